@@ -1,0 +1,86 @@
+"""The one way to compile a function, with a cache that cannot go stale.
+
+Numba checks only a function's own file before it trusts its cache, though the machine code also
+holds everything that the function calls. So the cache's folder is named for the text of every
+file that a kernel can depend on. It lies outside the install folder, which may be read-only.
+"""
+
+import hashlib
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from evacsel.files import PACKAGE, cache_folder
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def kernel(function: F) -> F:
+    """Compile on first use. Division by zero gives inf or nan, and the GIL is released."""
+    return _compile(function)
+
+
+def inlined(function: F) -> F:
+    """A kernel that LLVM merges into its callers, for small steps in hot loops."""
+    return _compile(function, forceinline=True)
+
+
+def lean(function: F) -> F:
+    """An inlined kernel that allocates nothing, and so need not count references to arrays."""
+    return _compile(function, forceinline=True, _nrt=False)
+
+
+def lean_kernel(function: F) -> F:
+    """A kernel that allocates nothing, and so need not count references to arrays."""
+    return _compile(function, _nrt=False)
+
+
+def _compile(function: F, **options: bool) -> F:
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
+        function
+    )
+    theirs = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(_folder(function.__module__.split(".")[1]))
+    try:
+        compiled.enable_caching()
+    except RuntimeError:
+        pass  # nowhere is writable, so every process compiles for itself
+    finally:
+        numba.config.CACHE_DIR = theirs
+    return cast(F, compiled)
+
+
+@cache
+def _folder(part: str) -> Path:
+    digest = hashlib.sha256()
+    for path in [Path(__file__), PACKAGE / "streams.py", *sorted((PACKAGE / part).rglob("*.py"))]:
+        text = path.read_bytes()
+        if b"evacsel.compiled" in text or b"numba" in text:
+            digest.update(text)
+    root = os.environ.get("NUMBA_CACHE_DIR") or cache_folder() / "compiled"
+    return Path(root) / f"{part}-{digest.hexdigest()[:12]}"
+
+
+@contextmanager
+def announcing(tell: Callable[[], None]) -> Iterator[None]:
+    """Call `tell` once if anything has to be compiled inside the block."""
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        told = False
+
+        def on_start(self, _: object) -> None:
+            if not self.told:
+                self.told = True
+                tell()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

@@ -1,0 +1,34 @@
+"""Errors that the user can mend."""
+
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+
+MOST_SHOWN = 40
+
+
+class InputError(ValueError):
+    """Bad input. Each problem names the file, the place, the cause and the way out.
+
+    The command line prints the problems without a traceback and exits with 2.
+    """
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems: Sequence[str] = problems
+
+    def __str__(self) -> str:
+        lines = list(self.problems[:MOST_SHOWN])
+        if len(self.problems) > MOST_SHOWN:
+            lines.append(f"… and {len(self.problems) - MOST_SHOWN:,} more problems.")
+        return "\n".join(lines)
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the nearest choice to a wrong word, or else some of the choices."""
+    by_lower = {choice.lower(): choice for choice in choices}
+    if close := get_close_matches(word.lower(), by_lower, n=1):
+        return f"Did you mean '{by_lower[close[0]]}'?"
+    names = list(by_lower.values())
+    if not names:
+        return "There are none to choose from."
+    return f"Choose from: {', '.join(names[:14])}{', …' if len(names) > 14 else '.'}"

@@ -1,0 +1,1 @@
+"""Roads, sources, shelters, routes, plans and the lower bound on clearance."""

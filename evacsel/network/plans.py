@@ -1,0 +1,69 @@
+"""Routes and plans, and the plans that come from combining each source's candidate routes."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import chain, combinations, product
+
+from evacsel.network.roads import Network
+
+
+@dataclass(frozen=True, slots=True)
+class Route:
+    """Links from a source to the first shelter that they reach, with no node twice."""
+
+    source: int  # position in `Network.nodes`
+    number: int  # from 1; within a scenario, one number means one way from this source
+    links: tuple[int, ...]  # positions in `Network.links`
+
+    def id(self, network: Network) -> str:
+        return f"{network.nodes[self.source].id}:{self.number}"
+
+    def nodes(self, network: Network) -> tuple[int, ...]:
+        return (self.source, *(network.links[link].head for link in self.links))
+
+    def shelter(self, network: Network) -> int:
+        return network.links[self.links[-1]].head
+
+    def time(self, network: Network) -> float:
+        return math.fsum(network.links[link].time for link in self.links)
+
+    def capacity(self, network: Network) -> float:
+        return min(network.links[link].capacity for link in self.links)
+
+
+@dataclass(frozen=True, slots=True)
+class Opening:
+    """A route as a plan opens it."""
+
+    route: Route
+    start: float = 0.0  # nobody sets out on it before this minute
+    share: float | None = None  # a source's routes all have shares, adding up to 1, or none has
+
+
+@dataclass(frozen=True)
+class Plan:
+    """At least one open route for every source."""
+
+    id: str
+    openings: tuple[Opening, ...]
+    # Contraflow: each of these links is closed to its own direction, and adds its capacity to the
+    # first link that runs the other way. That link exists, and no route uses a reversed one.
+    reversed: tuple[int, ...] = ()
+
+    @property
+    def routes(self) -> tuple[Route, ...]:
+        return tuple(opening.route for opening in self.openings)
+
+
+def count_combinations(candidates: Sequence[Sequence[Route]], use: int) -> int:
+    return math.prod(math.comb(len(routes), min(use, len(routes))) for routes in candidates)
+
+
+def combine(candidates: Sequence[Sequence[Route]], use: int) -> tuple[Plan, ...]:
+    """Every plan that opens `use` of each source's candidates, or all that it has."""
+    choices = [combinations(map(Opening, routes), min(use, len(routes))) for routes in candidates]
+    return tuple(
+        Plan(str(number), tuple(chain.from_iterable(choice)))
+        for number, choice in enumerate(product(*choices), start=1)
+    )

@@ -1,0 +1,100 @@
+"""The road network: nodes with people and shelters, and one-way links between them."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    id: str
+    people: int = 0
+    shelter: bool = False
+    places: int | None = None  # None: room for everyone
+    name: str = ""
+    x: float | None = None
+    y: float | None = None
+    zone: str = ""
+    through: bool = True  # False: routes may start or end here, but not pass
+
+    @property
+    def label(self) -> str:
+        return self.name or self.id
+
+
+@dataclass(frozen=True, slots=True)
+class Link:
+    id: str  # from the file, else the link's number among the rows, from 1
+    tail: int  # positions in `Network.nodes`
+    head: int
+    capacity: float  # people a minute, above 0
+    time: float  # minutes, 0 or more
+    capacity_sd: float | None = None  # None: the scenario's share of the mean
+    time_sd: float | None = None
+    name: str = ""
+
+
+@dataclass(frozen=True)
+class Network:
+    """Nodes and links in file order. Code refers to both by position, and users by id."""
+
+    nodes: tuple[Node, ...]
+    links: tuple[Link, ...]
+
+    @cached_property
+    def sources(self) -> tuple[int, ...]:
+        """Nodes whose people have to move. Those who live at a shelter are safe from the start."""
+        return tuple(i for i, node in enumerate(self.nodes) if node.people and not node.shelter)
+
+    @cached_property
+    def shelters(self) -> tuple[int, ...]:
+        return tuple(i for i, node in enumerate(self.nodes) if node.shelter)
+
+    @cached_property
+    def people(self) -> int:
+        return sum(node.people for node in self.nodes)
+
+    @cached_property
+    def node_index(self) -> dict[str, int]:
+        return {node.id: i for i, node in enumerate(self.nodes)}
+
+    @cached_property
+    def link_index(self) -> dict[str, int]:
+        return {link.id: i for i, link in enumerate(self.links)}
+
+    @cached_property
+    def tails(self) -> NDArray[np.int64]:
+        return np.array([link.tail for link in self.links], dtype=np.int64)
+
+    @cached_property
+    def heads(self) -> NDArray[np.int64]:
+        return np.array([link.head for link in self.links], dtype=np.int64)
+
+    @cached_property
+    def capacities(self) -> NDArray[np.float64]:
+        return np.array([link.capacity for link in self.links], dtype=np.float64)
+
+    @cached_property
+    def times(self) -> NDArray[np.float64]:
+        return np.array([link.time for link in self.links], dtype=np.float64)
+
+    @cached_property
+    def _by_ends(self) -> dict[tuple[int, int], list[int]]:
+        by_ends = defaultdict(list)
+        for i, link in enumerate(self.links):
+            by_ends[link.tail, link.head].append(i)
+        return dict(by_ends)
+
+    def between(self, tail: int, head: int) -> tuple[int, ...]:
+        """The links from one node to another, in file order."""
+        return tuple(self._by_ends.get((tail, head), ()))
+
+    def link_label(self, index: int) -> str:
+        link = self.links[index]
+        ends = f"{self.nodes[link.tail].label} → {self.nodes[link.head].label}"
+        if len(self.between(link.tail, link.head)) > 1:
+            ends += f", link {link.id}"
+        return f"{link.name} ({ends})" if link.name else ends

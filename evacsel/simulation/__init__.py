@@ -1,0 +1,1 @@
+"""Conditions, equilibrium loads, movement, outcome: one evacuation."""

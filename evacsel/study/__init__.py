@@ -1,0 +1,1 @@
+"""What users ask for: runs, evaluations, experiments and plan searches."""
