@@ -1,0 +1,14 @@
+"""The command line. Each file in `commands` adds one command to `app`."""
+
+import importlib
+import pkgutil
+
+from evacsel.cli import commands
+from evacsel.cli.app import app
+
+for _module in pkgutil.iter_modules(commands.__path__):
+    importlib.import_module(f"{commands.__name__}.{_module.name}")
+
+
+def main() -> None:
+    app(prog_name="evacsel")

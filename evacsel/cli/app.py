@@ -1,0 +1,66 @@
+"""The application, and how it ends on bad input and on Ctrl-C."""
+
+import sys
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+from evacsel import __version__
+from evacsel.errors import InputError
+from evacsel.report.words import printable
+
+CHOOSE = "Choose plans"
+INSPECT = "Look at a scenario"
+RESEARCH = "Compare sampling policies"
+
+_FIRST = ("run", "tui", "compare", "resume", "report", "scenarios", "import", "check", "plans")
+
+
+class Commands(TyperGroup):
+    def list_commands(self, ctx: Any) -> list[str]:
+        rest = sorted(set(self.commands) - set(_FIRST), key=lambda name: (name != "simulate", name))
+        return [name for name in _FIRST if name in self.commands] + rest
+
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            lines = [printable(line) for line in str(error).split("\n")]
+            print("Error:", "\n       ".join(lines), file=sys.stderr)
+            raise typer.Exit(2) from None
+        except KeyboardInterrupt:
+            print("Stopped.", file=sys.stderr)
+            raise typer.Exit(130) from None
+
+
+app = typer.Typer(
+    cls=Commands,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+@app.callback(invoke_without_command=True)
+def start(
+    ctx: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Choose the best evacuation plans by simulation, and know how sure the choice is.
+
+    Try `evacsel run`. In a terminal, `evacsel` alone opens the live view.
+    """
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a narrow encoding must not end a run
+            stream.reconfigure(errors="replace")
+    if version:
+        print(f"evacsel {__version__}")
+        raise typer.Exit
+    if ctx.invoked_subcommand is None:
+        if sys.stdin and sys.stdin.isatty() and sys.stdout.isatty():
+            from evacsel.tui import launch
+
+            launch()
+        else:
+            print(ctx.get_help())

@@ -1,0 +1,86 @@
+"""Results go to standard output; progress and warnings go to standard error."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console, RenderableType
+
+from evacsel.report.words import printable
+
+_SECONDS_BETWEEN_LINES = 5
+_WIDTH_OF_A_FILE = 110
+
+
+def show(*parts: RenderableType) -> None:
+    """Print results. Strings are never read as markup."""
+    width = None if sys.stdout.isatty() else _WIDTH_OF_A_FILE
+    console = Console(markup=False, emoji=False, highlight=False, width=width)
+    for part in parts:
+        console.print(part)
+
+
+def show_json(data: object) -> None:
+    print(json.dumps(data, indent=2, allow_nan=False))
+
+
+def note(message: str) -> None:
+    print(printable(message), file=sys.stderr)
+
+
+def warn(message: str) -> None:
+    note(f"Warning: {message}")
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str, int, int], None]]:
+    """Yield `advance(what, done, total)`, and say so if anything has to be compiled meanwhile.
+
+    A terminal gets a bar with the time remaining, and a log gets a line now and then.
+    """
+    from rich import progress as bars
+
+    from evacsel.compiled import announcing
+
+    with announcing(lambda: note("First use: compiling, which takes some seconds, once.")):
+        if not sys.stderr.isatty():
+            yield _Log().advance
+            return
+        with bars.Progress(
+            bars.TextColumn("{task.description}", markup=False),
+            bars.BarColumn(),
+            bars.MofNCompleteColumn(separator=" / "),
+            bars.TimeRemainingColumn(),
+            console=Console(stderr=True),
+            transient=True,
+            redirect_stdout=False,
+        ) as bar:
+            tasks: dict[str, bars.TaskID] = {}
+
+            def advance(what: str, done: int, total: int) -> None:
+                if what not in tasks:
+                    while tasks:
+                        bar.remove_task(tasks.popitem()[1])
+                    tasks[what] = bar.add_task(printable(what), total=total, completed=done)
+                bar.update(tasks[what], completed=done, total=total)
+
+            yield advance
+
+
+class _Log:
+    def __init__(self) -> None:
+        self.what = ""
+        self.began = self.said = 0.0
+        self.first = 0
+
+    def advance(self, what: str, done: int, total: int) -> None:
+        now = time.monotonic()
+        if what != self.what:
+            self.what, self.began, self.said, self.first = what, now, now, done
+            note(f"{what}: {done} / {total}")
+        elif now - self.said > _SECONDS_BETWEEN_LINES and done > self.first:
+            self.said = now
+            left = (now - self.began) * (total - done) / (done - self.first)
+            note(f"{what}: {done} / {total}, about {left:.0f} s left")

@@ -1,0 +1,50 @@
+"""Arguments and options that commands share."""
+
+import json
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from evacsel.cli.console import warn
+
+if TYPE_CHECKING:
+    from evacsel.scenario.scenario import Scenario
+
+ScenarioName = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A bundled name or a TOML file.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Set = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="TABLE.KEY=VALUE", help="Change a scenario key. Repeatable."),
+]
+Seed = Annotated[int | None, typer.Option(help="The same seed gives the same result.")]
+Workers = Annotated[
+    int | None, typer.Option(min=1, help="Processes to use.", show_default="all cores")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask cluster.")
+]
+Policy = Annotated[str | None, typer.Option(help="How replications are shared among the plans.")]
+Top = Annotated[int | None, typer.Option(help="How many to choose.")]
+Budget = Annotated[int | None, typer.Option(help="The most replications to spend.")]
+Tolerance = Annotated[float | None, typer.Option(help="Minutes that make no practical difference.")]
+Confidence = Annotated[
+    float | None, typer.Option(help="Stop once the choice is this likely to be good, like 0.95.")
+]
+
+
+def overrides(changes: list[str] | None, **selection: object) -> list[str]:
+    """`--set`, followed by the short forms of `[selection]` keys that were given."""
+    given = {key: value for key, value in selection.items() if value is not None}
+    return [*(changes or ()), *(f"selection.{key}={json.dumps(v)}" for key, v in given.items())]
+
+
+def open_scenario(name: str, changes: list[str] | None, **selection: object) -> "Scenario":
+    """Load the scenario and print its warnings."""
+    from evacsel.scenario.loading import load
+
+    scenario = load(name, overrides(changes, **selection))
+    for warning in scenario.warnings:
+        warn(warning)
+    return scenario

@@ -1,0 +1,31 @@
+"""Small pieces of wording that screens and pages share."""
+
+import re
+from collections.abc import Sequence
+
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+
+
+def printable(text: str) -> str:
+    """Users' text without the characters that would steer a terminal."""
+    return _CONTROLS.sub(lambda found: " " if found[0].isspace() else "\ufffd", text)
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """Such as "a, b and c", or "a, b and 5 more"."""
+    if len(names) > most:
+        return f"{', '.join(names[: most - 1])} and {len(names) - most + 1:,} more"
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def percent(chance: float) -> str:
+    """A chance that is never rounded to a certainty or to nothing."""
+    if 0.999 < chance < 1:
+        return "over 99.9%"
+    if 0 < chance < 0.001:
+        return "under 0.1%"
+    return f"{chance:.1%}" if 0.99 < chance < 1 or 0 < chance < 0.1 else f"{chance:.0%}"

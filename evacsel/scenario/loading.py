@@ -1,0 +1,173 @@
+"""Loading a scenario: its document, its network, its model and its own plans."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from os import PathLike, fspath
+from pathlib import Path
+
+from evacsel.errors import InputError, suggest
+from evacsel.files import bundled
+from evacsel.network.folder import read_network
+from evacsel.network.plans import Plan
+from evacsel.network.roads import Network
+from evacsel.scenario.reading import Reading, read, relative
+from evacsel.scenario.scenario import Evacuation, Scenario
+from evacsel.scenario.schema import Document, Mobilisation
+from evacsel.scenario.validation import Origins
+from evacsel.simulation.model import Closure, Model
+
+_EVACUATION_KEYS = (
+    "network",
+    "uncertainty",
+    "plans",
+    "model",
+    "mobilisation",
+    "shelters",
+    "closures",
+)
+
+# The share of people who are ready, against the share of the mobilisation time that has passed.
+_SHAPES = {
+    "uniform": lambda x: x,
+    "s-curve": lambda x: x * x * (3 - 2 * x),
+    "early": lambda x: x * (2 - x),
+    "late": lambda x: x * x,
+}
+
+
+def load(name: str | PathLike[str], overrides: Sequence[str] = ()) -> Scenario:
+    """Read a bundled scenario or a file. Each override is `TABLE.KEY=VALUE`."""
+    reading = read(fspath(name), overrides)
+    document, origins = reading.document, reading.origins
+    scenario = Scenario(fspath(name), document, origins, None, tuple(overrides))
+    if document.synthetic:
+        if extra := [key for key in _EVACUATION_KEYS if key in document.model_fields_set]:
+            raise InputError(
+                f"{origins.place(extra[0])} has no place beside [synthetic]. Remove one of them."
+            )
+        return scenario
+    folder = _network_folder(reading)
+    network, warnings = read_network(folder)
+    network = _with_places(network, document, origins)
+    model = build_model(document, network, origins)
+    own_plans = _own_plans(reading, folder, network)
+    return replace(
+        scenario, evacuation=Evacuation(network, model, own_plans), warnings=tuple(warnings)
+    )
+
+
+def _network_folder(reading: Reading) -> Path:
+    name, place = reading.document.network, reading.origins.place("network")
+    if name is None:
+        raise InputError(
+            f'{place} is missing. Add network = "FOLDER", the folder of links.csv and nodes.csv, '
+            "or a [synthetic] table."
+        )
+    names = sorted(path.name for path in bundled("networks").iterdir() if path.is_dir())
+    folder = relative(reading.homes["network"], name)
+    # A folder of results that happens to bear a bundled network's name does not hide it.
+    if name in names and not any(p.stem.lower() in ("links", "nodes") for p in folder.glob("*")):
+        return bundled("networks") / name
+    if folder.is_dir():
+        return folder
+    if folder.exists():
+        raise InputError(
+            f"{place}: {folder} is a file. Name the folder of links.csv and nodes.csv."
+        )
+    raise InputError(
+        f"{place}: there is no folder {folder}, and no bundled network '{name}'. "
+        f"Give a path from the scenario file's folder, or one of: {', '.join(names)}."
+    )
+
+
+def _own_plans(reading: Reading, folder: Path, network: Network) -> tuple[Plan, ...]:
+    table, place = reading.document.plans, reading.origins.place
+    if table.file is None:
+        if table.generate is False:
+            raise InputError(f"{place('plans', 'generate')} is false, so give plans.file too.")
+        return ()
+    from evacsel.network.plan_file import read_plans
+
+    paths = [relative(home, table.file) for home in (reading.homes["plans.file"], folder)]
+    for path in paths:
+        if path.exists():
+            return read_plans(path, network, table.routes)
+    raise InputError(f"{place('plans', 'file')}: there is no file {paths[0]}. Check the path.")
+
+
+def _with_places(network: Network, document: Document, origins: Origins) -> Network:
+    nodes = list(network.nodes)
+    shelters = {nodes[index].id: index for index in network.shelters}
+    for name, places in document.shelters.items():
+        place = origins.place("shelters", name)
+        if name not in shelters:
+            raise InputError(f"{place} is not a shelter. {suggest(name, shelters)}")
+        node = nodes[shelters[name]]
+        if places < node.people:
+            raise InputError(f"{place} must leave places for the {node.people} who live there.")
+        nodes[shelters[name]] = replace(node, places=places)
+    return replace(network, nodes=tuple(nodes)) if document.shelters else network
+
+
+def build_model(document: Document, network: Network, origins: Origins) -> Model:
+    closures = tuple(
+        Closure(
+            _closed_links(
+                table.link, table.both_ways, network, origins.place("closures", i, "link")
+            ),
+            table.at,
+            math.inf if table.until is None else table.until,
+            table.capacity,
+            table.chance,
+            table.known,
+        )
+        for i, table in enumerate(document.closures)
+    )
+    model = Model(
+        **dict(document.model),
+        **dict(document.uncertainty),
+        closures=closures,
+        mobilisation=_curve(document.mobilisation),
+    )
+    if model.engine == "compiled" and model.surprise:
+        raise InputError(
+            f'{origins.place("model", "engine")} is "compiled", which cannot simulate '
+            f'{model.surprise}. Use "simpy", or leave the engine unset.'
+        )
+    return model
+
+
+def _closed_links(link: object, both_ways: bool, network: Network, place: str) -> tuple[int, ...]:
+    if isinstance(link, list):
+        for name in map(str, link):
+            if name not in network.node_index:
+                advice = suggest(name, network.node_index)
+                raise InputError(f"{place}: the network has no node '{name}'. {advice}")
+        tail, head = (network.node_index[str(name)] for name in link)
+        links = network.between(tail, head)
+    elif str(link) in network.link_index:
+        links = (network.link_index[str(link)],)
+        tail, head = network.links[links[0]].tail, network.links[links[0]].head
+    else:
+        raise InputError(
+            f'{place}: no link has the id \'{link}\'. Check it, or give ["from", "to"].'
+        )
+    if both_ways and tail != head:
+        links += network.between(head, tail)
+    if not links:
+        start, end = network.nodes[tail].id, network.nodes[head].id
+        ends = [network.nodes[out.head].id for out in network.links if out.tail == tail]
+        advice = f"Links from there lead to: {', '.join(ends)}." if ends else "None leaves there."
+        raise InputError(f"{place}: no link leads from '{start}' to '{end}'. {advice}")
+    return links
+
+
+def _curve(table: Mobilisation | None) -> tuple[tuple[float, float], ...]:
+    if table is None:
+        return ()
+    if table.table:
+        return table.table if table.table[0][0] == 0 else ((0.0, 0.0), *table.table)
+    assert table.minutes
+    shape = _SHAPES[table.shape or "uniform"]
+    return tuple((table.minutes * i / 200, shape(i / 200)) for i in range(201))  # type: ignore[no-untyped-call]

@@ -1,0 +1,161 @@
+"""From a scenario's name or file to one validated document, by way of `extends` and `--set`."""
+
+import re
+import tomllib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from evacsel.errors import InputError, suggest
+from evacsel.files import bundled
+from evacsel.network.text import read_text
+from evacsel.scenario.schema import Document
+from evacsel.scenario.validation import Origins, validate
+
+_PATH_KEYS = {"network", "plans.file"}
+
+
+@dataclass(frozen=True)
+class Reading:
+    document: Document
+    origins: Origins
+    homes: dict[str, Path]  # for each key that holds a path, the folder that it is relative to
+
+
+def bundled_names() -> list[str]:
+    """Evacuation scenarios first, and each one before its variations."""
+    names = [path.stem for path in bundled("scenarios").glob("*.toml")]
+    return sorted(names, key=lambda name: (name.startswith("experiment"), name))
+
+
+def read(name: str, overrides: Sequence[str] = ()) -> Reading:
+    data: dict[str, Any] = {}
+    homes: dict[str, Path] = {}
+    files = _lineage(name)
+    for _, path, _, own in reversed(files):
+        data.pop("description", None)
+        data["title"] = path.stem
+        if "mobilisation" in own:  # a table and a shape cannot be mixed
+            data.pop("mobilisation", None)
+        _merge(data, own)
+        if "network" in own:
+            homes["network"] = path.parent
+        if isinstance(own.get("plans"), dict) and "file" in own["plans"]:
+            homes["plans.file"] = path.parent
+    data.pop("extends", None)
+    keys = set()
+    for override in overrides:
+        key, value = _override(data, override)
+        keys.add(key)
+        if key in _PATH_KEYS:
+            beside = files[0][1].parent
+            homes[key] = beside if (beside / str(value)).exists() else Path()
+    origins = Origins(name, tuple((label, text) for label, _, text, _ in files), frozenset(keys))
+    return Reading(validate(data, origins), origins, homes)
+
+
+def _lineage(name: str) -> list[tuple[str, Path, str, dict[str, Any]]]:
+    """The label, path, text and data of a scenario, then of the one it extends, and so on."""
+    files: list[tuple[str, Path, str, dict[str, Any]]] = []
+    path, label = _locate(name, Path(), ""), name
+    while True:
+        text = read_text(path)
+        data = _parse(text, label)
+        files.append((label, path, text, data))
+        if "extends" not in data:
+            return files
+        place = Origins(label, ((label, text),)).place("extends")
+        if not isinstance(data["extends"], str):
+            raise InputError(f"{place} must be one scenario's name or file, in quotes.")
+        path = _locate(data["extends"], path.parent, f"{place}: ", besides=path)
+        if any(path.resolve() == earlier.resolve() for _, earlier, _, _ in files):
+            raise InputError(f"{place} leads back to {path}. Remove one link of the circle.")
+        label = path.stem if path.parent == bundled("scenarios") else str(path)
+
+
+def _locate(name: str, home: Path, place: str, besides: Path | None = None) -> Path:
+    given = relative(home, name)
+    ours = [bundled("scenarios") / f"{name}.toml"] if name in bundled_names() else []
+    # On the command line a bundled name means the same in every folder.
+    near = [Path(f"{given}.toml"), given / "scenario.toml"]
+    for path in [given, *near, *ours] if besides else [given, *ours, *near]:
+        if path.is_file() and (path != besides or not ours):
+            return path
+    advice = "Check the path." if "." in name or "/" in name else suggest(name, bundled_names())
+    raise InputError(f"{place}{name}: no such file, and no bundled scenario of that name. {advice}")
+
+
+def relative(home: Path, name: str) -> Path:
+    """A path as a user wrote it, perhaps on Windows."""
+    try:
+        path = home / Path(name).expanduser()
+        return path if path.exists() else home / name.replace("\\", "/")
+    except (OSError, RuntimeError, ValueError):
+        raise InputError(f"{name[:80]!r} cannot be a path. Check it.") from None
+
+
+def _parse(text: str, label: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{label}: its lists are nested too deeply. Flatten them.") from None
+    except tomllib.TOMLDecodeError as error:
+        lines = text.rstrip().split("\n")
+        where = re.search(r"line (\d+)", str(error))
+        number = min(int(where[1]), len(lines)) if where else len(lines)
+        line = lines[number - 1]
+        if re.search("[“”‘’„]", line):
+            advice = 'Use straight quotes (") in place of curly ones.'
+        elif re.search(r"=\s*\d+,\d+", line):
+            advice = "Write numbers with a decimal point and no separators."
+        elif "\\" in line:
+            advice = "Write paths with / in place of \\."
+        elif re.search("[\u00a0\u2000-\u200b\u3000]", line):
+            advice = "The line has a no-break or other special space: type it again."
+        else:
+            advice = 'Write key = value, once for each key, with text in "quotes".'
+        cause = re.sub(r" \(at .*\)", "", str(error))
+        raise InputError(
+            f"{label}, line {number}: not valid TOML ({cause}): {line.strip()[:60]}\n{advice}"
+        ) from None
+
+
+def _merge(data: dict[str, Any], own: dict[str, Any]) -> None:
+    for key, value in own.items():
+        if isinstance(value, dict) and isinstance(data.get(key), dict):
+            data[key] = data[key] | value
+        elif key == "closures" and isinstance(value, list) and isinstance(data.get(key), list):
+            data[key] = data[key] + value
+        else:
+            data[key] = value
+
+
+def _override(data: dict[str, Any], override: str) -> tuple[str, Any]:
+    """Apply `TABLE.KEY=VALUE`. An empty value unsets the key, and `closures.1.at` is the first's."""
+    key, equals, text = (part.strip() for part in override.partition("="))
+    if not equals or not key:
+        raise InputError(f"--set {override}: write it as TABLE.KEY=VALUE, like model.step=0.5.")
+    if key == "extends":
+        raise InputError("--set extends: this key can only stand in a file. Put it there.")
+    try:
+        value = tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        value = text
+    *parents, last = key.split(".", 1 if key.startswith("shelters.") else -1)
+    table: Any = data
+    for part in parents:
+        if isinstance(table, list) and part.isdecimal() and 1 <= int(part) <= len(table):
+            table = table[int(part) - 1]
+        elif isinstance(table, dict):
+            table = table.setdefault(part, {})
+    if not isinstance(table, dict):
+        raise InputError(
+            f"--set {override}: {'.'.join(parents)} is not a table here. Give its whole value, "
+            "or for a closure its number from 1, like closures.1.at=5."
+        )
+    if text:
+        table[last] = value
+    else:
+        table.pop(last, None)
+    return re.sub(r"^closures\.(\d+)", r"closures[\1]", key), value

@@ -1,0 +1,30 @@
+"""A scenario with everything that it names read in."""
+
+from dataclasses import dataclass
+
+from evacsel.network.plans import Plan
+from evacsel.network.roads import Network
+from evacsel.scenario.schema import Document
+from evacsel.scenario.validation import Origins
+from evacsel.simulation.model import Model
+
+
+@dataclass(frozen=True)
+class Evacuation:
+    network: Network
+    model: Model
+    own_plans: tuple[Plan, ...] = ()  # from the plans file
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str  # as the user gave it: a bundled name or a path
+    document: Document
+    origins: Origins
+    evacuation: Evacuation | None  # None: a synthetic scenario
+    overrides: tuple[str, ...] = ()  # each as `--set` takes it
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def title(self) -> str:
+        return self.document.title

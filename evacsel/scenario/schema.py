@@ -1,0 +1,159 @@
+"""The tables and keys of a scenario file."""
+
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from evacsel.simulation.model import Congestion, Engine, Objective, Rounding
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("must be a number")
+    return value
+
+
+def _folded(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+Word = BeforeValidator(_folded)
+Number = Annotated[float, BeforeValidator(_not_boolean), Field(ge=-1e100, le=1e100)]
+Amount = Annotated[Number, Field(ge=0, le=1e9)]
+Positive = Annotated[Number, Field(gt=0, le=1e9)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Spread = Annotated[Number, Field(ge=0, le=3)]
+Whole = Annotated[int, BeforeValidator(_not_boolean)]
+Count = Annotated[Whole, Field(ge=1, le=10**9)]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        defer_build=True,
+    )
+
+
+class Uncertainty(Table):
+    capacity_cv: Spread = 0.1
+    time_cv: Spread = 0.1
+    people_cv: Spread = 0.0
+    slowdown: Annotated[Number, Field(ge=0.01, le=100)] = 1.0
+    slowdown_cv: Spread = 0.0
+
+
+class Plans(Table):
+    routes: Annotated[Count, Field(le=50)] = 3
+    use: Count = 2
+    file: str | None = None
+    generate: bool | None = None  # unset: only where there is no file
+    list_limit: Annotated[Count, Field(le=100_000)] = 2000  # past this many combinations, search
+    shortlist: Annotated[Count, Field(le=1000)] = 20
+
+
+class ModelTable(Table):
+    congestion: Annotated[Congestion, Word] = "priority"
+    objective: Annotated[Objective, Word] = "clearance"
+    rounding: Annotated[Rounding, Word] = "up"
+    step: Annotated[Number, Field(ge=1e-4, le=1440)] = 1.0
+    engine: Annotated[Engine | None, Word] = None
+    deadline: Positive | None = None
+
+    @model_validator(mode="after")
+    def _deadline_given(self) -> Self:
+        if self.objective == "deadline" and self.deadline is None:
+            raise ValueError('needs a deadline in minutes, since objective is "deadline"')
+        return self
+
+
+class Mobilisation(Table):
+    shape: Annotated[Literal["uniform", "s-curve", "early", "late"] | None, Word] = None
+    minutes: Positive | None = None
+    table: tuple[tuple[Amount, Share], ...] | None = None
+
+    @model_validator(mode="after")
+    def _one_curve(self) -> Self:
+        if self.table is None:
+            if self.minutes is None:
+                raise ValueError("needs minutes (when the last are ready) and a shape, or a table")
+        elif self.shape or self.minutes:
+            raise ValueError("takes a table, or a shape and minutes, but not both")
+        elif not self.table or self.table[-1][1] != 1:
+            raise ValueError("needs a table of [minute, share] that ends at a share of 1")
+        elif any(b[0] <= a[0] or b[1] < a[1] for a, b in pairwise(self.table)):
+            raise ValueError("needs a table whose minutes rise and whose shares never fall")
+        return self
+
+
+class ClosureTable(Table):
+    link: Any
+    both_ways: bool = False
+    at: Amount = 0.0
+    until: Amount | None = None
+    capacity: Share = 0.0
+    chance: Share = 1.0
+    known: bool = True
+
+    @model_validator(mode="after")
+    def _sound(self) -> Self:
+        parts = self.link if isinstance(self.link, list) and len(self.link) == 2 else [self.link]
+        if any(type(part) not in (str, int) for part in parts):
+            raise ValueError('needs link = ["from", "to"], or one link\'s id')
+        if self.until is not None and self.until <= self.at:
+            raise ValueError("must end after it begins: make until later than at")
+        return self
+
+
+class Selection(Table):
+    top: Count | None = None
+    budget: Count | None = None
+    initial: Count | None = None
+    policy: Annotated[str | None, Word] = None
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
+    tolerance: Amount | None = None
+    confidence: Annotated[Number, Field(gt=0, lt=1)] | None = None
+    common_random_numbers: bool | None = None
+
+
+class Experiment(Table):
+    policies: tuple[str, ...] | None = None
+    macros: Count | None = None
+
+
+class Ramp(Table):
+    first: Number
+    step: Number
+
+
+Values = Number | Ramp | tuple[Number, ...]
+
+
+class Synthetic(Table):
+    alternatives: Annotated[Whole, Field(ge=2, le=1_000_000)] | None = None
+    goal: Annotated[Literal["max", "min"], Word] = "max"
+    distribution: Annotated[Literal["normal", "exponential", "bernoulli"], Word] = "normal"
+    mean: Values = 0.0
+    prior_sd: Values | None = None
+    sd: Values | None = None
+
+
+class Document(Table):
+    """A whole scenario, after `extends` and `--set`."""
+
+    title: str = ""
+    description: str = ""
+    extends: str | None = None
+    network: str | None = None
+    uncertainty: Uncertainty = Field(default_factory=Uncertainty)
+    plans: Plans = Field(default_factory=Plans)
+    model: ModelTable = Field(default_factory=ModelTable)
+    mobilisation: Mobilisation | None = None
+    shelters: dict[str, Annotated[Whole, Field(ge=0, le=10**9)]] = Field(default_factory=dict)
+    closures: tuple[ClosureTable, ...] = ()
+    synthetic: Synthetic | None = None
+    selection: Selection = Field(default_factory=Selection)
+    experiment: Experiment = Field(default_factory=Experiment)

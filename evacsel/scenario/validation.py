@@ -1,0 +1,128 @@
+"""Checking a scenario's keys and values, in words that say where a mistake is and how to mend it."""
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, get_args
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from evacsel.errors import InputError, suggest
+from evacsel.scenario.schema import Document, Table
+
+Key = Sequence[str | int]
+
+_WANTED = {
+    "int_parsing": "must be a whole number",
+    "int_type": "must be a whole number",
+    "int_from_float": "must be a whole number",
+    "float_parsing": "must be a number, with a point for decimals",
+    "float_type": "must be a number",
+    "finite_number": "must be a finite number",
+    "bool_parsing": "must be true or false",
+    "bool_type": "must be true or false",
+    "string_type": "must be text in quotes",
+    "model_type": "must be a table, under its own [heading]",
+    "dict_type": "must be a table, under its own [heading]",
+    "tuple_type": "must be a list",
+    "greater_than": "must be above {gt:,.12g}",
+    "greater_than_equal": "must be at least {ge:,.12g}",
+    "less_than": "must be below {lt:,.12g}",
+    "less_than_equal": "must be at most {le:,.12g}",
+    "literal_error": "must be {expected}",
+    "value_error": "{error}",
+}
+
+
+@dataclass(frozen=True)
+class Origins:
+    """Where each key came from: the files, the extending one first, and the command line."""
+
+    name: str
+    files: tuple[tuple[str, str], ...] = ()  # name and text
+    overridden: frozenset[str] = field(default_factory=frozenset)
+
+    def place(self, *key: str | int) -> str:
+        """Such as `town.toml, line 7: model.step`."""
+        dotted = "".join(f"[{k + 1}]" if isinstance(k, int) else f".{k}" for k in key)[1:]
+        if any(
+            dotted == given or dotted.startswith((f"{given}.", f"{given}["))
+            for given in self.overridden
+        ):
+            return f"{self.name}, as set on the command line: {dotted}"
+        matches = [
+            (name, line) for name, text in reversed(self.files) for line in _lines(text, key)
+        ]
+        if numbers := [k for k in key[1:2] if isinstance(k, int)]:
+            matches = matches[numbers[0] : numbers[0] + 1]
+        if matches:
+            return f"{matches[-1][0]}, line {matches[-1][1]}: {dotted}"
+        return f"{self.name}: {dotted}"
+
+
+def _lines(text: str, key: Key) -> list[int]:
+    """The line of a key in each table that could hold it, or of the heading of a repeated table."""
+    words = [k for k in key if isinstance(k, str)]
+    repeated = len(key) > 1 and isinstance(key[1], int)
+    table, found = "", []
+    for number, line in enumerate(text.splitlines(), start=1):
+        if heading := re.match(r"\s*\[+\s*([\w.-]+)\s*\]", line):
+            table = heading[1]
+            if table == words[0] and (repeated or len(words) == 1):
+                found.append(number)
+        elif entry := re.match(r"\s*\"?([\w.-]+)\"?\s*=", line):
+            path = f"{table}.{entry[1]}".lstrip(".")
+            if path == ".".join(words[:2]):
+                found[len(found) - (repeated and bool(found)) :] = [number]
+    return found
+
+
+def validate(data: Mapping[str, Any], origins: Origins) -> Document:
+    try:
+        return Document.model_validate(data)
+    except ValidationError as error:
+        problems = dict.fromkeys(_explain(item, origins) for item in error.errors())
+        raise InputError(*problems) from None
+
+
+def _explain(error: ErrorDetails, origins: Origins) -> str:
+    key, kind = error["loc"], error["type"]
+    if key[0] == "synthetic" and len(key) > 2:
+        wanted = "must be a number, a list of numbers, or { first = 1, step = 1 }"
+        return f"{origins.place(*key[:2])} {wanted}."
+    place = origins.place(*key)
+    if kind == "extra_forbidden":
+        return f"{place} is not a known key. {_right_key(key)}"
+    if kind == "missing":
+        return f"{place} is missing. Add it."
+    if key == ("closures",):
+        return f"{place} must be a list: write [[closures]], with double brackets, above each."
+    wanted = _WANTED[kind].format(**error.get("ctx", {})) if kind in _WANTED else error["msg"]
+    if isinstance(error["input"], dict):
+        return f"{place} {wanted}."
+    given = json.dumps(error["input"], default=str, ensure_ascii=False)
+    advice = ""
+    if kind in ("less_than", "less_than_equal") and key[-1] in _SHARES:
+        advice = " It is a share: write 0.95 for 95%."
+    return f"{place} {wanted}, not {given[:60]}.{advice}"
+
+
+_SHARES = {"confidence", "chance", "capacity", "capacity_cv", "time_cv", "people_cv", "slowdown_cv"}
+
+
+def _right_key(key: Key) -> str:
+    tables = {"": Document} | {
+        name: kind
+        for name, info in Document.model_fields.items()
+        for kind in (info.annotation, *get_args(info.annotation))
+        if isinstance(kind, type) and issubclass(kind, Table)
+    }
+    word = str(key[-1])
+    for name, table in tables.items():
+        if word in table.model_fields:
+            if not name:
+                return "It belongs at the top of the file, above the first [heading]."
+            return f"It belongs under [{name}], as {name}.{word}."
+    return suggest(word, tables[str(key[0]) if len(key) > 1 else ""].model_fields)

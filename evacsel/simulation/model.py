@@ -1,0 +1,64 @@
+"""Everything about an evacuation other than its network and its plan."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+Congestion = Literal["priority", "none", "fifo"]
+Objective = Literal["clearance", "p90", "span", "deadline"]
+Rounding = Literal["up", "carry"]
+Engine = Literal["simpy", "compiled"]
+
+# Sums of decimal fractions miss whole numbers by a hair, which must not cost a tick or a person.
+SLACK = 1e-9
+
+
+def ceil(x: float) -> int:
+    return math.ceil(x - SLACK)
+
+
+def floor(x: float) -> int:
+    return math.floor(x + SLACK)
+
+
+@dataclass(frozen=True)
+class Closure:
+    """Links that admit fewer people, or none, for a time. Those already on them go on."""
+
+    links: tuple[int, ...]
+    at: float = 0.0
+    until: float = math.inf
+    capacity: float = 0.0  # the share that is left
+    chance: float = 1.0
+    known: bool = True  # whether evacuees know of it before they leave
+
+
+@dataclass(frozen=True)
+class Model:
+    congestion: Congestion = "priority"
+    objective: Objective = "clearance"
+    rounding: Rounding = "up"
+    step: float = 1.0
+    engine: Engine | None = None
+    deadline: float | None = None
+    capacity_cv: float = 0.1
+    time_cv: float = 0.1
+    people_cv: float = 0.0
+    slowdown: float = 1.0  # multiplies every time and divides every capacity
+    slowdown_cv: float = 0.0
+    closures: tuple[Closure, ...] = ()
+    # (minute, share of the people who are ready), rising to 1. Empty: all are ready at once.
+    mobilisation: tuple[tuple[float, float], ...] = ()
+
+    @property
+    def surprise(self) -> str | None:
+        """What evacuees cannot foresee, if anything. Only the SimPy engine can play that out."""
+        if self.congestion == "fifo":
+            return "first-come-first-served queues"
+        if any(not closure.known and closure.chance > 0 for closure in self.closures):
+            return "a closure that is not known beforehand"
+        return None
+
+    @property
+    def chosen_engine(self) -> Engine:
+        return self.engine or ("simpy" if self.surprise else "compiled")

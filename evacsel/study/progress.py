@@ -1,0 +1,10 @@
+"""How long work reports on itself."""
+
+from collections.abc import Callable
+
+# Called as advance(what, done, total). It may raise to stop the work.
+Advance = Callable[[str, int, int], None]
+
+
+def quietly(what: str, done: int, total: int) -> None:
+    """Report nothing."""
