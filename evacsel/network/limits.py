@@ -1,0 +1,25 @@
+"""The largest inputs that evacsel takes. Past them it refuses at once, before memory runs out."""
+
+from evacsel.errors import InputError
+
+MAX_NODES = 200_000
+MAX_LINKS = 500_000
+MAX_PEOPLE = 50_000_000  # the loader counts people in 32 bits
+MAX_TICKS = 100_000
+MAX_ROWS = 2_000_000  # of any table; one with a row for each vehicle is the longest
+MAX_FILE_BYTES = 256 * 2**20  # of any file, and of a workbook once unpacked
+MAX_VALUE = 1e12  # of any capacity, time, length or coordinate
+
+
+def check_size(place: object, *, nodes: int = 0, links: int = 0, people: float = 0) -> None:
+    """Refuse counts past the limits. `place` is the file or flag that they come from."""
+    for count, limit, what in (
+        (nodes, MAX_NODES, "nodes"),
+        (links, MAX_LINKS, "links"),
+        (people, MAX_PEOPLE, "people"),
+    ):
+        if count > limit:
+            raise InputError(
+                f"{place}: more than {limit:,} {what}, which is the limit. "
+                "Cut it down to the area that is to be evacuated."
+            )
