@@ -11,6 +11,7 @@ Engine = Literal["simpy", "compiled"]
 
 # Sums of decimal fractions miss whole numbers by a hair, which must not cost a tick or a person.
 SLACK = 1e-9
+NEVER = 2**30  # a tick past the end of any evacuation
 
 
 def ceil(x: float) -> int:
@@ -62,3 +63,16 @@ class Model:
     @property
     def chosen_engine(self) -> Engine:
         return self.engine or ("simpy" if self.surprise else "compiled")
+
+    def tick(self, minute: float) -> int:
+        """The first tick that is not before a minute."""
+        return ceil(min(minute / self.step, NEVER))
+
+    def ticks_of(self, closure: int) -> tuple[int, int]:
+        """The tick at which a closure begins, and the first after it."""
+        return self.tick(self.closures[closure].at), self.tick(self.closures[closure].until)
+
+    def rate(self, capacity: float) -> float:
+        """People a tick, from people a minute."""
+        exact = capacity * self.step
+        return exact if self.rounding == "carry" or not exact else max(1, ceil(exact))

@@ -1,0 +1,90 @@
+"""One day's conditions: each link's capacity and time, each source's people, what is closed."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from evacsel import streams
+from evacsel.compiled import lean, lean_kernel
+from evacsel.network.limits import MAX_PEOPLE
+from evacsel.network.roads import Network
+from evacsel.simulation.model import Model
+
+
+class Conditions(NamedTuple):
+    capacity: NDArray[np.float64]  # people a minute, for each link
+    time: NDArray[np.float64]  # minutes
+    people: NDArray[np.int64]  # for each of the network's sources
+    closed: NDArray[np.bool_]  # whether each of the model's closures happens
+
+
+class Uncertainty(NamedTuple):
+    """Log-normal laws, each a row of the mean and s, the deviation of the logarithm."""
+
+    capacity: NDArray[np.float64]
+    time: NDArray[np.float64]
+    people: NDArray[np.float64]
+    slowdown: NDArray[np.float64]
+    chance: NDArray[np.float64]  # of each closure
+
+
+def uncertainty_of(network: Network, model: Model) -> Uncertainty:
+    people = np.array([network.nodes[source].people for source in network.sources], dtype=float)
+    capacity_sd = [
+        link.capacity * model.capacity_cv if link.capacity_sd is None else link.capacity_sd
+        for link in network.links
+    ]
+    time_sd = [
+        link.time * model.time_cv if link.time_sd is None else link.time_sd
+        for link in network.links
+    ]
+    return Uncertainty(
+        _laws(network.capacities, capacity_sd),
+        _laws(network.times, time_sd),
+        _laws(people, people * model.people_cv),
+        _laws(np.array([model.slowdown]), [model.slowdown * model.slowdown_cv]),
+        np.array([closure.chance for closure in model.closures], dtype=float),
+    )
+
+
+def _laws(means: NDArray[np.float64], sds: ArrayLike) -> NDArray[np.float64]:
+    ratio = np.divide(sds, means, out=np.zeros_like(means), where=means > 0)
+    return np.column_stack([means, np.sqrt(np.log1p(ratio**2))])
+
+
+def at_means(uncertainty: Uncertainty) -> Conditions:
+    """Everything at its mean. A closure happens if it is more likely than not."""
+    slowdown = uncertainty.slowdown[0, 0]
+    return Conditions(
+        uncertainty.capacity[:, 0] / slowdown,
+        uncertainty.time[:, 0] * slowdown,
+        uncertainty.people[:, 0].astype(np.int64),
+        uncertainty.chance > 0.5,
+    )
+
+
+@lean
+def _log_normal(laws: NDArray[np.float64], index: int, key: int) -> float:
+    mean: float = laws[index, 0]
+    s = laws[index, 1]
+    return mean * math.exp(s * (streams.normal(key, index) - s / 2)) if s else mean
+
+
+@lean_kernel
+def draw(laws: Uncertainty, seed: int, plan: int, replication: int, into: Conditions) -> None:
+    """Draw the conditions of one replication. `plan` may be `streams.COMMON`."""
+    key = streams.stream(seed, streams.SLOWDOWN, plan, replication)
+    slowdown = _log_normal(laws.slowdown, 0, key)
+    capacity_key = streams.stream(seed, streams.CAPACITY, plan, replication)
+    time_key = streams.stream(seed, streams.TIME, plan, replication)
+    for link in range(len(into.capacity)):
+        into.capacity[link] = _log_normal(laws.capacity, link, capacity_key) / slowdown
+        into.time[link] = _log_normal(laws.time, link, time_key) * slowdown
+    key = streams.stream(seed, streams.PEOPLE, plan, replication)
+    for source in range(len(into.people)):
+        into.people[source] = int(min(_log_normal(laws.people, source, key) + 0.5, MAX_PEOPLE))
+    key = streams.stream(seed, streams.CLOSURE, plan, replication)
+    for closure in range(len(into.closed)):
+        into.closed[closure] = streams.uniform(key, closure) < laws.chance[closure]

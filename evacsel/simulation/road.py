@@ -1,0 +1,110 @@
+"""A link as a SimPy resource: a budget that renews each tick, and a queue for it."""
+
+import heapq
+from collections.abc import Sequence
+from itertools import count
+from typing import NamedTuple
+
+import simpy
+from simpy.events import EventPriority
+
+from evacsel.simulation.model import NEVER, SLACK, Model
+
+
+class Turn(simpy.Event):
+    """A timeout that takes its turn within a tick by rank.
+
+    Routes must move in order of priority, so that a group that crosses a link in no time still
+    comes before a lesser one at the next. SimPy keeps priorities 0 and 1 for itself.
+    """
+
+    def __init__(self, env: simpy.Environment, rank: int, ticks: int) -> None:
+        self.env, self.callbacks, self._ok, self._value = env, [], True, None
+        env.schedule(self, EventPriority(2 + rank), ticks)
+
+
+class Request(simpy.Event):
+    """A place in a queue. Its value is how many may go: all, some, or none if the road shuts."""
+
+    def grant(self, people: int, rank: int) -> None:
+        self._ok, self._value = True, people
+        self.env.schedule(self, EventPriority(2 + rank))
+
+
+class Restriction(NamedTuple):
+    begin: int
+    end: int
+    share: float
+    known: bool
+
+    def shuts(self, tick: int) -> bool:
+        return self.share == 0 and self.begin <= tick < self.end
+
+
+def allowance(rate: float, tick: int) -> int:
+    """How many go at a tick, so that fractions of a person carry over to the next."""
+    return int((tick + 1) * rate + SLACK) - int(tick * rate + SLACK)
+
+
+class Road:
+    def __init__(
+        self,
+        env: simpy.Environment,
+        model: Model,
+        capacity: float,
+        restrictions: Sequence[Restriction] = (),
+    ) -> None:
+        self.env, self.model, self.capacity, self.restrictions = env, model, capacity, restrictions
+        self.rate = model.rate(capacity)
+        self.entered = 0
+        self._tick, self._budget = -1, 0
+        self._queue: list[tuple[tuple[int, int], int, Request]] = []
+        self._tickets = count()
+        self._alarm = (NEVER, 0)  # the tick and rank at which the queue is next served
+
+    def admit(self, people: int, now: int) -> int:
+        """Let in as many as this tick's budget allows. Callers come in order of rank."""
+        if now != self._tick:
+            self._tick, self._budget = now, allowance(self._rate_at(now), now)
+        admitted = min(people, self._budget)
+        self._budget -= admitted
+        self.entered += admitted
+        return admitted
+
+    def ticket(self, rank: int) -> tuple[int, int]:
+        """A place in the queue. First come, first served, the queue goes before any newcomer."""
+        return 0 if self.model.congestion == "fifo" else rank, next(self._tickets)
+
+    def request(self, people: int, ticket: tuple[int, int], now: int) -> Request:
+        request = Request(self.env)
+        heapq.heappush(self._queue, (ticket, people, request))
+        self._wake(now, now + 1, ticket[0])
+        return request
+
+    def turns_away(self, tick: int) -> bool:
+        """Whether it is shut, and either by surprise or for good."""
+        return any(r.shuts(tick) and (not r.known or r.end == NEVER) for r in self.restrictions)
+
+    def _rate_at(self, tick: int) -> float:
+        if not self.restrictions:
+            return self.rate
+        shares = [r.share for r in self.restrictions if r.begin <= tick < r.end]
+        return self.model.rate(self.capacity * min(shares, default=1.0))
+
+    def _wake(self, now: int, tick: int, rank: int) -> None:
+        if (tick, rank) < self._alarm:
+            self._alarm = alarm = tick, rank
+            Turn(self.env, rank, tick - now).callbacks.append(lambda _: self._serve(alarm))
+
+    def _serve(self, alarm: tuple[int, int]) -> None:
+        """Serve the waiting groups of one rank, then leave the ranks between them their turn."""
+        if alarm != self._alarm:
+            return
+        (now, rank), queue, self._alarm = alarm, self._queue, (NEVER, 0)
+        if self.restrictions and self.turns_away(now):
+            while queue:
+                heapq.heappop(queue)[2].grant(0, rank)
+        while queue and queue[0][0][0] == rank and (admitted := self.admit(queue[0][1], now)):
+            heapq.heappop(queue)[2].grant(admitted, rank)
+        if queue:
+            self._wake(now, now if self._budget else now + 1, queue[0][0][0])
