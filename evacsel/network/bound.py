@@ -76,9 +76,10 @@ class _Flows:
         self, network: Network, step: float, carry: bool, slowdown: float, closed: Collection[int]
     ) -> None:
         nodes = network.nodes
-        shelter = np.array([node.shelter for node in nodes])
-        enterable = shelter | [node.through for node in nodes]
-        usable = ~shelter[network.tails] & enterable[network.heads]
+        enterable = np.array([node.shelter or node.through for node in nodes])
+        # People who find a shelter full go on from there.
+        final = np.array([node.shelter and node.places is None for node in nodes])
+        usable = ~final[network.tails] & enterable[network.heads]
         usable &= network.tails != network.heads
         usable[list(closed)] = False
         self.size = len(nodes)
@@ -139,13 +140,13 @@ class _Flows:
 
     def left_over(self) -> int:
         unlimited = np.full(len(self.tails), self.everyone)
-        return self._shortfall(self.size, self.sources, self.tails, self.heads, unlimited)
+        return self._shortfall(1, self.sources, self.tails, self.heads, unlimited)
 
     def fit_windows(self, sources: Whole, first: Real, deadline: int) -> bool:
         last = deadline - self.onward
         used = first <= last
         admitted = _admitted(self.rates[used], first[used], last[used])
-        return not self._shortfall(self.size, sources, self.tails[used], self.heads[used], admitted)
+        return not self._shortfall(1, sources, self.tails[used], self.heads[used], admitted)
 
     def fit_over_time(self, first: Real, deadline: int) -> bool:
         """Whether everyone can be moved by the deadline. True also where that is too much work."""
@@ -155,12 +156,10 @@ class _Flows:
         link = np.repeat(np.arange(len(widths)), widths)
         tick = np.arange(len(link)) + (first[link] - (widths.cumsum() - widths)[link])
         arrival = tick + np.floor(self.ticks[link] + _SLACK)
-        # Node v at tick t is t·size + v. A shelter is one node, since any tick will do there.
-        arrival[np.isin(self.heads[link], self.shelters)] = 0
+        # Node v at tick t is t·size + v.
         waiting = np.arange(deadline * self.size)
-        waiting = waiting[~np.isin(waiting % self.size, self.shelters)]
         return not self._shortfall(
-            (deadline + 1) * self.size,
+            deadline + 1,
             self.sources,
             np.concatenate([tick * self.size + self.tails[link], waiting]),
             np.concatenate([arrival * self.size + self.heads[link], waiting + self.size]),
@@ -170,11 +169,16 @@ class _Flows:
         )
 
     def _shortfall(
-        self, size: int, sources: Whole, tails: Whole, heads: Whole, capacities: Real | Whole
+        self, copies: int, sources: Whole, tails: Whole, heads: Whole, capacities: Real | Whole
     ) -> int:
-        """The people of these sources whom a maximum flow leaves behind."""
+        """The people of these sources whom a maximum flow leaves behind.
+
+        They start in the first copy of the network, and are counted in the last.
+        """
+        size = copies * self.size
+        shelters = self.shelters + size - self.size
         start, end = size, size + 1
-        tails = np.concatenate([tails, np.full(len(sources), start), self.shelters])
+        tails = np.concatenate([tails, np.full(len(sources), start), shelters])
         heads = np.concatenate([heads, sources, np.full(len(self.shelters), end)])
         amounts = np.concatenate([capacities, self.people[sources], self.room], dtype=np.float64)
         graph = csr_array(
