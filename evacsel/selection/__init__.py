@@ -1,0 +1,1 @@
+"""Choosing the best few of many alternatives from noisy replications."""

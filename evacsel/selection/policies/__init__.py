@@ -1,0 +1,1 @@
+"""Sampling policies, one a file. `evacsel.selection.dispatch` says what a file provides."""

@@ -1,0 +1,18 @@
+"""Equal allocation: each alternative in turn."""
+
+from typing import NamedTuple
+
+from evacsel.selection.beliefs import Beliefs, least_replicated
+from evacsel.selection.settings import Settings
+
+
+class Ea(NamedTuple):
+    size: int  # numba needs a field to tell this type from others
+
+
+def prepare(settings: Settings) -> Ea:
+    return Ea(settings.size)
+
+
+def choose(memory: Ea, beliefs: Beliefs, changed: int) -> int:
+    return least_replicated(beliefs)

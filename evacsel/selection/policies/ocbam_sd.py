@@ -1,0 +1,31 @@
+"""OCBAm with the cut placed by standard deviations, as the AOAm paper's text has it."""
+
+import math
+from typing import NamedTuple
+
+from evacsel.selection.beliefs import Beliefs
+from evacsel.selection.settings import Settings
+from evacsel.selection.shares import (
+    Shares,
+    at_cut,
+    most_starving,
+    new_shares,
+    reorder,
+    weigh_around_cut,
+)
+
+
+class OcbamSd(NamedTuple):
+    shares: Shares
+
+
+def prepare(settings: Settings) -> OcbamSd:
+    return OcbamSd(new_shares(settings.size))
+
+
+def choose(memory: OcbamSd, beliefs: Beliefs, changed: int) -> int:
+    reorder(memory.shares, beliefs, changed)
+    last, following = at_cut(memory.shares, beliefs)
+    w_last, w_next = math.sqrt(beliefs.variance[last]), math.sqrt(beliefs.variance[following])
+    weigh_around_cut(memory.shares, beliefs, w_last, w_next)
+    return most_starving(memory.shares, beliefs)

@@ -1,0 +1,104 @@
+"""Regret: sample where the expected loss from a wrong choice falls most.
+
+The loss is bounded by the sum, over all (top, rest) pairs, of the expected loss from having that
+pair the wrong way round, as in the linear-loss procedures of Chick and Inoue (2001). A pair's
+term grows with the variance q of its difference at the rate g = density(gap / √q) / √q, so an
+alternative's index is Σ g × (the part of q that its next replication removes).
+
+The posterior and the g are worked out again each time the replications spent have grown by a
+fixed fraction. In between, an index falls only with the alternative's own count. That costs no
+accuracy that can be measured, makes a step cheap, and lets workers know what comes next.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from evacsel.compiled import lean_kernel
+from evacsel.selection.beliefs import Beliefs
+from evacsel.selection.dispatch import part
+from evacsel.selection.posterior import Posterior, difference, fit, new_posterior
+from evacsel.selection.settings import Floats, Ints, Settings
+
+
+class Regret(NamedTuple):
+    posterior: Posterior
+    worth: Floats  # index × (n + head)(n + head + 1)
+    head: Floats  # the replications that the prior is worth
+    floor: Floats  # the fewest replications that an alternative should have
+    index_of: Floats
+    winners: Ints  # a knockout tree over the indices; [0] is when the next review is due
+
+
+def prepare(settings: Settings) -> Regret:
+    size = settings.size
+    winners = np.concatenate([np.zeros(size, np.int64), np.arange(size, dtype=np.int64)])
+    return Regret(new_posterior(settings), *np.zeros((4, size)), winners)
+
+
+def choose(memory: Regret, beliefs: Beliefs, changed: int) -> int:
+    run, size = beliefs.run, len(memory.worth)
+    if run.spent >= memory.winners[0] and not run.imagined:
+        _review(memory, beliefs)
+        memory.winners[0] = run.spent + 1 + int(run.spent / (64 + run.knob[3]))
+    else:
+        _set_index(memory, beliefs, changed)
+        node = (size + changed) // 2
+        while node:
+            _play(memory, node)
+            node //= 2
+    return memory.winners[1]
+
+
+@part
+def _set_index(memory: Regret, beliefs: Beliefs, a: int) -> None:
+    n = beliefs.replications[a]
+    if n < memory.floor[a]:
+        memory.index_of[a] = 1e300 / n
+    else:
+        memory.index_of[a] = memory.worth[a] / ((n + memory.head[a]) * (n + memory.head[a] + 1))
+
+
+@part
+def _play(memory: Regret, node: int) -> None:
+    a, b = memory.winners[2 * node], memory.winners[2 * node + 1]
+    memory.winners[node] = a if memory.index_of[a] >= memory.index_of[b] else b
+
+
+@lean_kernel
+def _review(memory: Regret, beliefs: Beliefs) -> None:
+    posterior, worth, run = memory.posterior, memory.worth, beliefs.run
+    fit(posterior, beliefs)
+    size, top, knob = len(worth), run.top, run.knob
+    order, loading = posterior.order, posterior.pairing.loading
+    for a in range(size):
+        worth[a] = 0.0
+    for inside in range(top):
+        i = order[inside]
+        for outside in range(top, size):
+            j = order[outside]
+            scale, freedom = difference(posterior, i, j)
+            freedom = min(freedom, 100 + knob[4])
+            gap = posterior.mean[i] - posterior.mean[j] + run.tolerance * (1 + knob[5])
+            z2 = gap * gap / scale / (1 + knob[6])
+            exponent = -(freedom - 1 + knob[7]) / 2 * math.log(1 + z2 / freedom)
+            rate = math.exp(max(exponent, -300.0)) / math.sqrt(scale)
+            if knob[8]:
+                rate *= (math.sqrt(z2 + knob[9]) / math.sqrt(scale)) ** knob[8]
+            worth[i] += rate * posterior.own[i]
+            worth[j] += rate * posterior.own[j]
+            for p in range(loading.shape[1]):
+                worth[posterior.pairing.by_count[p]] += rate * (loading[i, p] - loading[j, p]) ** 2
+    least = min(math.sqrt(run.spent), run.spent / (8 * top)) * (1 + knob[10])
+    if run.grain == 0 and run.resolution == 0:
+        least = run.spent / (2 * top)
+    for place in range(size):
+        a = order[place]
+        known = 1 / posterior.gain[a] - 1
+        memory.head[a] = known - beliefs.replications[a]
+        worth[a] *= known
+        memory.floor[a] = least if place < top else 0.0
+        _set_index(memory, beliefs, a)
+    for node in range(size - 1, 0, -1):
+        _play(memory, node)

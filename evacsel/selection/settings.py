@@ -1,0 +1,145 @@
+"""A selection's arguments, checked and with their defaults filled in."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from evacsel.errors import InputError
+from evacsel.selection.catalog import DEFAULT_POLICY, find_policy
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Normals = tuple[Floats, Floats]  # each alternative's mean and standard deviation
+
+LARGEST = 1e60  # of an outcome: the fourth powers in a variance's variance must stay finite
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    size: int
+    top: int
+    budget: int
+    goal: str
+    policy: str
+    seed: int
+    initial: int
+    tolerance: float
+    confidence: float | None
+    prior: Normals | None
+    common: bool
+    resolution: float
+    truth: Normals | None
+
+    @property
+    def sign(self) -> float:
+        """Outcomes are multiplied by this on the way in, so that larger is always better."""
+        return 1.0 if self.goal == "max" else -1.0
+
+    def true_moments(self) -> tuple[Floats, Floats]:
+        """The true means, larger being better, and variances that can be divided by."""
+        assert self.truth is not None
+        means, sds = self.truth
+        return self.sign * means, np.maximum(sds, 1e-6 * sds.max() or 1.0) ** 2
+
+
+def settle(
+    size: int,
+    *,
+    top: int | None,
+    budget: int | None,
+    goal: str,
+    policy: str | None,
+    seed: int,
+    initial: int | None,
+    tolerance: float | None,
+    confidence: float | None,
+    prior: tuple[ArrayLike, ArrayLike] | None,
+    common: bool,
+    resolution: float,
+    truth: tuple[ArrayLike, ArrayLike] | None,
+) -> Settings:
+    if size < 2:
+        raise InputError(f"A selection needs at least 2 alternatives, and there are {size}.")
+    if goal not in ("min", "max"):
+        raise InputError(f"goal is {goal!r}. Use 'min' or 'max'.")
+    policy = DEFAULT_POLICY if policy is None else policy
+    entry = find_policy(policy)
+    if entry.needs_truth and truth is None:
+        raise InputError(
+            f"The policy '{policy}' needs the true means and deviations, which only a synthetic "
+            f"problem has. Use '{policy.removesuffix('-known')}', or pass truth=(means, sds)."
+        )
+    top = min(5, size - 1) if top is None else whole("top", top, 1)
+    if top >= size:
+        raise InputError(
+            f"top is {top}, but there are only {size} alternatives. Choose from 1 to {size - 1}."
+        )
+    initial = entry.initial if initial is None else whole("initial", initial, 2)
+    budget = size * max(20, 2 * initial) if budget is None else whole("budget", budget, 1)
+    if budget < size * initial:
+        raise InputError(
+            f"budget is {budget:,}, but the start alone takes {size * initial:,} replications "
+            f"({initial:,} of each of {size:,} alternatives). Raise budget"
+            + (" or lower initial." if initial > 2 else ".")
+        )
+    if confidence is not None and not 0 < number("confidence", confidence) < 1:
+        raise InputError(f"confidence is {confidence}. Use a value between 0 and 1, such as 0.95.")
+    if whole("seed", seed, -(2**63)) >= 2**63:
+        raise InputError(f"seed is {seed}. Use a whole number below 2**63.")
+    return Settings(
+        size=size,
+        top=top,
+        budget=budget,
+        goal=goal,
+        policy=policy,
+        seed=int(seed),
+        initial=initial,
+        tolerance=0.0 if tolerance is None else _amount("tolerance", tolerance),
+        confidence=None if confidence is None else float(confidence),
+        prior=None if prior is None else _normals("prior", prior, size),
+        common=bool(common),
+        resolution=_amount("resolution", resolution),
+        truth=None if truth is None else _normals("truth", truth, size),
+    )
+
+
+def whole(name: str, value: Any, least: int) -> int:
+    exact = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not exact or int(value) < least:
+        bound = f" of at least {least:,}" if least >= 0 else ""
+        raise InputError(f"{name} is {value!r}. Use a whole number{bound}.")
+    return int(value)
+
+
+def number(name: str, value: Any) -> float:
+    """Any one real number: also a bool, a Decimal or an array without dimensions, but no text."""
+    try:
+        scalar = isinstance(value, Real) or (np.ndim(value) == 0 and np.isrealobj(value))
+        real = float(value) if scalar and not isinstance(value, str | bytes) else math.nan
+    except (TypeError, ValueError, OverflowError):
+        real = math.nan
+    if not abs(real) <= LARGEST:
+        raise InputError(f"{name} is {value!r}. It must be a finite number within ±{LARGEST:g}.")
+    return real
+
+
+def _amount(name: str, value: Any) -> float:
+    if number(name, value) < 0:
+        raise InputError(f"{name} is {value}. Use 0 or more.")
+    return float(value)
+
+
+def _normals(name: str, given: tuple[ArrayLike, ArrayLike], size: int) -> Normals:
+    try:
+        means, sds = (np.array(np.broadcast_to(np.asarray(x, float), size)) for x in given)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{name} must be (means, sds), each one number or {size} of them, one per alternative."
+        ) from None
+    if not ((abs(means) <= LARGEST).all() and (sds >= 0).all() and (sds <= LARGEST).all()):
+        raise InputError(f"{name} needs finite means, and finite deviations of 0 or more.")
+    return means, sds
