@@ -23,7 +23,6 @@ COLUMNS = {
     "links": (("from", "to", "capacity", "time"), ("id", "name", "capacity_sd", "time_sd")),
     "nodes": (("id", "people", "shelter"), ("name", "x", "y", "zone", "through")),
 }
-MOST_NAMED = 8
 
 
 def read_network(folder: Path) -> tuple[Network, list[str]]:
@@ -41,7 +40,7 @@ def read_network(folder: Path) -> tuple[Network, list[str]]:
         _check_evacuation(node_table, nodes, node_rows, ends)
     else:
         link_table.problems.append(f"{link_table.path}: has no links. Add a row for each road.")
-    if problems := _by_line(link_table.problems) + _by_line(node_table.problems):
+    if problems := by_line(link_table.problems) + by_line(node_table.problems):
         raise InputError(*problems)
     return Network(tuple(nodes), tuple(links)), link_table.warnings + node_table.warnings
 
@@ -97,10 +96,10 @@ def read_shelter(row: Row, column: str = "shelter") -> tuple[bool, int | None]:
     return bool(flag), None
 
 
-def some(names: Sequence[str]) -> str:
+def some(names: Sequence[str], most: int = 8) -> str:
     """The first few of what may be thousands of names."""
-    more = len(names) - MOST_NAMED
-    return ", ".join(names[:MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
+    more = len(names) - most
+    return ", ".join(names[:most]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def _read_tables(folder: Path) -> list[Table]:
@@ -124,14 +123,14 @@ def _read_tables(folder: Path) -> list[Table]:
         except InputError as error:
             problems += error.problems
             continue
-        _check_unread(table, name, optional)
+        check_unread(table, name, optional)
         tables.append(table)
     if problems:
         raise InputError(*problems)
     return tables
 
 
-def _check_unread(table: Table, name: str, optional: Sequence[str]) -> None:
+def check_unread(table: Table, name: str, optional: Sequence[str]) -> None:
     """Warn of a second copy of the table, and of columns that look like misspelt ones."""
     for other in sorted(table.path.parent.iterdir()):
         if other != table.path and other.name.lower() in (name + end for end in SUFFIXES):
@@ -321,7 +320,7 @@ def _check_evacuation(
             )
 
 
-def _by_line(problems: list[str]) -> list[str]:
+def by_line(problems: list[str]) -> list[str]:
     def line(problem: str) -> int:
         found = re.search(r", (?:line|row) (\d+):", problem)
         return int(found.group(1)) if found else 0

@@ -79,16 +79,17 @@ def _candidates(sheet: Sheet, names: Mapping[str, Sequence[str]]) -> Iterator[He
     try:
         for line, cells in islice(filled, SEARCHED_ROWS):
             titles = [clean(cell[:200]) for cell in cells[:MAX_COLUMNS]]
-            yield Header(sheet, line, line, titles, *_match(titles, folded))
+            yield Header(sheet, line, line, titles, *match_columns(titles, folded))
     except InputError:
         # With the wrong separator quotes may not pair up. With the right one the error comes again.
         if not sheet.separator:
             raise
 
 
-def _match(
+def match_columns(
     titles: list[str], folded: Mapping[str, Sequence[str]]
 ) -> tuple[dict[str, int], dict[str, str]]:
+    """Where each column stands and the unit in its title, given its folded names, best first."""
     known: dict[str, tuple[int, str]] = {}
     for position, title in enumerate(titles):
         parts = WITH_UNIT.fullmatch(title)

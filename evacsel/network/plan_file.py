@@ -10,7 +10,7 @@ from pathlib import Path
 
 from evacsel.errors import InputError, suggest
 from evacsel.network import units
-from evacsel.network.folder import _by_line, _check_unread, loose, some
+from evacsel.network.folder import by_line, check_unread, loose, some
 from evacsel.network.itinerary import (
     ANY_SHELTER,
     LINK,
@@ -62,7 +62,7 @@ def read_plans(
     to the nearest shelter, and a line is added to `warnings`.
     """
     table = read_table(path, REQUIRED, OPTIONAL, sheet="plans")
-    _check_unread(table, path.stem.lower(), OPTIONAL)
+    check_unread(table, path.stem.lower(), OPTIONAL)
     reader = _Reader(network, routes, _minutes_in_unit(table))
     drafts: dict[str, _Draft] = {}
     spellings: dict[str, str] = {}
@@ -75,7 +75,7 @@ def read_plans(
         table.problems.append(f"{path}: has no plans. Add a row for each open route.")
     plans = tuple(reader.plan(name, draft) for name, draft in drafts.items() if name)
     if table.problems:
-        raise InputError(*_by_line(list(dict.fromkeys(table.problems))))
+        raise InputError(*by_line(list(dict.fromkeys(table.problems))))
     if warnings is not None:
         warnings += dict.fromkeys(table.warnings)
     return plans

@@ -44,6 +44,7 @@ class Table:
     rows: list["Row"] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    counted_in: str = "line"  # what a row's number counts
     _marks: dict[int, set[str]] = field(default_factory=dict)
 
     def __contains__(self, column: str) -> bool:
@@ -57,7 +58,7 @@ class Table:
         sheet = self.header.sheet.name
         if sheet:
             return f"{self.path}, sheet {quoted(sheet)}, row {line}"
-        return f"{self.path}, line {line}"
+        return f"{self.path}, {self.counted_in} {line}"
 
     def raise_problems(self) -> None:
         if self.problems:

@@ -1,0 +1,161 @@
+"""`evacsel import`."""
+
+import re
+import shlex
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from evacsel.cli.app import INSPECT, app
+from evacsel.cli.console import show_json, warn
+from evacsel.cli.options import Json
+from evacsel.errors import InputError
+from evacsel.report.words import counted, printable
+
+PEOPLE = "People and shelters"
+ROADS = "Reading the roads"
+
+
+def _option(panel: str | None, text: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(
+        *names, help=text, metavar=metavar, rich_help_panel=panel, show_default=False
+    )
+
+
+@app.command("import", rich_help_panel=INSPECT)
+def import_(
+    path: Annotated[Path, typer.Argument(metavar="PATH", help="A road file, or its folder.")],
+    out: Annotated[Path, _option(None, "The folder to write.", metavar="DIR")],
+    source: Annotated[
+        list[str] | None, _option(PEOPLE, "People at a node. Repeatable.", metavar="ID=PEOPLE")
+    ] = None,
+    shelter: Annotated[
+        list[str] | None, _option(PEOPLE, "A safe node, or ID=PLACES. Repeatable.", metavar="ID")
+    ] = None,
+    people: Annotated[
+        Path | None,
+        _option(PEOPLE, "A table of people, by node, zone or coordinates.", metavar="FILE"),
+    ] = None,
+    shelters: Annotated[
+        Path | None, _option(PEOPLE, "A table of shelters, by node or coordinates.", metavar="FILE")
+    ] = None,
+    spread: Annotated[
+        str | None, _option(PEOPLE, "Spread this many over residential nodes.", metavar="PEOPLE")
+    ] = None,
+    exits: Annotated[
+        bool, _option(PEOPLE, "Make shelters where main roads leave the map.", "--exits")
+    ] = False,
+    people_per_vehicle: Annotated[
+        float | None, _option(PEOPLE, "How many a vehicle carries; 1 unless set.", metavar="N")
+    ] = None,
+    row_per_vehicle: Annotated[
+        bool, _option(PEOPLE, "Each row of --people is one vehicle.", "--row-per-vehicle")
+    ] = False,
+    drop_cut_off: Annotated[
+        bool, _option(PEOPLE, "Leave out people who can reach no shelter.", "--drop-cut-off")
+    ] = False,
+    kind: Annotated[
+        str | None,
+        _option(ROADS, "graphml, gmns, tntp, geojson or table.", "--format", metavar="NAME"),
+    ] = None,
+    nodes: Annotated[
+        Path | None, _option(ROADS, "The nodes' coordinates and names.", metavar="FILE")
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        _option(ROADS, "What a column is called, like from=A_NODE.", metavar="NAME=TITLE"),
+    ] = None,
+    unit: Annotated[
+        list[str] | None,
+        _option(ROADS, "The unit of length, time, speed or capacity.", metavar="NAME=UNIT"),
+    ] = None,
+    per_lane: Annotated[
+        bool | None, _option(ROADS, "What a capacity is for.", "--per-lane/--per-link")
+    ] = None,
+    two_way: Annotated[
+        bool | None, _option(ROADS, "For links that give no direction.", "--two-way/--one-way")
+    ] = None,
+    classes: Annotated[
+        Path | None, _option(ROADS, "Your lanes, capacity and speed by class.", metavar="FILE")
+    ] = None,
+    plans: Annotated[
+        Path | None, _option(None, "Your plans, to rank with generated ones.", metavar="FILE")
+    ] = None,
+    step: Annotated[float | None, _option(None, "Minutes a tick.", metavar="MINUTES")] = None,
+    title: Annotated[str | None, _option(None, "The scenario's title.", metavar="TEXT")] = None,
+    force: Annotated[bool, _option(None, "Overwrite the files in DIR.", "--force")] = False,
+    json: Json = False,
+) -> None:
+    """Make a scenario from GraphML, GMNS, TNTP, GeoJSON or a table of links."""
+    from evacsel.network.formats.survey import ImportOptions
+    from evacsel.study.importing import import_network
+
+    sources = _pairs("--source", source, "ID=PEOPLE")
+    places = _pairs("--shelter", shelter, None)
+    options = ImportOptions(
+        format=kind,
+        nodes=nodes,
+        people=people,
+        shelters=shelters,
+        classes=classes,
+        plans=plans,
+        sources={id: _count(f"--source {id}={n}", n, 0) for id, n in sources.items()},
+        shelter_places={
+            id: _count(f"--shelter {id}={n}", n, 1) if n else None for id, n in places.items()
+        },
+        spread=None if spread is None else _count(f"--spread {spread}", spread, 1),
+        exits=exits,
+        row_per_vehicle=row_per_vehicle,
+        drop_cut_off=drop_cut_off,
+        people_per_vehicle=people_per_vehicle,
+        columns=_pairs("--column", column, "NAME=TITLE"),
+        units=_pairs("--unit", unit, "NAME=UNIT"),
+        per_lane=per_lane,
+        two_way=two_way,
+        step=step,
+        title=title,
+    )
+    imported = import_network(path, out, options, force=force)
+    if json:
+        show_json(imported.as_json())
+    else:
+        network = imported.network
+        print("Assumed (the flags in brackets change it):")
+        for assumption in imported.assumptions:
+            print(printable(f"- {assumption}"))
+        print(
+            f"\nWrote {printable(str(out))}: {counted(len(network.nodes), 'node')}, "
+            f"{counted(len(network.links), 'link')}, {counted(network.people, 'person', 'people')}"
+            f", {counted(len(network.sources), 'source')}, "
+            f"{counted(len(network.shelters), 'shelter')}.",
+            flush=True,
+        )
+        if imported.ready:
+            print(
+                printable(f"Next: evacsel check {shlex.quote(str(imported.scenario))}"), flush=True
+            )
+    for warning in imported.warnings:
+        warn(warning)
+
+
+def _pairs(flag: str, values: list[str] | None, shape: str | None) -> dict[str, str]:
+    """KEY=VALUE flags. Without a `shape` to insist on, the value may be left off."""
+    pairs: dict[str, str] = {}
+    for text in values or ():
+        key, equals, value = text.rpartition("=") if "=" in text else (text, "", "")
+        if not key.strip() or (shape and not equals):
+            raise InputError(f"{flag} {text}: write it as {shape or 'ID or ID=PLACES'}.")
+        if pairs.setdefault(key.strip(), value.strip()) != value.strip() or (
+            flag == "--source" and sum(v.startswith(key + "=") for v in values or ()) > 1
+        ):
+            raise InputError(f"{flag} {text}: {key} is given twice. Give it once.")
+    return pairs
+
+
+def _count(flag: str, text: str, least: int) -> int:
+    if not re.fullmatch(r"[0-9]{1,15}|[0-9]{1,3}([,_][0-9]{3}){1,4}", text) or (
+        int(re.sub("[,_]", "", text)) < least
+    ):
+        raise InputError(f"{flag}: needs a whole number of people, {least} or more.")
+    return int(re.sub("[,_]", "", text))
