@@ -1,3 +1,34 @@
 """Choose the best evacuation plans by simulation, and know how sure the choice is."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from evacsel.errors import InputError
+
+if TYPE_CHECKING:
+    from evacsel.selection.result import Estimate, Result
+    from evacsel.selection.select import select
+    from evacsel.selection.selector import Selector
+    from evacsel.study.api import run
+
 __version__ = "0.1.0"
+__all__ = ["Estimate", "InputError", "Result", "Selector", "run", "select"]
+
+# Imported on first use, so that commands which compute nothing start at once.
+_HOMES = {
+    "Estimate": "selection.result",
+    "Result": "selection.result",
+    "Selector": "selection.selector",
+    "select": "selection.select",
+    "run": "study.api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'evacsel' has no attribute '{name}'")
+    return getattr(import_module(f"evacsel.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -59,10 +59,9 @@ def _compile(function: F, **options: bool) -> F:
 @cache
 def _folder(part: str) -> Path:
     digest = hashlib.sha256()
-    for path in [Path(__file__), PACKAGE / "streams.py", *sorted((PACKAGE / part).rglob("*.py"))]:
-        text = path.read_bytes()
-        if b"evacsel.compiled" in text or b"numba" in text:
-            digest.update(text)
+    beneath = [Path(__file__), PACKAGE / "streams.py", PACKAGE / "network" / "limits.py"]
+    for path in [*beneath, *sorted((PACKAGE / part).rglob("*.py"))]:
+        digest.update(path.read_bytes())
     root = os.environ.get("NUMBA_CACHE_DIR") or cache_folder() / "compiled"
     return Path(root) / f"{part}-{digest.hexdigest()[:12]}"
 

@@ -80,6 +80,8 @@ class _Log:
         if what != self.what:
             self.what, self.began, self.said, self.first = what, now, now, done
             note(f"{what}: {done} / {total}")
+        elif self.first == 0 < done:  # the first of the work may have had to compile
+            self.began, self.said, self.first = now, now, done
         elif now - self.said > _SECONDS_BETWEEN_LINES and done > self.first:
             self.said = now
             left = (now - self.began) * (total - done) / (done - self.first)

@@ -1,6 +1,5 @@
 """Arguments and options that commands share."""
 
-import json
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -36,8 +35,10 @@ Confidence = Annotated[
 
 def overrides(changes: list[str] | None, **selection: object) -> list[str]:
     """`--set`, followed by the short forms of `[selection]` keys that were given."""
-    given = {key: value for key, value in selection.items() if value is not None}
-    return [*(changes or ()), *(f"selection.{key}={json.dumps(v)}" for key, v in given.items())]
+    from evacsel.scenario.reading import as_overrides
+
+    given = {f"selection.{key}": value for key, value in selection.items() if value is not None}
+    return [*(changes or ()), *as_overrides(given)]
 
 
 def open_scenario(name: str, changes: list[str] | None, **selection: object) -> "Scenario":
@@ -48,3 +49,9 @@ def open_scenario(name: str, changes: list[str] | None, **selection: object) -> 
     for warning in scenario.warnings:
         warn(warning)
     return scenario
+
+
+def warn_anew(loaded: "Scenario", prepared: "Scenario") -> None:
+    """Print the warnings that came up while the scenario's plans were gathered."""
+    for warning in prepared.warnings[len(loaded.warnings) :]:
+        warn(warning)

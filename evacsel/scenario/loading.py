@@ -1,7 +1,7 @@
 """Loading a scenario: its document, its network, its model and its own plans."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from os import PathLike, fspath
 from pathlib import Path
@@ -28,7 +28,7 @@ _EVACUATION_KEYS = (
 )
 
 # The share of people who are ready, against the share of the mobilisation time that has passed.
-_SHAPES = {
+_SHAPES: dict[str, Callable[[float], float]] = {
     "uniform": lambda x: x,
     "s-curve": lambda x: x * x * (3 - 2 * x),
     "early": lambda x: x * (2 - x),
@@ -51,7 +51,7 @@ def load(name: str | PathLike[str], overrides: Sequence[str] = ()) -> Scenario:
     network, warnings = read_network(folder)
     network = _with_places(network, document, origins)
     model = build_model(document, network, origins)
-    own_plans = _own_plans(reading, folder, network)
+    own_plans = _own_plans(reading, folder, network, warnings)
     return replace(
         scenario, evacuation=Evacuation(network, model, own_plans), warnings=tuple(warnings)
     )
@@ -81,7 +81,9 @@ def _network_folder(reading: Reading) -> Path:
     )
 
 
-def _own_plans(reading: Reading, folder: Path, network: Network) -> tuple[Plan, ...]:
+def _own_plans(
+    reading: Reading, folder: Path, network: Network, warnings: list[str]
+) -> tuple[Plan, ...]:
     table, place = reading.document.plans, reading.origins.place
     if table.file is None:
         if table.generate is False:
@@ -92,7 +94,7 @@ def _own_plans(reading: Reading, folder: Path, network: Network) -> tuple[Plan, 
     paths = [relative(home, table.file) for home in (reading.homes["plans.file"], folder)]
     for path in paths:
         if path.exists():
-            return read_plans(path, network, table.routes)
+            return read_plans(path, network, table.routes, warnings)
     raise InputError(f"{place('plans', 'file')}: there is no file {paths[0]}. Check the path.")
 
 
@@ -170,4 +172,4 @@ def _curve(table: Mobilisation | None) -> tuple[tuple[float, float], ...]:
         return table.table if table.table[0][0] == 0 else ((0.0, 0.0), *table.table)
     assert table.minutes
     shape = _SHAPES[table.shape or "uniform"]
-    return tuple((table.minutes * i / 200, shape(i / 200)) for i in range(201))  # type: ignore[no-untyped-call]
+    return tuple((table.minutes * i / 200, shape(i / 200)) for i in range(201))

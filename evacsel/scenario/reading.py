@@ -1,8 +1,9 @@
 """From a scenario's name or file to one validated document, by way of `extends` and `--set`."""
 
+import json
 import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -76,7 +77,7 @@ def _lineage(name: str) -> list[tuple[str, Path, str, dict[str, Any]]]:
 
 def _locate(name: str, home: Path, place: str, besides: Path | None = None) -> Path:
     given = relative(home, name)
-    ours = [bundled("scenarios") / f"{name}.toml"] if name in bundled_names() else []
+    ours = [_bundled(name)] if name in bundled_names() else []
     # On the command line a bundled name means the same in every folder.
     near = [Path(f"{given}.toml"), given / "scenario.toml"]
     for path in [given, *near, *ours] if besides else [given, *ours, *near]:
@@ -131,6 +132,24 @@ def _merge(data: dict[str, Any], own: dict[str, Any]) -> None:
             data[key] = value
 
 
+def as_overrides(values: Mapping[str, object]) -> list[str]:
+    """Keys and Python values as `--set` takes them. None unsets a key."""
+    return [f"{key}={'' if value is None else _toml(value)}" for key, value in values.items()]
+
+
+def _toml(value: Any) -> str:
+    value = value.tolist() if hasattr(value, "tolist") else value  # NumPy's numbers and arrays
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{_toml(str(k))} = {_toml(v)}" for k, v in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_toml, value))}]"
+    return (
+        repr(value)
+        if isinstance(value, float)
+        else json.dumps(value, ensure_ascii=False, default=str)
+    )
+
+
 def _override(data: dict[str, Any], override: str) -> tuple[str, Any]:
     """Apply `TABLE.KEY=VALUE`. An empty value unsets the key, and `closures.1.at` is the first's."""
     key, equals, text = (part.strip() for part in override.partition("="))
@@ -159,3 +178,11 @@ def _override(data: dict[str, Any], override: str) -> tuple[str, Any]:
     else:
         table.pop(last, None)
     return re.sub(r"^closures\.(\d+)", r"closures[\1]", key), value
+
+
+def bundled_documents() -> dict[str, Document]:
+    return {name: read(str(_bundled(name))).document for name in bundled_names()}
+
+
+def _bundled(name: str) -> Path:
+    return bundled("scenarios") / f"{name}.toml"

@@ -111,7 +111,7 @@ class ClosureTable(Table):
 class Selection(Table):
     top: Count | None = None
     budget: Count | None = None
-    initial: Count | None = None
+    initial: Annotated[Count, Field(ge=2)] | None = None
     policy: Annotated[str | None, Word] = None
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
     tolerance: Amount | None = None

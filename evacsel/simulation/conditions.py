@@ -44,7 +44,7 @@ def uncertainty_of(network: Network, model: Model) -> Uncertainty:
         _laws(network.capacities, capacity_sd),
         _laws(network.times, time_sd),
         _laws(people, people * model.people_cv),
-        _laws(np.array([model.slowdown]), [model.slowdown * model.slowdown_cv]),
+        _laws(np.array([model.slowdown], dtype=float), [model.slowdown * model.slowdown_cv]),
         np.array([closure.chance for closure in model.closures], dtype=float),
     )
 

@@ -61,8 +61,12 @@ class Model:
         return None
 
     @property
+    def quickest_engine(self) -> Engine:
+        return "simpy" if self.surprise else "compiled"
+
+    @property
     def chosen_engine(self) -> Engine:
-        return self.engine or ("simpy" if self.surprise else "compiled")
+        return self.engine or self.quickest_engine
 
     def tick(self, minute: float) -> int:
         """The first tick that is not before a minute."""

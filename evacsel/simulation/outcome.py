@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from evacsel.errors import InputError
 from evacsel.network.limits import MAX_TICKS
-from evacsel.network.plans import Route
+from evacsel.network.plans import Opening
 from evacsel.simulation.model import SLACK, Model
 
 
@@ -23,7 +23,7 @@ class Load:
     """People who set out on one way."""
 
     source: int  # position in `Network.nodes`
-    route: Route | None  # None: a detour, for people whom none of the plan's routes can take
+    opening: Opening | None  # None: a detour, for people whom none of the plan's routes can take
     links: tuple[int, ...]
     people: int
     start: int  # the first tick at which any may leave

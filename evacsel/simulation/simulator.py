@@ -43,9 +43,7 @@ class Simulator:
 
     def outcome(self, plan: int, day: Conditions, engine: Engine | None = None) -> Outcome:
         """One evacuation in full, on the model's engine unless another is named."""
-        engine = engine or self.model.chosen_engine
-        if engine == "compiled" and self.model.surprise:
-            raise ValueError(f"the compiled engine cannot simulate {self.model.surprise}")
+        engine = self._engine(engine)
         if not 0 <= plan < len(self.plans):
             raise IndexError(f"there is no plan at position {plan}")
         loads, finishes, left = self._load(plan, day, WAITS if engine == "compiled" else ENDS)
@@ -84,17 +82,20 @@ class Simulator:
         replications: Integers,
         common: bool,
         chances: NDArray[np.float64] | None = None,
+        *,
+        engine: Engine | None = None,
+        ninety: bool = False,
     ) -> Integers:
         """Many evacuations in brief: a row each of `loader.FIRST`, `LAST`, `NINETY` and `LEFT`.
 
-        `NINETY` is set if the objective needs it, and `chances` replace those of the closures.
+        `NINETY` is set only if asked for, and `chances` replace those of the closures.
         """
         if len(plans) and not 0 <= plans.min() <= plans.max() < len(self.plans):
             raise IndexError("there is no plan at one of these positions")
         laws = self.laws if chances is None else self.laws._replace(chance=chances)
         day = at_means(laws)
-        if self.model.chosen_engine == "compiled":
-            tally = ARRIVALS if self.model.objective == "p90" else ENDS
+        if (engine := self._engine(engine)) == "compiled":
+            tally = ARRIVALS if ninety else ENDS
             drawing = loader.COMMON if common else loader.SEPARATE
             found = self._load_plans(laws, day, drawing, seed, plans, replications, tally)
             in_full = np.flatnonzero(found[:, loader.LEFT]).tolist()  # these need detours
@@ -103,9 +104,20 @@ class Simulator:
         for row in in_full:
             plan = int(plans[row])
             draw(laws, seed, streams.COMMON if common else plan, int(replications[row]), day)
-            outcome = self.outcome(plan, day)
+            outcome = self.outcome(plan, day, engine)
             found[row] = *outcome.ticks(), outcome.stranded
         return found
+
+    def foreseen(self, day: Conditions) -> Integers:
+        """Each plan's row as `replicate` gives it, by loading alone, without detours."""
+        plans = np.arange(len(self.plans))
+        return self._load_plans(self.laws, day, loader.GIVEN, 0, plans, 0 * plans, ENDS)
+
+    def _engine(self, engine: Engine | None) -> Engine:
+        engine = engine or self.model.chosen_engine
+        if engine == "compiled" and self.model.surprise:
+            raise ValueError(f"the compiled engine cannot simulate {self.model.surprise}")
+        return engine
 
     def _load_plans(
         self,
@@ -139,9 +151,10 @@ class Simulator:
             found = self._load_plans(self.laws, day, loader.GIVEN, 0, one, one, tally)
             work, loads, finishes = self._work, [], []
             slots = work.slots[: len(self.plans[plan].openings)].tolist()
-            for rank, (opening, _, start, _, _, people, finish) in enumerate(slots):
-                route, ready = self._openings[opening].route, tuple(work.ready[rank].tolist())
-                loads.append(Load(route.source, route, route.links, people, start, ready))
+            for rank, (index, _, start, _, _, people, finish) in enumerate(slots):
+                opening, ready = self._openings[index], tuple(work.ready[rank].tolist())
+                route = opening.route
+                loads.append(Load(route.source, opening, route.links, people, start, ready))
                 finishes.append(finish)
             left = self._divert(plan, day, loads, finishes) if found[0, loader.LEFT] else 0
             if not work.rules[0]["too_long"]:

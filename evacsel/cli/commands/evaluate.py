@@ -1,0 +1,35 @@
+from typing import Annotated
+
+import typer
+
+from evacsel.cli import options
+from evacsel.cli.app import INSPECT, app
+from evacsel.cli.console import progress, show, show_json
+
+
+@app.command("evaluate", rich_help_panel=INSPECT)
+def command(
+    scenario: options.ScenarioName = "shanghai",
+    replications: Annotated[int, typer.Option(min=1, max=10**9, help="For each plan.")] = 100,
+    seed: options.Seed = None,
+    changes: options.Set = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    as_json: options.Json = False,
+) -> None:
+    """Simulate every plan the same number of times, on common conditions."""
+    from evacsel.report.evaluation import evaluation_json, evaluation_text
+    from evacsel.study.evaluate import evaluate
+    from evacsel.study.preparation import prepare
+
+    loaded = options.open_scenario(scenario, changes, seed=seed)
+    with progress() as advance:
+        problem = prepare(loaded, advance)
+        options.warn_anew(loaded, problem.scenario)
+        found = evaluate(
+            problem, replications, workers=workers, scheduler=scheduler, advance=advance
+        )
+    if as_json:
+        show_json(evaluation_json(found))
+    else:
+        show(*evaluation_text(loaded, found))

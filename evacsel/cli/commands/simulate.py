@@ -1,0 +1,36 @@
+from typing import Annotated
+
+import typer
+
+from evacsel.cli import options
+from evacsel.cli.app import INSPECT, app
+from evacsel.cli.console import progress, show, show_json
+
+
+@app.command("simulate", rich_help_panel=INSPECT)
+def command(
+    scenario: options.ScenarioName = "shanghai",
+    plan: Annotated[
+        str | None, typer.Option(metavar="ID", help="Which plan.", show_default="the first")
+    ] = None,
+    mean: Annotated[bool, typer.Option("--mean", help="Put every link at its mean.")] = False,
+    seed: options.Seed = None,
+    changes: options.Set = None,
+    as_json: options.Json = False,
+) -> None:
+    """Tell one evacuation: who goes where, who waits where, and when they arrive."""
+    from evacsel.report.story import story_json, story_text
+    from evacsel.study.preparation import prepare_evacuation
+    from evacsel.study.simulate import position_of, simulate
+
+    loaded = options.open_scenario(scenario, changes, seed=seed)
+    day = None if mean else loaded.document.selection.seed
+    with progress() as advance:
+        problem = prepare_evacuation(loaded, advance)
+        options.warn_anew(loaded, problem.scenario)
+        chosen = problem.all_plans[0 if plan is None else position_of(problem, plan)]
+        outcome = simulate(problem, chosen.id, day)
+    if as_json:
+        show_json(story_json(problem.network, chosen, outcome) | {"seed": day})
+    else:
+        show(*story_text(problem, chosen, outcome, day))

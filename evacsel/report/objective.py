@@ -1,0 +1,63 @@
+"""What a problem's alternatives are ranked by, in words and figures."""
+
+from dataclasses import dataclass
+
+from evacsel.scenario.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Measure:
+    noun: str  # "plan" or "alternative"
+    name: str  # such as "expected clearance"
+    unit: str  # "min", "%" or nothing
+    meaning: str  # a sentence
+
+    @property
+    def heading(self) -> str:
+        return f"{self.name.capitalize()}{f' ({self.unit})' if self.unit else ''}"
+
+    def number(self, value: float | None) -> str:
+        """A figure for a column under `heading`."""
+        if value is None:
+            return "–"
+        if self.unit == "%":
+            return f"{100 * min(max(value, 0), 1):.1f}"
+        return (
+            f"{value:,.2f}"
+            if self.unit
+            else f"{value:,.3f}"
+            if abs(value) > 0.1
+            else f"{value:.3g}"
+        )
+
+    def interval(self, mean: float | None, half_width: float | None) -> str:
+        if mean is None or half_width is None:
+            return "–"
+        low = max(0.0, mean - half_width) if self.unit else mean - half_width
+        return f"{self.number(low)} to {self.number(mean + half_width)}"
+
+    def amount(self, value: float) -> str:
+        """A difference, such as a tolerance, with its unit."""
+        if self.unit == "%":
+            return f"{100 * value:.3g} percentage points"
+        return f"{value:.4g} {self.unit}".strip()
+
+
+def measure_of(scenario: Scenario) -> Measure:
+    if scenario.evacuation is None:
+        assert scenario.document.synthetic
+        better = "Higher" if scenario.document.synthetic.goal == "max" else "Lower"
+        return Measure("alternative", "mean", "", f"{better} is better.")
+    model = scenario.evacuation.model
+    if model.objective == "deadline":
+        meaning = f"The deadline is missed if anyone is not safe by minute {model.deadline:g}."
+        return Measure("plan", "chance of missing", "%", meaning)
+    name, meaning = {
+        "clearance": ("clearance", "Clearance is the time until the last person is at a shelter."),
+        "p90": ("time to 90%", "The time is until 90% of the people are at a shelter."),
+        "span": (
+            "span",
+            "The span is from the first arrival to the last: it is no clearance time.",
+        ),
+    }[model.objective]
+    return Measure("plan", f"expected {name}", "min", meaning)

@@ -1,0 +1,50 @@
+"""`evacsel.run`: a scenario in, a result out."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from os import PathLike
+
+from evacsel.scenario.loading import load
+from evacsel.scenario.reading import as_overrides
+from evacsel.selection.result import Result
+from evacsel.study.preparation import prepare
+from evacsel.study.run import Run
+
+
+def run(
+    scenario: str | PathLike[str] = "shanghai",
+    *,
+    seed: int | None = None,
+    policy: str | None = None,
+    top: int | None = None,
+    budget: int | None = None,
+    initial: int | None = None,
+    tolerance: float | None = None,
+    confidence: float | None = None,
+    overrides: Mapping[str, object] | Iterable[str] = (),
+    workers: int | None = 1,
+    scheduler: str | None = None,
+) -> Result:
+    """Select the best plans of a bundled scenario or a TOML file, as `evacsel run` does.
+
+    Arguments that are given replace those of the scenario's `[selection]`. `overrides` sets any
+    key, as `{"model.step": 0.5}` or `["model.step=0.5"]`. `workers=None` uses all cores.
+    """
+    selection = {
+        "seed": seed,
+        "policy": policy,
+        "top": top,
+        "budget": budget,
+        "initial": initial,
+        "tolerance": tolerance,
+        "confidence": confidence,
+    }
+    if isinstance(overrides, Mapping):
+        overrides = as_overrides(overrides)
+    changes = [overrides] if isinstance(overrides, str) else [*overrides]
+    changes += as_overrides({f"selection.{k}": v for k, v in selection.items() if v is not None})
+    problem = prepare(load(scenario, changes))
+    for warning in problem.scenario.warnings:
+        warnings.warn(warning, stacklevel=2)
+    with Run(problem, workers=workers, scheduler=scheduler) as under_way:
+        return under_way.finish()

@@ -1,0 +1,78 @@
+"""Every plan the same number of times, on common conditions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evacsel.scenario.evacuation import EvacuationProblem
+from evacsel.scenario.problem import VALUE, Problem
+from evacsel.study.progress import Advance, quietly
+from evacsel.study.tally import SUMS, Summary, summarise, sums
+from evacsel.study.workers import open_workers
+
+_SECONDS_A_BATCH = 0.1
+_MOST_ROWS = 20_000  # a batch of this many stays in the processor's cache
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    alternatives: dict[str, Summary]  # best first
+    replications: int
+    seed: int
+
+
+def evaluate(
+    problem: Problem,
+    replications: int,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    advance: Advance = quietly,
+) -> Evaluation:
+    seed, count = problem.scenario.document.selection.seed, len(problem.ids)
+    advance("Replications", 0, count * replications)
+    if isinstance(problem, EvacuationProblem):
+        rows, centre = min(_MOST_ROWS, max(1, int(_SECONDS_A_BATCH / problem.effort()))), 0.0
+    else:
+        rows, centre = _MOST_ROWS, float(problem.replicate(seed, [0], [0])[0, VALUE])
+    # Batches do not depend on the workers, so the sums are added in the same order on any number.
+    wide, deep = min(count, rows), max(1, rows // count)
+    across = -(-count // wide)
+    job = _Job(problem, seed, centre, replications, wide, deep, across)
+    totals, done = np.zeros((count, SUMS)), 0
+    with open_workers(workers, scheduler) as team:
+        for first, found in team.map(_batch, job, range(across * -(-replications // deep))):
+            totals[first : first + wide] += found
+            done += int(found[:, 0].sum())
+            advance("Replications", done, count * replications)
+    summaries = dict(zip(problem.ids, (summarise(row, centre) for row in totals), strict=True))
+    sign = 1 if problem.goal == "min" else -1
+    ranked = sorted(summaries.items(), key=lambda item: sign * item[1].score)
+    return Evaluation(dict(ranked), replications, seed)
+
+
+@dataclass(frozen=True)
+class _Job:
+    problem: Problem
+    seed: int
+    centre: float
+    replications: int
+    wide: int  # alternatives in a batch
+    deep: int  # replications in a batch
+    across: int  # batches that cover the alternatives once
+
+
+def _batch(job: _Job, number: int) -> tuple[int, NDArray[np.float64]]:
+    day, first = number // job.across * job.deep, number % job.across * job.wide
+    alternatives = np.arange(first, min(first + job.wide, len(job.problem.ids)))
+    days = np.arange(day, min(day + job.deep, job.replications))
+    rows = job.problem.replicate(
+        job.seed,
+        np.tile(alternatives, len(days)),
+        np.repeat(days, len(alternatives)),
+        common=True,
+        stratified=False,
+    )
+    by_alternative = rows.reshape(len(days), len(alternatives), -1).swapaxes(0, 1)
+    return first, sums(job.problem, by_alternative, job.centre)

@@ -1,0 +1,189 @@
+"""On random networks the engines agree, nobody is lost, and nothing is over its capacity."""
+
+import itertools
+import math
+from collections import Counter
+from unittest.mock import patch
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+from evacsel.errors import InputError
+from evacsel.network.plans import Plan
+from evacsel.simulation.model import Model
+from evacsel.simulation.movement import Movement
+from evacsel.simulation.road import Road
+from evacsel.simulation.simulator import Simulator
+from tests.simulation.cases import arrivals, at_means, evacuations, network, opening, told
+
+
+def ceil(x):
+    return math.ceil(x - 1e-9)
+
+
+def admits(capacity, model, tick):
+    rate = capacity * model.step if model.rounding == "carry" else ceil(capacity * model.step)
+    return math.floor((tick + 1) * rate + 1e-9) - math.floor(tick * rate + 1e-9)
+
+
+def literal_loading(simulator, day):
+    """The definition, a tick and a deadline at a time: loads by route, and arrivals."""
+    model, routes = simulator.model, simulator.plans[0].routes
+
+    def offsets(route):
+        times = itertools.accumulate((day.time[link] for link in route.links), initial=0)
+        return [ceil(time / model.step) for time in times]
+
+    def narrowest(route):
+        return min(day.capacity[link] for link in route.links)
+
+    def send(route, people, deadline, used):
+        offset, waiting, arrived = offsets(route), Counter(), Counter()
+        for since in range(deadline - offset[-1] + 1):
+            moving = min(people, admits(narrowest(route), model, since))
+            people -= moving
+            for link, tick in zip(route.links, (since + o for o in offset), strict=False):
+                key = link, tick, route if model.congestion == "none" else None
+                waiting[link] += moving
+                moving = min(waiting[link], admits(day.capacity[link], model, tick) - used[key])
+                waiting[link] -= moving
+                used[key] += moving
+            arrived[since + offset[-1]] += moving
+        return arrived
+
+    def urgency(source):
+        own = [route for route in routes if route.source == source]
+        rates = [narrowest(route) * model.step for route in own]
+        rates = rates if model.rounding == "carry" else [ceil(rate) for rate in rates]
+        backlog = sum((offsets(r)[-1] - 1) * rate for r, rate in zip(own, rates, strict=True))
+        return round((simulator.network.nodes[source].people + backlog) / sum(rates), 9)
+
+    used, loads, everyone = Counter(), {}, Counter()
+    for source in sorted(simulator.network.sources, key=lambda source: -urgency(source)):
+        own = [route for route in routes if route.source == source]
+        own.sort(key=lambda route: (round(day.time[list(route.links)].sum(), 9), route.number))
+        for deadline in itertools.count():
+            left, trial, arrived = simulator.network.nodes[source].people, used.copy(), Counter()
+            for route in own:
+                loads[route] = send(route, left, deadline, trial.copy()).total()
+                arrived += send(route, loads[route], deadline, trial)
+                left -= loads[route]
+            if not left:
+                used, everyone = trial, everyone + arrived
+                break
+    return loads, everyone
+
+
+@settings(max_examples=120)
+@given(evacuations().filter(lambda case: len(case[0].outcome(0, case[1]).arrivals) < 90))
+def test_the_loader_is_the_definition(case):
+    simulator, day = case
+    outcome = simulator.outcome(0, day, "compiled")
+    loads, everyone = literal_loading(simulator, day)
+    assert [(load.opening.route, load.people) for load in outcome.loads] == list(loads.items())
+    assert arrivals(outcome) == everyone
+
+
+def check(simulator, day):
+    model, roads, plan = simulator.model, simulator.network, simulator.plans[0]
+    entries, movements, admit, run = Counter(), [], Road.admit, Movement.run
+
+    def counting(road, people, now):
+        admitted = admit(road, people, now)
+        entries[road, now] += admitted
+        return admitted
+
+    def remember(self, *arguments):
+        movements.append(self)
+        return run(self, *arguments)
+
+    with patch.object(Road, "admit", counting), patch.object(Movement, "run", remember):
+        outcome = simulator.outcome(0, day, "simpy")
+
+    residents = sum(roads.nodes[node].people for node in roads.shelters)
+    assert outcome.evacuated + outcome.stranded == day.people.sum() + residents
+    assert outcome.shelters.sum() == outcome.evacuated
+    for node, people in zip(roads.shelters, outcome.shelters, strict=True):
+        assert roads.nodes[node].places is None or people <= roads.nodes[node].places
+
+    capacity = day.capacity.copy()
+    for link in plan.reversed:
+        capacity[roads.between(roads.heads[link], roads.tails[link])[0]] += capacity[link]
+        capacity[link] = 0
+    link_of = {road: link for (link, _), road in movements[0].roads.items()}
+    if model.congestion != "none":
+        assert len(set(link_of.values())) == len(link_of)
+    for (road, tick), people in entries.items():
+        shares = [
+            closure.capacity
+            for closure, closed in zip(model.closures, day.closed, strict=True)
+            if closed and link_of[road] in closure.links
+            if closure.at - 1e-9 <= tick * model.step < closure.until - 1e-9
+        ]
+        assert people <= admits(capacity[link_of[road]] * min(shares, default=1), model, tick)
+
+    if not model.surprise:
+        assert told(simulator.outcome(0, day, "compiled")) == told(outcome)
+    return outcome
+
+
+@settings(max_examples=250)
+@given(evacuations())
+def test_everyone_arrives_once_and_the_engines_agree(case):
+    assert check(*case).stranded == 0
+
+
+@settings(max_examples=400)
+@given(evacuations(what_ifs=True))
+def test_the_engines_agree_on_whatever_is_foreseen(case):
+    outcome = check(*case)
+    simulator, day = case
+    if simulator.model.mobilisation:
+        minutes, shares = zip(*simulator.model.mobilisation, strict=True)
+        ready = np.interp(np.arange(len(outcome.arrivals)) * outcome.step, minutes, shares)
+        safe = outcome.arrivals.cumsum() - outcome.at_shelters
+        assert (safe <= ready * day.people.sum() + 1e-6).all()
+
+
+@settings(max_examples=300)
+@given(evacuations(what_ifs=True, surprises=True))
+def test_surprises_lose_nobody(case):
+    check(*case)
+
+
+@settings(max_examples=60)
+@given(evacuations(what_ifs=True))
+def test_a_batch_is_its_replications_one_by_one(case):
+    simulator, _ = case
+    days = np.array([3, 3, 0, 7])
+    found = simulator.replicate(5, 0 * days, days, False, ninety=True)
+    for row, day in zip(found.tolist(), days, strict=True):
+        outcome = simulator.outcome(0, simulator.conditions(5, day, 0), "simpy")
+        assert row[1:] == [*outcome.ticks()[1:], outcome.stranded]
+        assert outcome.evacuated == outcome.at_shelters or row[0] == outcome.ticks()[0]
+
+
+def test_conditions_have_the_given_means_and_deviations():
+    roads = network([("a", "b", 20, 3), ("a", "b", 20, 0)], {"a": 1000}, {"b": None})
+    model = Model(capacity_cv=0.5, time_cv=0.2, people_cv=0.1)
+    simulator = Simulator(roads, model, [Plan("1", (opening(roads, 0),))])
+    days = [simulator.conditions(1, r) for r in range(20_000)]
+    draws = np.array([(day.capacity[0], day.time[0], day.people[0]) for day in days])
+    assert draws.mean(axis=0) == pytest.approx([20, 3, 1000], rel=0.012)
+    assert draws.std(axis=0) == pytest.approx([10, 0.6, 100], rel=0.04)
+    assert np.median(draws[:, 0]) == pytest.approx(20 / math.sqrt(1.25), rel=0.015)
+    assert abs(np.corrcoef(draws.T) - np.eye(3)).max() < 0.03
+    assert {day.time[1] for day in days} == {0}
+
+
+def test_huge_counts_do_not_overflow():
+    roads = network([("a", "b", 1e12, 1), ("b", "c", 3e7, 1)], {"a": 10**8}, {"c": None})
+    expected = {2: 3 * 10**7, 3: 3 * 10**7, 4: 3 * 10**7, 5: 10**7}
+    assert arrivals(at_means(roads, [opening(roads, 0, 1)], rounding="carry")) == expected
+
+
+def test_an_endless_evacuation_is_refused():
+    roads = network([("a", "b", 0.001, 1)], {"a": 1000}, {"b": None})
+    with pytest.raises(InputError, match=r"100,000 ticks.*model\.step"):
+        at_means(roads, [opening(roads, 0)], rounding="carry")
