@@ -50,7 +50,7 @@ def parse_either(text: str) -> float | None:
 
 def marks_shown(cells: Iterable[str]) -> set[str]:
     """The decimal marks that a column's cells prove to be in use."""
-    marks = set()
+    marks: set[str] = set()
     short = False
     padded = set()
     for cell in cells:

@@ -89,11 +89,13 @@ def import_network(
                 raise InputError(f"{out / name}: is one of the files read. Choose another --out.")
         step = options.step or fitting_step(network, job)
         title = options.title or (path.resolve().name if path.is_dir() else path.stem)
-        credit = OSM_CREDIT if survey.links.title("class") == "highway" else None
+        from_osm = any("osm" in title.lower() for title in survey.links.header.titles)
+        credit = OSM_CREDIT if from_osm else None
         _write(network, _scenario(title, step, plans, credit, job), out, names, job)
     except OSError as error:
         raise InputError(
-            f"{error.filename or out}: {error.strerror or error}. Check the path and its permissions."
+            f"{error.filename or out}: {error.strerror or error}. "
+            "Check the path and its permissions."
         ) from error
     warnings = [*(warning for table in job.tables for warning in table.warnings), *job.warnings]
     return Imported(

@@ -52,7 +52,7 @@ OTHER_NAMES = {
     "bikeway bike_path shared_use_path bridleway elevator escalator platform bus_guideway raceway "
     "rail railway construction proposed planned abandoned razed",
 }
-MAIN = ("motorway", "trunk", "primary", "secondary")
+MAIN = ("motorway", "trunk", "primary", "secondary", "tertiary")
 STANDARD_NAME = {name: name for name in STANDARD} | {
     fold(other): name for name, others in OTHER_NAMES.items() for other in others.split()
 }

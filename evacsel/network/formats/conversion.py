@@ -69,7 +69,7 @@ def convert(survey: Survey, job: Job) -> Streets:
 
 
 def _rounded(value: float) -> float:
-    return float(f"{value:.10g}")
+    return float(f"{value:.9g}")
 
 
 def _deviation(reading: Reading, quantity: str, mean: float) -> float | None:
@@ -175,7 +175,9 @@ def _times(
 ) -> list[float]:
     table = survey.links
     map_unit = 1.0 if geographic else scales.factor("length", job.options.units.get("length", "m"))
-    times, derived, measured, unknown, fast = [], [], [], [], []
+    times, derived, fast = [], [], []
+    measured: list[Reading] = []
+    unknown: list[Reading] = []
     for reading, on_map in zip(readings, mapped, strict=True):
         time, length = scales.value(reading, "time"), scales.value(reading, "length")
         if time is None and not reading.row.raw("time"):
@@ -218,7 +220,8 @@ def _times(
     if fast:
         job.warn(
             f"{table.path}: implausible speeds, over {TOP_SPEED} km/h, on "
-            f"{count(len(fast), 'link')}: {some(fast, 3)}. Unless they are virtual, check the units."
+            f"{count(len(fast), 'link')}: {some(fast, 3)}. "
+            "Unless they are virtual, check the units."
         )
     return times
 

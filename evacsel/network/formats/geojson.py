@@ -123,7 +123,7 @@ def _feature(number: int, feature: Any) -> _Feature:
     for key, value in re.findall(r'"([^"]*)"=>"([^"]*)"', properties.pop("other_tags", "")):
         properties.setdefault(key, value)
     shape = feature.get("geometry") or {}
-    kind, coordinates = shape.get("type"), shape.get("coordinates", [])
+    kind, coordinates = str(shape.get("type")), shape.get("coordinates", [])
     parts = {"LineString": [coordinates], "MultiLineString": coordinates}.get(kind, [])
     lines = [[_point(position) for position in part] for part in parts if part]
     if any(len(line) < 2 for line in lines):
@@ -175,12 +175,13 @@ def _join_lines(survey: Survey, roads: list[_Feature], points: Table, job: Job) 
     uses = Counter(point for line in lines for point in line)
     moved = _near_misses(ends, list(uses), bool(survey.geographic))
     junctions = {moved.get(point, point) for point in ends} | {p for p, n in uses.items() if n > 1}
-    limits.check_size(points.path, nodes=len(junctions))
     named = {}
     if "node" in points or "id" in points:
         key = "node" if "node" in points else "id"
         labelled = Table(points.path, points.header, [r for r in points.rows if r.raw(key)])
         named = {(node.x, node.y): node for node in read_nodes(job, labelled).values()}
+    junctions |= {point for point in uses if point in named}
+    limits.check_size(points.path, nodes=len(junctions))
     taken = {node.id for node in named.values()}
     numbers = (str(n) for n in range(1, len(uses) + len(taken) + 1) if str(n) not in taken)
     ids: dict[Point, str] = {}
@@ -207,9 +208,10 @@ def _join_lines(survey: Survey, roads: list[_Feature], points: Table, job: Job) 
             survey.shares.append(length / whole if whole else 1 / len(pieces))
     table.rows = rows
     job.assume(
-        "Lines meet where they end together or share a vertex, and not where they only cross. "
-        f"That gives {count(len(ids), 'node')}, numbered in the order of the file."
+        "Lines meet where they end together or share a vertex, and not where they only cross."
     )
+    if numbered := len(set(ids.values()) - taken):
+        job.assume(f"Numbered {count(numbered, 'node')} at which no point gives an id.")
     if moved:
         job.assume(f"Joined {count(len(moved), 'line end')} to a vertex less than a metre away.")
 

@@ -20,7 +20,7 @@ def in_space(points: Sequence[Point], geographic: bool) -> NDArray[np.float64]:
         return plane
     lon, lat = np.radians(plane).T
     sphere = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-    return EARTH_RADIUS * sphere
+    return np.asarray(EARTH_RADIUS * sphere, dtype=np.float64)
 
 
 def in_degrees(points: Sequence[Point]) -> bool:

@@ -177,9 +177,9 @@ class Locator:
             if lost:
                 x, y = targets[0]
                 problems.append(
-                    f"{place}: ({point[0]:.8g}, {point[1]:.8g}) is far off the map, whose nodes are "
-                    f"at places like ({x:.8g}, {y:.8g}). Check that x and y are not swapped, and "
-                    "that both files use one coordinate system."
+                    f"{place}: ({point[0]:.8g}, {point[1]:.8g}) is far off the map, whose nodes "
+                    f"are at places like ({x:.8g}, {y:.8g}). Check that x and y are not swapped, "
+                    "and that both files use one coordinate system."
                 )
             elif distance > (FAR if geographic else width / 10):
                 far.append(f"{place} ({self._far(distance)})")

@@ -320,9 +320,9 @@ def _check_no_count(table: Table) -> None:
         spare = [t for t in spare if any(row.raw(t)[:1].isdigit() for row in rest.rows)]
     if spare:
         raise InputError(
-            f"{table.path}: no column is known to count people. If {some(list(map(quoted, spare)))} "
-            "does, name it with --column people=TITLE or --column vehicles=TITLE. If each row is "
-            "one vehicle, add --row-per-vehicle."
+            f"{table.path}: no column is known to count people. "
+            f"If {some(list(map(quoted, spare)))} does, name it with --column people=TITLE or "
+            "--column vehicles=TITLE. If each row is one vehicle, add --row-per-vehicle."
         )
 
 

@@ -18,6 +18,7 @@ DIRECTIONS = {"oneway": ("yes", "no"), "directed": ("yes", "no"), "two_way": ("n
 FORWARD = {"ft", "forward", "ab", "oneway"}
 BACKWARD = {"tf", "backward", "reverse", "ba"}
 BOTH = {"b", "both", "twoway", "bothways", "reversible", "alternating"}
+WORDS_OR_LIST = re.compile(r"[^\W\deE]|[;|\[]")
 WITH_UNIT = re.compile(r"([\d.,]+)\s*([^\d\s.,].*)?")
 
 # A value, and its unit if the cell itself gives one, as `35 mph` does.
@@ -98,7 +99,7 @@ class _Reader:
         lanes = (self._measure(row, "lanes") or (None,))[0]
         self.listed += any(len(parts(row.raw(c))) > 1 for c in ("class", "speed", "lanes"))
         if tail == head:
-            self.left_out["a loop back to its own start"] += 1
+            self.left_out["loops back to the same node"] += 1
             return None
         capacity = measures.get("capacity", (None,))[0]
         if capacity == 0 or (lanes == 0 and (capacity is None or self.survey.per_lane)):
@@ -126,14 +127,15 @@ class _Reader:
         if not text:
             return None
         tag = self.tagged and column in ("speed", "lanes")
-        if isinstance(text, numerals.Stored) or not re.search(r"[^\W\deE]|[;|\[]", text):
-            if not tag or numerals.parse_either(text) is not None:
-                value = row.number(column, least=0)
-                return None if value is None else (value, None)
-        found = [measure for part in parts(text) if (measure := _with_unit(part, column))]
-        if found and (tag or len(found) == len(parts(text))):
-            if len(found) == 1 or column in ("speed", "lanes", "capacity"):
-                return min(found, key=lambda m: m[0] * units.KMH.get(m[1] or "", 1))
+        if not WORDS_OR_LIST.search(text) and not (tag and numerals.parse_either(text) is None):
+            value = row.number(column, least=0)
+            return None if value is None else (value, None)
+        values = parts(text)
+        found = [measure for part in values if (measure := _with_unit(part, column))]
+        # Of the sections of a road, the narrowest sets its capacity. No one length is the road's.
+        one_will_do = len(values) == 1 or column in ("speed", "lanes", "capacity")
+        if found and one_will_do and (tag or len(found) == len(values)):
+            return min(found, key=lambda m: m[0] * units.KMH.get(m[1] or "", 1))
         if tag:
             self.unread[column][text] += 1
         else:
@@ -176,20 +178,19 @@ class _Reader:
     def report(self) -> None:
         job, table = self.job, self.survey.links
         if self.left_out:
-            reasons = some([f"{n:,} as {why}" for why, n in self.left_out.most_common()])
-            job.assume(f"Left out {count(self.left_out.total(), 'link')}: {reasons}.")
+            reasons = some([f"{n:,} ({why})" for why, n in self.left_out.most_common()])
+            job.assume(f"Links left out: {reasons}.")
         if self.closed:
             job.warn(
                 f"{table.path}: left out {count(len(self.closed), 'link')} with a capacity of 0 or "
                 f"0 lanes: {some(self.closed)}. Blank such a value to use the road class's."
             )
         if self.listed:
-            job.assume(
-                f"Took the least of several classes, speeds or lanes on {count(self.listed, 'link')}."
-            )
+            links = count(self.listed, "link")
+            job.assume(f"Took the least of several classes, speeds or lanes on {links}.")
         if self.halved:
             job.assume(
-                "OpenStreetMap's lanes count both directions, so each direction of "
+                "Lanes count both directions, as in OpenStreetMap, so each direction of "
                 f"{count(self.halved, 'two-way link')} has half, rounded down, and at least one."
             )
         for column, values in self.unread.items():

@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from dataclasses import replace
-from os.path import commonprefix
 from pathlib import Path
 
 from evacsel.errors import InputError
@@ -113,7 +112,8 @@ def _beside(path: Path, word: str, suffixes: tuple[str, ...]) -> Path | None:
         if word in file.stem.lower() and file.suffix.lower() in suffixes and file != path
         if file.name.lower().startswith((stem, word))
     ]
-    return max(named, key=lambda file: len(commonprefix([file.name, path.name])), default=None)
+    # Of Berlin_node and Berlin-Center_node, the shorter goes with Berlin_net.
+    return min(named, key=lambda file: len(file.stem), default=None)
 
 
 def _add_nodes(path: Path, job: Job, survey: Survey) -> None:
