@@ -46,7 +46,7 @@ def plans_of(scenario: Scenario, advance: Advance = quietly) -> PlanSet:
     if searched:
         from evacsel.study.shortlist import shortlist
 
-        generated = shortlist(evacuation, table.shortlist, book, advance)
+        generated = shortlist(evacuation, table, book, advance)
     elif generates(scenario):
         sources = evacuation.network.sources
         generated = combine([tuple(book.candidates(source)) for source in sources], table.use)
