@@ -1,24 +1,36 @@
 """A selection under way: the one loop that the command line, the UI and the API all drive."""
 
 import time
+from array import array
+from contextlib import ExitStack
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from evacsel.scenario.evacuation import EvacuationProblem
-from evacsel.scenario.problem import SCORE, STRANDING, Problem
+from evacsel.scenario.problem import COLUMNS, SCORE, STRANDING, Problem
 from evacsel.scenario.synthetic import SyntheticProblem
 from evacsel.selection.catalog import POLICIES
 from evacsel.selection.result import Result
 from evacsel.selection.selector import Selector
 from evacsel.study.choice import without_penalties
+from evacsel.study.lookahead import Lookahead
 from evacsel.study.progress import Advance, quietly
+from evacsel.study.run_file import RunFile
 from evacsel.study.settings import Settings, settle
-from evacsel.study.tally import SUMS, summarise, sums
+from evacsel.study.stored_problem import problem_data
+from evacsel.study.tally import summarise, sums
+from evacsel.study.workers import open_workers
+
+_WIDTH = 2 + COLUMNS
 
 
 class Run:
-    """Use it as a context manager, and from one thread at a time."""
+    """Use it as a context manager, and from one thread at a time.
+
+    With `save`, a new file keeps it. `evacsel.study.store.open_run` opens such a file.
+    """
 
     def __init__(
         self,
@@ -27,12 +39,25 @@ class Run:
         *,
         workers: int | None = 1,
         scheduler: str | None = None,
+        save: Path | None = None,
     ) -> None:
         self.problem = problem
         self.settings = settings or settle(problem)
         self.selector = _selector(problem, self.settings)
-        self._rows: list[list[NDArray[np.float64]]] = [[] for _ in problem.ids]
+        self._log = array("d")
         self._strands = False
+        self._ahead: Lookahead | None = None
+        self._file: RunFile | None = None
+        self._stored = 0, self.budget  # the replications and the budget that the file has
+        self.path: Path | None = None
+        # Replications that workers computed ahead and that were never taken. It is counted when
+        # the run ends or is closed, and stays None if all the work was done in this process.
+        self.wasted: int | None = None
+        with ExitStack() as stack:
+            self.team = stack.enter_context(open_workers(workers, scheduler))
+            if save:
+                self.save_as(save)
+            self._stack = stack.pop_all()
 
     def __enter__(self) -> "Run":
         return self
@@ -41,7 +66,40 @@ class Run:
         self.close()
 
     def close(self) -> None:
-        """Release the workers."""
+        """Store what is not stored yet, and release the file and the workers."""
+        with self._stack:
+            try:
+                self._store()
+            finally:
+                if self._file:
+                    self._file.close()
+                    self._file = None
+                self._stop_ahead()
+
+    def save_as(self, path: Path) -> None:
+        """Keep the run in a new file, with all that it has done so far."""
+        facts = {"problem": problem_data(self.problem), "settings": self._settings_data()}
+        file = RunFile.create(path, "run", **facts)
+        if self._file:
+            self._store()
+            self._file.close()
+        self.keep_in(file, 0)
+        self._store()
+
+    def keep_in(self, file: RunFile, stored: int) -> None:
+        """Go on in an open file that has the first `stored` replications."""
+        self._file, self.path, self._stored = file, file.path, (stored, self.budget)
+
+    def replay(self, log: NDArray[np.float64]) -> None:
+        """Take in stored replications in their order, whatever the policy would ask for today."""
+        for alternative, score in zip(log[:, 0].tolist(), log[:, 2 + SCORE].tolist(), strict=True):
+            self.selector.record(int(alternative), score)
+        self._log.frombytes(log.tobytes())
+        self._strands = bool(log[:, 2 + STRANDING].any())
+
+    def log(self, start: int = 0) -> NDArray[np.float64]:
+        """The replications in order: alternative, replication, then the problem's `COLUMNS`."""
+        return np.array(self._log[start * _WIDTH :]).reshape(-1, _WIDTH)
 
     @property
     def done(self) -> bool:
@@ -58,15 +116,22 @@ class Run:
     def extend(self, budget: int) -> None:
         """Set a larger budget, during the run or after its end."""
         self.selector.budget = budget
+        self._store()
 
     def step(self) -> None:
         """Spend one replication."""
+        if self._ahead is None:
+            counts = np.bincount(self.log()[:, 0].astype(int), minlength=len(self.problem.ids))
+            self._ahead = Lookahead(self.problem, self.selector, counts.tolist(), self.team)
         alternative, replication = self.selector.next()
-        seed, common = self.settings.seed, self.settings.common
-        row = self.problem.replicate(seed, [alternative], [replication], common=common)[0]
-        self.selector.record(alternative, float(row[SCORE]))
-        self._rows[alternative].append(row)
+        row = self._ahead.take(alternative, replication).tolist()
+        self.selector.record(alternative, row[SCORE])
+        self._log.extend((alternative, replication, *row))
         self._strands = self._strands or bool(row[STRANDING])
+        if self._file and (self._file.due or self.done):
+            self._store()
+        if self.done:
+            self._stop_ahead()
 
     def advance(self, seconds: float) -> None:
         """Go on for about so long, or to the end."""
@@ -88,13 +153,29 @@ class Run:
             return result
         if not self._strands:
             return without_penalties(result, None)
-        totals = [
-            sums(self.problem, np.array([rows]))[0] if rows else np.zeros(SUMS)
-            for rows in self._rows
-        ]
+        log = self.log()
+        log = log[np.argsort(log[:, 0], kind="stable")]
+        ends = np.searchsorted(log[:, 0], np.arange(1, len(self.problem.ids)))
+        totals = [sums(self.problem, rows[None])[0] for rows in np.split(log[:, 2:], ends)]
         return without_penalties(
             result, dict(zip(self.problem.ids, map(summarise, totals), strict=True))
         )
+
+    def _stop_ahead(self) -> None:
+        if self._ahead and self._ahead.sharing:
+            self.wasted = (self.wasted or 0) + self._ahead.close()
+        self._ahead = None
+
+    def _settings_data(self) -> dict[str, object]:
+        return vars(self.settings) | {"budget": self.budget}
+
+    def _store(self) -> None:
+        now = len(self._log) // _WIDTH, self.budget
+        if self._file and self._file.sound and now != self._stored:
+            with self._file.change() as file:
+                file.add_replications(self.log(self._stored[0]))
+                file.put("settings", self._settings_data())
+                self._stored = now
 
 
 def _selector(problem: Problem, settings: Settings) -> Selector[str]:

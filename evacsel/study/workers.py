@@ -9,7 +9,7 @@ import threading
 import time
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
 from operator import length_hint
@@ -43,6 +43,10 @@ class Workers(ABC):
 
     @abstractmethod
     def submit(self, function: Callable[[S, T], Any], shared: S, item: T) -> Job: ...
+
+    @abstractmethod
+    def wait(self, jobs: Sequence[Any]) -> None:
+        """Return when any of the jobs is done. The first is the most wanted."""
 
     @abstractmethod
     def result(self, job: Any) -> Any:

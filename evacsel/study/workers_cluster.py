@@ -5,7 +5,7 @@ import threading
 import time
 import uuid
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,7 +27,7 @@ def _call(function: Callable[[Any, Any], Any], name: str, data: bytes, item: byt
     return function(_unpacked.shared, pickle.loads(item))
 
 
-@dataclass
+@dataclass(eq=False)
 class _Job:
     future: Any
 
@@ -110,6 +110,15 @@ class ClusterWorkers(Workers):
                 self._sent.pop(number - Parcels.KEPT, None)
             sent = self._sent[number]
             return _Job(self._client.submit(_call, function, name, sent, packed, pure=False))
+        except Exception as error:
+            raise self._lost(error) from None
+
+    def wait(self, jobs: Sequence[_Job]) -> None:
+        from distributed import wait
+
+        try:
+            with self._client.as_current():
+                wait([job.future for job in jobs], return_when="FIRST_COMPLETED")
         except Exception as error:
             raise self._lost(error) from None
 

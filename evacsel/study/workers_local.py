@@ -14,7 +14,7 @@ import threading
 import time
 import traceback
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -75,18 +75,26 @@ class LocalWorkers(Workers):
             self.changed.notify_all()
         return job
 
-    def result(self, job: _Job) -> Any:
-        while job.outcome is None:
+    def wait(self, jobs: Sequence[_Job]) -> None:
+        while True:
             with self.changed:
-                self.changed.wait_for(lambda: job.done() or self.waiting)
-                if job.done():
-                    continue
-                mine = job if job in self.waiting else next(iter(self.waiting))
+                self.changed.wait_for(lambda: self.waiting or any(job.done() for job in jobs))
+                if any(job.done() for job in jobs):
+                    return
+                mine = jobs[0] if jobs[0] in self.waiting else next(iter(self.waiting))
                 del self.waiting[mine]
             try:
                 mine.outcome = mine.function(mine.shared, mine.item), None
             except Exception as error:
                 mine.outcome = None, error
+            except BaseException:  # Ctrl-C: the job is still to do, if the caller goes on
+                with self.changed:
+                    self.waiting[mine] = True
+                raise
+
+    def result(self, job: _Job) -> Any:
+        self.wait([job])
+        assert job.outcome
         value, failure = job.outcome
         if failure:
             raise failure

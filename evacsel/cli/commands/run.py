@@ -1,6 +1,20 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
 from evacsel.cli import options
 from evacsel.cli.app import CHOOSE, app
-from evacsel.cli.console import progress, show, show_json
+from evacsel.cli.console import note, progress, show, show_json
+from evacsel.cli.stopping import offer_resume, stoppable_progress
+from evacsel.report.words import counted
+
+if TYPE_CHECKING:
+    from evacsel.study.run import Run
+
+Save = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Keep the work in a new file, to resume it.")
+]
 
 
 @app.command("run", rich_help_panel=CHOOSE)
@@ -13,6 +27,7 @@ def command(
     confidence: options.Confidence = None,
     seed: options.Seed = None,
     changes: options.Set = None,
+    save: Save = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     as_json: options.Json = False,
@@ -28,17 +43,38 @@ def command(
         confidence=confidence,
         seed=seed,
     )
-    from evacsel.report.ranking import ranking_json, ranking_text
-    from evacsel.study.conclusion import conclude
     from evacsel.study.preparation import prepare
     from evacsel.study.run import Run
+    from evacsel.study.run_file import refuse_existing
 
+    if save:
+        refuse_existing(save)
     with progress() as advance:
         problem = prepare(loaded, advance)
         options.warn_anew(loaded, problem.scenario)
-        with Run(problem, workers=workers, scheduler=scheduler) as run:
-            conclusion = conclude(problem, run.finish(advance), advance=advance)
+        run = Run(problem, workers=workers, scheduler=scheduler, save=save)
+    with run:
+        carry_out(run, as_json)
+
+
+def carry_out(run: "Run", as_json: bool) -> None:
+    """Run to the end, or to Ctrl-C, and give the best answer so far."""
+    from evacsel.report.ranking import ranking_json, ranking_text
+    from evacsel.study.conclusion import Conclusion, conclude
+
+    stopped = False
+    try:
+        with stoppable_progress() as advance:
+            conclusion = conclude(run.problem, run.finish(advance), run.team, advance)
+    except KeyboardInterrupt:
+        stopped, conclusion = True, Conclusion(run.problem, run.result())
+    run.close()
     if as_json:
         show_json(ranking_json(conclusion))
     else:
         show(*ranking_text(conclusion))
+    if run.wasted is not None:
+        note(f"Workers computed {counted(run.wasted, 'replication')} ahead in vain.")
+    if stopped:
+        offer_resume(run.path)
+        raise KeyboardInterrupt

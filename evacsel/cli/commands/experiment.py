@@ -1,0 +1,142 @@
+import os
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from evacsel.cli import options
+from evacsel.cli.app import RESEARCH, app
+from evacsel.cli.commands.run import Save
+from evacsel.cli.console import note, progress, show, show_json, warn
+from evacsel.cli.stopping import offer_resume, stoppable_progress
+from evacsel.errors import InputError
+
+if TYPE_CHECKING:
+    from evacsel.study.experiment import Experiment
+
+Macros = Annotated[
+    int | None,
+    typer.Option(
+        min=1, max=10**9, help="Selections for each policy.", show_default="about a minute's worth"
+    ),
+]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Write an experiment's curves and figures here.")
+]
+TargetPcs = Annotated[
+    float | None, typer.Option(metavar="PCS", help="Give the budget that reaches this PCS.")
+]
+
+
+@app.command("experiment", rich_help_panel=RESEARCH)
+def command(
+    scenario: options.ScenarioName = "shanghai",
+    policies: Annotated[
+        str | None, typer.Option(metavar="A,B", show_default="the scenario's", help="To compare.")
+    ] = None,
+    macros: Macros = None,
+    out: Out = None,
+    top: Annotated[
+        str | None, typer.Option(metavar="M", help="How many to choose. To sweep: 5,10 or 5:45:5.")
+    ] = None,
+    budget: options.Budget = None,
+    tolerance: options.Tolerance = None,
+    confidence: options.Confidence = None,
+    target_pcs: TargetPcs = None,
+    pool: Annotated[
+        int | None, typer.Option(help="Replications of each plan that stand in for the truth.")
+    ] = None,
+    save: Save = None,
+    seed: options.Seed = None,
+    changes: options.Set = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    as_json: options.Json = False,
+) -> None:
+    """Compare sampling policies: PCS and EOC against budget."""
+    from evacsel.study.experiment import Experiment
+    from evacsel.study.experiment_design import design
+    from evacsel.study.preparation import prepare
+    from evacsel.study.run_file import refuse_existing
+
+    tops = None if top is None else parse_tops(top)
+    loaded = options.open_scenario(
+        scenario,
+        changes,
+        top=tops[0] if tops and len(tops) == 1 else None,
+        budget=budget,
+        tolerance=tolerance,
+        confidence=confidence,
+        seed=seed,
+    )
+    check_outputs(out, target_pcs)
+    if save:
+        refuse_existing(save)
+    with progress() as advance:
+        problem = prepare(loaded, advance)
+        options.warn_anew(loaded, problem.scenario)
+        names = None if policies is None else policies.replace(",", " ").split()
+        planned = design(problem, names, macros, tops, pool)
+    with Experiment(problem, planned, save=save) as experiment:
+        carry_out(experiment, workers, scheduler, out, target_pcs, as_json)
+
+
+def parse_tops(text: str) -> list[int]:
+    """Numbers and ranges, separated by commas. A range is FIRST:LAST or FIRST:LAST:STEP."""
+    tops: list[int] = []
+    for part in text.split(","):
+        found = re.fullmatch(r"(\d{1,7})(?:(?::|\.\.|-)(\d{1,7})(?::(\d{1,7}))?)?", part.strip())
+        first, last, step = (
+            (int(found[1]), int(found[2] or found[1]), int(found[3] or 1)) if found else (1, 0, 0)
+        )
+        if not step or last < first:
+            raise InputError(
+                f"--top {text}: write a number, a list like 5,10, or FIRST:LAST:STEP like 5:45:5."
+            )
+        tops += range(first, last + 1, step)
+    return tops
+
+
+def check_outputs(out: Path | None, target_pcs: float | None) -> None:
+    """Before the long work, not after it."""
+    if target_pcs is not None and not 0 < target_pcs <= 1:
+        raise InputError(f"--target-pcs is {target_pcs:g}. Give a chance above 0, like 0.5.")
+    if out:
+        nearest = next(path for path in (out, *out.absolute().parents) if os.path.exists(path))
+        if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+            raise InputError(
+                f"--out {out}: {nearest} is not a folder that can be written. Choose another place."
+            )
+
+
+def carry_out(
+    experiment: "Experiment",
+    workers: int | None,
+    scheduler: str | None,
+    out: Path | None,
+    target_pcs: float | None,
+    as_json: bool,
+) -> None:
+    """Run to the end, or to Ctrl-C, and give what was found."""
+    from evacsel.report import comparison as report
+
+    try:
+        with stoppable_progress() as advance:
+            experiment.run(workers, scheduler, advance)
+    except KeyboardInterrupt:
+        offer_resume(experiment.path)
+        if not experiment.done:
+            raise
+    found = experiment.result()
+    if as_json:
+        show_json(report.comparison_json(found, target_pcs))
+    else:
+        show(*report.comparison_text(found, target_pcs))
+    for warning in report.comparison_warnings(found):
+        warn(warning)
+    if out and found.finished:
+        report.write_comparison(found, out, target_pcs)
+        note(f"Wrote the curves and figures to {out}.")
+    if not found.finished:
+        raise KeyboardInterrupt

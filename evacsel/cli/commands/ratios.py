@@ -1,0 +1,47 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from evacsel.cli import options
+from evacsel.cli.app import RESEARCH, app
+from evacsel.cli.console import note, progress, show, show_json
+
+
+@app.command("ratios", rich_help_panel=RESEARCH)
+def command(
+    scenario: options.ScenarioName,
+    top: options.Top = None,
+    policy: Annotated[
+        str | None, typer.Option(help="Also run this policy, and give its shares.")
+    ] = None,
+    budget: Annotated[
+        int | None,
+        typer.Option(min=1, max=10**9, help="How far to run the policy.", show_default="1000000"),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write a figure of the policy's shares here."),
+    ] = None,
+    seed: options.Seed = None,
+    changes: options.Set = None,
+    workers: options.Workers = None,
+    as_json: options.Json = False,
+) -> None:
+    """Give the optimal sampling ratios for alternatives with fixed means."""
+    from evacsel.report.ratios import ratios_json, ratios_text, write_ratios
+    from evacsel.study.ratios import approach, optimum
+
+    loaded = options.open_scenario(scenario, changes, top=top, seed=seed, policy=policy)
+    found, shares = optimum(loaded), None
+    if policy or budget or out:
+        name = loaded.document.selection.policy or "aoam"
+        with progress() as advance:
+            shares = approach(found, name, budget, workers=workers, advance=advance)
+    if as_json:
+        show_json(ratios_json(found, shares))
+    else:
+        show(*ratios_text(found, shares))
+    if out and shares:
+        write_ratios(found, shares, out)
+        note(f"Wrote the shares and their figure to {out}.")

@@ -1,0 +1,58 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from evacsel.cli import options
+from evacsel.cli.app import CHOOSE, app
+from evacsel.cli.commands import experiment, run
+from evacsel.cli.console import progress
+from evacsel.errors import InputError
+
+
+@app.command("resume", rich_help_panel=CHOOSE)
+def command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file that --save made.")],
+    budget: Annotated[int | None, typer.Option(help="A run's new budget, in all.")] = None,
+    macros: Annotated[
+        int | None, typer.Option(min=1, max=10**9, help="An experiment's new size, in all.")
+    ] = None,
+    out: experiment.Out = None,
+    target_pcs: experiment.TargetPcs = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    as_json: options.Json = False,
+) -> None:
+    """Go on with a stored run or experiment, to the same result as if it had never stopped."""
+    from evacsel.study.run import Run
+    from evacsel.study.store import open_stored
+
+    with progress():
+        stored = open_stored(file, write=True, workers=workers, scheduler=scheduler)
+    with stored:
+        if isinstance(stored, Run):
+            _refuse(file, "a run", macros=macros, out=out, target_pcs=target_pcs)
+            if budget is not None:
+                least = max(stored.spent, len(stored.problem.ids) * stored.settings.initial)
+                if budget < least:
+                    raise InputError(
+                        f"{file}: --budget is {budget:,}, but it counts what is spent already "
+                        f"({stored.spent:,}). Give at least {least:,}."
+                    )
+                stored.extend(budget)
+            run.carry_out(stored, as_json)
+        else:
+            _refuse(file, "an experiment", budget=budget)
+            experiment.check_outputs(out, target_pcs)
+            if macros is not None:
+                stored.extend(macros)
+            experiment.carry_out(stored, workers, scheduler, out, target_pcs, as_json)
+
+
+def _refuse(file: Path, kind: str, **given: object) -> None:
+    for name, value in given.items():
+        if value is not None:
+            raise InputError(
+                f"{file} holds {kind}, which --{name.replace('_', '-')} is not for. Leave it out. "
+                "A run grows with --budget, and an experiment with --macros."
+            )

@@ -1,0 +1,64 @@
+"""Ctrl-C in work that has something to show for itself when it stops."""
+
+import os
+import shlex
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from evacsel.cli.console import note, progress
+from evacsel.study.progress import Advance
+
+_PATIENCE_SECONDS = 1.5
+
+
+@contextmanager
+def stoppable_progress() -> Iterator[Advance]:
+    """`progress`, where Ctrl-C takes effect at the next report of progress, between two steps.
+
+    It takes effect at once if it is pressed again, or if no report comes soon.
+    """
+    pressed = threading.Event()
+    insist = threading.Timer(_PATIENCE_SECONDS, _press_again)
+    insist.daemon = True
+
+    def on_signal(*_: object) -> None:
+        if pressed.is_set():
+            raise KeyboardInterrupt
+        pressed.set()
+        insist.start()
+
+    def advance(what: str, done: int, total: int) -> None:
+        if pressed.is_set():
+            raise KeyboardInterrupt
+        report(what, done, total)
+
+    ours = threading.current_thread() is threading.main_thread()
+    ours = ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    with progress() as report:
+        if ours:
+            signal.signal(signal.SIGINT, on_signal)
+        try:
+            yield advance
+        except Exception:
+            if pressed.is_set():  # compiled code turns an interrupt into errors of other kinds
+                raise KeyboardInterrupt from None
+            raise
+        finally:
+            insist.cancel()
+            if ours:
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def _press_again() -> None:
+    if os.name == "posix":  # only a signal to the main thread ends a wait there
+        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+    else:
+        signal.raise_signal(signal.SIGINT)
+
+
+def offer_resume(path: Path | None) -> None:
+    if path and path.exists():
+        note(f"To go on: evacsel resume {shlex.quote(str(path))}")
