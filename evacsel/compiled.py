@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import event, types
 
 from evacsel.files import PACKAGE, cache_folder
 
@@ -36,6 +36,11 @@ def lean(function: F) -> F:
     return _compile(function, forceinline=True, _nrt=False)
 
 
+def inner(function: F) -> F:
+    """A lean step that only kernels can call, which is the quickest kind to compile."""
+    return _compile(function, forceinline=True, _nrt=False, no_cpython_wrapper=True)
+
+
 def lean_kernel(function: F) -> F:
     """A kernel that allocates nothing, and so need not count references to arrays."""
     return _compile(function, _nrt=False)
@@ -45,6 +50,11 @@ def _compile(function: F, **options: bool) -> F:
     compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
         function
     )
+    # Numba would compile a callee once more for each constant that it is called with.
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda args, kws: template(tuple(map(types.unliteral, args)), kws)
+    if "no_cpython_wrapper" in options:
+        return cast(F, compiled)  # its callers' caches hold it
     theirs = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(_folder(function.__module__.split(".")[1]))
     try:

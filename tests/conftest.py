@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import pytest
@@ -16,3 +17,40 @@ def shared():
     if not (folder / "networks").is_dir():
         pytest.skip("the outside reference data is not beside this checkout")
     return folder
+
+
+@pytest.fixture
+def cli():
+    """Run a command in this process. The result has `exit_code`, `stdout` and `stderr`."""
+    from typer.testing import CliRunner
+
+    from evacsel.cli import app
+
+    def invoke(*arguments):
+        return CliRunner().invoke(app, [str(a) for a in arguments], catch_exceptions=False)
+
+    return invoke
+
+
+@pytest.fixture
+def cli_json(cli):
+    def invoke(*arguments):
+        result = cli(*arguments, "--json")
+        assert result.exit_code == 0, result.stderr
+        return json.loads(result.stdout, parse_constant=pytest.fail)
+
+    return invoke
+
+
+@pytest.fixture
+def fork(tmp_path):
+    """Write a scenario on a network where 40 people pass b on the way to s, or to the farther t."""
+
+    def write(text="", links="a,b,10,1\nb,s,10,1\nb,t,10,4\n", nodes="a,40,\ns,,yes\nt,,yes\n"):
+        (tmp_path / "roads").mkdir(exist_ok=True)
+        (tmp_path / "roads/links.csv").write_text(f"from,to,capacity,time\n{links}", "utf-8")
+        (tmp_path / "roads/nodes.csv").write_text(f"id,people,shelter\n{nodes}", "utf-8")
+        (tmp_path / "fork.toml").write_text(f'network = "roads"\n{text}', "utf-8")
+        return tmp_path / "fork.toml"
+
+    return write

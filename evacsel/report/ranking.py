@@ -119,7 +119,7 @@ def _routes(problem: EvacuationProblem, conclusion: Conclusion) -> list[Renderab
     network = problem.network
     plans = [problem.plans[problem.position[e.id]] for e in conclusion.result.selected]
     if len(network.sources) > FEW_SOURCES:
-        loads = conclusion.standing and loads_of(plans[0], conclusion.standing.outcome)
+        loads = loads_of(plans[0], conclusion.standing.outcome) if conclusion.standing else None
         heading = Text(printable(f"Plan {plans[0].id}, at mean conditions"), style="bold")
         return [heading, plan_summary(network, plans[0], loads)]
     table = plain_table("Route", "Way", ">Minutes")

@@ -63,7 +63,7 @@ def story_text(
     ]
     if seed is None and any(0 < closure.chance < 1 for closure in problem.model.closures):
         parts.append("At mean conditions a closure happens only if it is more likely than not.")
-    sections = {
+    sections: dict[str, list[RenderableType]] = {
         "Who goes where": [
             plan_summary(network, plan, loads_of(plan, outcome)),
             *_detours(network, outcome),

@@ -90,7 +90,8 @@ def verdict(scenario: Scenario, result: Result) -> list[str]:
 def against_bound(name: str, standing: Standing) -> str:
     outcome, bound = standing.outcome, standing.bound
     if outcome.stranded:
-        return f"At mean conditions plan {name} strands {counted(outcome.stranded, 'person', 'people')}."
+        people = counted(outcome.stranded, "person", "people")
+        return f"At mean conditions plan {name} strands {people}."
     start = f"At mean conditions plan {name} clears in {outcome.clearance:g} min"
     if not bound:
         return f"{start}."

@@ -151,7 +151,7 @@ def _toml(value: Any) -> str:
 
 
 def _override(data: dict[str, Any], override: str) -> tuple[str, Any]:
-    """Apply `TABLE.KEY=VALUE`. An empty value unsets the key, and `closures.1.at` is the first's."""
+    """Apply `TABLE.KEY=VALUE`. No value unsets the key, and `closures.1.at` is the first's."""
     key, equals, text = (part.strip() for part in override.partition("="))
     if not equals or not key:
         raise InputError(f"--set {override}: write it as TABLE.KEY=VALUE, like model.step=0.5.")

@@ -1,4 +1,4 @@
-"""Checking a scenario's keys and values, in words that say where a mistake is and how to mend it."""
+"""Checking a scenario's keys and values, in words that say where and how to mend a mistake."""
 
 import json
 import re

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from evacsel import streams
-from evacsel.compiled import lean, lean_kernel
+from evacsel.compiled import inner, lean_kernel
 from evacsel.network.limits import MAX_PEOPLE
 from evacsel.network.roads import Network
 from evacsel.simulation.model import Model
@@ -65,7 +65,7 @@ def at_means(uncertainty: Uncertainty) -> Conditions:
     )
 
 
-@lean
+@inner
 def _log_normal(laws: NDArray[np.float64], index: int, key: int) -> float:
     mean: float = laws[index, 0]
     s = laws[index, 1]

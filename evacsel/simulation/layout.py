@@ -186,4 +186,4 @@ def _curve(model: Model) -> NDArray[np.float64]:
         return np.empty(0)
     minutes, shares = zip(*model.mobilisation, strict=True)
     ticks = min(model.tick(minutes[-1]), 2 * MAX_TICKS) // WIDTH * WIDTH + WIDTH
-    return np.interp((np.arange(ticks) + SLACK) * model.step, minutes, shares)
+    return np.asarray(np.interp((np.arange(ticks) + SLACK) * model.step, minutes, shares))

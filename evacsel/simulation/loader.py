@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evacsel import streams
-from evacsel.compiled import lean, lean_kernel
+from evacsel.compiled import inner, lean_kernel
 from evacsel.simulation.conditions import Conditions, Uncertainty, draw
 from evacsel.simulation.lanes import WIDTH
 from evacsel.simulation.layout import ARRIVALS, WAITS, Layout, Records
@@ -62,13 +62,13 @@ def load_detour(work: Layout, day: Conditions, people: int, gone: int) -> int:
     return _balance(work, day, spare, spare + 1, people, gone, False)
 
 
-@lean
+@inner
 def _reverses(work: Layout, plan: int) -> bool:
     some: bool = work.first_reversal[plan] < work.first_reversal[plan + 1]
     return some
 
 
-@lean
+@inner
 def _set_links(work: Layout, day: Conditions, plan: int) -> None:
     for index in range(len(work.links)):
         work.links[index].capacity = day.capacity[index]
@@ -87,7 +87,7 @@ def _set_links(work: Layout, day: Conditions, plan: int) -> None:
         work.routes[index].timed = 0
 
 
-@lean
+@inner
 def _load_plan(work: Layout, day: Conditions, plan: int) -> int:
     """Return the number of people whom none of the plan's routes can take."""
     _clear(work)
@@ -112,7 +112,7 @@ def _load_plan(work: Layout, day: Conditions, plan: int) -> int:
     return left
 
 
-@lean
+@inner
 def _clear(work: Layout) -> None:
     rules = work.rules[0]
     rules.rows_used, rules.too_long, rules.first_arrival, rules.last_arrival = 0, 0, NEVER, 0
@@ -128,7 +128,7 @@ def _clear(work: Layout) -> None:
             work.flows[link] = work.waits[link] = 0
 
 
-@lean
+@inner
 def _prioritise(work: Layout, day: Conditions, plan: int) -> None:
     """Order the sources by urgency, (people + Σ (T − 1)·F) / Σ F, and then as in the file."""
     sources = work.sources
@@ -159,7 +159,7 @@ def _prioritise(work: Layout, day: Conditions, plan: int) -> None:
         gap //= 3
 
 
-@lean
+@inner
 def _rank_routes(work: Layout, choice: Records, first: int, shared_out: int) -> None:
     """Give the source's routes their slots, by drawn time and then by number.
 
@@ -184,7 +184,7 @@ def _rank_routes(work: Layout, choice: Records, first: int, shared_out: int) -> 
             slot.load = 0
 
 
-@lean
+@inner
 def _balance(
     work: Layout, day: Conditions, first: int, end: int, people: int, gone: int, overlapping: bool
 ) -> int:
@@ -247,7 +247,7 @@ def _balance(
     return 0
 
 
-@lean
+@inner
 def _pass_on_ready(work: Layout, rank: int) -> None:
     """A route may release only the people whom the routes before it never need."""
     before = work.slots[rank - 1]
@@ -260,7 +260,7 @@ def _pass_on_ready(work: Layout, rank: int) -> None:
         work.ready[rank, tick] = spare
 
 
-@lean
+@inner
 def _ninety(work: Layout, day: Conditions, at_shelters: int) -> int:
     people = at_shelters
     for source in range(len(day.people)):

@@ -62,7 +62,7 @@ class Outcome:
         return tick if tick < len(self.arrivals) else None
 
     def ticks(self) -> tuple[int, int, int]:
-        """Of the first arrival from a source, of the last, and of 90% being safe or else the last."""
+        """The first arrival from a source, the last, and when 90% are safe or else the last."""
         last, ninety = len(self.arrivals) - 1, self.tick_when_safe(0.9)
         first = int(np.searchsorted(self.arrivals.cumsum(), self.at_shelters + 1))
         return first, last, last if ninety is None else ninety

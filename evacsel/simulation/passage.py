@@ -8,7 +8,7 @@ takes all it can. Those for a smaller load are the same totals, cut off at the l
 import math
 from typing import Any
 
-from evacsel.compiled import lean, lean_kernel
+from evacsel.compiled import inner, lean_kernel
 from evacsel.network.limits import MAX_PEOPLE
 from evacsel.simulation import lanes
 from evacsel.simulation.conditions import Conditions
@@ -17,13 +17,13 @@ from evacsel.simulation.layout import WAITS, Counts, Layout, Records
 from evacsel.simulation.model import NEVER, SLACK
 
 
-@lean
+@inner
 def rate_of(capacity: float, rules: Records) -> float:
     exact: float = capacity * rules.step
     return exact if rules.carry or exact == 0 else max(1.0, math.ceil(min(exact, 1e15) - SLACK))
 
 
-@lean
+@inner
 def time_route(work: Layout, day: Conditions, route: Records) -> None:
     """Set the route's offsets, its ticks T and its least rate F."""
     time, offset, rate = 0.0, 0, math.inf
@@ -37,7 +37,7 @@ def time_route(work: Layout, day: Conditions, route: Records) -> None:
     route.ticks, route.rate, route.timed = offset, rate, 1
 
 
-@lean
+@inner
 def _allowances(rate: float, tick: int, carry: int) -> Any:
     rate = min(rate, MAX_PEOPLE)  # sixteen of them must fit in 32 bits
     return lanes.allowances(rate, tick) if carry else lanes.repeat(int(rate))
@@ -60,7 +60,7 @@ def _narrow(
         )
 
 
-@lean
+@inner
 def _fill(work: Layout, day: Conditions, index: int, until: int) -> None:
     """Set a link's room as far as it is about to be read."""
     link, rules, tick = work.links[index], work.rules[0], work.filled[index]
@@ -76,7 +76,7 @@ def _fill(work: Layout, day: Conditions, index: int, until: int) -> None:
     work.filled[index] = tick
 
 
-@lean
+@inner
 def _sweep(work: Layout, day: Conditions, rank: int, people: int) -> None:
     """Work out the route's next sixteen ticks, from its release to its last leg."""
     slot, rules = work.slots[rank], work.rules[0]
@@ -97,7 +97,7 @@ def _sweep(work: Layout, day: Conditions, rank: int, people: int) -> None:
     slot.swept = now + WIDTH
 
 
-@lean
+@inner
 def deliverable(work: Layout, day: Conditions, rank: int, people: int, deadline: int) -> int:
     """How many of `people` the route can bring to its shelter by the deadline, room allowing."""
     slot = work.slots[rank]
@@ -112,7 +112,7 @@ def deliverable(work: Layout, day: Conditions, rank: int, people: int, deadline:
     return count
 
 
-@lean
+@inner
 def spent(work: Layout, rank: int, deadline: int, delivered: int) -> bool:
     """Whether no later deadline would let the route deliver more."""
     slot = work.slots[rank]
@@ -130,7 +130,7 @@ def spent(work: Layout, rank: int, deadline: int, delivered: int) -> bool:
     return False
 
 
-@lean
+@inner
 def reserve(work: Layout, rank: int, undo: bool) -> None:
     """Take the route's load off its links and its shelter, or put it back."""
     slot = work.slots[rank]
@@ -150,13 +150,13 @@ def reserve(work: Layout, rank: int, undo: bool) -> None:
         arrived = work.passed[row, now - 1]
 
 
-@lean
+@inner
 def _entering(passed: Counts, row: int, now: int, load: int) -> Any:
     before = min(passed[row, now - 1], load) if now else 0
     return lanes.increments(lanes.at_most(lanes.load(passed, row, now), load), before)
 
 
-@lean
+@inner
 def record(work: Layout, rank: int) -> None:
     """Note when the route's load arrives and, if all is to be tallied, where it waits."""
     slot, rules = work.slots[rank], work.rules[0]

@@ -72,7 +72,7 @@ class Simulator:
             tuple(finishes),
             work.all_places - work.places + self._residents,
             work.flows.copy(),
-            work.waits * self.model.step,
+            work.waits.astype(np.float64) * self.model.step,
         )
 
     def replicate(

@@ -6,6 +6,7 @@ A plan is chosen partly because its replications were lucky, so those would flat
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -113,7 +114,7 @@ def _risk(
         saving = float(np.average(saved, weights=both))
         half_width = 1.96 * math.hypot(*(both * (saved - saving)).sum(axis=1)) / float(both.sum())
 
-    def mean(values: NDArray[np.generic]) -> float:
+    def mean(values: NDArray[Any]) -> float:
         return round(float((weights * values).sum() / len(days)), 12)
 
     return Risk(
@@ -128,7 +129,7 @@ def _risk(
     )
 
 
-def _times(minutes: NDArray[np.float64], weights: NDArray[np.float64]) -> Times | None:
+def _times(minutes: NDArray[Any], weights: NDArray[np.float64]) -> Times | None:
     if not weights.any():
         return None
     bad_day = np.quantile(minutes, BAD_DAY, weights=weights, method="inverted_cdf")
