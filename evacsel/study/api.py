@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable, Mapping
 from os import PathLike
+from pathlib import Path
 
 from evacsel.scenario.loading import load
 from evacsel.scenario.reading import as_overrides
@@ -22,13 +23,15 @@ def run(
     tolerance: float | None = None,
     confidence: float | None = None,
     overrides: Mapping[str, object] | Iterable[str] = (),
+    save: str | PathLike[str] | None = None,
     workers: int | None = 1,
     scheduler: str | None = None,
 ) -> Result:
     """Select the best plans of a bundled scenario or a TOML file, as `evacsel run` does.
 
     Arguments that are given replace those of the scenario's `[selection]`. `overrides` sets any
-    key, as `{"model.step": 0.5}` or `["model.step=0.5"]`. `workers=None` uses all cores.
+    key, as `{"model.step": 0.5}` or `["model.step=0.5"]`. `save` names a new run file, and
+    `workers=None` uses all cores.
     """
     selection = {
         "seed": seed,
@@ -46,5 +49,6 @@ def run(
     problem = prepare(load(scenario, changes))
     for warning in problem.scenario.warnings:
         warnings.warn(warning, stacklevel=2)
-    with Run(problem, workers=workers, scheduler=scheduler) as under_way:
+    path = None if save is None else Path(save)
+    with Run(problem, workers=workers, scheduler=scheduler, save=path) as under_way:
         return under_way.finish()

@@ -1,4 +1,6 @@
 import math
+import re
+from pathlib import Path
 
 import pytest
 
@@ -137,3 +139,12 @@ def test_all_mistakes_are_named_at_once(fork):
         load(fork("[model]\nstep = 0\n[selection]\ntop = 0"), ["plans.use=x"])
     assert len(caught.value.problems) == 3
     assert "on the command line: plans.use" in str(caught.value)
+
+
+def test_the_manuals_examples_load(tmp_path):
+    page = (Path(__file__).parents[2] / "docs/scenarios.md").read_text("utf-8")
+    examples = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
+    assert examples
+    for example in examples:
+        (tmp_path / "example.toml").write_text(example)
+        assert len(prepare(load(tmp_path / "example.toml")).ids) in (50, 81)
