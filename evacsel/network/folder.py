@@ -82,7 +82,7 @@ def write_network(network: Network, folder: Path) -> None:
 
 def read_shelter(row: Row, column: str = "shelter") -> tuple[bool, int | None]:
     """Whether a cell marks a shelter, and its places if it gives a number."""
-    text = row.text(column)
+    text = row.optional(column)
     if numerals.parse_either(numerals.tidy(text)) is not None:
         places = row.whole(column)
         return places != 0, places or None
@@ -153,7 +153,7 @@ def _read_nodes(table: Table) -> tuple[list[Node], list[Row]]:
         people = row.whole("people", most=limits.MAX_PEOPLE) or 0
         shelter, places = read_shelter(row)
         x, y = row.number("x"), row.number("y")
-        if bool(row.raw("x")) != bool(row.raw("y")):
+        if (x is None) != (y is None):
             row.warn("has only one of x and y, so its place on the map is unknown.")
             x = y = None
         through = row.flag("through") is not False

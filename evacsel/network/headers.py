@@ -10,13 +10,12 @@ from pathlib import Path
 from evacsel.errors import InputError
 from evacsel.network.sheets import MAX_COLUMNS, Sheet
 from evacsel.network.text import clean, fold, quoted
+from evacsel.network.units import UNITS, unit_named
 
 SEARCHED_ROWS = 60
 WITH_UNIT = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
 UNIT = re.compile(
-    r"[(\[].*[)\]]|[^\d/]+(/| per )[^\d]+|-|%|°|units?|text|count|number|people|persons|vehicles"
-    r"|min(ute)?s?|s|sec(ond)?s?|h|hours?|k?m|(kilo)?met(re|er)s|ft|feet|mi|miles|[mkv]ph|degrees",
-    re.IGNORECASE,
+    r"[(\[]\D*[)\]]|[-–%°#]|(?i:units?|text|count|number|people|persons|vehicles|degrees|yes/no)"
 )
 
 
@@ -70,7 +69,7 @@ def find_header(
                 "was not. If that is the wrong one, save the right one as a file of its own."
             )
             break
-    return _with_unit_row(best)
+    return _with_unit_row(best, path, warnings)
 
 
 def _candidates(sheet: Sheet, names: Mapping[str, Sequence[str]]) -> Iterator[Header]:
@@ -109,14 +108,20 @@ def match_columns(
     return columns, units
 
 
-def _with_unit_row(header: Header) -> Header:
+def _is_unit(cell: str) -> bool:
+    return bool(UNIT.fullmatch(cell)) or any(unit_named(cell, quantity) for quantity in UNITS)
+
+
+def _with_unit_row(header: Header, path: Path, warnings: list[str]) -> Header:
     below = (row for row in header.sheet.lines() if row[0] > header.line and any(row[1]))
     line, cells = next(below, (0, []))
     cells = [clean(cell) for cell in cells]
     units = {c: cells[i] for c, i in header.columns.items() if i < len(cells) and cells[i]}
     # Single letters are ids as often as units, so they alone make no row of units.
-    if any(len(cell) > 1 for cell in cells) and all(map(UNIT.fullmatch, filter(None, cells))):
-        units = {column: unit.strip("()[]") for column, unit in units.items()}
+    telling = any(len(cell) > 1 or not cell.isalpha() for cell in cells if cell)
+    if telling and all(_is_unit(cell) for cell in cells if cell):
+        warnings.append(f"{path}, line {line}: taken as a row of units, not of values.")
+        units = {column: unit.strip("()[]") for column, unit in units.items() if fold(unit)}
         return replace(header, last_line=line, units=header.units | units)
     return header
 

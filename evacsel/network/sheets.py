@@ -17,7 +17,9 @@ from evacsel.network.text import decode, read_bytes
 
 SEPARATORS = ",;\t| "
 MAX_COLUMNS = 2_000
+# What stands in a cell whose value cannot be known.
 UNCALCULATED = "#FORMULA WITHOUT A SAVED VALUE"
+MERGED = "#MERGED WITH A NUMBER ABOVE"
 
 Lines = Iterator[tuple[int, list[str]]]
 
@@ -104,12 +106,34 @@ def _cells(values: Any, formulas: Any, path: Path) -> Lines:
         # Some programs write a wrong size, which would cut the sheet short.
         values.reset_dimensions()
         formulas.reset_dimensions()
+        merges = _merges(values)
+        held: dict[int, tuple[int, str]] = {}  # by column: a merged cell's last row, and its text
         for line, (row, typed) in enumerate(zip(values.rows, formulas.rows, strict=True), start=1):
             if line > limits.MAX_ROWS:
                 raise ValueError("more rows than a worksheet can have")
-            yield line, list(map(_cell, row[:MAX_COLUMNS], typed))
+            cells = list(map(_cell, row[:MAX_COLUMNS], typed))
+            held = {column: merge for column, merge in held.items() if merge[0] >= line}
+            for column, (_, text) in held.items():
+                cells += [""] * (column + 1 - len(cells))
+                # A name over several rows is each one's. A number might be their sum.
+                cells[column] = MERGED if isinstance(text, Stored) else text
+            held |= {c: (last, cells[c]) for c, last in merges.get(line, ()) if c < len(cells)}
+            yield line, cells
     except Exception as error:
         raise _damaged(path) from error
+
+
+def _merges(sheet: Any) -> dict[int, list[tuple[int, int]]]:
+    """The column and last row of merged cells, by first row. A streamed sheet lists none itself."""
+    from openpyxl.utils import column_index_from_string
+
+    with sheet._get_source() as source:
+        ranges = re.findall(rb'mergeCell ref="([A-Z]{1,3})(\d+):[A-Z]+(\d+)"', source.read())
+    merges: dict[int, list[tuple[int, int]]] = {}
+    for letters, first, last in ranges:
+        column = column_index_from_string(letters.decode()) - 1
+        merges.setdefault(int(first), []).append((column, int(last)))
+    return merges
 
 
 def _cell(cell: Any, typed: Any) -> str:

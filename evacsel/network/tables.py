@@ -24,13 +24,14 @@ from evacsel.errors import InputError
 from evacsel.files import write_text
 from evacsel.network import limits, numerals
 from evacsel.network.headers import Header, find_header
-from evacsel.network.sheets import UNCALCULATED, read_sheets
+from evacsel.network.sheets import MERGED, UNCALCULATED, read_sheets
 from evacsel.network.text import clean, fold, quoted
 
 SUFFIXES = (".csv", ".xlsx", ".xlsm", ".tsv", ".txt")
 YES = {"yes", "y", "true", "t", "x", "ja", "oui", "si", "sí", "wahr", "vrai", "是"}
 NO = {"no", "n", "false", "f", "nein", "non", "falsch", "faux", "否"}
 TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "合计", "总计"}
+NOTHING = {"NA", "NULL", "<Null>", "-", "–", "—"}
 FORMULA = re.compile(r"'*[=+\-@]")
 SHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!)")
 
@@ -45,6 +46,7 @@ class Table:
     problems: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     counted_in: str = "line"  # what a row's number counts
+    taken_as_blank: set[tuple[str, str]] = field(default_factory=set)
     _marks: dict[int, set[str]] = field(default_factory=dict)
 
     def __contains__(self, column: str) -> bool:
@@ -110,12 +112,27 @@ class Row:
                 f"{self.table.title(column)} is a formula with no saved value. "
                 "Open the workbook in a spreadsheet program and save it again."
             )
+        elif text == MERGED:
+            self.problem(
+                f"{self.table.title(column)} is merged with the number above. "
+                "Unmerge the cells, and give each row its own."
+            )
         elif text.startswith("#") and SHEET_ERROR.fullmatch(text):
             self._refuse(column, "a spreadsheet's error. Mend the formula.")
         else:
             if required and not text:
                 self.problem(f"{self.table.title(column)} is blank. Fill it in.")
             return text
+        return ""
+
+    def optional(self, column: str) -> str:
+        """The text of a number or a flag, with what R and databases write for none as blank."""
+        text = self.text(column)
+        if text not in NOTHING:
+            return text
+        if (column, text) not in self.table.taken_as_blank:
+            self.table.taken_as_blank.add((column, text))
+            self.warn(f"{self.table.title(column)} {quoted(text)} counts as blank, here and below.")
         return ""
 
     def number(
@@ -129,7 +146,7 @@ class Row:
         percent: bool = False,
     ) -> float | None:
         """A finite number in the given range. With `percent`, `25%` is allowed and is 0.25."""
-        text = self.text(column, required=required)
+        text = self.text(column, required=True) if required else self.optional(column)
         if not text:
             return None
         if percent and text.endswith("%"):
@@ -168,7 +185,7 @@ class Row:
 
     def flag(self, column: str) -> bool | None:
         """Yes or no, in the usual spellings; None if blank."""
-        text = self.text(column)
+        text = self.optional(column)
         value = yes_or_no(text)
         if text and value is None:
             self._refuse(column, "but must be yes, no or blank.")

@@ -7,7 +7,7 @@ import unicodedata
 from pathlib import Path
 
 from evacsel.errors import InputError
-from evacsel.network import limits
+from evacsel.network import code_pages, limits
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 MARKS = (
@@ -16,8 +16,6 @@ MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257")
-CODE_PAGES_ASIAN = ("gb18030", "cp932", "cp949", "cp950", "cp874")
 
 NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
 STRAY_BYTES = re.compile("[\udc80-\udcff]+")
@@ -106,26 +104,12 @@ def _wide_encoding(data: bytes) -> str | None:
 def _guess(data: bytes) -> tuple[str, str]:
     """The text of bytes that are not UTF-8, and the name of the encoding that was used."""
     mixed = data.decode("utf-8", "surrogateescape")
-    stray = sum(map(len, STRAY_BYTES.findall(mixed)))
-    if data.startswith(codecs.BOM_UTF8) or sum(map(len, NOT_ASCII.findall(mixed))) >= 2 * stray:
+    runs = NOT_ASCII.findall(mixed)
+    stray = [run for run in runs if STRAY_BYTES.search(run)]
+    pasted_in = len(runs) >= 2 * len(stray) and all(len(run) == 1 for run in stray)
+    if pasted_in or data.startswith(codecs.BOM_UTF8):
         return STRAY_BYTES.sub(_western, mixed), "UTF-8 with some cp1252 letters"
-    # Statistical detection fails on a table's few accents. Those stand singly among ASCII letters,
-    # whereas other scripts come in runs.
-    runs = re.findall(rb"[\x80-\xff]+", data)
-    western = data.decode("cp1252", "replace")
-    odd = sum(not (c.isalpha() or c in "’‘“”–—°€£·…\xa0") for c in western if not c.isascii())
-    if sum(map(len, runs)) < 1.5 * len(runs) and odd <= len(runs) / 5:
-        return western, "cp1252"
-
-    from charset_normalizer import from_bytes
-
-    words = b" ".join(re.findall(rb"[^\x00-\x3f]*[\x80-\xff][^\x00-\x3f]*", data[:1_000_000]))
-    for match in from_bytes(words, cp_isolation=[*CODE_PAGES, *CODE_PAGES_ASIAN]):
-        try:
-            return data.decode(match.encoding), match.encoding
-        except UnicodeError:
-            continue
-    return western, "cp1252"
+    return code_pages.guess(data)
 
 
 def _western(stray: re.Match[str]) -> str:

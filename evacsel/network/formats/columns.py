@@ -177,6 +177,12 @@ def _register(job: Job, table: Table, kind: str) -> Table:
         for position in others:
             if row.cells[position].lower() in BLANKS:
                 row.cells[position] = ""
+    for position in (table.header.columns[c] for c in ids if c in table):
+        # A program that holds ids as real numbers writes 12 as 12.0.
+        if table.rows and all(re.fullmatch(r"\d+[.,]0+", r.cells[position]) for r in table.rows):
+            job.assume(f"{table.path.name}: ids like 12.0 were read as 12.")
+            for row in table.rows:
+                row.cells[position] = row.cells[position].rstrip("0")[:-1]
     job.tables.append(table)
     job.files.append(table.path)
     return table

@@ -132,7 +132,7 @@ def _feature(number: int, feature: Any) -> _Feature:
 
 
 def _point(position: Any) -> Point:
-    x, y = position[0] + 0.0, position[1] + 0.0
+    x, y = map(float, position[:2] if isinstance(position, list) else ())
     if not (abs(x) < limits.MAX_VALUE and abs(y) < limits.MAX_VALUE):
         raise ValueError("not a finite position")
     return x, y

@@ -176,6 +176,12 @@ class _Town:
         elif column == "count":
             job.assume(f"{quoted(table.title(column))} counts people (--column vehicles=TITLE).")
         numbers = [_number(row, column) * each for row in table.rows]
+        blank = [str(row.line) for row in table.rows if column and not row.raw(column)]
+        if blank and not of_nodes and "shelter" not in table:
+            job.warn(
+                f"{table.path}, {table.counted_in} {some(blank)}: {table.title(column or '')} has "
+                "no value, which counts as nobody."
+            )
         rows = [row for row, number in zip(table.rows, numbers, strict=True) if number]
         numbers = [number for number in numbers if number]
         if not rows and not table.problems:
