@@ -36,7 +36,8 @@ def line_style(number: int) -> dict[str, Any]:
 def new_figure(title: str, across: str, up: str) -> tuple[Figure, Axes]:
     figure = Figure(figsize=(6.4, 4.0), layout="constrained")
     axes = figure.add_subplot(xlabel=across, ylabel=up)
-    axes.set_title(printable(title), loc="left", fontsize=10, parse_math=False)
+    lines = "\n".join(map(printable, title.split("\n")))
+    axes.set_title(lines, loc="left", fontsize=10, parse_math=False)
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="#E6E6E6", linewidth=0.6)
     axes.set_axisbelow(True)

@@ -77,7 +77,7 @@ def shares_figure(optimum: Optimum, approach: Approach) -> "Figure":
     title = shorten(optimum.problem.scenario.title, 50, placeholder="…")
     figure, axes = new_figure(
         f"{title}, top {optimum.top}\nMean of {approach.macros} runs of "
-        f"{POLICIES[approach.policy].title}; thin lines are the optimal ratios",
+        f"{POLICIES[approach.policy].title}; dashed lines are the optimal ratios",
         "Replications spent",
         "Share of the replications",
     )

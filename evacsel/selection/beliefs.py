@@ -24,11 +24,9 @@ _RUN = np.dtype(
         ("round", np.int64),
         ("stalled", np.int64),  # how many outcomes in a row have moved no mean
         ("grain", np.float64),  # the least change seen between an alternative's outcomes
-        ("knob", np.float64, (16,)),
     ],
     align=True,
 )
-KNOB = np.zeros(16)
 
 
 class History(NamedTuple):
@@ -60,7 +58,7 @@ def new_beliefs(settings: Settings, room: int) -> Beliefs:
     paired = settings.common and prior is None
     fixed = (settings.top, settings.initial, settings.seed, settings.tolerance, settings.resolution)
     run = np.array(
-        [(*fixed, paired, prior is not None, False, False, 0, 0, 0, 0, 0.0, KNOB)], _RUN
+        [(*fixed, paired, prior is not None, False, False, 0, 0, 0, 0, 0.0)], _RUN
     )[0]
     return Beliefs(
         np.zeros(size, np.int64),

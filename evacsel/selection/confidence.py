@@ -14,6 +14,9 @@ from evacsel.selection.posterior import Posterior, difference
 from evacsel.selection.settings import Floats, Ints
 
 _NEGLIGIBLE = 6.5  # standard deviations
+# Without a prior, errors are taken to be this much larger than they look. It offsets stopping at a
+# lucky moment and skewed outcomes; docs/policies.md has the calibration.
+_CAUTION = 1.15
 
 
 @lean_kernel
@@ -32,7 +35,7 @@ def chance_good(
     and in `rivals` that pair's other member.
     """
     top, size = beliefs.run.top, len(order)
-    caution = 1.0 if beliefs.run.informed else 1.15 + beliefs.run.knob[11]
+    caution = 1.0 if beliefs.run.informed else _CAUTION
     for a in range(size):
         margins[a], rivals[a] = math.inf, a
     chance = 1.0

@@ -23,6 +23,7 @@ from evacsel.selection.settings import Floats, Ints
 from evacsel.selection.variances import moderate
 
 LEADERS = 10
+_RIDGE = 4.0  # replications
 
 
 class Pairing(NamedTuple):
@@ -56,7 +57,7 @@ def regress(pairing: Pairing, beliefs: Beliefs, mean: Floats, own: Floats, freed
     rank(by_count, n)
     _group(pairing, beliefs)
     _compare_with_first(pairing, beliefs)
-    ridge = (4.0 + beliefs.run.knob[2]) * moderate(beliefs, pairing.squares, own, freedom)
+    ridge = _RIDGE * moderate(beliefs, pairing.squares, own, freedom)
     for place in range(len(n)):
         a, used = by_count[place], min(place, leaders)
         if place <= leaders or n[a] != n[by_count[place - 1]]:

@@ -13,6 +13,8 @@ from evacsel.selection.beliefs import Beliefs, likely_step, varied
 from evacsel.selection.dispatch import part
 from evacsel.selection.settings import Floats
 
+_MOST_WORTH = 4.0  # replications
+
 
 @lean_kernel
 def moderate(beliefs: Beliefs, squares: Floats, variance: Floats, freedom: Floats) -> float:
@@ -21,7 +23,6 @@ def moderate(beliefs: Beliefs, squares: Floats, variance: Floats, freedom: Float
     Returns a typical variance.
     """
     size, n = len(squares), beliefs.replications
-    knob = beliefs.run.knob
     step = beliefs.run.resolution
     if step == 0:
         for a in range(size):
@@ -41,10 +42,10 @@ def moderate(beliefs: Beliefs, squares: Floats, variance: Floats, freedom: Float
         pooled += weight * sample
     centre = first / total
     spread = max((second / total - centre * centre) * size / (size - 1) - noise / total, 1e-3)
-    worth = min((1 + math.sqrt(1 + 4 * spread)) / spread, 4.0 + knob[0], size - 1.0)
+    worth = min((1 + math.sqrt(1 + 4 * spread)) / spread, _MOST_WORTH, size - 1.0)
     typical = min(math.exp(centre + _log_bias(max(worth, 1.0) / 2)), pooled / total)
     # Whatever the others say, one outcome a whole step off may be yet to come.
-    borrowed = max(worth * typical, step * step * (1 + knob[1]))
+    borrowed = max(worth * typical, step * step)
     for a in range(size):
         freedom[a] = n[a] - 1 + worth
         variance[a] = (squares[a] + borrowed) / freedom[a]

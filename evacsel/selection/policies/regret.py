@@ -21,6 +21,9 @@ from evacsel.selection.dispatch import part
 from evacsel.selection.posterior import Posterior, difference, fit, new_posterior
 from evacsel.selection.settings import Floats, Ints, Settings
 
+_REVIEWS = 64  # one review each time the replications have grown by 1/64
+_MOST_FREEDOM = 100.0  # tails stay a little heavy, so that g does not underflow late in a run
+
 
 class Regret(NamedTuple):
     posterior: Posterior
@@ -41,7 +44,7 @@ def choose(memory: Regret, beliefs: Beliefs, changed: int) -> int:
     run, size = beliefs.run, len(memory.worth)
     if run.spent >= memory.winners[0] and not run.imagined:
         _review(memory, beliefs)
-        memory.winners[0] = run.spent + 1 + int(run.spent / (64 + run.knob[3]))
+        memory.winners[0] = run.spent + 1 + run.spent // _REVIEWS
     else:
         _set_index(memory, beliefs, changed)
         node = (size + changed) // 2
@@ -70,7 +73,7 @@ def _play(memory: Regret, node: int) -> None:
 def _review(memory: Regret, beliefs: Beliefs) -> None:
     posterior, worth, run = memory.posterior, memory.worth, beliefs.run
     fit(posterior, beliefs)
-    size, top, knob = len(worth), run.top, run.knob
+    size, top = len(worth), run.top
     order, loading = posterior.order, posterior.pairing.loading
     for a in range(size):
         worth[a] = 0.0
@@ -79,18 +82,16 @@ def _review(memory: Regret, beliefs: Beliefs) -> None:
         for outside in range(top, size):
             j = order[outside]
             scale, freedom = difference(posterior, i, j)
-            freedom = min(freedom, 100 + knob[4])
-            gap = posterior.mean[i] - posterior.mean[j] + run.tolerance * (1 + knob[5])
-            z2 = gap * gap / scale / (1 + knob[6])
-            exponent = -(freedom - 1 + knob[7]) / 2 * math.log(1 + z2 / freedom)
+            freedom = min(freedom, _MOST_FREEDOM)
+            gap = posterior.mean[i] - posterior.mean[j] + run.tolerance
+            z2 = gap * gap / scale
+            exponent = -(freedom - 1) / 2 * math.log(1 + z2 / freedom)
             rate = math.exp(max(exponent, -300.0)) / math.sqrt(scale)
-            if knob[8]:
-                rate *= (math.sqrt(z2 + knob[9]) / math.sqrt(scale)) ** knob[8]
             worth[i] += rate * posterior.own[i]
             worth[j] += rate * posterior.own[j]
             for p in range(loading.shape[1]):
                 worth[posterior.pairing.by_count[p]] += rate * (loading[i, p] - loading[j, p]) ** 2
-    least = min(math.sqrt(run.spent), run.spent / (8 * top)) * (1 + knob[10])
+    least = min(math.sqrt(run.spent), run.spent / (8 * top))
     if run.grain == 0 and run.resolution == 0:
         least = run.spent / (2 * top)
     for place in range(size):

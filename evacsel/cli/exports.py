@@ -1,0 +1,116 @@
+"""The files that a command can write beside what it prints: the page, the ranking and a map."""
+
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from evacsel.cli.console import note, progress, warn
+from evacsel.errors import InputError
+from evacsel.files import bundled
+
+if TYPE_CHECKING:
+    from evacsel.scenario.scenario import Scenario
+    from evacsel.study.conclusion import Conclusion
+
+Report = Annotated[
+    Path | None,
+    typer.Option("--report", metavar="PAGE.html", help="Write the report, one page to hand on."),
+]
+Csv = Annotated[
+    Path | None, typer.Option("--csv", metavar="FILE", help="Write the whole ranking as a table.")
+]
+GeoJson = Annotated[
+    Path | None,
+    typer.Option("--geojson", metavar="FILE", help="Write the plan's routes and loads for a GIS."),
+]
+
+
+@dataclass(frozen=True)
+class Exports:
+    report: Path | None = None
+    csv: Path | None = None
+    geojson: Path | None = None
+    plan: str | None = None  # the one for `geojson`, if not the best
+
+    def check(self, scenario: "Scenario", run_file: Path | None = None) -> None:
+        """Refuse before any work is done what could not be written after it."""
+        if self.geojson and scenario.evacuation is None:
+            raise InputError(
+                f"--geojson: {scenario.name} is synthetic, and has no roads. Leave the option out."
+            )
+        wanted = [path for path in (self.report, self.csv, self.geojson) if path]
+        if not wanted:
+            return
+        taken = [(path, "is an input of the scenario") for path in _inputs(scenario)]
+        taken += [(run_file, "is the run's own file")] if run_file else []
+        for path in wanted:
+            if cause := _obstacle(path) or next((why for p, why in taken if _same(p, path)), ""):
+                raise InputError(f"{path}: cannot be written: it {cause}. Choose another name.")
+            taken.append((path, "is named for two outputs"))
+
+    def write(self, conclusion: "Conclusion") -> None:
+        """The quick ones first, so that a Ctrl-C during the page leaves them written."""
+        if self.csv:
+            from evacsel.report.ranking_table import write_ranking_csv
+
+            write_ranking_csv(conclusion, self.csv)
+            note(f"Wrote the ranking to {self.csv}")
+        if self.geojson:
+            from evacsel.report.features import write_geojson
+
+            name = conclusion.result.selected[0].id if self.plan is None else self.plan
+            for warning in write_geojson(conclusion.problem, name, self.geojson):
+                warn(warning)
+            note(f"Wrote plan {name} to {self.geojson}")
+        if self.report:
+            from evacsel.report.page import write_report
+
+            with progress() as advance:
+                write_report(conclusion, self.report, advance)
+            note(f"Wrote the report to {self.report}")
+
+
+def _obstacle(path: Path) -> str:
+    try:
+        nearest = next(place for place in (path, *path.absolute().parents) if place.exists())
+    except OSError as error:
+        return f"has a path that cannot be used ({error.strerror})"
+    if nearest == path:
+        if not path.is_file():
+            return "is a folder" if path.is_dir() else "is not a plain file"
+        if not os.access(path, os.W_OK):
+            return "is read-only"
+        nearest = path.parent
+    if not nearest.is_dir():
+        return f"lies under {nearest}, which is a file"
+    return "" if os.access(nearest, os.W_OK | os.X_OK) else "lies in a read-only folder"
+
+
+def _same(one: Path, other: Path) -> bool:
+    with suppress(OSError):
+        return one.samefile(other)
+    return os.path.realpath(one) == os.path.realpath(other)
+
+
+def _inputs(scenario: "Scenario") -> Iterator[Path]:
+    """The files that the scenario is read from. Those of a stored run may be gone."""
+    from evacsel.scenario.reading import read, relative
+
+    with suppress(InputError):
+        reading = read(scenario.name, scenario.overrides)
+        for label, _ in reading.origins.files:
+            near = Path(label), Path(f"{label}.toml"), Path(label, "scenario.toml")
+            yield from filter(os.path.isfile, (*near, bundled("scenarios") / f"{label}.toml"))
+        if (network := reading.document.network) is None:
+            return
+        folders = [relative(reading.homes["network"], network), bundled("networks") / network]
+        for folder in folders:
+            yield from (p for p in folder.glob("*") if p.stem.lower() in ("links", "nodes"))
+        if (plans := reading.document.plans.file) is not None:
+            homes = reading.homes["plans.file"], *folders
+            yield from filter(os.path.isfile, (relative(home, plans) for home in homes))

@@ -1,0 +1,179 @@
+"""The run itself: the same `Run` as on the command line, a frame at a time."""
+
+import json
+import time
+from dataclasses import replace
+
+from evacsel.files import write_text
+from evacsel.report import verdict
+from evacsel.report.objective import measure_of
+from evacsel.report.ranking import ranking_json
+from evacsel.scenario.evacuation import EvacuationProblem
+from evacsel.scenario.loading import load
+from evacsel.selection.result import Result
+from evacsel.study.conclusion import Conclusion, conclude
+from evacsel.study.preparation import prepare
+from evacsel.study.progress import Advance
+from evacsel.study.run import Run
+from evacsel.tui.engine.lane import Lane, Overtaken, Tell, explained
+from evacsel.tui.news import Busy, Exported, Failed, Frame, Opened, Refused
+from evacsel.tui.orders import Export, Extend, Open, Order, Pause, Step
+
+FRAME_SECONDS = 0.1
+FEWEST_FRAMES = 30  # a run that would be over in a blink is spread over these, to be seen
+
+
+class Selecting(Lane):
+    work = "run"
+
+    def __init__(self, tell: Tell) -> None:
+        super().__init__(tell)
+        self.request = Open()
+        self.run: Run | None = None
+        self._paused = False
+        self._conclusion: Conclusion | None = None
+        self._due = 0.0  # when the next frame begins
+        self._frame_seconds = FRAME_SECONDS
+        self._each: float | None = None  # seconds for a replication, lately
+
+    def obey(self, order: Order) -> None:
+        if isinstance(order, Open):
+            self._open(order)
+        elif isinstance(order, Pause):
+            self._paused = order.paused
+        elif self.run is None:
+            return
+        elif isinstance(order, Step) and not self.run.done:
+            self._paused = True
+            self.run.step()
+            self._show(self.run)
+        elif isinstance(order, Extend):
+            self.run.extend(order.budget)
+            self._paused, self._conclusion = False, None
+            self._show(self.run)
+        elif isinstance(order, Export):
+            try:
+                self.tell(Exported(str(order.path), tuple(self._export(self.run, order))))
+            except Overtaken:
+                raise
+            except Exception as error:
+                self.tell(Failed("export", explained(error)))
+
+    def rest(self) -> float | None:
+        if self.run is None or self._conclusion:
+            return None
+        if self.run.done:
+            return 0.0
+        return None if self._paused else max(0.0, self._due - time.monotonic())
+
+    def go_on(self) -> None:
+        assert self.run
+        if self.run.done:
+            self._conclude(self.run, self._unless_ordered)
+        elif self._each is None:
+            with self.compiling():
+                self._stretch(self.run, 1)
+        else:
+            self._stretch(self.run, -(-self.run.budget // FEWEST_FRAMES))
+
+    def drop(self) -> None:
+        self._paused = True
+        if self.run and self.run.done:
+            self._conclusion = Conclusion(self.run.problem, self.run.result())
+
+    def release(self) -> None:
+        if self.run:
+            self.run.close()
+
+    def _open(self, request: Open) -> None:
+        try:
+            with self.compiling():
+                problem = prepare(load(request.name, request.overrides), self.advance)
+                run = Run(problem, workers=request.workers, scheduler=request.scheduler)
+        except Overtaken:
+            raise
+        except Exception as error:
+            self.tell(Refused(tuple(getattr(error, "problems", [explained(error)]))))
+            return
+        self.request, self.run, scenario = request, run, problem.scenario
+        evacuation = isinstance(problem, EvacuationProblem)
+        self.tell(
+            Opened(scenario.title, measure_of(scenario), problem.ids, evacuation, scenario.warnings)
+        )
+        with self.compiling():
+            self._show(run)
+
+    def _stretch(self, run: Run, most: int) -> None:
+        began, first = time.monotonic(), run.spent
+        self._due = began + self._frame_seconds
+        while not run.done and run.spent - first < most:
+            run.step()
+            if time.monotonic() > self._due or not self.orders.empty():
+                break
+        ended = time.monotonic()
+        each = (max(ended, self._due) - began) / max(1, run.spent - first)
+        # The very first replication may have had to compile, so it says nothing of the pace.
+        self._each = 0.0 if self._each is None else 0.8 * (self._each or each) + 0.2 * each
+        self._show(run)
+        # With thousands of plans, summing up must not take the run's time.
+        self._frame_seconds = min(1.0, max(FRAME_SECONDS, 8 * (time.monotonic() - ended)))
+
+    def _show(self, run: Run) -> None:
+        left = self._each * (run.budget - run.spent) if self._each else None
+        self.tell(replace(_frame(run, run.result()), seconds_left=left))
+
+    def _unless_ordered(self, what: str, done: int, total: int) -> None:
+        if not self.orders.empty():
+            raise Overtaken
+        self.advance(what, done, total)
+
+    def _conclude(self, run: Run, advance: Advance) -> Conclusion:
+        if not run.done:
+            return Conclusion(run.problem, run.result())
+        if self._conclusion is None:
+            self._conclusion = found = conclude(run.problem, run.result(), advance=advance)
+            more = []
+            if found.risks and found.standing:
+                more.append(verdict.against_reference(found.risks))
+                more.append(verdict.against_bound(found.result.selected[0].id, found.standing))
+            self.tell(_frame(run, found.result, *more))
+        return self._conclusion
+
+    def _export(self, run: Run, order: Export) -> list[str]:
+        from evacsel.report.exports import write_geojson, write_ranking_csv
+        from evacsel.report.page import write_report
+
+        def advance(what: str, done: int, total: int) -> None:
+            if self.closing:
+                raise Overtaken
+            self.tell(Busy("export", what, done, total))
+
+        if order.format == "geojson":
+            assert isinstance(run.problem, EvacuationProblem)
+            return list(write_geojson(run.problem, order.plan, order.path))
+        conclusion = self._conclude(run, advance)
+        if order.format == "html":
+            write_report(conclusion, order.path, advance)
+        elif order.format == "csv":
+            write_ranking_csv(conclusion, order.path)
+        else:
+            text = json.dumps(ranking_json(conclusion), indent=2, allow_nan=False)
+            write_text(order.path, text + "\n")
+        return [] if run.done else ["The run is unfinished: this is the best answer so far."]
+
+
+def _frame(run: Run, result: Result, *more: str) -> Frame:
+    scenario, headline = run.problem.scenario, verdict.headline(result)
+    if result.finished:
+        return Frame(result, headline, (*verdict.verdict(scenario, result), *more))
+    start = len(result.alternatives) * run.settings.initial
+    if result.spent < start:
+        noun = measure_of(scenario).noun
+        how = (
+            f"Every {noun} first gets {run.settings.initial:,} replications, {start:,} in all. "
+            "The rest go where the choice is in doubt."
+        )
+    else:
+        how = verdict.sureness(scenario, result)
+    leading = f"Leading: {headline.partition(': ')[2]}" if result.spent else "Nothing is known yet."
+    return Frame(result, leading, (how, *verdict.stranding(result)))

@@ -1,0 +1,74 @@
+"""The screens' line to an engine in a process of its own.
+
+A thread would share the interpreter's lock with the keyboard, and could not be stopped inside the
+compiler or a long library call. A process can always be ended.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Protocol
+
+from evacsel.tui.news import Failed, News
+from evacsel.tui.orders import Open, Order
+
+_SECONDS_TO_END = 0.3
+_SECONDS_TO_STORE = 3.0
+
+
+class Link(Protocol):
+    def send(self, order: Order) -> None: ...
+
+    def close(self) -> None:
+        """Return once the engine has ended."""
+
+
+class ProcessLink:
+    """`tell` is called from another thread."""
+
+    def __init__(self, tell: Callable[[News], None]) -> None:
+        self._closed = False
+        self._patience = _SECONDS_TO_END
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "evacsel.tui.engine"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+            start_new_session=True,  # the terminal and its signals are the screens' alone
+        )
+        threading.Thread(target=self._listen, args=(tell,), daemon=True).start()
+
+    def send(self, order: Order) -> None:
+        assert self.process.stdin
+        if isinstance(order, Open) and order.save:
+            self._patience = _SECONDS_TO_STORE
+        with suppress(OSError, ValueError):  # it has ended, which `_listen` reports
+            self.process.stdin.write(pickle.dumps(order))
+            self.process.stdin.flush()
+
+    def close(self) -> None:
+        assert self.process.stdin
+        self._closed = True
+        with suppress(OSError):
+            self.process.stdin.close()
+        with suppress(subprocess.TimeoutExpired):
+            self.process.wait(self._patience)
+        self.process.kill()
+        self.process.wait()
+
+    def _listen(self, tell: Callable[[News], None]) -> None:
+        assert self.process.stdout
+        with self.process.stdout as stream, suppress(EOFError, pickle.UnpicklingError):
+            while True:
+                tell(pickle.load(stream))
+        self.process.kill()
+        code = self.process.wait()
+        if not self._closed:
+            how = f"was killed by signal {-code}" if code < 0 else f"ended with status {code}"
+            advice = "It may have run out of memory. Press n to start again."
+            tell(Failed("engine", f"The process that simulates {how}. {advice}"))

@@ -1,0 +1,1 @@
+"""The start, the run and the dialogs."""

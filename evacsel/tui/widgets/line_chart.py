@@ -1,0 +1,91 @@
+"""Curves against one axis, each with a mark that tells it apart without colour."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from evacsel.tui.news import Floats
+from evacsel.tui.widgets.sketch import Drawing, Sketch
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    x: Floats
+    y: Floats
+    ink: str
+    mark: str = ""
+
+
+def round_values(low: float, high: float, most: int) -> list[float]:
+    """At most so many evenly spaced round numbers within a range."""
+    least = (high - low) / max(1, most - 1)
+    power = 10.0 ** math.floor(math.log10(least))
+    for step in (power, 2 * power, 2.5 * power, 5 * power, 10 * power):
+        steps = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+        if len(steps) <= most:
+            break
+    return [float(f"{step * count:.12g}") for count in steps]
+
+
+def _plain(value: float) -> str:
+    return f"{value:,.10g}"
+
+
+class LineChart(Drawing):
+    """Both axes start at 0."""
+
+    _lines: Sequence[Line] = ()
+    _right = _top = 1.0
+    _level: float | None = None
+
+    def show(
+        self,
+        lines: Sequence[Line],
+        *,
+        top: float | None = None,
+        right: float | None = None,
+        level: float | None = None,
+        label: Callable[[float], str] = _plain,
+    ) -> None:
+        """`level` is marked by a dashed line, and `label` writes the values up the side."""
+        self._lines, self._level, self._label = lines, level, label
+        self._top = top or max((float(line.y.max()) for line in lines), default=0) or 1.0
+        self._right = right or max((float(line.x.max()) for line in lines), default=0) or 1.0
+        self.redraw()
+
+    def draw(self, sketch: Sketch) -> None:
+        rows = sketch.height - 1
+        if not self._lines or rows < 2 or sketch.width < 12:
+            return
+
+        def down(y: Floats | float) -> Floats:
+            return np.asarray((1 - np.minimum(y, self._top) / self._top) * (4 * rows - 1))
+
+        values = round_values(0, self._top, max(3, min(6, rows // 2 + 1)))
+        labels = {round(float(down(value))) // 4: self._label(value) for value in values}
+        left = max(map(len, labels.values())) + 1
+
+        def across(x: Floats | float) -> Floats:
+            return np.asarray(2 * left + x / self._right * (2 * (sketch.width - left - 1) - 1))
+
+        for row in range(rows):
+            sketch.write(0, row, labels.get(row, "").rjust(left - 1), "muted")
+            sketch.write(left - 1, row, "┤" if row in labels else "│", "faint")
+        for value in round_values(0, self._right, max(3, (sketch.width - left) // 8)):
+            text = _plain(value)
+            x = min(int(across(value)) // 2 - len(text) // 2, sketch.width - len(text))
+            sketch.place(x, rows, text, "muted", margin=1)
+        if self._level is not None:
+            dashes = np.arange(2 * left, 2 * sketch.width, 2)
+            points = np.column_stack([dashes, np.full(len(dashes), down(self._level))])
+            sketch.lines(points, points, "muted")
+        paths = [np.column_stack([across(line.x), down(line.y)]) for line in self._lines]
+        for line, path in zip(self._lines, paths, strict=True):
+            sketch.lines(path, np.vstack([path[1:], path[-1:]]), line.ink)
+        for index, (line, path) in enumerate(zip(self._lines, paths, strict=True)):
+            # Each mark has its own place along the way, since the curves often end together.
+            x = path[-1, 0] - (path[-1, 0] - path[0, 0]) * 0.6 * (index + 0.5) / len(paths)
+            y = round(float(np.interp(x, path[:, 0], path[:, 1])))
+            sketch.write(round(x) // 2, y // 4, line.mark, f"bold {line.ink}")

@@ -1,0 +1,282 @@
+"""The ranking as a table. Only the rows in sight are drawn, however many plans there are."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from rich.cells import cell_len, set_cell_size
+from rich.segment import Segment
+from textual import events
+from textual.binding import Binding, BindingType
+from textual.geometry import Region, Size
+from textual.message import Message
+from textual.scroll_view import ScrollView
+from textual.strip import Strip
+
+from evacsel.report.words import percent, printable
+from evacsel.selection.result import Estimate
+from evacsel.study.choice import stranding_of
+from evacsel.tui.palette import style_of
+from evacsel.tui.state import State
+from evacsel.tui.widgets.standings import Standings, reach
+
+Cell = list[tuple[str, str]]  # pieces of text, each with its ink
+
+
+@dataclass(frozen=True)
+class Column:
+    heading: str
+    width: int
+    cell: Callable[[int], Cell]  # by rank
+    key: Callable[[Estimate], Any] | None = None  # None: it sorts by rank
+    right: bool = True
+
+
+def _natural(text: str) -> list[Any]:
+    """Plan 9 comes before plan 10."""
+    parts = re.split(r"([0-9]+)", text.casefold())
+    return [(len(part), part) if index % 2 else part for index, part in enumerate(parts)]
+
+
+def _known(value: float | None) -> tuple[bool, float]:
+    return value is None, value or 0.0
+
+
+def _fitted(text: str, width: int, right: bool = False) -> str:
+    if cell_len(text) > width:
+        return set_cell_size(text, max(0, width - 1)) + "…" * (width > 0)
+    return " " * (width - cell_len(text)) + text if right else set_cell_size(text, width)
+
+
+class PlanTable(ScrollView, can_focus=True):
+    """With `routes` its last column tells each plan's routes. Otherwise it draws the intervals."""
+
+    ALLOW_SELECT = False
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("up,k", "move(-1)", show=False),
+        Binding("down,j", "move(1)", show=False),
+        Binding("pageup", "page(-1)", show=False),
+        Binding("pagedown", "page(1)", show=False),
+        Binding("home", "move(-1000000)", show=False),
+        Binding("end", "move(1000000)", show=False),
+        Binding("enter", "pick(False)", show=False),
+        Binding("c", "pick(True)", show=False),
+        Binding("o", "next_order", show=False),
+        Binding("r", "reverse", show=False),
+    ]
+
+    class Picked(Message):
+        def __init__(self, plan: str, beside: bool) -> None:
+            super().__init__()
+            self.plan, self.beside = plan, beside
+
+    class Moved(Message):
+        """The cursor is on another plan."""
+
+    def __init__(self, state: State, *, routes: bool = False) -> None:
+        super().__init__()
+        self._state, self._routes = state, routes
+        self._columns: list[Column] = []
+        self._rows: list[int | None] = []  # ranks; None is the line of the cut
+        self._order, self._reversed = "Rank", False
+        self._cursor = 0
+
+    @property
+    def plans(self) -> list[str]:
+        """In the order shown."""
+        return [str(self._standings.ranking[rank].id) for rank in self._rows if rank is not None]
+
+    @property
+    def current(self) -> str | None:
+        return str(self._standings.ranking[self._rows[self._cursor] or 0].id) if self._rows else None
+
+    def update(self) -> None:
+        if self._state.result is None:
+            return
+        self._standings = standings = Standings(self._state.result)
+        self._columns = self._lay_out()
+        key = next((c.key for c in self._columns if c.heading == self._order), None)
+        ranks = list(range(len(standings.ranking)))
+        if key:
+            ranks.sort(key=lambda rank: key(standings.ranking[rank]))
+        self._rows = list(ranks)
+        if not key:
+            self._rows.insert(standings.top, None)
+        if self._reversed:
+            self._rows.reverse()
+        self.virtual_size = Size(0, len(self._rows) + 1)
+        self.refresh()
+
+    def on_resize(self) -> None:
+        self.update()
+
+    def action_move(self, by: int) -> None:
+        if not self._rows:
+            return
+        self._cursor = min(len(self._rows) - 1, max(0, self._cursor + by))
+        if self._rows[self._cursor] is None:
+            self._cursor += 1 if by > 0 else -1
+        self.scroll_to_region(Region(0, self._cursor, 1, 2), animate=False, immediate=True)
+        self.refresh()
+        self.post_message(self.Moved())
+
+    def action_page(self, by: int) -> None:
+        self.action_move(by * max(1, self.size.height - 2))
+
+    def action_pick(self, beside: bool) -> None:
+        if self.current is not None:
+            self.post_message(self.Picked(self.current, beside))
+
+    def action_next_order(self) -> None:
+        if headings := [c.heading for c in self._columns if c.key or c.heading == "Rank"]:
+            at = headings.index(self._order) if self._order in headings else 0
+            self._sort(headings[(at + 1) % len(headings)], False)
+
+    def action_reverse(self) -> None:
+        self._sort(self._order, not self._reversed)
+
+    def _sort(self, heading: str, reverse: bool) -> None:
+        self._order, self._reversed = heading, reverse
+        self.update()
+        self.action_move(-len(self._rows))
+
+    def on_click(self, event: events.Click) -> None:
+        at = event.get_content_offset(self)
+        if at is None:
+            return
+        if at.y:
+            row = at.y - 1 + self.scroll_offset.y
+            if row < len(self._rows) and self._rows[row] is not None:
+                self.action_move(row - self._cursor)
+                if event.chain > 1:
+                    self.action_pick(False)
+            return
+        edge = 0
+        for column in self._columns:
+            edge += column.width + 1
+            if at.x < edge:
+                heading = column.heading if column.key else "Rank"
+                self._sort(heading, heading == self._order and not self._reversed)
+                return
+
+    def render_line(self, y: int) -> Strip:
+        width, row = self.size.width, y - 1 + self.scroll_offset.y
+        dark, base = self.app.current_theme.dark, self.rich_style
+        pieces: Cell = []
+        if y == 0:
+            for column in self._columns:
+                arrow = "▲▼"[not self._reversed] * (column.heading == self._order)
+                text = arrow + column.heading if column.right else column.heading + arrow
+                pieces.append((_fitted(text, column.width, column.right) + " ", "bold muted"))
+        elif row < len(self._rows) and (rank := self._rows[row]) is not None:
+            if row == self._cursor and self.has_focus:
+                base += style_of("on cursor", dark)
+            for column in self._columns:
+                cell = column.cell(rank)
+                if len(cell) == 1:
+                    cell = [(_fitted(cell[0][0], column.width, column.right), cell[0][1])]
+                pieces += [*cell, (" ", "")]
+        elif row < len(self._rows):
+            pieces = [("┄" * 5, "faint"), (" cut ", "muted"), ("┄" * width, "faint")]
+        segments = [Segment(text, base + style_of(ink, dark)) for text, ink in pieces]
+        return Strip(segments).adjust_cell_length(width, base)
+
+    def _lay_out(self) -> list[Column]:
+        state, standings = self._state, self._standings
+        assert state.opened
+        measure, ranking = state.opened.measure, standings.ranking
+        room = self.size.width - 1
+
+        def emphasis(rank: int) -> str:
+            return "bold chosen" if standings.chosen(rank) else ""
+
+        def place(rank: int) -> Cell:
+            doubt = "?" if standings.in_doubt(rank) else " "
+            text = standings.place(rank).rjust(digits + 1) + " " + standings.mark(rank)
+            return [(text, standings.ink(rank)), (doubt, "bold doubt")]
+
+        def interval(rank: int) -> Cell:
+            half = ranking[rank].half_width
+            return [("–" if half is None else f"± {measure.number(half)}", "muted")]
+
+        def strands(rank: int) -> Cell:
+            chance = stranding_of(ranking[rank])
+            people = getattr(ranking[rank], "stranded", 0)
+            text = f"{percent(chance)} ({people:,.{0 if people > 9 else 1}f})"
+            return [(text, "bold danger") if chance else ("never", "muted")]
+
+        digits = max(2, len(str(len(ranking))))
+        means = [e.mean for e in ranking if e.mean is not None] or [0]
+        figures = max(len(measure.number(value)) for value in (min(means), max(means)))
+        heading = measure.heading.removeprefix("Expected ").capitalize()
+        heading = heading.replace("Chance of missing", "Missing")
+        names = max(len(measure.noun) + 1, *(cell_len(str(e.id)) for e in ranking))
+        stranding = any(map(stranding_of, ranking))
+        columns = [
+            Column("Rank", digits + 4, place, right=False),
+            Column(
+                measure.noun.capitalize(),
+                min(names, max(12, room // 4 - 6 * stranding)),
+                lambda rank: [(printable(str(ranking[rank].id)), emphasis(rank))],
+                lambda e: _natural(str(e.id)),
+                right=False,
+            ),
+            Column(
+                heading,
+                max(len(heading) + 1, figures),
+                lambda rank: [(measure.number(ranking[rank].mean), emphasis(rank))],
+                lambda e: _known(e.mean),
+            ),
+            Column("± 95%", max(7, figures + 1), interval, lambda e: _known(e.half_width)),
+        ]
+        if stranding:
+            widest = max(len(strands(rank)[0][0]) for rank in range(len(ranking)))
+            columns.append(Column("Strands", max(8, widest), strands, lambda e: -stranding_of(e)))
+        columns.append(Column(" Replications", 14, self._effort, lambda e: -e.replications, False))
+        rest = room - sum(column.width + 1 for column in columns) - 1
+        if rest < 10:
+            return columns
+        if self._routes and state.opened.evacuation:
+
+            def routes(rank: int) -> Cell:
+                return [(" " + state.briefs.get(ranking[rank].id, "…"), "muted")]
+
+            return [*columns, Column(" Routes", rest, routes, right=False)]
+        return [*columns, self._intervals(rest, measure.number)]
+
+    def _effort(self, rank: int) -> Cell:
+        estimate, most = self._standings.ranking[rank], self._standings.most
+        count = f"{estimate.replications:,}".rjust(max(4, len(f"{most:,}")))
+        fresh = bool(self._state.recent.get(estimate.id))
+        width = 13 - len(count)
+        halves = round(2 * width * estimate.replications / most)
+        bar = ("━" * (halves // 2) + "╸" * (halves % 2)).ljust(width)
+        return [(count, "bold" * fresh), ("+" if fresh else " ", "bold"), (bar, "road")]
+
+    def _intervals(self, width: int, number: Callable[[float | None], str]) -> Column:
+        standings = self._standings
+        near = standings.ranking[max(0, standings.top - 8) : standings.top + max(3, width // 8)]
+        ends = [end for e in near if e.mean is not None for end in reach(e)] or [0.0]
+        low, high = min(ends), max(ends)
+
+        def at(value: float) -> int:
+            return round((value - low) / (high - low or 1) * (width - 1))
+
+        def cell(rank: int) -> Cell:
+            estimate, ink = standings.ranking[rank], standings.ink(rank)
+            cells = [(" ", "")] * width
+            if standings.cut is not None:
+                cells[at(standings.cut)] = "┊", "faint"
+            if estimate.mean is not None:
+                first, last = map(at, reach(estimate))
+                for x in range(max(0, first), min(width, last + 1)):
+                    cells[x] = "─", ink
+                x = at(estimate.mean)
+                mark = "‹" if x < 0 else "›" if x >= width else standings.mark(rank)
+                cells[min(width - 1, max(0, x))] = mark, ink
+            return cells
+
+        left, right = number(low), number(high)
+        fits = high > low and len(left + right) < width
+        return Column(left + right.rjust(width - len(left)) if fits else "", width, cell)
