@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 
 from rich.console import Console, RenderableType
 
@@ -34,6 +35,11 @@ def warn(message: str) -> None:
     note(f"Warning: {message}")
 
 
+@cache  # so that it is said once
+def _say_compiling() -> None:
+    note("First use: compiling, which takes some seconds, once.")
+
+
 @contextmanager
 def progress() -> Iterator[Callable[[str, int, int], None]]:
     """Yield `advance(what, done, total)`, and say so if anything has to be compiled meanwhile.
@@ -44,7 +50,7 @@ def progress() -> Iterator[Callable[[str, int, int], None]]:
 
     from evacsel.compiled import announcing
 
-    with announcing(lambda: note("First use: compiling, which takes some seconds, once.")):
+    with announcing(_say_compiling):
         if not sys.stderr.isatty():
             yield _Log().advance
             return

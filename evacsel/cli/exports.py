@@ -14,6 +14,7 @@ from evacsel.errors import InputError
 from evacsel.files import bundled
 
 if TYPE_CHECKING:
+    from evacsel.scenario.problem import Problem
     from evacsel.scenario.scenario import Scenario
     from evacsel.study.conclusion import Conclusion
 
@@ -27,6 +28,10 @@ Csv = Annotated[
 GeoJson = Annotated[
     Path | None,
     typer.Option("--geojson", metavar="FILE", help="Write the plan's routes and loads for a GIS."),
+]
+MappedPlan = Annotated[
+    str | None,
+    typer.Option("--plan", metavar="ID", help="The plan for --geojson.", show_default="the best"),
 ]
 
 
@@ -43,6 +48,8 @@ class Exports:
             raise InputError(
                 f"--geojson: {scenario.name} is synthetic, and has no roads. Leave the option out."
             )
+        if self.plan is not None and not self.geojson:
+            raise InputError("--plan chooses the plan for --geojson. Add that, or leave it out.")
         wanted = [path for path in (self.report, self.csv, self.geojson) if path]
         if not wanted:
             return
@@ -53,6 +60,13 @@ class Exports:
                 raise InputError(f"{path}: cannot be written: it {cause}. Choose another name.")
             taken.append((path, "is named for two outputs"))
 
+    def check_plan(self, problem: "Problem") -> None:
+        from evacsel.scenario.evacuation import EvacuationProblem
+        from evacsel.study.simulate import position_of
+
+        if self.plan is not None and isinstance(problem, EvacuationProblem):
+            position_of(problem, self.plan)
+
     def write(self, conclusion: "Conclusion") -> None:
         """The quick ones first, so that a Ctrl-C during the page leaves them written."""
         if self.csv:
@@ -60,19 +74,21 @@ class Exports:
 
             write_ranking_csv(conclusion, self.csv)
             note(f"Wrote the ranking to {self.csv}")
-        if self.geojson:
-            from evacsel.report.features import write_geojson
-
-            name = conclusion.result.selected[0].id if self.plan is None else self.plan
-            for warning in write_geojson(conclusion.problem, name, self.geojson):
-                warn(warning)
-            note(f"Wrote plan {name} to {self.geojson}")
+        self.write_map(conclusion.problem, self.plan or conclusion.result.selected[0].id)
         if self.report:
             from evacsel.report.page import write_report
 
             with progress() as advance:
                 write_report(conclusion, self.report, advance)
             note(f"Wrote the report to {self.report}")
+
+    def write_map(self, problem: "Problem", plan: str) -> None:
+        if self.geojson:
+            from evacsel.report.features import write_geojson
+
+            for warning in write_geojson(problem, plan, self.geojson):
+                warn(warning)
+            note(f"Wrote plan {plan}, at mean conditions, to {self.geojson}")
 
 
 def _obstacle(path: Path) -> str:

@@ -26,11 +26,15 @@ def evaluate(
     problem: Problem,
     replications: int,
     *,
+    seed: int | None = None,
+    stratified: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
     advance: Advance = quietly,
 ) -> Evaluation:
-    seed, count = problem.scenario.document.selection.seed, len(problem.ids)
+    """Replications are plain days, unless `stratified` weighs in each closure by its chance."""
+    seed = problem.scenario.document.selection.seed if seed is None else seed
+    count = len(problem.ids)
     advance("Replications", 0, count * replications)
     if isinstance(problem, EvacuationProblem):
         rows, centre = min(_MOST_ROWS, max(1, int(_SECONDS_A_BATCH / problem.effort()))), 0.0
@@ -39,7 +43,7 @@ def evaluate(
     # Batches do not depend on the workers, so the sums are added in the same order on any number.
     wide, deep = min(count, rows), max(1, rows // count)
     across = -(-count // wide)
-    job = _Job(problem, seed, centre, replications, wide, deep, across)
+    job = _Job(problem, seed, stratified, centre, replications, wide, deep, across)
     totals, done = np.zeros((count, SUMS)), 0
     with open_workers(workers, scheduler) as team:
         for first, found in team.map(_batch, job, range(across * -(-replications // deep))):
@@ -56,6 +60,7 @@ def evaluate(
 class _Job:
     problem: Problem
     seed: int
+    stratified: bool
     centre: float
     replications: int
     wide: int  # alternatives in a batch
@@ -72,7 +77,7 @@ def _batch(job: _Job, number: int) -> tuple[int, NDArray[np.float64]]:
         np.tile(alternatives, len(days)),
         np.repeat(days, len(alternatives)),
         common=True,
-        stratified=False,
+        stratified=job.stratified,
     )
     by_alternative = rows.reshape(len(days), len(alternatives), -1).swapaxes(0, 1)
     return first, sums(job.problem, by_alternative, job.centre)

@@ -89,7 +89,7 @@ def _gather(
 
     def named(plan: Plan) -> Plan:
         name = plan.id
-        while name in plans and not _alike(plans[name], plan):
+        while name in plans and not alike(plans[name], plan):
             name += "-generated"
         if name != plan.id:
             warnings[name] = (
@@ -106,5 +106,10 @@ def _gather(
     return PlanSet(tuple(plans.values()), in_order, reference, searched, tuple(warnings.values()))
 
 
-def _alike(one: Plan, other: Plan) -> bool:
-    return (set(one.openings), set(one.reversed)) == (set(other.openings), set(other.reversed))
+def alike(one: Plan, other: Plan) -> bool:
+    """Whether they differ in nothing but their names and the numbers of their routes."""
+
+    def terms(plan: Plan) -> tuple[object, object]:
+        return {(o.route.links, o.start, o.share) for o in plan.openings}, set(plan.reversed)
+
+    return terms(one) == terms(other)

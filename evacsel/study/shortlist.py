@@ -44,12 +44,6 @@ def shortlist(
     return (*plans, book.nearest_plan())
 
 
-def known_length(evacuation: Evacuation, table: Plans) -> int | None:
-    """How many plans the shortlist has, if the search has been run."""
-    drafts = _recall(_path(evacuation, table))
-    return None if drafts is None else len(drafts) + 1
-
-
 def foreseen(model: Model) -> Model:
     """The model that the search plans for: an ordinary day, and the closures that are sure.
 

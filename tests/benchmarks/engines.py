@@ -1,25 +1,13 @@
 """What a Shanghai replication costs within `evaluate`, on one core, in NumPy normal draws."""
 
-import time
-
-import numpy as np
-
 from evacsel.scenario.loading import load
 from evacsel.study.evaluate import evaluate
 from evacsel.study.preparation import prepare
-
-
-def least(work, *arguments, **options):
-    times = []
-    for _ in range(5):
-        began = time.process_time()
-        work(*arguments, **options)
-        times.append(time.process_time() - began)
-    return min(times)
+from tests.benchmarks.clock import least, normal_draw
 
 
 def main():
-    draw = least(np.random.default_rng(1).standard_normal, out=np.empty(10**6)) / 10**6
+    draw = normal_draw()
     print(f"One NumPy normal draw, in bulk: {draw * 1e9:.1f} ns")
     for engine, replications in (("compiled", 5000), ("simpy", 8)):
         problem = prepare(load("shanghai", [f"model.engine={engine}"]))

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from evacsel.cli import options
+from evacsel.cli import exports, options
 from evacsel.cli.app import CHOOSE, app
 from evacsel.cli.commands import experiment, run
 from evacsel.cli.console import progress
@@ -17,6 +17,10 @@ def command(
     macros: Annotated[
         int | None, typer.Option(min=1, max=10**9, help="An experiment's new size, in all.")
     ] = None,
+    report: exports.Report = None,
+    csv: exports.Csv = None,
+    geojson: exports.GeoJson = None,
+    plan: exports.MappedPlan = None,
     out: experiment.Out = None,
     target_pcs: experiment.TargetPcs = None,
     workers: options.Workers = None,
@@ -32,6 +36,9 @@ def command(
     with stored:
         if isinstance(stored, Run):
             _refuse(file, "a run", macros=macros, out=out, target_pcs=target_pcs)
+            wanted = exports.Exports(report, csv, geojson, plan)
+            wanted.check(stored.problem.scenario, file)
+            wanted.check_plan(stored.problem)
             if budget is not None:
                 least = max(stored.spent, len(stored.problem.ids) * stored.settings.initial)
                 if budget < least:
@@ -40,9 +47,9 @@ def command(
                         f"({stored.spent:,}). Give at least {least:,}."
                     )
                 stored.extend(budget)
-            run.carry_out(stored, as_json)
+            run.carry_out(stored, wanted, as_json)
         else:
-            _refuse(file, "an experiment", budget=budget)
+            _refuse(file, "an experiment", budget=budget, report=report, csv=csv, geojson=geojson, plan=plan)
             experiment.check_outputs(out, target_pcs)
             if macros is not None:
                 stored.extend(macros)

@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from evacsel.cli import options
+from evacsel.cli import exports, options
 from evacsel.cli.app import CHOOSE, app
 from evacsel.cli.console import note, progress, show, show_json
 from evacsel.cli.stopping import offer_resume, stoppable_progress
@@ -28,6 +28,10 @@ def command(
     seed: options.Seed = None,
     changes: options.Set = None,
     save: Save = None,
+    report: exports.Report = None,
+    csv: exports.Csv = None,
+    geojson: exports.GeoJson = None,
+    plan: exports.MappedPlan = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     as_json: options.Json = False,
@@ -47,17 +51,20 @@ def command(
     from evacsel.study.run import Run
     from evacsel.study.run_file import refuse_existing
 
+    wanted = exports.Exports(report, csv, geojson, plan)
+    wanted.check(loaded, save)
     if save:
         refuse_existing(save)
     with progress() as advance:
         problem = prepare(loaded, advance)
         options.warn_anew(loaded, problem.scenario)
+        wanted.check_plan(problem)
         run = Run(problem, workers=workers, scheduler=scheduler, save=save)
     with run:
-        carry_out(run, as_json)
+        carry_out(run, wanted, as_json)
 
 
-def carry_out(run: "Run", as_json: bool) -> None:
+def carry_out(run: "Run", wanted: exports.Exports, as_json: bool) -> None:
     """Run to the end, or to Ctrl-C, and give the best answer so far."""
     from evacsel.report.ranking import ranking_json, ranking_text
     from evacsel.study.conclusion import Conclusion, conclude
@@ -78,3 +85,4 @@ def carry_out(run: "Run", as_json: bool) -> None:
     if stopped:
         offer_resume(run.path)
         raise KeyboardInterrupt
+    wanted.write(conclusion)

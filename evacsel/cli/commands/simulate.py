@@ -2,7 +2,7 @@ from typing import Annotated
 
 import typer
 
-from evacsel.cli import options
+from evacsel.cli import exports, options
 from evacsel.cli.app import INSPECT, app
 from evacsel.cli.console import progress, show, show_json
 
@@ -14,6 +14,7 @@ def command(
         str | None, typer.Option(metavar="ID", help="Which plan.", show_default="the first")
     ] = None,
     mean: Annotated[bool, typer.Option("--mean", help="Put every link at its mean.")] = False,
+    geojson: exports.GeoJson = None,
     seed: options.Seed = None,
     changes: options.Set = None,
     as_json: options.Json = False,
@@ -24,6 +25,8 @@ def command(
     from evacsel.study.simulate import position_of, simulate
 
     loaded = options.open_scenario(scenario, changes, seed=seed)
+    wanted = exports.Exports(geojson=geojson)
+    wanted.check(loaded)
     day = None if mean else loaded.document.selection.seed
     with progress() as advance:
         problem = prepare_evacuation(loaded, advance)
@@ -34,3 +37,4 @@ def command(
         show_json(story_json(problem.network, chosen, outcome) | {"seed": day})
     else:
         show(*story_text(problem, chosen, outcome, day))
+    wanted.write_map(problem, chosen.id)

@@ -1,0 +1,24 @@
+from evacsel.cli import options
+from evacsel.cli.app import INSPECT, app
+from evacsel.cli.console import progress, show, show_json, warn
+
+
+@app.command("check", rich_help_panel=INSPECT)
+def command(
+    scenario: options.ScenarioName = "shanghai",
+    changes: options.Set = None,
+    as_json: options.Json = False,
+) -> None:
+    """Validate a scenario, say what was read, and give the lower bound on clearance."""
+    loaded = options.open_scenario(scenario, changes)
+    from evacsel.report.findings import findings_json, findings_text
+    from evacsel.study.check import check
+
+    with progress() as advance:
+        found = check(loaded, advance)
+    for warning in found.warnings[len(loaded.warnings) :]:
+        warn(warning)
+    if as_json:
+        show_json(findings_json(found))
+    else:
+        show(*findings_text(found))

@@ -1,0 +1,51 @@
+from typing import Annotated
+
+import typer
+
+from evacsel.cli import options
+from evacsel.cli.app import CHOOSE, app
+from evacsel.cli.console import progress, show, show_json
+from evacsel.errors import InputError
+
+
+@app.command("compare", rich_help_panel=CHOOSE)
+def command(
+    scenarios: Annotated[
+        list[str], typer.Argument(metavar="SCENARIO...", help="The first one gives the plans.")
+    ],
+    replications: Annotated[
+        int | None,
+        typer.Option(min=2, max=10**9, help="Of each plan in each.", show_default="20 to 1000"),
+    ] = None,
+    within: Annotated[
+        float, typer.Option(metavar="SHARE", help="How far behind the best is still near it.")
+    ] = 0.05,
+    seed: options.Seed = None,
+    changes: options.Set = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    as_json: options.Json = False,
+) -> None:
+    """Try the same plans under several scenarios, and find those that hold up in all."""
+    if len(scenarios) < 2:
+        raise InputError("Name two scenarios or more, like: evacsel compare shanghai shanghai-rain")
+    if not 0 <= within <= 1:
+        raise InputError(f"--within is {within:g}. It is a share: write 0.05 for 5%.")
+    loaded = [options.open_scenario(name, changes, seed=seed) for name in scenarios]
+    from evacsel.report.robustness import robustness_json, robustness_text
+    from evacsel.study.robustness import compare
+
+    with progress() as advance:
+        found = compare(
+            loaded,
+            replications=replications,
+            within=within,
+            workers=workers,
+            scheduler=scheduler,
+            advance=advance,
+        )
+    options.warn_anew(loaded[0], found.scenarios[0])
+    if as_json:
+        show_json(robustness_json(found))
+    else:
+        show(*robustness_text(found))

@@ -1,0 +1,48 @@
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from evacsel.cli import options
+from evacsel.cli.app import INSPECT, app
+from evacsel.cli.console import note, progress, show, show_json, warn
+from evacsel.errors import InputError
+from evacsel.report.words import counted
+
+
+@app.command("plans", rich_help_panel=INSPECT)
+def command(
+    scenario: options.ScenarioName = "shanghai",
+    plan: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Only this plan. Repeatable.")
+    ] = None,
+    export: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the plans as a plans.csv, to edit.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Overwrite that file.")] = False,
+    seed: Annotated[int | None, typer.Option(help="Plans are the same for every seed.")] = None,
+    changes: options.Set = None,
+    as_json: options.Json = False,
+) -> None:
+    """List the routes and plans, or export plans to edit."""
+    loaded = options.open_scenario(scenario, changes, seed=seed)
+    from evacsel.network.plan_file import write_plans
+    from evacsel.report.plan_list import plan_text, plans_json, plans_text
+    from evacsel.study.plan_set import evacuation_of, plans_of
+
+    network = evacuation_of(loaded).network
+    if export and os.path.lexists(export) and not force:
+        raise InputError(f"{export} exists already. Choose another name, or add --force.")
+    with progress() as advance:
+        found = plans_of(loaded, advance)
+    for warning in found.warnings:
+        warn(warning)
+    plans = [found.find(name) for name in dict.fromkeys(plan)] if plan else list(found.plans)
+    if export:
+        write_plans(plans, network, export)
+        note(f"Wrote {counted(len(plans), 'plan')} to {export}")
+    if as_json:
+        show_json(plans_json(network, found, plans))
+    elif not export:
+        show(*(plan_text(network, plans) if plan else plans_text(loaded.title, network, found)))

@@ -1,0 +1,38 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from evacsel.cli import exports, options
+from evacsel.cli.app import CHOOSE, app
+from evacsel.cli.console import progress, show, show_json
+
+
+@app.command("report", rich_help_panel=CHOOSE)
+def command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file that run --save made.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="PAGE.html", help="Write the report, a page to hand on.")
+    ] = None,
+    csv: exports.Csv = None,
+    geojson: exports.GeoJson = None,
+    plan: exports.MappedPlan = None,
+    as_json: options.Json = False,
+) -> None:
+    """Report on a stored run as it stands. With no file to write, print its ranking."""
+    from evacsel.report.ranking import ranking_json, ranking_text
+    from evacsel.study.conclusion import Conclusion, conclude
+    from evacsel.study.store import open_run
+
+    wanted = exports.Exports(out, csv, geojson, plan)
+    with progress() as advance, open_run(file) as run:
+        wanted.check(run.problem.scenario, file)
+        wanted.check_plan(run.problem)
+        conclusion = Conclusion(run.problem, run.result())
+        if run.done:
+            conclusion = conclude(run.problem, conclusion.result, advance=advance)
+    if as_json:
+        show_json(ranking_json(conclusion))
+    elif not (out or csv or geojson):
+        show(*ranking_text(conclusion))
+    wanted.write(conclusion)
