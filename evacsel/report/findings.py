@@ -57,7 +57,10 @@ def _facts(found: Findings) -> list[tuple[str, str]]:
         bound = f"{found.bound:g} min: no routing clears sooner at mean conditions"
         bound += ", without contraflow" * any(plan.reversed for plan in plans.plans)
     return [
-        ("Network", f"{counted(len(network.nodes), 'node')}, {counted(len(network.links), 'link')}"),
+        (
+            "Network",
+            f"{counted(len(network.nodes), 'node')}, {counted(len(network.links), 'link')}",
+        ),
         (
             "People",
             f"{network.people:,} at {counted(len(network.sources), 'source')}"

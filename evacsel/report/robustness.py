@@ -40,7 +40,9 @@ def robustness_json(found: Robustness) -> dict[str, Any]:
 
 def _showing_json(showing: Showing) -> dict[str, Any]:
     keys = "mean", "half_width", "stranding", "stranded"
-    return {key: getattr(showing.summary, key) for key in keys} | {"behind": _finite(showing.behind)}
+    return {key: getattr(showing.summary, key) for key in keys} | {
+        "behind": _finite(showing.behind)
+    }
 
 
 def _finite(value: float) -> float | None:

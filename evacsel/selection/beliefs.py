@@ -57,9 +57,7 @@ def new_beliefs(settings: Settings, room: int) -> Beliefs:
     size, prior = settings.size, settings.prior
     paired = settings.common and prior is None
     fixed = (settings.top, settings.initial, settings.seed, settings.tolerance, settings.resolution)
-    run = np.array(
-        [(*fixed, paired, prior is not None, False, False, 0, 0, 0, 0, 0.0)], _RUN
-    )[0]
+    run = np.array([(*fixed, paired, prior is not None, False, False, 0, 0, 0, 0, 0.0)], _RUN)[0]
     return Beliefs(
         np.zeros(size, np.int64),
         np.zeros(size),

@@ -94,7 +94,8 @@ class Simulator:
             raise IndexError("there is no plan at one of these positions")
         laws = self.laws if chances is None else self.laws._replace(chance=chances)
         day = at_means(laws)
-        if (engine := self._engine(engine)) == "compiled":
+        engine = self._engine(engine)
+        if engine == "compiled" or self._foreseeable(laws):
             tally = ARRIVALS if ninety else ENDS
             drawing = loader.COMMON if common else loader.SEPARATE
             found = self._load_plans(laws, day, drawing, seed, plans, replications, tally)
@@ -112,6 +113,13 @@ class Simulator:
         """Each plan's row as `replicate` gives it, by loading alone, without detours."""
         plans = np.arange(len(self.plans))
         return self._load_plans(self.laws, day, loader.GIVEN, 0, plans, 0 * plans, ENDS)
+
+    def _foreseeable(self, laws: Uncertainty) -> bool:
+        """Whether these chances rule out the surprises that were the only reason for SimPy."""
+        model = self.model
+        if model.engine or model.congestion == "fifo" or not model.surprise:
+            return False
+        return not laws.chance[[not closure.known for closure in model.closures]].any()
 
     def _engine(self, engine: Engine | None) -> Engine:
         engine = engine or self.model.chosen_engine

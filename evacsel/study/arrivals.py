@@ -35,7 +35,11 @@ def arrival_bands(
     problem: EvacuationProblem, ids: Sequence[str], seed: int, advance: Advance = quietly
 ) -> dict[str, Band]:
     """Each plan on the same fresh days, with closures weighed by their chances."""
-    simulator, cases, engine = problem.simulator, strata(problem.model), problem.model.quickest_engine
+    simulator, cases, engine = (
+        problem.simulator,
+        strata(problem.model),
+        problem.model.quickest_engine,
+    )
     effort = problem.effort(engine) + 1e-4 + 4e-6 * len(problem.plans[0].openings)  # in full
     days = int(np.clip(_SECONDS / effort / len(ids) / len(cases), FEWEST, MOST))
     weights = np.tile([case.weight for case in cases], days)

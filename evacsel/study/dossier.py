@@ -34,7 +34,9 @@ def compile_dossier(
     return Dossier(
         outcomes,
         arrival_bands(problem, ids, seed, advance),
-        None if np.array_equal(day.closed, worst.closed) else simulator.outcome(best, worst, engine),
+        None
+        if np.array_equal(day.closed, worst.closed)
+        else simulator.outcome(best, worst, engine),
         find_bottlenecks(problem, problem.all_plans[best], outcomes[ids[0]], seed, advance),
         instruct(problem, outcomes[ids[0]], risks, seed, advance),
     )

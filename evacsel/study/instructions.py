@@ -44,7 +44,11 @@ def orders_of(plan: Plan, outcome: Outcome) -> list[Order]:
 
 
 def instruct(
-    problem: EvacuationProblem, outcome: Outcome, risks: Risks, seed: int, advance: Advance = quietly
+    problem: EvacuationProblem,
+    outcome: Outcome,
+    risks: Risks,
+    seed: int,
+    advance: Advance = quietly,
 ) -> Instructions:
     """For the first plan of `risks`, given its outcome at mean conditions."""
     network, equilibrium = problem.network, risks.plans[0]

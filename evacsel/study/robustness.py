@@ -90,7 +90,9 @@ def compare(
         ).alternatives
         best.append(next(iter(found)))
         chance = is_chance(problem)
-        columns.append({k: Showing(s, _behind(s, found[best[-1]], chance)) for k, s in found.items()})
+        columns.append(
+            {k: Showing(s, _behind(s, found[best[-1]], chance)) for k, s in found.items()}
+        )
     rows = {plan.id: tuple(column[plan.id] for column in columns) for plan in plans}
     ranked = dict(sorted(rows.items(), key=lambda row: _badness(row[1])))
     posed = (first.scenario, *scenarios[1:])

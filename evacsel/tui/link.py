@@ -11,8 +11,10 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Protocol
 
+from evacsel.study.run_file import is_stored
 from evacsel.tui.news import Failed, News
 from evacsel.tui.orders import Open, Order
 
@@ -45,7 +47,7 @@ class ProcessLink:
 
     def send(self, order: Order) -> None:
         assert self.process.stdin
-        if isinstance(order, Open) and order.save:
+        if isinstance(order, Open) and (order.save or is_stored(Path(order.name))):
             self._patience = _SECONDS_TO_STORE
         with suppress(OSError, ValueError):  # it has ended, which `_listen` reports
             self.process.stdin.write(pickle.dumps(order))

@@ -56,7 +56,9 @@ def main():
     print("Draws for a step with k alternatives, the top 30% wanted and a budget of 40 k:")
     for size in (100, 1000, 10_000):
         costs = {p: step(p, size, 40 * size, 1 + 2000 // size) for p in ("aoam", "regret")}
-        print(f"  k = {size:6,}", *(f"  {p} {s / draw:7,.0f}" for p, s in costs.items()), flush=True)
+        print(
+            f"  k = {size:6,}", *(f"  {p} {s / draw:7,.0f}" for p, s in costs.items()), flush=True
+        )
 
 
 if __name__ == "__main__":

@@ -49,7 +49,15 @@ def command(
                 stored.extend(budget)
             run.carry_out(stored, wanted, as_json)
         else:
-            _refuse(file, "an experiment", budget=budget, report=report, csv=csv, geojson=geojson, plan=plan)
+            _refuse(
+                file,
+                "an experiment",
+                budget=budget,
+                report=report,
+                csv=csv,
+                geojson=geojson,
+                plan=plan,
+            )
             experiment.check_outputs(out, target_pcs)
             if macros is not None:
                 stored.extend(macros)

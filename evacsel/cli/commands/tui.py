@@ -12,7 +12,8 @@ def command(
     scenario: Annotated[
         str | None,
         typer.Argument(
-            metavar="SCENARIO", help="A bundled name, a TOML file or a stored run, to start at once."
+            metavar="SCENARIO",
+            help="A bundled name, a TOML file or a stored run, to start at once.",
         ),
     ] = None,
     policy: options.Policy = None,

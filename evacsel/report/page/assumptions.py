@@ -43,7 +43,9 @@ def assumed(problem: Problem) -> list[tuple[str, str]]:
         return [("Problem", f"{what}. Their true means are {means}. Nothing is evacuated.")]
     network, model, scenario = problem.network, problem.model, problem.scenario
     spread = f", give or take {model.people_cv:.0%} at each source" if model.people_cv else ""
-    people = f"{network.people:,}{spread}, who leave from {counted(len(network.sources), 'source')}."
+    people = (
+        f"{network.people:,}{spread}, who leave from {counted(len(network.sources), 'source')}."
+    )
     shelters = [
         node.label + ("" if node.places is None else f" ({counted(node.places, 'place')})")
         for node in (network.nodes[index] for index in network.shelters)
@@ -97,7 +99,9 @@ def _roads(network: Network, model: Model) -> str:
     )
     if model.slowdown != 1 or model.slowdown_cv:
         doubt = f", give or take {model.slowdown_cv:.0%}," if model.slowdown_cv else ""
-        text += f" One factor of {model.slowdown:g}{doubt} stretches all times and cuts all capacities."
+        text += (
+            f" One factor of {model.slowdown:g}{doubt} stretches all times and cuts all capacities."
+        )
     return text
 
 

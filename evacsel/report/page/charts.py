@@ -48,7 +48,9 @@ class Intervals:
     def _ends(self, estimate: Estimate) -> list[float]:
         assert estimate.mean is not None
         values = [estimate.mean + side * (estimate.half_width or 0) for side in (-1, 0, 1)]
-        least, most = {"min": (0, math.inf), "%": (0, 1)}.get(self.measure.unit, (-math.inf, math.inf))
+        least, most = {"min": (0, math.inf), "%": (0, 1)}.get(
+            self.measure.unit, (-math.inf, math.inf)
+        )
         return [min(max(value, least), most) for value in values]
 
     def _place(self, value: float) -> float:

@@ -152,7 +152,8 @@ class Sheet:
         wanted = [
             (self.network.nodes[i].label, self.points[i], m.radius, strong and m.kind == "shelter")
             for i, m in outside
-            if not m.text and (m.kind != "junction" or self.network.nodes[i].name or len(outside) < 40)
+            if not m.text
+            and (m.kind != "junction" or self.network.nodes[i].name or len(outside) < 40)
         ]
         used = np.arange(len(self.network.links)) if self.atlas.detailed else self.atlas.flows > 0
         starts, ends = self.points[self.network.tails[used]], self.points[self.network.heads[used]]

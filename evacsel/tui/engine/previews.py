@@ -1,5 +1,7 @@
 """What the start screen says of a scenario before it runs."""
 
+from pathlib import Path
+
 from evacsel.network.roads import Network
 from evacsel.report.geometry import geometry_of
 from evacsel.report.objective import measure_of
@@ -8,6 +10,7 @@ from evacsel.scenario.loading import load
 from evacsel.scenario.scenario import Scenario
 from evacsel.selection.catalog import DEFAULT_POLICY
 from evacsel.simulation.model import Model
+from evacsel.study.run_file import is_stored
 from evacsel.study.settings import BUDGET_FOR_EACH, TOP
 from evacsel.tui.engine.lane import explained
 from evacsel.tui.news import Atlas, Preview
@@ -15,6 +18,9 @@ from evacsel.tui.orders import Describe
 
 
 def preview(order: Describe) -> Preview:
+    if is_stored(Path(order.name)):
+        line = "A stored run. It opens as it was left, with its own settings, and can go on."
+        return Preview(order.name, order.name, (line,), stored=True)
     try:
         scenario = load(order.name, order.overrides)
         evacuation = scenario.evacuation

@@ -3,7 +3,9 @@
 import json
 import time
 from dataclasses import replace
+from pathlib import Path
 
+from evacsel.errors import InputError
 from evacsel.files import write_text
 from evacsel.report import verdict
 from evacsel.report.objective import measure_of
@@ -15,6 +17,8 @@ from evacsel.study.conclusion import Conclusion, conclude
 from evacsel.study.preparation import prepare
 from evacsel.study.progress import Advance
 from evacsel.study.run import Run
+from evacsel.study.run_file import is_stored, refuse_existing
+from evacsel.study.store import open_run
 from evacsel.tui.engine.lane import Lane, Overtaken, Tell, explained
 from evacsel.tui.news import Busy, Exported, Failed, Frame, Opened, Refused
 from evacsel.tui.orders import Export, Extend, Open, Order, Pause, Step
@@ -86,22 +90,31 @@ class Selecting(Lane):
             self.run.close()
 
     def _open(self, request: Open) -> None:
+        stored = is_stored(Path(request.name))
         try:
             with self.compiling():
-                problem = prepare(load(request.name, request.overrides), self.advance)
-                run = Run(problem, workers=request.workers, scheduler=request.scheduler)
+                run = _reopened(request) if stored else self._begun(request)
         except Overtaken:
             raise
         except Exception as error:
             self.tell(Refused(tuple(getattr(error, "problems", [explained(error)]))))
             return
-        self.request, self.run, scenario = request, run, problem.scenario
+        self.request, self.run, self._paused = request, run, self._paused or stored
+        problem, scenario = run.problem, run.problem.scenario
+        warnings = scenario.warnings
+        if stored and run.path is None:
+            warnings += (f"{request.name} is busy or read-only, so more work will not be stored.",)
         evacuation = isinstance(problem, EvacuationProblem)
-        self.tell(
-            Opened(scenario.title, measure_of(scenario), problem.ids, evacuation, scenario.warnings)
-        )
+        measure = measure_of(scenario)
+        self.tell(Opened(scenario.title, measure, problem.ids, evacuation, warnings, stored))
         with self.compiling():
             self._show(run)
+
+    def _begun(self, request: Open) -> Run:
+        if request.save:
+            refuse_existing(request.save)
+        problem = prepare(load(request.name, request.overrides), self.advance)
+        return Run(problem, workers=request.workers, scheduler=request.scheduler, save=request.save)
 
     def _stretch(self, run: Run, most: int) -> None:
         began, first = time.monotonic(), run.spent
@@ -140,8 +153,9 @@ class Selecting(Lane):
         return self._conclusion
 
     def _export(self, run: Run, order: Export) -> list[str]:
-        from evacsel.report.exports import write_geojson, write_ranking_csv
+        from evacsel.report.features import write_geojson
         from evacsel.report.page import write_report
+        from evacsel.report.ranking_table import write_ranking_csv
 
         def advance(what: str, done: int, total: int) -> None:
             if self.closing:
@@ -160,6 +174,19 @@ class Selecting(Lane):
             text = json.dumps(ranking_json(conclusion), indent=2, allow_nan=False)
             write_text(order.path, text + "\n")
         return [] if run.done else ["The run is unfinished: this is the best answer so far."]
+
+
+def _reopened(request: Open) -> Run:
+    if request.overrides or request.save:
+        raise InputError(
+            f"{request.name} is a stored run, which keeps its settings and its file. "
+            "Open it without options, and press b for more budget."
+        )
+    path, workers, scheduler = Path(request.name), request.workers, request.scheduler
+    try:
+        return open_run(path, write=True, workers=workers, scheduler=scheduler)
+    except InputError:  # if it is only busy or read-only, it can still be looked at
+        return open_run(path, workers=workers, scheduler=scheduler)
 
 
 def _frame(run: Run, result: Result, *more: str) -> Frame:

@@ -89,7 +89,9 @@ class PlanTable(ScrollView, can_focus=True):
 
     @property
     def current(self) -> str | None:
-        return str(self._standings.ranking[self._rows[self._cursor] or 0].id) if self._rows else None
+        return (
+            str(self._standings.ranking[self._rows[self._cursor] or 0].id) if self._rows else None
+        )
 
     def update(self) -> None:
         if self._state.result is None:

@@ -1,0 +1,59 @@
+"""The keys, and what the words and marks mean."""
+
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, VerticalScroll
+from textual.screen import ModalScreen
+from textual.widgets import Static
+
+from evacsel.tui.widgets.prose import inked
+
+_TOPICS = {
+    "Keys": {
+        "space": "Pause, and go on",
+        "s": "One step: spend one replication",
+        "b": "More budget, also after the end",
+        "e": "Export the report, the ranking or a plan",
+        "1 to 5": "The tabs",
+        "↑ ↓ enter": "Choose a plan and look at it; c sets it beside another",
+        "o  r": "Order the table by the next column; reverse it",
+        "← →  x": "The next plan, in tabs 3 and 4; swap the two",
+        "+ - 0": "Zoom the map. Shift and an arrow moves it",
+        "n  t  q": "New run; light or dark; quit",
+        "mouse": "Click tabs, headings and plans. Scroll and drag the map",
+    },
+    "Words and marks": {
+        "replication": "One simulated evacuation, on a day of its own conditions",
+        "clearance": "The time until the last person is at a shelter",
+        "sure": "The chance that no plan left out beats a chosen one by more than the tolerance",
+        "● ○ ? =": "Chosen; left out; too close to call; equally good",
+        "PCS": "How often a policy finds the true top plans",
+        "PGS": "How often its choice is good, within the tolerance",
+        "EOC": "What its choice loses against the true top, on average",
+    },
+}
+
+
+class HelpScreen(ModalScreen[None]):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("escape,question_mark,f1,enter", "dismiss", "Close"),
+        Binding("q", "app.quit", "Quit"),
+    ]
+
+    def compose(self) -> ComposeResult:
+        with VerticalScroll(classes="dialog", id="help") as box:
+            box.border_title, box.border_subtitle = "Help", "esc closes"
+            for topic, rows in _TOPICS.items():
+                yield Static(inked(topic, "bold"))
+                for term, meaning in rows.items():
+                    with Horizontal():
+                        yield Static(inked(term, "bold road"), classes="term")
+                        yield Static(inked(meaning), classes="meaning")
+            yield Static(
+                inked("This is a planning aid: its times are a model's, not forecasts.", "muted")
+            )
+
+    def on_click(self) -> None:
+        self.dismiss()

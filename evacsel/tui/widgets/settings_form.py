@@ -1,0 +1,132 @@
+"""The selection's settings, each with its mistake beside it. A blank field changes nothing."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+
+from textual import on
+from textual.app import ComposeResult
+from textual.containers import Horizontal, VerticalGroup
+from textual.widgets import Input, Label, Select, Static
+
+from evacsel.selection.catalog import POLICIES
+from evacsel.tui.widgets.prose import inked
+
+
+def whole(text: str, least: int = 1) -> int:
+    if not re.fullmatch(r"[0-9]{1,18}|[0-9]{1,3}([, ][0-9]{3}){1,5}", text):
+        raise ValueError("Give a whole number.")
+    if (number := int(re.sub("[, ]", "", text))) < least:
+        raise ValueError(f"Give {least:,} or more.")
+    return number
+
+
+def _amount(text: str) -> float:
+    if not re.fullmatch(r"[0-9]{1,9}\.?[0-9]*|\.[0-9]+|0,[0-9]+", text):
+        raise ValueError("Give a number, like 0.05.")
+    return float(text.replace(",", "."))
+
+
+def _chance(text: str) -> float:
+    wrong = ValueError("Give 0.95 or 95%, or the like.")
+    try:
+        chance = _amount(text.removesuffix("%").strip()) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        raise wrong from None
+    if not 0 < chance < 1:
+        raise wrong
+    return chance
+
+
+_FIELDS: dict[str, tuple[Callable[[str], float], str]] = {
+    "top": (whole, "how many to choose"),
+    "budget": (whole, "most replications to spend"),
+    "seed": (lambda text: whole(text, 0), "the same seed repeats a run"),
+    "tolerance": (_amount, "a gap too small to matter"),
+    "confidence": (_chance, "stop when this sure"),
+}
+
+
+class SettingsForm(VerticalGroup):
+    def __init__(self, overrides: Sequence[str]) -> None:
+        super().__init__()
+        self._given: dict[str, str] = {}
+        others = []
+        for override in overrides:
+            key, _, value = (part.strip(' "') for part in override.partition("="))
+            name = key.removeprefix("selection.")
+            if name != key and value and (name in _FIELDS or value in POLICIES):
+                self._given[name] = value
+            elif key != "selection.policy":
+                others.append(override)
+        self.others = tuple(others)  # overrides that have no field
+
+    def compose(self) -> ComposeResult:
+        with Horizontal(classes="field"):
+            yield Label("Policy")
+            policy = self._given.get("policy", Select.NULL)
+            names = [(name, name) for name in POLICIES]
+            yield Select(names, prompt="as it is", value=policy, compact=True, id="policy")
+            yield Static(id="policy-note", classes="note")
+        for name in _FIELDS:
+            with Horizontal(classes="field"):
+                yield Label(name.capitalize())
+                yield Input(self._given.get(name, ""), compact=True, id=name)
+                yield Static(id=f"{name}-note", classes="note")
+
+    def on_mount(self) -> None:
+        self.clear_mistakes()
+
+    def show_defaults(self, defaults: dict[str, str]) -> None:
+        self.query_one(Select).prompt = defaults.get("policy", "as it is")
+        for name in _FIELDS:
+            self.query_one(f"#{name}", Input).placeholder = defaults.get(name, "")
+
+    def overrides(self) -> tuple[str, ...] | None:
+        """As `--set` takes them, or None if a field has a mistake."""
+        found = list(self.others)
+        if policy := self.query_one(Select).selection:
+            found.append(f"selection.policy={policy}")
+        for name, (parse, _) in _FIELDS.items():
+            field = self.query_one(f"#{name}", Input)
+            try:
+                found += [
+                    f"selection.{name}={parse(text)}" for text in [field.value.strip()] if text
+                ]
+            except ValueError:
+                field.focus()
+                return None
+        return tuple(found)
+
+    def place_mistakes(self, problems: Iterable[str]) -> list[str]:
+        """Put the engine's objections beside their fields, and return those that have none."""
+        rest = []
+        for problem in problems:
+            found = re.search(r": selection\.(\w+):? (.*)", problem)
+            if found and found[1] in (*_FIELDS, "policy"):
+                self._note(found[1], f"{found[1].capitalize()} {found[2]}")
+            else:
+                rest.append(problem)
+        return rest
+
+    def clear_mistakes(self) -> None:
+        for name in (*_FIELDS, "policy"):
+            self._check(name)
+
+    @on(Input.Changed)
+    @on(Select.Changed)
+    def _changed(self, event: Input.Changed | Select.Changed) -> None:
+        self._check(event.control.id or "")
+
+    def _check(self, name: str) -> None:
+        try:
+            if name in _FIELDS and (text := self.query_one(f"#{name}", Input).value.strip()):
+                _FIELDS[name][0](text)
+        except ValueError as error:
+            self._note(name, str(error))
+        else:
+            self._note(name, None)
+
+    def _note(self, name: str, mistake: str | None) -> None:
+        hint = _FIELDS[name][1] if name in _FIELDS else "how effort is shared"
+        text = inked(f"✗ {mistake}", "bold danger") if mistake else inked(hint, "muted")
+        self.query_one(f"#{name}-note", Static).update(text)
