@@ -76,6 +76,11 @@ def _folder(part: str) -> Path:
     return Path(root) / f"{part}-{digest.hexdigest()[:12]}"
 
 
+def is_cold(part: str) -> bool:
+    """Whether none of a sub-package's kernels is in the cache."""
+    return next(_folder(part).rglob("*.nbi"), None) is None
+
+
 @contextmanager
 def announcing(tell: Callable[[], None]) -> Iterator[None]:
     """Call `tell` once if anything has to be compiled inside the block."""

@@ -1,5 +1,6 @@
 """The command line. Each file in `commands` adds one command to `app`."""
 
+import gc
 import importlib
 import pkgutil
 
@@ -11,4 +12,5 @@ for _module in pkgutil.iter_modules(commands.__path__):
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # importing, compiling and SimPy all make many objects that live on
     app(prog_name="evacsel")

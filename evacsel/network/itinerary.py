@@ -125,7 +125,7 @@ class Pathfinder:
         return tuple(way)
 
     def joining(self, source: int, stops: Sequence[Stop]) -> Way:
-        """For a source beyond the first stop: head for it, and turn onto the route on meeting it."""
+        """For a source beyond the first stop: head for it, and join the route on meeting it."""
         if stops[0].node in (source, ANY_SHELTER) or len(stops) == 1:
             return self.way(source, stops)
         trunk = self.way(stops[0].node, stops)

@@ -21,6 +21,7 @@ from evacsel.selection.beliefs import (
 )
 from evacsel.selection.confidence import chance_good
 from evacsel.selection.dispatch import ALL, Memory, choose, part
+from evacsel.selection.policies.regret import LEAST_IN_ALL
 from evacsel.selection.posterior import fit, new_posterior
 from evacsel.selection.settings import Floats, Ints, Settings
 
@@ -31,7 +32,7 @@ LEAST_CHOSEN = 8  # replications of each chosen alternative before a run may sto
 
 @part
 def advance(memory: Memory, beliefs: Beliefs, a: int, outcome: float) -> int:
-    """Take in an outcome, or imagine one if it is NaN. Returns the alternative to replicate next."""
+    """Take in an outcome, or imagine one if it is NaN. Returns the one to replicate next."""
     run = beliefs.run
     if math.isnan(outcome):
         imagine(beliefs, a)
@@ -97,14 +98,11 @@ class Course:
         target = self.settings.confidence
         if target is None or confidence < target:
             return False
-        return bool(
-            self.beliefs.replications[order[: self.settings.top]].min() >= self.least_chosen
-        )
-
-    @property
-    def least_chosen(self) -> int:
-        """Only `regret` sees to it that the chosen get more than the initial replications."""
-        return LEAST_CHOSEN if self.settings.policy == "regret" else 0
+        if self.settings.policy != "regret":  # no other sees to it that these are ever met
+            return True
+        counts = self.beliefs.replications
+        chosen = counts[order[: self.settings.top]]
+        return bool(chosen.min() >= LEAST_CHOSEN and counts.min() >= LEAST_IN_ALL // len(counts))
 
     def ranking(self) -> tuple[Ints, Floats]:
         """The alternatives best first, and their means. It also brings the posterior up to date."""

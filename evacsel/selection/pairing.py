@@ -23,7 +23,7 @@ from evacsel.selection.settings import Floats, Ints
 from evacsel.selection.variances import moderate
 
 LEADERS = 10
-_RIDGE = 4.0  # replications
+_RIDGE = 8.0  # replications
 
 
 class Pairing(NamedTuple):

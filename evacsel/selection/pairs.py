@@ -49,7 +49,8 @@ def place(pairs: Pairs, a: int, mean: float, variance: float) -> None:
 
 @part
 def other_side(pairs: Pairs, top: int, seat: int) -> tuple[int, int]:
-    return (top, len(pairs.mean)) if seat < top else (0, top)
+    """The bounds are plainly not negative, which spares each loop over them a test of its index."""
+    return (max(top, 0), len(pairs.mean)) if seat < top else (0, top)
 
 
 @part
@@ -89,9 +90,10 @@ def _spread(pairs: Pairs, top: int, seat: int) -> None:
 
 
 @part
-def nearest(pairs: Pairs, top: int, seat: int, variance: float) -> tuple[float, int]:
-    """A seat's least separation from the other side, had it that variance, and from which seat."""
+def _nearest(pairs: Pairs, top: int, seat: int) -> tuple[float, int]:
+    """A seat's least separation from the other side, and from which seat."""
     first, end = other_side(pairs, top, seat)
+    variance = pairs.variance[seat]
     least, partner = math.inf, first
     for other in range(first, end):
         apart = (pairs.mean[seat] - pairs.mean[other]) ** 2 / (variance + pairs.variance[other])
@@ -105,12 +107,12 @@ def lowest(pairs: Pairs, top: int, first: int, end: int, but: int, cap: float) -
     """The least separation of these seats, leaving one out, if it is below `cap`."""
     while True:
         least, found = cap, STALE
-        for seat in range(first, end):
+        for seat in range(max(first, 0), end):
             if pairs.least[seat] < least and seat != but:
                 least, found = pairs.least[seat], seat
         if found == STALE or pairs.partner[found] != STALE:
             return least, found
-        pairs.least[found], pairs.partner[found] = nearest(pairs, top, found, pairs.variance[found])
+        pairs.least[found], pairs.partner[found] = _nearest(pairs, top, found)
 
 
 @part

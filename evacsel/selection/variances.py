@@ -14,6 +14,9 @@ from evacsel.selection.dispatch import part
 from evacsel.selection.settings import Floats
 
 _MOST_WORTH = 4.0  # replications
+# An inverse χ² expects huge variances far more often than they occur, most of all where its spread
+# comes from residuals near 0. So in the tails, what is borrowed counts this many times.
+_LIGHTER, _LIGHTER_PAIRED = 2.0, 3.0
 
 
 @lean_kernel
@@ -45,10 +48,12 @@ def moderate(beliefs: Beliefs, squares: Floats, variance: Floats, freedom: Float
     worth = min((1 + math.sqrt(1 + 4 * spread)) / spread, _MOST_WORTH, size - 1.0)
     typical = min(math.exp(centre + _log_bias(max(worth, 1.0) / 2)), pooled / total)
     # Whatever the others say, one outcome a whole step off may be yet to come.
-    borrowed = max(worth * typical, step * step)
+    # Under common conditions that outcome sets a pair apart, so each member carries half.
+    paired = beliefs.run.paired
+    borrowed = max(worth * typical, step * step / (2 if paired else 1))
     for a in range(size):
-        freedom[a] = n[a] - 1 + worth
-        variance[a] = (squares[a] + borrowed) / freedom[a]
+        variance[a] = (squares[a] + borrowed) / (n[a] - 1 + worth)
+        freedom[a] = n[a] - 1 + worth * (_LIGHTER_PAIRED if paired else _LIGHTER)
     return typical
 
 

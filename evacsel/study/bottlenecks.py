@@ -29,7 +29,7 @@ Floats = NDArray[np.float64]
 MORE = 0.25  # the capacity that is added, as a share
 SHOWN = 6
 FEWEST_TRIED, MOST_TRIED = 6, 24
-FEWEST_DAYS, MOST_DAYS = 5, 1000
+FEWEST_DAYS, MOST_DAYS = 20, 1000
 _SECONDS = 4.0  # of effort, which sets both numbers between their limits
 
 

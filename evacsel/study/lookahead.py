@@ -29,7 +29,7 @@ _SECONDS_A_JOB = 0.015
 _LARGEST_JOB = 64
 _SPARE_JOBS = 3  # beyond one a worker, so that none waits for the selector
 _FORESIGHT = 4  # rounds of work that the forecast covers
-_HEDGE = 1.0
+_WORTH_SHARING = 8 * START_SECONDS  # of work that is left
 
 
 class Lookahead:
@@ -76,7 +76,7 @@ class Lookahead:
         row: Floats = problem.replicate(seed, [a], [r], common=common)[0]
         self._timings.append(time.perf_counter() - began)
         if self._timings[-1] > _QUICKEST_SECONDS and median(self._timings) > _QUICKEST_SECONDS:
-            self.sharing |= self._seconds_left() > 3 * START_SECONDS and self._team.count > 1
+            self.sharing |= self._seconds_left() > _WORTH_SHARING and self._team.count > 1
         return row
 
     def _seconds_left(self) -> float:
@@ -121,7 +121,7 @@ class Lookahead:
         lately = np.bincount(self._recent, minlength=len(taken)) if self._recent else 0 * taken
         later = np.maximum(taken - initial, 0)
         shares = (lately + 0.25) / (lately + 0.25).sum() + (later + 0.25) / (later + 0.25).sum()
-        pace = 2 * _HEDGE / shares
+        pace = 2 / shares
         certain = int(np.maximum(initial - taken, 0).sum())  # the initial ones that are to come
 
         def entry(a: int, r: int) -> tuple[float, int, int]:
@@ -132,13 +132,10 @@ class Lookahead:
         nearest = np.argsort(waits, kind="stable")[:horizon].tolist()
         heap = [entry(a, int(ordered[a])) for a in {*nearest, *(a for a, _ in coming)}]
         heapq.heapify(heap)
-        while heap[0][0] < _REACH * min(left, certain + 4 * horizon):
+        while heap[0][0] < min(left, certain + 4 * horizon):
             _, a, r = heap[0]
             heapq.heapreplace(heap, entry(a, r + 1))
             yield a, r
-
-
-_REACH = 1.0
 
 
 def _replicate(shared: _Shared, addresses: list[Address]) -> tuple[Floats | None, float]:

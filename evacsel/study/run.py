@@ -21,6 +21,7 @@ from evacsel.study.run_file import RunFile
 from evacsel.study.settings import Settings, settle
 from evacsel.study.stored_problem import problem_data
 from evacsel.study.tally import summarise, sums
+from evacsel.study.warm_up import compiling_aside
 from evacsel.study.workers import open_workers
 
 _WIDTH = 2 + COLUMNS
@@ -42,18 +43,20 @@ class Run:
         save: Path | None = None,
     ) -> None:
         self.problem = problem
-        self.settings = settings or settle(problem)
-        self.selector = _selector(problem, self.settings)
         self._log = array("d")
         self._strands = False
         self._ahead: Lookahead | None = None
         self._file: RunFile | None = None
-        self._stored = 0, self.budget  # the replications and the budget that the file has
         self.path: Path | None = None
         # Replications that workers computed ahead and that were never taken. It is counted when
         # the run ends or is closed, and stays None if all the work was done in this process.
         self.wasted: int | None = None
         with ExitStack() as stack:
+            if workers != 1 and isinstance(problem, EvacuationProblem):
+                stack.enter_context(compiling_aside(problem.scenario.document.selection.policy))
+            self.settings = settings or settle(problem)
+            self.selector = _selector(problem, self.settings)
+            self._stored = 0, self.budget  # the replications and the budget that the file has
             self.team = stack.enter_context(open_workers(workers, scheduler))
             if save:
                 self.save_as(save)

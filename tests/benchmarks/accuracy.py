@@ -1,7 +1,4 @@
-"""`regret` against `aoam` at a fixed budget, and whether the stated confidence is honest."""
-
-import sys
-from functools import cache
+"""`regret` against `aoam` on problems of many shapes, and whether the confidence is honest."""
 
 import numpy as np
 
@@ -10,48 +7,44 @@ from evacsel.study.workers import open_workers
 from tests.benchmarks.selection_cases import EVACUATIONS, PAPER, SHAPES
 
 CASES = PAPER | SHAPES | EVACUATIONS
+MACROS = 5000
 LONGER = 8  # times the fixed budget, for runs that stop by themselves
 
 
-@cache
-def case(name):
-    return CASES[name]()
-
-
-def trials(name, policy, macros, **changes):
-    found = case(name)
-    return run_trials(found.output, macros=range(macros), **found.arguments(policy) | changes)
+def good_among(trials, which):
+    return f"{trials.good[which].mean():.3f}" if which.sum() >= 100 else "–"
 
 
 def row(macros, name):
-    aoam, regret = trials(name, "aoam", macros), trials(name, "regret", macros)
-    stops = trials(name, "regret", macros, budget=LONGER * case(name).budget, confidence=0.95)
-    good = stops.good[stops.stopped].mean() if stops.stopped.any() else np.nan
+    case = CASES[name]()
+
+    def trials(policy, **changes):
+        return run_trials(case.output, macros=range(macros), **case.arguments(policy) | changes)
+
+    aoam, regret = trials("aoam"), trials("regret")
+    stops = trials("regret", budget=LONGER * case.budget, confidence=0.95)
     cells = [
         name,
-        f"{aoam.cost.mean():.3g}",
-        f"{regret.cost.mean():.3g}",
-        f"{regret.cost.mean() / max(aoam.cost.mean(), 1e-12):.2f}",
-        *(f"{run.confidence.mean():.3f} / {run.good.mean():.3f}" for run in (aoam, regret)),
-        f"{stops.stopped.mean():.2f}",
+        f"{case.budget:,}",
+        f"{case.tolerance:g}",
+        *(f"{run.cost.mean():.2g}" for run in (aoam, regret)),
+        f"{regret.cost.mean() / np.maximum(aoam.cost.mean(), 1e-12):.2f}",
+        *(
+            f"{run.confidence.mean():.2f} / {run.good.mean():.2f} / "
+            + good_among(run, run.confidence >= 0.95)
+            for run in (aoam, regret)
+        ),
+        f"{stops.stopped.mean():.0%}",
         f"{stops.spent.mean():,.0f}",
-        f"{good:.3f}",
+        good_among(stops, stops.stopped),
     ]
-    return f"| {' | '.join(cells)} |"
+    return " | ".join(cells)
 
 
-def main(macros=5000, words=()):
-    names = [name for name in CASES if name != "experiment 4"]
-    names = [name for name in names if not words or any(word in name for word in words)]
-    print(f"{macros:,} macro-replications")
-    print("| Problem | EOC, aoam | EOC, regret | Ratio | aoam: stated / good | regret: stated / good "
-          "| Stopped | Mean spent | Good if stopped |")  # fmt: skip
+def main():
+    print(f"{MACROS:,} macro-replications. Confidence: stated / good / good where 95% was stated")
+    print("Problem | Budget | Tolerance | EOC: aoam | regret | ratio | Confidence: aoam | regret")
+    print("  | Runs to 95%: stopped | mean spent | good if stopped")
     with open_workers() as team:
-        for line in team.map(row, macros, names):
+        for line in team.map(row, MACROS, CASES):
             print(line, flush=True)
-
-
-if __name__ == "__main__":
-    from tests.benchmarks import accuracy  # workers cannot import a function from __main__
-
-    accuracy.main(*map(int, sys.argv[1:2]), words=sys.argv[2:])

@@ -6,14 +6,14 @@ from evacsel.study.preparation import prepare
 from tests.benchmarks.clock import least, normal_draw
 
 
+def replication(scenario, changes, count):
+    problem = prepare(load(scenario, changes))
+    return least(evaluate, problem, count, workers=1) / (len(problem.ids) * count)
+
+
 def main():
     draw = normal_draw()
     print(f"One NumPy normal draw, in bulk: {draw * 1e9:.1f} ns")
-    for engine, replications in (("compiled", 5000), ("simpy", 8)):
-        problem = prepare(load("shanghai", [f"model.engine={engine}"]))
-        each = least(evaluate, problem, replications, workers=1) / (81 * replications)
+    for engine, count in (("compiled", 5000), ("simpy", 4)):
+        each = replication("shanghai", [f"model.engine={engine}"], count)
         print(f"Shanghai replication, {engine}: {each * 1e6:,.2f} µs, {each / draw:,.0f} draws")
-
-
-if __name__ == "__main__":
-    main()

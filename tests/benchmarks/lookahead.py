@@ -103,7 +103,3 @@ def main():
             efficiency, vain = map(mean, zip(*(simulate(p, count) for p in problems), strict=True))
             cells.append(f"{efficiency:.0%} ({vain:.0%})")
         print(f"{name:28}" + "".join(f"{cell:>14}" for cell in cells), flush=True)
-
-
-if __name__ == "__main__":
-    main()

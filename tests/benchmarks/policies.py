@@ -59,7 +59,3 @@ def main():
         print(
             f"  k = {size:6,}", *(f"  {p} {s / draw:7,.0f}" for p, s in costs.items()), flush=True
         )
-
-
-if __name__ == "__main__":
-    main()

@@ -4,6 +4,7 @@ import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -40,7 +41,8 @@ def normal(means, sds, top, budget, tolerance, prior_sds=None):
 
 
 def other(distribution, means, top, budget, tolerance):
-    return Case(Synthetic(distribution, means, means), top, budget, tolerance, "min")
+    step = float(distribution == "bernoulli")
+    return Case(Synthetic(distribution, means, means), top, budget, tolerance, "min", None, step)
 
 
 def evacuation(toml, top=5, files=(), tolerance=None):
@@ -61,12 +63,12 @@ def shanghai(extra="", **options):
 
 def random_network(seed):
     """Three sources, two layers of junctions and two shelters. Each road has a spread of its own,
-    up to 60% of its mean, so plans differ widely and bad days are far worse than good ones are good.
+    up to 60% of its mean, so plans differ widely and outcomes are skewed.
     """
     rng = np.random.default_rng(seed)
     layers = [["a", "b", "c"], ["d", "e", "f", "g"], ["h", "i", "j"], ["y", "z"]]
     links = ["from,to,capacity,time,capacity_sd,time_sd"]
-    for here, there in zip(layers, layers[1:], strict=False):
+    for here, there in pairwise(layers):
         for start in here:
             for end in rng.choice(there, 2, replace=False):
                 capacity, time = rng.integers(8, 60), rng.uniform(1, 8)
@@ -75,14 +77,13 @@ def random_network(seed):
     nodes = ["id,people,shelter", "y,,yes", "z,,yes"]
     nodes += [f"{source},{rng.integers(100, 600)}," for source in layers[0]]
     return evacuation(
-        f'network = "."\n[plans]\nroutes = {3 + seed % 2}\nuse = {1 + seed // 2 % 2}\n',
+        f'network = "."\n[plans]\nroutes = 3\nuse = {1 + seed % 2}\n',
         top=(5, 3, 1)[seed % 3],
         files=[("links.csv", "\n".join(links)), ("nodes.csv", "\n".join(nodes))],
     )
 
 
 _I = np.arange(1.0, 51)
-_HUNDRED = np.arange(1.0, 101)
 _UNEVEN = 10 ** np.random.default_rng(1).uniform(-1, 1, 30)
 _CLOSURE = '[[closures]]\nlink = ["12", "20"]\ncapacity = 0.05\nchance = 0.03\n'
 
@@ -90,11 +91,9 @@ PAPER: dict[str, Callable[[], Case]] = {
     "experiment 1": lambda: normal(np.zeros(20), 1, 5, 5000, 0.05, np.ones(20)),
     "experiment 2": lambda: normal(_I, 51 - _I, 15, 12_000, 1.0, (51 - _I) / 10**0.5),
     "experiment 3": lambda: normal(_I, _I, 15, 12_000, 1.0, _I / 10),
-    "experiment 4": lambda: normal(_HUNDRED, _HUNDRED, 15, 200_000, 1.0, _HUNDRED / 10),
 }
 SHAPES: dict[str, Callable[[], Case]] = {  # none has a prior
     "tied within top and rest": lambda: normal(_I[:20] <= 5, 3, 5, 3000, 0.5),
-    "tied, k = 50": lambda: normal(_I <= 15, 2, 15, 4000, 0.5),
     "tied, m = 1": lambda: normal(_I[:10] <= 1, 3, 1, 1000, 0.5),
     "deviations 0.1 to 10": lambda: normal(_I[:30] / 5, _UNEVEN, 8, 4000, 0.3),
     "deviation rises with mean": lambda: normal(_I[:10], _I[:10], 3, 2000, 0.5),
@@ -107,11 +106,7 @@ SHAPES: dict[str, Callable[[], Case]] = {  # none has a prior
 }
 EVACUATIONS: dict[str, Callable[[], Case]] = {
     "Shanghai": partial(shanghai, tolerance=0.05),
-    "Shanghai, published": partial(
-        shanghai, '[model]\ncongestion = "none"\nobjective = "span"', tolerance=0.05
-    ),
     "Shanghai in bad weather": partial(shanghai, "[uncertainty]\nslowdown_cv = 0.3"),
     "Shanghai, rare closure": partial(shanghai, _CLOSURE),
     "Shanghai, deadline 19": partial(shanghai, '[model]\nobjective = "deadline"\ndeadline = 19'),
-    "Shanghai, deadline 20": partial(shanghai, '[model]\nobjective = "deadline"\ndeadline = 20'),
-} | {f"random network {seed}": partial(random_network, seed) for seed in range(1, 9)}
+} | {f"random network {seed}": partial(random_network, seed) for seed in range(1, 5)}

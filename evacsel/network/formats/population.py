@@ -143,10 +143,22 @@ class _Town:
         exits = self.locator.exits()
         for at in exits:
             self.nodes[at] = replace(self.nodes[at], shelter=True)
+        self._name_exits(exits)
         self.job.assume(
             "Shelters are where main roads end at the edge of the map: "
             f"{some([self.locator.describe(at) for at in exits], 30)}. Check them on a map."
         )
+
+    def _name_exits(self, exits: list[int]) -> None:
+        """After their roads, since a map's node ids mean nothing to a reader."""
+        roads = {link.head: link.name for link in self.streets.network.links if link.name}
+        seen = Counter[str]()
+        for at in exits:
+            if at in roads and not self.nodes[at].name:
+                road = roads[at].split(" / ")[0]
+                seen[road] += 1
+                number = f" {seen[road]}" if seen[road] > 1 else ""
+                self.nodes[at] = replace(self.nodes[at], name=f"{road} exit{number}")
 
     def add_destinations(self, table: Table) -> None:
         """Make shelters of a table's destinations, if nobody starts from them."""

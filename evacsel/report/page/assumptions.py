@@ -14,7 +14,7 @@ from evacsel.simulation.model import Closure, Model
 
 LIMITS = (
     "This is a planning aid. It compares plans within a model, and does not forecast how long a "
-    "real evacuation will take. Check the capacities, the head counts and the routes on the ground.",
+    "real evacuation will take. Check the capacities, head counts and routes on the ground.",
     "A queue takes up no room: it never blocks the junction behind it or slows the road that it "
     "stands on. Real gridlock is therefore missing, and heavy congestion looks milder than it is.",
     "Everyone follows the plan and leaves once. Nobody fetches family, stays behind or needs "

@@ -121,7 +121,8 @@ def contrast(network: Network, plan: Plan, best: Plan, outcome: Outcome) -> str:
     changed = sorted({o.route.source for o in set(plan.openings) ^ set(best.openings)})
     if plan is best or plan.reversed != best.reversed or not 0 < len(changed) <= 2:
         found = movements(network, plan, loads_of(plan, outcome), by_zone=False)
-        shares = [f"{each.people:,} to {network.nodes[each.shelter].label}" for each in found]
+        ends = [(each.people, network.nodes[each.shelter]) for each in found]
+        shares = [f"{people:,} to {end.name or f'shelter {end.id}'}" for people, end in ends]
         text = f"Its routes take {listed(shares, 6) or 'nobody'}."
         if latest := max(opening.start for opening in plan.openings):
             text += f" Starts are staged, the last at minute {latest:g}."

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -71,7 +72,7 @@ class Atlas:
     def waits(self) -> list[str]:
         """What each colour stands for."""
         first, *_, last = edges = self.edges
-        between = [f"{low:g}–{high:g}" for low, high in zip(edges, edges[1:], strict=False)]
+        between = [f"{low:g}–{high:g}" for low, high in pairwise(edges)]
         return [f"under {first:g}", *between, f"over {last:g}"]
 
     @property

@@ -16,8 +16,8 @@ from evacsel.selection.pairs import (
     arrange,
     hardest,
     lowest,
-    nearest,
     new_pairs,
+    other_side,
     place,
     revise,
 )
@@ -46,8 +46,8 @@ def choose(memory: Aoam, beliefs: Beliefs, changed: int) -> int:
         revise(pairs, top, changed)
     inside, outside = hardest(pairs, top)
     i, j = pairs.seated[inside], pairs.seated[outside]
-    value_i = _look_ahead(pairs, beliefs, inside, 0, top)
-    value_j = _look_ahead(pairs, beliefs, outside, top, size)
+    value_i = _look_ahead(pairs, beliefs, inside, outside)
+    value_j = _look_ahead(pairs, beliefs, outside, inside)
     if value_i != value_j:
         return i if value_i > value_j else j
     if beliefs.replications[i] != beliefs.replications[j]:
@@ -62,8 +62,14 @@ def _belief(beliefs: Beliefs, a: int) -> tuple[float, float]:
 
 
 @part
-def _look_ahead(pairs: Pairs, beliefs: Beliefs, seat: int, first: int, end: int) -> float:
-    """The least separation of any pair after one more replication of the one in this seat."""
+def _look_ahead(pairs: Pairs, beliefs: Beliefs, seat: int, rival: int) -> float:
+    """The least separation of any pair after one more replication of the one in this seat.
+
+    Its pairs with others than the rival are left out, which never changes the choice. They would
+    only grow, and as they stand they already cap the rival's value.
+    """
     a, top = pairs.seated[seat], beliefs.run.top
     pv = posterior_variance(beliefs, a, beliefs.variance[a], beliefs.replications[a] + 1)
-    return lowest(pairs, top, first, end, seat, nearest(pairs, top, seat, pv)[0])[0]
+    own = (pairs.mean[seat] - pairs.mean[rival]) ** 2 / (pv + pairs.variance[rival])
+    first, end = other_side(pairs, top, rival)
+    return lowest(pairs, top, first, end, seat, own)[0]

@@ -21,6 +21,10 @@ from evacsel.selection.dispatch import part
 from evacsel.selection.posterior import Posterior, difference, fit, new_posterior
 from evacsel.selection.settings import Floats, Ints, Settings
 
+# The loss counts all that could still be learnt, and a budget buys only part of it. So far pairs
+# are worth less than the loss says, and gaps are taken as if the variances were halved.
+_SHARPNESS = 2.0
+LEAST_IN_ALL = 48  # shared equally first, since a few alternatives have little strength to borrow
 _REVIEWS = 64  # one review each time the replications have grown by 1/64
 _MOST_FREEDOM = 100.0  # tails stay a little heavy, so that g does not underflow late in a run
 
@@ -84,7 +88,7 @@ def _review(memory: Regret, beliefs: Beliefs) -> None:
             scale, freedom = difference(posterior, i, j)
             freedom = min(freedom, _MOST_FREEDOM)
             gap = posterior.mean[i] - posterior.mean[j] + run.tolerance
-            z2 = gap * gap / scale
+            z2 = _SHARPNESS * gap * gap / scale
             exponent = -(freedom - 1) / 2 * math.log(1 + z2 / freedom)
             rate = math.exp(max(exponent, -300.0)) / math.sqrt(scale)
             worth[i] += rate * posterior.own[i]
@@ -99,7 +103,7 @@ def _review(memory: Regret, beliefs: Beliefs) -> None:
         known = 1 / posterior.gain[a] - 1
         memory.head[a] = known - beliefs.replications[a]
         worth[a] *= known
-        memory.floor[a] = least if place < top else 0.0
+        memory.floor[a] = max(least if place < top else 0.0, LEAST_IN_ALL // size)
         _set_index(memory, beliefs, a)
     for node in range(size - 1, 0, -1):
         _play(memory, node)

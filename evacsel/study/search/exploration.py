@@ -52,7 +52,7 @@ class _Entry:
 
 
 def explore(network: Network, model: Model, count: int, use: int, advance: Advance) -> list[Draft]:
-    """Up to `count` plans, the most promising first, that differ from each other and the nearest."""
+    """Up to `count` plans, the most promising first, unlike each other and the nearest."""
     return _Exploration(network, model, use, advance).run(count) if count else []
 
 

@@ -137,7 +137,7 @@ class Routing:
         return np.maximum(shares, _LEAST_SHARE)
 
     def _estimate(self, period: float, factors: Real | float) -> tuple[Real, Real, Real]:
-        """The rates, and for each link and period who comes then or later and when they are safe."""
+        """The rates, and by link and period who comes then or later and when they are safe."""
         loads = np.zeros_like(self.market.strain)
         prices.count(self.market, Terms(period, 0.0, 0.0, False), loads)
         later = loads[:, ::-1].cumsum(axis=1)[:, ::-1]

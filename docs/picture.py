@@ -1,0 +1,23 @@
+"""Make the README's picture of the terminal UI: python docs/picture.py"""
+
+import asyncio
+import re
+from pathlib import Path
+
+from evacsel.tui.app import Evacsel
+from evacsel.tui.orders import Open
+
+
+async def main() -> None:
+    app = Evacsel(Open("shanghai-fast"))
+    async with app.run_test(size=(120, 32)) as pilot:
+        while not (app.state.frame and "nearest shelter" in " ".join(app.state.frame.lines)):
+            await pilot.pause(0.1)
+        await pilot.pause(0.3)
+        picture = app.export_screenshot(title="evacsel tui shanghai-fast", simplify=True)
+    picture = re.sub(r"@font-face \{.*?\}", "", picture, flags=re.DOTALL)  # it would fetch a font
+    Path(__file__).with_name("images").joinpath("tui.svg").write_text(picture, "utf-8")
+
+
+if __name__ == "__main__":
+    asyncio.run(main())

@@ -1,0 +1,33 @@
+"""On first use, a second process compiles the selector while this one compiles the simulator."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+
+from evacsel.compiled import is_cold
+from evacsel.selection.catalog import DEFAULT_POLICY
+
+_SELECT = (
+    "import gc, sys; gc.disable(); import evacsel;"
+    "evacsel.select(lambda a, rng: rng.random(), range(3), goal='min', policy=sys.argv[1])"
+)
+
+
+@contextmanager
+def compiling_aside(policy: str | None) -> Iterator[None]:
+    """The two meet only in the cache, so nothing is lost if the other process fails or is late."""
+    with ExitStack() as stack:
+        if is_cold("selection") and is_cold("simulation"):
+            with suppress(OSError):
+                process = subprocess.Popen(
+                    [sys.executable, "-P", "-c", _SELECT, policy or DEFAULT_POLICY],
+                    stdin=subprocess.DEVNULL,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                    env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+                )
+                stack.enter_context(process)
+                stack.callback(process.kill)
+        yield

@@ -1,0 +1,23 @@
+"""Print every current figure, or those of the parts named: python -m tests.benchmarks [PART]..."""
+
+import sys
+from importlib import import_module
+
+PARTS = (
+    "engines",
+    "policies",
+    "start",
+    "workers",
+    "lookahead",
+    "scaling",
+    "towns",
+    "paper",
+    "accuracy",
+)
+
+if unknown := set(sys.argv[1:]) - set(PARTS):
+    sys.exit(f"There is no part {min(unknown)}. Choose from: {', '.join(PARTS)}.")
+for name in sys.argv[1:] or PARTS:
+    part = import_module(f"tests.benchmarks.{name}")
+    print(f"\n== {name}: {part.__doc__.splitlines()[0]}", flush=True)
+    part.main()

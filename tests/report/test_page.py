@@ -1,0 +1,103 @@
+import shlex
+import shutil
+
+import pytest
+
+from evacsel.scenario.loading import load
+from evacsel.study.conclusion import conclude
+from evacsel.study.dossier import compile_dossier
+from evacsel.study.preparation import prepare
+from evacsel.study.run import Run
+
+CERTAIN = "[uncertainty]\ncapacity_cv = 0\ntime_cv = 0\n"
+NAMES = ["<script>alert(1)</script>", "$x^2$ & {{7*7}}", "人民广场"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if path is None:
+        pytest.skip("Chromium is not installed")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def report(cli, browser, tmp_path):
+    """Run a scenario, open its page, and check afterwards that the page kept to itself."""
+    file, page, requests, complaints = tmp_path / "page.html", browser.new_page(), [], []
+    page.on("request", lambda request: requests.append(request.url))
+    for event in ("console", "pageerror", "dialog"):
+        page.on(event, lambda what: complaints.append(what))
+
+    def opened(*arguments):
+        result = cli("run", *arguments, "--report", file)
+        assert result.exit_code == 0, result.stderr
+        page.goto(file.as_uri())
+        return page
+
+    yield opened
+    assert requests == [file.as_uri()]
+    assert not complaints
+    page.close()
+
+
+def test_shanghais_page_has_every_part_and_can_be_reproduced(report, cli_json):
+    page = report("shanghai-fast", "--seed", 4)
+    assert [part.get_attribute("id") for part in page.locator("section").all()] == [
+        *("recommendation", "ranking", "risk", "maps", "curves", "bottlenecks"),
+        *("alternatives", "instructions", "assumptions", "limits", "reproduce"),
+    ]
+    assert page.locator("svg.map").count() == 6
+    assert "nearest shelter" in page.inner_text("#recommendation")
+    again = cli_json(*shlex.split(page.inner_text("#reproduce code"))[1:-2])
+    assert page.locator("#ranking tr.chosen th").all_inner_texts() == [
+        estimate["id"] for estimate in again["selected"]
+    ]
+    assert page.pdf().startswith(b"%PDF")
+
+
+def test_names_appear_as_typed_in_text_and_figures(report, fork, tmp_path):
+    scenario = fork(f'title = "{NAMES[0]}"\n[plans]\nuse = 1\n')
+    rows = zip(["a,40,", "s,,yes", "t,,yes"], NAMES, strict=True)
+    table = "id,people,shelter,name\n" + "".join(f"{row},{name}\n" for row, name in rows)
+    (tmp_path / "roads/nodes.csv").write_text(table, "utf-8")
+    page = report(scenario)
+    assert page.inner_text("h1") == NAMES[0]
+    assert set(NAMES) <= set(page.locator("#maps svg text").all_text_contents())
+    assert page.locator("script").count() == 0
+
+
+def test_stranding_is_told_and_its_score_is_not(report, fork):
+    closure = '[[closures]]\nlink = ["a", "b"]\nat = 2\nchance = 0.25\nknown = false\n'
+    page = report(fork(f"{CERTAIN}[plans]\nuse = 1\n{closure}"))
+    assert "stranded in 25% of evacuations: about 20" in page.inner_text("#recommendation")
+    assert page.locator("#ranking tbody td.n").nth(1).inner_text() == "5.00"
+
+
+def test_a_synthetic_scenario_has_a_page(report):
+    assert "Recommended: alternative 10" in report("experiment-a01").inner_text("main")
+
+
+def dossier_of(scenario):
+    problem = prepare(load(scenario))
+    with Run(problem) as run:
+        risks = conclude(problem, run.finish()).risks
+    return compile_dossier(problem, risks, 1)
+
+
+def test_a_bottleneck_is_worth_what_widening_it_saves(fork):
+    # 40 people pass at 4 a minute in 10 minutes, and at 5 a minute in 8.
+    scenario = fork(f"{CERTAIN}[plans]\nuse = 1\n", links="a,b,4,1\nb,s,50,1\nb,t,50,4\n")
+    first, *others = dossier_of(scenario).bottlenecks.found
+    assert (first.links, first.saving.minutes) == ((0,), 2)
+    assert [other.saving.minutes for other in others] == [0]
+
+
+def test_fixed_shares_take_longer_than_knowing_the_day(fork):
+    links, nodes = "a,s,10,1\na,t,10,1\na,t,1,90\n", "a,400,\ns,,yes\nt,,yes\n"
+    told = dossier_of(fork("[uncertainty]\ncapacity_cv = 0.4\n", links, nodes)).instructions
+    assert [order.people for order in told.orders] == [200, 200]
+    assert told.fixed.safe_100.mean > told.equilibrium.safe_100.mean + 2

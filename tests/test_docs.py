@@ -1,0 +1,71 @@
+"""The manual's examples work as written, and its links lead somewhere."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+from evacsel.scenario.loading import load
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    text = (ROOT / "docs" / page).read_text("utf-8")
+    found = re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+    assert found
+    return found
+
+
+def follow(cli, page):
+    for line in "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines():
+        program, *arguments = shlex.split(line)
+        result = cli(*arguments)
+        assert (program, result.exit_code) == ("evacsel", 0), f"{line}\n{result.stderr}"
+
+
+@pytest.fixture(autouse=True)
+def elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_the_tutorial_makes_the_bundled_town(cli):
+    shutil.copytree(ROOT / "networks", "networks")
+    follow(cli, "tutorial.md")
+    assert load("wrenford").evacuation == load("town").evacuation
+    assert "Recommended: plan" in Path("wrenford.html").read_text("utf-8")
+
+
+def test_what_if(cli):
+    Path("bridge.toml").write_text(blocks("what-if.md", "toml")[0])
+    follow(cli, "what-if.md")
+
+
+@pytest.mark.parametrize("page", ["report.md", "long-runs.md"])
+def test_commands(cli, page):
+    follow(cli, page)
+    assert Path("report.html").exists()
+
+
+def test_python():
+    for block in blocks("python.md", "python"):
+        exec(block, {})
+
+
+def test_scenario_files():
+    for block in blocks("scenarios.md", "toml"):
+        Path("example.toml").write_text(block)
+        assert not load("example.toml").warnings
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        file = page.parent / target if target else page
+        assert file.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", file.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]

@@ -1,0 +1,159 @@
+import json
+
+import psutil
+import pytest
+
+import evacsel
+from tests.tui.driving import QUICK, application, concluded, drive, text, until
+
+
+@pytest.fixture(autouse=True)
+def elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_from_the_start_screen_to_the_plans_of_the_command_line(tmp_path):
+    expected = evacsel.run("shanghai", seed=7, overrides=QUICK)
+
+    async def script(pilot):
+        await until(pilot, "1,085 people")
+        await pilot.click("#seed")
+        await pilot.press("7", "enter")
+        await until(pilot, f"Top 5: {', '.join(e.id for e in expected.selected)}")
+        assert "1500 / 1500" in text(pilot.app)
+        await pilot.press("b", *"1600", "enter")
+        await until(pilot, "1600 / 1600")
+        await pilot.press("e", "down", "down", "enter")
+        await until(pilot, "Wrote result.json")
+        await pilot.press("e", "enter")
+        await until(pilot, (tmp_path / "report.html").exists)
+        await pilot.press("e", "enter")
+        await until(pilot, "That exists")
+        await pilot.press("escape", "q")
+
+    drive(app := application("", *QUICK), script)
+    assert json.loads((tmp_path / "result.json").read_text())["spent"] == 1600
+    assert app.return_value.startswith("Top 5: ")
+
+
+def test_mistakes_are_shown_beside_their_fields():
+    def line(pilot, word):
+        return next(line for line in text(pilot.app).split("\n") if f"  {word} " in line)
+
+    async def script(pilot):
+        await pilot.click("#top")
+        await pilot.press("x")
+        assert "whole number" in line(pilot, "Top")
+        await pilot.press("backspace", "9", "9", "enter")
+        await until(pilot, lambda: "Top is 99" in line(pilot, "Top"))
+        await pilot.press("backspace", "enter")
+        await until(pilot, "/ 1500")
+
+    drive(application("", *QUICK), script)
+
+
+def test_pause_step_and_go_on():
+    async def script(pilot):
+        state = pilot.app.state
+        await pilot.press("space")  # before the engine has even started
+        await until(pilot, "Paused")
+        for spent in (1, 2):
+            await pilot.press("s")
+            await until(pilot, f" {spent} / 1500")
+        await pilot.pause(0.3)
+        assert state.result.spent == 2
+        await pilot.press("space")
+        await until(pilot, "Top 5: ")
+
+    drive(application("shanghai", *QUICK), script)
+
+
+def test_the_table_sorts_and_leads_to_a_plan_and_a_pair():
+    async def script(pilot):
+        await concluded(pilot)
+        await pilot.click("#tab-plans")
+        await pilot.click("#plans PlanTable", offset=(8, 0))
+        assert pilot.app.screen.query_one("#plans PlanTable").plans[:3] == ["1", "2", "3"]
+        await pilot.press("enter")
+        await until(pilot, "1 > 7 > 12 > 20")
+        assert "Plan 1:" in text(pilot.app)
+        await pilot.press("2", "down", "c")
+        await until(pilot, "1 of 4 sources")
+        assert "R Plan 2:" in text(pilot.app)
+        await pilot.press("1")
+        await pilot.resize_terminal(160, 48)
+        await until(pilot, "How sure, by replications")
+        await pilot.resize_terminal(30, 8)
+        await pilot.press(*"23415")
+
+    drive(application("shanghai", *QUICK), script)
+
+
+@pytest.mark.parametrize("scenario", ["experiment-1", "shanghai-fast"])
+def test_policies_are_compared_on_worker_processes_that_end_with_the_app(scenario):
+    family = []
+
+    async def script(pilot):
+        app = pilot.app
+        await until(pilot, lambda: app.state.result)
+        await pilot.press("5")
+        await until(pilot, lambda: app.state.contest)
+        first, engine = app.state.contest.macros, psutil.Process(app._link.process.pid)
+        await until(pilot, lambda: app.state.contest.macros > first and engine.children())
+        await until(pilot, "regret")
+        family.extend([engine, *engine.children()])
+        await pilot.press("q")
+
+    drive(application(scenario, workers=2), script)
+    _, alive = psutil.wait_procs(family, timeout=30)
+    assert not [process for process in alive if process.status() != psutil.STATUS_ZOMBIE]
+
+
+def test_a_bad_scenario_is_a_message(fork):
+    async def script(pilot):
+        await until(pilot, "Did you mean 'step'?")
+
+    drive(application(fork("[model]\nstpe = 1\n").name), script, (120, 30))
+
+
+def test_a_dead_engine_is_a_message_and_a_new_run_works():
+    async def script(pilot):
+        await until(pilot, lambda: pilot.app.state.result)
+        pilot.app._link.process.kill()
+        await until(pilot, "was killed")
+        await pilot.press("n", "enter")
+        await until(pilot, "Top 5: ")
+
+    drive(application("shanghai", *QUICK), script)
+
+
+def test_names_appear_as_typed(fork, tmp_path):
+    scenario = fork('title = "[red]Town"\n[plans]\nfile = "plans.csv"\n')
+    (tmp_path / "plans.csv").write_text("plan,source,route\n[bold]North,a,s\n[/]南,a,t\n", "utf-8")
+
+    async def script(pilot):
+        await until(pilot, "Top 1: [bold]North")
+        for key in "234":
+            await pilot.press(key)
+            await until(pilot, "[bold]North")
+        await until(pilot, "Plan [/]南")
+        assert "[red]Town" in text(pilot.app)
+
+    drive(application(scenario), script)
+
+
+def test_a_stored_run_opens_and_goes_on(cli_json, tmp_path):
+    found = cli_json("run", "--set", *QUICK, "--save", "run.db")
+
+    async def script(pilot):
+        await until(pilot, f"Top 5: {', '.join(e['id'] for e in found['selected'])}")
+        await pilot.press("b", *"1550", "enter")
+        await until(pilot, "1550 / 1550")
+        await pilot.press("q")
+
+    drive(application("run.db"), script)
+    assert cli_json("report", "run.db")["spent"] == 1550
+
+
+def test_without_a_terminal_the_command_says_so(cli):
+    assert "needs a terminal" in cli("tui").stderr
