@@ -110,7 +110,7 @@ class _Flows:
     def reach(self, sources: Whole) -> Real:
         """The first tick at which any of these sources' people can enter each link."""
         quickest: Real = dijkstra(self.graph, indices=sources, min_only=True)
-        return np.ceil(quickest[self.tails] - _SLACK)
+        return np.asarray(np.ceil(quickest[self.tails] - _SLACK))
 
     def farthest_sets(self) -> Iterator[Whole]:
         order = self.sources[np.argsort(-self.to_shelter[self.sources], kind="stable")]

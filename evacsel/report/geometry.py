@@ -41,7 +41,7 @@ class Geometry:
 def geometry_of(network: Network) -> Geometry:
     """The same for the same network. Coordinates count if at least half of the nodes have them."""
     points = np.array([(node.x, node.y) for node in network.nodes], dtype=np.float64)
-    missing = np.isnan(points).any(axis=1)
+    missing = np.isnan(points[:, 0] + points[:, 1])
     given = points[~missing]
     if 2 * len(given) < len(points) or not np.ptp(given, axis=0).any():
         return Geometry(_fitted(schematic(network))[0], "schematic", np.ones(len(points), np.bool_))

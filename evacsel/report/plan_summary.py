@@ -74,8 +74,8 @@ def route_text(network: Network, route: Route) -> str:
     labels = [network.nodes[node].label for node in route.nodes(network)]
     if len(labels) > _MOST_NODES:
         minutes: dict[str, float] = defaultdict(float)
-        for link in route.links:
-            minutes[network.links[link].name] += network.links[link].time
+        for link in (network.links[index] for index in route.links):
+            minutes[link.name] += link.time
         minutes.pop("", None)
         main = sorted(minutes, key=lambda name: -minutes[name])[:3]
         middle = [name for name in minutes if name in main] or [labels[len(labels) // 2]]

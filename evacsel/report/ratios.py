@@ -83,7 +83,7 @@ def shares_figure(optimum: Optimum, approach: Approach) -> "Figure":
     )
     shares = optimum.ratios.shares
     for number, a in enumerate(np.argsort(-shares, kind="stable")[:_MOST_LINES]):
-        style = line_style(number) | {"linestyle": "-", "markevery": 5}
+        style: dict[str, Any] = line_style(number) | {"linestyle": "-", "markevery": 5}
         axes.plot(approach.budget, approach.shares[:, a], label=optimum.problem.ids[a], **style)
         if shares[a] * approach.budget[-1] > 0.1:
             axes.axhline(shares[a], color=style["color"], linewidth=0.7, linestyle=(0, (4, 2)))

@@ -42,7 +42,7 @@ def schematic(network: Network) -> Points:
     points -= points.mean(axis=0)
     points = points @ np.linalg.svd(points, full_matrices=len(points) < 2)[2].T
     lean = points[list(network.shelters)].sum(axis=0) - points[list(network.sources)].sum(axis=0)
-    return np.where(lean < 0, -points, points)
+    return np.asarray(np.where(lean < 0, -points, points))
 
 
 def _hops(graph: csr_array, origins: NDArray[np.int64]) -> Points:

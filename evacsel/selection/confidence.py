@@ -83,7 +83,7 @@ def _margin(
 def _correlation(posterior: Posterior, shared: int, a: int, b: int, scale: float) -> float:
     """Between the errors of (shared − a), whose variance is `scale`, and of (shared − b)."""
     loading = posterior.pairing.loading
-    both = posterior.own[shared]
+    both: float = posterior.own[shared]
     second = both + posterior.own[b]
     for p in range(loading.shape[1]):
         both += (loading[shared, p] - loading[a, p]) * (loading[shared, p] - loading[b, p])

@@ -143,7 +143,9 @@ class Outlook:
 
     def __init__(self, course: Course) -> None:
         history = course.beliefs.history  # an imagined step never touches it
-        self.beliefs = _copy(course.beliefs._replace(history=None))._replace(history=history)
+        self.beliefs = _copy(course.beliefs._replace(history=new_history(0)))._replace(
+            history=history
+        )
         self.memory = _copy(course.memory)
         self.upcoming = course.upcoming
 

@@ -35,7 +35,8 @@ def new_posterior(settings: Settings) -> Posterior:
     size = settings.size
     paired = settings.common and settings.prior is None
     order = np.arange(size, dtype=np.int64)
-    return Posterior(order, *np.zeros((4, size)), new_pairing(size, paired))
+    mean, own, freedom, gain = np.zeros((4, size))
+    return Posterior(order, mean, own, freedom, gain, new_pairing(size, paired))
 
 
 @lean_kernel

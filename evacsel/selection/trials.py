@@ -60,7 +60,7 @@ def true_means(output: Output, seed: int) -> Floats:
     means += np.asarray(output.prior_sds, float) * _prior_draws(seed, len(means))
     if output.distribution == "normal":
         return means
-    return np.clip(means, 0.0, 1.0 if output.distribution == "bernoulli" else np.inf)
+    return np.asarray(means.clip(0.0, 1.0 if output.distribution == "bernoulli" else np.inf))
 
 
 def true_sds(output: Output, means: Floats) -> Floats:

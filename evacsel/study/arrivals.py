@@ -43,7 +43,8 @@ def arrival_bands(
     effort = problem.effort(engine) + 1e-4 + 4e-6 * len(problem.plans[0].openings)  # in full
     days = int(np.clip(_SECONDS / effort / len(ids) / len(cases), FEWEST, MOST))
     weights = np.tile([case.weight for case in cases], days)
-    day, bands = at_means(simulator.laws), {}
+    day = at_means(simulator.laws)
+    bands: dict[str, Band] = {}
     for name in ids:
         curves = []
         for replication in range(days):
@@ -59,5 +60,5 @@ def arrival_bands(
         shares = np.array([curve[np.minimum(ticks, len(curve) - 1)] for curve in curves])
         levels = [1 - BAD_DAY, 0.5, BAD_DAY]
         low, middle, high = np.quantile(shares, levels, 0, weights=weights, method="inverted_cdf")
-        bands[name] = Band(ticks * float(problem.model.step), low, middle, high, days)
+        bands[name] = Band(ticks.astype(np.float64) * problem.model.step, low, middle, high, days)
     return bands

@@ -55,7 +55,7 @@ def terms(trials: Trials) -> Floats:
 
 def added(sums: Floats, rows: Floats) -> Floats:
     """Rows are added one by one, so that no sum depends on how the work was divided."""
-    return np.vstack([sums, rows]).cumsum(axis=0)[-1].copy()
+    return np.array(np.vstack([sums, rows]).cumsum(axis=0)[-1])
 
 
 def curve(
@@ -70,7 +70,7 @@ def curve(
     spent, stopped, stopped_good, confidence = means[-_AT_END:].tolist()
 
     def error(mean: Floats, square: Floats) -> Floats:
-        return np.sqrt(np.maximum(square - mean**2, 0) / max(macros - 1, 1))
+        return np.asarray(np.sqrt(np.maximum(square - mean**2, 0) / max(macros - 1, 1)))
 
     return Curve(
         settings,

@@ -115,7 +115,7 @@ class RunFile:
         )
         with self._guard():
             try:
-                rows = np.fromiter(self._db.execute(query), np.dtype((np.float64, _WIDTH)))
+                rows: NDArray[Any] = np.fromiter(self._db.execute(query), (np.float64, _WIDTH))
             except (ValueError, TypeError):
                 raise self.damaged() from None
         return self._checked("replications", rows)

@@ -54,7 +54,7 @@ def problem_from(data: dict[str, Any]) -> Problem:
 
 
 def to_data(value: object) -> Any:
-    return _plain(_adapter(type(value)).dump_python(value, warnings=False))
+    return _plain(_adapter(cast(Any, type(value))).dump_python(value, warnings=False))
 
 
 def from_data(kind: type[T], data: Any) -> T:

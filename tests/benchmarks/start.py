@@ -16,5 +16,5 @@ def main():
     problem = prepare(load("shanghai"))
     alone = 5 * least(problem.replicate, 1, [i % 81 for i in range(300)], range(300))
     print(
-        f"evacsel run: {first:.1f} s on first use, then {later:.1f} s; 1,500 replications: {alone:.1f} s"
+        f"First use {first:.1f} s, then {later:.1f} s; its 1,500 replications alone {alone:.1f} s"
     )

@@ -15,7 +15,8 @@ def test_shanghais_routes_and_plans(cli, cli_json):
     assert (len(routes), len(plans)) == (12, 81)
     assert routes["1:1"]["nodes"] == ["1", "7", "12", "20"]
     assert (routes["1:1"]["time"], routes["1:1"]["capacity"]) == (6, 20)
-    assert plans[68] == {"id": "69", "routes": ["1:2", "1:3", "2:1", "2:3", "3:1", "3:3", "4:2", "4:3"]}
+    assert plans[68]["id"] == "69"
+    assert " ".join(plans[68]["routes"]) == "1:2 1:3 2:1 2:3 3:1 3:3 4:2 4:3"
     assert "1 > 5 > 9 > 16 > 22" in cli("plans").stdout
 
 

@@ -35,7 +35,8 @@ def test_ask_and_tell():
 def test_several_can_be_asked_before_any_is_told(policy):
     selector = Selector(list(MINUTES), top=1, budget=403, goal="min", policy=policy)
     rng, told = np.random.default_rng(1), Counter()
-    assert Counter(batch := selector.ask(8)) == dict.fromkeys(MINUTES, 2)
+    batch = selector.ask(8)
+    assert Counter(batch) == dict.fromkeys(MINUTES, 2)
     while batch:
         for name in reversed(batch):
             selector.tell(name, simulate(name, rng))

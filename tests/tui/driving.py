@@ -7,7 +7,7 @@ from evacsel.tui.app import Evacsel
 from evacsel.tui.orders import Open
 
 QUICK = ("model.engine=compiled",)
-_PATIENCE = 240  # seconds: the engine may have to compile
+_PATIENCE = 120  # seconds: the engine may have to compile
 
 
 def application(name="", *overrides, **options):

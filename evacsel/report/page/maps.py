@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -158,7 +159,7 @@ class Sheet:
         ]
         used = np.arange(len(self.network.links)) if self.atlas.detailed else self.atlas.flows > 0
         starts, ends = self.points[self.network.tails[used]], self.points[self.network.heads[used]]
-        roads = np.linspace(starts, ends, 24 if self.atlas.detailed else 3).ravel()
+        roads: NDArray[Any] = np.linspace(starts, ends, 24 if self.atlas.detailed else 3).ravel()
         marks = np.append(self.points[list(self._marks)], self.pins if self.name == "large" else [])
         return place_labels(wanted[:MOST_LABELS], marks, roads, (self.width, self.height))
 
@@ -221,9 +222,9 @@ class Sheet:
     def _lanes(self, flows: list[int]) -> dict[int, tuple[complex, complex]]:
         """The links in use. Those between the same two nodes lie side by side."""
         bundles = defaultdict(list)
-        for index, link in enumerate(self.network.links):
+        for index, road in enumerate(self.network.links):
             if flows[index]:
-                bundles[min(link.tail, link.head), max(link.tail, link.head)].append(index)
+                bundles[min(road.tail, road.head), max(road.tail, road.head)].append(index)
         lanes = {}
         for (one, other), links in bundles.items():
             side = 1j * _heading(self.points[one], self.points[other])

@@ -45,7 +45,8 @@ def choose(memory: Aoam, beliefs: Beliefs, changed: int) -> int:
         place(pairs, changed, *_belief(beliefs, changed))
         revise(pairs, top, changed)
     inside, outside = hardest(pairs, top)
-    i, j = pairs.seated[inside], pairs.seated[outside]
+    i: int = pairs.seated[inside]
+    j: int = pairs.seated[outside]
     value_i = _look_ahead(pairs, beliefs, inside, outside)
     value_j = _look_ahead(pairs, beliefs, outside, inside)
     if value_i != value_j:

@@ -41,7 +41,8 @@ class Regret(NamedTuple):
 def prepare(settings: Settings) -> Regret:
     size = settings.size
     winners = np.concatenate([np.zeros(size, np.int64), np.arange(size, dtype=np.int64)])
-    return Regret(new_posterior(settings), *np.zeros((4, size)), winners)
+    worth, head, floor, index_of = np.zeros((4, size))
+    return Regret(new_posterior(settings), worth, head, floor, index_of, winners)
 
 
 def choose(memory: Regret, beliefs: Beliefs, changed: int) -> int:
@@ -55,7 +56,8 @@ def choose(memory: Regret, beliefs: Beliefs, changed: int) -> int:
         while node:
             _play(memory, node)
             node //= 2
-    return memory.winners[1]
+    chosen: int = memory.winners[1]
+    return chosen
 
 
 @part

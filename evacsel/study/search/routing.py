@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -194,7 +195,7 @@ class Routing:
     @contextmanager
     def branch(self) -> Iterator[None]:
         """Go back to the present ways afterwards."""
-        parts = (self.market.ways, self.market.legs, self.rents)
+        parts: tuple[NDArray[Any], ...] = (self.market.ways, self.market.legs, self.rents)
         kept = [part.copy() for part in parts]
         yield
         for part, old in zip(parts, kept, strict=True):

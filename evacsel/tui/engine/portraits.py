@@ -81,7 +81,7 @@ def portrait(problem: EvacuationProblem, name: str) -> Portrait:
         stranded=outcome.stranded,
         last=outcome.clearance,
         ninety=None if ninety is None else round(ninety * outcome.step, 9),
-        minutes=ticks * float(outcome.step),
+        minutes=ticks.astype(np.float64) * outcome.step,
         safe=outcome.arrivals.cumsum()[ticks].astype(np.float64),
         flows=outcome.flows,
         waits=outcome.waits,

@@ -24,7 +24,7 @@ def preview(order: Describe) -> Preview:
     try:
         scenario = load(order.name, order.overrides)
         evacuation = scenario.evacuation
-        atlas = evacuation and atlas_of(evacuation.network, evacuation.model)
+        atlas = atlas_of(evacuation.network, evacuation.model) if evacuation else None
     except Exception as error:
         return Preview(order.name, problem=explained(error))
     return Preview(order.name, scenario.title, _facts(scenario), _defaults(scenario), atlas)
