@@ -40,7 +40,7 @@ def load(name: str | PathLike[str], overrides: Sequence[str] = ()) -> Scenario:
     """Read a bundled scenario or a file. Each override is `TABLE.KEY=VALUE`."""
     reading = read(fspath(name), overrides)
     document, origins = reading.document, reading.origins
-    scenario = Scenario(fspath(name), document, origins, None, tuple(overrides))
+    scenario = Scenario(fspath(name), document, origins, None, tuple(overrides), reading.warnings)
     if document.synthetic:
         if extra := [key for key in _EVACUATION_KEYS if key in document.model_fields_set]:
             raise InputError(
@@ -52,9 +52,8 @@ def load(name: str | PathLike[str], overrides: Sequence[str] = ()) -> Scenario:
     network = _with_places(network, document, origins)
     model = build_model(document, network, origins)
     own_plans = _own_plans(reading, folder, network, warnings)
-    return replace(
-        scenario, evacuation=Evacuation(network, model, own_plans), warnings=tuple(warnings)
-    )
+    evacuation = Evacuation(network, model, own_plans)
+    return replace(scenario, evacuation=evacuation, warnings=(*reading.warnings, *warnings))
 
 
 def _network_folder(reading: Reading) -> Path:

@@ -15,6 +15,7 @@ from evacsel.scenario.schema import Document
 from evacsel.scenario.validation import Origins, validate
 
 _PATH_KEYS = {"network", "plans.file"}
+_SPECIAL_SPACES = re.compile("[\u00a0\u2000-\u200b\u202f\u3000]")
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Reading:
     document: Document
     origins: Origins
     homes: dict[str, Path]  # for each key that holds a path, the folder that it is relative to
+    warnings: tuple[str, ...] = ()
 
 
 def bundled_names() -> list[str]:
@@ -33,7 +35,8 @@ def bundled_names() -> list[str]:
 def read(name: str, overrides: Sequence[str] = ()) -> Reading:
     data: dict[str, Any] = {}
     homes: dict[str, Path] = {}
-    files = _lineage(name)
+    warnings: list[str] = []
+    files = _lineage(name, warnings)
     for _, path, _, own in reversed(files):
         data.pop("description", None)
         data["title"] = path.stem
@@ -53,15 +56,15 @@ def read(name: str, overrides: Sequence[str] = ()) -> Reading:
             beside = files[0][1].parent
             homes[key] = beside if (beside / str(value)).exists() else Path()
     origins = Origins(name, tuple((label, text) for label, _, text, _ in files), frozenset(keys))
-    return Reading(validate(data, origins), origins, homes)
+    return Reading(validate(data, origins), origins, homes, tuple(warnings))
 
 
-def _lineage(name: str) -> list[tuple[str, Path, str, dict[str, Any]]]:
+def _lineage(name: str, warnings: list[str]) -> list[tuple[str, Path, str, dict[str, Any]]]:
     """The label, path, text and data of a scenario, then of the one it extends, and so on."""
     files: list[tuple[str, Path, str, dict[str, Any]]] = []
     path, label = _locate(name, Path(), ""), name
     while True:
-        text = read_text(path)
+        text = read_text(path, warnings)
         data = _parse(text, label)
         files.append((label, path, text, data))
         if "extends" not in data:
@@ -102,6 +105,8 @@ def _parse(text: str, label: str) -> dict[str, Any]:
     except RecursionError:
         raise InputError(f"{label}: its lists are nested too deeply. Flatten them.") from None
     except tomllib.TOMLDecodeError as error:
+        if (plain := _SPECIAL_SPACES.sub(" ", text)) != text:  # as copied from a web page
+            return _parse(plain, label)
         lines = text.rstrip().split("\n")
         where = re.search(r"line (\d+)", str(error))
         number = min(int(where[1]), len(lines)) if where else len(lines)
@@ -112,8 +117,6 @@ def _parse(text: str, label: str) -> dict[str, Any]:
             advice = "Write numbers with a decimal point and no separators."
         elif "\\" in line:
             advice = "Write paths with / in place of \\."
-        elif re.search("[\u00a0\u2000-\u200b\u3000]", line):
-            advice = "The line has a no-break or other special space: type it again."
         else:
             advice = 'Write key = value, once for each key, with text in "quotes".'
         cause = re.sub(r" \(at .*\)", "", str(error))

@@ -149,7 +149,7 @@ def test_the_table_of_classes_can_be_overridden(imported):
 def test_implausible_units_are_warned_of(imported):
     roads = {"roads.csv": "from,to,capacity,time,lanes\na,b,20,1,1\n"}
     imported(roads, "--source", "a=5", "--shelter", "b", "--unit", "capacity=veh/h")
-    assert "implausible" in imported.told["warnings"][0]
+    assert "capacities are implausible" in " ".join(imported.told["warnings"])
 
 
 def test_nothing_is_overwritten_unasked(imported, cli):

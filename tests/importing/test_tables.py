@@ -59,13 +59,17 @@ def test_a_workbook(read, tmp_path):
         ("from,to,capacity,time\n007,s,ten,1\n", "line 2"),
         ("from,to,capacity,time\n007,s,10,-1\n", "line 2"),
         ("from,to,capacity,time\n007,s,10,1,5\n", "line 2"),
-        ('from,to,capacity,time\n007,s,"1,500",1\n', "1,500"),
         ("", "links.csv"),
     ],
 )
-def test_what_is_wrong_or_ambiguous_is_refused(read, text, message):
+def test_what_is_wrong_is_refused(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text.encode())
+
+
+def test_a_number_with_two_readings_is_never_read_in_silence(read, tmp_path):
+    read(b'from,to,capacity,time\n007,s,"1,500",1\n')
+    assert "'1,500' could be 1.5 or 1500" in read_network(tmp_path)[1][0]
 
 
 def test_too_many_links_are_refused(read, monkeypatch):

@@ -148,3 +148,11 @@ def test_the_manuals_examples_load(tmp_path):
     for example in examples:
         (tmp_path / "example.toml").write_text(example)
         assert len(prepare(load(tmp_path / "example.toml")).ids) in (50, 81)
+
+
+def test_a_guessed_code_page_is_told_and_no_break_spaces_are_spaces(tmp_path):
+    path = tmp_path / "old.toml"
+    path.write_bytes('title\u00a0= "Café"\nnetwork =\u00a0"shanghai"\n'.encode("cp1252"))
+    scenario = load(path)
+    assert scenario.title == "Café"
+    assert "not UTF-8" in scenario.warnings[0]

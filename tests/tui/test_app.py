@@ -100,7 +100,7 @@ def test_policies_are_compared_on_worker_processes_that_end_with_the_app(scenari
         await until(pilot, lambda: app.state.contest)
         first, engine = app.state.contest.macros, psutil.Process(app._link.process.pid)
         await until(pilot, lambda: app.state.contest.macros > first and engine.children())
-        await until(pilot, "regret")
+        await until(pilot, "aoam   ")
         family.extend([engine, *engine.children()])
         await pilot.press("q")
 

@@ -2,13 +2,17 @@
 
 import pytest
 
-from tests.tui.driving import QUICK, application, concluded, until
+import evacsel
+from evacsel.tui.app import Evacsel
+from evacsel.tui.engine.desk import Desk
+from evacsel.tui.orders import Open
+from tests.tui.driving import QUICK, concluded, until
 
 SCREENS = {
     "live": ("1", "Top 5"),
     "plans": ("2", "1:1 1:3"),
     "detail": ("3", "min each"),
-    "pair": ("4", "told otherwise"),
+    "pair": ("4", "routed differently"),
     "light": ("t", "Top 5"),
     "help": ("?", "Words and marks"),
 }
@@ -20,6 +24,18 @@ def plain_surroundings(tmp_path, monkeypatch):
     monkeypatch.delenv("NO_COLOR", raising=False)
 
 
+@pytest.fixture(scope="module")
+def stored(tmp_path_factory):
+    path = tmp_path_factory.mktemp("run") / "run.db"
+    evacsel.run("shanghai", overrides=QUICK, save=path)
+    return path
+
+
+def application(name=""):
+    """With the engine in this process, where it starts at once."""
+    return Evacsel(Open(str(name)), connect=Desk)
+
+
 def test_start(snap_compare):
     async def read(pilot):
         await until(pilot, "Clearance is")
@@ -28,11 +44,11 @@ def test_start(snap_compare):
 
 
 @pytest.mark.parametrize("name", SCREENS)
-def test_run(snap_compare, name):
+def test_run(snap_compare, stored, name):
     async def show(pilot):
         await concluded(pilot)
         await pilot.press(SCREENS[name][0])
         await until(pilot, SCREENS[name][1])
         await pilot.pause(0.3)
 
-    assert snap_compare(application("shanghai", *QUICK), run_before=show)
+    assert snap_compare(application(stored), run_before=show)

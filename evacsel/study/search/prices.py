@@ -72,8 +72,8 @@ def _link_price(market: Market, terms: Terms, link: int, tick: float, people: fl
     price: float = strain * math.expm1(min(market.growth[link] * people, STEEPEST))
     if tick >= market.shut[link]:
         price += terms.fine * people
-    price += terms.toll * people * market.ticks[link]
-    return price
+    toll: float = terms.toll * people * market.ticks[link]
+    return price + toll
 
 
 @lean

@@ -20,7 +20,7 @@ from evacsel.tui.views.plans import PlansView
 from evacsel.tui.views.policies import PoliciesView
 from evacsel.tui.views.view import View
 from evacsel.tui.widgets.plan_table import PlanTable
-from evacsel.tui.widgets.prose import inked, paragraphs
+from evacsel.tui.widgets.prose import inked, paragraphs, put
 from evacsel.tui.widgets.skyline import Skyline
 from evacsel.tui.widgets.status import Status, time_left
 
@@ -64,7 +64,7 @@ class RunScreen(Screen[None]):
         with ContentSwitcher(initial="live"):
             for name, (_, view) in _VIEWS.items():
                 yield view(self.state, name)
-        yield Footer(compact=True)
+        yield Footer()
 
     def on_mount(self) -> None:
         self.redraw()
@@ -91,12 +91,12 @@ class RunScreen(Screen[None]):
         title = inked("evacsel  ", "bold road") + inked(state.opened.title if state.opened else "")
         if result := state.result:
             title += inked(f"  {result.policy}, seed {result.seed}", "muted")
-        self.query_one("#title", Static).update(title)
+        put(self.query_one("#title", Static), title)
         self._show_progress(self.query_one("#progress", Status))
         failures = [message for work, message in state.failures.items() if work != "export"]
         problem = self.query_one("#problem", Static)
         problem.display = bool(failures)
-        problem.update(paragraphs("Stopped by a failure", failures))
+        put(problem, paragraphs("Stopped by a failure", failures))
         for name in _OF_ROADS:
             self.query_one(f"#tab-{name}").disabled = not self._has_roads
         if result:

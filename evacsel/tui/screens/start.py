@@ -103,7 +103,7 @@ class StartScreen(Screen[None]):
                 preview = RoadMap()
                 preview.can_focus = False
                 yield preview
-        yield Footer(compact=True)
+        yield Footer()
 
     @property
     def _listed(self) -> bool:
@@ -116,6 +116,8 @@ class StartScreen(Screen[None]):
 
     @on(OptionList.OptionHighlighted, "#choice OptionList")
     def _highlighted(self, event: OptionList.OptionHighlighted) -> None:
+        if event.option_index != event.option_list.highlighted:  # from before it was set
+            return
         with self.prevent(Input.Changed):
             self.query_one("#file", Input).value = ""
         self._choose(self._names[event.option_index])

@@ -14,7 +14,7 @@ from evacsel.tui.news import Portrait
 from evacsel.tui.state import State
 from evacsel.tui.views.view import View, titled
 from evacsel.tui.widgets.line_chart import Line, LineChart
-from evacsel.tui.widgets.prose import inked, lines_of
+from evacsel.tui.widgets.prose import inked, lines_of, put
 from evacsel.tui.widgets.road_map import QUEUE_MARKS, RoadMap
 
 
@@ -63,7 +63,7 @@ class DetailView(View):
         first = inked(f"Plan {plan}", "bold chosen") + inked(f": {standing_of(state, plan)}")
         second = inked(f"At mean conditions: {ending_of(found[0]) if found else 'simulating…'}")
         hint = inked("   ← → other plans", "muted")
-        self.query_one(".heading", Static).update(lines_of([first + hint, second]))
+        put(self.query_one(".heading", Static), lines_of([first + hint, second]))
         if found is None:
             return
         portrait, roads = found[0], self.query_one(RoadMap)
@@ -72,8 +72,8 @@ class DetailView(View):
             roads.border_title = "Schematic, by load: ● source ■ shelter"
         curve = Line(portrait.minutes, portrait.safe, "chosen")
         self.query_one(LineChart).show([curve], top=portrait.people)
-        self.query_one("#ways", Static).update(_ways(portrait))
-        self.query_one("#queues", Static).update(_queues(portrait))
+        put(self.query_one("#ways", Static), _ways(portrait))
+        put(self.query_one("#queues", Static), _queues(portrait))
 
 
 def _ways(portrait: Portrait) -> Content:

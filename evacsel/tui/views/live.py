@@ -8,7 +8,7 @@ from textual.widgets import Static
 from evacsel.tui.views.view import View, titled
 from evacsel.tui.widgets.line_chart import Line, LineChart
 from evacsel.tui.widgets.plan_table import PlanTable
-from evacsel.tui.widgets.prose import paragraphs
+from evacsel.tui.widgets.prose import paragraphs, put
 from evacsel.tui.widgets.skyline import Skyline
 
 
@@ -19,7 +19,7 @@ class LiveView(View):
             yield titled(LineChart(), "How sure, by replications spent", "extra")
         yield titled(Skyline(), "All by rank: mean and 95% interval, and replications below")
         with VerticalScroll(id="verdict", can_focus=False):
-            yield Static()
+            yield Static("Getting ready. On first use, or with a large town, that takes a while.")
 
     def redraw(self) -> None:
         state = self.state
@@ -29,9 +29,7 @@ class LiveView(View):
         self.query_one(PlanTable).update()
         self.query_one(Skyline).show(result, state.opened.measure, state.recent)
         ink = "bold chosen" if result.finished else "bold"
-        self.query_one("#verdict Static", Static).update(
-            paragraphs(frame.headline, frame.lines, ink)
-        )
+        put(self.query_one("#verdict Static", Static), paragraphs(frame.headline, frame.lines, ink))
         spent, sure = np.array(state.history, float).T
         self.query_one(LineChart).show(
             [Line(spent, sure, "chosen")],

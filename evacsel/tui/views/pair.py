@@ -13,7 +13,7 @@ from evacsel.tui.news import Portrait
 from evacsel.tui.views.detail import ending_of, standing_of
 from evacsel.tui.views.view import View, titled
 from evacsel.tui.widgets.line_chart import Line, LineChart
-from evacsel.tui.widgets.prose import inked, lines_of
+from evacsel.tui.widgets.prose import inked, lines_of, put
 from evacsel.tui.widgets.road_map import RoadMap
 
 _SIDES = (("L", "chosen"), ("R", "other"))
@@ -63,19 +63,21 @@ class PairView(View):
             name = inked(f"{mark} Plan {pair[side]}", f"bold {ink}")
             name += inked(f": {standing_of(state, pair[side])}")
             ending = f"Mean day: {ending_of(found[side])}" if found else "Simulating…"
-            heading.update(lines_of([name, inked(ending, "muted")]))
+            put(heading, lines_of([name, inked(ending, "muted")]))
             if found:
                 roads.show(state.atlas, found[side], found[1 - side], ink)
         if found:
             sides = zip(found, _SIDES, strict=True)
             curves = [Line(plan.minutes, plan.safe, ink, mark) for plan, (mark, ink) in sides]
             self.query_one(LineChart).show(curves, top=found[0].people)
-            self.query_one("#differences", Static).update(_differences(*found))
+            put(self.query_one("#differences", Static), _differences(*found))
 
 
 def _differences(left: Portrait, right: Portrait) -> Content:
     changed = sum(one != other for one, other in zip(left.choices, right.choices, strict=True))
-    lines = [inked(f"{changed:,} of {counted(len(left.choices), 'source')} told otherwise", "bold")]
+    lines = [
+        inked(f"{changed:,} of {counted(len(left.choices), 'source')} routed differently", "bold")
+    ]
     for (mark, ink), own, other in zip(_SIDES, (left, right), (right, left), strict=True):
         if turned := [link for link in own.reversed if link not in other.reversed]:
             lines.append(inked(f"Only {mark} reverses {listed(turned)}", ink))

@@ -7,7 +7,7 @@ from textual.widgets import Static
 
 from evacsel.tui.views.view import View, titled
 from evacsel.tui.widgets.plan_table import PlanTable
-from evacsel.tui.widgets.prose import inked
+from evacsel.tui.widgets.prose import inked, put
 from evacsel.tui.widgets.road_map import RoadMap
 
 
@@ -30,4 +30,4 @@ class PlansView(View):
             # The first portrait brings every plan's routes with it.
             if (self.wide or not state.briefs) and (found := state.portraits(table.current)):
                 roads.show(state.atlas, found[0])
-        self.query_one(".hint", Static).update(inked(hint, "muted"))
+        put(self.query_one(".hint", Static), inked(hint, "muted"))

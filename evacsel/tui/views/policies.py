@@ -8,7 +8,7 @@ from evacsel.tui.orders import Compete
 from evacsel.tui.palette import SERIES
 from evacsel.tui.views.view import View, titled
 from evacsel.tui.widgets.line_chart import Line, LineChart
-from evacsel.tui.widgets.prose import inked, lines_of
+from evacsel.tui.widgets.prose import inked, lines_of, put
 from evacsel.tui.widgets.status import Status, time_left
 
 
@@ -28,7 +28,7 @@ class PoliciesView(View):
         self._show_progress(self.query_one(Status))
         if contest is None:
             about = "Each policy makes this selection many times, and is judged against the truth."
-            self.query_one("#figures", Static).update(inked(about, "muted"))
+            put(self.query_one("#figures", Static), inked(about, "muted"))
             return
         rows = [inked(f"  {'Policy':18}{'PCS':16}{'PGS':16}EOC", "bold muted")]
         chances, losses = [], []
@@ -45,7 +45,7 @@ class PoliciesView(View):
         top = max((2 * float(line.y[len(line.y) // 3 :].max()) for line in losses), default=0)
         eoc.show(losses, top=top)
         rows += [inked(warning, "doubt") for warning in contest.warnings[:1]]
-        self.query_one("#figures", Static).update(lines_of(rows))
+        put(self.query_one("#figures", Static), lines_of(rows))
 
     def _show_progress(self, status: Status) -> None:
         state, contest = self.state, self.state.contest

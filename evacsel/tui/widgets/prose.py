@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from textual.content import Content
+from textual.widgets import Static
 
 from evacsel.report.words import printable
 
@@ -12,6 +13,12 @@ _ATTRIBUTES = ("bold", "reverse")
 def inked(text: str, ink: str = "") -> Content:
     style = " ".join(word if word in _ATTRIBUTES else f"${word}" for word in ink.split())
     return Content.styled(printable(text), style) if style else Content(printable(text))
+
+
+def put(widget: Static, content: Content) -> None:
+    """Every update lays the whole screen out again, so skip those that change nothing."""
+    if not (isinstance(widget.content, Content) and content.is_same(widget.content)):
+        widget.update(content)
 
 
 def lines_of(lines: Iterable[Content]) -> Content:

@@ -16,6 +16,7 @@ QUEUE_MARKS = "ABCDEFGHI"
 
 _CELLS_A_NAME = 18  # with less room than this for each node, a kind of name is left out
 _CELLS_A_LOAD = 45
+_MOST_LOADS = 10  # the largest, and each figure once
 _LONGEST_NAME = 18
 _MOST_ZOOM = 256.0
 
@@ -188,7 +189,8 @@ class RoadMap(Drawing, can_focus=True):
             for node in sorted(set(np.flatnonzero(seen).tolist()) - {*shelters, *sources}):
                 text = atlas.labels[node] if len(atlas.labels[node]) <= 3 else ""
                 sketch.place(cells[node][0], cells[node][1], text, "muted", margin=1)
-        if portrait and room >= _CELLS_A_LOAD:
+        if portrait and self._against is None and room >= _CELLS_A_LOAD:
             shown = np.flatnonzero(portrait.flows * (seen[atlas.tails] | seen[atlas.heads]))
-            for link in shown[np.argsort(-portrait.flows[shown], kind="stable")].tolist():
+            shown = shown[np.unique(-portrait.flows[shown], return_index=True)[1]]
+            for link in shown[:_MOST_LOADS].tolist():
                 on_link(link, f"({portrait.flows[link]:,})", self._ink, 0.5, 0.65, margin=1)
