@@ -48,11 +48,15 @@ class SyntheticProblem:
             self._require("mean", means, (means >= 0) & (means <= 1), "a chance from 0 to 1")
         self.output = Synthetic(table.distribution, means, sds, prior_sds)
         self.prior = None if prior_sds is None else (means, prior_sds)
+        self._truth: tuple[int, Floats, Floats] | None = None  # for the last seed
 
     def truth(self, seed: int) -> tuple[Floats, Floats]:
         """The true means and standard deviations."""
-        means = true_means(self.output, seed)
-        return means, true_sds(self.output, means)
+        known = self._truth
+        if known is None or known[0] != seed:
+            means = true_means(self.output, seed)
+            known = self._truth = seed, means, true_sds(self.output, means)
+        return known[1:]
 
     def replicate(
         self,

@@ -14,7 +14,8 @@ from evacsel.study.settings import Settings, settle
 USUAL_POLICIES = ("ea", "ocbam", "ocbam-plus", "ocbass", "ocbass-ld", "aoam", DEFAULT_POLICY)
 
 _MOST_POINTS = 50
-_SECONDS = 80.0  # of one core, for the default number of macro-replications
+_STEP_NANOSECONDS = {"ea": (20, 0.0), "regret": (150, 0.0)}  # fixed, and for each alternative
+_SECONDS = 100.0  # of one core, for the default number of macro-replications
 _FEWEST_MACROS, _MOST_MACROS = 10, 100_000
 
 
@@ -108,11 +109,12 @@ def effort(arm: Arm, count: int) -> float:
     """Roughly the seconds of one macro-replication. No clock is read, so that the default number
     of them, and with it the result, is the same on every machine."""
     settings = arm.settings
-    fixed, for_each = _STEP_NANOSECONDS.get(settings.policy, (100, 2.0))
-    return 4e-4 + 1e-9 * settings.budget * (fixed + for_each * count)
-
-
-_STEP_NANOSECONDS = {"ea": (20, 0.0), "regret": (300, 8.0)}
+    fixed, for_each = _STEP_NANOSECONDS.get(settings.policy, (150, 3.0))
+    seconds = 2.5e-3 + 1e-9 * settings.budget * (fixed + for_each * count)
+    if settings.policy == "regret":  # its reviews, which under common conditions cost far more
+        reviews = 64 * math.log(settings.budget / (count * settings.initial))
+        seconds += reviews * count * (1.5e-6 if settings.common else 3e-8 * settings.top)
+    return seconds
 
 
 def _default_macros(arms: Sequence[Arm], count: int) -> int:

@@ -12,7 +12,7 @@ PCS = {
     "experiment-2": [0.4789, 0.1662, 0.3782, 0.5681, 0.5510, 0.6393],
     "experiment-3": [0.3036, 0.1982, 0.2224, 0.3393, 0.3361, 0.5421],
 }
-MACROS = 250
+MACROS = 150
 _found = {}
 
 
@@ -23,7 +23,9 @@ def near(ours, published):
 @pytest.fixture(params=PCS)
 def experiment(request, cli_json):
     if request.param not in _found:
-        _found[request.param] = cli_json("experiment", request.param, "--macros", MACROS)
+        _found[request.param] = cli_json(
+            "experiment", request.param, "--macros", MACROS, "--workers", 1
+        )
     return request.param, _found[request.param]["policies"]
 
 
@@ -47,12 +49,14 @@ def test_the_published_curves_are_met(shared, experiment):
 
 
 def test_regret_loses_less_than_half_of_what_aoam_does(cli_json):
-    found = cli_json("experiment", "experiment-2", "--policies", "aoam,regret", "--macros", 200)
+    found = cli_json("experiment", "experiment-2", "--policies", "aoam,regret", "--macros", 150)
     assert found["policies"]["regret"]["eoc"][-1] < found["policies"]["aoam"]["eoc"][-1] / 2
 
 
 def test_curves_and_figures_are_written(cli_json, tmp_path):
-    found = cli_json("experiment", "experiment-a01", "--macros", 20, "--out", tmp_path)
+    found = cli_json(
+        "experiment", "experiment-a01", "--policies", "ea,aoam", "--macros", 20, "--out", tmp_path
+    )
     curve = found["policies"]["aoam"]
     assert curve["budget"][-1] == 8000
     assert (

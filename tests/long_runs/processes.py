@@ -37,5 +37,5 @@ def stored(path):
 
 def wait_until(condition, process):
     while not condition():
-        assert process.poll() is None, process.communicate()
+        assert process.poll() is None or condition(), process.communicate()
         time.sleep(0.02)

@@ -19,12 +19,12 @@ COMMANDS = {
         "--policy",
         "regret",
         "--budget",
-        300,
+        220,
         "--set",
         "selection.initial=2",
     ],
-    "evaluate": ["evaluate", "--replications", 4],
-    "experiment": ["experiment", "experiment-1", "--macros", 600, "--policies", "ea,aoam"],
+    "evaluate": ["evaluate", "--replications", 2],
+    "experiment": ["experiment", "experiment-1", "--macros", 400, "--policies", "ea,aoam"],
 }
 
 

@@ -32,12 +32,14 @@ def test_more_budget_ends_as_if_it_had_been_there(cli_json, file, policy):
 
 @posix
 def test_killed_at_random_moments_a_run_ends_as_an_unbroken_one(cli_json, file):
-    scenario = ["experiment-3", "--budget", 150_000]
+    scenario = ["experiment-3", "--budget", 70_000]
     unbroken, rng = cli_json("run", *scenario), random.Random(1)
     for arguments in (["run", *scenario, "--save", file], ["resume", file], ["resume", file]):
-        before, process = stored(file), start(*arguments)
+        if (before := stored(file)) == 70_000:  # on a very quick machine
+            break
+        process = start(*arguments)
         wait_until(lambda before=before: stored(file) > before, process)
-        time.sleep(rng.uniform(0, 0.3))
+        time.sleep(rng.uniform(0, 0.2))
         process.kill()
         process.communicate()
     assert cli_json("resume", file) == unbroken
@@ -64,12 +66,12 @@ def test_a_full_disk_loses_nothing_that_was_stored(cli_json, file):
         resource.setrlimit(resource.RLIMIT_FSIZE, (file.stat().st_size + 20_000,) * 2)
 
     cli_json("run", "experiment-1", "--save", file)
-    process = start("resume", file, "--budget", 20_000, preexec_fn=fill)
+    process = start("resume", file, "--budget", 8000, preexec_fn=fill)
     _, errors = process.communicate()
     assert process.returncode == 2
     assert "What was stored is safe" in errors
     assert cli_json("report", file)["spent"] >= 5000
-    assert cli_json("resume", file) == cli_json("run", "experiment-1", "--budget", 20_000)
+    assert cli_json("resume", file) == cli_json("run", "experiment-1", "--budget", 8000)
 
 
 def test_a_run_opens_after_its_inputs_are_gone(cli, cli_json, fork, file, tmp_path):

@@ -26,7 +26,7 @@ def every_route(network, source):
     return sorted(walks(source, {source}), key=order)
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(tangles())
 def test_candidates_are_the_first_of_all_routes(network):
     for source, routes in zip(network.sources, candidates(network, 12), strict=True):

@@ -1,4 +1,7 @@
-"""The policies as their formulas read, with nothing kept between steps. They maximise."""
+"""The policies as their formulas read, with nothing kept between steps.
+
+They maximise, and give the set of right choices.
+"""
 
 import numpy as np
 
@@ -29,11 +32,13 @@ def aoam(samples, top, prior=None):
         return min(separations(1 / (precision + more / variance)).values())
 
     values = [value(a) for a in range(len(n))]
-    return min(range(len(n)), key=lambda a: (-values[a], n[a], a))
+    return {min(range(len(n)), key=lambda a: (-values[a], n[a], a))}
 
 
 def starving(n, shares):
-    return int(np.argmax((n.sum() + 1) * shares / shares.sum() - n))
+    """Shares can be equal by construction, and rounding then decides."""
+    behind = (n.sum() + 1) * shares / shares.sum() - n
+    return set(np.flatnonzero(behind > behind.max() - 1e-9))
 
 
 def ocbam(weigh):
@@ -63,7 +68,7 @@ def ocbass(samples, top):
     order, error, effort = np.argsort(-mean), variance / n, n**2 / variance
     pairs = [(i, j) for i in order[:top] for j in order[top:]]
     i, j = min(pairs, key=lambda p: (mean[p[0]] - mean[p[1]]) ** 2 / (error[p[0]] + error[p[1]]))
-    return i if effort[order[:top]].sum() < effort[order[top:]].sum() else j
+    return {i if effort[order[:top]].sum() < effort[order[top:]].sum() else j}
 
 
 BASELINES = {

@@ -21,7 +21,7 @@ def agree(policy, rule, size, top, seed, prior=None):
     while not selector.done:
         a = selector.ask()
         if selector.spent >= 5 * size:
-            assert a == rule(samples, top), f"at step {selector.spent}"
+            assert a in rule(samples, top), f"at step {selector.spent}"
         samples[a].append(rng.normal(means[a], sds[a]))
         selector.tell(a, samples[a][-1])
 

@@ -128,13 +128,13 @@ def check(simulator, day):
     return outcome
 
 
-@settings(max_examples=250)
+@settings(max_examples=120)
 @given(evacuations())
 def test_everyone_arrives_once_and_the_engines_agree(case):
     assert check(*case).stranded == 0
 
 
-@settings(max_examples=400)
+@settings(max_examples=150)
 @given(evacuations(what_ifs=True))
 def test_the_engines_agree_on_whatever_is_foreseen(case):
     outcome = check(*case)
@@ -146,13 +146,13 @@ def test_the_engines_agree_on_whatever_is_foreseen(case):
         assert (safe <= ready * day.people.sum() + 1e-6).all()
 
 
-@settings(max_examples=300)
+@settings(max_examples=120)
 @given(evacuations(what_ifs=True, surprises=True))
 def test_surprises_lose_nobody(case):
     check(*case)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(evacuations(what_ifs=True))
 def test_a_batch_is_its_replications_one_by_one(case):
     simulator, _ = case

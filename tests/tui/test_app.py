@@ -89,8 +89,9 @@ def test_the_table_sorts_and_leads_to_a_plan_and_a_pair():
     drive(application("shanghai", *QUICK), script)
 
 
-@pytest.mark.parametrize("scenario", ["experiment-1", "shanghai-fast"])
-def test_policies_are_compared_on_worker_processes_that_end_with_the_app(scenario):
+@pytest.mark.parametrize("scenario", ["experiment-1", "fork.toml"])
+def test_policies_are_compared_on_worker_processes_that_end_with_the_app(fork, scenario):
+    fork('[plans]\nuse = 1\n[experiment]\npolicies = ["ea", "aoam"]\n')
     family = []
 
     async def script(pilot):
