@@ -21,13 +21,12 @@ from evacsel.selection.beliefs import (
 )
 from evacsel.selection.confidence import chance_good
 from evacsel.selection.dispatch import ALL, Memory, choose, part
-from evacsel.selection.policies.regret import LEAST_IN_ALL
+from evacsel.selection.policies.regret import LEAST_CHOSEN, LEAST_IN_ALL
 from evacsel.selection.posterior import fit, new_posterior
 from evacsel.selection.settings import Floats, Ints, Settings
 
 STALEMATE = 8  # outcomes in a row that move no mean
 RARE = 0.03  # an outcome as likely as this should have been met before equal ones are trusted
-LEAST_CHOSEN = 8  # replications of each chosen alternative before a run may stop
 
 
 @part

@@ -24,6 +24,7 @@ from evacsel.selection.settings import Floats, Ints, Settings
 # The loss counts all that could still be learnt, and a budget buys only part of it. So far pairs
 # are worth less than the loss says, and gaps are taken as if the variances were halved.
 _SHARPNESS = 2.0
+LEAST_CHOSEN = 8.0  # replications of each chosen alternative before a run may stop
 LEAST_IN_ALL = 48  # shared equally first, since a few alternatives have little strength to borrow
 _REVIEWS = 64  # one review each time the replications have grown by 1/64
 _MOST_FREEDOM = 100.0  # tails stay a little heavy, so that g does not underflow late in a run
@@ -97,7 +98,9 @@ def _review(memory: Regret, beliefs: Beliefs) -> None:
             worth[j] += rate * posterior.own[j]
             for p in range(loading.shape[1]):
                 worth[posterior.pairing.by_count[p]] += rate * (loading[i, p] - loading[j, p]) ** 2
-    least = min(math.sqrt(run.spent), run.spent / (8 * top))
+    # The chosen are checked for rare bad outcomes, unless a prior vouches for the normal model.
+    least = LEAST_CHOSEN if run.informed else math.sqrt(run.spent)
+    least = min(least, run.spent / (8 * top))
     if run.grain == 0 and run.resolution == 0:
         least = run.spent / (2 * top)
     for place in range(size):
