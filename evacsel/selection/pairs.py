@@ -48,21 +48,31 @@ def place(pairs: Pairs, a: int, mean: float, variance: float) -> None:
 
 
 @part
-def other_side(pairs: Pairs, top: int, seat: int) -> tuple[int, int]:
-    """The bounds are plainly not negative, which spares each loop over them a test of its index."""
-    return (max(top, 0), len(pairs.mean)) if seat < top else (0, top)
+def _seats(first: int, end: int) -> range:
+    """Unsigned, which spares each use of a seat the test for an index from the end."""
+    return range(np.uint64(first), np.uint64(end))
+
+
+@part
+def _signed(seat: int) -> int:
+    return np.int64(seat)  # type: ignore[return-value]
+
+
+@part
+def _other_side(pairs: Pairs, top: int, seat: int) -> tuple[int, int]:
+    return (top, len(pairs.mean)) if seat < top else (0, top)
 
 
 @part
 def revise(pairs: Pairs, top: int, a: int) -> None:
     """Take in that `a` has been placed anew. It may have crossed the cut."""
     seat = pairs.seat[a]
-    first, end = other_side(pairs, top, seat)
+    first, end = _other_side(pairs, top, seat)
     sign = 1.0 if seat < top else -1.0
     rival, lead = seat, sign * pairs.mean[seat]
-    for other in range(first, end):
+    for other in _seats(first, end):
         if sign * pairs.mean[other] > lead:
-            rival, lead = other, sign * pairs.mean[other]
+            rival, lead = _signed(other), sign * pairs.mean[other]
     if rival != seat:
         b = pairs.seated[rival]
         pairs.seated[seat], pairs.seated[rival] = b, a
@@ -75,13 +85,13 @@ def revise(pairs: Pairs, top: int, a: int) -> None:
 
 @part
 def _spread(pairs: Pairs, top: int, seat: int) -> None:
-    first, end = other_side(pairs, top, seat)
+    first, end = _other_side(pairs, top, seat)
     mean, variance = pairs.mean[seat], pairs.variance[seat]
     least, partner = math.inf, first
-    for other in range(first, end):
+    for other in _seats(first, end):
         apart = (mean - pairs.mean[other]) ** 2 / (variance + pairs.variance[other])
         if apart < least:
-            least, partner = apart, other
+            least, partner = apart, _signed(other)
         if apart <= pairs.least[other]:
             pairs.least[other], pairs.partner[other] = apart, seat
         elif pairs.partner[other] == seat:
@@ -92,33 +102,44 @@ def _spread(pairs: Pairs, top: int, seat: int) -> None:
 @part
 def _nearest(pairs: Pairs, top: int, seat: int) -> tuple[float, int]:
     """A seat's least separation from the other side, and from which seat."""
-    first, end = other_side(pairs, top, seat)
+    first, end = _other_side(pairs, top, seat)
     variance = pairs.variance[seat]
     least, partner = math.inf, first
-    for other in range(first, end):
+    for other in _seats(first, end):
         apart = (pairs.mean[seat] - pairs.mean[other]) ** 2 / (variance + pairs.variance[other])
         if apart < least:
-            least, partner = apart, other
+            least, partner = apart, _signed(other)
     return least, partner
 
 
 @part
-def lowest(pairs: Pairs, top: int, first: int, end: int, but: int, cap: float) -> tuple[float, int]:
-    """The least separation of these seats, leaving one out, if it is below `cap`."""
+def _lowest(pairs: Pairs, top: int, first: int, end: int, cap: float) -> tuple[float, int]:
+    """The least separation of these seats, if it is below `cap`, and whose it is."""
     while True:
         least, found = cap, STALE
-        for seat in range(max(first, 0), end):
-            if pairs.least[seat] < least and seat != but:
-                least, found = pairs.least[seat], seat
+        for seat in _seats(first, end):
+            if pairs.least[seat] < least:
+                least, found = pairs.least[seat], _signed(seat)
         if found == STALE or pairs.partner[found] != STALE:
             return least, found
         pairs.least[found], pairs.partner[found] = _nearest(pairs, top, found)
 
 
 @part
+def lowest_without(pairs: Pairs, top: int, seat: int, cap: float) -> float:
+    """The least separation of the pairs that this seat is not in, or `cap` if that is less."""
+    first, end = (0, top) if seat < top else (top, len(pairs.mean))
+    # Hiding the seat's own value is much quicker than a scan that tests for it.
+    own, pairs.least[seat] = pairs.least[seat], math.inf
+    least = _lowest(pairs, top, first, end, cap)[0]
+    pairs.least[seat] = own
+    return least
+
+
+@part
 def hardest(pairs: Pairs, top: int) -> tuple[int, int]:
     """The seats of the hardest pair's top member and of its other member."""
-    seat = max(0, lowest(pairs, top, 0, top, STALE, math.inf)[1])
+    seat = max(0, _lowest(pairs, top, 0, top, math.inf)[1])
     return seat, max(top, pairs.partner[seat])
 
 

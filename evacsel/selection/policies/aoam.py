@@ -15,9 +15,8 @@ from evacsel.selection.pairs import (
     Pairs,
     arrange,
     hardest,
-    lowest,
+    lowest_without,
     new_pairs,
-    other_side,
     place,
     revise,
 )
@@ -72,5 +71,4 @@ def _look_ahead(pairs: Pairs, beliefs: Beliefs, seat: int, rival: int) -> float:
     a, top = pairs.seated[seat], beliefs.run.top
     pv = posterior_variance(beliefs, a, beliefs.variance[a], beliefs.replications[a] + 1)
     own = (pairs.mean[seat] - pairs.mean[rival]) ** 2 / (pv + pairs.variance[rival])
-    first, end = other_side(pairs, top, rival)
-    return lowest(pairs, top, first, end, seat, own)[0]
+    return lowest_without(pairs, top, seat, own)
