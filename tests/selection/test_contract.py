@@ -1,11 +1,12 @@
 """What every policy must do."""
 
 import math
+from itertools import chain, cycle
 
 import numpy as np
 import pytest
 
-from evacsel import select
+from evacsel import Selector, select
 from evacsel.selection.catalog import POLICIES
 
 pytestmark = pytest.mark.parametrize("policy", POLICIES)
@@ -76,3 +77,15 @@ def test_exact_ties_hold_no_policy_for_ever(policy, means):
 
 def test_the_scale_of_the_outcomes_does_not_matter(policy):
     assert run(policy, MEANS * 2.0**-20, 2.0**-20)[1] == run(policy)[1]
+
+
+def test_twins_do_not_send_every_replication_to_their_rival(policy):
+    # 1 and 2 start with the same unlucky outcomes, and are in truth better than 0.
+    selector = Selector(
+        range(3), top=1, budget=400, goal="max", policy=policy, initial=4, truth=([1, 2, 2], 1)
+    )
+    outcomes = [cycle([0, 2]), *(chain([0, 1, 0, 1], cycle([1, 3])) for _ in range(2))]
+    while not selector.done:
+        a = selector.ask()
+        selector.tell(a, next(outcomes[a]))
+    assert chosen(selector.result()) < {1, 2}

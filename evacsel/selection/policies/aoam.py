@@ -22,6 +22,8 @@ from evacsel.selection.pairs import (
 )
 from evacsel.selection.settings import Floats, Settings
 
+_SAME = 1 + 1e-12  # separations this close differ by rounding alone
+
 
 class Aoam(NamedTuple):
     pairs: Pairs
@@ -46,8 +48,14 @@ def choose(memory: Aoam, beliefs: Beliefs, changed: int) -> int:
     inside, outside = hardest(pairs, top)
     i: int = pairs.seated[inside]
     j: int = pairs.seated[outside]
-    value_i = _look_ahead(pairs, beliefs, inside, outside)
-    value_j = _look_ahead(pairs, beliefs, outside, inside)
+    own_i = _look_ahead(pairs, beliefs, inside, outside)
+    own_j = _look_ahead(pairs, beliefs, outside, inside)
+    value_i = lowest_without(pairs, top, inside, own_i)
+    value_j = lowest_without(pairs, top, outside, own_j)
+    # Discrete outcomes make twins: alternatives with the same mean and variance. A replication of
+    # one leaves the other's pair as hard as before, so their rival would get every replication.
+    if min(value_i, value_j) <= pairs.least[inside] * _SAME:
+        value_i, value_j = own_i, own_j
     if value_i != value_j:
         return i if value_i > value_j else j
     if beliefs.replications[i] != beliefs.replications[j]:
@@ -63,12 +71,11 @@ def _belief(beliefs: Beliefs, a: int) -> tuple[float, float]:
 
 @part
 def _look_ahead(pairs: Pairs, beliefs: Beliefs, seat: int, rival: int) -> float:
-    """The least separation of any pair after one more replication of the one in this seat.
+    """This pair's separation after one more replication of the one in this seat.
 
     Its pairs with others than the rival are left out, which never changes the choice. They would
     only grow, and as they stand they already cap the rival's value.
     """
-    a, top = pairs.seated[seat], beliefs.run.top
+    a = pairs.seated[seat]
     pv = posterior_variance(beliefs, a, beliefs.variance[a], beliefs.replications[a] + 1)
-    own = (pairs.mean[seat] - pairs.mean[rival]) ** 2 / (pv + pairs.variance[rival])
-    return lowest_without(pairs, top, seat, own)
+    return float((pairs.mean[seat] - pairs.mean[rival]) ** 2 / (pv + pairs.variance[rival]))
