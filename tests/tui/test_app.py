@@ -4,6 +4,9 @@ import psutil
 import pytest
 
 import evacsel
+from evacsel.tui.app import Evacsel
+from evacsel.tui.link import ProcessLink
+from evacsel.tui.orders import Open, Pause
 from tests.tui.driving import QUICK, application, concluded, drive, text, until
 
 
@@ -52,10 +55,25 @@ def test_mistakes_are_shown_beside_their_fields():
     drive(application("", *QUICK), script)
 
 
+class LateLink(ProcessLink):
+    """The run opens only once a pause has been ordered, however slow the keys are."""
+
+    held = None
+
+    def send(self, order):
+        if isinstance(order, Open):
+            self.held = order
+            return
+        super().send(order)
+        if order == Pause(True) and self.held:
+            super().send(self.held)
+            self.held = None
+
+
 def test_pause_step_and_go_on():
     async def script(pilot):
         state = pilot.app.state
-        await pilot.press("space")  # before the engine has even started
+        await pilot.press("space")
         await until(pilot, "Paused")
         for spent in (1, 2):
             await pilot.press("s")
@@ -65,7 +83,7 @@ def test_pause_step_and_go_on():
         await pilot.press("space")
         await until(pilot, "Top 5: ")
 
-    drive(application("shanghai", *QUICK), script)
+    drive(Evacsel(Open("shanghai", QUICK), LateLink), script)
 
 
 def test_the_table_sorts_and_leads_to_a_plan_and_a_pair():
