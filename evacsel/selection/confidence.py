@@ -14,9 +14,12 @@ from evacsel.selection.posterior import Posterior, difference
 from evacsel.selection.settings import Floats, Ints
 
 _NEGLIGIBLE = 6.5  # standard deviations
-# Without a prior, errors are taken to be this much larger than they look. It offsets stopping at a
-# lucky moment and skewed outcomes; docs/policies.md has the calibration.
-_CAUTION = 1.15
+# Without a prior, errors are taken to be larger than they look. One part offsets skewed outcomes.
+# The other offsets stopping at a lucky moment, and grows with the number of looks, which is the
+# log of how far the run has grown. docs/policies.md has the calibration.
+_FOR_SKEW = 1.05
+_FOR_LOOKS, _MOST_LOOKS = 0.16, 3.5
+_SETTLED = 10.0  # degrees of freedom at which a pair has met about half of those looks
 
 
 @lean_kernel
@@ -35,7 +38,8 @@ def chance_good(
     and in `rivals` that pair's other member.
     """
     top, size = beliefs.run.top, len(order)
-    caution = 1.0 if beliefs.run.informed else _CAUTION
+    looks = min(max(math.log(beliefs.run.spent * growth / (2 * size)), 0.0), _MOST_LOOKS)
+    skew, luck = (1.0, 0.0) if beliefs.run.informed else (_FOR_SKEW, _FOR_LOOKS * looks)
     for a in range(size):
         margins[a], rivals[a] = math.inf, a
     chance = 1.0
@@ -48,7 +52,7 @@ def chance_good(
                 j = order[outside]
                 if second_pass and margins[j] > _NEGLIGIBLE:
                     continue
-                margin, scale = _margin(posterior, i, j, tolerance, growth, caution)
+                margin, scale = _margin(posterior, i, j, tolerance, growth, skew, luck)
                 if not second_pass:
                     if margin < margins[i]:
                         margins[i], rivals[i] = margin, j
@@ -67,7 +71,7 @@ def chance_good(
 
 @part
 def _margin(
-    posterior: Posterior, i: int, j: int, tolerance: float, growth: float, caution: float
+    posterior: Posterior, i: int, j: int, tolerance: float, growth: float, skew: float, luck: float
 ) -> tuple[float, float]:
     scale, freedom = difference(posterior, i, j)
     t = (posterior.mean[i] - posterior.mean[j] + tolerance) / math.sqrt(scale)
@@ -76,7 +80,9 @@ def _margin(
         freedom *= growth
     # Wallace's (1959) normal deviate with the same tail as Student's t.
     z = (8 * freedom + 1) / (8 * freedom + 3) * math.sqrt(freedom * math.log1p(t * t / freedom))
-    return math.copysign(z, t) / caution, scale
+    # Luck does no harm once the error is well within the tolerance.
+    exposed = scale / (scale + tolerance * tolerance * growth) * freedom / (freedom + _SETTLED)
+    return math.copysign(z, t) / (skew + luck * exposed), scale
 
 
 @part

@@ -103,10 +103,11 @@ SHAPES: dict[str, Callable[[], Case]] = {  # none has a prior
     "three alternatives": lambda: normal(_I[:3], 4, 1, 200, 0.5),
     "exponential": lambda: other("exponential", 1 + _I[:20] / 5, 5, 3000, 0.1),
     "yes or no": lambda: other("bernoulli", _I[:20] / 40, 3, 3000, 0.02),
+    "every gap just past the tolerance": lambda: normal(1.01 * (_I[:6] <= 2), 10, 2, 1000, 1.0),
 }
 EVACUATIONS: dict[str, Callable[[], Case]] = {
     "Shanghai": partial(shanghai, tolerance=0.05),
     "Shanghai in bad weather": partial(shanghai, "[uncertainty]\nslowdown_cv = 0.3"),
     "Shanghai, rare closure": partial(shanghai, _CLOSURE),
     "Shanghai, deadline 19": partial(shanghai, '[model]\nobjective = "deadline"\ndeadline = 19'),
-} | {f"random network {seed}": partial(random_network, seed) for seed in range(1, 5)}
+} | {f"random network {seed}": partial(random_network, seed) for seed in (1, 2, 3, 4, 21, 22, 23)}

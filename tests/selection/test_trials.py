@@ -5,6 +5,7 @@ from scipy.stats import norm
 from evacsel import Selector
 from evacsel.selection.outputs import Pool, Synthetic
 from evacsel.selection.trials import macro_seed, run_trials, sample, true_means
+from tests.benchmarks.selection_cases import random_network
 
 
 def test_equal_allocation_has_the_pcs_and_eoc_of_theory():
@@ -50,3 +51,12 @@ def test_runs_that_stop_at_95_per_cent_are_good_that_often(kind):
     found = run_trials(Synthetic(kind, means, 1 + 0 * means), macros=range(400), **options)
     assert found.stopped.all()
     assert found.good.mean() > 0.94 - 2 * np.sqrt(0.05 * 0.95 / 400)
+
+
+def test_a_long_run_does_not_stop_at_a_lucky_moment():
+    # Eight plans lie within a tenth of their deviation, and two gaps are just past the tolerance.
+    case = random_network(1)
+    options = case.arguments("regret") | {"budget": 20_000, "confidence": 0.95}
+    found = run_trials(case.output, macros=range(300), **options)
+    assert found.stopped.all()
+    assert found.good.mean() > 0.94 - 2 * np.sqrt(0.05 * 0.95 / 300)
