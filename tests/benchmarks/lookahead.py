@@ -29,7 +29,6 @@ CASES = {
         [COMPILED, "selection.policy=regret", "selection.initial="],
     ),
     "shanghai, ea, 1,500": ("shanghai", [COMPILED, "selection.policy=ea"]),
-    "experiment-3, aoam, 12,000": ("experiment-3", []),
 }
 
 
