@@ -49,6 +49,7 @@ def test_run(snap_compare, stored, name):
         await concluded(pilot)
         await pilot.press(SCREENS[name][0])
         await until(pilot, SCREENS[name][1])
+        pilot.app.screen.refresh()  # reading a dialog's text can cache it without what lies behind
         await pilot.pause(0.3)
 
     assert snap_compare(application(stored), run_before=show)
