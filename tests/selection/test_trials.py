@@ -44,13 +44,18 @@ def test_outputs_have_their_distribution(kind, sd):
     assert drawn.std() == pytest.approx(sd, rel=0.04)
 
 
+def assert_honest_stops(found):
+    """All runs stop, and 94% are good, to within two standard errors."""
+    assert found.stopped.all()
+    assert found.good.mean() > 0.94 - 2 * np.sqrt(0.05 * 0.95 / len(found.stopped))
+
+
 @pytest.mark.parametrize("kind", ["normal", "exponential"])
 def test_runs_that_stop_at_95_per_cent_are_good_that_often(kind):
     means = 1 + np.arange(15) / 5
     options = {"top": 3, "budget": 50_000, "goal": "min", "tolerance": 0.1, "confidence": 0.95}
     found = run_trials(Synthetic(kind, means, 1 + 0 * means), macros=range(400), **options)
-    assert found.stopped.all()
-    assert found.good.mean() > 0.94 - 2 * np.sqrt(0.05 * 0.95 / 400)
+    assert_honest_stops(found)
 
 
 def test_a_long_run_does_not_stop_at_a_lucky_moment():
@@ -58,5 +63,4 @@ def test_a_long_run_does_not_stop_at_a_lucky_moment():
     case = random_network(1)
     options = case.arguments("regret") | {"budget": 20_000, "confidence": 0.95}
     found = run_trials(case.output, macros=range(300), **options)
-    assert found.stopped.all()
-    assert found.good.mean() > 0.94 - 2 * np.sqrt(0.05 * 0.95 / 300)
+    assert_honest_stops(found)
