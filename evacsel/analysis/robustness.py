@@ -13,8 +13,7 @@ from evacsel.core.journal import NO_JOURNAL, Journal
 from evacsel.core.progress import ProgressCallback, no_progress
 from evacsel.parallel.executor import Executor
 from evacsel.scenario.plan_simulator import PlanSimulator
-from evacsel.simulation.departure_curves import CURVES
-from evacsel.simulation.model import Model
+from evacsel.simulation.model import CURVES, Model
 from evacsel.simulation.strata import list_strata
 
 Variation = Literal["follow", "survey"]

@@ -16,8 +16,7 @@ from evacsel.core.progress import ProgressCallback, no_progress
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.scenario.plan_simulator import PlanSimulator
 from evacsel.scenario.scenario import Evacuation
-from evacsel.simulation.departure_curves import CURVES
-from evacsel.simulation.model import Closure
+from evacsel.simulation.model import CURVES, Closure
 from evacsel.simulation.outcome import Outcome
 from evacsel.simulation.strata import list_strata
 

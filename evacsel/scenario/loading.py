@@ -25,8 +25,7 @@ from evacsel.scenario.schema import Document, Mobilisation
 from evacsel.scenario.traffic_limits import check_traffic_limits
 from evacsel.scenario.validation import Origins
 from evacsel.selection.catalog import DEFAULT_POLICY, look_up_policy
-from evacsel.simulation.departure_curves import CURVES
-from evacsel.simulation.model import Closure, Model, TrafficSettings
+from evacsel.simulation.model import CURVES, Closure, Model, TrafficSettings
 from evacsel.simulation.point_queue.admission_delay import list_delay_warnings
 from evacsel.simulation.registry import find_engine
 

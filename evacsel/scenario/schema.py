@@ -8,8 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from evacsel.io.tables.units import parse_unit
-from evacsel.simulation.departure_curves import CurveName
-from evacsel.simulation.model import Congestion, EngineName, Objective, Rounding
+from evacsel.simulation.model import Congestion, CurveName, EngineName, Objective, Rounding
 
 
 def _not_boolean(value: Any) -> Any:

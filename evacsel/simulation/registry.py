@@ -34,8 +34,8 @@ ENGINES = [
         _POINT_QUEUE, "compiled", "point_queue.engine:CompiledEngine", handles_unforeseeable=False
     ),
     Registration(_POINT_QUEUE, "simpy", "point_queue.engine:SimPyEngine"),
-    Registration(("traffic",), "compiled", "traffic.compiled.engine:CompiledEngine"),
-    Registration(("traffic",), "simpy", "traffic.specification.engine:SimPyEngine"),
+    Registration(("traffic",), "compiled", "traffic.compiled.engine:CompiledTrafficEngine"),
+    Registration(("traffic",), "simpy", "traffic.specification.engine:SimPyTrafficEngine"),
 ]
 
 

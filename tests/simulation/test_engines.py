@@ -12,8 +12,8 @@ from hypothesis import given, settings
 from evacsel.core.errors import InputError
 from evacsel.network.plans import Plan
 from evacsel.simulation.model import Model
+from evacsel.simulation.point_queue.entrance import Entrance
 from evacsel.simulation.point_queue.movement import Movement
-from evacsel.simulation.point_queue.road import Road
 from evacsel.simulation.registry import create_engine
 from tests.simulation.cases import (
     arrivals,
@@ -99,7 +99,7 @@ def test_the_loader_is_the_definition(case):
 
 def check(engine, conditions):
     model, roads, plan = engine.model, engine.network, engine.plans[0]
-    entries, movements, admit, run = Counter(), [], Road.admit, Movement.run
+    entries, movements, admit, run = Counter(), [], Entrance.admit, Movement.run
 
     def counting(road, people, now):
         admitted = admit(road, people, now)
@@ -110,7 +110,7 @@ def check(engine, conditions):
         movements.append(self)
         return run(self, *arguments)
 
-    with patch.object(Road, "admit", counting), patch.object(Movement, "run", remember):
+    with patch.object(Entrance, "admit", counting), patch.object(Movement, "run", remember):
         outcome = simulate_on(engine, conditions, "simpy")
 
     residents = sum(roads.nodes[node].people for node in roads.shelters)

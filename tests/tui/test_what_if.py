@@ -5,7 +5,7 @@ import pytest
 from evacsel.core.errors import InputError
 from evacsel.planning.preparation import prepare_problem
 from evacsel.scenario.loading import load_scenario
-from evacsel.simulation.departure_curves import CURVES
+from evacsel.simulation.model import CURVES
 from evacsel.study.run import Run
 from evacsel.tui.backend.opening import apply_what_if, load_unchanged
 from evacsel.tui.backend.town import build_town

@@ -10,10 +10,9 @@ from numpy.typing import NDArray
 from evacsel.core import streams
 from evacsel.planning.measure_search.choices import Choice
 from evacsel.planning.measure_search.space import SearchSpace
-from evacsel.simulation.traffic.clock import MINUTE
-from evacsel.simulation.traffic.compiled.engine import CompiledEngine
+from evacsel.simulation.traffic.compiled.engine import CompiledTrafficEngine
 from evacsel.simulation.traffic.orders import PlanTables
-from evacsel.simulation.traffic.records import Tally
+from evacsel.simulation.traffic.records import MINUTE, Tally
 from evacsel.simulation.traffic.results import find_mean_time
 
 Floats = NDArray[np.float64]
@@ -40,7 +39,7 @@ class TrialRunner:
 
     def __init__(self, space: SearchSpace) -> None:
         self.space = space
-        self.engine = CompiledEngine(space.network, space.model, [])
+        self.engine = CompiledTrafficEngine(space.network, space.model, [])
         # No seed of a user's leads here, so the selector's days are new to the search.
         self._seed = int(streams.stream(0, streams.SEARCH, 0, 0))
         self._tabulate = lru_cache(maxsize=64)(self._make_tables)

@@ -21,10 +21,14 @@ from evacsel.simulation.engine import Engine
 from evacsel.simulation.model import Model
 from evacsel.simulation.outcome import Load, Outcome, Replications, too_long
 from evacsel.simulation.point_queue import loader
-from evacsel.simulation.point_queue.movement import Movement
+from evacsel.simulation.point_queue.movement import (
+    Movement,
+    build_outcome,
+    find_arrival_ticks,
+    sum_ticks,
+)
 from evacsel.simulation.point_queue.rerouting import Graph, build_graph, find_shortest_path
 from evacsel.simulation.point_queue.simd import WIDTH
-from evacsel.simulation.point_queue.ticks import build_outcome, find_arrival_ticks, sum_ticks
 from evacsel.simulation.point_queue.workspace import (
     ARRIVALS,
     ENDS,

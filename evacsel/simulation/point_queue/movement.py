@@ -14,10 +14,9 @@ from numpy.typing import NDArray
 from evacsel.network.limits import MAX_TICKS
 from evacsel.network.roads import Network
 from evacsel.simulation.conditions import Conditions
-from evacsel.simulation.model import NEVER, Model, ceil
+from evacsel.simulation.model import NEVER, SLACK, Model, ceil
 from evacsel.simulation.outcome import Load, Outcome, too_long
-from evacsel.simulation.point_queue.road import Restriction, Road, allowance
-from evacsel.simulation.point_queue.ticks import build_outcome
+from evacsel.simulation.point_queue.entrance import Entrance, Restriction, allowance
 from evacsel.simulation.priority_timeout import PriorityTimeout
 from evacsel.simulation.recording import AT_HOME, Recording, Stays
 
@@ -32,13 +31,13 @@ class Itinerary(NamedTuple):
     load: int  # the position of these people's load
     rank: int  # from 1; the lower goes first
     links: tuple[int, ...]
-    roads: list[Road]
+    roads: list[Entrance]
     ticks: list[int]  # to cross each link
     shelter: int  # its position among the network's shelters
 
 
 class Movement:
-    """One evacuation in SimPy. Each group of people is a process, and each link a `Road`."""
+    """One evacuation in SimPy. Each group is a process, and each link has an `Entrance`."""
 
     def __init__(
         self,
@@ -63,7 +62,7 @@ class Movement:
             for link in closure.links if conditions.closed[number] else ():
                 restriction = Restriction(*model.ticks_of(number), closure.capacity, closure.known)
                 self.restrictions[link].append(restriction)
-        self.roads: dict[tuple[int, int], Road] = {}
+        self.roads: dict[tuple[int, int], Entrance] = {}
         self.arrivals: Counter[int] = Counter()
         self.waits: Counter[int] = Counter()
         self.sheltered = [network.nodes[node].people for node in network.shelters]
@@ -131,7 +130,7 @@ class Movement:
         for link in links:
             if (link, copy) not in self.roads:
                 restrictions = self.restrictions.get(link, ())
-                self.roads[link, copy] = Road(
+                self.roads[link, copy] = Entrance(
                     self.env, self.model, self.capacity[link], restrictions
                 )
         shelter = self.network.shelters.index(self.network.links[links[-1]].head)
@@ -248,3 +247,38 @@ class Movement:
                 return people, min(end for _, end in shut) - now
             self.stranded[itinerary.load] += people
         return 0, 0
+
+
+def find_arrival_ticks(
+    arrivals: NDArray[np.int64], at_shelters: int, stranded: int
+) -> tuple[int, int, int | None]:
+    """Find the first arrival from a source, the last, and when 90% are safe if they ever are."""
+    safe = arrivals.cumsum()
+    last = len(arrivals) - 1
+    first = min(last, int(np.searchsorted(safe, at_shelters + 1)))
+    p90 = int(np.searchsorted(safe, 0.9 * (int(safe[-1]) + stranded) - SLACK))
+    return first, last, p90 if p90 <= last else None
+
+
+def sum_ticks(arrivals: NDArray[np.int64]) -> int:
+    """Add up the ticks that each person took."""
+    return int(np.arange(len(arrivals)) @ arrivals)
+
+
+def build_outcome(
+    step: float, arrivals: NDArray[np.int64], at_shelters: int, stranded: int, **others: Any
+) -> Outcome:
+    """Build the outcome whose times follow from `arrivals`. `others` are its remaining fields."""
+    first, last, p90 = find_arrival_ticks(arrivals, at_shelters, stranded)
+    safe = int(arrivals.sum())
+    return Outcome(
+        first_arrival=round(first * step, 9),
+        p90=None if p90 is None else round(p90 * step, 9),
+        clearance=round(last * step, 9),
+        mean=step * sum_ticks(arrivals) / safe if safe else None,
+        step=step,
+        arrivals=arrivals,
+        at_shelters=at_shelters,
+        stranded=stranded,
+        **others,
+    )

@@ -1,5 +1,6 @@
 """A network, a model and plans as the flat arrays that the compiled loader works on."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
@@ -7,17 +8,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from evacsel.network.limits import MAX_TICKS
 from evacsel.network.plans import Opening, Plan, Route
 from evacsel.network.roads import Network
 from evacsel.simulation.contraflow import find_opposite_link
-from evacsel.simulation.model import NEVER, Model
-from evacsel.simulation.point_queue.mobilisation import compute_rounding_offsets, sample_curve
+from evacsel.simulation.model import NEVER, SLACK, Model
 from evacsel.simulation.point_queue.simd import WIDTH
 
 Records = Any  # a structured array; kernels read its fields as attributes
 Counts = NDArray[np.int32]
 
 UNLIMITED = 2**62  # the places of a shelter that has no limit
+
+LARGE_SOURCE = 100  # people. From here on, rounding down holds back less than 1% of them
+_GOLDEN = 0.6180339887498949  # its multiples cover the unit interval evenly
 
 # The levels of detail that the loader can record. Each includes those before it.
 ENDS = 0  # the first and the last arrival
@@ -72,7 +76,7 @@ SOURCE = _record(
     by_priority=int,  # in row i, the source that is loaded i-th
     unserved=int,  # its people whom none of the plan's routes can take
     urgency=float,
-    rounding_offset=float,  # of its people who are ready: see mobilisation.py
+    rounding_offset=float,  # of its people who are ready: see `_compute_rounding_offsets`
 )
 ASSIGNMENT = _record(  # people on one open route. The table is in order of priority
     opening=int,
@@ -162,14 +166,14 @@ def build_workspace(
     )
     nodes = [network.nodes[node] for node in network.shelters]
     places = np.array([UNLIMITED if n.places is None else n.places - n.people for n in nodes])
-    curve = sample_curve(model)
+    curve = _sample_curve(model)
     scalars = np.zeros(1, SCALARS)
     scalars["carry"] = model.rounding == "carry"
     scalars["shared"] = model.congestion != "none"
     scalars["step"] = model.step
     scalars["curve_ticks"] = len(curve)
     sources = np.zeros(len(network.sources), SOURCE)
-    sources["rounding_offset"] = compute_rounding_offsets(network, model)
+    sources["rounding_offset"] = _compute_rounding_offsets(network, model)
     link_table, closures = _build_link_tables(network, model)
     empty = np.empty((cumulative_rows, 0), np.int32)
     workspace = Workspace(
@@ -241,3 +245,38 @@ def _build_link_tables(network: Network, model: Model) -> tuple[Records, Records
     links["end"] = bounds[1:]
     links["closed_from"] = NEVER
     return links, _build_table(LINK_CLOSURE, closures)
+
+
+def _sample_curve(model: Model) -> NDArray[np.float64]:
+    """Compute the share of people who are ready at each tick, for a whole number of vectors."""
+    if not model.mobilisation:
+        return np.empty(0)
+    minutes, shares = zip(*model.mobilisation, strict=True)
+    ticks = min(model.tick(minutes[-1]), 2 * MAX_TICKS) // WIDTH * WIDTH + WIDTH
+    return np.asarray(np.interp((np.arange(ticks) + SLACK) * model.step, minutes, shares))
+
+
+def _compute_rounding_offsets(network: Network, model: Model) -> NDArray[np.float64]:
+    """Compute each source's offset, from 0 to below 1. That of a large source is 0.
+
+    With n people and a share F of the curve, floor(n·F + offset) are ready. Without the offset, a
+    home of one car would wait until F is 1, and so would a whole town of such homes.
+
+    The m small sources of one size get offsets 1/m apart. By Hermite's identity they then get
+    ready, together, exactly as one source of all their people would. Each size starts from
+    another offset, so that what is left of the rounding cancels between sizes.
+    """
+    offsets = np.zeros(len(network.sources))
+    if not (model.mobilisation and model.spread_small_sources):
+        return offsets
+    by_size: dict[int, list[int]] = defaultdict(list)
+    for source, node in enumerate(network.sources):
+        if 0 < network.nodes[node].people < LARGE_SOURCE:
+            by_size[network.nodes[node].people].append(source)
+    for number, size in enumerate(sorted(by_size)):
+        sources = np.array(by_size[size])
+        steps = np.arange(len(sources))
+        # Neighbours in the file are often neighbours on the ground, and must not leave together.
+        scattered = sources[np.argsort(steps * _GOLDEN % 1, kind="stable")]
+        offsets[scattered] = (steps + number * _GOLDEN % 1) / len(sources)
+    return offsets

@@ -8,11 +8,10 @@ from numpy.typing import NDArray
 
 from evacsel.core.jit import inner, lean_kernel
 from evacsel.simulation.conditions import Conditions
-from evacsel.simulation.traffic.clock import MINUTE, NEVER
 from evacsel.simulation.traffic.graph import Integers, RoadGraph
 from evacsel.simulation.traffic.junctions import OFFICER_CLEARANCE
 from evacsel.simulation.traffic.orders import PlanTables
-from evacsel.simulation.traffic.records import NONE, UNLIMITED, Records
+from evacsel.simulation.traffic.records import MINUTE, NEVER, NONE, UNLIMITED, Records
 
 MOST_LANES = 8  # that have a place of their own at a stop line
 

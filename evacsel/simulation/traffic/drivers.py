@@ -2,11 +2,11 @@
 
 from evacsel.core import streams
 from evacsel.core.jit import inlined
-from evacsel.simulation.traffic.clock import MINUTE
+from evacsel.simulation.traffic.records import MINUTE
 
 # What drivers know of closures: that which is public, or all that are in force.
 PUBLIC = 0
-INFORMED = 1
+FIRST_HAND = 1
 
 # What a road costs beyond its time, so that it is taken only if there is no other way.
 GRIDLOCKED_COST = 2**35

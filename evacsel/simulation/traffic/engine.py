@@ -19,7 +19,6 @@ from evacsel.simulation.outcome import Outcome, Replications, too_long
 from evacsel.simulation.recording import MOST_STAYS, Recording
 from evacsel.simulation.traffic import records, results
 from evacsel.simulation.traffic.chains import find_leading_links
-from evacsel.simulation.traffic.clock import NEVER, to_clock
 from evacsel.simulation.traffic.day import Day, set_roads
 from evacsel.simulation.traffic.exposure import (
     NO_EXPOSURE,
@@ -29,9 +28,9 @@ from evacsel.simulation.traffic.exposure import (
 )
 from evacsel.simulation.traffic.graph import build_graph
 from evacsel.simulation.traffic.orders import PlanTables, tabulate_plan
-from evacsel.simulation.traffic.records import UNLIMITED, Records, Tally
+from evacsel.simulation.traffic.records import NEVER, UNLIMITED, Records, Tally, to_clock
+from evacsel.simulation.traffic.results import build_recording
 from evacsel.simulation.traffic.shares import fix_shares
-from evacsel.simulation.traffic.stays import build_recording
 from evacsel.simulation.traffic.vehicles import count_vehicles, set_vehicles
 
 TOLERATED_SHARE = 0.02  # of the typical clearance

@@ -11,11 +11,10 @@ from evacsel.network.roads import Network
 from evacsel.simulation.conditions import ORDER_AT, SPEED, Conditions
 from evacsel.simulation.hazard import HazardCase
 from evacsel.simulation.traffic import records
-from evacsel.simulation.traffic.clock import MINUTE, NEVER
 from evacsel.simulation.traffic.day import Exposure, find_room, gained_by_contraflow
 from evacsel.simulation.traffic.graph import RoadGraph
 from evacsel.simulation.traffic.orders import PlanTables
-from evacsel.simulation.traffic.records import NONE, Records
+from evacsel.simulation.traffic.records import MINUTE, NEVER, NONE, Records
 
 NO_EXPOSURE = Exposure(
     np.zeros(0, records.TOUCH), np.zeros(0, records.EXPOSED_ROAD), np.zeros(0, records.PIECE)

@@ -10,9 +10,8 @@ from evacsel.network.roads import CONNECTOR, Network
 from evacsel.simulation.model import Closure, Model
 from evacsel.simulation.traffic import records
 from evacsel.simulation.traffic.chains import Chain, find_roads, find_ways_back
-from evacsel.simulation.traffic.clock import to_clock
 from evacsel.simulation.traffic.junctions import CLEARANCES, NO_SIDE, Layout, lay_out_junctions
-from evacsel.simulation.traffic.records import NONE, UNLIMITED, Records
+from evacsel.simulation.traffic.records import NONE, UNLIMITED, Records, to_clock
 
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]

@@ -13,7 +13,7 @@ from evacsel.core.jit import inlined
 from evacsel.network.geometry import look_geographic
 from evacsel.network.roads import CONNECTOR, Link, Network, Point
 from evacsel.simulation.traffic.chains import Chain
-from evacsel.simulation.traffic.clock import SECOND
+from evacsel.simulation.traffic.records import SECOND
 
 NO_SIDE = -1  # of homes, connectors and roads that meet no junction: they conflict with nothing
 

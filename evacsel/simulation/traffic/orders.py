@@ -9,9 +9,8 @@ import numpy as np
 from evacsel.network.plans import Plan
 from evacsel.network.roads import Network
 from evacsel.simulation.contraflow import find_opposite_link
-from evacsel.simulation.traffic.clock import NEVER, to_clock
 from evacsel.simulation.traffic.graph import Integers, RoadGraph
-from evacsel.simulation.traffic.records import NONE, ORDER, Records
+from evacsel.simulation.traffic.records import NEVER, NONE, ORDER, Records, to_clock
 
 ANY_SHELTER = 0  # the first goal of every plan
 

@@ -1,12 +1,18 @@
 """The tables on which the traffic model works: NumPy records, which kernels read as attributes.
 
-Times are on the clock of `clock.py`. `first_x` and `end_x` delimit rows of another table.
+The clock counts whole microseconds, so that ties are exact. `first_x` and `end_x` delimit rows of
+another table. Roads are measured in car units: a vehicle of size 2 counts as two cars.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+SECOND = 1_000_000
+MINUTE = 60 * SECOND
+NEVER = 2**44  # 203 days. It leaves 18 bits beside a time for a junction's number
+
 
 Records = Any  # a structured array, or one row of it
 
@@ -18,6 +24,11 @@ _TIME = "i8"
 _WHOLE = "i4"
 _INDEX = "u4"  # never NONE, which spares kernels the check for a negative index
 _REAL = "f8"
+
+
+def to_clock(minutes: float) -> int:
+    """Minutes as a time on the clock, or NEVER if they are past its end."""
+    return round(min(minutes * MINUTE, NEVER))
 
 
 def _record(*groups: tuple[str, str]) -> np.dtype[np.void]:
@@ -68,7 +79,7 @@ VEHICLE = _record(
     (_WHOLE, "behind"),  # the next vehicle on its approach
     (_WHOLE, "leg"),  # the position of its next road among the plan's legs, or NONE
     (_INDEX, "goal"),  # without a route, its position among the goals; 0 is any shelter
-    (_INDEX, "informed"),  # whether it has met a closure, and so knows of those in force
+    (_INDEX, "met_closure"),  # whether it has met a closure, and so knows of those in force
     (_WHOLE, "people order source"),
     (_WHOLE, "driver"),  # the number that addresses its random numbers
     (_WHOLE, "promised"),  # the shelter that keeps places for it, or NONE

@@ -5,9 +5,8 @@ from numpy.typing import NDArray
 
 from evacsel.core import streams
 from evacsel.core.jit import inlined, inner, lean_kernel
-from evacsel.simulation.traffic.clock import MINUTE, NEVER
 from evacsel.simulation.traffic.orders import ANY_SHELTER, PlanTables
-from evacsel.simulation.traffic.records import NONE, Records
+from evacsel.simulation.traffic.records import MINUTE, NEVER, NONE, Records
 
 # Positions in the day's stream. Those from 0 on are the errors of `drivers.perceived_cost`.
 READINESS = -2
@@ -67,7 +66,7 @@ def set_vehicles(
             vehicle.arrival = _ready_time(curve, (number + shift) / count)
             vehicle.leg = vehicle.order = vehicle.promised = NONE
             vehicle.goal = ANY_SHELTER
-            vehicle.informed = False
+            vehicle.met_closure = False
             turn = compliance + (vehicle.driver + 1) * _GOLDEN
             if turn - int(turn) < rules[0].follow:
                 _give_order(plan, vehicle)

@@ -9,8 +9,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from evacsel.simulation.registry import create_engine
-from evacsel.simulation.traffic.clock import MINUTE
-from evacsel.simulation.traffic.specification.evacuation import Evacuation
+from evacsel.simulation.traffic.records import MINUTE
+from evacsel.simulation.traffic.specification.engine import SimulatedDay
 from tests.simulation.traffic.towns import cut, random_case, random_hazard_case
 
 seeds = st.integers(0, 2**32)
@@ -116,7 +116,7 @@ def test_no_road_holds_more_than_its_storage_or_passes_more_than_its_capacity(se
     plan = replace(plan, reversed=())
     engine = create_engine(network, model, [plan], "simpy")
     conditions = conditions_of(engine, seed)
-    evacuation = Evacuation(engine.set_up(engine.tabulate(plan), conditions))
+    evacuation = SimulatedDay(engine.set_up(engine.tabulate(plan), conditions))
     evacuation.run()
     traffic = model.traffic
     for road in evacuation.roads:

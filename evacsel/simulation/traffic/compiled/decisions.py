@@ -1,10 +1,9 @@
 """What a driver does at a shelter, at a shut road, and on leaving home, in the compiled engine."""
 
 from evacsel.core.jit import inner, lean_kernel
-from evacsel.simulation.traffic.clock import NEVER
 from evacsel.simulation.traffic.compiled.state import State
 from evacsel.simulation.traffic.orders import ANY_SHELTER
-from evacsel.simulation.traffic.records import NONE, Records
+from evacsel.simulation.traffic.records import NEVER, NONE, Records
 
 
 @inner

@@ -20,7 +20,7 @@ _SECONDS_A_MOVE = 1.7e-7
 _SECONDS_A_ROAD = 3e-8  # each time that the drivers' directions are refreshed
 
 
-class CompiledEngine(TrafficEngine):
+class CompiledTrafficEngine(TrafficEngine):
     """The engine that does the work. A tally's arrays last until the next day is played."""
 
     def __init__(self, network: Network, model: Model, plans: Sequence[Plan]) -> None:

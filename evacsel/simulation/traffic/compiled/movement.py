@@ -4,7 +4,6 @@ Each node has one entry in the event queue: when its next vehicle acts. So a mov
 """
 
 from evacsel.core.jit import inner, lean_kernel
-from evacsel.simulation.traffic.clock import NEVER
 from evacsel.simulation.traffic.compiled import tournament
 from evacsel.simulation.traffic.compiled.decisions import (
     confirm_route,
@@ -13,22 +12,24 @@ from evacsel.simulation.traffic.compiled.decisions import (
     record_stay,
     take_shelter,
 )
-from evacsel.simulation.traffic.compiled.hazard import (
-    apply_hazard,
-    clear_road,
-    close_road,
-    learn_of_closed_roads,
-)
 from evacsel.simulation.traffic.compiled.route_choice import measure_roads, next_road
 from evacsel.simulation.traffic.compiled.scheduling import reschedule, schedule
 from evacsel.simulation.traffic.compiled.state import State
-from evacsel.simulation.traffic.compiled.updates import apply_closures, find_gridlock, next_change
+from evacsel.simulation.traffic.compiled.updates import (
+    apply_closures,
+    apply_hazard,
+    clear_road,
+    close_road,
+    find_gridlock,
+    learn_of_closed_roads,
+    next_change,
+)
 from evacsel.simulation.traffic.day import Exposure
-from evacsel.simulation.traffic.drivers import GRIDLOCK_CHECK, INFORMED, PATIENCE
+from evacsel.simulation.traffic.drivers import FIRST_HAND, GRIDLOCK_CHECK, PATIENCE
 from evacsel.simulation.traffic.graph import Integers
 from evacsel.simulation.traffic.junctions import NO_SIDE
 from evacsel.simulation.traffic.orders import ANY_SHELTER
-from evacsel.simulation.traffic.records import NONE, Records
+from evacsel.simulation.traffic.records import NEVER, NONE, Records
 
 
 @lean_kernel
@@ -240,8 +241,8 @@ def _find_way_on(state: State, index: int, now: int) -> bool:
             record_loss(state, approach.front, index, piece, False, now)
             return True
         road = state.approaches[way]
-        goes_on = road.worth_waiting if vehicle.leg != NONE else vehicle.informed
-        if road.shut_until == NEVER and state.costs[INFORMED, way] < NEVER:
+        goes_on = road.worth_waiting if vehicle.leg != NONE else vehicle.met_closure
+        if road.shut_until == NEVER and state.costs[FIRST_HAND, way] < NEVER:
             learn_of_closed_roads(state)
             goes_on = False
         if goes_on or not road.shut_until:
@@ -249,7 +250,7 @@ def _find_way_on(state: State, index: int, now: int) -> bool:
             break
         if not road.worth_waiting:
             leave_route(state, vehicle)
-        vehicle.informed = True
+        vehicle.met_closure = True
     return False
 
 

@@ -1,12 +1,11 @@
 """Route choice in the compiled engine: shortest paths on the times that drivers believe."""
 
 from evacsel.core.jit import inner, lean_kernel
-from evacsel.simulation.traffic.clock import NEVER
 from evacsel.simulation.traffic.compiled import tournament
 from evacsel.simulation.traffic.compiled.state import State
 from evacsel.simulation.traffic.drivers import estimate_delay, perceived_cost
 from evacsel.simulation.traffic.orders import ANY_SHELTER
-from evacsel.simulation.traffic.records import NONE, Records
+from evacsel.simulation.traffic.records import NEVER, NONE, Records
 
 _TIME = 0
 _DELAY = 1
@@ -22,12 +21,12 @@ def next_road(state: State, index: int, at: int, now: int) -> int:
     node = state.nodes[at]
     if node.feeder:
         only: int = state.ways[node.first_way]
-        return only if state.costs[vehicle.informed, only] < NEVER else NONE
+        return only if state.costs[vehicle.met_closure, only] < NEVER else NONE
     goal = ANY_SHELTER if state.goals[vehicle.goal] == at else vehicle.goal
     while True:
-        table = 2 * goal + vehicle.informed
+        table = 2 * goal + vehicle.met_closure
         if not state.current[table]:
-            _find_directions(state, goal, vehicle.informed)
+            _find_directions(state, goal, vehicle.met_closure)
         if state.directions[table, at, _TIME] < NEVER:
             return _best_road(state, index, at, goal, now)
         if goal == ANY_SHELTER:
@@ -39,7 +38,7 @@ def next_road(state: State, index: int, at: int, now: int) -> int:
 def _best_road(state: State, index: int, at: int, goal: int, now: int) -> int:
     """Of the roads that lead nearer to the goal, the one that looks quickest to this driver."""
     driver = state.vehicles[index].driver
-    knowledge = state.vehicles[index].informed
+    knowledge = state.vehicles[index].met_closure
     table = 2 * goal + knowledge
     best = NONE
     least = 0.0

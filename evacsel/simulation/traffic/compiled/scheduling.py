@@ -1,11 +1,10 @@
 """Which vehicle at a junction acts next, and when: first come, first served, taking turns."""
 
 from evacsel.core.jit import inner, lean_kernel
-from evacsel.simulation.traffic.clock import NEVER
 from evacsel.simulation.traffic.compiled import tournament
 from evacsel.simulation.traffic.compiled.state import State
 from evacsel.simulation.traffic.junctions import conflict
-from evacsel.simulation.traffic.records import NONE, Records
+from evacsel.simulation.traffic.records import NEVER, NONE, Records
 
 
 @lean_kernel

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evacsel.core.jit import inner
-from evacsel.simulation.traffic.clock import NEVER
+from evacsel.simulation.traffic.records import NEVER
 
 Tree = NDArray[np.int64]
 

@@ -1,14 +1,33 @@
-"""The traffic model's SimPy engine."""
+"""One evacuation in SimPy: the junctions, what drivers decide at them, and what all are told."""
 
+from collections import deque
+from collections.abc import Generator
+from itertools import takewhile
+from typing import Any
+
+import numpy as np
+import simpy
+
+from evacsel.simulation.priority_timeout import PriorityTimeout
 from evacsel.simulation.traffic.day import Day
+from evacsel.simulation.traffic.drivers import GRIDLOCK_CHECK, PATIENCE
 from evacsel.simulation.traffic.engine import TrafficEngine
-from evacsel.simulation.traffic.records import Tally
-from evacsel.simulation.traffic.specification.evacuation import Evacuation
+from evacsel.simulation.traffic.junctions import NO_SIDE
+from evacsel.simulation.traffic.orders import ANY_SHELTER
+from evacsel.simulation.traffic.records import ARRIVAL, LOSS, NEVER, NONE, STAY, Tally
+from evacsel.simulation.traffic.specification.junction import NodeProcess
+from evacsel.simulation.traffic.specification.navigation import Navigation
+from evacsel.simulation.traffic.specification.roads import (
+    Approach,
+    Fate,
+    MovingVehicle,
+    find_stopped,
+)
 
 _SECONDS_A_MOVE = 1e-4
 
 
-class SimPyEngine(TrafficEngine):
+class SimPyTrafficEngine(TrafficEngine):
     """The engine that states the rules. It gives the compiled engine's results, far more slowly."""
 
     @property
@@ -16,4 +35,356 @@ class SimPyEngine(TrafficEngine):
         return 1e-3 + _SECONDS_A_MOVE * self.moves
 
     def _move_vehicles(self, day: Day) -> Tally | None:
-        return Evacuation(day).run()
+        return SimulatedDay(day).run()
+
+
+class SimulatedDay:
+    """The vehicles of one day on their way to the shelters."""
+
+    def __init__(self, day: Day) -> None:
+        graph = day.graph
+        self.env = simpy.Environment()
+        self.plan = day.plan
+        self.rules = day.rules[0]
+        self.nodes = graph.nodes
+        self.exposure = day.exposure
+        self.ways_back = graph.ways_back
+        self.known_cuts: set[int] = set()  # roads that all know the hazard to have closed
+        self.closures = [row for row in graph.restrictions if day.closed[row["closure"]]]
+        self.places: list[int] = graph.places.tolist()  # neither taken nor promised
+        self.roads = [Approach(number, row) for number, row in enumerate(graph.approaches)]
+        self.vehicles = self._park_at_homes(day)
+        goals = self.plan.goals.tolist()
+        self.navigation = Navigation(
+            int(self.rules["key"]), graph.nodes, self.roads, goals, self.places
+        )
+        self.env.process(self._keep_drivers_informed())
+        self.junctions = [
+            NodeProcess(self.env, self, number, row, self.roads)
+            for number, row in enumerate(graph.nodes)
+        ]
+        self.under_way = len(self.vehicles)
+        self.has_news = False
+        self.arrivals: list[tuple[int, ...]] = []
+        self.losses: list[tuple[int, ...]] = []
+        self.stays: list[tuple[int, ...]] = []
+        self.flows = np.zeros(len(self.roads), np.int64)
+        self.waits = np.zeros(len(self.roads))
+        self.hindered = np.zeros(len(graph.nodes), np.int64)
+        self.rerouted = self.gridlocks = 0
+
+    @property
+    def now(self) -> int:
+        """The time on the model's clock."""
+        return int(self.env.now)
+
+    def run(self) -> Tally | None:
+        """Go on until all are safe or lost. Return None if that takes too long."""
+        while self.under_way:
+            if self.env.peek() > self.rules["horizon"]:
+                return None
+            self.env.step()
+        self.rules["stays"] = len(self.stays)
+        return Tally(
+            arrivals=np.array(self.arrivals, ARRIVAL),
+            orders=np.array([vehicle.order for vehicle in self.vehicles], np.int64),
+            flows=self.flows,
+            waits=self.waits,
+            hindered=self.hindered,
+            losses=np.array(self.losses, LOSS),
+            stays=np.array(self.stays[: self.rules["most_stays"]], STAY),
+            rerouted=self.rerouted,
+            gridlocks=self.gridlocks,
+        )
+
+    # Vehicles at a stop line
+
+    def move(self, approach: Approach, way: Approach) -> None:
+        """Move the front vehicle to the road that it wants."""
+        if self.nodes[approach.head]["clearance"]:
+            self.hindered[approach.head] += self.now - max(approach.releases_at(), way.admits_at())
+        vehicle = self._leave(approach, int(way.fixed["tail_side"]))
+        self.flows[way.number] += vehicle.people
+        self.waits[way.number] += vehicle.people * float(self.now - vehicle.arrival)
+        if vehicle.route:
+            vehicle.route.popleft()
+        elif self.plan.goals[vehicle.goal] == approach.head:
+            vehicle.goal = ANY_SHELTER
+        way.enter(vehicle, self.now)
+        if len(way.vehicles) == 1:
+            self._look_ahead(way)
+            self.junctions[way.head].wake()
+        self._look_ahead(approach)
+
+    def decide(self, approach: Approach) -> None:
+        """Let the front driver take shelter, choose a road, or give up."""
+        vehicle = approach.vehicles[0]
+        if self._take_shelter(vehicle, approach):
+            self._end_trip(approach)
+        else:
+            if self._is_unconfirmed(approach):
+                self._confirm_route(vehicle)
+            if not self.has_news:
+                self._choose_road(approach, vehicle)
+        if self.has_news:
+            self._tell_all()
+
+    def _take_shelter(self, vehicle: MovingVehicle, approach: Approach) -> bool:
+        """Let out as many as there are places for. Return whether that ends the trip."""
+        shelter = int(self.nodes[approach.head]["shelter"])
+        if shelter == NONE:
+            return False
+        vehicle.route.clear()
+        people = vehicle.people
+        if vehicle.promised != shelter:
+            if not self.places[shelter]:
+                return False
+            people = min(people, self.places[shelter])
+            self._take_places(shelter, people)
+        self.arrivals.append((self.now, people, vehicle.number, shelter, approach.number))
+        vehicle.people -= people
+        return not vehicle.people
+
+    def _look_ahead(self, approach: Approach) -> None:
+        """Let a driver who is first on a road pick the next, unless there is more to decide."""
+        approach.wanted = None
+        if approach.vehicles and self.nodes[approach.head]["shelter"] == NONE:
+            way = None if self._is_unconfirmed(approach) else self._next_road(approach)
+            approach.wanted = way if way and not way.shut_until else None
+
+    def _next_road(self, approach: Approach) -> Approach | None:
+        vehicle = approach.vehicles[0]
+        if vehicle.route:
+            return None if self._is_cut(vehicle.route) else self.roads[vehicle.route[0]]
+        return self.navigation.choose(vehicle, approach.head, self.now)
+
+    def _is_cut(self, route: deque[int]) -> bool:
+        return not self.known_cuts.isdisjoint(route)
+
+    def _is_unconfirmed(self, approach: Approach) -> bool:
+        vehicle = approach.vehicles[0]
+        at_home = approach.is_home and self.rules["must_decide"]
+        return bool(at_home and vehicle.route and vehicle.promised == NONE)
+
+    def _choose_road(self, approach: Approach, vehicle: MovingVehicle) -> None:
+        way = self._next_road(approach)
+        if way is None and not vehicle.route:
+            self._lose(vehicle, approach, max(approach.pieces, default=NONE), caught=False)
+            self._end_trip(approach)
+            return
+        if way is None:  # the hazard is known to have cut the route
+            self._leave_route(vehicle)
+        elif self.navigation.is_news(way):
+            self.navigation.learn_of_closed_roads()
+            vehicle.met_closure = True
+            self._leave_route(vehicle)
+        elif not way.shut_until or (way.worth_waiting if vehicle.route else vehicle.met_closure):
+            approach.wanted = way
+            return
+        else:  # the driver meets a shut road
+            vehicle.met_closure = True
+            if not way.worth_waiting:
+                self._leave_route(vehicle)
+        if not self.has_news:
+            self._choose_road(approach, vehicle)
+
+    def _confirm_route(self, vehicle: MovingVehicle) -> None:
+        """Promise a place to a driver who is about to leave home on the plan's route."""
+        own = vehicle.order
+        arrival, hindered = self._expected_arrival(vehicle, own)
+        options = {own: arrival}
+        if hindered:
+            for other in range(*self.plan.first_order[vehicle.source : vehicle.source + 2]):
+                options[other] = self._expected_arrival(vehicle, other)[0]
+        vehicle.order = min(options, key=options.__getitem__)
+        if options[vehicle.order] >= NEVER:
+            vehicle.order = NONE
+            vehicle.route.clear()
+        else:
+            vehicle.route = self._route_of(vehicle.order)
+            vehicle.promised = int(self.plan.orders[vehicle.order]["shelter"])
+            self._take_places(vehicle.promised, vehicle.people)
+
+    def _expected_arrival(self, vehicle: MovingVehicle, number: int) -> tuple[int, bool]:
+        """When an order's route would end on empty roads, and whether anything known hinders it."""
+        order = self.plan.orders[number]
+        route = self._route_of(number)
+        if not route or self._is_cut(route):
+            return NEVER, True
+        if order["start"] > self.now or self.places[order["shelter"]] < vehicle.people:
+            return NEVER, True
+        known = [row for row in self.closures if row["known"] and not row["share"]]
+        time = self.now
+        hindered = False
+        for road in route:
+            while ends := [
+                c["end"] for c in known if c["road"] == road and c["begin"] <= time < c["end"]
+            ]:
+                time = int(max(ends))
+                hindered = True
+            time += self.roads[road].time
+        return min(time, NEVER), hindered
+
+    def _leave_route(self, vehicle: MovingVehicle) -> None:
+        self.rerouted += vehicle.people
+        self._give_up_places(vehicle)
+        vehicle.route.clear()
+
+    def _give_up_places(self, vehicle: MovingVehicle) -> None:
+        if vehicle.promised != NONE:
+            self._take_places(vehicle.promised, -vehicle.people)
+        vehicle.promised = NONE
+
+    def _lose(self, vehicle: MovingVehicle, road: Approach, piece: int, *, caught: bool) -> None:
+        self.losses.append((self.now, vehicle.people, vehicle.number, road.number, piece, caught))
+
+    def _take_places(self, shelter: int, people: int) -> None:
+        had_room = self.places[shelter] > 0
+        self.places[shelter] -= people
+        self.has_news |= had_room != (self.places[shelter] > 0)
+
+    def _end_trip(self, approach: Approach) -> None:
+        self._leave(approach, NO_SIDE)
+        self.under_way -= 1
+        self._look_ahead(approach)
+
+    def _leave(self, approach: Approach, side: int) -> MovingVehicle:
+        if approach.is_full:
+            self.junctions[approach.tail].wake()
+        self._log_stay(approach.vehicles[0], approach)
+        return approach.leave(self.now, side)
+
+    def _log_stay(self, vehicle: MovingVehicle, road: Approach) -> None:
+        if self.rules["detailed"]:
+            self.stays.append((vehicle.arrival, self.now, vehicle.number, road.number))
+
+    # The hazard
+
+    def _touch(self, road: Approach) -> None:
+        """Let the hazard reach a piece of a road, or the homes at a node."""
+        road.shut_until = NEVER
+        road.worth_waiting = False
+        stopped = find_stopped(self.exposure, road, self.now)
+        road.remove_last(len(stopped))
+        for vehicle, piece, fate in stopped:
+            self._log_stay(vehicle, road)
+            if fate is Fate.TURNS_BACK:
+                self._turn_back(vehicle, road, piece)
+            else:
+                self._give_up_places(vehicle)
+                self._lose(vehicle, road, piece, caught=fate is Fate.CAUGHT)
+                self.under_way -= 1
+        self.junctions[road.head].wake()
+        if road.can_be_chosen:
+            for approach in self.junctions[road.tail].approaches:
+                if approach.wanted is road:
+                    approach.wanted = None
+            self.junctions[road.tail].wake()
+
+    def _turn_back(self, vehicle: MovingVehicle, road: Approach, piece: int) -> None:
+        """Put a vehicle on the opposite piece, ahead of those that were ahead of it."""
+        way_back = self.roads[self.ways_back[road.number]]
+        opposite = way_back.pieces[-1 - road.pieces.index(piece)]
+        self._leave_route(vehicle)
+        vehicle.met_closure = True
+        vehicle.arrival = self.now + int(self.exposure.pieces[opposite]["time"])
+        way_back.vehicles.appendleft(vehicle)
+
+    # What all drivers are told
+
+    def _keep_drivers_informed(self) -> Generator[simpy.Event, Any, None]:
+        """Let the hazard come, look for gridlock, and bring the news, before anyone moves."""
+        reroute = int(self.rules["reroute"])
+        changes = {int(row[moment]) for row in self.closures for moment in ("begin", "end")}
+        touches = deque(self.exposure.touches[["time", "road"]].tolist())
+        wait = 0
+        while True:
+            yield PriorityTimeout(self.env, 0, wait)
+            now = self.now
+            while touches and touches[0][0] == now:
+                self._touch(self.roads[touches.popleft()[1]])
+            if now % GRIDLOCK_CHECK == 0:
+                self._look_for_gridlock()
+            if now % reroute == 0:
+                self.navigation.measure(now)
+            if self.has_news or now % reroute == 0 or now in changes:
+                self._tell_all()
+            waits = [period - now % period for period in (reroute, GRIDLOCK_CHECK)]
+            if touches:
+                waits.append(touches[0][0] - now)
+            wait = min(waits + [change - now for change in changes if change > now])
+
+    def _look_for_gridlock(self) -> None:
+        """Mark the roads that wait on a ring of full ones, and let their drivers turn away."""
+        was_gridlocked = any(road.gridlocked for road in self.roads)
+        for first in self.roads:
+            road = first
+            passed = set()
+            while road not in passed and road.wanted and self._waits_for_room(road, road.wanted):
+                passed.add(road)
+                road = road.wanted
+            first.gridlocked = road in passed
+        gridlocked = [road for road in self.roads if road.gridlocked]
+        for road in gridlocked:
+            if road.vehicles[0].route and self.now - road.releases_at() >= PATIENCE:
+                self._leave_route(road.vehicles[0])
+        self.gridlocks += bool(gridlocked) and not was_gridlocked
+        self.has_news |= bool(gridlocked) or was_gridlocked
+
+    def _waits_for_room(self, road: Approach, way: Approach) -> bool:
+        return road.releases_at() < self.now and way.is_full
+
+    def _tell_all(self) -> None:
+        """Put the closures into force, refresh the phones, and have waiting drivers think again."""
+        self.has_news = False
+        for road in self.roads:
+            road.share = 1.0
+            road.shut_until = 0
+            road.worth_waiting = True
+        in_force = [row for row in self.closures if row["begin"] <= self.now < row["end"]]
+        for closure in in_force:
+            road = self.roads[closure["road"]]
+            if closure["share"]:
+                road.share = min(road.share, float(closure["share"]))
+            else:
+                road.shut_until = max(road.shut_until, int(closure["end"]))
+                road.worth_waiting &= bool(closure["known"] and closure["end"] < NEVER)
+        reversed_roads = self.plan.reversed_roads.tolist()
+        closing = self.exposure.roads["closes"]
+        self.known_cuts = set(np.flatnonzero(closing <= self.navigation.measured).tolist())
+        for number in (*reversed_roads, *np.flatnonzero(closing <= self.now)):
+            self.roads[number].shut_until = NEVER
+            self.roads[number].worth_waiting = False
+        shutting = [closure for closure in in_force if not closure["share"]]
+        self.navigation.refresh(self.now, shutting, [*reversed_roads, *self.known_cuts])
+        for road in self.roads:
+            self._look_ahead(road)
+        for junction in self.junctions:
+            if any(road.vehicles for road in junction.approaches):
+                junction.wake()
+
+    # The start
+
+    def _park_at_homes(self, day: Day) -> list[MovingVehicle]:
+        vehicles = [
+            MovingVehicle(
+                number=number,
+                driver=int(row["driver"]),
+                source=int(row["source"]),
+                people=int(row["people"]),
+                arrival=int(row["arrival"]),
+                order=int(row["order"]),
+                route=self._route_of(int(row["order"])),
+                goal=int(row["goal"]),
+            )
+            for number, row in enumerate(day.vehicles)
+        ]
+        for vehicle in sorted(vehicles, key=lambda vehicle: vehicle.arrival):
+            self.roads[day.graph.homes[vehicle.source]].vehicles.append(vehicle)
+        return vehicles
+
+    def _route_of(self, order: int) -> deque[int]:
+        first = NONE if order == NONE else self.plan.orders[order]["first_leg"]
+        if first == NONE:
+            return deque()
+        return deque(map(int, takewhile(lambda road: road != NONE, self.plan.legs[first:])))

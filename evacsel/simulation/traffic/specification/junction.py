@@ -6,32 +6,31 @@ from typing import Any, Protocol
 import simpy
 
 from evacsel.simulation.priority_timeout import PriorityTimeout
-from evacsel.simulation.traffic.clock import NEVER
 from evacsel.simulation.traffic.junctions import conflict
-from evacsel.simulation.traffic.records import Records
-from evacsel.simulation.traffic.specification.roads import Road
+from evacsel.simulation.traffic.records import NEVER, Records
+from evacsel.simulation.traffic.specification.roads import Approach
 
 
-class Traffic(Protocol):
+class Drivers(Protocol):
     """What a junction leaves to the evacuation as a whole."""
 
-    def decide(self, approach: Road) -> None:
+    def decide(self, approach: Approach) -> None:
         """Let the front driver take shelter, choose a road, or give up."""
 
-    def move(self, approach: Road, way: Road) -> None:
+    def move(self, approach: Approach, way: Approach) -> None:
         """Move the front vehicle to the road that it wants."""
 
 
-class Junction:
+class NodeProcess:
     """Within one instant, nodes take their turns in the order of their numbers."""
 
     def __init__(
         self,
         env: simpy.Environment,
-        traffic: Traffic,
+        traffic: Drivers,
         number: int,
         fixed: Records,
-        roads: list[Road],
+        roads: list[Approach],
     ) -> None:
         self.env = env
         self.traffic = traffic
@@ -64,7 +63,7 @@ class Junction:
                 return 0
         # First come, first served, among those whose next road has room.
         moves = [(road, road.wanted) for road in at_line if road.wanted]
-        waiting: list[tuple[Road, Road]] = []
+        waiting: list[tuple[Approach, Approach]] = []
         for move in sorted(moves, key=lambda move: move[0].at_line_since()):
             if move[1].admits_at() <= now:
                 gives_way = any(
@@ -78,7 +77,7 @@ class Junction:
         times += [time for a, way in moves for time in (way.admits_at(), self._clear_at(a, way))]
         return min((time for time in times if time > now), default=NEVER) - now
 
-    def _clear_at(self, approach: Road, way: Road) -> int:
+    def _clear_at(self, approach: Approach, way: Approach) -> int:
         """When the movements before this one are far enough ahead."""
         times = [
             other.last_exit + self.clearance
@@ -87,6 +86,8 @@ class Junction:
         ]
         return max(times, default=0)
 
-    def _conflict(self, approach: Road, way: Road, other: Road, other_side: int) -> bool:
+    def _conflict(
+        self, approach: Approach, way: Approach, other: Approach, other_side: int
+    ) -> bool:
         sides = approach.fixed["head_side"], way.fixed["tail_side"], other.fixed["head_side"]
         return bool(self.clearance and conflict(*sides, other_side, self.mapped))

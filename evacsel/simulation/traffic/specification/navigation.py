@@ -2,7 +2,6 @@
 
 from heapq import heappop, heappush
 
-from evacsel.simulation.traffic.clock import NEVER
 from evacsel.simulation.traffic.drivers import (
     GRIDLOCKED_COST,
     SHUT_COST,
@@ -10,8 +9,8 @@ from evacsel.simulation.traffic.drivers import (
     perceived_cost,
 )
 from evacsel.simulation.traffic.orders import ANY_SHELTER
-from evacsel.simulation.traffic.records import NONE, Records
-from evacsel.simulation.traffic.specification.roads import Road, Vehicle
+from evacsel.simulation.traffic.records import NEVER, NONE, Records
+from evacsel.simulation.traffic.specification.roads import Approach, MovingVehicle
 
 Label = tuple[int, int]  # the time from a node to the goal, and the delay within it
 
@@ -20,15 +19,15 @@ class Navigation:
     """What the drivers' phones say. It changes only when they are told something."""
 
     def __init__(
-        self, key: int, nodes: Records, roads: list[Road], goals: list[int], places: list[int]
+        self, key: int, nodes: Records, roads: list[Approach], goals: list[int], places: list[int]
     ) -> None:
         self.key = key
         self.nodes = nodes
         self.roads = roads
         self.goals = goals
         self.places = places
-        self.leaving: list[list[Road]] = [[] for _ in nodes]
-        self.entering: list[list[Road]] = [[] for _ in nodes]
+        self.leaving: list[list[Approach]] = [[] for _ in nodes]
+        self.entering: list[list[Approach]] = [[] for _ in nodes]
         for road in roads:
             if road.can_be_chosen:
                 self.leaving[road.tail].append(road)
@@ -58,20 +57,20 @@ class Navigation:
         All know that the roads which are `gone` will never open.
         """
         self._labels.clear()
-        for informed in (False, True):
+        for met_closure in (False, True):
             costs = [max(1, r.time + r.delay) + GRIDLOCKED_COST * r.gridlocked for r in self.roads]
             for closure in shutting:
-                if informed or closure["known"] or closure["begin"] <= self.measured:
+                if met_closure or closure["known"] or closure["begin"] <= self.measured:
                     road = self.roads[closure["road"]]
                     wait = int(closure["end"]) - now if closure["known"] else SHUT_COST
                     cost = NEVER if closure["end"] == NEVER else road.time + road.delay + wait
                     costs[road.number] = max(costs[road.number], cost)
             for number in gone:
                 costs[number] = NEVER
-            self._costs[informed] = costs
+            self._costs[met_closure] = costs
         self.learn_of_closed_roads()
 
-    def is_news(self, road: Road) -> bool:
+    def is_news(self, road: Approach) -> bool:
         """Whether the hazard has closed a road, and no driver knows it yet."""
         return road.shut_until == NEVER and self._costs[True][road.number] < NEVER
 
@@ -82,23 +81,23 @@ class Navigation:
                 self._costs[True][road.number] = NEVER
         self._labels = {key: own for key, own in self._labels.items() if not key[1]}
 
-    def choose(self, vehicle: Vehicle, node: int, now: int) -> Road | None:
+    def choose(self, vehicle: MovingVehicle, node: int, now: int) -> Approach | None:
         """Of the roads that lead nearer to the goal, the one that looks quickest to this driver."""
-        costs = self._costs[vehicle.informed]
+        costs = self._costs[vehicle.met_closure]
         ways = [road for road in self.leaving[node] if costs[road.number] < NEVER]
         if self.nodes[node]["feeder"]:
             return ways[0] if ways else None
-        labels = self._labels_for(vehicle.goal, vehicle.informed)
+        labels = self._labels_for(vehicle.goal, vehicle.met_closure)
         if node not in labels or self.goals[vehicle.goal] == node:
-            labels = self._labels_for(ANY_SHELTER, vehicle.informed)
+            labels = self._labels_for(ANY_SHELTER, vehicle.met_closure)
         if node not in labels:
             return None
 
-        def leads_nearer(road: Road) -> bool:
+        def leads_nearer(road: Approach) -> bool:
             onward = labels.get(road.head, (NEVER, 0))[0]
             return onward < labels[node][0] and (onward == 0 or self._is_passable(road.head))
 
-        def looks(road: Road) -> float:
+        def looks(road: Approach) -> float:
             onward, delay = labels[road.head]
             total = costs[road.number] + onward + road.standing(now)  # which the driver can see
             address = int(road.fixed["address"])
@@ -108,9 +107,9 @@ class Navigation:
 
         return min(filter(leads_nearer, ways), key=looks)
 
-    def _labels_for(self, goal: int, informed: bool) -> dict[int, Label]:
+    def _labels_for(self, goal: int, met_closure: bool) -> dict[int, Label]:
         """Dijkstra's shortest paths, from all nodes to the goal."""
-        if (goal, informed) not in self._labels:
+        if (goal, met_closure) not in self._labels:
             labels: dict[int, Label] = {}
             frontier = [((0, 0), node) for node in self._ends_of(goal)]
             while frontier:
@@ -118,10 +117,10 @@ class Navigation:
                 if node not in labels and time < NEVER:
                     labels[node] = time, delay
                     for road in self.entering[node] if not time or self._is_passable(node) else ():
-                        cost = self._costs[informed][road.number]
+                        cost = self._costs[met_closure][road.number]
                         heappush(frontier, ((time + cost, delay + road.delay), road.tail))
-            self._labels[goal, informed] = labels
-        return self._labels[goal, informed]
+            self._labels[goal, met_closure] = labels
+        return self._labels[goal, met_closure]
 
     def _ends_of(self, goal: int) -> list[int]:
         if goal == ANY_SHELTER:

@@ -1,15 +1,17 @@
-"""Vehicles, and the roads that they queue on."""
+"""Vehicles, the roads that they queue on, and where on those a hazard finds them."""
 
 from collections import deque
 from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import NamedTuple
 
-from evacsel.simulation.traffic.clock import NEVER
+from evacsel.simulation.traffic.day import Exposure
 from evacsel.simulation.traffic.junctions import NO_SIDE
-from evacsel.simulation.traffic.records import NONE, Records
+from evacsel.simulation.traffic.records import NEVER, NONE, Records
 
 
 @dataclass(eq=False)
-class Vehicle:
+class MovingVehicle:
     """A vehicle and its driver."""
 
     number: int
@@ -20,21 +22,21 @@ class Vehicle:
     order: int  # the plan's order that it follows, or NONE
     route: deque[int]  # the roads that are left; empty for a driver who chooses the way
     goal: int
-    informed: bool = False  # whether it has met a closure, and so knows of all that are in force
+    met_closure: bool = False  # and so knows of all that are in force
     promised: int = NONE  # the shelter that keeps places for it
 
 
 @dataclass(eq=False)
-class Road:
+class Approach:
     """A road, or the homes at a node, which are a road that is always entered already."""
 
     number: int
     fixed: Records  # its row of the day's table
-    vehicles: deque[Vehicle] = field(default_factory=deque)
+    vehicles: deque[MovingVehicle] = field(default_factory=deque)
     entries: list[int] = field(default_factory=list)
     exits: list[int] = field(default_factory=list)
     last_exit_side: int = NO_SIDE  # where the last vehicle went
-    wanted: "Road | None" = None  # the front vehicle's choice; None: it decides at the line
+    wanted: "Approach | None" = None  # the front vehicle's choice; None: it decides at the line
     share: float = 1.0  # of its capacity that closures leave, unless they shut it
     shut_until: int = 0
     worth_waiting: bool = True  # whether it is known to open again
@@ -98,7 +100,7 @@ class Road:
         """How long the front vehicle is overdue."""
         return max(0, now - self.vehicles[0].arrival) if self.vehicles else 0
 
-    def enter(self, vehicle: Vehicle, now: int) -> None:
+    def enter(self, vehicle: MovingVehicle, now: int) -> None:
         """Take a vehicle in at the back."""
         vehicle.arrival = now + self.time
         self.vehicles.append(vehicle)
@@ -112,9 +114,60 @@ class Road:
         if not self.vehicles:
             self.wanted = None
 
-    def leave(self, now: int, side: int) -> Vehicle:
+    def leave(self, now: int, side: int) -> MovingVehicle:
         """Let the front vehicle out."""
         self.exits.append(now)
         self.last_exit_side = side
         self.wanted = None
         return self.vehicles.popleft()
+
+
+class Fate(Enum):
+    """What becomes of a vehicle that is not past all the closed pieces of its road."""
+
+    CAUGHT = auto()  # it is on one of them, or at home
+    TURNS_BACK = auto()
+    STRANDED = auto()  # the road is one way, or is closed behind it too
+
+
+class Stopped(NamedTuple):
+    """A vehicle that cannot go on."""
+
+    vehicle: MovingVehicle
+    piece: int  # NONE: it is at home
+    fate: Fate
+
+
+def find_stopped(exposure: Exposure, road: Approach, now: int) -> list[Stopped]:
+    """The vehicles that a touch stops, from front to back. They are the last on the road."""
+    if not road.pieces:
+        return [Stopped(vehicle, NONE, Fate.CAUGHT) for vehicle in road.vehicles]
+    exposed = exposure.roads[road.number]
+    closed = [piece for piece in road.pieces if exposure.pieces[piece]["closes"] <= now]
+    turning = road.pieces[: exposed["turning"]] if now == exposed["closes"] else ()
+    rear = int(exposed["rear"])
+    stopped = []
+    for place, vehicle in enumerate(road.vehicles):
+        ahead = range(rear + 1, road.pieces.stop)
+        reached = [k for k in ahead if _has_reached(road, place, exposure.pieces[k], now)]
+        piece = max(reached, default=rear)
+        if piece in closed:
+            stopped.append(Stopped(vehicle, piece, Fate.CAUGHT))
+        elif piece < closed[-1]:
+            fate = Fate.TURNS_BACK if piece in turning else Fate.STRANDED
+            stopped.append(Stopped(vehicle, piece, fate))
+    return stopped
+
+
+def _has_reached(road: Approach, place: int, piece: Records, now: int) -> bool:
+    """Whether a vehicle has had the time to come to a piece, and the queue has let it in.
+
+    It is the rule of `Approach.admits_at`, for the part of the road from that piece on.
+    """
+    time = road.vehicles[place].arrival - int(piece["time"])
+    freed = len(road.exits) + place - int(piece["storage"])  # the vehicle whose space it takes
+    if freed >= len(road.exits):
+        return False
+    if freed >= 0:
+        time = max(time, road.exits[freed] + int(piece["wave"]))
+    return time < now

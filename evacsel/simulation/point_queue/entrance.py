@@ -47,7 +47,7 @@ class _Waiting(NamedTuple):
     request: Request
 
 
-class Road:
+class Entrance:
     """The entrance of a link, which admits people at the link's rate and queues the rest."""
 
     def __init__(
