@@ -1,22 +1,65 @@
 """What the user asks of an import, and the record of what it read and assumed."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from evacsel.core.errors import InputError, suggest
-from evacsel.io.area import Area
 from evacsel.io.messages import fold_repeats
 from evacsel.io.tables import units
 from evacsel.io.tables.table import Table
+from evacsel.network import crs
 from evacsel.network.crs import exact_name
 from evacsel.network.roads import Point
 
+MARGIN = 0.01  # of the area's size, by which roads are read beyond it
 REVIEW_FILE = "review.geojson"  # where the marks are written
 MODELS = ("traffic", "paper")
 ACCESS = ("public", "private", "all")  # each lets cars onto more roads than the one before
 LAYER_KINDS = ("roads", "nodes", "people", "shelters", "zones", "area")
+
+
+class Box(NamedTuple):
+    """A rectangle along a map's axes."""
+
+    west: float
+    south: float
+    east: float
+    north: float
+
+    def meets(self, points: Sequence[Point]) -> bool:
+        """Whether the rectangle around some points overlaps this one."""
+        if not points:
+            return False
+        xs, ys = zip(*points, strict=True)
+        across = min(xs) <= self.east and max(xs) >= self.west
+        return bool(across and min(ys) <= self.north and max(ys) >= self.south)
+
+
+@dataclass(frozen=True)
+class Area:
+    """A polygon that cuts a town out of a larger map."""
+
+    shape: Any  # Shapely's
+    system: str  # empty: that of the map
+
+    def outline_in(self, system: str) -> Any:
+        """The polygon in a map's coordinates."""
+        import shapely
+
+        shape = self.shape
+        if self.system and system and self.system != system:
+            # Straight edges bend in another system, so they get points along them.
+            shape = shapely.segmentize(shape, shape.length / 400)
+            shape = crs.transform_shapes(shape, self.system, system)
+        return shape
+
+    def surroundings(self, system: str) -> Box:
+        """A rectangle a little larger than the area. No road outside it needs to be read."""
+        west, south, east, north = self.outline_in(system).bounds
+        margin = MARGIN * max(east - west, north - south)
+        return Box(west - margin, south - margin, east + margin, north + margin)
 
 
 @dataclass(frozen=True)
@@ -90,7 +133,7 @@ class ImportOptions:
         return self.keep_nodes or self.plans is not None
 
 
-class Mark(NamedTuple):
+class ReviewMark(NamedTuple):
     """A place at which the import changed or doubted something."""
 
     status: Literal["changed", "doubted"]
@@ -110,7 +153,7 @@ class ImportContext:
     tables: list[Table] = field(default_factory=list)  # with problems and warnings of their own
     files: list[Path] = field(default_factory=list)
     mapped: set[str] = field(default_factory=set)  # the keys of `options.columns` that were found
-    marks: list[Mark] = field(default_factory=list)
+    marks: list[ReviewMark] = field(default_factory=list)
     area: Area | None = None
     system: str = ""  # the coordinate system of the roads, once it is known
     crs_used: bool = False  # whether any file needed `options.crs`
@@ -133,11 +176,11 @@ class ImportContext:
 
     def mark_change(self, kind: str, note: str, *points: Point) -> None:
         """Record where something was mended or moved."""
-        self.marks.append(Mark("changed", kind, note, points))
+        self.marks.append(ReviewMark("changed", kind, note, points))
 
     def mark_doubt(self, kind: str, note: str, *points: Point) -> None:
         """Record where something may be wrong, and was left as it is."""
-        self.marks.append(Mark("doubted", kind, note, points))
+        self.marks.append(ReviewMark("doubted", kind, note, points))
 
     def warn_of_marks(self, clause: str) -> None:
         """Record a doubt about the roads, whose places have been marked."""

@@ -37,7 +37,7 @@ def change_people(loaded: LoadedDocument, network: Network, warnings: list[str])
 
 
 def _read_file(loaded: LoadedDocument, name: str, network: Network, warnings: list[str]) -> Network:
-    from evacsel.io.placement.on_network import read_people
+    from evacsel.io.placement.population import read_people
 
     path = resolve_path(loaded.base_folders["people.file"], name)
     if not name or not path.exists():

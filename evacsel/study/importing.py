@@ -16,8 +16,7 @@ from evacsel.io.import_context import (
     check_options,
 )
 from evacsel.io.importing.conversion import convert
-from evacsel.io.importing.model_choice import suits_traffic_model
-from evacsel.io.importing.step import choose_step
+from evacsel.io.importing.settings import choose_step, suits_traffic_model
 from evacsel.io.messages import fold_repeats
 from evacsel.io.placement.population import populate
 from evacsel.io.readers.columns import check_column_names, unused_column_names
@@ -25,9 +24,9 @@ from evacsel.io.readers.detection import read_raw_network
 from evacsel.io.readers.places import is_folder
 from evacsel.io.readers.raw_network import RawNetwork
 from evacsel.io.readers.unused_columns import warn_of_unused_link_columns
+from evacsel.io.scenario_folder import SCENARIO_FILE, ScenarioFolder
 from evacsel.io.topology.cropping import crop
 from evacsel.io.topology.doubts import report_doubts
-from evacsel.io.writers.scenario_folder import SCENARIO_FILE, ScenarioFolder
 from evacsel.network.roads import Network
 
 MOST_WARNINGS_WITH_AN_ERROR = 5

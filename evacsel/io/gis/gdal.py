@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from evacsel.core.errors import InputError
-from evacsel.io.area import Area
 from evacsel.io.gis.datasets import Dataset, check_dataset, find_part
 from evacsel.io.gis.layer import Feature, Layer, as_properties, as_text
+from evacsel.io.import_context import Area
 from evacsel.network import crs, limits
 
 # A second guard, behind the checks in datasets.py. They hold only while a file is being read.

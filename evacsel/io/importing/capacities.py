@@ -4,10 +4,9 @@ from statistics import median
 
 from evacsel.io.import_context import ImportContext
 from evacsel.io.importing.diagnostics import list_by_class, warn_of_unknown_classes
-from evacsel.io.importing.raw_link import RawLink
 from evacsel.io.importing.unit_inference import UnitInference
 from evacsel.io.messages import counted
-from evacsel.io.readers.raw_network import RawNetwork
+from evacsel.io.readers.raw_network import RawLink, RawNetwork
 
 
 def is_per_lane(raw: RawNetwork, context: ImportContext) -> bool:

@@ -10,12 +10,11 @@ from evacsel.io.converted_roads import ConvertedRoads
 from evacsel.io.import_context import ImportContext
 from evacsel.io.importing.capacities import find_capacities, is_per_lane
 from evacsel.io.importing.diagnostics import report_topology
-from evacsel.io.importing.raw_link import RawLink
 from evacsel.io.importing.raw_links import read_raw_links
 from evacsel.io.importing.street_details import add_controls, find_crs, find_details, fit_lines
 from evacsel.io.importing.travel_times import find_times
 from evacsel.io.importing.unit_inference import UnitInference
-from evacsel.io.readers.raw_network import RawNetwork, layer_of
+from evacsel.io.readers.raw_network import RawLink, RawNetwork, layer_of
 from evacsel.io.road_classes import RoadClasses
 from evacsel.network import geometry, limits
 from evacsel.network.lines import Line

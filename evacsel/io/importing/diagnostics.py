@@ -3,12 +3,10 @@
 from collections import Counter
 
 from evacsel.io.import_context import ImportContext
-from evacsel.io.importing.raw_link import RawLink
 from evacsel.io.messages import counted, first_few
-from evacsel.io.readers.raw_network import RawNetwork
+from evacsel.io.readers.raw_network import RawLink, RawNetwork
 from evacsel.io.road_classes import RoadClass
-from evacsel.io.tables.spelling import spelling_key
-from evacsel.io.tables.text import fold, quoted
+from evacsel.io.tables.text import fold, quoted, spelling_key
 from evacsel.network.roads import Network
 
 

@@ -16,7 +16,7 @@ BACK_COLUMNS = ("capacity_ba", "lanes_ba", "speed_ba", "time_ba")
 CIRCLES = ("roundabout", "circular")  # the junctions that are one-way without a tag
 
 
-class Direction(Enum):
+class RowDirection(Enum):
     """The way that traffic runs, against the order of a row's two ends."""
 
     FORWARD = 1
@@ -25,10 +25,10 @@ class Direction(Enum):
 
 
 WORDS = (
-    dict.fromkeys(("ft", "forward", "ab", "with", "oneway"), Direction.FORWARD)
-    | dict.fromkeys(("tf", "backward", "reverse", "against", "ba"), Direction.BACKWARD)
+    dict.fromkeys(("ft", "forward", "ab", "with", "oneway"), RowDirection.FORWARD)
+    | dict.fromkeys(("tf", "backward", "reverse", "against", "ba"), RowDirection.BACKWARD)
     | dict.fromkeys(
-        ("b", "tw", "both", "twoway", "bothways", "reversible", "alternating"), Direction.BOTH
+        ("b", "tw", "both", "twoway", "bothways", "reversible", "alternating"), RowDirection.BOTH
     )
 )
 
@@ -55,15 +55,15 @@ class DirectionReader:
             context.assume(f"{title} does not tell one-way from two-way.")
             self._column = ""
 
-    def _choose_letters(self, values: set[str]) -> dict[str, Direction]:
+    def _choose_letters(self, values: set[str]) -> dict[str, RowDirection]:
         """What single letters mean, where they are not yes and no."""
         table = self._raw.links
         title = table.title(self._column)
         if values & {"w", "a"} and values <= {"w", "a", "t", "p", ""}:  # with, against, two-way
-            return {"w": Direction.FORWARD, "a": Direction.BACKWARD, "t": Direction.BOTH}
+            return {"w": RowDirection.FORWARD, "a": RowDirection.BACKWARD, "t": RowDirection.BOTH}
         # Beside B for both, and in Geofabrik's layers, F and T are from and to.
         if "b" in values or "dir" in fold(title).replace("directed", "") or self._is_geofabrik:
-            return {"f": Direction.FORWARD, "t": Direction.BACKWARD}
+            return {"f": RowDirection.FORWARD, "t": RowDirection.BACKWARD}
         if self._column == "oneway" and values & {"f", "t"}:
             self._context.warn(
                 f"{table.path}: F and T in {quoted(title)} were read as false and true. If they "
@@ -81,20 +81,20 @@ class DirectionReader:
     def _is_geofabrik(self) -> bool:
         return fold(self._raw.links.title("class")) == "fclass"
 
-    def read(self, row: Row, road_class: str) -> Direction:
+    def read(self, row: Row, road_class: str) -> RowDirection:
         """The row's direction. Of a road that is one-way in any part, it is that part's."""
         text = row.text(self._column)
         directions = [self._parse(value) for value in split_values(text)]
         if not directions:
-            return Direction.BOTH if self._is_two_way(row, road_class) else Direction.FORWARD
+            return RowDirection.BOTH if self._is_two_way(row, road_class) else RowDirection.FORWARD
         if None in directions:
             row.add_problem(
                 f"{row.table.title(self._column)} is {quoted(text)}, which is no known direction. "
                 f"Write yes or no, or ignore the column with {self._context.names.column} "
                 f"{self._column}=."
             )
-        one_way = (d for d in directions if d is not None and d is not Direction.BOTH)
-        return next(one_way, Direction.BOTH)
+        one_way = (d for d in directions if d is not None and d is not RowDirection.BOTH)
+        return next(one_way, RowDirection.BOTH)
 
     def _is_two_way(self, row: Row, road_class: str) -> bool:
         """Whether a row that gives no direction is two-way."""
@@ -112,10 +112,10 @@ class DirectionReader:
         self._motorways += family(road_class) in ("motorway", "ramp") and not self._tagged
         return self._raw.two_way
 
-    def _parse(self, text: str) -> Direction | None:
+    def _parse(self, text: str) -> RowDirection | None:
         word = fold(text)
         if numerals.parse(numerals.normalise(text)) == -1:
-            return Direction.BACKWARD
+            return RowDirection.BACKWARD
         if word in WORDS:
             return WORDS[word]
         if word in self._letters:
@@ -124,7 +124,7 @@ class DirectionReader:
         if flag is None:
             return None
         two_way = flag if self._column == "two_way" else not flag
-        return Direction.BOTH if two_way else Direction.FORWARD
+        return RowDirection.BOTH if two_way else RowDirection.FORWARD
 
     def report(self, links: list[tuple[str, str, bool]]) -> None:
         """Tell what was assumed, given each link's tail and head and whether it is two-way."""

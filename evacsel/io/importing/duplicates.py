@@ -4,9 +4,8 @@ from collections import defaultdict
 from functools import cached_property
 
 from evacsel.io.import_context import ImportContext
-from evacsel.io.importing.raw_link import RawLink
 from evacsel.io.messages import counted, first_few
-from evacsel.io.readers.raw_network import RawNetwork
+from evacsel.io.readers.raw_network import RawLink, RawNetwork
 from evacsel.io.topology.noding import JOIN_WITHIN
 from evacsel.network.plane import LocalPlane
 

@@ -4,10 +4,9 @@ import re
 from collections import Counter, defaultdict
 
 from evacsel.io.import_context import ImportContext
-from evacsel.io.importing.raw_link import Measure
 from evacsel.io.messages import counted, first_few
 from evacsel.io.readers.columns import split_values
-from evacsel.io.readers.raw_network import RawNetwork
+from evacsel.io.readers.raw_network import Amount, RawNetwork
 from evacsel.io.tables import numerals, units
 from evacsel.io.tables.table import Row
 from evacsel.io.tables.text import quoted
@@ -35,7 +34,7 @@ class MeasureReader:
         own = row.raw(f"time_{side}")
         return own.startswith("-1") or (own or row.raw("time")).lower() in ENDLESS
 
-    def read(self, row: Row, side: str) -> dict[str, Measure]:
+    def read(self, row: Row, side: str) -> dict[str, Amount]:
         """Those of capacity, time, length and speed that a row gives for a side."""
         measures = {}
         for quantity in units.UNITS:
@@ -56,7 +55,7 @@ class MeasureReader:
         self._halved.add(id(row))
         return max(1, total // 2)
 
-    def _read(self, row: Row, column: str) -> Measure | None:
+    def _read(self, row: Row, column: str) -> Amount | None:
         text = row.raw(column)
         if not text:
             return None
@@ -93,7 +92,7 @@ class MeasureReader:
             )
 
 
-def _with_unit(text: str, quantity: str) -> Measure | None:
+def _with_unit(text: str, quantity: str) -> Amount | None:
     found = WITH_UNIT.fullmatch(numerals.normalise(text))
     if not found or (numerals.AMBIGUOUS.fullmatch(found[1]) and "," in found[1]):
         return None

@@ -7,13 +7,12 @@ from dataclasses import replace
 from evacsel.core.errors import InputError
 from evacsel.io import access
 from evacsel.io.import_context import ImportContext
-from evacsel.io.importing.directions import Direction, DirectionReader
+from evacsel.io.importing.directions import DirectionReader, RowDirection
 from evacsel.io.importing.duplicates import DuplicateFinder
 from evacsel.io.importing.measures import MeasureReader
-from evacsel.io.importing.raw_link import RawLink
 from evacsel.io.messages import counted, first_few
 from evacsel.io.readers.columns import no_such_column, parse_lines, report_columns, split_values
-from evacsel.io.readers.raw_network import RawNetwork, is_no_road
+from evacsel.io.readers.raw_network import RawLink, RawNetwork, is_no_road
 from evacsel.io.road_classes import RoadClass, RoadClasses, family
 from evacsel.io.tables.table import Row, parse_flag
 from evacsel.io.tables.text import fold, quoted
@@ -104,7 +103,7 @@ class _RowReader:
             name=_street_name(row),
             road=road,
             family=family(name),
-            two_way=direction is Direction.BOTH,
+            two_way=direction is RowDirection.BOTH,
             lanes=None,
             measures={},
             drawn=drawn,
@@ -113,8 +112,8 @@ class _RowReader:
         if row.raw("oneway").lower() in IN_TURNS:
             blank.open_share = 0.5
             self.in_turns += 1
-        forth = None if direction is Direction.BACKWARD else self._read_side(index, blank, "ab")
-        back = None if direction is Direction.FORWARD else self._read_side(index, blank, "ba")
+        forth = None if direction is RowDirection.BACKWARD else self._read_side(index, blank, "ab")
+        back = None if direction is RowDirection.FORWARD else self._read_side(index, blank, "ba")
         if forth and back and (forth.lanes, forth.measures) == (back.lanes, back.measures):
             return [replace(forth, two_way=True)]
         if forth and back:

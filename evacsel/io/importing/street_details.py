@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 from statistics import median
 
 from evacsel.io.import_context import ImportContext
-from evacsel.io.importing.raw_link import RawLink
 from evacsel.io.importing.unit_inference import UnitInference
 from evacsel.io.messages import counted, first_few
-from evacsel.io.readers.raw_network import RawNetwork
+from evacsel.io.readers.raw_network import RawLink, RawNetwork
 from evacsel.io.road_classes import LANE_CAPACITY, estimate_lanes, parse_control
 from evacsel.io.tables.text import fold, quoted
 from evacsel.network import crs, geometry, lines

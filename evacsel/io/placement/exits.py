@@ -7,7 +7,7 @@ import numpy as np
 
 from evacsel.core.errors import InputError
 from evacsel.io.messages import counted, first_few
-from evacsel.io.placement.town import Town
+from evacsel.io.placement.town import TownDraft
 from evacsel.io.road_classes import MAIN
 from evacsel.network import reachability
 from evacsel.network.roads import Point
@@ -15,7 +15,7 @@ from evacsel.network.roads import Point
 RIM = 0.06  # how far inside the map's outline an exit may lie, as a share of the map's width
 
 
-def add_exits(town: Town) -> None:
+def add_exits(town: TownDraft) -> None:
     """Make a shelter of each node at which a main road ends near the edge of the map."""
     exits = _find_edge_exits(town) or _find_exits(town)
     for at in exits:
@@ -27,7 +27,7 @@ def add_exits(town: Town) -> None:
     )
 
 
-def name_exits(town: Town, exits: list[int]) -> None:
+def name_exits(town: TownDraft, exits: list[int]) -> None:
     """Name exits after their roads, since a map's node ids mean nothing to a reader."""
     by_size = sorted(town.roads.network.links, key=lambda link: link.capacity)
     roads = {link.head: link.name for link in by_size if link.name}
@@ -41,7 +41,7 @@ def name_exits(town: Town, exits: list[int]) -> None:
             town.nodes[at] = replace(town.nodes[at], name=name)
 
 
-def _find_edge_exits(town: Town) -> list[int]:
+def _find_edge_exits(town: TownDraft) -> list[int]:
     """Where main roads leave the area, and where streets do that can reach no main road's exit."""
     network = town.roads.network
     leaving = [
@@ -61,7 +61,7 @@ def _find_edge_exits(town: Town) -> list[int]:
     return sorted(exits)
 
 
-def _find_exits(town: Town) -> list[int]:
+def _find_exits(town: TownDraft) -> list[int]:
     """The nodes near the map's outline at which a main road ends."""
     import networkx as nx
 

@@ -9,10 +9,17 @@ from numpy.typing import NDArray
 
 from evacsel.io.import_context import REVIEW_FILE
 from evacsel.io.messages import counted_people, first_few
-from evacsel.io.placement import distances
-from evacsel.io.placement.locator import Place
 from evacsel.io.placement.sites import Frontage, Positions
-from evacsel.io.placement.town import Town
+from evacsel.io.placement.town import Mention, TownDraft
+from evacsel.io.placement.whereabouts import (
+    FAR,
+    OFF_MAP,
+    area_outline,
+    check_on_map,
+    distances_to,
+    far_limit,
+    is_in_area,
+)
 from evacsel.network.roads import Point
 
 KERB = 20.0  # metres by which a polygon's streets may lie outside it, as a census block's do
@@ -24,7 +31,7 @@ ACROSS_GAP = 100.0  # metres farther that people are moved, off a street that ha
 class Household:
     """People at a point or in a polygon."""
 
-    place: Place
+    place: Mention
     people: float
     point: Point
     shape: Any = None  # Shapely's polygons or points, of which `point` is one
@@ -38,13 +45,13 @@ class Share(NamedTuple):
     people: float
 
 
-def place_households(town: Town, households: Sequence[Household], owner: str) -> list[Share]:
+def place_households(town: TownDraft, households: Sequence[Household], owner: str) -> list[Share]:
     """Where each household's people start. Messages call them those of `owner`."""
     return _Placer(town, households, owner).place()
 
 
 class _Placer:
-    def __init__(self, town: Town, households: Sequence[Household], owner: str) -> None:
+    def __init__(self, town: TownDraft, households: Sequence[Household], owner: str) -> None:
         self.town = town
         self.context = town.context
         self.households = households
@@ -66,7 +73,7 @@ class _Placer:
         rest = np.setdiff1d(np.flatnonzero(self.people), owners)
         points = [self.households[i].point for i in rest]
         places = [self.households[i].place for i in rest]
-        rest = rest[distances.check_on_map(self.town, points, places)]
+        rest = rest[check_on_map(self.town, points, places)]
         snapped = self._snap_points(rest)
         owners = np.concatenate([owners, rest])
         chosen = np.concatenate([chosen, snapped])
@@ -83,9 +90,9 @@ class _Placer:
 
         drawn = [i for i, h in enumerate(self.households) if h.shape is not None and h.shape.area]
         shapes = shapely.make_valid(self.plane.project([self.households[i].shape for i in drawn]))
-        outline = distances.area_outline(self.town)
+        outline = area_outline(self.town)
         if outline is not None:
-            inside = distances.is_in_area(self.town, [h.point for h in self.households]) * 1.0
+            inside = is_in_area(self.town, [h.point for h in self.households]) * 1.0
             whole = shapely.area(shapes)
             shapes = shapely.intersection(shapes, outline)
             # Rounded, since a boundary that two layers share never matches exactly.
@@ -136,13 +143,13 @@ class _Placer:
         sites = self.sites
         spots = self.plane.to_metres([self.households[i].point for i in households])
         chosen, away = sites.nearest(spots, self.way_out & (sites.frontage <= Frontage.SERVICE))
-        for frontage, detour in ((Frontage.RARE, DETOUR), (Frontage.NONE, distances.OFF_MAP)):
+        for frontage, detour in ((Frontage.RARE, DETOUR), (Frontage.NONE, OFF_MAP)):
             other, nearer = sites.nearest(spots, self.way_out & (sites.frontage == frontage))
             better = nearer + detour < away
             chosen = np.where(better, other, chosen)
             away = np.where(better, nearer, away)
         stranded, beside = sites.nearest(spots, ~self.connected & (sites.frontage < Frontage.NONE))
-        allowed = np.where(sites.frontage[stranded] == Frontage.SERVICE, distances.FAR, ACROSS_GAP)
+        allowed = np.where(sites.frontage[stranded] == Frontage.SERVICE, FAR, ACROSS_GAP)
         stays = beside + allowed < away
         self._warn(
             households[~stays & (beside + KERB / 2 < away)],
@@ -154,13 +161,13 @@ class _Placer:
         if not len(households):
             return
         points = [self.households[i].point for i in households]
-        moved = distances.distances_to(self.town, points, nodes)
+        moved = distances_to(self.town, points, nodes)
         farthest = self.plane.format_distance(moved.max())
         self.context.assume(
             f"People of {self.owner} start at a node of the nearest street that homes can be on, "
             f"at most {farthest} away."
         )
-        far = moved > distances.far_limit(self.town)
+        far = moved > far_limit(self.town)
         targets = [self.town.roads.points[at] for at in np.array(nodes)[far]]
         self._warn(
             households[far], f"are far from any node, and were moved up to {farthest}", targets

@@ -8,8 +8,8 @@ from evacsel.core.errors import InputError
 from evacsel.io.import_context import ImportContext
 from evacsel.io.messages import counted, counted_people, first_few
 from evacsel.io.placement.homes import Household, Share, place_households
-from evacsel.io.placement.rows import locate_rows, to_map
-from evacsel.io.placement.town import Option, Town
+from evacsel.io.placement.town import OptionMention, TownDraft
+from evacsel.io.placement.whereabouts import locate_rows, to_map
 from evacsel.io.readers import tntp
 from evacsel.io.readers.columns import report_columns
 from evacsel.io.readers.unused_columns import COUNT_WORDS, list_whole_number_columns
@@ -22,7 +22,7 @@ COUNTS = ("people", "vehicles", "count")  # the columns that can count them, bes
 ROWS_A_PLACE = 3
 
 
-def add_people(town: Town, table: Table, *, of_nodes: bool = False) -> None:
+def add_people(town: TownDraft, table: Table, *, of_nodes: bool = False) -> None:
     """Add a table's people. `of_nodes` says that it lists the nodes, most of which have none."""
     context = town.context
     column = next((c for c in COUNTS if c in table), None)
@@ -83,7 +83,7 @@ def add_people(town: Town, table: Table, *, of_nodes: bool = False) -> None:
         town.nodes[at] = replace(town.nodes[at], zone=max(votes, key=votes.__getitem__))
 
 
-def _add_by_zone(town: Town, rows: list[Row], numbers: list[float]) -> None:
+def _add_by_zone(town: TownDraft, rows: list[Row], numbers: list[float]) -> None:
     context = town.context
     members = defaultdict(list)
     for at in town.homes():
@@ -125,7 +125,7 @@ def _report_absent_zones(table: Table, people: dict[str, float], context: Import
         )
 
 
-def _nodes_on_streets(town: Town) -> set[int]:
+def _nodes_on_streets(town: TownDraft) -> set[int]:
     """The nodes that are not only on motorways and their ramps."""
     links = zip(town.roads.network.links, town.roads.families, strict=True)
     return {
@@ -133,9 +133,9 @@ def _nodes_on_streets(town: Town) -> set[int]:
     }
 
 
-def find_home(town: Town, text: str, option: str, people: float) -> int | None:
+def find_home(town: TownDraft, text: str, option: str, people: float) -> int | None:
     """The node at which an option puts people: by id, by name, or by coordinates as `X,Y`."""
-    place = Option(option, town.problems)
+    place = OptionMention(option, town.problems)
     point = town.locator.as_point(text)
     if point is None:
         return town.locator.find(text, place)
@@ -146,12 +146,15 @@ def find_home(town: Town, text: str, option: str, people: float) -> int | None:
     return shares[0].node if shares else None
 
 
-def add_trips(town: Town, path: Path) -> None:
+def add_trips(town: TownDraft, path: Path) -> None:
     """Add a vehicle at its origin for each trip of a TNTP trip table."""
     trips = tntp.read_trips(path, town.context)
     for origin, number in trips.items():
         place = f"{path}, origin {origin}"
-        if number and (at := town.locator.find(origin, Option(place, town.problems))) is not None:
+        if (
+            number
+            and (at := town.locator.find(origin, OptionMention(place, town.problems))) is not None
+        ):
             town.people[at] += number * town.context.people_per_vehicle
     town.context.assume(
         f"Each of the {sum(trips.values()):,.0f} trips in {path.name} is a vehicle that has to "
@@ -159,7 +162,7 @@ def add_trips(town: Town, path: Path) -> None:
     )
 
 
-def spread_people(town: Town, people: int) -> None:
+def spread_people(town: TownDraft, people: int) -> None:
     """Spread people evenly over the centroids, else the residential nodes, else all nodes."""
     network = town.roads.network
     local = {

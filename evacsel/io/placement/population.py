@@ -8,12 +8,12 @@ from pathlib import Path
 
 from evacsel.core.errors import InputError
 from evacsel.io.converted_roads import ConvertedRoads
-from evacsel.io.import_context import ImportContext
+from evacsel.io.import_context import REVIEW_FILE, ImportContext, ImportOptions, OptionNames
 from evacsel.io.messages import counted, first_few
 from evacsel.io.placement.exits import add_exits
 from evacsel.io.placement.people import add_people, add_trips, find_home, spread_people
 from evacsel.io.placement.shelters import add_destinations, add_shelters, find_shelter
-from evacsel.io.placement.town import Town
+from evacsel.io.placement.town import TownDraft
 from evacsel.io.placement.zones import Zones
 from evacsel.io.readers.places import find_places, open_places
 from evacsel.io.readers.raw_network import RawNetwork
@@ -49,7 +49,7 @@ def populate(
         if "shelter" in people_table:
             with_shelters.append(people_table)
 
-    town = Town(roads, context)
+    town = TownDraft(roads, context)
     # Shelters come first, since people are put only where they can reach one.
     _add_all_shelters(town, with_shelters, shelter_file)
     if people_table and "destination" in people_table and not town.shelters():
@@ -98,7 +98,7 @@ def _find_file(folder: Path | None, kind: str, context: ImportContext) -> Path |
     return None
 
 
-def _add_all_shelters(town: Town, marked: list[Table], file: Path | None) -> None:
+def _add_all_shelters(town: TownDraft, marked: list[Table], file: Path | None) -> None:
     context = town.context
     for table in marked:
         add_shelters(town, table, every_row=False)
@@ -111,7 +111,7 @@ def _add_all_shelters(town: Town, marked: list[Table], file: Path | None) -> Non
         add_exits(town)
 
 
-def _set_sources(town: Town) -> None:
+def _set_sources(town: TownDraft) -> None:
     context = town.context
     given: dict[int, float] = defaultdict(float)  # two points may be at one node
     for name, number in context.options.sources.items():
@@ -124,7 +124,7 @@ def _set_sources(town: Town) -> None:
     town.people.update(given)
 
 
-def _finish(town: Town) -> Network:
+def _finish(town: TownDraft) -> Network:
     context = town.context
     limits.check_size(context.files[0], people=sum(town.people.values()))
     if any(number % 1 for number in town.people.values()):
@@ -162,7 +162,7 @@ def _check_total(network: Network, context: ImportContext) -> None:
         )
 
 
-def _check_reachability(town: Town) -> None:
+def _check_reachability(town: TownDraft) -> None:
     safe = town.can_reach_shelter()
     cut_off = [i for i, node in enumerate(town.nodes) if node.people and i not in safe]
     if not cut_off:
@@ -187,7 +187,7 @@ def _check_reachability(town: Town) -> None:
         town.nodes[at] = replace(town.nodes[at], people=0)
 
 
-def _list_places(town: Town, nodes: list[int]) -> str:
+def _list_places(town: TownDraft, nodes: list[int]) -> str:
     """Nodes by id, with the coordinates of those whose ids the user has never seen."""
     places = []
     for at in nodes:
@@ -204,3 +204,30 @@ def round_keeping_total(people: Mapping[int, float]) -> dict[int, int]:
     for at in sorted(people, key=lambda at: (whole[at] - people[at], at))[:short]:
         whole[at] += 1
     return whole
+
+
+def read_people(
+    path: Path, network: Network, people_per_vehicle: float = 1
+) -> tuple[dict[int, int], list[str]]:
+    """The people that a table or a GIS layer puts at each node, by position, and the warnings."""
+    names = OptionNames(
+        column="`evacsel import` and --column",
+        crs="`evacsel import` and --crs",
+        layer="`evacsel import` and --layer",
+        drop_cut_off="a count of 0",
+        nodes="x and y in nodes.csv",
+        row_per_vehicle="a column `vehicles` of ones",
+    )
+    options = ImportOptions(people_per_vehicle=people_per_vehicle)
+    context = ImportContext(options, names, system=network.crs)
+    empty = replace(network, nodes=tuple(replace(node, people=0) for node in network.nodes))
+    families = tuple(link.road_class or "other" for link in network.links)
+    town = TownDraft(ConvertedRoads(empty, families, (False,) * len(families)), context)
+    town.usual = {source: network.nodes[source].people for source in network.sources}
+    add_people(town, open_places(path, context, "people"))
+    if problems := [*context.problems(), *town.problems]:
+        raise InputError(*problems)
+    limits.check_size(path, people=sum(town.people.values()))
+    marked = f" (marked in {REVIEW_FILE})"  # only an import writes that file
+    warnings = [warning.replace(marked, "") for warning in context.all_warnings()]
+    return round_keeping_total(town.people), warnings

@@ -7,13 +7,17 @@ import numpy as np
 
 from evacsel.io.messages import counted, first_few
 from evacsel.io.network_folder.reading import read_shelter
-from evacsel.io.placement import distances
 from evacsel.io.placement.exits import name_exits
 from evacsel.io.placement.homes import DETOUR, KERB
-from evacsel.io.placement.locator import Place
-from evacsel.io.placement.rows import locate_rows, to_map
 from evacsel.io.placement.sites import Frontage, Mask, Positions
-from evacsel.io.placement.town import Option, Town
+from evacsel.io.placement.town import Mention, OptionMention, TownDraft
+from evacsel.io.placement.whereabouts import (
+    check_on_map,
+    distances_to,
+    far_limit,
+    locate_rows,
+    to_map,
+)
 from evacsel.io.readers.columns import report_columns
 from evacsel.io.readers.unused_columns import PLACES, warn_of_role
 from evacsel.io.tables.table import Row, Table
@@ -24,7 +28,7 @@ from evacsel.network.roads import Point
 SCRAP = 0.2  # of the largest part of the roads, below which an unconnected part is a scrap
 
 
-def add_shelters(town: Town, table: Table, *, every_row: bool) -> None:
+def add_shelters(town: TownDraft, table: Table, *, every_row: bool) -> None:
     """Make a shelter of every row, or else of the rows that the column `shelter` marks."""
     if every_row and not table.rows:
         table.warn("has no shelter in it. Fill it in.")
@@ -70,9 +74,9 @@ def add_shelters(town: Town, table: Table, *, every_row: bool) -> None:
         town.nodes[at] = replace(node, shelter=True, places=places, name=name or node.name)
 
 
-def find_shelter(town: Town, text: str, option: str) -> int | None:
+def find_shelter(town: TownDraft, text: str, option: str) -> int | None:
     """The node that an option makes a shelter: by id, by name, or by coordinates as `X,Y`."""
-    place = Option(option, town.problems)
+    place = OptionMention(option, town.problems)
     point = town.locator.as_point(text)
     if point is None:
         return town.locator.find(text, place)
@@ -84,11 +88,11 @@ def find_shelter(town: Town, text: str, option: str) -> int | None:
 
 
 def _snap(
-    town: Town, points: list[Point], places: Sequence[Place], labels: list[str], owner: str
+    town: TownDraft, points: list[Point], places: Sequence[Mention], labels: list[str], owner: str
 ) -> list[int | None]:
     """The node for each of some shelters, on the nearest road by which people can get there."""
     context = town.context
-    on_map = np.flatnonzero(distances.check_on_map(town, points, places)).tolist()
+    on_map = np.flatnonzero(check_on_map(town, points, places)).tolist()
     nodes: list[int | None] = [None] * len(points)
     if not on_map:
         return nodes
@@ -96,21 +100,21 @@ def _snap(
     entered = town.mask(town.roads.network.heads.tolist())
     chosen, off_scrap = _choose_sites(town, kept, entered)
     found = town.nodes_for(chosen, entered)
-    moved = distances.distances_to(town, kept, found)
+    moved = distances_to(town, kept, found)
     for i, at, distance, scrap in zip(on_map, found, moved, off_scrap, strict=True):
         nodes[i] = at
         far = town.roads.plane.format_distance(distance)
         what = f"shelter {quoted(labels[i])}" if labels[i] else "this shelter"
         if scrap:
             what += f" is nearest to a road that joins nothing, and was put on another, {far} away."
-        elif distance > distances.far_limit(town):
+        elif distance > far_limit(town):
             what += f" is far from any node, and was moved {far} to the nearest."
         else:
             continue
         context.warn(f"{places[i].place}: {what}")
         context.mark_doubt("shelter", what[0].upper() + what[1:], points[i], town.roads.points[at])
     farthest = town.roads.plane.format_distance(moved.max())
-    if not isinstance(places[0], Option):
+    if not isinstance(places[0], OptionMention):
         context.assume(
             f"Moved {counted(len(kept), 'shelter')} of {owner} to a node of the nearest road, by "
             f"at most {farthest}."
@@ -118,7 +122,7 @@ def _snap(
     return nodes
 
 
-def _choose_sites(town: Town, points: list[Point], entered: Mask) -> tuple[Positions, Mask]:
+def _choose_sites(town: TownDraft, points: list[Point], entered: Mask) -> tuple[Positions, Mask]:
     """Each point's site, and whether a nearer one was passed over for being on a scrap of road."""
     sites = town.sites
     spots = town.roads.plane.to_metres(points)
@@ -135,7 +139,7 @@ def _choose_sites(town: Town, points: list[Point], entered: Mask) -> tuple[Posit
     return np.where(stays, scrap, chosen), ~stays & (to_scrap < away)
 
 
-def add_destinations(town: Town, table: Table) -> None:
+def add_destinations(town: TownDraft, table: Table) -> None:
     """Make shelters of a table's destinations, if nobody starts from them."""
     index = town.roads.network.node_index
     ends = dict.fromkeys(row.raw("destination") for row in table.rows)

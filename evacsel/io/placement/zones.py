@@ -8,7 +8,7 @@ import numpy as np
 
 from evacsel.core.errors import InputError
 from evacsel.io.messages import counted, counted_people, first_few
-from evacsel.io.placement.town import Town
+from evacsel.io.placement.town import TownDraft
 from evacsel.io.readers.places import open_places, reopen_places
 from evacsel.io.tables.table import MOST_SAMPLES, Table
 from evacsel.io.tables.text import quoted
@@ -20,7 +20,7 @@ INSIDE = 1.0  # metres inside two zones, from which they overlap there
 class Zones:
     """The user's zones, which replace any that the other files give."""
 
-    def __init__(self, town: Town, path: Path) -> None:
+    def __init__(self, town: TownDraft, path: Path) -> None:
         self._town = town
         self._table = _open(town, path)
         table = self._table
@@ -96,7 +96,7 @@ class Zones:
         return zones
 
 
-def _open(town: Town, path: Path) -> Table:
+def _open(town: TownDraft, path: Path) -> Table:
     """The file's table. If no usual column names its zones, one that tells them apart does."""
     context = town.context
     table = open_places(path, context, "zones")

@@ -6,9 +6,8 @@ from evacsel.io.plan_file.building import PlanBuilder
 from evacsel.io.plan_file.rows import PlanRows, RowParser
 from evacsel.io.tables import units
 from evacsel.io.tables.reading import read_table, warn_of_unread
-from evacsel.io.tables.spelling import spelling_key
 from evacsel.io.tables.table import Table
-from evacsel.io.tables.text import fold, quoted
+from evacsel.io.tables.text import fold, quoted, spelling_key
 from evacsel.network.plans import Plan
 from evacsel.network.roads import Network
 from evacsel.simulation.model import Model

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from evacsel.core.errors import InputError, suggest
 from evacsel.io.gis import datasets
-from evacsel.io.gis.choosing import is_named_for
+from evacsel.io.gis.reading import is_named_for
 from evacsel.io.import_context import ImportContext
 from evacsel.io.messages import first_few
 from evacsel.io.readers import FORMATS

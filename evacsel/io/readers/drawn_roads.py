@@ -16,8 +16,7 @@ from evacsel.io.road_classes import family
 from evacsel.io.tables.table import Row, Table
 from evacsel.io.tables.text import quoted
 from evacsel.io.topology import noding
-from evacsel.io.topology.levels import separate_levels
-from evacsel.io.topology.noding import DrawnLine
+from evacsel.io.topology.noding import DrawnLine, separate_levels
 from evacsel.network import geometry, limits
 from evacsel.network.plane import LocalPlane
 from evacsel.network.roads import Node, Point

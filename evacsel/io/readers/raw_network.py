@@ -1,15 +1,18 @@
-"""What every reader gives: the links as a table of text, and what the format says about them."""
+"""What every reader gives: the links as a table of text, and each as typed values."""
 
 from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from evacsel.io.road_classes import family
+from evacsel.io.road_classes import RoadClass, family
 from evacsel.io.tables.table import Row, Table, parse_flag
 from evacsel.io.tables.text import fold
 from evacsel.network.lines import Line
 from evacsel.network.roads import Node
+
+# A value, and its unit if the cell itself gives one, as `35 mph` does.
+Amount = tuple[float, str | None]
 
 
 @dataclass
@@ -75,3 +78,22 @@ def layer_of(row: Row) -> str:
         if row.raw(column) and parse_flag(row.raw(column)) is not False:
             return column
     return ""
+
+
+@dataclass(slots=True)
+class RawLink:
+    """A row that is a road for cars, or one direction of a row whose two differ."""
+
+    row: Row
+    tail: str
+    head: str
+    name: str
+    road: RoadClass
+    family: str
+    two_way: bool
+    lanes: float | None  # in one direction
+    measures: dict[str, Amount]  # those of capacity, time, length and speed that are given
+    drawn: float | None  # the length of its line
+    line: Line  # in either direction; empty if it has none
+    is_back: bool = False  # whether it is the second direction of its row
+    open_share: float = 1.0  # of the time, for which traffic may go its way

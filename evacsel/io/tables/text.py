@@ -8,6 +8,7 @@ from pathlib import Path
 
 from evacsel.core.errors import InputError
 from evacsel.core.sqlite_files import SQLITE_START
+from evacsel.io.tables import numerals
 from evacsel.io.tables.encodings import decode_legacy
 from evacsel.network import limits
 
@@ -148,3 +149,10 @@ def quoted(text: str) -> str:
     """A user's value as a message shows it."""
     text = clean(text)
     return f"'{text if len(text) <= 60 else text[:59] + '…'}'"
+
+
+def spelling_key(name: str) -> str:
+    """What is left of a name after the changes that typing and spreadsheets make to it."""
+    if number := re.fullmatch(r"0*(\d+)([.,]0+)?", name):
+        return number.group(1)
+    return re.sub(r"\s+", "", numerals.normalise(name).casefold()).rstrip(".")

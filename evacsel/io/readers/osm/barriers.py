@@ -5,7 +5,7 @@ from itertools import pairwise
 from evacsel.io.access import find_rule, is_open
 from evacsel.io.import_context import ImportContext
 from evacsel.io.messages import counted
-from evacsel.io.readers.osm.extract import Extract, Way
+from evacsel.io.readers.osm.extract import Extract, OsmWay
 from evacsel.network.roads import Point
 
 # The barriers that no car passes, unless their own tags say so. Others can be opened.
@@ -15,7 +15,7 @@ SOLID = {
 }
 
 
-def split_at_barriers(extract: Extract, context: ImportContext) -> list[tuple[int, Way]]:
+def split_at_barriers(extract: Extract, context: ImportContext) -> list[tuple[int, OsmWay]]:
     """The ways, each after its position, without the step beyond each barrier to cars."""
     barriers = _find_barriers(extract, context)
     pieces = []
@@ -79,8 +79,8 @@ def _find_barriers(extract: Extract, context: ImportContext) -> set[int]:
     return barriers - opened
 
 
-def _part(way: Way, start: int, end: int) -> Way:
-    return Way(way.id, way.tags, way.nodes[start:end], way.points[start:end])
+def _part(way: OsmWay, start: int, end: int) -> OsmWay:
+    return OsmWay(way.id, way.tags, way.nodes[start:end], way.points[start:end])
 
 
 def _stops_cars(tags: dict[str, str], access: str) -> bool:

@@ -20,7 +20,7 @@ from evacsel.network.roads import Point
 
 
 @dataclass(slots=True)
-class Way:
+class OsmWay:
     """A road, or a stretch of one whose other nodes the file lacks."""
 
     id: int
@@ -33,7 +33,7 @@ class Way:
 class Extract:
     """What a file says of the roads for cars."""
 
-    ways: list[Way] = field(default_factory=list)
+    ways: list[OsmWay] = field(default_factory=list)
     node_tags: dict[int, dict[str, str]] = field(default_factory=dict)  # of signals, gates, ...
     left_out: Counter[str] = field(default_factory=Counter)  # ways, by the reason
     incomplete: int = 0  # ways with nodes that the file lacks
@@ -154,16 +154,16 @@ def _read_ways(file: Any, extract: Extract, path: Path, context: ImportContext) 
             extract.left_out["area" if road and road.drive else clean(tags["highway"])] += 1
             continue
         extract.incomplete += None in points
-        extract.ways += _stretches(Way(way.id, tags, [], []), nodes, points)
+        extract.ways += _stretches(OsmWay(way.id, tags, [], []), nodes, points)
         limits.check_size(path, links=len(extract.ways))
 
 
-def _stretches(empty: Way, nodes: list[int], points: list[Point | None]) -> list[Way]:
+def _stretches(empty: OsmWay, nodes: list[int], points: list[Point | None]) -> list[OsmWay]:
     """The runs of a way whose nodes are in the file."""
     runs = [empty]
     for node, point in zip(nodes, points, strict=True):
         if point is None:
-            runs.append(Way(empty.id, empty.tags, [], []))
+            runs.append(OsmWay(empty.id, empty.tags, [], []))
         elif node not in runs[-1].nodes[-1:]:
             runs[-1].nodes.append(node)
             runs[-1].points.append(point)

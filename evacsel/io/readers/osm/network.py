@@ -10,7 +10,7 @@ from evacsel.io.messages import counted
 from evacsel.io.readers.columns import table_from_records
 from evacsel.io.readers.drawn_roads import cut_into_links
 from evacsel.io.readers.osm.barriers import split_at_barriers
-from evacsel.io.readers.osm.extract import Extract, Way, read_extract
+from evacsel.io.readers.osm.extract import Extract, OsmWay, read_extract
 from evacsel.io.readers.raw_network import RawNetwork
 from evacsel.io.road_classes import parse_control
 from evacsel.io.topology.noding import DrawnLine, open_loops
@@ -65,7 +65,7 @@ def read(path: Path, context: ImportContext) -> RawNetwork:
     return raw
 
 
-def _record(way: Way, context: ImportContext) -> dict[str, str]:
+def _record(way: OsmWay, context: ImportContext) -> dict[str, str]:
     tags = way.tags
     wanted = (*TAGS, *context.options.columns.values())
     record = {"highway": "", "oneway": ""} | {key: tags[key] for key in wanted if key in tags}
@@ -76,7 +76,7 @@ def _record(way: Way, context: ImportContext) -> dict[str, str]:
 
 
 def _find_controls(
-    way: Way, extract: Extract, legs: Counter[int], plane: LocalPlane
+    way: OsmWay, extract: Extract, legs: Counter[int], plane: LocalPlane
 ) -> dict[int, Control]:
     """The control of a way's junctions. Signals and signs are often mapped at the stop line."""
     controls: dict[int, Control] = {}

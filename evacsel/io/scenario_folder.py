@@ -1,16 +1,18 @@
 """A new folder with a network and a scenario that runs, as an import leaves it."""
 
+import json
 import tempfile
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import tomlkit
 
 from evacsel.core.errors import InputError
 from evacsel.core.outputs import refuse_held_open, replace_together
-from evacsel.io.import_context import REVIEW_FILE, ImportContext
+from evacsel.io.import_context import REVIEW_FILE, ImportContext, ReviewMark
 from evacsel.io.network_folder import read_network, write_network
 from evacsel.io.network_folder.provenance import (
     OSM_CREDIT,
@@ -20,7 +22,7 @@ from evacsel.io.network_folder.provenance import (
 )
 from evacsel.io.network_folder.traffic_columns import CRS_FILE
 from evacsel.io.tables.text import clean, read_bytes
-from evacsel.io.writers.review_layer import write_review
+from evacsel.network import crs
 from evacsel.network.roads import Network
 
 SCENARIO_FILE = "scenario.toml"
@@ -141,3 +143,20 @@ class ScenarioFolder:
 
 def _is_same_file(one: Path, other: Path) -> bool:
     return one.exists() and other.exists() and one.samefile(other)
+
+
+def write_review(marks: Sequence[ReviewMark], system: str, path: Path) -> None:
+    """Write the marks, doubts first: in degrees if the map's system is known, else as they are."""
+    features = []
+    for mark in sorted(marks, key=lambda mark: mark.status != "doubted"):
+        points = crs.transform(mark.points, system, system and crs.DEGREES).round(7)
+        if not np.isfinite(points).all():
+            continue
+        geometry = {"type": "LineString", "coordinates": points.tolist()}
+        if len(points) == 1:
+            geometry = {"type": "Point", "coordinates": points[0].tolist()}
+        properties = {"status": mark.status, "kind": mark.kind, "note": mark.note}
+        feature = {"type": "Feature", "properties": properties, "geometry": geometry}
+        features.append(json.dumps(feature, ensure_ascii=False))
+    listed = ",\n".join(features)
+    path.write_text(f'{{"type": "FeatureCollection", "features": [\n{listed}\n]}}\n', "utf-8")

@@ -1,14 +1,23 @@
-"""Where the rows of a table of people or shelters are: at a node, at a point or in a polygon."""
+"""Where people and shelters are: at a node, a point or a polygon, and whether on the map."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from evacsel.core.errors import InputError
-from evacsel.io.placement.town import Town
+from evacsel.io.placement.sites import Mask
+from evacsel.io.placement.town import Mention, TownDraft
 from evacsel.io.readers.columns import no_such_column
 from evacsel.io.tables.table import Row, Table
+from evacsel.io.topology.cropping import ON_EDGE
 from evacsel.network import crs, geometry
 from evacsel.network.roads import Point
+
+FAR = 500.0  # metres from its node, past which a place is worth a warning
+OFF_MAP = 5000.0  # metres from any road, or the map's width if that is more
 
 
 @dataclass
@@ -20,7 +29,7 @@ class Whereabouts:
     shapes: dict[int, Any] = field(default_factory=dict)  # of those points that stand for one
 
 
-def locate_rows(town: Town, table: Table, rows: list[Row]) -> Whereabouts:
+def locate_rows(town: TownDraft, table: Table, rows: list[Row]) -> Whereabouts:
     """Each row's node where it names one, and else its coordinates."""
     placed = "x" in table and "y" in table
     key = "node" if "node" in table else "id" if "id" in table else "name"
@@ -55,7 +64,7 @@ def locate_rows(town: Town, table: Table, rows: list[Row]) -> Whereabouts:
     return found
 
 
-def to_map(town: Town, points: list[Point], owner: str) -> list[Point]:
+def to_map(town: TownDraft, points: list[Point], owner: str) -> list[Point]:
     """Points that name no coordinate system, in that of the roads. `owner` is for the message."""
     context = town.context
     target = town.roads.network.crs
@@ -71,7 +80,7 @@ def to_map(town: Town, points: list[Point], owner: str) -> list[Point]:
     return [(x, y) for x, y in crs.transform(points, source, target).tolist()]
 
 
-def _lie_on_map(town: Town, points: list[Point], system: str) -> bool:
+def _lie_on_map(town: TownDraft, points: list[Point], system: str) -> bool:
     """Whether any of the points is in or around the town, if they are in this system."""
     target = town.roads.network.crs
     if not target:
@@ -81,7 +90,7 @@ def _lie_on_map(town: Town, points: list[Point], system: str) -> bool:
     return bool((abs(spots).max(axis=1) < max(2 * plane.width, 10_000)).any())
 
 
-def _names_nodes(town: Town, rows: list[Row], key: str) -> bool:
+def _names_nodes(town: TownDraft, rows: list[Row], key: str) -> bool:
     """Whether rows that also have coordinates are placed by this column."""
     if key == "node":
         return not town.roads.points or any(town.locator.knows(row.raw(key)) for row in rows)
@@ -92,3 +101,63 @@ def _names_nodes(town: Town, rows: list[Row], key: str) -> bool:
         at is not None and town.roads.points.get(at) == (row.number("x"), row.number("y"))
         for row, at in known
     )
+
+
+def far_limit(town: TownDraft) -> float:
+    """The distance on the plane past which a move is worth a warning."""
+    plane = town.roads.plane
+    return FAR if plane.system else plane.width / 10
+
+
+def check_on_map(town: TownDraft, points: Sequence[Point], places: Sequence[Mention]) -> Mask:
+    """Which points are on the map or near it. Each of the others is a problem."""
+    plane = town.roads.plane
+    sites = town.sites
+    _, distances = sites.nearest(plane.to_metres(points), np.ones(len(sites.link), dtype=bool))
+    on_map: Mask = distances <= (max(plane.width, OFF_MAP) if plane.system else plane.width)
+    names = town.context.names
+    x, y = next(iter(town.roads.points.values()))
+    remedy = f"that both files use one coordinate system ({names.crs})"
+    if on_map.any():
+        remedy += f", or leave out what is not in the town with {names.area}"
+    for i in np.flatnonzero(~on_map).tolist():
+        places[i].add_problem(
+            f"({points[i][0]:.8g}, {points[i][1]:.8g}) is far off the map, whose nodes are at "
+            f"places like ({x:.8g}, {y:.8g}). Check that x and y are not swapped, and {remedy}."
+        )
+    return on_map
+
+
+def area_outline(town: TownDraft) -> Any:
+    """The user's area on the plane, or None."""
+    import shapely
+
+    area = town.context.area
+    if area is None:
+        return None
+    outline = town.roads.plane.project(area.outline_in(town.roads.network.crs))
+    shapely.prepare(outline)
+    return outline
+
+
+def is_in_area(town: TownDraft, points: Sequence[Point]) -> Mask:
+    """Which points are in the user's area. All are if there is none."""
+    import shapely
+
+    outline = area_outline(town)
+    if outline is None:
+        return np.ones(len(points), dtype=bool)
+    inside: Mask = shapely.dwithin(
+        outline, shapely.points(town.roads.plane.to_metres(points)), ON_EDGE
+    )
+    return inside
+
+
+def distances_to(
+    town: TownDraft, points: Sequence[Point], nodes: Sequence[int]
+) -> NDArray[np.float64]:
+    """How far each point is from its node."""
+    plane = town.roads.plane
+    targets = plane.to_metres([town.roads.points[at] for at in nodes])
+    distances: NDArray[np.float64] = np.linalg.norm(plane.to_metres(points) - targets, axis=1)
+    return distances

@@ -1,1 +1,0 @@
-"""Writers of whole scenarios, one format a file."""
