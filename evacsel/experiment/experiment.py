@@ -24,10 +24,10 @@ from evacsel.parallel.opening import open_executor
 from evacsel.scenario.problem import Problem
 from evacsel.scenario.scenario import Scenario
 from evacsel.selection.outputs import Output, PoolOutput
-from evacsel.storage import format_1
-from evacsel.storage.own_policies import refuse_absent
+from evacsel.storage import format_3
 from evacsel.storage.problems import dump_problem
 from evacsel.storage.run_file import RunFile
+from evacsel.storage.settings import refuse_absent
 
 _SECONDS_PER_JOB = 0.1
 _CURVE_COLUMNS = ("budget", "pcs", "pcs_se", "pgs", "pgs_se", "eoc", "eoc_se")
@@ -134,7 +134,7 @@ class Experiment:
 
     def restore(self, file: RunFile) -> None:
         """Load the work in a file, and store further work there if it is open for writing."""
-        progress = format_1.Progress.model_validate(file.read_fact("progress"))
+        progress = format_3.Progress.model_validate(file.read_fact("progress"))
         self.done = progress.macros
         self._any_stranded = progress.strands
         stored = zip(progress.sums, self.sums, strict=True)
@@ -253,7 +253,7 @@ class Experiment:
 
     def _dump_facts(self) -> dict[str, object]:
         sums = [one.tolist() for one in self.sums]
-        progress = format_1.Progress(macros=self.done, strands=self._any_stranded, sums=sums)
+        progress = format_3.Progress(macros=self.done, strands=self._any_stranded, sums=sums)
         return {"design": dump_design(self.design), "progress": progress.model_dump()}
 
     def _store(self, only_if_due: bool = False) -> None:

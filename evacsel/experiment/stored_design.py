@@ -4,7 +4,7 @@ from typing import Any
 
 from evacsel.core.errors import InputError
 from evacsel.experiment.design import Arm, Design
-from evacsel.storage import format_2 as stored
+from evacsel.storage import format_3 as stored
 from evacsel.storage.settings import dump_settings, load_settings
 
 

@@ -20,7 +20,8 @@ class CacheEntry:
 
     def __init__(self, inputs: object, *modules: str) -> None:
         """The key is made of the `repr` of the inputs, and of the code of these modules."""
-        text = repr(inputs) + "".join(map(fingerprint, modules))
+        # The engines are imported only by name, so no module's fingerprint has them.
+        text = repr(inputs) + "".join(map(fingerprint, (*modules, "evacsel.simulation")))
         key = hashlib.sha256(text.encode()).hexdigest()[:32]
         self.path: Path = cache_folder() / "shortlists" / f"{key}.json"
 

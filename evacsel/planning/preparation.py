@@ -46,5 +46,5 @@ def prepare_evacuation(
     Any new warnings are added to the problem's scenario.
     """
     plans = gather_plans(scenario, on_progress, needed=needed, executor=executor, journal=journal)
-    scenario = replace(scenario, warnings=scenario.warnings + plans.warnings)
+    scenario = replace(scenario, warnings=tuple(dict.fromkeys(scenario.warnings + plans.warnings)))
     return EvacuationProblem(scenario, plans.plans, plans.reference, plans.searched)

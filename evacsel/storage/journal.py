@@ -13,8 +13,9 @@ from evacsel.storage.run_file import RunFile
 
 _log = logging.getLogger(__name__)
 
-# A piece of work means something only to the code that did it.
-_AUTHORS = ("evacsel.planning", "evacsel.analysis", "evacsel.selection")
+# A piece of work means something only to the code that did it. The engines are imported only by
+# name, so no other package's fingerprint has them.
+_AUTHORS = ("evacsel.planning", "evacsel.analysis", "evacsel.selection", "evacsel.simulation")
 _MOST_BYTES = 2**30  # of one piece, unpacked
 
 

@@ -2,7 +2,6 @@
 
 import base64
 from contextlib import suppress
-from pathlib import Path
 
 from evacsel.core.errors import InputError
 from evacsel.scenario.own_simulator.python_function import (
@@ -12,19 +11,8 @@ from evacsel.scenario.own_simulator.python_function import (
 )
 from evacsel.scenario.own_simulator.select_problem import SelectProblem
 from evacsel.scenario.own_simulator.simulator import OwnSimulator
-from evacsel.scenario.scenario import SimulatorFiles
 from evacsel.selection.settings import Normals, check_normals
-from evacsel.storage import format_2 as stored
-
-
-def dump_simulator_files(files: SimulatorFiles) -> stored.SimulatorFiles:
-    """The stored form of a `[simulator]`'s files."""
-    return stored.SimulatorFiles(folder=str(files.folder), source=files.source, digest=files.digest)
-
-
-def load_simulator_files(files: stored.SimulatorFiles) -> SimulatorFiles:
-    """The files as they were when the run began."""
-    return SimulatorFiles(folder=Path(files.folder), source=files.source, digest=files.digest)
+from evacsel.storage import format_3 as stored
 
 
 def dump_select(problem: SelectProblem) -> stored.Select:

@@ -23,13 +23,15 @@ from evacsel.core.outputs import can_write_in
 from evacsel.core.shell import format_command
 from evacsel.core.sqlite_files import RUN_FILE_ID, SQLITE_START, make_sqlite_uri
 from evacsel.core.version import __version__
+from evacsel.simulation.traffic import REVISION
 
-FORMAT = 2
+FORMAT = 3
 APPLICATION = int.from_bytes(RUN_FILE_ID)
 SECONDS_BETWEEN_COMMITS = 0.25
 SEARCH = "search"  # the kind of a run's file until its plans are gathered
 
 _WAIT_SECONDS = 3
+_NO_ROWS = {"replications": [0, 0], "pool": [0, 0]}
 _SCHEMA = f"""
 PRAGMA auto_vacuum = FULL;
 PRAGMA application_id = {APPLICATION};
@@ -55,7 +57,7 @@ class RunFile:
         self.path = path
         self.write = write
         self.can_commit = write
-        _check_header(path, write)
+        format_number = _check_header(path, write)
         with self._explain_errors():
             # Even a reader needs the right to write, to undo a commit that a kill cut short.
             self._db = sqlite3.connect(
@@ -76,6 +78,8 @@ class RunFile:
                 self._columns = _COLUMNS if _COLUMNS[-1] in stored else _COLUMNS[:-1]
             self.kind: str = self.read_fact("kind")
             self.evacsel_version: str = self.read_fact("evacsel")
+            # Of the traffic model's rules, under which the file's work was done.
+            self.revision: int = self.read_fact("revision") if format_number >= 3 else 1
             # For each table, its number of rows and their checksum.
             self._checksums: dict[str, list[int]] = self.read_fact("seals")
         except BaseException:
@@ -87,8 +91,8 @@ class RunFile:
     def create(cls, path: Path, kind: str, **facts: Any) -> Self:
         """The file appears whole or not at all, and never in another's place."""
         refuse_existing(path)
-        seals = {"replications": [0, 0], "pool": [0, 0]}
-        facts |= {"kind": kind, "evacsel": __version__, "seals": seals}
+        facts |= {"kind": kind, "evacsel": __version__, "seals": _NO_ROWS}
+        facts["revision"] = facts.get("revision") or REVISION
         with (
             atomic_write(path) as scratch,
             _explain_sqlite_errors(path, write=True),
@@ -117,8 +121,11 @@ class RunFile:
             raise self.damaged() from None
 
     def write_fact(self, name: str, value: Any) -> None:
-        """Write one named JSON value."""
+        """Write one named JSON value. A problem is in today's format, and so raises the file's."""
         with self._explain_errors():
+            if name == "problem":
+                self._db.execute(f"PRAGMA user_version = {FORMAT}")
+                self.write_fact("revision", self.revision)
             self._db.execute("REPLACE INTO facts VALUES (?, ?, ?)", _with_checksum(name, value))
 
     def replications(self) -> NDArray[np.float64]:
@@ -173,11 +180,22 @@ class RunFile:
     def end_search(self, **facts: Any) -> None:
         """Turn a search's file into a run's, with these facts in the place of its journal."""
         with self.change():
-            for name, value in (facts | {"kind": "run"}).items():
-                self.write_fact(name, value)
-            with self._explain_errors():
-                self._db.execute("DROP TABLE IF EXISTS journal")
-        self.kind = "run"
+            self._begin_as("run", facts)
+
+    def start_again(self, kind: str, **facts: Any) -> None:
+        """Set all the work aside in tables of its own, and begin anew with these facts.
+
+        It takes effect with the next `change()`, so a file that is only looked at stays as it was.
+        """
+        with self._explain_errors():
+            query = "SELECT count(*) + 1 FROM sqlite_master WHERE name GLOB 'earlier_*_facts'"
+            (number,) = self._db.execute(query).fetchone()
+            for table in ("facts", *_NO_ROWS):
+                self._db.execute(f"CREATE TABLE earlier_{number}_{table} AS SELECT * FROM {table}")
+            for table in _NO_ROWS:
+                self._db.execute(f"DELETE FROM {table}")
+        self._checksums = dict(_NO_ROWS)
+        self._begin_as(kind, facts)
 
     @property
     def commit_is_due(self) -> bool:
@@ -206,6 +224,14 @@ class RunFile:
     def damaged(self) -> InputError:
         """The error that says that this file is damaged."""
         return _damaged(self.path)
+
+    def _begin_as(self, kind: str, facts: dict[str, Any]) -> None:
+        self.kind = kind
+        self.revision = REVISION
+        for name, value in (facts | {"kind": kind, "evacsel": __version__}).items():
+            self.write_fact(name, value)
+        with self._explain_errors():
+            self._db.execute("DROP TABLE IF EXISTS journal")
 
     def _begin(self) -> None:
         if not self.write:
@@ -249,8 +275,8 @@ def refuse_existing(path: Path) -> None:
         )
 
 
-def _check_header(path: Path, write: bool) -> None:
-    """Go by the header, since SQLite might recover or change a file that is not ours."""
+def _check_header(path: Path, write: bool) -> int:
+    """Return the format. Go by the header, since SQLite might change a file that is not ours."""
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is not a file. Name the file in which a run was saved.")
@@ -272,6 +298,7 @@ def _check_header(path: Path, write: bool) -> None:
         raise _damaged(path)
     if write and not (os.access(path, os.W_OK) and can_write_in(path.absolute().parent)):
         raise InputError(f"{path} or its folder is read-only. Copy it to where you can write.")
+    return version
 
 
 def _header(path: Path) -> bytes:

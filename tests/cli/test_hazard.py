@@ -7,8 +7,8 @@ import pytest
 
 from evacsel.analysis.intervals import bound_chance
 from evacsel.scenario.loading import load_scenario
-from evacsel.storage.hazards import dump_hazard, load_hazard
 from evacsel.study.handover import Handover
+from evacsel.study.resume import open_run
 
 SCENARIO = """
 network = "roads"
@@ -93,7 +93,9 @@ def test_no_plan_wins_on_time_by_losing_people(cli_json, objective):
 
 def test_a_rare_catastrophe_is_met_told_and_stored(cli, cli_json, monkeypatch):
     """A simulation is made to seem costly, so that the fresh days are as few as they can be."""
-    monkeypatch.setattr("evacsel.simulation.traffic.compiled.engine.CompiledEngine.effort", 10.0)
+    monkeypatch.setattr(
+        "evacsel.simulation.traffic.compiled.engine.CompiledTrafficEngine.effort", 10.0
+    )
     write_fire("late.geojson", 1000)
     files = json.dumps(["late.geojson"] * 49 + ["fire.geojson"])
     changes = "--set", f"hazard.file={files}", "--set", "model.objective=caught"
@@ -111,7 +113,8 @@ def test_a_rare_catastrophe_is_met_told_and_stored(cli, cli_json, monkeypatch):
     text = flat(cli("resume", "run.db", "--workers", "1"))
     assert "cannot rule out" in text
     assert "50 on the worst" in text
-    assert load_hazard(dump_hazard(hazard)) == hazard
+    with open_run(Path("run.db")) as run:
+        assert run.problem.model.hazard == hazard
 
 
 def test_what_so_few_days_cannot_rule_out():

@@ -3,3 +3,7 @@
 docs/traffic.md has its rules. `graph`, `day` and `vehicles` set a replication up. It is then played
 out by `specification`, in SimPy, or by `compiled`, and the two agree to the microsecond.
 """
+
+# Raise this with any change to the rules that can alter a stored scenario's outcomes. A run file
+# holds it, so that no run mixes days of two revisions. tests/storage/test_revision.py pins a few.
+REVISION = 1

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from evacsel.analysis.estimates import restate_without_penalties
 from evacsel.analysis.statistics import sum_replications, summarise_sums
+from evacsel.core.errors import InputError
 from evacsel.core.journal import NO_JOURNAL, Journal
 from evacsel.core.progress import ProgressCallback, no_progress
 from evacsel.parallel.opening import open_executor
@@ -22,10 +23,9 @@ from evacsel.scenario.selection_settings import SelectionSettings, choose_policy
 from evacsel.selection.result import Result
 from evacsel.selection.selector import Selector
 from evacsel.storage.journal import FileJournal
-from evacsel.storage.own_policies import refuse_absent
 from evacsel.storage.problems import dump_problem
 from evacsel.storage.run_file import RunFile
-from evacsel.storage.settings import dump_settings
+from evacsel.storage.settings import dump_settings, refuse_absent
 from evacsel.study.run.lookahead import Lookahead
 from evacsel.study.run.warm_up import compiling_aside
 
@@ -60,6 +60,8 @@ class Run:
         self._file: RunFile | None = None
         self._journal: FileJournal | None = None
         self.path: Path | None = None
+        # The revision of the traffic model that gave its stored replications, if it is not today's.
+        self.other_revision: int | None = None
         # Workers that are asked for by number get a user's slow simulator even in a short run:
         # they have no compiled model to load, so they repay their start sooner.
         self._may_share_early = isinstance(problem, OwnProblem) and (workers or 1) > 1
@@ -103,7 +105,7 @@ class Run:
     def save_as(self, path: Path) -> None:
         """Keep the run in a new file, with all that it has done so far."""
         facts = {"problem": dump_problem(self.problem), "settings": self._dump_settings()}
-        file = RunFile.create(path, "run", **facts)
+        file = RunFile.create(path, "run", revision=self.other_revision, **facts)
         if self._file:
             self._store()
             self._file.close()
@@ -128,7 +130,10 @@ class Run:
         return self._journal or NO_JOURNAL
 
     def replay(self, log: NDArray[np.float64], journal: FileJournal | None = None) -> None:
-        """Record stored replications in their order, whatever the policy would ask for now."""
+        """Record stored replications in their order, whatever the policy would ask for now.
+
+        A `journal` is for a run that gets no file to write to, which would bring its own.
+        """
         for alternative, replication, score in log[:, [0, 1, 2 + SCORE]].tolist():
             self.selector.restore(int(alternative), int(replication), score)
         self._rows.frombytes(log.tobytes())
@@ -168,6 +173,11 @@ class Run:
         """Spend one replication."""
         if self._lookahead is None:
             refuse_absent(self.settings.own_policy)
+            if self.other_revision:
+                raise InputError(
+                    "This run was stored under other rules of the traffic model, so it cannot go "
+                    "on. `evacsel resume` starts it again under today's."
+                )
             alternatives, replications = self.log()[:, :2].astype(np.int64).T
             counts = np.zeros(len(self.problem.ids), np.int64)
             np.maximum.at(counts, alternatives, replications + 1)

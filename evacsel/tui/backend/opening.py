@@ -51,7 +51,12 @@ def reopen_run(request: OpenRun, on_progress: ProgressCallback) -> Run:
     allow_code = request.allow_code
     try:
         opened = open_stored(
-            path, write=True, workers=workers, scheduler=scheduler, allow_code=allow_code
+            path,
+            write=True,
+            workers=workers,
+            scheduler=scheduler,
+            allow_code=allow_code,
+            start_again=False,
         )
     except InputError:  # if it is only busy or read-only, it can still be looked at
         run = open_run(path, workers=workers, scheduler=scheduler, allow_code=allow_code)

@@ -109,7 +109,7 @@ class SelectionThread(WorkerThread):
         problem = run.problem
         scenario = run.problem.scenario
         warnings = scenario.warnings
-        if stored and run.path is None:
+        if stored and run.path is None and not run.other_revision:
             warnings += (f"{request.name} is busy or read-only, so more work will not be stored.",)
         evacuation = scenario.evacuation is not None
         objective = describe_objective(scenario)
