@@ -103,7 +103,8 @@ def _owning_package(module: str) -> str:
 def compiled_code_folder(package: str) -> Path:
     """Return the folder in which a package's kernels are cached. It may not exist yet."""
     root = os.environ.get("NUMBA_CACHE_DIR") or cache_folder() / "compiled"
-    folder = Path(root) / f"{package}-{fingerprint(package)[:12]}"
+    checked = "-checked" if numba.config.BOUNDSCHECK else ""  # numba's own key leaves that out
+    folder = Path(root) / f"{package}-{fingerprint(package)[:12]}{checked}"
     _log.debug("Compiled code in %s: %s", folder, "found" if os.path.isdir(folder) else "none yet")
     return folder
 

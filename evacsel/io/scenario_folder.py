@@ -103,7 +103,7 @@ class ScenarioFolder:
                 warnings=tuple(context.all_warnings()),
                 assumptions=tuple(dict.fromkeys(context.assumptions)),
             )
-            write_provenance(provenance, draft)
+            write_provenance(provenance, draft, context.people_per_vehicle)
             replace_together(draft, self.folder, obsolete=(CRS_FILE, REVIEW_FILE))
 
     def _scenario_text(self, title: str, step: float, *, traffic: bool, from_osm: bool) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 from evacsel.core.errors import InputError, suggest
 from evacsel.core.files import bundled_folder, resolve_path
 from evacsel.io.network_folder import read_network
-from evacsel.io.network_folder.provenance import read_provenance
+from evacsel.io.network_folder.provenance import read_people_per_vehicle, read_provenance
 from evacsel.network.plans import Plan
 from evacsel.network.population import with_common_sources
 from evacsel.network.roads import Network
@@ -81,11 +81,7 @@ def load_scenario(
         _refuse_beside("synthetic", _EVACUATION_KEYS, loaded)
         return scenario
     folder = _network_folder(loaded)
-    network, warnings = read_network(
-        folder,
-        for_traffic=document.model.congestion == "traffic",
-        people_per_vehicle=document.traffic.people_per_vehicle,
-    )
+    network, warnings = _read_roads(loaded, folder)
     network = _with_places(network, document, origins)
     model = build_model(document, network, origins)
     model = replace(model, hazard=load_hazard(loaded, network, warnings))
@@ -106,6 +102,28 @@ def load_scenario(
     evacuation = Evacuation(network, model, own_plans)
     scenario = replace(scenario, evacuation=evacuation, provenance=read_provenance(folder))
     return replace(scenario, warnings=(*loaded.warnings, *warnings))
+
+
+def _read_roads(loaded: LoadedDocument, folder: Path) -> tuple[Network, list[str]]:
+    """Read the network. Under the traffic model, a road passes as many cars however full they are.
+
+    Its capacity is stored in people, for the load that the import recorded or the files state.
+    """
+    if loaded.document.model.congestion != "traffic":
+        return read_network(folder)
+    people = loaded.document.traffic.people_per_vehicle
+    made_for = read_people_per_vehicle(folder) or loaded.written_people_per_vehicle or people
+    network, warnings = read_network(folder, for_traffic=True, people_per_vehicle=made_for)
+    if people != made_for:
+        scale = people / made_for
+        links = (
+            replace(
+                k, capacity=k.capacity * scale, capacity_sd=k.capacity_sd and k.capacity_sd * scale
+            )
+            for k in network.links
+        )
+        network = replace(network, links=tuple(links))
+    return network, warnings
 
 
 def _refuse_beside(table: str, others: Sequence[str], loaded: LoadedDocument) -> None:

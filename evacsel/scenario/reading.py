@@ -34,6 +34,8 @@ class LoadedDocument:
     origins: Origins
     base_folders: dict[str, Path]  # for each key that holds a path, where that path starts
     warnings: tuple[str, ...] = ()
+    # `traffic.people_per_vehicle` before any override, if the files have the traffic model.
+    written_people_per_vehicle: float | None = None
 
 
 def list_bundled_names() -> list[str]:
@@ -67,6 +69,7 @@ def read_document(name: str, overrides: Sequence[Override | str] = ()) -> Loaded
         if "network" in own:
             base_folders["network"] = path.parent
     data.pop("extends", None)
+    written = _written_people_per_vehicle(data)
     keys = set()
     for override in map(as_override, overrides):
         override.apply_to(data)
@@ -83,7 +86,16 @@ def read_document(name: str, overrides: Sequence[Override | str] = ()) -> Loaded
         elif key == "simulator" or key.removeprefix("simulator.") in _SIMULATOR_KINDS:
             base_folders["simulator"] = files[0][1].parent
     origins = Origins(name, tuple((label, text) for label, _, text, _ in files), frozenset(keys))
-    return LoadedDocument(validate(data, origins), origins, base_folders, tuple(warnings))
+    own_load = None if "network" in keys else written
+    return LoadedDocument(validate(data, origins), origins, base_folders, tuple(warnings), own_load)
+
+
+def _written_people_per_vehicle(data: dict[str, Any]) -> float | None:
+    try:
+        document = Document.model_validate({k: data[k] for k in ("model", "traffic") if k in data})
+    except ValueError:  # an override may yet mend it
+        return None
+    return document.traffic.people_per_vehicle if document.model.congestion == "traffic" else None
 
 
 def _names_code(table: object) -> bool:

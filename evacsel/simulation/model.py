@@ -64,16 +64,29 @@ class Closure:
 
 
 @dataclass(frozen=True)
+class VehicleClass:
+    """Vehicles that are alike, and the people in them."""
+
+    share: float  # of the people who have to move
+    people_per_vehicle: float = 1.0
+    size: float = 1.0  # in cars, and at least 1: the road and the capacity that each takes
+    speed: float = math.inf  # km/h at the most
+    follow: float = 1.0  # the share of drivers who do as the plan says
+    mobilisation: Curve = ()
+
+
+@dataclass(frozen=True)
 class TrafficSettings:
     """What only the traffic model reads."""
 
-    people_per_vehicle: float = 1.0
+    people_per_vehicle: float = 1.0  # in a car. The network's capacities are of such cars' people
     spacing: float = 7.5  # metres of lane for a standing vehicle
     wave: float = 20.0  # km/h at which a queue's gaps travel back
     junctions: bool = True  # False: movements never hinder each other
     follow: float = 1.0  # the share of drivers who do as the plan says
     reroute: float = 2.0  # minutes between updates for drivers who choose their way
     background: float = 0.0  # the share of every road's capacity that other traffic takes
+    classes: tuple[VehicleClass, ...] = ()  # besides the cars, which take everyone else
 
 
 @dataclass(frozen=True)
@@ -104,6 +117,16 @@ class Model:
     def is_traffic(self) -> bool:
         """Whether this is the traffic model, and not the paper's point-queue model."""
         return self.congestion == "traffic"
+
+    @property
+    def vehicle_classes(self) -> tuple[VehicleClass, ...]:
+        """The traffic model's classes of vehicles, with the cars first."""
+        traffic = self.traffic
+        rest = 1 - sum(other.share for other in traffic.classes)
+        cars = VehicleClass(
+            rest, traffic.people_per_vehicle, follow=traffic.follow, mobilisation=self.mobilisation
+        )
+        return cars, *traffic.classes
 
     @property
     def unforeseeable_event(self) -> str | None:

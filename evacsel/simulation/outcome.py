@@ -51,6 +51,7 @@ class Trips(NamedTuple):
     stranded: NDArray[np.int64]  # people
     lost_at: NDArray[np.float64]  # the minute at which they were caught or stranded, or NaN
     lost_on: NDArray[np.int64]  # the link on which they were; −1 at home, too
+    vehicle_class: NDArray[np.int64]  # position in `Model.vehicle_classes`
 
 
 @dataclass(frozen=True, eq=False)

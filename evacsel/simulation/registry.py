@@ -17,7 +17,7 @@ if TYPE_CHECKING:  # it loads numba, which reading a scenario does not need
 EngineChoice = EngineName | Literal["quickest"]
 
 
-class Registration(NamedTuple):
+class EngineEntry(NamedTuple):
     """One engine: the models that it serves, its name, and where its class is."""
 
     congestions: tuple[Congestion, ...]
@@ -30,16 +30,16 @@ _POINT_QUEUE: tuple[Congestion, ...] = ("priority", "none", "fifo")
 
 # Of the engines that serve one model, the quicker comes first. They give the same outcomes.
 ENGINES = [
-    Registration(
+    EngineEntry(
         _POINT_QUEUE, "compiled", "point_queue.engine:CompiledEngine", handles_unforeseeable=False
     ),
-    Registration(_POINT_QUEUE, "simpy", "point_queue.engine:SimPyEngine"),
-    Registration(("traffic",), "compiled", "traffic.compiled.engine:CompiledTrafficEngine"),
-    Registration(("traffic",), "simpy", "traffic.specification.engine:SimPyTrafficEngine"),
+    EngineEntry(_POINT_QUEUE, "simpy", "point_queue.engine:SimPyEngine"),
+    EngineEntry(("traffic",), "compiled", "traffic.compiled.engine:CompiledTrafficEngine"),
+    EngineEntry(("traffic",), "simpy", "traffic.specification.engine:SimPyTrafficEngine"),
 ]
 
 
-def find_engine(model: Model, choice: EngineChoice | None = None) -> Registration:
+def find_engine(model: Model, choice: EngineChoice | None = None) -> EngineEntry:
     """Find the engine that is chosen, or else the model's own, or else the quickest.
 
     Raises ValueError, whose text says what the engine cannot simulate, if it does not serve.

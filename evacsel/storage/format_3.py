@@ -15,6 +15,7 @@ from typing import Annotated, Any
 
 from pydantic import (
     BeforeValidator,
+    Field,
     PlainSerializer,
     PositiveInt,
     field_serializer,
@@ -80,8 +81,21 @@ class Closure(format_1.Closure):
     until: Minute
 
 
+class VehicleClass(Record):
+    """A class of the traffic model's vehicles."""
+
+    share: float
+    people_per_vehicle: float = 1.0
+    size: float = 1.0
+    speed: Minute = math.inf
+    follow: float = 1.0
+    mobilisation: list[tuple[float, float]] = Field(default_factory=list)
+
+
 class Traffic(format_2.Traffic):
     """The traffic model's settings."""
+
+    classes: list[VehicleClass] = Field(default_factory=list)
 
 
 class HazardGrid(Record):

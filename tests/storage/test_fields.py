@@ -12,8 +12,10 @@ import pytest
 from evacsel.experiment.design import Design
 from evacsel.scenario.scenario import Scenario
 from evacsel.scenario.selection_settings import SelectionSettings
+from evacsel.simulation.model import TrafficSettings, VehicleClass
 from evacsel.storage import format_3
 from evacsel.storage.format_1 import Record
+from evacsel.storage.problems import _load
 
 NEVER_STORED = {"Scenario.allow_code", "Network.most_people", "Design.notes"}
 STORED_OTHERWISE = {"Evacuation.own_plans"}  # by `storage/plans.py`
@@ -56,3 +58,10 @@ def stored_fields(record, path=""):
 )
 def test_every_field_is_stored(live, record):
     assert set(live_fields(live)) == set(stored_fields(record))
+
+
+def test_classes_of_vehicles_survive_a_save():
+    classes = VehicleClass(0.1, 3, 2, 40, 0.5, ((0, 0), (9, 1))), VehicleClass(0.2)
+    live = TrafficSettings(classes=classes)
+    text = format_3.Traffic.model_validate(live, from_attributes=True).model_dump_json()
+    assert _load(TrafficSettings, format_3.Traffic.model_validate_json(text)) == live

@@ -19,12 +19,15 @@ class Provenance:
     assumptions: tuple[str, ...] = ()
 
 
-def write_provenance(provenance: Provenance, folder: Path) -> None:
-    """Keep an import's record in a network's folder."""
+def write_provenance(
+    provenance: Provenance, folder: Path, people_per_vehicle: float | None = None
+) -> None:
+    """Keep an import's record in a network's folder, with the load that its capacities are for."""
     record = {
         "credits": provenance.credits,
         "warnings": provenance.warnings,
         "assumptions": provenance.assumptions,
+        "people_per_vehicle": people_per_vehicle,
     }
     text = json.dumps(record, indent=2, ensure_ascii=False)
     write_text(folder / PROVENANCE_FILE, text + "\n", "utf-8")
@@ -40,6 +43,16 @@ def read_provenance(folder: Path) -> Provenance:
     except (OSError, ValueError, AttributeError, TypeError, RecursionError):
         return Provenance(credits=_credits_in_comments(folder))
     return Provenance(credits, warnings, assumptions)
+
+
+def read_people_per_vehicle(folder: Path) -> float | None:
+    """The people in a car when the folder's capacities were made, if its import recorded that."""
+    try:
+        record = json.loads((folder / PROVENANCE_FILE).read_text("utf-8-sig"))
+        people = float(record["people_per_vehicle"])
+    except (OSError, ValueError, KeyError, TypeError, OverflowError, RecursionError):
+        return None
+    return people if 0.1 <= people <= 1000 else None
 
 
 def _credits_in_comments(folder: Path) -> tuple[str, ...]:

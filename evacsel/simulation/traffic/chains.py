@@ -23,18 +23,14 @@ class Chain(NamedTuple):
 def find_roads(network: Network, kept: Collection[int]) -> list[Chain]:
     """The chains that an evacuee may drive, which run through none of the `kept` nodes.
 
-    Left out are those that loop, lead into a dead end, leave a shelter that has room for all, or
-    that nobody can get to.
+    Left out are those that loop, lead into a dead end, only turn round at a shelter that has room
+    for all, or that nobody can get to.
     """
     nodes = network.nodes
-    chains = [
-        chain
-        for chain in _streets(network, kept)
-        if not (nodes[chain.tail].shelter and nodes[chain.tail].places is None)
-        and (nodes[chain.head].through or nodes[chain.head].shelter)
-    ]
+    chains = [c for c in _streets(network, kept) if nodes[c.head].through or nodes[c.head].shelter]
     while True:
-        simpler = _join(network, _without_dead_ends(network, _reachable(network, chains)), kept)
+        useful = _without_dead_ends(network, find_reachable(network, chains, past_shelters=True))
+        simpler = _join(network, useful, kept)
         if len(simpler) == len(chains):
             return chains
         chains = simpler
@@ -70,17 +66,24 @@ def _streets(network: Network, kept: Collection[int]) -> list[Chain]:
     return chains
 
 
-def _reachable(network: Network, chains: Sequence[Chain]) -> list[Chain]:
-    onward = defaultdict(set)
+def find_reachable(
+    network: Network, chains: Sequence[Chain], *, past_shelters: bool
+) -> list[Chain]:
+    """The chains that someone can get to. Only an order passes a shelter with room for all."""
+    leaving = defaultdict(list)
     for chain in chains:
-        onward[chain.tail].add(chain.head)
-    reached = set(network.sources)
+        leaving[chain.tail].append(chain)
+    reached = {chain for source in network.sources for chain in leaving[source]}
     waiting = list(reached)
     while waiting:
-        new = onward[waiting.pop()] - reached
-        reached |= new
-        waiting += new
-    return [chain for chain in chains if chain.tail in reached]
+        last = waiting.pop()
+        node = network.nodes[last.head]
+        onward = set(leaving[last.head]) - reached
+        if node.shelter and node.places is None:
+            onward = {c for c in onward if past_shelters and node.through and c.head != last.tail}
+        reached |= onward
+        waiting += onward
+    return [chain for chain in chains if chain in reached]
 
 
 def _without_dead_ends(network: Network, chains: Sequence[Chain]) -> list[Chain]:

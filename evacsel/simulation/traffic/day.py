@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evacsel.core.jit import inner, lean_kernel
-from evacsel.simulation.conditions import Conditions
-from evacsel.simulation.traffic.graph import Integers, RoadGraph
+from evacsel.simulation.traffic.graph import Floats, Integers, RoadGraph
 from evacsel.simulation.traffic.junctions import OFFICER_CLEARANCE
 from evacsel.simulation.traffic.orders import PlanTables
 from evacsel.simulation.traffic.records import MINUTE, NEVER, NONE, UNLIMITED, Records
@@ -38,8 +37,13 @@ class Day(NamedTuple):
 
 
 @lean_kernel
-def set_roads(graph: RoadGraph, rules: Records, plan: PlanTables, conditions: Conditions) -> int:
-    """Fill in the day's values. Return how many exit times the compiled engine must remember."""
+def set_roads(
+    graph: RoadGraph, rules: Records, plan: PlanTables, capacity: Floats, minutes: Floats
+) -> int:
+    """Fill in the day's values, from each link's cars a minute and its minutes.
+
+    Return how many exit times the compiled engine must remember.
+    """
     remembered = 0
     for index in range(len(graph.approaches)):
         road = graph.approaches[index]
@@ -48,10 +52,10 @@ def set_roads(graph: RoadGraph, rules: Records, plan: PlanTables, conditions: Co
             road.lanes = 1
             road.storage = UNLIMITED
         else:
-            _set_road(graph, rules[0], plan, conditions, road)
+            _set_road(graph, rules[0], plan, capacity, minutes, road)
         needed = road.lanes if road.storage == UNLIMITED else max(road.lanes, road.storage)
         if rules[0].has_hazard and road.end_link > road.first_link + 1:  # to place its vehicles
-            needed = max(needed, min(road.storage, rules[0].vehicles))
+            needed = max(needed, min(road.storage, rules[0].cars))
         if road.tail == NONE:
             road.storage = UNLIMITED
         size = 1
@@ -71,38 +75,46 @@ def set_roads(graph: RoadGraph, rules: Records, plan: PlanTables, conditions: Co
 
 @inner
 def _set_road(
-    graph: RoadGraph, rules: Records, plan: PlanTables, conditions: Conditions, road: Records
+    graph: RoadGraph,
+    rules: Records,
+    plan: PlanTables,
+    capacity: Floats,
+    minutes: Floats,
+    road: Records,
 ) -> None:
-    capacity = lanes = math.inf
-    minutes = metres = lane_metres = 0.0
+    cars = lanes = math.inf
+    time = metres = lane_metres = 0.0
     for position in range(road.first_link, road.end_link):
         link = graph.links[position]
-        capacity = min(
-            capacity,
-            conditions.capacity[link] + gained_by_contraflow(plan, conditions.capacity, link),
-        )
+        cars = min(cars, capacity[link] + gained_by_contraflow(plan, capacity, link))
         own_lanes = graph.lanes[link] + gained_by_contraflow(plan, graph.lanes, link)
         lanes = min(lanes, own_lanes)
-        minutes += conditions.time[link]
+        time += minutes[link]
         metres += graph.length[link]
         lane_metres += graph.length[link] * own_lanes
-    vehicles_a_minute = capacity * (1 - rules.background) / rules.people_per_vehicle
-    road.time = round(min(minutes * MINUTE, NEVER))
-    road.headway = max(1, round(min(MINUTE / vehicles_a_minute, NEVER)))
+    road.time = round(min(time * MINUTE, NEVER))
+    road.headway = max(1, round(min(MINUTE / (cars * (1 - rules.background)), NEVER)))
     road.lanes = max(1, round(min(lanes, MOST_LANES)))
+    road.metres = driven_metres(metres)
     road.storage, road.wave = find_room(rules, road.time, road.headway, metres, lane_metres)
+
+
+@inner
+def driven_metres(metres: float) -> int:
+    """A length in whole metres. A connector's is infinite, and takes no driving."""
+    return round(metres) if metres < UNLIMITED else 0
 
 
 @inner
 def find_room(
     rules: Records, time: int, headway: int, metres: float, lane_metres: float
 ) -> tuple[int, int]:
-    """How many vehicles a stretch of road holds, and how long a gap takes to travel back it."""
+    """How many cars a stretch of road holds, and how long a gap takes to travel back it."""
     # A road must hold the vehicles that are on it at capacity, and gaps must travel back fast
     # enough to let that many in. Otherwise a short link would throttle the road it is part of.
     moving = max(1, -(-time // headway))
     standing = lane_metres / rules.spacing + 1e-9
-    if max(standing, moving) > rules.vehicles:
+    if max(standing, moving) > rules.cars:
         return UNLIMITED, 0
     storage = max(int(standing), moving)
     wave = round(min(metres / rules.wave * MINUTE, NEVER))

@@ -38,7 +38,7 @@ def perceived_cost(key: int, vehicle: int, road: int, own: int, total: int, dela
 def estimate_delay(before: int, time: int, held: int, standing: int, left: int, period: int) -> int:
     """What drivers believe that a road takes beyond its free-flow `time`.
 
-    It holds `held` vehicles, the first of which is `standing` so long overdue, and `left` have left
+    It holds `held` cars, the first of which is `standing` so long overdue, and `left` have left
     it in the last `period`. A newcomer must wait for them all to leave at that pace. Drivers give
     as much weight to what they believed `before`, which keeps them from swinging to and fro.
     """
@@ -46,3 +46,9 @@ def estimate_delay(before: int, time: int, held: int, standing: int, left: int, 
     if standing > 0:
         delay = max(standing, held * (period // (left + 1)) - time)
     return (before + min(delay, LONGEST_ESTIMATE)) // 2
+
+
+@inlined
+def driving_time(time: int, metres: int, pace: int) -> int:
+    """How long a vehicle takes for a stretch of empty road, for which a car takes `time`."""
+    return max(time, int(metres) * int(pace))

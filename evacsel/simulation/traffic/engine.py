@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evacsel.core import streams
-from evacsel.network.limits import MAX_TICKS, check_vehicles
+from evacsel.network.limits import MAX_TICKS
 from evacsel.network.plans import NO_PLAN, Plan
 from evacsel.network.roads import Network
 from evacsel.simulation.conditions import Conditions, Distributions
@@ -28,10 +28,16 @@ from evacsel.simulation.traffic.exposure import (
 )
 from evacsel.simulation.traffic.graph import build_graph
 from evacsel.simulation.traffic.orders import PlanTables, tabulate_plan
-from evacsel.simulation.traffic.records import NEVER, UNLIMITED, Records, Tally, to_clock
-from evacsel.simulation.traffic.results import build_recording
+from evacsel.simulation.traffic.records import (
+    NEVER,
+    UNLIMITED,
+    Records,
+    StayReader,
+    Tally,
+    to_clock,
+)
 from evacsel.simulation.traffic.shares import fix_shares
-from evacsel.simulation.traffic.vehicles import count_vehicles, set_vehicles
+from evacsel.simulation.traffic.vehicles import Households
 
 TOLERATED_SHARE = 0.02  # of the typical clearance
 LEAST_TOLERANCE = 0.5  # minutes
@@ -49,11 +55,7 @@ class TrafficEngine(Engine):
         cases = model.hazard.cases if model.hazard else ()
         self._exposures = [tabulate_case(network, self.graph, case) for case in cases]
         self._rules = _rules_of(model)
-        self._curve = np.array(model.mobilisation, np.float64).reshape(-1, 2)
-        self._vehicles = np.zeros(0, records.VEHICLE)
-        self._first_at_home = np.zeros(len(network.sources), np.int64)
-        most = [network.most_people[source] for source in network.sources if network.most_people]
-        self._most_people = np.array(most, np.int64)
+        self._households = Households(network, model.vehicle_classes)
         self._tables: dict[int, PlanTables] = {}
 
     def simulate(self, plan: int, conditions: Conditions) -> Outcome:
@@ -66,20 +68,24 @@ class TrafficEngine(Engine):
         """Simulate any plan in full, also one that is not among the engine's own."""
         day = self.set_up(tables or self.tabulate(plan), conditions)
         at_start = day.vehicles.copy()
-        tally = self.play(day, detailed=True)
-        return results.build_outcome(self.network, self.model, plan, day, at_start, tally)
+        delays = results.Delays(day.graph)
+        tally = self.play(day, delays.add)
+        return results.build_outcome(self.network, self.model, plan, day, at_start, tally, delays)
 
     def record(self, plan: int, conditions: Conditions) -> Recording | None:
         self._check_positions(np.array([plan]))
         day = self.set_up(self._tables_of(plan), conditions)
-        self.play(day, detailed=True)  # which counts the stays
-        stays = int(day.rules[0]["stays"])
-        if stays > MOST_STAYS:
-            return None
-        day = self.set_up(self._tables_of(plan), conditions)
-        day.rules["most_stays"] = stays
         at_start = day.vehicles.copy()
-        return build_recording(self.network, day, at_start, self.play(day, detailed=True))
+        log = [np.zeros(0, records.STAY)]
+
+        def keep(stays: Records) -> None:
+            if sum(map(len, log)) <= MOST_STAYS:
+                log.append(stays.copy())
+
+        self.play(day, keep)
+        if sum(map(len, log)) > MOST_STAYS:
+            return None
+        return results.build_recording(self.network, day, at_start, np.concatenate(log))
 
     def replicate(
         self,
@@ -121,20 +127,11 @@ class TrafficEngine(Engine):
     def set_up(self, plan: PlanTables, conditions: Conditions) -> Day:
         """The roads and vehicles of one day. They last until the next day is set up."""
         rules = self._rules
-        count = count_vehicles(conditions.people, self.model.traffic.people_per_vehicle)
-        check_vehicles(count)  # a day may have more people than the scenario
-        if count > len(self._vehicles):
-            self._vehicles = np.zeros(count + count // 8, records.VEHICLE)
-        rules["vehicles"] = count
-        rules["most_stays"] = 0
         rules["must_decide"] = self._has_limits or conditions.closed.any()
         rules["key"] = conditions.key[0]
-        exits = set_roads(self.graph, rules, plan, conditions)
-        vehicles = self._vehicles[:count]
-        people = conditions.people
-        set_vehicles(
-            vehicles, self._first_at_home, rules, plan, people, self._curve, self._most_people
-        )
+        vehicles = self._households.set_out(conditions.people, rules, plan)
+        cars = conditions.capacity / self.model.traffic.people_per_vehicle
+        exits = set_roads(self.graph, rules, plan, cars, conditions.time)
         exposure = NO_EXPOSURE
         if self._exposures:
             exposure = self._exposures[conditions.hazard_case]
@@ -145,22 +142,22 @@ class TrafficEngine(Engine):
             plan,
             conditions.closed,
             vehicles,
-            self._first_at_home,
+            self._households.first_at_home,
             exits,
             exposure,
         )
 
-    def play(self, day: Day, *, detailed: bool = False) -> Tally:
-        """Move the day's vehicles. Flows and waits may be counted only if `detailed`."""
-        tally = self.try_to_play(day, detailed=detailed)
+    def play(self, day: Day, read_stays: StayReader | None = None) -> Tally:
+        """Move the day's vehicles. Their stays are logged only if there is a reader."""
+        tally = self.try_to_play(day, read_stays)
         if tally is None:
             raise too_long(self.model)
         return tally
 
-    def try_to_play(self, day: Day, *, detailed: bool = False) -> Tally | None:
+    def try_to_play(self, day: Day, read_stays: StayReader | None = None) -> Tally | None:
         """`play`, with None in place of the error for an evacuation that takes too long."""
-        day.rules["detailed"] = detailed
-        tally = self._move_vehicles(day)
+        day.rules["logs_stays"] = read_stays is not None
+        tally = self._move_vehicles(day, read_stays)
         if tally is not None and self._exposures:
             catch_the_stranded(tally.losses, day.exposure)
         return tally
@@ -186,7 +183,7 @@ class TrafficEngine(Engine):
         return float(people) / self.model.traffic.people_per_vehicle
 
     @abstractmethod
-    def _move_vehicles(self, day: Day) -> Tally | None:
+    def _move_vehicles(self, day: Day, read_stays: StayReader | None) -> Tally | None:
         """Return None if the evacuation is not over by the horizon."""
 
     @cached_property
@@ -217,11 +214,9 @@ class TrafficEngine(Engine):
 def _rules_of(model: Model) -> Records:
     settings = model.traffic
     rules = np.zeros(1, records.RULES)
-    rules["people_per_vehicle"] = settings.people_per_vehicle
     rules["spacing"] = settings.spacing
     rules["wave"] = settings.wave * 1000 / 60  # metres a minute
     rules["junctions"] = settings.junctions
-    rules["follow"] = settings.follow
     rules["reroute"] = to_clock(settings.reroute)
     rules["background"] = settings.background
     rules["has_hazard"] = model.hazard is not None

@@ -11,7 +11,7 @@ from evacsel.network.roads import Network
 from evacsel.simulation.conditions import ORDER_AT, SPEED, Conditions
 from evacsel.simulation.hazard import HazardCase
 from evacsel.simulation.traffic import records
-from evacsel.simulation.traffic.day import Exposure, find_room, gained_by_contraflow
+from evacsel.simulation.traffic.day import Exposure, driven_metres, find_room, gained_by_contraflow
 from evacsel.simulation.traffic.graph import RoadGraph
 from evacsel.simulation.traffic.orders import PlanTables
 from evacsel.simulation.traffic.records import MINUTE, NEVER, NONE, Records
@@ -116,6 +116,7 @@ def _measure_pieces(
         lane_metres += graph.length[link] * lanes
         piece = exposure.pieces[position]
         piece.time = round(min(minutes * MINUTE, NEVER))
+        piece.metres = driven_metres(metres)
         piece.storage, piece.wave = find_room(rules, piece.time, road.headway, metres, lane_metres)
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.simulation.model import Closure, Model
 from evacsel.simulation.traffic import records
-from evacsel.simulation.traffic.chains import Chain, find_roads, find_ways_back
+from evacsel.simulation.traffic.chains import Chain, find_reachable, find_roads, find_ways_back
 from evacsel.simulation.traffic.junctions import CLEARANCES, NO_SIDE, Layout, lay_out_junctions
 from evacsel.simulation.traffic.records import NONE, UNLIMITED, Records, to_clock
 
@@ -58,7 +58,12 @@ def build_graph(network: Network, model: Model) -> RoadGraph:
         returns[position[id(chain)]] = position[id(way_back)]
         side = layouts[chain.tail].sides.get(chain, NO_SIDE - 1) + 1
         approaches["head_side"][position[id(way_back)]] = side
-    approaches["address"] = np.cumsum(~np.isin(np.arange(len(rows)), returns)) - 1
+    # Roads past a shelter and ways back come last, so they change nothing for those who keep off.
+    usual = {*find_reachable(network, chains, past_shelters=False), *homes}
+    order = np.argsort(
+        [(row not in usual) * (1 + (row.tail == NONE)) for row in rows], kind="stable"
+    )
+    approaches["address"][order] = np.arange(len(rows))
     roads = np.flatnonzero(approaches["tail"] != NONE)
     ways = roads[np.argsort(approaches["tail"][roads], kind="stable")]
     chained = np.array([link for row in rows for link in row.links], np.int64)

@@ -4,6 +4,7 @@ The clock counts whole microseconds, so that ties are exact. `first_x` and `end_
 another table. Roads are measured in car units: a vehicle of size 2 counts as two cars.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -50,14 +51,15 @@ APPROACH = _record(
     (_WHOLE, "lanes storage"),
     (_INDEX, "first_exit exit_mask"),
     (_TIME, "time headway wave"),
-    # More state: the vehicles so far, and what closures do.
+    (_WHOLE, "metres"),  # that a slow vehicle has to drive
+    # More state: the cars so far, and what closures do.
     (_WHOLE, "entered left"),
     (_TIME, "last_entry entry_headway shut_until"),
     # What drivers believe that it takes, and whether it is held up by a ring of full roads.
     (_TIME, "estimate"),
     (_WHOLE, "gridlocked worth_waiting left_before"),
     (_INDEX, "first_link end_link"),
-    (_INDEX, "address"),  # of its random numbers: its position, were there no ways back
+    (_INDEX, "address"),  # of its random numbers
 )
 
 NODE = _record(
@@ -74,13 +76,19 @@ NODE = _record(
 # One of a source's orders in a plan: a route from `first_leg` on, or else a goal to drive to.
 ORDER = _record((_TIME, "start"), (_WHOLE, "first_leg shelter goal"), (_REAL, "share given"))
 
+# A class of vehicles. Its departure curve is rows of another table, and `made` counts its vehicles.
+VEHICLE_CLASS = _record(
+    (_REAL, "people_per_vehicle size follow"), (_INDEX, "pace first_point end_point made")
+)
+
 VEHICLE = _record(
     (_TIME, "arrival"),  # when it can be at the end of its approach; at first, when it leaves home
     (_WHOLE, "behind"),  # the next vehicle on its approach
     (_WHOLE, "leg"),  # the position of its next road among the plan's legs, or NONE
     (_INDEX, "goal"),  # without a route, its position among the goals; 0 is any shelter
     (_INDEX, "met_closure"),  # whether it has met a closure, and so knows of those in force
-    (_WHOLE, "people order source"),
+    (_INDEX, "size pace"),  # in whole cars; the least time that it takes for a metre
+    (_WHOLE, "people order source vehicle_class"),
     (_WHOLE, "driver"),  # the number that addresses its random numbers
     (_WHOLE, "promised"),  # the shelter that keeps places for it, or NONE
 )
@@ -97,7 +105,8 @@ ARRIVAL = _record((_TIME, "time"), (_WHOLE, "people vehicle shelter road"))
 LOSS = _record((_TIME, "time"), (_WHOLE, "people vehicle road piece caught"))
 
 # A vehicle's time on an approach: when it was `due` at the end, and when it `left` or was lost.
-STAY = _record((_TIME, "due left"), (_WHOLE, "vehicle road"))
+# It went on with so many `people` to a `way`, or to NONE, and the junction `hindered` it so long.
+STAY = _record((_TIME, "due left hindered"), (_WHOLE, "vehicle road way people"))
 
 # The tables of a hazard. Each `minute` is its own, and the times are those of the day.
 # It touches a piece of a road, or the homes at a node.
@@ -105,33 +114,35 @@ TOUCH = _record((_REAL, "minute"), (_TIME, "time"), (_WHOLE, "road"))
 # An approach `closes` at its first touch. Vehicles can then turn back from as many of its first
 # pieces as are `turning`. No vehicle is behind its `rear` piece.
 EXPOSED_ROAD = _record((_REAL, "minute"), (_TIME, "closes"), (_WHOLE, "turning rear"))
-# One link of a road: when it is touched, and when its end is. The `time`, `wave` and `storage` are
-# those of the road from this piece on.
+# One link of a road: when it is touched, and when its end is. The `time`, `wave`, `storage` and
+# `metres` are those of the road from this piece on.
 PIECE = _record(
-    (_REAL, "minute end_minute"), (_TIME, "closes end_reached time wave"), (_WHOLE, "storage")
+    (_REAL, "minute end_minute"),
+    (_TIME, "closes end_reached time wave"),
+    (_WHOLE, "storage metres"),
 )
 
 # The settings, and the state that belongs to no one road.
 RULES = _record(
-    (_TIME, "reroute horizon measured"),
-    ("i8", "key vehicles under_way arrivals losses rerouted gridlocks"),
-    ("i8", "stays most_stays"),  # in a detailed day: how many there were, and how many to log
-    (_WHOLE, "junctions detailed needs_update has_hazard"),
+    (_TIME, "reroute horizon now measured next_measure next_check next_closure"),
+    ("i8", "key vehicles cars under_way touches rerouted gridlocks"),
+    ("i8", "arrivals losses stays"),  # the rows of each log
+    (_WHOLE, "junctions logs_stays needs_update has_hazard was_gridlocked"),
     (_WHOLE, "must_decide"),  # whether a full shelter or a closure could change a route at home
-    (_REAL, "people_per_vehicle spacing wave follow background"),
+    (_REAL, "spacing wave background"),
 )
 
 
+# Takes the log of stays, which may be too long to keep: a part at a time, in the order of time.
+StayReader = Callable[[Records], None]
+
+
 class Tally(NamedTuple):
-    """What an engine has counted when an evacuation is over."""
+    """An engine's logs when an evacuation is over."""
 
     arrivals: Records  # in the order of time
     orders: NDArray[np.int64]  # for each vehicle, the plan's order that it set out on, or NONE
-    flows: NDArray[np.int64]  # people who entered each road
-    waits: NDArray[np.float64]  # their time, beyond free flow, on the approach before it
-    hindered: NDArray[np.int64]  # for each node, how long vehicles waited only to take turns
     losses: Records
-    stays: Records  # the first `most_stays`, in the order of time
     rerouted: int  # people who turned away from a shut road or from gridlock, each time they did
     gridlocks: int  # how often a ring of full roads formed
 

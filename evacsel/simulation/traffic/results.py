@@ -8,7 +8,28 @@ from evacsel.simulation.model import SLACK, Model
 from evacsel.simulation.outcome import Load, Outcome, Trips
 from evacsel.simulation.recording import AT_HOME, Recording, RoadSpace, Stays
 from evacsel.simulation.traffic.day import Day
+from evacsel.simulation.traffic.graph import RoadGraph
 from evacsel.simulation.traffic.records import MINUTE, NONE, UNLIMITED, Records, Tally
+
+
+class Delays:
+    """The sums that an outcome takes from the log of stays."""
+
+    def __init__(self, graph: RoadGraph) -> None:
+        self._heads = graph.approaches["head"]
+        self.flows = np.zeros(len(graph.approaches))  # people who entered each road
+        self.waits = np.zeros(len(graph.approaches))  # their time overdue on the approach before it
+        self.hindered = np.zeros(len(graph.nodes))  # vehicles' time, by each node's junction
+
+    def add(self, stays: Records) -> None:
+        """Count a part of the log."""
+        ways = stays["way"] + 1  # the first cell takes those that went no further
+        people = stays["people"].astype(np.float64)
+        size = len(self.flows)
+        self.flows += np.bincount(ways, people, size + 1)[1:]
+        self.waits += np.bincount(ways, people * (stays["left"] - stays["due"]), size + 1)[1:]
+        by_road = np.bincount(stays["road"], stays["hindered"], size)
+        self.hindered += np.bincount(self._heads, by_road, len(self.hindered))
 
 
 def find_times(tally: Tally, at_shelters: int) -> tuple[float, float | None, float]:
@@ -36,7 +57,13 @@ def find_mean_time(tally: Tally, at_shelters: int) -> float | None:
 
 
 def build_outcome(
-    network: Network, model: Model, plan: Plan, day: Day, at_start: Records, tally: Tally
+    network: Network,
+    model: Model,
+    plan: Plan,
+    day: Day,
+    at_start: Records,
+    tally: Tally,
+    delays: Delays,
 ) -> Outcome:
     """The outcome in full. `at_start` are the day's vehicles as they were before any moved."""
     residents = np.array([network.nodes[node].people for node in network.shelters])
@@ -59,10 +86,10 @@ def build_outcome(
     )
 
     graph = day.graph
-    flows = np.where(graph.road_of == NONE, 0, tally.flows[graph.road_of])
+    flows = np.where(graph.road_of == NONE, 0, delays.flows[graph.road_of]).astype(np.int64)
     waits = np.zeros(len(network.links))
     waits[graph.links[graph.approaches["first_link"][graph.ways]]] = (
-        tally.waits[graph.ways] / MINUTE
+        delays.waits[graph.ways] / MINUTE
     )
     sheltered = np.bincount(rows["shelter"], rows["people"], len(residents)).astype(np.int64)
     stranded, caught = tally.count_lost()
@@ -84,7 +111,7 @@ def build_outcome(
         rerouted=tally.rerouted,
         gridlocks=tally.gridlocks,
         trips=trips,
-        hindered=np.where(graph.node_of == NONE, 0, tally.hindered[graph.node_of] / MINUTE),
+        hindered=np.where(graph.node_of == NONE, 0, delays.hindered[graph.node_of] / MINUTE),
     )
 
 
@@ -117,33 +144,25 @@ def _trips(network: Network, day: Day, at_start: Records, tally: Tally) -> Trips
         stranded=lost[0],
         lost_at=lost_at,
         lost_on=lost_on,
+        vehicle_class=at_start["vehicle_class"].astype(np.int64),
     )
 
 
-def build_recording(network: Network, day: Day, at_start: Records, tally: Tally) -> Recording:
+def build_recording(network: Network, day: Day, at_start: Records, log: Records) -> Recording:
     """The recording of a day. `at_start` are its vehicles as they were before any moved."""
     graph = day.graph
-    rows = tally.stays[np.argsort(tally.stays["vehicle"], kind="stable")]
+    rows = log[np.argsort(log["vehicle"], kind="stable")]
     vehicle = rows["vehicle"]
     first = np.searchsorted(vehicle, vehicle)  # each vehicle's stay at home
     at_home = first == np.arange(len(rows))
     entered = np.where(at_home, 0, np.roll(rows["left"], 1))
     waited = np.maximum(rows["left"] - rows["due"], 0) / MINUTE
     before = waited.cumsum() - waited
-
-    people = at_start["people"][vehicle].astype(np.int64)
-    arrivals = tally.arrivals
-    for row in arrivals[arrivals["people"] < at_start["people"][arrivals["vehicle"]]]:
-        # Some got out at a shelter that had no room for the rest.
-        start, end = np.searchsorted(vehicle, [row["vehicle"], row["vehicle"] + 1]).tolist()
-        own = rows[start:end]
-        there = int(np.argmax((own["road"] == row["road"]) & (own["left"] >= row["time"])))
-        people[start + there + 1 : end] -= row["people"]
-
+    people = np.where(at_home, at_start["people"][vehicle], np.roll(rows["people"], 1))
     stays = Stays(
         road=np.where(at_home, AT_HOME, rows["road"]).astype(np.int64),
         source=np.array(network.sources, np.int64)[at_start["source"][vehicle]],
-        people=people,
+        people=people.astype(np.int64),
         entered=entered / MINUTE,
         due=rows["due"] / MINUTE,
         left=rows["left"] / MINUTE,

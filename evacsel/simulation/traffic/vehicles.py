@@ -1,12 +1,17 @@
 """The day's vehicles: who is in each, when it leaves home, and what its driver means to do."""
 
+from collections.abc import Sequence
+
 import numpy as np
-from numpy.typing import NDArray
 
 from evacsel.core import streams
-from evacsel.core.jit import inlined, inner, lean_kernel
+from evacsel.core.jit import inner, lean_kernel
+from evacsel.network.limits import check_vehicles
+from evacsel.network.roads import Network
+from evacsel.simulation.model import VehicleClass
+from evacsel.simulation.traffic.graph import Floats, Integers
 from evacsel.simulation.traffic.orders import ANY_SHELTER, PlanTables
-from evacsel.simulation.traffic.records import MINUTE, NEVER, NONE, Records
+from evacsel.simulation.traffic.records import MINUTE, NEVER, NONE, VEHICLE, VEHICLE_CLASS, Records
 
 # Positions in the day's stream. Those from 0 on are the errors of `drivers.perceived_cost`.
 READINESS = -2
@@ -15,70 +20,130 @@ COMPLIANCE = -3
 _GOLDEN = 0.6180339887498949  # its multiples cover the unit interval evenly
 
 
-@inlined
-def vehicles_for(people: int, people_per_vehicle: float) -> int:
+class Households:
+    """Who lives at each source, and the classes of vehicles in which they leave."""
+
+    def __init__(self, network: Network, classes: Sequence[VehicleClass]) -> None:
+        ends = np.cumsum([0, *(len(each.mobilisation) for each in classes)])
+        self._classes = np.zeros(len(classes), VEHICLE_CLASS)
+        for name in ("people_per_vehicle", "size", "follow"):
+            self._classes[name] = [getattr(each, name) for each in classes]
+        self._classes["pace"] = [round(60 * MINUTE / (1000 * each.speed)) for each in classes]
+        self._classes["first_point"] = ends[:-1]
+        self._classes["end_point"] = ends[1:]
+        points = [point for each in classes for point in each.mobilisation]
+        self._curves = np.array(points, np.float64).reshape(-1, 2)
+        self._shares = [each.share for each in classes]
+        most = [network.most_people[s] if network.most_people else 0 for s in network.sources]
+        self._most_people = self._split(np.array(most, np.int64))
+        self._vehicles = np.zeros(0, VEHICLE)
+        self.first_at_home = np.zeros(len(network.sources), np.int64)
+
+    def set_out(self, people: Integers, rules: Records, plan: PlanTables) -> Records:
+        """The vehicles of so many people at each source. They last until the next call."""
+        split = self._split(people)
+        count = _count_vehicles(split, self._classes)
+        check_vehicles(count)  # a day may have more people than the scenario
+        if count > len(self._vehicles):
+            self._vehicles = np.zeros(count + count // 8, VEHICLE)
+        vehicles = self._vehicles[:count]
+        tables = self._classes, self._curves, split, self._most_people
+        _set_vehicles(vehicles, self.first_at_home, rules, plan, *tables)
+        return vehicles
+
+    def _split(self, people: Integers) -> Integers:
+        """People by [class, source]. Running totals are rounded, so small homes get a share."""
+        split = np.zeros((len(self._shares), len(people)), np.int64)
+        split[0] = people
+        left = 1.0
+        for row, share in enumerate(self._shares[1:], start=1):
+            part = share / left if share < left else 1.0
+            split[row] = np.diff((split[0].cumsum() * part + 0.5).astype(np.int64), prepend=0)
+            split[0] -= split[row]
+            left -= share
+        return split
+
+
+@inner
+def _vehicles_for(people: int, kind: Records) -> int:
     """How many vehicles a source's people take: the nearest whole number, and at least one."""
-    return max(1, int(people / people_per_vehicle + 0.5)) if people else 0
+    return max(1, int(people / kind.people_per_vehicle + 0.5)) if people else 0
 
 
 @lean_kernel
-def count_vehicles(people: NDArray[np.int64], people_per_vehicle: float) -> int:
-    """The vehicles of all sources."""
+def _count_vehicles(people: Integers, classes: Records) -> int:
     total = 0
-    for count in people:
-        total += vehicles_for(count, people_per_vehicle)
+    for row in range(len(classes)):
+        for source in range(people.shape[1]):
+            total += _vehicles_for(people[row, source], classes[row])
     return total
 
 
 @lean_kernel
-def set_vehicles(
+def _set_vehicles(
     vehicles: Records,
-    first_at_home: NDArray[np.int64],
+    first_at_home: Integers,
     rules: Records,
     plan: PlanTables,
-    people: NDArray[np.int64],
-    curve: NDArray[np.float64],
-    most_people: NDArray[np.int64],
+    classes: Records,
+    curves: Floats,
+    people: Integers,
+    most_people: Integers,
 ) -> None:
     """Fill in the vehicles, and queue each source's by departure, from `first_at_home` on.
 
-    A source's vehicles are spread evenly over the departure curve, whose rows are a minute and a
-    share. The sources are shifted against each other, so that together they follow it too.
-    If the sources have `most_people`, each keeps numbers for that many drivers, however few it has.
+    A source's vehicles are spread evenly over their class's departure curve. The sources are
+    shifted against each other, so that together they follow it too. Each keeps numbers for the
+    drivers of its `most_people`, however few it has.
     """
     key = rules[0].key
     ranks = first_at_home  # each is read before it is written over
     _shuffle(ranks, streams.bits(key, READINESS))
     compliance = streams.uniform(key, COMPLIANCE)
-    first = 0
-    first_driver = 0
-    for source in range(len(people)):
-        count = vehicles_for(people[source], rules[0].people_per_vehicle)
-        shift = (ranks[source] + 0.5) / len(people)
+    for row in range(len(classes)):
+        classes[row].made = 0
+    end = first_driver = cars = 0
+    for source in range(len(ranks)):
+        first = end
+        shift = (ranks[source] + 0.5) / len(ranks)
         for index in range(plan.first_order[source], plan.first_order[source + 1]):
             plan.orders[index].given = 0.0
-        for number in range(count):
-            vehicle = vehicles[first + number]
-            vehicle.source = source
-            vehicle.driver = first_driver + number
-            total = people[source]
-            vehicle.people = (number + 1) * total // count - number * total // count
-            vehicle.arrival = _ready_time(curve, (number + shift) / count)
-            vehicle.leg = vehicle.order = vehicle.promised = NONE
-            vehicle.goal = ANY_SHELTER
-            vehicle.met_closure = False
-            turn = compliance + (vehicle.driver + 1) * _GOLDEN
-            if turn - int(turn) < rules[0].follow:
-                _give_order(plan, vehicle)
-        first_at_home[source] = _queue_up(vehicles, first, first + count)
-        first += count
-        if len(most_people):
-            count = vehicles_for(most_people[source], rules[0].people_per_vehicle)
-        first_driver += count
+        for row in range(len(classes)):
+            kind = classes[row]
+            total = people[row, source]
+            count = _vehicles_for(total, kind)
+            for number in range(count):
+                vehicle = vehicles[end + number]
+                vehicle.source = source
+                vehicle.vehicle_class = row
+                vehicle.driver = first_driver + number
+                vehicle.people = (number + 1) * total // count - number * total // count
+                vehicle.arrival = _ready_time(curves, kind, (number + shift) / count)
+                _equip(vehicle, kind)
+                cars += vehicle.size
+                turn = compliance + (vehicle.driver + 1) * _GOLDEN
+                if turn - int(turn) < kind.follow:
+                    _give_order(plan, vehicle)
+            end += count
+            first_driver += max(count, _vehicles_for(most_people[row, source], kind))
+        first_at_home[source] = _queue_up(vehicles, first, end)
+    rules[0].vehicles = end
+    rules[0].cars = cars
 
 
 @inner
-def _shuffle(ranks: NDArray[np.int64], key: int) -> None:
+def _equip(vehicle: Records, kind: Records) -> None:
+    """Make a vehicle of a class, with no order yet. Those of size 1.5 are of 2 and 1 in turn."""
+    vehicle.size = int((kind.made + 1) * kind.size + 0.5) - int(kind.made * kind.size + 0.5)
+    vehicle.pace = kind.pace
+    vehicle.leg = vehicle.order = vehicle.promised = NONE
+    vehicle.goal = ANY_SHELTER
+    vehicle.met_closure = False
+    kind.made += 1
+
+
+@inner
+def _shuffle(ranks: Integers, key: int) -> None:
     for index in range(len(ranks)):
         other = int(streams.uniform(key, index) * (index + 1))
         ranks[index] = ranks[other]
@@ -86,13 +151,14 @@ def _shuffle(ranks: NDArray[np.int64], key: int) -> None:
 
 
 @inner
-def _ready_time(curve: NDArray[np.float64], share: float) -> int:
-    if len(curve) == 0:
+def _ready_time(curve: Floats, kind: Records, share: float) -> int:
+    """When a share of a class has left. The curves' rows are a minute and a share."""
+    if kind.first_point == kind.end_point:
         return 0
-    low = 0
-    high = len(curve) - 1
-    minute = curve[0, 0]
-    if share > curve[0, 1]:
+    low = np.int64(kind.first_point)
+    high = np.int64(kind.end_point) - 1
+    minute = curve[low, 0]
+    if share > curve[low, 1]:
         while high - low > 1:
             middle = (low + high) // 2
             if curve[middle, 1] < share:
@@ -126,8 +192,8 @@ def _give_order(plan: PlanTables, vehicle: Records) -> None:
 def _queue_up(vehicles: Records, first: int, end: int) -> int:
     """Link these vehicles in the order of their departure, and return the first.
 
-    Only a staged start puts one later than those after it, so each is inserted by walking on from
-    the last one that had to be.
+    Only a staged start or another class puts one later than those after it, so each is inserted by
+    walking on from the last one that had to be.
     """
     front = back = NONE
     recent = NONE  # the last one that was not put at the back

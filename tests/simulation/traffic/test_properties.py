@@ -130,12 +130,16 @@ def test_no_road_holds_more_than_its_storage_or_passes_more_than_its_capacity(se
         exits = np.array(road.exits) / MINUTE
         assert (np.diff(entries) >= 1 / rate - 1e-7).all()
         assert (np.diff(exits) >= 1 / rate - 1e-7).all()
-        assert (exits - entries >= minutes - 1e-7).all()
+        if not (traffic.classes and model.closures):  # a narrowed road draws a long vehicle out
+            assert (exits - entries >= minutes - 1e-7).all()
         if network.links[links[0]].road_class != "connector":
             room = sum(network.links[k].length * network.links[k].lanes for k in links)
             storage = max(room / traffic.spacing, rate * minutes + 1)
             held = np.arange(1, len(entries) + 1) - np.searchsorted(exits, entries, side="right")
-            assert held.max() <= storage + 1e-6
+            overhang = (
+                max(v.size for v in evacuation.vehicles) - 1
+            )  # of a long vehicle that took the last place
+            assert held.max() <= storage + overhang + 1e-6
 
 
 @settings(max_examples=200)
@@ -167,10 +171,14 @@ def test_cutting_a_link_in_two_changes_nothing(seed, part, both_ways):
 def test_the_random_towns_reach_every_feature():
     """Else the tests above would prove less than they seem to."""
     outcomes = []
+    beyond = []
     for seed in range(300):
         network, model, plan = random_case(seed)
         engine = create_engine(network, model, [plan])
         outcomes.append(engine.simulate(0, engine.mean_conditions()))
+        beyond.append(network.node_index.get("beyond") in outcomes[-1].trips.shelter)
     assert sum(outcome.stranded > 0 for outcome in outcomes) > 10
     assert sum(outcome.rerouted > 0 for outcome in outcomes) > 10
     assert sum(outcome.gridlocks > 0 for outcome in outcomes) > 3
+    assert sum(outcome.trips.vehicle_class.any() for outcome in outcomes) > 10
+    assert sum(beyond) > 10

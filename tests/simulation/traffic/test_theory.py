@@ -9,7 +9,7 @@ import pytest
 
 from evacsel.core.errors import InputError
 from evacsel.network.plans import NO_PLAN, FreeOrder, Plan
-from evacsel.simulation.model import Closure
+from evacsel.simulation.model import Closure, VehicleClass
 from evacsel.simulation.registry import create_engine
 from tests.simulation.traffic import towns
 from tests.simulation.traffic.towns import model, plan, ring, town
@@ -218,6 +218,83 @@ def test_people_share_vehicles_and_other_traffic_takes_capacity(simulate):
     outcome = simulate(chain((10, 1, 500)), model(people_per_vehicle=2.5, background=0.2))
     assert (len(outcome.trips.people), outcome.evacuated) == (40, 100)
     assert outcome.clearance == exactly(1 + 39 / (10 / 2.5 * 0.8))
+
+
+@pytest.mark.parametrize("size", [1, 1.5, 2, 5])
+@pytest.mark.parametrize("pieces", [[(10, 1, 500)], [(10, 0.5, 250), (11, 0, 3), (12, 0.5, 250)]])
+def test_a_long_vehicle_takes_the_capacity_of_as_many_cars(simulate, size, pieces):
+    outcome = simulate(chain(*pieces, people=101), model(classes=(VehicleClass(1, size=size),)))
+    assert outcome.clearance == exactly(1 + 100 * size / 10)
+
+
+@pytest.mark.parametrize(("size", "stored"), [(1, 12), (2, 6), (3, 4)])
+def test_a_long_vehicle_takes_the_road_of_as_many_cars(simulate, size, stored):
+    """90 m stand 12 cars, for 9 minutes each behind a road that opens at minute 10."""
+    network = town([("a", "b", 10, 1, 90), ("b", "s", 100, 1, 500)], {"a": 50}, {"s": None})
+    rules = model([Closure((1,), until=10)], classes=(VehicleClass(1, size=size),))
+    assert simulate(network, rules).waits[1] == exactly(9 * stored)
+
+
+def test_a_slow_vehicle_holds_up_those_behind_it(simulate):
+    tractor = VehicleClass(0.1, speed=12)
+    rules = model(mobilisation=((1, 0), (1, 1)), classes=(tractor,))
+    arrivals = np.sort(simulate(chain((10, 1, 1000), people=10), rules).trips.arrival)
+    assert arrivals == exactly(5 + np.arange(10) / 10)
+
+
+def test_each_class_has_its_own_load_curve_and_compliance(simulate):
+    homes = [f"h{i}" for i in range(50)]
+    roads = [(home, end, 10, time, 500) for home in homes for end, time in (("s", 1), ("t", 3))]
+    network = town(roads, dict.fromkeys(homes, 6), {"s": None, "t": None})
+    visitors = VehicleClass(0.25, people_per_vehicle=2, follow=0, mobilisation=((30, 0), (40, 1)))
+    order = plan(network, *(f"{home} t" for home in homes))
+    outcome = simulate(network, model(classes=(visitors,)), order)
+    trips = outcome.trips
+    assert outcome.shelters.tolist() == [75, 225]
+    assert np.bincount(trips.vehicle_class).tolist() == [225, 50]
+    assert np.median(trips.departure[trips.vehicle_class == 1]) == pytest.approx(35, abs=0.2)
+    assert trips.departure[trips.vehicle_class == 0].max() == 0
+
+
+def past_a_hall(places):
+    roads = [("a", "hall", 10, 1, 500), ("hall", "b", 20, 1, 500), ("b", "school", 10, 1, 500)]
+    network = town(roads, {"a": 100}, {"hall": places, "school": None})
+    return network, plan(network, "a hall b school")
+
+
+@pytest.mark.parametrize("places", [None, 20])
+def test_a_route_passes_a_shelter_on_the_way_to_its_own(simulate, places):
+    network, route = past_a_hall(places)
+    outcome = simulate(network, model(), route)
+    assert outcome.shelters.tolist() == [0, 100]
+    assert outcome.clearance == exactly(3 + 99 / 10)
+    assert simulate(network, model()).shelters[0] == (places or 100)
+
+
+@pytest.mark.parametrize(("closures", "ends"), [([], [0, 100]), ([Closure((2,))], [100, 0])])
+def test_an_order_for_an_exit_passes_a_shelter_unless_the_exit_is_cut_off(simulate, closures, ends):
+    network, _ = past_a_hall(None)
+    order = FreeOrder(network.node_index["a"], network.node_index["school"])
+    outcome = simulate(network, model(closures), Plan("p", (), free_orders=(order,)))
+    assert outcome.shelters.tolist() == ends
+
+
+def test_those_who_find_the_road_past_a_shelter_shut_stay_there(simulate):
+    network, route = past_a_hall(None)
+    outcome = simulate(network, model([Closure((1,), at=3.95, known=False)]), route)
+    assert outcome.shelters.tolist() == [70, 30]
+
+
+def test_the_last_node_may_be_a_shelter_that_nobody_can_reach(simulate):
+    roads = [("home", "safe", 10, 1, 500), ("entry", "home", 10, 1, 500)]
+    outcome = simulate(town(roads, {"home": 100}, {"safe": None, "entry": None}), model())
+    assert (outcome.evacuated, outcome.clearance) == (100, exactly(10.9))
+
+
+def test_a_long_evacuation_s_waits_add_up_over_the_parts_of_its_log():
+    outcome = towns.simulate(chain((100, 1, 500), people=40_001), model())
+    assert outcome.flows.tolist() == [40_001]
+    assert outcome.waits[0] == pytest.approx(40_001 * 200)
 
 
 @pytest.mark.parametrize("routes", [[], ["a b s"]], ids=["no plan", "a route"])

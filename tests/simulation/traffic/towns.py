@@ -9,7 +9,7 @@ from evacsel.network.plans import NO_PLAN, FreeOrder, Opening, Plan
 from evacsel.network.roads import Link, Network, Node
 from evacsel.network.routes import RouteCatalog
 from evacsel.simulation.hazard import Hazard, HazardCase
-from evacsel.simulation.model import Closure, Model, TrafficSettings
+from evacsel.simulation.model import Closure, Model, TrafficSettings, VehicleClass
 from evacsel.simulation.registry import create_engine
 
 
@@ -110,6 +110,16 @@ def random_case(seed):
         reroute=random.choice([0.5, 2, 7]),
         background=random.choice([0, 0.3]),
     )
+    if random.random() < 0.3:
+        other = VehicleClass(
+            share=random.choice([0.2, 0.5, 1]),
+            people_per_vehicle=random.choice([1, 4]),
+            size=random.choice([1, 1.5, 3]),
+            speed=random.choice([math.inf, 8]),
+            follow=random.choice([1, 0.5]),
+            mobilisation=random.choice([(), ((0, 0), (3, 1))]),
+        )
+        rules = replace(rules, traffic=replace(rules.traffic, classes=(other,)))
     rules = replace(rules, people_cv=random.choice([0, 0.5]))
     return network, rules, chosen
 
@@ -200,8 +210,17 @@ def _random_network(random):
     nodes[-1] = replace(nodes[-1], people=25, through=random.random() < 0.8)
     pairs = [(i, random.randrange(i)) for i in range(shelters, size)]  # all have a way out
     pairs += [tuple(random.sample(range(size), 2)) for _ in range(random.randint(0, size))]
+    one_way = []
+    for kind in random.sample(["unreachable", "beyond", "dead end", "alone"], random.randint(0, 3)):
+        new = len(nodes)
+        place = {"x": random.uniform(0, 1000), "y": random.uniform(0, 1000)} if mapped else {}
+        nodes.append(Node(kind, shelter=kind != "dead end", **place))
+        if kind == "unreachable":
+            one_way.append((new, random.randrange(size)))
+        elif kind != "alone":
+            pairs.append((random.randrange(shelters if kind == "beyond" else size), new))
     links = []
-    for pair in pairs:
+    for pair in pairs + one_way:
         fields = {
             "capacity": random.choice([5, 10, 10, 30]),
             "time": random.choice([0, 0.1, 0.5, 1, random.random()]),
@@ -209,9 +228,17 @@ def _random_network(random):
             "lanes": random.choice([1, 1, 2]),
             "road_class": random.choice([""] * 9 + ["connector"]),
         }
-        for tail, head in [pair, pair[::-1]][: random.choice([1, 2, 2])]:
+        for tail, head in [pair, pair[::-1]][: 1 if pair in one_way else random.choice([1, 2, 2])]:
             links.append(Link(str(len(links)), tail, head, **fields))
     return Network(tuple(nodes), tuple(links))
+
+
+def _go_beyond(network, route, random):
+    """The route, or now and then one that passes its shelter for the one beyond."""
+    if "beyond" not in network.node_index or random.random() < 0.5:
+        return route
+    onward = network.between(network.links[route.links[-1]].head, network.node_index["beyond"])
+    return replace(route, links=route.links + onward)
 
 
 def _random_plan(network, random):
@@ -224,6 +251,7 @@ def _random_plan(network, random):
         if kind < 0.7:
             routes = list(islice(catalog.candidates(source), 6))
             routes = random.sample(routes, min(len(routes), random.randint(1, 2)))
+            routes = [_go_beyond(network, route, random) for route in routes]
             shares = [1.0] if len(routes) == 1 else [0.3, 0.7]
             openings += [
                 Opening(route, random.choice([0, start]), share)

@@ -12,10 +12,11 @@ def take_shelter(state: State, road: int, shelter: int, now: int) -> bool:
     index = state.approaches[road].front
     vehicle = state.vehicles[index]
     rules = state.rules[0]
+    vehicle.leg = NONE
     people = vehicle.people
     if vehicle.promised != shelter:
+        give_up_places(state, vehicle)
         if state.places[shelter] == 0:
-            vehicle.leg = NONE
             return False
         people = min(people, state.places[shelter])
         _take_places(state, shelter, people)
@@ -27,7 +28,6 @@ def take_shelter(state: State, road: int, shelter: int, now: int) -> bool:
     arrival.road = road
     rules.arrivals += 1
     vehicle.people -= people
-    vehicle.leg = NONE
     return bool(vehicle.people == 0)
 
 
@@ -48,16 +48,17 @@ def give_up_places(state: State, vehicle: Records) -> None:
 
 
 @inner
-def record_stay(state: State, vehicle: int, road: int, now: int) -> None:
-    """Count that a vehicle leaves an approach, and log it if there is room."""
-    rules = state.rules[0]
-    if rules.stays < rules.most_stays:
-        stay = state.stays[rules.stays]
-        stay.due = state.vehicles[vehicle].arrival
-        stay.left = now
-        stay.vehicle = vehicle
-        stay.road = road
-    rules.stays += 1
+def record_stay(state: State, vehicle: int, road: int, way: int, hindered: int, now: int) -> None:
+    """Log that a vehicle leaves an approach."""
+    stay = state.stays[state.rules[0].stays]
+    stay.due = state.vehicles[vehicle].arrival
+    stay.left = now
+    stay.hindered = hindered
+    stay.vehicle = vehicle
+    stay.road = road
+    stay.way = way
+    stay.people = state.vehicles[vehicle].people
+    state.rules[0].stays += 1
 
 
 @inner

@@ -9,12 +9,12 @@ from numpy.typing import DTypeLike, NDArray
 from evacsel.network.plans import Plan
 from evacsel.network.roads import Network
 from evacsel.simulation.model import Model
-from evacsel.simulation.traffic.compiled.movement import evacuate
+from evacsel.simulation.traffic.compiled.movement import STAYS_AT_ONCE, evacuate, reset
 from evacsel.simulation.traffic.compiled.state import State
 from evacsel.simulation.traffic.compiled.tournament import new_tree
 from evacsel.simulation.traffic.day import Day
 from evacsel.simulation.traffic.engine import TrafficEngine
-from evacsel.simulation.traffic.records import ARRIVAL, LOSS, STAY, Tally
+from evacsel.simulation.traffic.records import ARRIVAL, LOSS, STAY, StayReader, Tally
 
 _SECONDS_A_MOVE = 1.7e-7
 _SECONDS_A_ROAD = 3e-8  # each time that the drivers' directions are refreshed
@@ -35,7 +35,7 @@ class CompiledTrafficEngine(TrafficEngine):
         routing = _SECONDS_A_ROAD * refreshes * len(self.graph.approaches)
         return 1e-4 + _SECONDS_A_MOVE * self.moves + routing
 
-    def _move_vehicles(self, day: Day) -> Tally | None:
+    def _move_vehicles(self, day: Day, read_stays: StayReader | None) -> Tally | None:
         graph = day.graph
         plan = day.plan
         roads = len(graph.approaches)
@@ -65,22 +65,22 @@ class CompiledTrafficEngine(TrafficEngine):
             frontier=self._frontier,
             arrivals=self._reuse("arrivals", most_arrivals, ARRIVAL),
             losses=self._reuse("losses", len(day.vehicles), LOSS),
-            stays=np.zeros(day.rules[0]["most_stays"], STAY),
-            flows=self._reuse("flows", roads),
-            waits=self._reuse("waits", roads, np.float64),
-            hindered=self._reuse("hindered", len(graph.nodes)),
+            # Past its usual length, the hazard may turn each vehicle back and then catch it.
+            stays=self._reuse("stays", STAYS_AT_ONCE + 2 * len(day.vehicles), STAY),
         )
-        if not evacuate(state, graph.homes, day.first_at_home, day.exposure, graph.ways_back):
-            return None
         rules = day.rules[0]
+        reset(state, graph.homes, day.first_at_home)
+        while rules["under_way"]:
+            evacuate(state, day.exposure, graph.ways_back)
+            if rules["now"] > rules["horizon"]:
+                return None
+            if read_stays:
+                read_stays(state.stays[: rules["stays"]])
+                rules["stays"] = 0
         return Tally(
             arrivals=state.arrivals[: rules["arrivals"]],
             orders=day.vehicles["order"],
-            flows=state.flows,
-            waits=state.waits,
-            hindered=state.hindered,
             losses=state.losses[: rules["losses"]],
-            stays=state.stays,
             rerouted=int(rules["rerouted"]),
             gridlocks=int(rules["gridlocks"]),
         )

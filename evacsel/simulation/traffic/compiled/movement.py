@@ -12,7 +12,7 @@ from evacsel.simulation.traffic.compiled.decisions import (
     record_stay,
     take_shelter,
 )
-from evacsel.simulation.traffic.compiled.route_choice import measure_roads, next_road
+from evacsel.simulation.traffic.compiled.route_choice import drives_on, measure_roads, next_road
 from evacsel.simulation.traffic.compiled.scheduling import reschedule, schedule
 from evacsel.simulation.traffic.compiled.state import State
 from evacsel.simulation.traffic.compiled.updates import (
@@ -25,49 +25,45 @@ from evacsel.simulation.traffic.compiled.updates import (
     next_change,
 )
 from evacsel.simulation.traffic.day import Exposure
-from evacsel.simulation.traffic.drivers import FIRST_HAND, GRIDLOCK_CHECK, PATIENCE
+from evacsel.simulation.traffic.drivers import FIRST_HAND, GRIDLOCK_CHECK, PATIENCE, driving_time
 from evacsel.simulation.traffic.graph import Integers
 from evacsel.simulation.traffic.junctions import NO_SIDE
 from evacsel.simulation.traffic.orders import ANY_SHELTER
 from evacsel.simulation.traffic.records import NEVER, NONE, Records
 
+STAYS_AT_ONCE = 2**14  # that are logged before they are read
+
 
 @lean_kernel
-def evacuate(
-    state: State, homes: Integers, first_at_home: Integers, exposure: Exposure, ways_back: Integers
-) -> bool:
-    """Move the vehicles until all are safe or lost. Return False if that takes too long."""
+def evacuate(state: State, exposure: Exposure, ways_back: Integers) -> None:
+    """Move the vehicles until all are safe or lost, time is up, or the stays must be read."""
     rules = state.rules[0]
-    _reset(state, homes, first_at_home)
-    now = next_measure = next_closure = touches = 0
-    next_check = GRIDLOCK_CHECK
-    was_gridlocked = False
-    while rules.under_way and now <= rules.horizon:
-        while _next_touch(exposure, touches) == now:
-            _touch(state, exposure, ways_back, exposure.touches[touches].road, now)
-            touches += 1
+    while rules.under_way and rules.now <= rules.horizon and rules.stays < STAYS_AT_ONCE:
+        now = rules.now
+        while _next_touch(exposure, rules.touches) == now:
+            _touch(state, exposure, ways_back, exposure.touches[rules.touches].road, now)
+            rules.touches += 1
         if not rules.under_way:
             break
-        if now == next_check:
-            next_check += GRIDLOCK_CHECK
+        if now == rules.next_check:
+            rules.next_check += GRIDLOCK_CHECK
             is_gridlocked = find_gridlock(state, now)
             if is_gridlocked:
-                rules.gridlocks += not was_gridlocked
+                rules.gridlocks += not rules.was_gridlocked
                 _turn_away_from_gridlock(state, now)
-            rules.needs_update |= is_gridlocked or was_gridlocked
-            was_gridlocked = is_gridlocked
-        if now == next_measure:
-            next_measure += rules.reroute
+            rules.needs_update |= is_gridlocked | rules.was_gridlocked
+            rules.was_gridlocked = is_gridlocked
+        if now == rules.next_measure:
+            rules.next_measure += rules.reroute
             measure_roads(state, now)
             rules.needs_update = True
-        if now == next_closure:
-            next_closure = next_change(state, now)
+        if now == rules.next_closure:
+            rules.next_closure = next_change(state, now)
             rules.needs_update = True
         if rules.needs_update:
             _update(state, exposure, now)
-        until = min(next_check, next_measure, next_closure, _next_touch(exposure, touches))
-        now = _move_vehicles(state, until)
-    return bool(rules.under_way == 0 and now <= rules.horizon)
+        until = min(rules.next_check, rules.next_measure, rules.next_closure)
+        rules.now = _move_vehicles(state, min(until, _next_touch(exposure, rules.touches)))
 
 
 @inner
@@ -98,16 +94,14 @@ def _move_vehicles(state: State, until: int) -> int:
         at = tournament.first_node(state.events)
         index = state.nodes[at].next_approach
         approach = state.approaches[index]
-        was_full = approach.entered - approach.left == approach.storage
+        was_full = approach.entered - approach.left >= approach.storage
         vehicle = approach.front
         way = approach.wanted
         if way == NONE and not _decide(state, index, now):
             was_full = False
         else:
-            if rules.detailed:
-                record_stay(state, vehicle, index, now)
-                if way != NONE:
-                    _count_move(state, approach, now)
+            if rules.logs_stays:
+                record_stay(state, vehicle, index, way, _hindered(state, approach, now), now)
             _leave(state, approach, now)
             if way == NONE:
                 rules.under_way -= 1
@@ -118,30 +112,31 @@ def _move_vehicles(state: State, until: int) -> int:
         schedule(state, at, index, now)
         if was_full:
             reschedule(state, approach.tail, now)
-        if rules.needs_update or not rules.under_way:
+        if rules.needs_update or not rules.under_way or rules.stays >= STAYS_AT_ONCE:
             return now
     return until
 
 
 @inner
-def _count_move(state: State, approach: Records, now: int) -> None:
-    vehicle = state.vehicles[approach.front]
-    way = approach.wanted
-    state.flows[way] += vehicle.people
-    state.waits[way] += vehicle.people * float(now - vehicle.arrival)
-    if state.nodes[approach.head].clearance:
-        state.hindered[approach.head] += now - max(approach.ready, state.approaches[way].admits)
+def _hindered(state: State, approach: Records, now: int) -> int:
+    """How long the front vehicle has waited only for its turn at the junction."""
+    if approach.wanted == NONE or not state.nodes[approach.head].clearance:
+        return 0
+    waited: int = now - max(approach.ready, state.approaches[approach.wanted].admits)
+    return waited
 
 
 @inner
 def _leave(state: State, approach: Records, now: int) -> None:
-    """Take the front vehicle off its approach."""
-    state.exits[approach.first_exit + (approach.left & approach.exit_mask)] = now
-    approach.left += 1
-    approach.last_exit = now
+    """Take the front vehicle off its approach. A long one leaves as so many cars, nose to tail."""
+    was_full = approach.entered - approach.left >= approach.storage
+    for car in range(state.vehicles[approach.front].size):
+        approach.last_exit = now + car * approach.headway
+        state.exits[approach.first_exit + (approach.left & approach.exit_mask)] = approach.last_exit
+        approach.left += 1
     approach.last_exit_side = NO_SIDE
     approach.front = state.vehicles[approach.front].behind
-    if approach.entered - approach.left + 1 == approach.storage:
+    if was_full:
         _set_admits(state, approach)
     if approach.front == NONE:
         approach.ready = NEVER
@@ -160,10 +155,10 @@ def _enter(state: State, origin: Records, index: int, way: int, now: int) -> Non
         vehicle.leg += 1
     elif state.goals[vehicle.goal] == origin.head:
         vehicle.goal = ANY_SHELTER
-    vehicle.arrival = min(now + road.time, NEVER - 1)
+    vehicle.arrival = min(now + driving_time(road.time, road.metres, vehicle.pace), NEVER - 1)
     vehicle.behind = NONE
-    road.entered += 1
-    road.last_entry = now
+    road.entered += vehicle.size
+    road.last_entry = now + (vehicle.size - 1) * road.entry_headway
     _set_admits(state, road)
     if road.front == NONE:
         road.front = index
@@ -219,7 +214,8 @@ def _decide(state: State, index: int, now: int) -> bool:
     """Let the front vehicle decide at the line. Return whether its trip ends there."""
     approach = state.approaches[index]
     shelter = state.nodes[approach.head].shelter
-    if shelter != NONE and take_shelter(state, index, shelter, now):
+    stops = shelter != NONE and not drives_on(state, state.vehicles[approach.front], approach.head)
+    if stops and take_shelter(state, index, shelter, now):
         return True
     return _find_way_on(state, index, now)
 
@@ -251,6 +247,8 @@ def _find_way_on(state: State, index: int, now: int) -> bool:
         if not road.worth_waiting:
             leave_route(state, vehicle)
         vehicle.met_closure = True
+        if state.nodes[approach.head].shelter != NONE:  # which may now do
+            break
     return False
 
 
@@ -286,15 +284,18 @@ def _update(state: State, exposure: Exposure, now: int) -> None:
             reschedule(state, at, now)
 
 
-@inner
-def _reset(state: State, homes: Integers, first_at_home: Integers) -> None:
+@lean_kernel
+def reset(state: State, homes: Integers, first_at_home: Integers) -> None:
+    """Empty the roads, and put the clock at 0 and the vehicles at home."""
     rules = state.rules[0]
     rules.under_way = rules.vehicles
-    rules.arrivals = rules.losses = rules.rerouted = rules.gridlocks = rules.measured = 0
-    rules.stays = 0
+    rules.arrivals = rules.losses = rules.stays = rules.rerouted = rules.gridlocks = 0
+    rules.now = rules.measured = rules.next_measure = rules.next_closure = rules.touches = 0
+    rules.next_check = GRIDLOCK_CHECK
+    rules.was_gridlocked = False
     tournament.clear(state.events)
     for at in range(len(state.nodes)):
-        state.hindered[at] = state.nodes[at].occupied = 0
+        state.nodes[at].occupied = 0
     for index in range(len(state.approaches)):
         approach = state.approaches[index]
         approach.front = approach.wanted = NONE
@@ -304,8 +305,6 @@ def _reset(state: State, homes: Integers, first_at_home: Integers) -> None:
         approach.last_exit_side = NO_SIDE
         approach.estimate = approach.time
         approach.gridlocked = False
-        state.flows[index] = 0
-        state.waits[index] = 0.0
     for source in range(len(homes)):
         home = state.approaches[homes[source]]
         home.front = first_at_home[source]

@@ -22,16 +22,33 @@ def next_road(state: State, index: int, at: int, now: int) -> int:
     if node.feeder:
         only: int = state.ways[node.first_way]
         return only if state.costs[vehicle.met_closure, only] < NEVER else NONE
-    goal = ANY_SHELTER if state.goals[vehicle.goal] == at else vehicle.goal
-    while True:
-        table = 2 * goal + vehicle.met_closure
-        if not state.current[table]:
-            _find_directions(state, goal, vehicle.met_closure)
-        if state.directions[table, at, _TIME] < NEVER:
-            return _best_road(state, index, at, goal, now)
-        if goal == ANY_SHELTER:
-            return NONE
-        goal = ANY_SHELTER
+    goal = vehicle.goal if _keeps_goal(state, vehicle, at) else ANY_SHELTER
+    if goal == ANY_SHELTER and not _can_reach(state, at, goal, vehicle.met_closure):
+        return NONE
+    return _best_road(state, index, at, goal, now)
+
+
+@inner
+def drives_on(state: State, vehicle: Records, at: int) -> bool:
+    """Whether a driver passes a shelter, because the order names a place beyond it."""
+    if vehicle.leg != NONE:
+        return bool(state.legs[vehicle.leg] != NONE)
+    return bool(state.nodes[at].through and _keeps_goal(state, vehicle, at))
+
+
+@inner
+def _keeps_goal(state: State, vehicle: Records, at: int) -> bool:
+    """Whether the place that a driver's order names lies ahead, and can be reached."""
+    is_ahead = vehicle.goal != ANY_SHELTER and state.goals[vehicle.goal] != at
+    return is_ahead and _can_reach(state, at, vehicle.goal, vehicle.met_closure)
+
+
+@inner
+def _can_reach(state: State, at: int, goal: int, knowledge: int) -> bool:
+    table = 2 * goal + knowledge
+    if not state.current[table]:
+        _find_directions(state, goal, knowledge)
+    return bool(state.directions[table, at, _TIME] < NEVER)
 
 
 @inner
@@ -48,7 +65,7 @@ def _best_road(state: State, index: int, at: int, goal: int, now: int) -> int:
         own = state.costs[knowledge, way]
         onward = state.directions[table, road.head, _TIME]
         if own < NEVER and onward < state.directions[table, at, _TIME]:
-            if onward and not _is_passable(state, road.head):
+            if onward and not _is_passable(state, road.head, goal):
                 continue
             delay = road.estimate - road.time + state.directions[table, road.head, _DELAY]
             total = own + onward + _standing(state, road, now)
@@ -67,9 +84,10 @@ def _standing(state: State, road: Records, now: int) -> int:
 
 
 @inner
-def _is_passable(state: State, at: int) -> bool:
+def _is_passable(state: State, at: int, goal: int) -> bool:
     node = state.nodes[at]
-    return bool(node.through and (node.shelter == NONE or state.places[node.shelter] == 0))
+    stops = goal == ANY_SHELTER and node.shelter != NONE and state.places[node.shelter] > 0
+    return bool(node.through and not stops)
 
 
 @lean_kernel
@@ -92,7 +110,7 @@ def _find_directions(state: State, goal: int, knowledge: int) -> None:
         time = tournament.first_time(frontier)
         at = tournament.first_node(frontier)
         tournament.set_time(frontier, at, NEVER)
-        if time and not _is_passable(state, at):
+        if time and not _is_passable(state, at, goal):
             continue
         for index in range(state.nodes[at].first_approach, state.nodes[at].end_approach):
             road = state.approaches[index]

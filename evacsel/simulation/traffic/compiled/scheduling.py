@@ -10,7 +10,10 @@ from evacsel.simulation.traffic.records import NEVER, NONE, Records
 @lean_kernel
 def reschedule(state: State, at: int, now: int) -> None:
     """`schedule`, compiled once for the callers that seldom need it."""
-    schedule(state, at, state.nodes[at].first_approach, now)
+    if state.nodes[at].occupied:
+        schedule(state, at, state.nodes[at].first_approach, now)
+    else:  # it may have no approach at all
+        tournament.set_time(state.events, at, NEVER)
 
 
 @inner

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evacsel.simulation.traffic.compiled.tournament import Tree
-from evacsel.simulation.traffic.graph import Floats, Integers
+from evacsel.simulation.traffic.graph import Integers
 from evacsel.simulation.traffic.records import Records
 
 
@@ -33,10 +33,7 @@ class State(NamedTuple):
     current: NDArray[np.bool_]  # [table]: whether it has been worked out from these costs
     directions: Integers  # [table, node]: the time left from there, and the delay within it
     frontier: Tree
-    # What is counted.
+    # The logs.
     arrivals: Records
     losses: Records
     stays: Records
-    flows: Integers  # people who entered each road
-    waits: Floats  # their time, beyond free flow, on the approach before it
-    hindered: Integers  # for each node, how long vehicles waited only to take turns

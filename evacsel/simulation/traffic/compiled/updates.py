@@ -9,7 +9,13 @@ from evacsel.simulation.traffic.compiled.decisions import (
 )
 from evacsel.simulation.traffic.compiled.state import State
 from evacsel.simulation.traffic.day import Exposure
-from evacsel.simulation.traffic.drivers import FIRST_HAND, GRIDLOCKED_COST, PUBLIC, SHUT_COST
+from evacsel.simulation.traffic.drivers import (
+    FIRST_HAND,
+    GRIDLOCKED_COST,
+    PUBLIC,
+    SHUT_COST,
+    driving_time,
+)
 from evacsel.simulation.traffic.records import NEVER, NONE, Records
 
 # While gridlock is looked for, a road is one of these, or else False or True.
@@ -122,10 +128,11 @@ def clear_road(state: State, exposure: Exposure, index: int, way_back: int, now:
     turns = now == exposure.roads[index].closes
     turning_end = road.first_link + turns * exposure.roads[index].turning
     last_kept = NONE
-    number = road.left  # among all that have entered the road
+    number = road.left  # among the cars that have entered the road
     vehicle = road.front
     while vehicle != NONE:
         behind = state.vehicles[vehicle].behind
+        size = state.vehicles[vehicle].size
         while piece > exposure.roads[index].rear and not _has_reached(
             state, road, vehicle, number, exposure.pieces[piece], now
         ):
@@ -133,8 +140,9 @@ def clear_road(state: State, exposure: Exposure, index: int, way_back: int, now:
         if piece > last_closed:
             last_kept = vehicle
         else:
-            record_stay(state, vehicle, index, now)
-            road.entered -= piece != NONE
+            if state.rules[0].logs_stays:
+                record_stay(state, vehicle, index, NONE, 0, now)
+            road.entered -= size * (piece != NONE)
             caught = piece == NONE or exposure.pieces[piece].closes <= now
             if piece < turning_end and not caught:
                 _turn_back(state, exposure, vehicle, way_back, piece - road.first_link, now)
@@ -142,7 +150,7 @@ def clear_road(state: State, exposure: Exposure, index: int, way_back: int, now:
                 give_up_places(state, state.vehicles[vehicle])
                 record_loss(state, vehicle, index, piece, caught, now)
                 state.rules[0].under_way -= 1
-        number += 1
+        number += size
         vehicle = behind
     if last_kept != NONE:
         road.back = last_kept
@@ -159,7 +167,8 @@ def _has_reached(
 ) -> bool:
     """Whether a vehicle has had the time to come to a piece, and the queue has let it in."""
     freed = number - piece.storage  # the vehicle whose space it takes
-    if state.vehicles[vehicle].arrival - piece.time >= now or freed >= road.left:
+    to_go = driving_time(piece.time, piece.metres, state.vehicles[vehicle].pace)
+    if state.vehicles[vehicle].arrival - to_go >= now or freed >= road.left:
         return False
     return bool(
         freed < 0 or state.exits[road.first_exit + (freed & road.exit_mask)] + piece.wave < now
@@ -175,11 +184,12 @@ def _turn_back(
     road = state.approaches[way_back]
     leave_route(state, vehicle)
     vehicle.met_closure = True
-    vehicle.arrival = min(now + exposure.pieces[road.end_link - 1 - offset].time, NEVER - 1)
+    piece = exposure.pieces[road.end_link - 1 - offset]
+    vehicle.arrival = min(now + driving_time(piece.time, piece.metres, vehicle.pace), NEVER - 1)
     vehicle.behind = road.front
     state.nodes[road.head].occupied += road.front == NONE
     road.front = index
-    road.entered += 1
+    road.entered += vehicle.size
     road.ready = road.since = vehicle.arrival
 
 

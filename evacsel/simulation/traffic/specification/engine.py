@@ -14,7 +14,7 @@ from evacsel.simulation.traffic.drivers import GRIDLOCK_CHECK, PATIENCE
 from evacsel.simulation.traffic.engine import TrafficEngine
 from evacsel.simulation.traffic.junctions import NO_SIDE
 from evacsel.simulation.traffic.orders import ANY_SHELTER
-from evacsel.simulation.traffic.records import ARRIVAL, LOSS, NEVER, NONE, STAY, Tally
+from evacsel.simulation.traffic.records import ARRIVAL, LOSS, NEVER, NONE, STAY, StayReader, Tally
 from evacsel.simulation.traffic.specification.junction import NodeProcess
 from evacsel.simulation.traffic.specification.navigation import Navigation
 from evacsel.simulation.traffic.specification.roads import (
@@ -34,8 +34,12 @@ class SimPyTrafficEngine(TrafficEngine):
     def effort(self) -> float:
         return 1e-3 + _SECONDS_A_MOVE * self.moves
 
-    def _move_vehicles(self, day: Day) -> Tally | None:
-        return SimulatedDay(day).run()
+    def _move_vehicles(self, day: Day, read_stays: StayReader | None) -> Tally | None:
+        simulated = SimulatedDay(day)
+        tally = simulated.run()
+        if read_stays:
+            read_stays(np.array(simulated.stays, STAY))
+        return tally
 
 
 class SimulatedDay:
@@ -68,9 +72,6 @@ class SimulatedDay:
         self.arrivals: list[tuple[int, ...]] = []
         self.losses: list[tuple[int, ...]] = []
         self.stays: list[tuple[int, ...]] = []
-        self.flows = np.zeros(len(self.roads), np.int64)
-        self.waits = np.zeros(len(self.roads))
-        self.hindered = np.zeros(len(graph.nodes), np.int64)
         self.rerouted = self.gridlocks = 0
 
     @property
@@ -84,15 +85,10 @@ class SimulatedDay:
             if self.env.peek() > self.rules["horizon"]:
                 return None
             self.env.step()
-        self.rules["stays"] = len(self.stays)
         return Tally(
             arrivals=np.array(self.arrivals, ARRIVAL),
             orders=np.array([vehicle.order for vehicle in self.vehicles], np.int64),
-            flows=self.flows,
-            waits=self.waits,
-            hindered=self.hindered,
             losses=np.array(self.losses, LOSS),
-            stays=np.array(self.stays[: self.rules["most_stays"]], STAY),
             rerouted=self.rerouted,
             gridlocks=self.gridlocks,
         )
@@ -101,11 +97,10 @@ class SimulatedDay:
 
     def move(self, approach: Approach, way: Approach) -> None:
         """Move the front vehicle to the road that it wants."""
-        if self.nodes[approach.head]["clearance"]:
-            self.hindered[approach.head] += self.now - max(approach.releases_at(), way.admits_at())
+        waited = self.now - max(approach.releases_at(), way.admits_at())
+        hindered = waited if self.nodes[approach.head]["clearance"] else 0
+        self._log_stay(approach.vehicles[0], approach, way.number, hindered)
         vehicle = self._leave(approach, int(way.fixed["tail_side"]))
-        self.flows[way.number] += vehicle.people
-        self.waits[way.number] += vehicle.people * float(self.now - vehicle.arrival)
         if vehicle.route:
             vehicle.route.popleft()
         elif self.plan.goals[vehicle.goal] == approach.head:
@@ -132,11 +127,12 @@ class SimulatedDay:
     def _take_shelter(self, vehicle: MovingVehicle, approach: Approach) -> bool:
         """Let out as many as there are places for. Return whether that ends the trip."""
         shelter = int(self.nodes[approach.head]["shelter"])
-        if shelter == NONE:
+        if shelter == NONE or self._drives_on(vehicle, approach.head):
             return False
         vehicle.route.clear()
         people = vehicle.people
         if vehicle.promised != shelter:
+            self._give_up_places(vehicle)
             if not self.places[shelter]:
                 return False
             people = min(people, self.places[shelter])
@@ -144,6 +140,12 @@ class SimulatedDay:
         self.arrivals.append((self.now, people, vehicle.number, shelter, approach.number))
         vehicle.people -= people
         return not vehicle.people
+
+    def _drives_on(self, vehicle: MovingVehicle, node: int) -> bool:
+        """Whether a driver passes a shelter, because the order names a place beyond it."""
+        if vehicle.route:
+            return not self._is_cut(vehicle.route)
+        return bool(self.nodes[node]["through"]) and self.navigation.keeps_goal(vehicle, node)
 
     def _look_ahead(self, approach: Approach) -> None:
         """Let a driver who is first on a road pick the next, unless there is more to decide."""
@@ -185,7 +187,7 @@ class SimulatedDay:
             vehicle.met_closure = True
             if not way.worth_waiting:
                 self._leave_route(vehicle)
-        if not self.has_news:
+        if not self.has_news and self.nodes[approach.head]["shelter"] == NONE:
             self._choose_road(approach, vehicle)
 
     def _confirm_route(self, vehicle: MovingVehicle) -> None:
@@ -244,6 +246,7 @@ class SimulatedDay:
         self.has_news |= had_room != (self.places[shelter] > 0)
 
     def _end_trip(self, approach: Approach) -> None:
+        self._log_stay(approach.vehicles[0], approach)
         self._leave(approach, NO_SIDE)
         self.under_way -= 1
         self._look_ahead(approach)
@@ -251,12 +254,14 @@ class SimulatedDay:
     def _leave(self, approach: Approach, side: int) -> MovingVehicle:
         if approach.is_full:
             self.junctions[approach.tail].wake()
-        self._log_stay(approach.vehicles[0], approach)
         return approach.leave(self.now, side)
 
-    def _log_stay(self, vehicle: MovingVehicle, road: Approach) -> None:
-        if self.rules["detailed"]:
-            self.stays.append((vehicle.arrival, self.now, vehicle.number, road.number))
+    def _log_stay(
+        self, vehicle: MovingVehicle, road: Approach, way: int = NONE, hindered: int = 0
+    ) -> None:
+        if self.rules["logs_stays"]:
+            times = vehicle.arrival, self.now, hindered
+            self.stays.append((*times, vehicle.number, road.number, way, vehicle.people))
 
     # The hazard
 
@@ -287,7 +292,7 @@ class SimulatedDay:
         opposite = way_back.pieces[-1 - road.pieces.index(piece)]
         self._leave_route(vehicle)
         vehicle.met_closure = True
-        vehicle.arrival = self.now + int(self.exposure.pieces[opposite]["time"])
+        vehicle.arrival = self.now + vehicle.time_for(self.exposure.pieces[opposite])
         way_back.vehicles.appendleft(vehicle)
 
     # What all drivers are told
@@ -376,6 +381,8 @@ class SimulatedDay:
                 order=int(row["order"]),
                 route=self._route_of(int(row["order"])),
                 goal=int(row["goal"]),
+                size=int(row["size"]),
+                pace=int(row["pace"]),
             )
             for number, row in enumerate(day.vehicles)
         ]

@@ -43,7 +43,7 @@ class Navigation:
                 road.delay = estimate_delay(
                     road.delay,
                     road.time,
-                    len(road.vehicles),
+                    road.held,
                     road.standing(now),
                     len(road.exits) - road.exits_when_measured,
                     now - self.measured,
@@ -87,15 +87,14 @@ class Navigation:
         ways = [road for road in self.leaving[node] if costs[road.number] < NEVER]
         if self.nodes[node]["feeder"]:
             return ways[0] if ways else None
-        labels = self._labels_for(vehicle.goal, vehicle.met_closure)
-        if node not in labels or self.goals[vehicle.goal] == node:
-            labels = self._labels_for(ANY_SHELTER, vehicle.met_closure)
+        goal = vehicle.goal if self.keeps_goal(vehicle, node) else ANY_SHELTER
+        labels = self._labels_for(goal, vehicle.met_closure)
         if node not in labels:
             return None
 
         def leads_nearer(road: Approach) -> bool:
             onward = labels.get(road.head, (NEVER, 0))[0]
-            return onward < labels[node][0] and (onward == 0 or self._is_passable(road.head))
+            return onward < labels[node][0] and (onward == 0 or self._is_passable(road.head, goal))
 
         def looks(road: Approach) -> float:
             onward, delay = labels[road.head]
@@ -107,6 +106,11 @@ class Navigation:
 
         return min(filter(leads_nearer, ways), key=looks)
 
+    def keeps_goal(self, vehicle: MovingVehicle, node: int) -> bool:
+        """Whether the place that a driver's order names lies ahead, and can be reached."""
+        is_ahead = vehicle.goal != ANY_SHELTER and self.goals[vehicle.goal] != node
+        return is_ahead and node in self._labels_for(vehicle.goal, vehicle.met_closure)
+
     def _labels_for(self, goal: int, met_closure: bool) -> dict[int, Label]:
         """Dijkstra's shortest paths, from all nodes to the goal."""
         if (goal, met_closure) not in self._labels:
@@ -116,7 +120,8 @@ class Navigation:
                 (time, delay), node = heappop(frontier)
                 if node not in labels and time < NEVER:
                     labels[node] = time, delay
-                    for road in self.entering[node] if not time or self._is_passable(node) else ():
+                    leads_on = not time or self._is_passable(node, goal)
+                    for road in self.entering[node] if leads_on else ():
                         cost = self._costs[met_closure][road.number]
                         heappush(frontier, ((time + cost, delay + road.delay), road.tail))
             self._labels[goal, met_closure] = labels
@@ -132,5 +137,6 @@ class Navigation:
         shelter = self.nodes[node]["shelter"]
         return bool(shelter != NONE and self.places[shelter])
 
-    def _is_passable(self, node: int) -> bool:
-        return bool(self.nodes[node]["through"]) and not self._has_room(node)
+    def _is_passable(self, node: int, goal: int) -> bool:
+        stops = goal == ANY_SHELTER and self._has_room(node)
+        return bool(self.nodes[node]["through"]) and not stops

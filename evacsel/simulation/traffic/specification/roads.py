@@ -6,6 +6,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from evacsel.simulation.traffic.day import Exposure
+from evacsel.simulation.traffic.drivers import driving_time
 from evacsel.simulation.traffic.junctions import NO_SIDE
 from evacsel.simulation.traffic.records import NEVER, NONE, Records
 
@@ -22,13 +23,22 @@ class MovingVehicle:
     order: int  # the plan's order that it follows, or NONE
     route: deque[int]  # the roads that are left; empty for a driver who chooses the way
     goal: int
+    size: int  # in cars
+    pace: int  # the least time that it takes for a metre
     met_closure: bool = False  # and so knows of all that are in force
     promised: int = NONE  # the shelter that keeps places for it
+
+    def time_for(self, stretch: Records) -> int:
+        """How long it takes for a road or the rest of one, with nobody in the way."""
+        return driving_time(int(stretch["time"]), int(stretch["metres"]), self.pace)
 
 
 @dataclass(eq=False)
 class Approach:
-    """A road, or the homes at a node, which are a road that is always entered already."""
+    """A road, or the homes at a node, which are a road that is always entered already.
+
+    Its `entries` and `exits` are of cars: a long vehicle passes as so many, nose to tail.
+    """
 
     number: int
     fixed: Records  # its row of the day's table
@@ -48,6 +58,7 @@ class Approach:
         self.tail = int(self.fixed["tail"])
         self.head = int(self.fixed["head"])
         self.time = int(self.fixed["time"])
+        self.headway = int(self.fixed["headway"])
         self.storage = int(self.fixed["storage"])
         self.lanes = int(self.fixed["lanes"])
         self.pieces = range(self.fixed["first_link"], self.fixed["end_link"])
@@ -63,9 +74,19 @@ class Approach:
         return self.tail != NONE
 
     @property
+    def held(self) -> int:
+        """How many cars are on it."""
+        return len(self.entries) - len(self.exits)
+
+    @property
+    def entry_headway(self) -> int:
+        """The least time between two cars that enter, with what closures leave of it."""
+        return round(min(self.headway / self.share, NEVER))
+
+    @property
     def is_full(self) -> bool:
         """Whether vehicles take up all its length."""
-        return len(self.vehicles) >= self.storage
+        return self.held >= self.storage
 
     @property
     def last_exit(self) -> int:
@@ -78,8 +99,7 @@ class Approach:
             return NEVER
         time = self.shut_until
         if self.entries:
-            headway = round(min(int(self.fixed["headway"]) / self.share, NEVER))
-            time = max(time, self.entries[-1] + headway)
+            time = max(time, self.entries[-1] + self.entry_headway)
         if len(self.entries) >= self.storage:
             gap_opened = self.exits[len(self.entries) - self.storage]
             time = max(time, gap_opened + int(self.fixed["wave"]))
@@ -89,7 +109,7 @@ class Approach:
         """When the front vehicle may leave: after its free-flow time, and a headway."""
         if not self.vehicles:
             return NEVER
-        return max(self.vehicles[0].arrival, self.last_exit + int(self.fixed["headway"]))
+        return max(self.vehicles[0].arrival, self.last_exit + self.headway)
 
     def at_line_since(self) -> int:
         """When the front vehicle reached the stop line, where each lane has a place."""
@@ -102,21 +122,20 @@ class Approach:
 
     def enter(self, vehicle: MovingVehicle, now: int) -> None:
         """Take a vehicle in at the back."""
-        vehicle.arrival = now + self.time
+        vehicle.arrival = now + vehicle.time_for(self.fixed)
         self.vehicles.append(vehicle)
-        self.entries.append(now)
+        self.entries += [now + car * self.entry_headway for car in range(vehicle.size)]
 
     def remove_last(self, count: int) -> None:
         """Take vehicles off the back, as if they had never entered."""
-        for _ in range(count):
-            self.vehicles.pop()
-        del self.entries[len(self.entries) - count :]
+        cars = sum(self.vehicles.pop().size for _ in range(count))
+        del self.entries[len(self.entries) - cars :]
         if not self.vehicles:
             self.wanted = None
 
     def leave(self, now: int, side: int) -> MovingVehicle:
         """Let the front vehicle out."""
-        self.exits.append(now)
+        self.exits += [now + car * self.headway for car in range(self.vehicles[0].size)]
         self.last_exit_side = side
         self.wanted = None
         return self.vehicles.popleft()
@@ -147,10 +166,12 @@ def find_stopped(exposure: Exposure, road: Approach, now: int) -> list[Stopped]:
     turning = road.pieces[: exposed["turning"]] if now == exposed["closes"] else ()
     rear = int(exposed["rear"])
     stopped = []
-    for place, vehicle in enumerate(road.vehicles):
-        ahead = range(rear + 1, road.pieces.stop)
-        reached = [k for k in ahead if _has_reached(road, place, exposure.pieces[k], now)]
-        piece = max(reached, default=rear)
+    piece = road.pieces[-1]
+    cars = 0  # ahead of the vehicle, which has passed none of them
+    for vehicle in road.vehicles:
+        while piece > rear and not _has_reached(road, vehicle, cars, exposure.pieces[piece], now):
+            piece -= 1
+        cars += vehicle.size
         if piece in closed:
             stopped.append(Stopped(vehicle, piece, Fate.CAUGHT))
         elif piece < closed[-1]:
@@ -159,12 +180,14 @@ def find_stopped(exposure: Exposure, road: Approach, now: int) -> list[Stopped]:
     return stopped
 
 
-def _has_reached(road: Approach, place: int, piece: Records, now: int) -> bool:
+def _has_reached(
+    road: Approach, vehicle: MovingVehicle, place: int, piece: Records, now: int
+) -> bool:
     """Whether a vehicle has had the time to come to a piece, and the queue has let it in.
 
     It is the rule of `Approach.admits_at`, for the part of the road from that piece on.
     """
-    time = road.vehicles[place].arrival - int(piece["time"])
+    time = vehicle.arrival - vehicle.time_for(piece)
     freed = len(road.exits) + place - int(piece["storage"])  # the vehicle whose space it takes
     if freed >= len(road.exits):
         return False
