@@ -28,7 +28,7 @@ def read(sheet):
 
 @pytest.fixture(scope="module")
 def fire():
-    scenario = load_scenario("town-fire", ["traffic.people_per_vehicle=10"])
+    scenario = load_scenario("town-fire")
     network_map = build_network_map(scenario.evacuation)
     simulator = prepare_evacuation(scenario, needed=["no-plan"])
     return scenario.evacuation, network_map, build_plan_detail(simulator, "no-plan", network_map)
