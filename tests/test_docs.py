@@ -37,7 +37,7 @@ def elsewhere(tmp_path, monkeypatch):
 def in_brief(monkeypatch, tmp_path_factory):
     """A simulation is made to seem costly, so that each step takes its fewest days."""
     monkeypatch.setattr("evacsel.simulation.traffic.compiled.engine.CompiledEngine.effort", 10.0)
-    monkeypatch.setattr("evacsel.planning.cache.cache_folder", tmp_path_factory.getbasetemp)
+    monkeypatch.setattr("evacsel.planning.shortlist.cache_folder", tmp_path_factory.getbasetemp)
     monkeypatch.setattr("evacsel.scenario.selection_settings.HAZARD_INITIAL", 10)
 
 

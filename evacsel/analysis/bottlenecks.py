@@ -18,9 +18,9 @@ from evacsel.analysis.relief import ADDED_CAPACITY, ReliefTrial, Saving
 from evacsel.core.effort import count_affordable
 from evacsel.core.progress import ProgressCallback, no_progress
 from evacsel.network.plans import Plan
+from evacsel.network.reversals import find_opposite_link
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.scenario.plan_simulator import PlanSimulator
-from evacsel.simulation.contraflow import find_opposite_link
 from evacsel.simulation.outcome import Outcome
 from evacsel.simulation.strata import list_strata
 
@@ -182,7 +182,7 @@ def _find_junctions(network: Network, plan: Plan, outcome: Outcome) -> list[int]
         node
         for node, own in streams.items()
         if len(own) > 1
-        and node not in plan.officers
+        and all(measure.mark(network).node != node for measure in plan.measures)
         and network.nodes[node].control != "signal"
         and not network.nodes[node].shelter
     ]

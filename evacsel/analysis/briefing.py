@@ -123,7 +123,7 @@ def _review(
             relieved = bool(best_room > room)
         else:
             people = under_best.flows[network.tails == place.junction].sum()
-            relieved = place.junction in best.officers
+            relieved = any(m.mark(network).node == place.junction for m in best.measures)
         choke = Choke(place, int(people), relieved)
     full = set(_list_full_shelters(network, outcome)) - set(
         _list_full_shelters(network, under_best)
@@ -144,10 +144,8 @@ def _find_late_zone(network: Network, plan: Plan, outcome: Outcome) -> LateZone 
     if not (ends := _find_zone_ends(network, outcome)):
         return None
     zone = max(ends, key=ends.__getitem__)
-    starts = [(opening.route.source, opening.start) for opening in plan.openings]
-    starts += [(order.source, order.start) for order in plan.free_orders]
-    own_starts = [start for source, start in starts if network.nodes[source].zone == zone]
-    return LateZone(zone, max(own_starts, default=0.0))
+    sources = (source for source in network.sources if network.nodes[source].zone == zone)
+    return LateZone(zone, max(order.start for s in sources for order in plan.get_orders(s)))
 
 
 def _find_zone_ends(network: Network, outcome: Outcome) -> dict[str, float]:

@@ -5,12 +5,16 @@ cannot, so the shares are fixed at those of mean conditions, and timed on days t
 """
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from evacsel.analysis.one_day.outcomes import count_route_loads
 from evacsel.analysis.risk import Risk, Risks, assess_risks
 from evacsel.core.progress import ProgressCallback, no_progress
 from evacsel.network.plans import Opening, Plan, Route
+from evacsel.network.plans.kinds import plan_of_routes
+from evacsel.network.plans.text import PlanText, describe_plan
+from evacsel.network.roads import Network
 from evacsel.scenario.plan_simulator import PlanSimulator
 from evacsel.simulation.outcome import Outcome
 
@@ -49,6 +53,31 @@ def list_route_instructions(plan: Plan, outcome: Outcome) -> list[RouteInstructi
     return sorted(orders, key=lambda order: order.opening.route.source)
 
 
+def describe_order(network: Network, plan: Plan, outcome: Outcome | None = None) -> PlanText:
+    """Put a plan into words. With its `outcome` in the paper's model, routes get their shares."""
+    if outcome is None:
+        return describe_plan(network, plan)
+    if outcome.trips is None:
+        followed = (order.opening for order in _fix_shares(plan, outcome) if order.people)
+        plan = plan_of_routes(plan.id, plan.terrain, followed, plan.reversed)
+    return describe_plan(network, plan, outcome.flows.astype(float))
+
+
+def _fix_shares(plan: Plan, outcome: Outcome) -> Iterator[RouteInstruction]:
+    """Give each source's routes the shares that they have in an outcome, unless they have some."""
+    by_source = defaultdict(list)
+    for order in list_route_instructions(plan, outcome):
+        by_source[order.opening.source].append(order)
+    for own in by_source.values():
+        leaving = sum(order.people for order in own)
+        has_shares = len(own) == 1 or all(order.opening.share is not None for order in own)
+        for order in own:
+            if has_shares or not leaving:
+                yield order
+            elif order.people:
+                yield replace(order, opening=replace(order.opening, share=order.people / leaving))
+
+
 def build_instructions(
     simulator: PlanSimulator,
     outcome: Outcome,
@@ -63,28 +92,15 @@ def build_instructions(
     if simulator.model.is_traffic:  # its drivers never know the day, so shares are fixed already
         followed = [order for order in list_route_instructions(plan, outcome) if order.people]
         return Instructions(tuple(followed), {}, equilibrium, equilibrium, free=False)
-    by_source = defaultdict(list)
-    for order in list_route_instructions(plan, outcome):
-        by_source[order.opening.route.source].append(order)
-    orders = []
-    openings = []
-    unserved = {}
-    for source, own in by_source.items():
-        leaving = sum(order.people for order in own)
-        if leaving < network.nodes[source].people:
-            unserved[source] = network.nodes[source].people - leaving
-        has_shares = len(own) == 1 or all(order.opening.share is not None for order in own)
-        if leaving and not has_shares:
-            own = [
-                replace(order, opening=replace(order.opening, share=order.people / leaving))
-                for order in own
-                if order.people
-            ]
-        orders += [order for order in own if order.people]
-        openings += [order.opening for order in own]
+    orders = list(_fix_shares(plan, outcome))
+    openings = [order.opening for order in orders]
+    left = Counter({source: network.nodes[source].people for source in network.sources})
+    for order in orders:
+        left[order.opening.source] -= order.people
+    unserved = dict(+left)
     fixed = equilibrium
     if set(openings) != set(plan.openings):
-        fixed_plan = Plan(plan.id, tuple(openings), plan.reversed)
+        fixed_plan = plan_of_routes(plan.id, plan.terrain, openings, plan.reversed)
         alone = PlanSimulator(simulator.scenario, (fixed_plan,), fixed_plan)
         count = risks.replications
         fixed = assess_risks(
@@ -92,4 +108,4 @@ def build_instructions(
         ).plans[0]
     choices = Counter(opening.route.source for opening in plan.openings if opening.share is None)
     free = max(choices.values(), default=0) > 1
-    return Instructions(tuple(orders), unserved, fixed, equilibrium, free)
+    return Instructions(tuple(o for o in orders if o.people), unserved, fixed, equilibrium, free)

@@ -1,17 +1,16 @@
-"""A plan as it lies on the ground: each zone's roads and exits, officers and contraflow."""
+"""A plan as it lies on the ground: each zone's roads and exits, and the measures on the roads."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from evacsel.analysis.instructions import list_route_instructions
+from evacsel.analysis.instructions import describe_order, list_route_instructions
 from evacsel.analysis.one_day.zone_times import ZoneTimes, compute_zone_times
 from evacsel.network.exits import find_exit
+from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import Plan
+from evacsel.network.plans.terrain import group_sources
 from evacsel.network.roads import CONNECTOR, Network
-from evacsel.planning.measures import PlanDescriber
-from evacsel.planning.measures.measure import group_sources
-from evacsel.simulation.contraflow import find_opposite_link
 from evacsel.simulation.outcome import Outcome
 
 _FEW_SOURCES = 8  # up to here in a zone, the whole of each route is a main road
@@ -55,10 +54,9 @@ class PlanLayout:
     contraflow: dict[tuple[int, ...], str]  # and for each run of links that gains lanes
 
 
-def lay_out_plan(describer: PlanDescriber, plan: Plan, outcome: Outcome) -> PlanLayout:
+def lay_out_plan(network: Network, plan: Plan, outcome: Outcome) -> PlanLayout:
     """Lay a plan out, given its outcome at mean conditions."""
-    network = describer.network
-    words = describer.describe(plan, outcome)
+    words = describe_order(network, plan, outcome)
     groups = group_sources(network)
     zone_of = {source: name for name, sources in groups.items() for source in sources}
     roads: dict[str, Counter[int]] = defaultdict(Counter)
@@ -71,7 +69,7 @@ def lay_out_plan(describer: PlanDescriber, plan: Plan, outcome: Outcome) -> Plan
         if free_order.goal is not None:
             goals[zone_of[free_order.source]].add(free_order.goal)
     times = {zone.id: zone for zone in compute_zone_times(network, outcome) if zone.id}
-    exits = _lay_out_exits(describer, outcome)
+    exits = _lay_out_exits(PlaceNames(network), outcome)
     zones = []
     for text in sorted(words.zones, key=lambda text: text.zone):
         sources = groups[text.zone]
@@ -91,14 +89,9 @@ def lay_out_plan(describer: PlanDescriber, plan: Plan, outcome: Outcome) -> Plan
             times=times.get(text.zone),
         )
         zones.append(zone)
-    officers = {}
-    contraflow = {}
-    for measure, sentence in words.measures.items():
-        if measure.kind == "officer":
-            officers[measure.nodes[0]] = str(sentence)
-        elif measure.kind == "reversal":
-            links = tuple(find_opposite_link(network, link) for link in reversed(measure.links))
-            contraflow[links] = str(sentence)
+    marks = {measure.mark(network): str(sentence) for measure, sentence in words.roads.items()}
+    officers = {mark.node: text for mark, text in marks.items() if mark.node is not None}
+    contraflow = {mark.links: text for mark, text in marks.items() if mark.links}
     return PlanLayout(tuple(zones), exits, officers, contraflow)
 
 
@@ -132,9 +125,9 @@ def _join_main_roads(
             yield tuple(run)
 
 
-def _lay_out_exits(describer: PlanDescriber, outcome: Outcome) -> dict[int, ExitLayout]:
-    network = describer.network
-    exits = describer.names.exits
+def _lay_out_exits(names: PlaceNames, outcome: Outcome) -> dict[int, ExitLayout]:
+    network = names.network
+    exits = names.exits
     ways_in = defaultdict(list)
     for index, link in enumerate(network.links):
         if network.nodes[link.head].shelter:
@@ -144,7 +137,7 @@ def _lay_out_exits(describer: PlanDescriber, outcome: Outcome) -> dict[int, Exit
     for node in exits:
         links = [network.links[index] for index in ways_in[node]]
         is_virtual = links and all(link.road_class == CONNECTOR for link in links)
-        name = describer.names.name_exit(node).removeprefix("the ")
+        name = names.name_exit(node).removeprefix("the ")
         if not network.nodes[node].name:
             name = name[:1].upper() + name[1:]
         people = sheltered.get(node, int(outcome.flows[ways_in[node]].sum()))

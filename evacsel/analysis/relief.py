@@ -10,9 +10,10 @@ from evacsel.analysis.risk import derive_fresh_seed
 from evacsel.core.effort import count_affordable
 from evacsel.core.progress import ProgressCallback
 from evacsel.network.plans import Plan
+from evacsel.network.plans.officer import Officer
+from evacsel.network.reversals import find_opposite_link
 from evacsel.network.roads import Link
 from evacsel.scenario.plan_simulator import PlanSimulator
-from evacsel.simulation.contraflow import find_opposite_link
 from evacsel.simulation.engine import Engine
 from evacsel.simulation.outcome import Replications
 from evacsel.simulation.registry import create_engine
@@ -103,7 +104,7 @@ class ReliefTrial:
             _add_lanes(link) if index in widened else link
             for index, link in enumerate(network.links)
         )
-        plan = replace(self._plan, officers=(*self._plan.officers, *junctions))
+        plan = replace(self._plan, measures=(*self._plan.measures, *map(Officer, junctions)))
         return create_engine(replace(network, links=links), self._engine.model, [plan], "quickest")
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial, reduce
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -13,11 +13,11 @@ from evacsel.analysis.risk import derive_fresh_seed
 from evacsel.core.effort import count_affordable
 from evacsel.core.journal import NO_JOURNAL, Journal
 from evacsel.core.progress import ProgressCallback, no_progress
-from evacsel.network.plans import Plan
+from evacsel.network.plans import Measure, Plan
+from evacsel.network.plans.kinds import KINDS
+from evacsel.network.plans.plan import Sentence
 from evacsel.parallel.executor import Executor
 from evacsel.parallel.opening import open_executor
-from evacsel.planning.measures import Measure, MeasureKind, PlanDescriber, list_measures, without
-from evacsel.planning.measures.sentences import Sentence
 from evacsel.scenario.evacuation import EvacuationProblem
 from evacsel.scenario.plan_simulator import PlanSimulator
 from evacsel.scenario.problem import CAUGHT, STRANDED, STRANDING, VALUE
@@ -25,7 +25,7 @@ from evacsel.simulation.strata import list_strata
 
 Verdict = Literal["helps", "harms", "unclear"]
 
-MOST_ADDED = 3  # officers, or reversed roads, that are added one by one
+MOST_ADDED = 3  # measures of a kind that are added one by one
 FEWEST_DAYS = 4
 MOST_DAYS = 200
 # The effort is as little as gives _ENOUGH_DAYS, within these two limits.
@@ -33,19 +33,14 @@ _ENOUGH_DAYS = 16
 _LEAST_SECONDS = 3.0
 _MOST_SECONDS = 40.0
 _JOB_SECONDS = 0.2
-_TOGETHER: dict[MeasureKind, Sentence] = {
-    "order": Sentence("All the zones", "their ways and exits, together"),
-    "stage": Sentence("All the zones", "their waits, together"),
-    "officer": Sentence("All the officers", "together"),
-    "reversal": Sentence("All the reversed roads", "together"),
-}
+_ADDED_KINDS = [kind for kind in KINDS if not kind.is_for_zone]
 
 
 @dataclass(frozen=True)
 class Worth:
     """What is lost without a measure. Each figure has the half width of its 95% interval."""
 
-    kind: MeasureKind
+    kind: type[Measure]
     subject: str  # such as "Officer at Town Quay"
     text: str  # the whole sentence
     objective: PairedDifference | None  # None: on no day do both plans get everyone out
@@ -66,15 +61,14 @@ class PlanWorth:
 
     id: str
     measures: tuple[Worth, ...]  # each taken away from the whole plan
-    # The first few of each, added in the plan's order to the plan without any of their kind.
-    officers: tuple[Worth, ...]
-    reversals: tuple[Worth, ...]
+    # The first few of each kind on the roads, added in turn to the plan without any of that kind.
+    added: dict[type[Measure], tuple[Worth, ...]]
     replications: int
 
 
 @dataclass(frozen=True)
 class _Comparison:
-    kind: MeasureKind
+    kind: type[Measure]
     sentence: Sentence
     fuller: Plan
     lesser: Plan
@@ -105,8 +99,8 @@ def assess_worth(
                 on_progress=on_progress,
                 journal=journal,
             )
-    if not list_measures(simulator.network, plan):
-        return PlanWorth(plan.id, (), (), (), replications=0)
+    if not plan.measures:
+        return PlanWorth(plan.id, (), dict.fromkeys(_ADDED_KINDS, ()), replications=0)
     effort = simulator.quickest_engine.effort * len(list_strata(simulator.model))
     groups = _list_comparisons(
         simulator, plan, count_affordable(_MOST_SECONDS, effort * FEWEST_DAYS)
@@ -125,11 +119,11 @@ def assess_worth(
         on_progress("Worth of each measure", min(len(pairs), batch * len(parts)), len(pairs))
     rows = np.concatenate(parts).reshape(days, len(plans), -1)
     by_plan = {variant: rows[:, index] for index, variant in enumerate(plans)}
-    measures, officers, reversals = (
+    measures, *added = (
         tuple(_estimate_worth(problem, c, by_plan[c.fuller], by_plan[c.lesser]) for c in group)
         for group in groups
     )
-    return PlanWorth(plan.id, measures, officers, reversals, days)
+    return PlanWorth(plan.id, measures, dict(zip(_ADDED_KINDS, added, strict=True)), days)
 
 
 def _count_days(effort: float) -> int:
@@ -138,12 +132,12 @@ def _count_days(effort: float) -> int:
 
 
 def _list_comparisons(simulator: PlanSimulator, plan: Plan, most: int) -> list[list[_Comparison]]:
-    """The comparisons for the three lists of `PlanWorth`, with about `most` plans in all."""
-    sentences = PlanDescriber(simulator.network).describe(plan).measures
-    by_kind = {kind: [m for m in sentences if m.kind == kind] for kind in _TOGETHER}
+    """The comparisons for the lists of `PlanWorth`, with about `most` plans in all."""
+    sentences = {measure: measure.describe(plan, None) for measure in plan.measures}
+    by_kind = {kind: plan.list_kind(kind) for kind in sorted(KINDS, key=_ADDED_KINDS.__contains__)}
 
     def take_away(measures: Sequence[Measure]) -> Plan:
-        return reduce(without, measures, plan)
+        return plan.without(*measures)
 
     added = [
         [
@@ -151,7 +145,7 @@ def _list_comparisons(simulator: PlanSimulator, plan: Plan, most: int) -> list[l
             for i, measure in enumerate(own[:MOST_ADDED])
         ]
         for kind, own in by_kind.items()
-        if kind in ("officer", "reversal")
+        if kind in _ADDED_KINDS
     ]
     count = 1 + len(sentences) + sum(map(len, added))
     together = set()
@@ -162,9 +156,10 @@ def _list_comparisons(simulator: PlanSimulator, plan: Plan, most: int) -> list[l
     removed = []
     for kind, own in by_kind.items():
         if kind in together:
-            removed.append(_Comparison(kind, _TOGETHER[kind], plan, take_away(own)))
+            all_together = Sentence(f"All the {kind.noun}s", "together")
+            removed.append(_Comparison(kind, all_together, plan, take_away(own)))
         else:
-            removed += [_Comparison(kind, sentences[m], plan, without(plan, m)) for m in own]
+            removed += [_Comparison(kind, sentences[m], plan, plan.without(m)) for m in own]
     return [removed, *added]
 
 

@@ -1,36 +1,34 @@
 """The routes of an order to leave by one road."""
 
 import math
-from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from heapq import heapify, heappop, heappush
 
+from evacsel.network.exits import list_limited_shelters
 from evacsel.network.paths import Adjacency, LinkPath, ShortestPaths
-from evacsel.network.plans import Opening
 from evacsel.network.roads import Network
-from evacsel.network.routes import RouteCatalog
-
-_MOST_LINKS_TRIED = 400  # by `find_link`
 
 
 class RoadRouter:
-    """A finder of paths by a given link, which use none of the reversed links.
+    """A finder of paths by a given link, which use none of the closed links.
 
     The *trunk* is the link and the shortest path on from it to a shelter. Each source heads for
     the link, and turns onto the trunk where it meets it, so nobody beyond the link doubles back.
+    On the way there, drivers may pass a shelter that can fill up, but none with room for all.
     """
 
-    def __init__(self, network: Network, reversed_links: Collection[int] = ()) -> None:
+    def __init__(self, network: Network, closed: Collection[int] = ()) -> None:
         self.network = network
-        self.reversed = frozenset(reversed_links)
-        self.adjacency = Adjacency(network, self.reversed)
+        self.closed = frozenset(closed)
+        self.adjacency = Adjacency(network, self.closed, list_limited_shelters(network))
         self.to_shelters = ShortestPaths(self.adjacency, network.shelters)
 
     def find_trunk(self, link: int) -> LinkPath | None:
         """Find the path from the link's start to a shelter, or None if the link leads to none."""
         tail = self.adjacency.tail[link]
         head = self.adjacency.head[link]
-        if link in self.reversed or tail == head or self.network.nodes[tail].shelter:
+        is_end = self.network.nodes[tail].shelter and not self.adjacency.passable[tail]
+        if link in self.closed or tail == head or is_end:
             return None
         if not (self.adjacency.passable[head] or self.network.nodes[head].shelter):
             return None
@@ -62,27 +60,6 @@ class RoadRouter:
                 return None
         return paths
 
-    def open_routes(
-        self, catalog: RouteCatalog, sources: Sequence[int], link: int, start: float = 0.0
-    ) -> tuple[Opening, ...] | None:
-        """Open the paths of `find_paths` from minute `start`, numbered by the catalog."""
-        paths = self.find_paths(sources, link)
-        if paths is None:
-            return None
-        return tuple(Opening(catalog.route(*item), start) for item in paths.items())
-
-    def find_link(self, paths: Mapping[int, LinkPath]) -> int | None:
-        """Find a link for which `find_paths` gives these sources these paths, if there is one."""
-        users = Counter(link for path in paths.values() for link in path)
-        example = {link: path for path in paths.values() for link in path}
-        if len({self.adjacency.tail[link] for link in users}) < len(users):
-            return None  # the paths part ways
-        for link, _ in users.most_common(_MOST_LINKS_TRIED):
-            rest = example[link][example[link].index(link) :]
-            if self.find_trunk(link) == rest and self.find_paths(list(paths), link) == paths:
-                return link
-        return None
-
     def _grow_tree(self, trunk: LinkPath, sources: Sequence[int]) -> dict[int, int]:
         """The next link from each node, by Dijkstra's algorithm run back from the trunk.
 
@@ -98,7 +75,7 @@ class RoadRouter:
             queue.append((minutes, adjacency.tail[link], link))
             minutes += adjacency.time[link]
         heapify(queue)
-        best = dict.fromkeys(following, -math.inf)
+        best = dict.fromkeys([*following, adjacency.head[trunk[-1]]], -math.inf)
         wanted = set(sources) - following.keys()
         while queue and wanted:
             minutes, node, link = heappop(queue)

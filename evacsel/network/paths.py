@@ -1,9 +1,9 @@
 """Shortest paths through a network, in one fixed order.
 
 Paths are ordered by mean time, then by their number of links, then by their links' rows in the
-file. They pass through no shelter and no node with `through = no`. This is plain Python because
-graph libraries do not settle ties in a stated order, and take longer to import than most networks
-take to search.
+file. They pass no node with `through = no`, and only the shelters that they are allowed to. This is
+plain Python because graph libraries do not settle ties in a stated order, and take longer to import
+than most networks take to search.
 """
 
 import math
@@ -20,14 +20,18 @@ TIE = 1e-9  # minutes within which two paths are equally short
 
 
 class Adjacency:
-    """The links that can be used, as lists by node."""
+    """The links that can be used, as lists by node. Paths may pass the shelters `passing`."""
 
-    def __init__(self, network: Network, closed: Collection[int] = ()) -> None:
+    def __init__(
+        self, network: Network, closed: Collection[int] = (), passing: Collection[int] = ()
+    ) -> None:
         self.network = network
         self.tail = [link.tail for link in network.links]
         self.head = [link.head for link in network.links]
         self.time = [link.time for link in network.links]
         self.passable = [node.through and not node.shelter for node in network.nodes]
+        for shelter in passing:
+            self.passable[shelter] = network.nodes[shelter].through
         self.leaving: list[list[int]] = [[] for _ in network.nodes]
         self.entering: list[list[int]] = [[] for _ in network.nodes]
         closed = set(closed)

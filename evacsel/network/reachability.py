@@ -1,18 +1,18 @@
-"""Who can get to which shelter. Routes end at the first shelter and pass no `through = no` node.
+"""Who can get to which shelter. Routes pass no node with `through = no`.
 
 Every command checks this, so it does without a graph library, which takes long to import.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from evacsel.network.roads import Network, Node
 
 Ends = Iterable[tuple[int, int]]
 
 
-def link_ends(network: Network) -> list[tuple[int, int]]:
-    """The tail and head of each link."""
-    return [(link.tail, link.head) for link in network.links]
+def link_ends(network: Network, closed: Collection[int] = ()) -> list[tuple[int, int]]:
+    """The tail and head of each link that is not closed."""
+    return [(k.tail, k.head) for index, k in enumerate(network.links) if index not in closed]
 
 
 def can_reach_shelter(nodes: Sequence[Node], ends: Ends) -> set[int]:
@@ -21,13 +21,22 @@ def can_reach_shelter(nodes: Sequence[Node], ends: Ends) -> set[int]:
     return _depth_first_search(nodes, shelters, ((head, tail) for tail, head in ends))
 
 
-def reachable_from_sources(nodes: Sequence[Node], ends: Ends) -> set[int]:
-    """The nodes that somebody can get to, and the sources."""
+def can_reach(nodes: Sequence[Node], ends: Ends, goal: int) -> set[int]:
+    """The nodes from which a route leads to one node, past any shelters."""
+    return _depth_first_search(nodes, [goal], ((head, tail) for tail, head in ends))
+
+
+def reachable_from_sources(
+    nodes: Sequence[Node], ends: Ends, passing: Collection[int] | None = None
+) -> set[int]:
+    """The nodes that somebody can get to, past these shelters or else any, and the sources."""
     sources = [i for i, node in enumerate(nodes) if node.people and not node.shelter]
-    return _depth_first_search(nodes, sources, ends)
+    return _depth_first_search(nodes, sources, ends, passing)
 
 
-def _depth_first_search(nodes: Sequence[Node], starts: list[int], ends: Ends) -> set[int]:
+def _depth_first_search(
+    nodes: Sequence[Node], starts: list[int], ends: Ends, passing: Collection[int] | None = None
+) -> set[int]:
     onward: list[list[int]] = [[] for _ in nodes]
     for here, there in ends:
         onward[here].append(there)
@@ -37,6 +46,7 @@ def _depth_first_search(nodes: Sequence[Node], starts: list[int], ends: Ends) ->
         for there in onward[todo.pop()]:
             if there not in seen:
                 seen.add(there)
-                if nodes[there].through and not nodes[there].shelter:
+                is_end = nodes[there].shelter and passing is not None and there not in passing
+                if nodes[there].through and not is_end:
                     todo.append(there)
     return seen

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import takewhile
 
 from evacsel.network.paths import Adjacency, LinkPath, ShortestPaths
-from evacsel.network.reachability import can_reach_shelter
+from evacsel.network.reachability import can_reach_shelter, link_ends
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.network.streets import Streets
 
@@ -14,7 +14,7 @@ from evacsel.network.streets import Streets
 class ReversibleRoad:
     """A run of links along one two-way street."""
 
-    reversed: LinkPath  # the links that give up their lanes, as `Plan.reversed` takes them
+    reversed: LinkPath  # the links that give up their lanes, in their own order of travel
     widened: LinkPath  # the links that gain them, in the order of travel
 
 
@@ -22,7 +22,7 @@ def list_reversible_roads(network: Network) -> list[ReversibleRoad]:
     """List each street between its major junctions, and from end to end, in both directions.
 
     A street with a way out at each end is also listed in its parts that drain to either.
-    None of them alone leaves anyone without a way out. Check several with `can_reverse`.
+    None of them alone leaves anyone without a way out.
     """
     streets = Streets(network)
     paths = ShortestPaths(Adjacency(network), network.shelters)
@@ -41,22 +41,15 @@ def list_reversible_links(network: Network) -> list[ReversibleRoad]:
     return list(_make_roads(network, paths, opposite, [(link,) for link in opposite]))
 
 
-def can_reverse(network: Network, links: Collection[int]) -> bool:
-    """Whether these links can all be reversed at once, and leave everyone a way out."""
-    closed = set(links)
-    for link in (network.links[index] for index in closed):
-        opposite = network.between(link.head, link.tail)
-        if not opposite or opposite[0] in closed:
-            return False
-    ends = [(k.tail, k.head) for index, k in enumerate(network.links) if index not in closed]
-    return can_reach_shelter(network.nodes, ends).issuperset(network.sources)
+def find_opposite_link(network: Network, link: int) -> int:
+    """Find the link that gains the lanes of a reversed one."""
+    return network.between(network.links[link].head, network.links[link].tail)[0]
 
 
 def makes_a_trap(network: Network, links: Collection[int]) -> bool:
     """Whether reversing these links leaves no way on from a shelter that can fill up."""
-    closed = set(links)
-    before = [(link.tail, link.head) for link in network.links]
-    after = [ends for index, ends in enumerate(before) if index not in closed]
+    before = link_ends(network)
+    after = link_ends(network, set(links))
     for shelter in network.shelters:
         if network.nodes[shelter].places is not None:
             nodes = list(network.nodes)

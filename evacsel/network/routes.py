@@ -1,14 +1,65 @@
-"""Each source's candidate routes, and the numbers that routes go by."""
+"""Routes, what a plan tells one source, and the numbers that routes go by."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass
 
 from evacsel.core.errors import InputError
 from evacsel.network.paths import TIE, Adjacency, LinkPath, ShortestPaths
-from evacsel.network.plans import Opening, Plan, Route
 from evacsel.network.roads import Network
 
-NEAREST = "nearest"
+
+@dataclass(frozen=True, slots=True)
+class Route:
+    """Links from a source to a shelter, with no node twice. They may pass other shelters."""
+
+    source: int  # position in `Network.nodes`
+    number: int  # from 1; within a scenario, one number means one path from this source
+    links: tuple[int, ...]  # positions in `Network.links`
+
+    def id(self, network: Network) -> str:
+        """The name that users know it by: `SOURCE:NUMBER`."""
+        return f"{network.nodes[self.source].id}:{self.number}"
+
+    def nodes(self, network: Network) -> tuple[int, ...]:
+        """The nodes that it passes, from the source to the shelter."""
+        return (self.source, *(network.links[link].head for link in self.links))
+
+    def shelter(self, network: Network) -> int:
+        """The node at which it ends."""
+        return network.links[self.links[-1]].head
+
+    def time(self, network: Network) -> float:
+        """Its mean travel time in minutes, with no queues."""
+        return math.fsum(network.links[link].time for link in self.links)
+
+    def capacity(self, network: Network) -> float:
+        """The capacity of its narrowest link, in people a minute."""
+        return min(network.links[link].capacity for link in self.links)
+
+
+@dataclass(frozen=True, slots=True)
+class Opening:
+    """A route as a plan opens it."""
+
+    route: Route
+    start: float = 0.0  # nobody sets out on it before this minute
+    share: float | None = None  # a source's routes all have shares, adding up to 1, or none has
+
+    @property
+    def source(self) -> int:
+        """The node whose people take it."""
+        return self.route.source
+
+
+@dataclass(frozen=True, slots=True)
+class FreeOrder:
+    """An order that leaves the way to the drivers, which only the traffic model can follow."""
+
+    source: int  # position in `Network.nodes`
+    goal: int | None = None  # a shelter, or a node with a connector to one; None: any shelter
+    start: float = 0.0  # nobody sets out before this minute
+    share: float = 1.0  # of the source's people
 
 
 class RouteCatalog:
@@ -57,29 +108,5 @@ class RouteCatalog:
 
     def reserve_number(self, route: Route) -> None:
         """Take note of a route that an earlier catalog numbered, so that it keeps its number."""
-        if route.number > self.count:
+        if route.number > self.count > 0:
             self._others.setdefault(route.source, {})[route.links] = route
-
-    def renumber(self, plan: Plan) -> Plan:
-        """The plan with its routes numbered by this catalog."""
-        openings = (
-            replace(opening, route=self.route(opening.route.source, opening.route.links))
-            for opening in plan.openings
-        )
-        return replace(plan, openings=tuple(openings))
-
-    def nearest_plan(self) -> Plan:
-        """The plan in which everyone takes the shortest path to the nearest shelter."""
-        firsts = (next(self.candidates(source)) for source in self.network.sources)
-        return Plan(NEAREST, tuple(map(Opening, firsts)))
-
-
-def candidate_routes(network: Network, count: int) -> tuple[tuple[Route, ...], ...]:
-    """The `count` quickest routes of each of `network.sources`, or all that it has."""
-    catalog = RouteCatalog(network, count)
-    return tuple(tuple(catalog.candidates(source)) for source in network.sources)
-
-
-def nearest_plan(network: Network) -> Plan:
-    """The reference plan, which opens route 1 of every source."""
-    return RouteCatalog(network, 1).nearest_plan()

@@ -1,5 +1,6 @@
 """Streets: their names, and which link goes on from which."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import combinations
@@ -9,11 +10,24 @@ from evacsel.network.paths import LinkPath
 from evacsel.network.roads import CONNECTOR, Link, Network
 
 _SHARPEST_BEND = 45  # degrees, at a junction, of a street that has no name to go by
+_SIDE_STREETS = ("residential", "unclassified", "service", "living_street", "track", CONNECTOR)
+_CROSSING = re.compile(r"bridge|viaduct|causeway|tunnel|\bford\b", re.IGNORECASE)
 
 
 def street_name(link: Link) -> str:
     """The name of the link's street: the first, where the importer has joined several."""
     return "" if link.road_class == CONNECTOR else link.name.partition(" / ")[0].strip()
+
+
+def list_street_names(link: Link) -> list[str]:
+    """The names of all the streets that the link runs along."""
+    names = [] if link.road_class == CONNECTOR else link.name.split(" / ")
+    return list(filter(None, map(str.strip, names)))
+
+
+def is_landmark(link: Link) -> bool:
+    """Whether it is a bridge or a main road. A road of no known class may be either."""
+    return link.road_class not in _SIDE_STREETS or bool(_CROSSING.search(link.name))
 
 
 def list_streets_by_node(network: Network) -> list[list[str]]:

@@ -7,13 +7,13 @@ from itertools import groupby
 
 from evacsel.network.paths import LinkPath
 from evacsel.network.plans import Plan
+from evacsel.network.reversals import find_opposite_link
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.outside.case import Case, Junction, Restriction, Road, Vehicle
 from evacsel.outside.positions import Positions, find_positions
 from evacsel.outside.streets import join_pieces
 from evacsel.outside.trips import Trip, TripMaker
 from evacsel.simulation.conditions import Conditions
-from evacsel.simulation.contraflow import find_opposite_link
 from evacsel.simulation.model import Closure, Model
 from evacsel.simulation.outcome import Trips
 

@@ -4,13 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from evacsel.core.errors import InputError
-from evacsel.network.paths import Adjacency, ShortestPaths
 from evacsel.network.plans import Opening, Plan
+from evacsel.network.plans.kinds import are_equivalent, plan_of_routes
+from evacsel.network.plans.terrain import MismatchError
 from evacsel.network.population import with_common_sources
-from evacsel.network.roads import Network
-from evacsel.network.routes import RouteCatalog
-from evacsel.network.transfer import MismatchError, PlanTransfer
-from evacsel.planning.plan_set import are_equivalent, require_evacuation
+from evacsel.planning.plan_set import get_planner, require_evacuation
 from evacsel.scenario.scenario import Scenario
 
 
@@ -33,48 +31,49 @@ def carry_plan(plan: Plan, source: Scenario, target: Scenario) -> Plan:
     Homes that the plan does not know find their own way in the traffic model, and go to the
     nearest shelter in the paper's.
     """
-    evacuation = require_evacuation(target)
-    carried = _transfer(plan, source, target)
-    if evacuation.model.is_traffic:
+    carried = _move(plan, source, target)
+    if not get_planner(target).routes_everyone:
         return carried
     try:
-        if plan.officers or plan.free_orders or not plan.openings:
+        if not is_only_routes(plan):
             raise MismatchError("it is a plan that only the traffic model can follow")
-        return _route_the_rest(evacuation.network, carried)
+        return _route_the_rest(carried)
     except MismatchError as error:
         raise _explain_mismatch(error, plan, source, target) from None
+
+
+def is_only_routes(plan: Plan) -> bool:
+    """Whether the paper's model can follow it, which knows routes and contraflow alone."""
+    others = [m for m in plan.measures if not (m.is_for_zone or m.reverses)]
+    return bool(plan.openings) and not (plan.free_orders or others)
 
 
 def agree(plan: Plan, source: Scenario, other: Plan, other_source: Scenario) -> bool:
     """Whether two scenarios' plans say the same to all the homes that both scenarios have."""
-    there_and_back = _transfer(_transfer(plan, source, other_source), other_source, source)
-    return are_equivalent(there_and_back, _transfer(other, other_source, source))
+    there_and_back = _move(_move(plan, source, other_source), other_source, source)
+    return are_equivalent(there_and_back, _move(other, other_source, source))
 
 
-def _transfer(plan: Plan, source: Scenario, target: Scenario) -> Plan:
-    old = require_evacuation(source).network
-    new = require_evacuation(target).network
-    homes = {old.nodes[home].id for home in old.sources}
+def _move(plan: Plan, source: Scenario, target: Scenario) -> Plan:
+    terrain = target.terrain
+    homes = {plan.terrain.network.nodes[home].id for m in plan.measures for home in m.homes}
     try:
-        if (plan.openings or plan.free_orders) and homes.isdisjoint(new.node_index):
+        if homes and homes.isdisjoint(terrain.network.node_index):
             raise MismatchError("none of its homes is there")
-        return PlanTransfer(old, new, needs_routes=False).plan(plan)
+        return plan.moved(terrain)
     except MismatchError as error:
         raise _explain_mismatch(error, plan, source, target) from None
 
 
-def _route_the_rest(network: Network, plan: Plan) -> Plan:
-    rest = sorted(set(network.sources) - {route.source for route in plan.routes})
-    if not rest:
-        return plan
-    paths = ShortestPaths(Adjacency(network, plan.reversed), network.shelters)
-    catalog = RouteCatalog(network, 1)
+def _route_the_rest(plan: Plan) -> Plan:
+    terrain = plan.terrain
     openings = list(plan.openings)
-    for source in rest:
-        if (path := paths.shortest_path(source)) is None:
-            raise MismatchError(f"its contraflow leaves no way from '{network.nodes[source].id}'")
-        openings.append(Opening(catalog.route(source, path)))
-    return replace(plan, openings=tuple(sorted(openings, key=lambda each: each.route.source)))
+    for source in sorted(set(terrain.network.sources) - {each.source for each in openings}):
+        path = terrain.router(frozenset(plan.reversed)).to_shelters.shortest_path(source)
+        if path is None:
+            raise MismatchError(f"its contraflow leaves no way from {terrain.quote([source])}")
+        openings.append(Opening(terrain.number(source, path)))
+    return plan_of_routes(plan.id, terrain, openings, plan.reversed)
 
 
 def _explain_mismatch(

@@ -1,18 +1,34 @@
 """The plans that a scenario ranks: the planner's own, and those listed or searched for."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 from evacsel.core.errors import InputError, suggest
 from evacsel.core.journal import NO_JOURNAL, Journal
 from evacsel.core.progress import ProgressCallback, no_progress
-from evacsel.network.plans import NO_PLAN, Plan, Route, combine_routes
-from evacsel.network.routes import RouteCatalog
+from evacsel.network.plans import NO_PLAN, Plan, Route
+from evacsel.network.plans.kinds import (
+    are_equivalent,
+    combine_routes,
+    open_first_routes,
+    send_to_nearest,
+)
 from evacsel.parallel.executor import Executor
+from evacsel.planning.shortlist import shortlist_measures, shortlist_routes
 from evacsel.scenario.scenario import Evacuation, Scenario
-from evacsel.scenario.schema import Plans
+
+
+class Planner(NamedTuple):
+    """What differs between the two models in making plans."""
+
+    routes_everyone: bool  # whether a plan must give every source its routes
+    search: Callable[..., tuple[Plan, ...]]
+
+
+_PLANNERS = {False: Planner(True, shortlist_routes), True: Planner(False, shortlist_measures)}
 
 
 @dataclass(frozen=True)
@@ -61,21 +77,24 @@ def gather_plans(
     """
     evacuation = require_evacuation(scenario)
     table = scenario.document.plans
-    catalog = RouteCatalog(evacuation.network, table.routes)
-    for plan in evacuation.own_plans:
-        for route in plan.routes:
-            catalog.reserve_number(route)
+    planner = get_planner(scenario)
+    terrain = scenario.make_terrain()
+    own = tuple(plan.moved(terrain).numbered() for plan in evacuation.own_plans)
     generated: tuple[Plan, ...] = ()
-    searched = needs_search(scenario, catalog)
+    searched = needs_search(scenario)
     if searched and (needed is None or any(_may_be_searched(evacuation, name) for name in needed)):
-        generated = _search(evacuation, table, catalog, executor, on_progress, journal)
+        generated = planner.search(terrain, evacuation.model, table, executor, on_progress, journal)
     elif generates(scenario) and not searched:
-        candidates = [tuple(catalog.candidates(source)) for source in evacuation.network.sources]
-        generated = combine_routes(candidates, table.use)
-    nearest = catalog.nearest_plan()
-    if evacuation.model.is_traffic:
-        return _gather(evacuation.own_plans, (*generated, nearest, NO_PLAN), NO_PLAN, searched)
-    return _gather(evacuation.own_plans, generated, nearest, searched)
+        generated = combine_routes(terrain, table.use)
+    if planner.routes_everyone:
+        return _gather(own, generated, open_first_routes(terrain), searched)
+    no_plan = replace(NO_PLAN, terrain=terrain)
+    return _gather(own, (*generated, send_to_nearest(terrain), no_plan), no_plan, searched)
+
+
+def get_planner(scenario: Scenario) -> Planner:
+    """How plans are made in the scenario's model."""
+    return _PLANNERS[require_evacuation(scenario).model.is_traffic]
 
 
 def require_evacuation(scenario: Scenario) -> Evacuation:
@@ -99,16 +118,17 @@ def generates(scenario: Scenario) -> bool:
     return table.file is None if table.generate is None else table.generate
 
 
-def needs_search(scenario: Scenario, catalog: RouteCatalog) -> bool:
+def needs_search(scenario: Scenario) -> bool:
     """Whether plans are searched for, and not listed."""
     if not generates(scenario):
         return False
-    return require_evacuation(scenario).model.is_traffic or combinations(scenario, catalog) is None
+    return not get_planner(scenario).routes_everyone or combinations(scenario) is None
 
 
-def combinations(scenario: Scenario, catalog: RouteCatalog) -> int | None:
+def combinations(scenario: Scenario) -> int | None:
     """How many plans the candidate routes make, or None if that is too many to list."""
     table = scenario.document.plans
+    catalog = scenario.terrain.catalog
     count = 1
     if table.use < table.routes:
         for source in catalog.network.sources:
@@ -117,24 +137,6 @@ def combinations(scenario: Scenario, catalog: RouteCatalog) -> int | None:
             if count > table.list_limit:
                 return None
     return count
-
-
-def _search(
-    evacuation: Evacuation,
-    table: Plans,
-    catalog: RouteCatalog,
-    executor: Executor | None,
-    on_progress: ProgressCallback,
-    journal: Journal,
-) -> tuple[Plan, ...]:
-    """Each model has a search of its own, which is imported only when it is needed."""
-    if evacuation.model.is_traffic:
-        from evacsel.planning.measure_search.shortlist import find_shortlist
-
-        return find_shortlist(evacuation, table, catalog, executor, on_progress, journal)
-    from evacsel.planning.shortlist import shortlist
-
-    return shortlist(evacuation, table, catalog, on_progress, journal)
 
 
 def _may_be_searched(evacuation: Evacuation, name: str) -> bool:
@@ -159,21 +161,11 @@ def _gather(
                 f"Your plan '{plan.id}' differs from the generated plan of that name, "
                 f"which is called '{name}' here. Rename yours to avoid this."
             )
-        return plans.get(name) or replace(plan, id=name)
+        return plans.get(name) or (plan if name == plan.id else replace(plan, id=name))
 
     for plan in map(named, generated):
-        plans[plan.id] = plan
+        plans[plan.id] = plan.numbered()
     reference = named(reference)
     routes = {(r.source, r.number): r for plan in (*plans.values(), reference) for r in plan.routes}
     in_order = tuple(routes[key] for key in sorted(routes))
     return PlanSet(tuple(plans.values()), in_order, reference, searched, tuple(warnings.values()))
-
-
-def are_equivalent(one: Plan, other: Plan) -> bool:
-    """Whether they differ in nothing but their names and the numbers of their routes."""
-
-    def terms(plan: Plan) -> tuple[object, ...]:
-        routes = {(o.route.links, o.start, o.share) for o in plan.openings}
-        return routes, set(plan.reversed), set(plan.free_orders), set(plan.officers)
-
-    return terms(one) == terms(other)

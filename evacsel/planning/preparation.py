@@ -6,7 +6,7 @@ from dataclasses import replace
 from evacsel.core.journal import NO_JOURNAL, Journal
 from evacsel.core.progress import ProgressCallback, no_progress
 from evacsel.parallel.executor import Executor
-from evacsel.planning.plan_set import gather_plans
+from evacsel.planning.plan_set import gather_plans, get_planner
 from evacsel.scenario.evacuation import EvacuationProblem
 from evacsel.scenario.problem import Problem
 from evacsel.scenario.scenario import Scenario
@@ -18,19 +18,27 @@ def prepare_problem(
     *,
     executor: Executor | None = None,
     journal: Journal = NO_JOURNAL,
+    to_recommend: bool = False,
 ) -> Problem:
-    """Make the scenario's problem, which may take a search for plans."""
+    """Make the scenario's problem, which may take a search for plans.
+
+    If its best is `to_recommend`, it has no plan that cannot be followed as it is written.
+    """
     if scenario.document.simulator:
         from evacsel.scenario.own_simulator.problem import SimulatorProblem
 
-        problem = SimulatorProblem(scenario)
-        problem.simulator.prepare()
-        return problem
+        own = SimulatorProblem(scenario)
+        own.simulator.prepare()
+        return own
     if scenario.evacuation is None:
         from evacsel.scenario.synthetic import SyntheticProblem
 
         return SyntheticProblem(scenario)
-    return prepare_evacuation(scenario, on_progress, executor=executor, journal=journal)
+    problem = prepare_evacuation(scenario, on_progress, executor=executor, journal=journal)
+    if not to_recommend or get_planner(scenario).routes_everyone:
+        return problem
+    plans = tuple(plan for plan in problem.plans if not plan.needs_shut_road)
+    return EvacuationProblem(problem.scenario, plans, problem.reference, problem.searched)
 
 
 def prepare_evacuation(

@@ -1,55 +1,112 @@
-"""The point-queue model's shortlist: what it may depend on, and keeping it for the next command."""
+"""Each model's shortlist: what it may depend on, and keeping it for the next command."""
 
+import hashlib
+import json
 import logging
 import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
 from typing import Any
 
+from evacsel.core.errors import InputError
+from evacsel.core.files import cache_folder, write_text
+from evacsel.core.fingerprint import fingerprint
 from evacsel.core.journal import Journal
 from evacsel.core.progress import ProgressCallback
 from evacsel.network.paths import LinkPath
-from evacsel.network.plans import Plan
-from evacsel.network.routes import RouteCatalog
-from evacsel.planning.cache import CacheEntry
+from evacsel.network.plans import Measure, Plan
+from evacsel.network.plans.contraflow import Contraflow
+from evacsel.network.plans.kinds import KINDS, arrange, open_first_routes
+from evacsel.network.plans.terrain import Terrain
+from evacsel.parallel.executor import Executor
+from evacsel.parallel.opening import open_executor
 from evacsel.planning.search.candidate import CandidatePlan
-from evacsel.scenario.scenario import Evacuation
 from evacsel.scenario.schema import Plans
 from evacsel.simulation.model import Model
 
 _log = logging.getLogger(__name__)
 
+_ALWAYS_RANKED = 2  # in the traffic model, `no-plan` and `nearest` have places on the shortlist too
+_MOST_KEPT = 40  # in the cache
 
-def shortlist(
-    evacuation: Evacuation,
+
+def shortlist_measures(
+    terrain: Terrain,
+    model: Model,
     table: Plans,
-    catalog: RouteCatalog,
+    executor: Executor | None,
     on_progress: ProgressCallback,
     journal: Journal,
 ) -> tuple[Plan, ...]:
-    """Plans "1", "2", … in the search's order of merit, and then the nearest-shelter plan."""
-    network = evacuation.network
-    entry = _find_entry(evacuation, table)
-    if content := entry.read():
-        candidates = _decode(content)
-    else:
+    """The traffic model's plans "1", "2", … in order of merit. There are none if nothing helps."""
+    from evacsel.storage.plans import dump_measure, load_measure
+
+    model = replace(model, engine=None)
+    limits = {kind.limit: getattr(table, kind.limit) for kind in KINDS if kind.limit}
+    count = max(1, table.shortlist - _ALWAYS_RANKED)
+
+    def find() -> list[Any]:
+        from evacsel.planning.measure_search.search import search
+        from evacsel.planning.measure_search.space import SearchSpace
+
+        space = SearchSpace(Terrain(terrain.network, model.closures), model, limits)
+        with ExitStack() as stack:
+            workers = executor or stack.enter_context(open_executor())
+            found = search(space, count, workers, on_progress, journal)
+        return [list(map(dump_measure, measures)) for measures in found]
+
+    kept = _cached((terrain.network, model, limits, count), find)
+    return tuple(
+        _name_plan(str(number), terrain, list(map(load_measure, measures)))
+        for number, measures in enumerate(kept, start=1)
+    )
+
+
+def _name_plan(name: str, terrain: Terrain, measures: list[Measure]) -> Plan:
+    """Reversed stretches that adjoin are one road to those who carry the plan out."""
+    roads = Contraflow.along_streets(terrain, (link for m in measures for link in m.reverses))
+    return Plan(name, arrange([*(m for m in measures if not m.reverses), *roads]), terrain)
+
+
+def shortlist_routes(
+    terrain: Terrain,
+    model: Model,
+    table: Plans,
+    executor: Executor | None,
+    on_progress: ProgressCallback,
+    journal: Journal,
+) -> tuple[Plan, ...]:
+    """The paper's model's plans "1", "2", … in order of merit, and then `nearest`."""
+    network = terrain.network
+    model = simplify_for_search(model)
+
+    def find() -> dict[str, Any]:
+        """The candidates share most paths, so each stands once."""
         from evacsel.planning.search.exploration import explore
 
-        began = time.perf_counter()
-        candidates = explore(
-            network,
-            simplify_for_search(evacuation.model),
-            table.shortlist - 1,
-            table.use,
-            on_progress,
-            journal,
+        rows: dict[LinkPath, int] = {}
+        plans = []
+        for each in explore(network, model, table.shortlist - 1, table.use, on_progress, journal):
+            choices = [
+                [[rows.setdefault(path, len(rows)), people] for path, people in choice.items()]
+                for choice in each.choices
+            ]
+            plans.append([each.fixed, choices])
+        return {"paths": list(rows), "plans": plans}
+
+    nodes = [(node.people, node.shelter, node.places, node.through) for node in network.nodes]
+    links = [(k.tail, k.head, k.capacity, k.time, k.capacity_sd, k.time_sd) for k in network.links]
+    kept = _cached((nodes, links, model, table.shortlist, table.use), find)
+    paths = [tuple(path) for path in kept["paths"]]
+    candidates = (
+        CandidatePlan(
+            tuple({paths[row]: people for row, people in each} for each in choices), fixed
         )
-        _log.debug(
-            "The search kept %d plans, in %.2f s", len(candidates), time.perf_counter() - began
-        )
-        entry.write(_encode(candidates))
-    plans = (
-        each.plan(str(i), network, catalog.route) for i, each in enumerate(candidates, start=1)
+        for fixed, choices in kept["plans"]
     )
-    return (*plans, catalog.nearest_plan())
+    plans = [c.plan(str(i), terrain, terrain.number) for i, c in enumerate(candidates, start=1)]
+    return (*plans, open_first_routes(terrain))
 
 
 def simplify_for_search(model: Model) -> Model:
@@ -61,32 +118,36 @@ def simplify_for_search(model: Model) -> Model:
     return Model(rounding=model.rounding, step=model.step, closures=sure)
 
 
-def _find_entry(evacuation: Evacuation, table: Plans) -> CacheEntry:
-    network = evacuation.network
-    nodes = [(node.people, node.shelter, node.places, node.through) for node in network.nodes]
-    links = [(k.tail, k.head, k.capacity, k.time, k.capacity_sd, k.time_sd) for k in network.links]
-    inputs = nodes, links, simplify_for_search(evacuation.model), table.shortlist, table.use
-    return CacheEntry(inputs, __name__)
+def _cached(inputs: object, find: Callable[[], Any]) -> Any:
+    """Return the JSON data that `find` gives, from the cache if it is there and sound.
 
+    The key is made of the `repr` of the inputs, and of all the code that a search runs. The engines
+    and policies are imported only by name, so this module's fingerprint does not have them.
+    """
+    code = "".join(map(fingerprint, (__name__, "evacsel.simulation", "evacsel.selection")))
+    key = hashlib.sha256((repr(inputs) + code).encode()).hexdigest()[:32]
+    path = cache_folder() / "shortlists" / f"{key}.json"
 
-def _encode(candidates: list[CandidatePlan]) -> dict[str, Any]:
-    """The candidates as JSON data. They share most paths, so each stands once."""
-    rows: dict[LinkPath, int] = {}
-    plans = []
-    for candidate in candidates:
-        choices = [
-            [[rows.setdefault(path, len(rows)), people] for path, people in choice.items()]
-            for choice in candidate.choices
-        ]
-        plans.append([candidate.fixed, choices])
-    return {"paths": list(rows), "plans": plans}
+    def checksum(content: object) -> str:
+        return hashlib.sha256(json.dumps([key, content]).encode()).hexdigest()
 
-
-def _decode(content: dict[str, Any]) -> list[CandidatePlan]:
-    paths = [tuple(path) for path in content["paths"]]
-    return [
-        CandidatePlan(
-            tuple({paths[row]: people for row, people in choice} for choice in choices), fixed
-        )
-        for fixed, choices in content["plans"]
-    ]
+    try:
+        entry = json.loads(path.read_bytes())
+        if entry["checksum"] == checksum(entry["content"]):
+            _log.debug("Shortlist %s: from the cache", path)
+            return entry["content"]
+    except (OSError, ValueError, RecursionError, KeyError, TypeError):
+        pass
+    _log.debug("Shortlist %s: not cached", path)
+    began = time.perf_counter()
+    content = find()
+    _log.debug("The search took %.2f s", time.perf_counter() - began)
+    try:
+        entry = {"checksum": checksum(content), "content": content}
+        write_text(path, json.dumps(entry, separators=(",", ":")))
+        entries = sorted(path.parent.glob("*.json"), key=lambda file: -file.stat().st_mtime)
+        for old in entries[_MOST_KEPT:]:
+            old.unlink()
+    except (InputError, OSError) as error:
+        _log.debug("The shortlist is not kept, so the next command searches again: %s", error)
+    return content

@@ -5,7 +5,7 @@ The sentences hold users' text as typed: whoever shows them keeps it text.
 
 from evacsel.analysis.risk import Risk
 from evacsel.analysis.run_summary import RunSummary
-from evacsel.planning.measures.places import PlaceNames
+from evacsel.network.place_names import PlaceNames
 from evacsel.report import summary_text
 from evacsel.report.comparison_text import get_times
 from evacsel.report.formatting import counted, percent

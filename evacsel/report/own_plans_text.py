@@ -5,7 +5,7 @@ import math
 from evacsel.analysis.briefing import Choke, PlanReview
 from evacsel.analysis.risk import Risk, is_clearly_better
 from evacsel.analysis.run_summary import RunSummary
-from evacsel.planning.measures.places import PlaceNames
+from evacsel.network.place_names import PlaceNames
 from evacsel.report.comparison_text import round_people
 from evacsel.report.formatting import counted, listed
 from evacsel.report.objective import describe_objective

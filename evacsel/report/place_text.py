@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from evacsel.analysis.bottlenecks import Bottleneck
+from evacsel.network.place_names import PlaceNames
 from evacsel.network.roads import CONNECTOR, Network
-from evacsel.planning.measures.places import PlaceNames
 from evacsel.report.formatting import counted, listed
 
 

@@ -3,19 +3,19 @@
 from collections import Counter, defaultdict
 from functools import cached_property
 
-from evacsel.analysis.one_day.movements import estimate_loads, routes_everyone
+from evacsel.analysis.one_day.movements import estimate_loads
 from evacsel.network.exits import find_exit
+from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import Plan
+from evacsel.network.plans.kinds import NEAREST, open_first_routes
+from evacsel.network.plans.terrain import Terrain
+from evacsel.network.plans.text import summarise_measures
 from evacsel.network.roads import Network
-from evacsel.network.routes import nearest_plan
-from evacsel.planning.measures import Measure, PlanDescriber, list_measures
-from evacsel.planning.measures.places import PlaceNames
 from evacsel.report.formatting import capitalised, counted, listed, printable
 from evacsel.report.place_text import has_exits
 from evacsel.report.plan_text import FEW_SOURCES, describe_start_and_share
 from evacsel.scenario.scenario import Evacuation
 
-_LONGEST_ORDER = 60  # characters
 _LEAST_GAIN = 0.05  # of all the people, for a street to stand in a plan's name
 
 _Load = tuple[list[str], int]  # a route's streets, and its people
@@ -62,7 +62,7 @@ class PlanNames:
         """The planner's name for it, or else what it does."""
         if self.is_own(plan) and not plan.id.isdecimal():
             return printable(plan.id)
-        return "No plan" if _is_empty(plan) else self.describe(plan)
+        return self.describe(plan) if plan.measures else "No plan"
 
     def label(self, plan: Plan) -> str:
         """Its name, and its id where that is a number: "2 officers (plan 3)"."""
@@ -70,52 +70,23 @@ class PlanNames:
 
     def describe(self, plan: Plan) -> str:
         """What it does, in a line: "Contraflow on Hill Road, 2 officers, Riverside waits 4 min"."""
-        if _is_empty(plan):
+        if not plan.measures:
             return "No plan: drivers find their own way"
         if not is_town(self.evacuation):
             contraflow = ", with contraflow" if plan.reversed else ""
             return printable(f"Routes {list_route_numbers(self.network, plan)}{contraflow}")
-        by_kind = defaultdict(list)
-        measures = list_measures(self.network, plan)
-        for measure in measures:
-            by_kind[measure.kind].append(measure)
-        parts = []
-        if is_routed := routes_everyone(self.network, plan):
-            parts.append(self._describe_routes(plan))
-        if by_kind["reversal"]:
-            parts.append(f"contraflow on {self._name_roads(by_kind['reversal'])}")
-        if by_kind["officer"]:
-            parts.append(counted(len(by_kind["officer"]), "officer"))
-        if by_kind["order"] and not is_routed:
-            parts.append(self._describe_orders(plan, by_kind["order"], is_alone=len(measures) == 1))
-        if staged := by_kind["stage"]:
-            starts = {o.start for o in plan.openings} | {o.start for o in plan.free_orders}
-            longest = f"{'up to ' if len(starts - {0}) > 1 else ''}{round(max(starts), 1):g} min"
-            parts.append(f"a wait of {longest} for {_name_zones(staged)}")
-        return (
-            printable(capitalised("; ".join(parts) if is_routed else ", ".join(parts)))
-            or "Drivers find their own way"
-        )
-
-    def _describe_orders(self, plan: Plan, orders: list[Measure], *, is_alone: bool) -> str:
-        """An order that is the whole plan is spelled out, if it is short."""
-        if is_alone:
-            sentence = PlanDescriber(self.network).describe(plan).measures[orders[0]]
-            if len(sentence.action) <= _LONGEST_ORDER:
-                return f"{sentence.subject} {sentence.action.replace('leave', 'leaves', 1)}"
-        return f"a set way out for {_name_zones(orders)}"
-
-    def _name_roads(self, reversals: list[Measure]) -> str:
-        streets = [self._places.list_streets(measure.links)[:1] for measure in reversals]
-        if len(reversals) > 2 or not all(streets):
-            return counted(len(reversals), "road")
-        return listed(list(dict.fromkeys(street for (street,) in streets)))
+        is_routed = plan.routes_everyone
+        parts = [self._describe_routes(plan)] if is_routed else []
+        parts += summarise_measures(plan, with_orders=not is_routed)
+        return printable(capitalised(("; " if is_routed else ", ").join(parts)))
 
     def _describe_routes(self, plan: Plan) -> str:
         """By the streets onto which it moves the most people, from their shortest ways."""
         exits = self._places.exits
         noun = "exit" if has_exits(self.network) else "shelter"
-        if {route.links for route in plan.routes} == {r.links for r in self._nearest.routes}:
+        paths = {route.links for route in plan.routes}
+        is_built_in = plan.id == NEAREST and not self.is_own(plan)  # which goes round shut roads
+        if is_built_in or paths == {route.links for route in self._nearest.routes}:
             return f"everyone to the nearest {noun}"
         if detours := self._list_detours(plan):
             return f"set routes, about {listed(detours)}"
@@ -150,7 +121,7 @@ class PlanNames:
 
     @cached_property
     def _nearest(self) -> Plan:
-        return nearest_plan(self.network)
+        return open_first_routes(Terrain(self.network, routes=1))
 
     @cached_property
     def _nearest_by_street(self) -> Counter[str]:
@@ -162,13 +133,3 @@ def _count_by_street(loads: list[_Load]) -> Counter[str]:
     for streets, count in loads:
         people.update(dict.fromkeys(streets, count))
     return people
-
-
-def _is_empty(plan: Plan) -> bool:
-    return not (plan.openings or plan.free_orders or plan.officers or plan.reversed)
-
-
-def _name_zones(measures: list[Measure]) -> str:
-    if len(measures) > 2 or not all(measure.zone for measure in measures):
-        return counted(len(measures), "zone")
-    return listed([measure.zone for measure in measures])

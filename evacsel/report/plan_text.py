@@ -1,14 +1,15 @@
 """Routes and plans in words, which the terminal, the UI, the page and the tables share."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable
 
-from evacsel.analysis.one_day.movements import group_movements, routes_everyone
+from evacsel.analysis.instructions import describe_order
+from evacsel.analysis.one_day.movements import group_movements
 from evacsel.network.plans import NO_PLAN, Opening, Plan, Route
+from evacsel.network.plans.text import summarise_measures
 from evacsel.network.roads import CONNECTOR, Network
-from evacsel.planning.measures import list_measures
+from evacsel.planning.carrying import is_only_routes
 from evacsel.report.formatting import counted, listed, printable
-from evacsel.report.order_text import describe_order
 from evacsel.scenario.scenario import Evacuation
 from evacsel.simulation.outcome import Outcome
 
@@ -46,8 +47,8 @@ def describe_plan_briefly(network: Network, plan: Plan, loads: Iterable[int] | N
 
     A plan that is more than routes is told by its measures.
     """
-    if plan.officers or not routes_everyone(network, plan):
-        return "; ".join(_count_measures(network, plan)) or "drivers find their own way"
+    if not (plan.routes_everyone and is_only_routes(plan)):
+        return printable("; ".join(summarise_measures(plan))) or "drivers find their own way"
     if len(network.sources) <= FEW_SOURCES:
         parts = [" ".join(o.route.id(network) + describe_start_and_share(o) for o in plan.openings)]
     else:
@@ -67,29 +68,12 @@ def describe_plan_briefly(network: Network, plan: Plan, loads: Iterable[int] | N
 
 
 def write_order(network: Network, plan: Plan, outcome: Outcome | None = None) -> list[str]:
-    """Write a plan as an evacuation order: a sentence for each zone, officer and reversed road."""
+    """Write a plan as an evacuation order: a sentence for each zone and each other measure."""
     sentences = describe_order(network, plan, outcome).sentences
     lines = [printable(str(sentence)) for sentence in sentences]
-    if not routes_everyone(network, plan) and (plan.openings or plan.free_orders):
+    if not plan.routes_everyone and (plan.openings or plan.free_orders):
         lines.append("Drivers find their own way wherever the order names none.")
     return lines
-
-
-def _count_measures(network: Network, plan: Plan) -> list[str]:
-    """Such as "ways or exits for 3 zones", "1 zone waits 5 min", "2 officers"."""
-    counts = Counter(measure.kind for measure in list_measures(network, plan))
-    parts = []
-    if counts["order"]:
-        parts.append(f"ways or exits for {counted(counts['order'], 'zone')}")
-    if counts["stage"]:
-        starts = {o.start for o in plan.openings} | {o.start for o in plan.free_orders}
-        longest = f"{'up to ' if len(starts - {0}) > 1 else ''}{max(starts):g} min"
-        parts.append(f"{counted(counts['stage'], 'zone waits', 'zones wait')} {longest}")
-    if counts["officer"]:
-        parts.append(counted(counts["officer"], "officer"))
-    if counts["reversal"]:
-        parts.append(f"{counted(counts['reversal'], 'road')} reversed")
-    return parts
 
 
 def count_built_in(evacuation: Evacuation) -> int:

@@ -6,7 +6,7 @@ from evacsel.analysis.risk import Risk, is_clearly_better
 from evacsel.analysis.robustness import FOLLOW
 from evacsel.analysis.run_summary import RunSummary
 from evacsel.analysis.what_ifs import LATER_ORDER, MORE_PEOPLE, SLOWER, WhatIf
-from evacsel.planning.measures.places import PlaceNames
+from evacsel.network.place_names import PlaceNames
 from evacsel.report.answer_text import name_baseline
 from evacsel.report.comparison_text import format_times, get_times
 from evacsel.report.formatting import capitalised, counted

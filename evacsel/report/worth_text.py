@@ -20,7 +20,7 @@ class WorthTable:
 
 
 def tabulate_worth(worth: PlanWorth | None, objective: ObjectiveFormat) -> list[WorthTable]:
-    """Tabulate each measure's worth, and what each further officer or reversed road buys."""
+    """Tabulate each measure's worth, and what each further one of a kind buys."""
     if worth is None or not worth.measures:
         return []
     note = (
@@ -30,7 +30,8 @@ def tabulate_worth(worth: PlanWorth | None, objective: ObjectiveFormat) -> list[
     )
     rows = _list_rows(worth.measures, objective)
     tables = [WorthTable("What each measure is worth", note, rows)]
-    for noun, added in (("officer", worth.officers), ("reversed road", worth.reversals)):
+    for kind, added in worth.added.items():
+        noun = kind.noun
         if len(added) > 1:
             pairs = zip(_ORDINALS, _list_rows(added, objective), strict=False)
             rows = [{"Added": ordinal} | row for ordinal, row in pairs]
@@ -47,7 +48,7 @@ def _list_rows(worths: tuple[Worth, ...], objective: ObjectiveFormat) -> list[di
     for worth in worths:
         loss = worth.objective
         amount = format_saving(scale * loss.mean, scale * loss.half_width) if loss else "–"
-        name = worth.text if worth.kind in ("order", "stage") else worth.subject
+        name = worth.text if worth.kind.is_for_zone else worth.subject
         row = {"Measure": name.removesuffix("."), f">{unit} (95%)": amount}
         if loses:
             row[">More people safe (95%)"] = format_saving(*worth.lost)

@@ -1,7 +1,7 @@
 """Loading a scenario: its document, its network, its model and its own plans."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from os import PathLike, fspath
 from pathlib import Path
@@ -11,17 +11,17 @@ from evacsel.core.files import bundled_folder, resolve_path
 from evacsel.io.network_folder import read_network
 from evacsel.io.network_folder.provenance import read_people_per_vehicle, read_provenance
 from evacsel.network.plans import Plan
+from evacsel.network.plans.kinds import AMENDED, KINDS
+from evacsel.network.plans.terrain import Terrain
 from evacsel.network.population import with_common_sources
 from evacsel.network.roads import Network
-from evacsel.network.transfer import PlanTransfer
 from evacsel.network.zones import assign_zones
 from evacsel.scenario.hazard import load_hazard
 from evacsel.scenario.overrides import Override, as_override
 from evacsel.scenario.people import change_people
-from evacsel.scenario.plan_limits import warn_of_excess
 from evacsel.scenario.reading import LoadedDocument, read_document, refuse_escapes
 from evacsel.scenario.scenario import Evacuation, Scenario
-from evacsel.scenario.schema import Document, Mobilisation
+from evacsel.scenario.schema import Document, Mobilisation, Plans
 from evacsel.scenario.traffic_limits import check_traffic_limits
 from evacsel.scenario.validation import Origins
 from evacsel.selection.catalog import DEFAULT_POLICY, look_up_policy
@@ -95,10 +95,12 @@ def load_scenario(
         check_traffic_limits(network, model.traffic.people_per_vehicle, scenario.name, folder)
     # A plan may name a home that this scenario empties.
     both, _ = with_common_sources([network, usual])
-    transfer = PlanTransfer(both, network, needs_routes=False)
-    own_plans = tuple(map(transfer.plan, _own_plans(loaded, folder, both, model, warnings)))
+    terrain = Terrain(network, model.closures, document.plans.routes)
+    written = _own_plans(loaded, folder, both, model, warnings)
+    own_plans = tuple(plan.moved(terrain).numbered() for plan in written)
     if model.is_traffic:
-        warnings += warn_of_excess(own_plans, network, document.plans)
+        warnings += _warn_of_excess(own_plans, document.plans)
+        own_plans += _amend(own_plans)
     evacuation = Evacuation(network, model, own_plans)
     scenario = replace(scenario, evacuation=evacuation, provenance=read_provenance(folder))
     return replace(scenario, warnings=(*loaded.warnings, *warnings))
@@ -199,6 +201,28 @@ def _own_plans(
             return read_plans(path, network, table.routes, warnings, model=model)
     refuse_escapes(table.file, place("plans", "file"))
     raise InputError(f"{place('plans', 'file')}: there is no file {paths[0]}. Check the path.")
+
+
+def _amend(plans: Sequence[Plan]) -> tuple[Plan, ...]:
+    """What is left of each plan that needs a shut road, unless the planner has taken its name."""
+    taken = {plan.id for plan in plans}
+    flawed = (plan for plan in plans if plan.needs_shut_road and plan.id + AMENDED not in taken)
+    return tuple(plan.amended(plan.id + AMENDED).numbered() for plan in flawed)
+
+
+def _warn_of_excess(plans: Sequence[Plan], limits: Plans) -> Iterator[str]:
+    """Name each plan that asks for more than a limit that was set. A default is no such limit.
+
+    The limits bind only the search, so such a plan is still ranked: that is how a planner learns
+    what more would buy.
+    """
+    for plan in plans:
+        for kind in (kind for kind in KINDS if kind.limit in limits.model_fields_set):
+            if (count := kind.count(plan)) > (limit := getattr(limits, kind.limit)):
+                yield (
+                    f"Your plan '{plan.id}' exceeds plans.{kind.limit} = {limit}, with {count}. "
+                    "It is ranked as written, but searched plans keep to the limit."
+                )
 
 
 def _with_places(network: Network, document: Document, origins: Origins) -> Network:

@@ -1,10 +1,12 @@
 """A scenario with everything that it names read in."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from evacsel.io.network_folder.provenance import Provenance
 from evacsel.network.plans import Plan
+from evacsel.network.plans.terrain import Terrain
 from evacsel.network.roads import Network
 from evacsel.scenario.schema import Document
 from evacsel.scenario.validation import Origins
@@ -42,6 +44,17 @@ class Scenario:
     provenance: Provenance = field(default_factory=Provenance)  # of its network, if imported
     simulator_files: SimulatorFiles | None = None
     allow_code: bool = False  # the user lets its [simulator] run; this is never stored
+
+    @cached_property
+    def terrain(self) -> Terrain:
+        """Its roads, as plans that come from another scenario are laid on them."""
+        return self.make_terrain()
+
+    def make_terrain(self) -> Terrain:
+        """Its roads, with no route numbered yet."""
+        assert self.evacuation
+        closures = self.evacuation.model.closures
+        return Terrain(self.evacuation.network, closures, self.document.plans.routes)
 
     @property
     def credits(self) -> tuple[str, ...]:

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+from evacsel.network.plans.terrain import Closure as Closure
 from evacsel.simulation.hazard import Hazard
 
 CurveName = Literal["drill", "survey"]
@@ -49,18 +50,6 @@ def ceil(x: float) -> int:
 def floor(x: float) -> int:
     """Round down, ignoring a shortfall within `SLACK`."""
     return math.floor(x + SLACK)
-
-
-@dataclass(frozen=True)
-class Closure:
-    """Links that admit fewer people, or none, for a time. Those already on them go on."""
-
-    links: tuple[int, ...]
-    at: float = 0.0
-    until: float = math.inf
-    capacity: float = 0.0  # the share that is left
-    chance: float = 1.0
-    known: bool = True  # whether evacuees know of it before they leave
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ names of its live class's, by which `problems` converts the one to the other.
 import base64
 import math
 import zlib
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import (
     BeforeValidator,
@@ -28,10 +28,7 @@ from evacsel.storage.format_2 import (
     Arm,
     Design,
     FreeOrder,
-    Measures,
     OwnPolicy,
-    Plan,
-    Plans,
     Select,
     Settings,
 )
@@ -40,12 +37,9 @@ __all__ = [  # those that are as in an earlier format
     "Arm",
     "Design",
     "FreeOrder",
-    "Measures",
     "Opening",
     "Origins",
     "OwnPolicy",
-    "Plan",
-    "Plans",
     "Progress",
     "Route",
     "Select",
@@ -146,11 +140,101 @@ class Model(format_2.Model):
     hazard: Hazard | None = None
 
 
+class Stop(Record):
+    """A node that a route passes, or −1 for the nearest shelter, and any link that leads to it."""
+
+    form: Literal["Stop"]
+    node: int
+    by: int | None
+
+
+class AnyRoad(Record):
+    """A way that drivers choose."""
+
+    form: Literal["AnyRoad"]
+    goal: int | None
+
+
+class ByRoad(Record):
+    """A way by one link."""
+
+    form: Literal["ByRoad"]
+    link: int
+
+
+class Via(Record):
+    """A way through some stops."""
+
+    form: Literal["Via"]
+    stops: list[Stop]
+    is_shared: bool
+
+
+class Directive(Record):
+    """One way for some sources."""
+
+    form: Literal["Directive"]
+    sources: list[int]
+    way: AnyRoad | ByRoad | Via
+    start: float
+    share: float | None
+
+
+class Order(Record):
+    """A zone's ways."""
+
+    form: Literal["Order"]
+    zone: str
+    directives: list[Directive]
+
+
+class Wait(Record):
+    """A zone's wait."""
+
+    form: Literal["Wait"]
+    zone: str
+    sources: list[int]
+    minutes: float
+
+
+class Officer(Record):
+    """An officer at a node."""
+
+    form: Literal["Officer"]
+    node: int
+
+
+class Contraflow(Record):
+    """Links that give up their lanes."""
+
+    form: Literal["Contraflow"]
+    links: list[int]
+
+
+class Measures(format_2.Measures):
+    """What a plan has beside the routes that are set link for link."""
+
+    listed: list[Order | Wait | Officer | Contraflow] = []  # noqa: RUF012
+
+
+class Plan(format_2.Plan):
+    """One of the planner's own plans."""
+
+    measures: Measures | None = None
+
+
+class Plans(format_2.Plans):
+    """The plans that are ranked, then the reference."""
+
+    measures: dict[str, Measures] | None = None
+
+
 class Evacuation(format_2.Evacuation):
     """What a scenario's files held."""
 
     network: Network
     model: Model
+    own_plans: list[Plan]
 
 
 class Provenance(format_2.Provenance):
@@ -168,3 +252,4 @@ class Problem(format_2.Problem):
     """The fact `problem`."""
 
     scenario: Scenario
+    plans: Plans | None = None

@@ -1,77 +1,105 @@
-"""Plans as the JSON of a run file, and back."""
+"""Plans as the JSON of a run file, and back.
 
-from dataclasses import replace
+A plan is stored as its measures. Only routes that are set link for link are stored as such, since
+plans share most of them. Formats 1 and 2 stored every plan in that way.
+"""
 
-from evacsel.network.plans import FreeOrder, Opening, Plan, Route
+from collections.abc import Iterable
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+from evacsel.network.plans import FreeOrder, Measure, Opening, Plan, Route
+from evacsel.network.plans.kinds import KINDS, plan_of_routes
+from evacsel.network.plans.officer import Officer
+from evacsel.network.plans.order import Directive, Order
+from evacsel.network.plans.terrain import Terrain
+from evacsel.network.plans.ways import AnyRoad, ByRoad, SetRoute, Via
+from evacsel.network.via import Stop
 from evacsel.scenario.plan_simulator import PlanSimulator
 from evacsel.storage import format_3 as stored
+
+# The live class of each record's `form`. Their fields have the same names.
+_FORMS = {form.__name__: form for form in (*KINDS, Directive, AnyRoad, ByRoad, Via, Stop)}
+
+
+def dump_measure(value: Any) -> Any:
+    """A measure, or a part of one, as JSON data."""
+    if is_dataclass(value):
+        parts = {field.name: dump_measure(getattr(value, field.name)) for field in fields(value)}
+        return {"form": type(value).__name__, **parts}
+    return list(map(dump_measure, value)) if isinstance(value, tuple) else value
+
+
+def load_measure(data: Any) -> Any:
+    """What `dump_measure` wrote."""
+    if isinstance(data, dict):
+        parts = {name: load_measure(part) for name, part in data.items() if name != "form"}
+        return _FORMS[data["form"]](**parts)
+    return tuple(map(load_measure, data)) if isinstance(data, list) else data
 
 
 def dump_plans(simulator: PlanSimulator) -> stored.Plans:
     """The stored form of the plans that are ranked, and of the reference."""
     positions: dict[Opening, int] = {}
-    plans = []
+    plans: list[tuple[str, list[int], list[int]]] = []
+    measures = {}
     for plan in (*simulator.plans, simulator.reference):
-        indices = [positions.setdefault(opening, len(positions)) for opening in plan.openings]
-        plans.append((plan.id, indices, list(plan.reversed)))
-    openings = [_dump_opening(opening) for opening in positions]
-    measures = {p.id: _dump_measures(p) for p in simulator.all_plans if p.free_orders or p.officers}
+        openings, rest = _take_apart(plan)
+        indices = [positions.setdefault(opening, len(positions)) for opening in openings]
+        plans.append((plan.id, indices, []))
+        if rest.listed or rest.free_orders:
+            measures[plan.id] = rest
+    shared = [stored.Opening.model_validate(each, from_attributes=True) for each in positions]
     return stored.Plans(
-        openings=openings, measures=measures, plans=plans, searched=simulator.searched
+        openings=shared, measures=measures, plans=plans, searched=simulator.searched
     )
 
 
-def load_plans(plans: stored.Plans) -> list[Plan]:
+def load_plans(plans: stored.Plans, terrain: Terrain) -> list[Plan]:
     """The plans that are ranked, and then the reference."""
     openings = [_load_opening(opening) for opening in plans.openings]
+    measures = plans.measures or {}
     return [
-        _with_measures(
-            Plan(name, tuple(openings[index] for index in indices), tuple(reversed_links)),
-            (plans.measures or {}).get(name),
-        )
-        for name, indices, reversed_links in plans.plans
+        _put_together(name, terrain, (openings[i] for i in indices), links, measures.get(name))
+        for name, indices, links in plans.plans
     ]
 
 
 def dump_plan(plan: Plan) -> stored.Plan:
     """The stored form of one of the planner's own plans."""
-    openings = [_dump_opening(opening) for opening in plan.openings]
-    return stored.Plan(
-        id=plan.id, openings=openings, reversed=list(plan.reversed), measures=_dump_measures(plan)
-    )
+    openings, rest = _take_apart(plan)
+    fields = {"id": plan.id, "openings": openings, "reversed": [], "measures": rest}
+    return stored.Plan.model_validate(fields, from_attributes=True)
 
 
-def load_plan(plan: stored.Plan) -> Plan:
+def load_plan(plan: stored.Plan, terrain: Terrain) -> Plan:
     """The plan that `dump_plan` wrote."""
-    openings = tuple(_load_opening(opening) for opening in plan.openings)
-    return _with_measures(Plan(plan.id, openings, tuple(plan.reversed)), plan.measures)
+    openings = map(_load_opening, plan.openings)
+    return _put_together(plan.id, terrain, openings, plan.reversed, plan.measures)
 
 
-def _dump_measures(plan: Plan) -> stored.Measures:
-    free_orders = tuple(
-        stored.FreeOrder(source=order.source, goal=order.goal, start=order.start, share=order.share)
-        for order in plan.free_orders
-    )
-    return stored.Measures(free_orders=free_orders, officers=plan.officers)
+def _take_apart(plan: Plan) -> tuple[tuple[Opening, ...], stored.Measures]:
+    ways = (each.way for order in plan.list_kind(Order) for each in order.directives)
+    is_set = any(isinstance(way, SetRoute) for way in ways)
+    listed = [dump_measure(m) for m in plan.measures if not (is_set and m.is_for_zone)]
+    rest = {"free_orders": plan.free_orders if is_set else (), "listed": listed}
+    openings = plan.openings if is_set else ()
+    return openings, stored.Measures.model_validate(rest, from_attributes=True)
 
 
-def _with_measures(plan: Plan, measures: stored.Measures | None) -> Plan:
-    if measures is None:
-        return plan
-    free_orders = tuple(
-        FreeOrder(source=order.source, goal=order.goal, start=order.start, share=order.share)
-        for order in measures.free_orders
-    )
-    return replace(plan, free_orders=free_orders, officers=measures.officers)
-
-
-def _dump_opening(opening: Opening) -> stored.Opening:
-    route = opening.route
-    return stored.Opening(
-        route=stored.Route(source=route.source, number=route.number, links=list(route.links)),
-        start=opening.start,
-        share=opening.share,
-    )
+def _put_together(
+    name: str,
+    terrain: Terrain,
+    openings: Iterable[Opening],
+    reversed_links: list[int],
+    rest: stored.Measures | None,
+) -> Plan:
+    rest = rest or stored.Measures()
+    free_orders = [FreeOrder(o.source, o.goal, o.start, o.share) for o in rest.free_orders]
+    others: list[Measure] = [load_measure(record.model_dump()) for record in rest.listed]
+    others += map(Officer, rest.officers)
+    plan = plan_of_routes(name, terrain, [*openings, *free_orders], reversed_links, others)
+    return plan.numbered()
 
 
 def _load_opening(opening: stored.Opening) -> Opening:

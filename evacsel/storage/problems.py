@@ -11,6 +11,7 @@ from pydantic import BaseModel, TypeAdapter
 
 from evacsel.core.errors import InputError
 from evacsel.io.network_folder.provenance import Provenance
+from evacsel.network.plans.terrain import Terrain
 from evacsel.network.roads import Network
 from evacsel.scenario.evacuation import EvacuationProblem
 from evacsel.scenario.own_simulator.problem import SimulatorProblem
@@ -61,7 +62,10 @@ def load_problem(data: object, refusal: InputError | None) -> Problem:
         return SimulatorProblem(replace(scenario, allow_code=True))
     if problem.plans is None:
         return SyntheticProblem(scenario)
-    *plans, reference = load_plans(problem.plans)
+    assert scenario.evacuation
+    own = scenario.evacuation.own_plans  # whose routes have taken their numbers
+    terrain = own[0].terrain if own else scenario.make_terrain()
+    *plans, reference = load_plans(problem.plans, terrain)
     return EvacuationProblem(scenario, tuple(plans), reference, problem.plans.searched)
 
 
@@ -88,17 +92,18 @@ def _dump_scenario(scenario: Scenario) -> stored.Scenario:
 
 
 def _load_scenario(scenario: stored.Scenario) -> Scenario:
+    document = Document.model_validate(scenario.document)
     files = scenario.simulator_files
     evacuation = None
     if record := scenario.evacuation:
-        evacuation = Evacuation(
-            network=_load(Network, record.network),
-            model=_load(Model, record.model),
-            own_plans=tuple(load_plan(plan) for plan in record.own_plans),
-        )
+        network = _load(Network, record.network)
+        model = _load(Model, record.model)
+        terrain = Terrain(network, model.closures, document.plans.routes)
+        own_plans = tuple(load_plan(plan, terrain) for plan in record.own_plans)
+        evacuation = Evacuation(network, model, own_plans)
     return Scenario(
         name=scenario.name,
-        document=Document.model_validate(scenario.document),
+        document=document,
         origins=_load(Origins, scenario.origins),
         evacuation=evacuation,
         overrides=tuple(scenario.overrides),

@@ -4,13 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from evacsel.analysis.one_day.movements import routes_everyone
 from evacsel.analysis.statistics import ReplicationSummary
 from evacsel.core.effort import count_affordable
 from evacsel.core.progress import ProgressCallback, no_progress
 from evacsel.network.plans import Plan
 from evacsel.parallel.opening import open_executor
-from evacsel.planning.carrying import agree, align_scenarios, carry_plan
+from evacsel.planning.carrying import agree, align_scenarios, carry_plan, is_only_routes
 from evacsel.planning.plan_set import require_evacuation
 from evacsel.planning.preparation import prepare_evacuation
 from evacsel.scenario.evacuation import EvacuationProblem
@@ -82,7 +81,7 @@ def compare(
     plans = _collect_plans(first, compared)
     left_out = []
     if any(model.is_traffic for model in models) and not all(m.is_traffic for m in models):
-        left_out = [name for name in plans if _needs_traffic_model(plans[name], compared)]
+        left_out = [name for name in plans if _needs_traffic_model(plans[name])]
         plans = {name: plans[name] for name in plans if name not in left_out}
     problems = _build_problems(compared, plans)
     seed = first.scenario.document.selection.seed
@@ -154,10 +153,9 @@ def _collect_plans(first: EvacuationProblem, scenarios: Sequence[Scenario]) -> d
     return plans
 
 
-def _needs_traffic_model(versions: _Versions, scenarios: Sequence[Scenario]) -> bool:
-    home, plan = next(iter(versions.items()))
-    network = require_evacuation(scenarios[home]).network
-    return bool(plan.officers) or not routes_everyone(network, plan)
+def _needs_traffic_model(versions: _Versions) -> bool:
+    plan = next(iter(versions.values()))
+    return not (plan.routes_everyone and is_only_routes(plan))
 
 
 def _build_problems(

@@ -126,7 +126,11 @@ class PendingRun:
         try:
             with open_executor(self._workers, self._scheduler) as executor:
                 problem = prepare_problem(
-                    self.scenario, on_progress, executor=executor, journal=journal or NO_JOURNAL
+                    self.scenario,
+                    on_progress,
+                    executor=executor,
+                    journal=journal or NO_JOURNAL,
+                    to_recommend=True,
                 )
         except InputError:
             if journal and journal.is_empty:

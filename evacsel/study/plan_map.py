@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 from evacsel.analysis.one_day.history import History, Loss, list_losses, record_histories
 from evacsel.analysis.plan_layout import PlanLayout, lay_out_plan
-from evacsel.planning.measures import PlanDescriber
 from evacsel.scenario.problem import Problem
 from evacsel.study.simulate import Simulation, simulate_evacuation
 
@@ -27,7 +26,7 @@ def map_plan(problem: Problem, plan_id: str) -> MappedPlan:
     outcome = simulation.outcome
     return MappedPlan(
         simulation,
-        lay_out_plan(PlanDescriber(simulation.network), plan, outcome),
+        lay_out_plan(simulation.network, plan, outcome),
         list_losses(simulation.network, outcome),
         record_histories(problem.plan_simulator, {plan.id: outcome}).get(plan.id),
     )

@@ -53,8 +53,7 @@ def _overestimate_ticks(evacuation: Evacuation, plans: Sequence[Plan]) -> float:
     """As if all waited to the last, and then drove every link and queued for the narrowest."""
     network = evacuation.network
     model = evacuation.model
-    waits = [opening.start for plan in plans for opening in plan.openings]
-    waits += [order.start for plan in plans for order in plan.free_orders]
+    waits = [start for plan in plans for measure in plan.measures for start in measure.starts]
     ready = [minute for minute, _ in model.mobilisation]
     reopenings = [closure.until for closure in model.closures if closure.until < math.inf]
     narrowest = network.capacities.min() * (1 - model.traffic.background)

@@ -7,7 +7,7 @@ from statistics import fmean
 from evacsel.core.errors import ArgumentError, suggest
 from evacsel.core.progress import ProgressCallback, no_progress
 from evacsel.network.plans import NO_PLAN
-from evacsel.network.routes import NEAREST
+from evacsel.network.plans.kinds import NEAREST
 from evacsel.outside.case import Case
 from evacsel.outside.registry import SIMULATORS
 from evacsel.outside.simulator import OutsideSimulator, Times, summarise

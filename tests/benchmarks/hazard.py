@@ -11,7 +11,6 @@ import rasterio
 from rasterio.features import shapes
 
 from evacsel.network.plans import NO_PLAN
-from evacsel.network.routes import nearest_plan
 from evacsel.scenario.loading import load_scenario
 from evacsel.simulation.hazard import Hazard, HazardCase
 from evacsel.simulation.model import Closure
@@ -20,6 +19,7 @@ from tests.benchmarks.clock import least
 from tests.benchmarks.processes import measure
 from tests.benchmarks.real_towns import BERKELEY_HEAVY, MISSING, NETWORKS, PARADISE, import_town
 from tests.benchmarks.tables import print_heading, print_row
+from tests.plans import nearest_plan
 
 DAYS = np.arange(10)
 SIDE = 10_000

@@ -17,7 +17,6 @@ from scipy.stats import spearmanr
 from evacsel.core.files import atomic_write, cache_folder
 from evacsel.io.plan_file import read_plans
 from evacsel.network.plans import NO_PLAN
-from evacsel.network.routes import nearest_plan
 from evacsel.outside.conversion import build_case
 from evacsel.outside.registry import SIMULATORS
 from evacsel.outside.simulator import Arrivals, summarise
@@ -27,6 +26,7 @@ from tests.benchmarks import real_towns
 from tests.benchmarks.clock import least
 from tests.benchmarks.outside_plans import make_plans
 from tests.benchmarks.tables import print_heading, print_row
+from tests.plans import nearest_plan
 
 UXSIM_SEEDS = (1, 2, 3)
 SUMO_SEEDS = (1,)  # a run takes minutes

@@ -5,8 +5,9 @@ from collections import Counter
 import numpy as np
 
 from evacsel.network.paths import Adjacency, ShortestPaths
-from evacsel.network.plans import Opening, Plan, Route
+from evacsel.network.plans import Opening, Route
 from evacsel.network.roads import CONNECTOR
+from tests.plans import make_plan
 
 BATCHES = 20
 
@@ -26,13 +27,17 @@ def find_paths(network, times):
     return ShortestPaths(streets, network.shelters)
 
 
-def as_plan(name, ways):
-    return Plan(name, tuple(Opening(Route(source, 1, ways[source])) for source in sorted(ways)))
+def as_plan(network, name, ways):
+    return make_plan(
+        network, name, tuple(Opening(Route(source, 1, ways[source])) for source in sorted(ways))
+    )
 
 
 def take_quickest(network, name, times):
     paths = find_paths(network, times)
-    return as_plan(name, {source: paths.shortest_path(source) for source in network.sources})
+    return as_plan(
+        network, name, {source: paths.shortest_path(source) for source in network.sources}
+    )
 
 
 def price_congestion(network, name, minutes):
@@ -45,7 +50,7 @@ def price_congestion(network, name, minutes):
         for source in network.sources[batch::BATCHES]:
             ways[source] = paths.shortest_path(source)
             loads[list(ways[source])] += network.nodes[source].people
-    return as_plan(name, ways)
+    return as_plan(network, name, ways)
 
 
 def perturb_times(network, name):

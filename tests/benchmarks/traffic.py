@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from evacsel.network.plans import NO_PLAN
-from evacsel.network.routes import nearest_plan
 from evacsel.scenario.loading import load_scenario
 from evacsel.simulation.registry import create_engine
 from tests.benchmarks.clock import least
 from tests.benchmarks.processes import measure
 from tests.benchmarks.real_towns import MISSING, NETWORKS, PARADISE, import_town
 from tests.benchmarks.tables import print_heading, print_row
+from tests.plans import nearest_plan
 
 
 def time_replications(evacuation, factor):

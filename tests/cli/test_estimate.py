@@ -60,7 +60,7 @@ def column(scenario, key):
 
 
 def test_times_by_zone_and_scenario_need_no_search(estimate, town, monkeypatch):
-    monkeypatch.setattr(plan_set, "_search", lambda *_: pytest.fail("it searched"))
+    monkeypatch.setattr("evacsel.planning.shortlist._cached", lambda *_: pytest.fail("it searched"))
     (town / "busy.toml").write_text('extends = "base.toml"\n[people]\nadd = { Vale = 150 }')
     found = estimate("base.toml", "busy.toml")
     base, busy = found["scenarios"]

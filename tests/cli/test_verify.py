@@ -15,7 +15,7 @@ NO_SEARCH = "--set", "plans.generate=false"
 
 @pytest.fixture(autouse=True)
 def no_search(monkeypatch):
-    monkeypatch.setattr(shortlist, "shortlist", lambda *_, **__: pytest.fail("it searched"))
+    monkeypatch.setattr(shortlist, "_cached", lambda *_, **__: pytest.fail("it searched"))
 
 
 @pytest.fixture

@@ -68,7 +68,7 @@ def test_shares(read, shares):
     ("row", "message"),
     [
         ("P,a,m", "ends at 'm', which is not a shelter"),
-        ("P,a,s>t", "goes on past 's'"),
+        ("P,a,nearest>t", "goes on past nearest"),
         ("P,a,m>a>t", "comes to 'a' twice"),
         ("P,a,a m s", "Put > between nodes: a>m>s"),
         ("P,q,s", "there is no source or zone 'q'"),

@@ -3,7 +3,7 @@
 import pytest
 
 from evacsel import InputError
-from evacsel.planning.plan_set import are_equivalent
+from evacsel.network.plans.kinds import are_equivalent
 from evacsel.planning.preparation import prepare_evacuation
 from evacsel.scenario.loading import load_scenario
 from tests.planning import crossroads
@@ -30,7 +30,7 @@ def test_the_towns_plans_come_back_with_the_same_times(cli, tmp_path):
     cli("plans", "town-traffic", "--export", out, *(f"--set={each}" for each in settings))
     first = prepare_evacuation(load_scenario("town-traffic", settings))
     again = prepare_evacuation(load_scenario("town-traffic", [*settings, f"plans.file={out}"]))
-    assert "by>" in out.read_text("utf-8")
+    assert "Old Town,quay>northquay>school" in out.read_text("utf-8")
     assert first.ids == again.ids
     assert all(map(are_equivalent, first.plans, again.plans))
     days = range(len(first.ids))
@@ -79,7 +79,7 @@ def test_an_officer_who_can_do_nothing_is_pointed_out(tmp_path):
     [
         ("", []),
         ("stages = 2\nofficers = 1\ncontraflow = 1", []),
-        ("stages = 1\nofficers = 0\ncontraflow = 0", ["stages", "officers", "contraflow"]),
+        ("stages = 1\nofficers = 0\ncontraflow = 0", ["officers", "contraflow", "stages"]),
     ],
 )
 def test_a_plan_past_a_stated_limit_is_kept_with_a_warning(tmp_path, limits, exceeded):

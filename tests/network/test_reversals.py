@@ -1,10 +1,15 @@
 import pytest
 from hypothesis import given
 
-from evacsel.network.reversals import can_reverse, list_reversible_roads
+from evacsel.network.reversals import list_reversible_roads
 from tests.network.streets import crossroads, link_ids, links
 from tests.planning.towns import tangles
+from tests.plans import make_plan
 from tests.simulation.traffic.towns import town
+
+
+def can_reverse(network, reversed_links):
+    return not make_plan(network, "", reversed=reversed_links).check()
 
 
 @pytest.mark.parametrize("named", [True, False])

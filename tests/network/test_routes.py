@@ -4,8 +4,9 @@ import pytest
 from hypothesis import given, settings
 
 from evacsel.core.errors import InputError
-from evacsel.network.routes import RouteCatalog, candidate_routes, nearest_plan
+from evacsel.network.routes import RouteCatalog
 from tests.planning.towns import grid, spelt, tangles, town
+from tests.plans import candidate_routes, nearest_plan
 
 
 def every_route(network, source):

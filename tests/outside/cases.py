@@ -5,12 +5,12 @@ from importlib.util import find_spec
 import pytest
 
 from evacsel.network.roads import Link, Network, Node
-from evacsel.network.routes import nearest_plan
 from evacsel.outside.conversion import build_case
 from evacsel.outside.registry import SIMULATORS
 from evacsel.outside.simulator import summarise
 from evacsel.simulation.model import Model, TrafficSettings
 from evacsel.simulation.registry import create_engine
+from tests.plans import nearest_plan
 
 needs_sumo = pytest.mark.skipif(not find_spec("sumo"), reason="needs the extra `verify`")
 needs_uxsim = pytest.mark.skipif(not find_spec("uxsim"), reason="needs the extra `verify`")

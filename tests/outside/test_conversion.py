@@ -6,13 +6,13 @@ import numpy as np
 import pyproj
 import pytest
 
-from evacsel.network.plans import NO_PLAN, FreeOrder, Plan
+from evacsel.network.plans import NO_PLAN, FreeOrder
 from evacsel.network.roads import Network, Node
-from evacsel.network.routes import nearest_plan
 from evacsel.outside.positions import find_positions
 from evacsel.outside.simulator import Arrivals, Times, summarise
 from evacsel.simulation.model import Closure
 from tests.outside.cases import connector, make_case, make_fork, make_network, road
+from tests.plans import change_plan, make_plan, nearest_plan
 
 
 def ids_of(case, vehicle):
@@ -43,7 +43,7 @@ def test_the_pieces_of_a_street_are_joined():
 def test_contraflow_moves_lanes_and_capacity():
     roads = road("a", "b"), road("b", "a", lanes=2, capacity=40), road("b", "safe")
     network = make_network(*roads, a={"people": 1})
-    case = make_case(network, replace(nearest_plan(network), reversed=(1,)))
+    case = make_case(network, change_plan(nearest_plan(network), reversed=(1,)))
     assert [(r.id, r.lanes, r.capacity * 60) for r in case.roads] == [
         ("a-b", 3, 60),
         ("b-safe", 1, 20),
@@ -58,7 +58,7 @@ def test_vehicles_carry_several_people_and_share_the_road_with_other_traffic():
 
 def test_those_who_follow_the_plan_wait_for_their_stage_and_the_rest_choose_their_way():
     network = make_fork()
-    plan = Plan("late", (replace(nearest_plan(network).openings[0], start=10),))
+    plan = make_plan(network, "late", (replace(nearest_plan(network).openings[0], start=10),))
     vehicles = make_case(network, plan, follow=0.5).vehicles
     assert {(v.departure, bool(v.route), v.goal) for v in vehicles} == {
         (0, False, 0),
@@ -70,7 +70,7 @@ def test_those_who_follow_the_plan_wait_for_their_stage_and_the_rest_choose_thei
 def test_an_order_can_name_the_goal_alone():
     network = make_fork()
     order = FreeOrder(network.node_index["a"], network.node_index["safe-far"])
-    case = make_case(network, Plan("far", (), free_orders=(order,)))
+    case = make_case(network, make_plan(network, "far", (), free_orders=(order,)))
     assert [[case.junctions[end].id for end in goal] for goal in case.goals] == [["safe-far"]]
 
 

@@ -1,6 +1,5 @@
 """The outside simulators on cases whose answers are known."""
 
-from dataclasses import replace
 from itertools import pairwise
 from xml.etree import ElementTree
 
@@ -8,8 +7,7 @@ import psutil
 import pytest
 
 from evacsel.core.errors import InputError
-from evacsel.network.plans import NO_PLAN, FreeOrder, Plan
-from evacsel.network.routes import nearest_plan
+from evacsel.network.plans import NO_PLAN, FreeOrder
 from evacsel.outside import sumo, sumo_files
 from evacsel.outside.registry import SIMULATORS
 from evacsel.simulation.model import Closure
@@ -24,6 +22,7 @@ from tests.outside.cases import (
     needs_uxsim,
     road,
 )
+from tests.plans import change_plan, make_plan, nearest_plan
 
 # SUMO's drivers dawdle, and each has a liking of their own for the speed limit.
 LONE_CAR = 0.15
@@ -41,7 +40,9 @@ def test_a_lone_car_takes_the_free_flow_time(simulator, plan):
 def test_a_driver_goes_to_the_goal_that_the_order_names(simulator):
     network = make_fork(people=1)
     order = FreeOrder(network.node_index["a"], network.node_index["safe-far"], start=10)
-    times = drive(simulator, make_case(network, Plan("far", (), free_orders=(order,))))
+    times = drive(
+        simulator, make_case(network, make_plan(network, "far", (), free_orders=(order,)))
+    )
     assert times.clearance - 10 == pytest.approx(5, rel=LONE_CAR)
 
 
@@ -179,7 +180,7 @@ def test_sumo_builds_the_junctions_control(tmp_path, control, side_class, office
     side = road("b", "c", road_class=side_class)
     network = make_network(*main, side, a={"people": 1}, c={"control": control})
     officers = (network.node_index["c"],) if officer else ()
-    case = make_case(network, replace(nearest_plan(network), officers=officers))
+    case = make_case(network, change_plan(nearest_plan(network), officers=officers))
     sumo.write_files(case, 1, tmp_path)
     sumo.build_network(tmp_path)
     built = ElementTree.parse(tmp_path / sumo_files.NETWORK)
@@ -189,7 +190,7 @@ def test_sumo_builds_the_junctions_control(tmp_path, control, side_class, office
 
 def test_what_a_simulator_cannot_represent_gets_a_warning():
     network = make_fork()
-    plan = replace(nearest_plan(network), officers=(1,))
+    plan = change_plan(nearest_plan(network), officers=(1,))
     case = make_case(network, plan, closures=(Closure((1,), capacity=0.5),), background=0.1)
     background, closures = SIMULATORS["sumo"].list_warnings(case)
     (officers,) = SIMULATORS["uxsim"].list_warnings(case)

@@ -11,16 +11,14 @@ from evacsel import select
 from evacsel.core.progress import no_progress
 from evacsel.parallel.opening import open_executor
 from evacsel.planning.measure_search import search
-from evacsel.planning.measure_search.space import Limits, SearchSpace
 from evacsel.planning.preparation import prepare_problem
 from evacsel.scenario.loading import load_scenario
 from evacsel.study.run import Run
 from tests.parallel import jobs
 from tests.parallel.processes import answer
 from tests.parallel.slow import Slow
-from tests.planning.measure_search.exhaustive import random_town
+from tests.planning.measure_search.exhaustive import make_space, random_town
 from tests.scenario.own_simulator.writing import write_command, write_function
-from tests.simulation.traffic.towns import model
 
 COMMANDS = {
     "run": [
@@ -75,7 +73,7 @@ def test_a_users_simulator_gives_the_same_numbers_on_a_cluster(
 
 def test_the_search_gives_the_same_shortlist_on_a_cluster(cluster, monkeypatch):
     monkeypatch.setattr(search, "_MOST_TRIALS", 600)
-    space = SearchSpace(random_town(2), model(), Limits(stages=2, officers=1, contraflow=1))
+    space = make_space(random_town(2), stages=2, officers=1, contraflow=1)
     shortlists = []
     for place in ({"workers": 1}, {"scheduler": cluster.scheduler_address}):
         with open_executor(**place) as executor:

@@ -1,8 +1,8 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from evacsel.network.plans import combine_routes
-from evacsel.network.routes import candidate_routes
+from evacsel.network.plans.kinds import combine_routes
+from evacsel.network.plans.terrain import Terrain
 from evacsel.planning.max_flow import least_clearance
 from evacsel.simulation.model import Model
 from evacsel.simulation.registry import create_engine
@@ -40,7 +40,7 @@ def test_a_long_evacuation_is_bounded_without_the_flow_over_time():
 
 @given(tangles(), st.sampled_from(["up", "carry"]), st.sampled_from([1.0, 0.3]), st.integers(1, 3))
 def test_no_plan_beats_the_bound(network, rounding, step, use):
-    plans = combine_routes(candidate_routes(network, 3), use)[:20]
+    plans = combine_routes(Terrain(network, routes=3), use)[:20]
     engine = create_engine(network, Model(rounding=rounding, step=step), plans)
     conditions = engine.mean_conditions()
     best = min(engine.simulate(plan, conditions).clearance for plan in range(len(plans)))

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from evacsel.network.plans import NO_PLAN, FreeOrder, Plan
-from evacsel.planning.measures import PlanDescriber, list_measures, without
-from evacsel.planning.measures.places import PlaceNames
-from evacsel.planning.plan_set import are_equivalent
+from evacsel.network.place_names import PlaceNames
+from evacsel.network.plans import NO_PLAN, FreeOrder
+from evacsel.network.plans.kinds import are_equivalent
+from evacsel.network.plans.text import describe_plan
 from evacsel.planning.preparation import prepare_evacuation
 from evacsel.scenario.loading import load_scenario
 from evacsel.tui.backend.plan_detail import build_plan_detail
@@ -15,7 +15,7 @@ from tests.planning import crossroads
 
 EVERYTHING = "P,Hills,by>m>e\nP,Flats,free>n,20\nP,,,,,e>a\nP,,,,,,m"
 SENTENCES = [
-    "Hills: leave now, by Oak Road, for East Gate.",
+    "Hills: leave now, by Oak Road eastbound, for East Gate.",
     "Flats: wait 20 minutes, then leave by any road, for North Gate.",
     "Officer at Oak Road and Elm Street: wave traffic through in turn",
     "Contraflow on Oak Road, from junction a to East Gate: all lanes eastbound.",
@@ -43,7 +43,7 @@ def load(tmp_path, rows):
 )
 def test_a_zones_sentence(tmp_path, rows, sentence):
     network, plan = load(tmp_path, rows)
-    assert sentence in map(str, PlanDescriber(network).describe(plan).sentences)
+    assert sentence in map(str, describe_plan(network, plan).sentences)
 
 
 def test_every_command_and_screen_gives_the_order(cli, tmp_path):
@@ -80,21 +80,16 @@ def test_a_junction_with_no_street_names_is_given_its_position(tmp_path):
 
 
 def test_measures_come_off_one_at_a_time_and_leave_no_plan(tmp_path):
-    network, plan = load(tmp_path, EVERYTHING)
-    measures = list_measures(network, plan)
-    for measure in measures:
-        assert list_measures(network, without(plan, measure)) == [
-            other for other in measures if other != measure
-        ]
-    for measure in measures:
-        plan = without(plan, measure)
-    assert are_equivalent(plan, NO_PLAN)
+    _, plan = load(tmp_path, EVERYTHING)
+    for measure in plan.measures:
+        assert not are_equivalent(plan.without(measure), plan)
+    assert are_equivalent(plan.without(*plan.measures), NO_PLAN)
 
 
 def test_a_zone_that_loses_its_route_keeps_its_wait(tmp_path):
-    network, plan = load(tmp_path, "P,Flats,n,20")
-    order, _ = list_measures(network, plan)
-    assert without(plan, order) == Plan("P", (), free_orders=(FreeOrder(2, start=20),))
+    _, plan = load(tmp_path, "P,Flats,n,20")
+    rest = plan.without(plan.measures[0])
+    assert (rest.openings, rest.free_orders) == ((), (FreeOrder(2, start=20),))
 
 
 @pytest.mark.parametrize("plan", ["no-plan", "nearest", "7"])
@@ -102,7 +97,7 @@ def test_a_plan_that_is_known_starts_no_search(cli, tmp_path, monkeypatch, plan)
     def search(*arguments):
         raise RuntimeError("searched")
 
-    monkeypatch.setattr("evacsel.planning.plan_set._search", search)
+    monkeypatch.setattr("evacsel.planning.shortlist._cached", search)
     path = crossroads.write(tmp_path, "7,Hills,free>n", "generate = true")
     out = tmp_path / "sumo"
     for command in (["simulate"], ["plans"], ["export", "--to", "sumo", "--out", out]):

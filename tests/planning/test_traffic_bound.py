@@ -10,6 +10,7 @@ from evacsel.network.plans import NO_PLAN
 from evacsel.planning.bound import compute_clearance_bound
 from evacsel.scenario.scenario import Evacuation
 from evacsel.simulation.model import Closure
+from tests.plans import change_plan
 from tests.simulation.traffic.towns import model, random_case, simulate, town
 
 CHAIN = [("a", "b", 30, 1, 600), ("b", "s", 10, 2, 600)]
@@ -52,6 +53,6 @@ def test_there_is_none_where_the_shelters_are_too_small():
 def test_no_plan_without_contraflow_beats_it(seed):
     network, rules, plan = random_case(seed)
     bound = bound_of(network, rules)
-    for each in (NO_PLAN, replace(plan, reversed=())):
+    for each in (NO_PLAN, change_plan(plan, reversed=())):
         outcome = simulate(network, rules, each)
         assert outcome.stranded or bound <= outcome.clearance + 1e-6

@@ -11,7 +11,7 @@ from evacsel.analysis.bottlenecks import find_bottlenecks
 from evacsel.analysis.one_day.outcomes import compare_at_mean_conditions, simulate_plan
 from evacsel.analysis.risk import assess_risks
 from evacsel.analysis.run_summary import summarise_run
-from evacsel.network.plans import NO_PLAN, FreeOrder, Plan
+from evacsel.network.plans import NO_PLAN, FreeOrder
 from evacsel.planning.preparation import prepare_evacuation
 from evacsel.report import summary_text
 from evacsel.report.geojson import write_geojson
@@ -26,6 +26,7 @@ from evacsel.scenario.scenario import Evacuation
 from evacsel.study.report import prepare_report
 from evacsel.study.run import Run
 from evacsel.study.simulate import simulate_evacuation
+from tests.plans import make_plan
 from tests.simulation.traffic import towns
 
 # 101 vehicles leave a for s at 10 a minute, and 11 leave c for t at 5 a minute.
@@ -177,7 +178,10 @@ def test_a_gain_shrinks_with_fewer_followers_and_with_later_departures(town):
 
 
 def test_orders_without_routes_are_described_and_drawn(town):
-    orders = Plan("orders", (), free_orders=(FreeOrder(1, goal=3, start=5),), officers=(0,))
+    network = load_scenario(town()).evacuation.network
+    orders = make_plan(
+        network, "orders", (), free_orders=(FreeOrder(1, goal=3, start=5),), officers=(0,)
+    )
     problem = pose(town(), orders)
     assert write_order(problem.network, orders) == [
         "West: leave now, by any road.",

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from hypothesis import strategies as st
 
-from evacsel.network.plans import Opening, Plan, Route
+from evacsel.network.plans import Opening, Route
 from evacsel.network.roads import Link, Network, Node
-from evacsel.network.routes import candidate_routes
 from evacsel.simulation.model import Closure, Model
 from evacsel.simulation.registry import create_engine
+from tests.plans import candidate_routes, make_plan
 
 
 def network(links, people, shelters):
@@ -36,7 +36,9 @@ def simulate_on(engine, conditions, name):
 
 def at_means(roads, openings, reversed=(), **options):
     """The outcome in SimPy, which the loader has to match wherever it can serve."""
-    engine = create_engine(roads, Model(**options), [Plan("1", tuple(openings), reversed)])
+    engine = create_engine(
+        roads, Model(**options), [make_plan(roads, "1", tuple(openings), reversed)]
+    )
     outcome = simulate_on(engine, engine.mean_conditions(), "simpy")
     if not engine.model.unforeseeable_event:
         assert as_plain_data(
@@ -114,6 +116,6 @@ def evacuations(draw, what_ifs=False, surprises=False):
             people_cv=draw(st.sampled_from([0, 0.5])),
             slowdown_cv=draw(st.sampled_from([0, 0.3])),
         )
-    engine = create_engine(roads, model, [Plan("1", tuple(openings), reversed)])
+    engine = create_engine(roads, model, [make_plan(roads, "1", tuple(openings), reversed)])
     seed = draw(st.none() | st.integers(0, 1000))
     return engine, engine.mean_conditions() if seed is None else engine.draw_conditions(seed, 0)

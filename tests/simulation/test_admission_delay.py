@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from evacsel.network.plans import Plan
 from evacsel.simulation.model import Model
 from evacsel.simulation.point_queue.admission_delay import find_admission_delay
 from evacsel.simulation.registry import create_engine
+from tests.plans import make_plan
 from tests.simulation.cases import network, opening
 
 FINE = Model(step=0.01, rounding="carry")
@@ -20,7 +20,9 @@ def street(pieces):
 def test_the_estimate_is_what_one_person_loses_on_average():
     def mean_clearance(pieces):
         roads = street(pieces)
-        engine = create_engine(roads, FINE, [Plan("1", (opening(roads, *range(pieces)),))])
+        engine = create_engine(
+            roads, FINE, [make_plan(roads, "1", (opening(roads, *range(pieces)),))]
+        )
         results = engine.replicate(1, np.zeros(300, int), np.arange(300), common=True)
         return results.last_arrival.mean()
 

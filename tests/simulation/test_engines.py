@@ -10,11 +10,11 @@ import pytest
 from hypothesis import given, settings
 
 from evacsel.core.errors import InputError
-from evacsel.network.plans import Plan
 from evacsel.simulation.model import Model
 from evacsel.simulation.point_queue.entrance import Entrance
 from evacsel.simulation.point_queue.movement import Movement
 from evacsel.simulation.registry import create_engine
+from tests.plans import make_plan
 from tests.simulation.cases import (
     arrivals,
     as_plain_data,
@@ -182,7 +182,7 @@ def test_a_batch_is_its_replications_one_by_one(case):
 def test_conditions_have_the_given_means_and_deviations():
     roads = network([("a", "b", 20, 3), ("a", "b", 20, 0)], {"a": 1000}, {"b": None})
     model = Model(capacity_cv=0.5, time_cv=0.2, people_cv=0.1)
-    engine = create_engine(roads, model, [Plan("1", (opening(roads, 0),))])
+    engine = create_engine(roads, model, [make_plan(roads, "1", (opening(roads, 0),))])
     replications = [engine.draw_conditions(1, r) for r in range(20_000)]
     draws = np.array(
         [

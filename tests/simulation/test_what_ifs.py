@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from evacsel.network.plans import Plan
 from evacsel.simulation.model import Closure, Model
 from evacsel.simulation.outcome import Replications, compute_score
 from evacsel.simulation.registry import create_engine
 from evacsel.simulation.strata import list_strata
+from tests.plans import make_plan
 from tests.simulation.cases import arrivals, at_means, network, opening
 
 # Ten a minute leave a, pass b a minute later, and reach s after one more, or t after four.
@@ -125,7 +125,7 @@ def test_contraflow_adds_the_reversed_lanes_to_that_plan_alone():
     roads = network([("a", "s", 10, 1), ("s", "a", 15, 9)], {"a": 50}, {"s": None})
     routes = (opening(roads, 0),)
     assert arrivals(at_means(roads, routes, reversed=(1,))) == {1: 25, 2: 25}
-    plans = [Plan("with", routes, (1,)), Plan("without", routes)]
+    plans = [make_plan(roads, "with", routes, (1,)), make_plan(roads, "without", routes)]
     engine = create_engine(roads, Model(capacity_cv=0, time_cv=0), plans)
     results = engine.replicate(1, np.array([0, 1, 1, 0]), np.zeros(4, int), common=True)
     assert results.last_arrival.tolist() == [2, 5, 5, 2]
@@ -137,9 +137,9 @@ def test_a_slowdown_stretches_times_and_narrows_roads():
 
 def test_a_slowdown_strikes_all_links_together():
     model = Model(capacity_cv=0, time_cv=0, slowdown_cv=0.3)
-    conditions = create_engine(FORK, model, [Plan("1", (opening(FORK, 0, 1),))]).draw_conditions(
-        1, 0
-    )
+    conditions = create_engine(
+        FORK, model, [make_plan(FORK, "1", (opening(FORK, 0, 1),))]
+    ).draw_conditions(1, 0)
     assert conditions.time[0] != 1
     assert conditions.time == pytest.approx(FORK.times * conditions.time[0])
     assert conditions.capacity == pytest.approx(FORK.capacities / conditions.time[0])

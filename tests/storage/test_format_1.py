@@ -10,12 +10,13 @@ from pathlib import Path
 
 import pytest
 
-from evacsel.network.plans import Opening, Plan, Route
+from evacsel.network.plans import Opening, Route
 from evacsel.network.roads import Link, Node
 from evacsel.scenario.loading import load_scenario
 from evacsel.simulation.model import Closure, Model
 from evacsel.study.resume import open_run
 from tests.json_data import assert_holds
+from tests.plans import make_plan
 
 STORED = Path(__file__).with_name("format-1")
 
@@ -72,7 +73,9 @@ def test_a_stored_evacuation_has_every_value_of_its_files():
         Opening(Route(0, 3, (0, 3, 4)), start=2, share=0.75),
         Opening(Route(1, 1, (1,))),
     )
-    assert evacuation.own_plans == (Plan("split", openings, reversed=(2,)),)
+    assert evacuation.own_plans == (
+        make_plan(evacuation.network, "split", openings, reversed=(2,)),
+    )
 
 
 def test_a_stored_evacuation_has_its_plans():

@@ -10,7 +10,7 @@ import pytest
 from evacsel.core.errors import InputError
 from evacsel.core.files import PACKAGE
 from evacsel.core.fingerprint import fingerprint
-from evacsel.planning import cache
+from evacsel.planning import shortlist
 from evacsel.planning.measure_search import search
 from evacsel.simulation.traffic import REVISION
 from evacsel.storage import run_file
@@ -52,24 +52,28 @@ def test_a_change_to_the_rules_needs_a_new_revision(cli_json, day):
 
 
 def test_neither_the_cache_nor_a_journal_outlives_a_rule(monkeypatch, tmp_path):
+    monkeypatch.setenv("EVACSEL_CACHE", str(tmp_path))
+    searches = iter(range(9))
+
     def look_up():
         fingerprint.cache_clear()
         with closing(RunFile(tmp_path / "run.db")) as file:
-            entry = cache.CacheEntry("a town", "evacsel.planning.measure_search")
-            return entry.path, FileJournal(file).recall("a day")
+            return shortlist._cached("a town", lambda: next(searches)), FileJournal(file).recall(
+                "a day"
+            )
 
     with closing(RunFile.create(tmp_path / "run.db", "search")) as file:
         journal = FileJournal(file)
         journal.keep("a day", lambda: 42)
         journal.commit()
-    path, day = look_up()
+    first_search, day = look_up()
     assert day == 42
     rules, read_bytes = PACKAGE / "simulation/traffic/compiled", Path.read_bytes
     with monkeypatch.context() as patch:  # as if the compiled engine had been edited
         patch.setattr(Path, "read_bytes", lambda f: read_bytes(f) + b"#" * (f.parent == rules))
-        new_path, day = look_up()
+        new_search, day = look_up()
     fingerprint.cache_clear()
-    assert new_path != path
+    assert new_search != first_search
     assert day is None
 
 
@@ -142,7 +146,7 @@ def test_plans_that_a_search_found_are_searched_for_again(
     cli_json, monkeypatch, new_rules, tmp_path
 ):
     monkeypatch.setattr(search, "_MOST_TRIALS", 100)
-    monkeypatch.setattr(cache, "cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(shortlist, "cache_folder", lambda: tmp_path)
     file = tmp_path / "run.db"
     cli_json("run", TOWN, "--set", "plans.generate=true", "--budget", 60, "--save", file)
     longer = cli_json("resume", file, "--budget", 70)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from evacsel.network.plans import NO_PLAN, FreeOrder, Plan
+from evacsel.network.plans import NO_PLAN, FreeOrder
 from evacsel.network.roads import CONNECTOR, Link, Network, Node
 from evacsel.planning.preparation import prepare_evacuation
 from evacsel.scenario.evacuation import EvacuationProblem
@@ -16,6 +16,7 @@ from evacsel.tui.backend.network_map import build_network_map
 from evacsel.tui.backend.plan_detail import build_plan_detail
 from evacsel.tui.backend.previews import build_preview
 from evacsel.tui.commands import PreviewScenario
+from tests.plans import make_plan
 
 QUICK = ("plans.generate=false", "traffic.people_per_vehicle=20", "selection.budget=60")
 
@@ -31,8 +32,10 @@ def test_the_lists_count_everyone_under_every_kind_of_plan(few_sources, monkeypa
     plans = (
         routed,
         replace(routed, id="partial", openings=routed.openings[:1]),
-        Plan("free", (), free_orders=(FreeOrder(first, network.shelters[0], start=10),)),
-        Plan("officer", (), officers=(first,)),
+        make_plan(
+            network, "free", (), free_orders=(FreeOrder(first, network.shelters[0], start=10),)
+        ),
+        make_plan(network, "officer", (), officers=(first,)),
         NO_PLAN,
     )
     simulator = EvacuationProblem(scenario, plans, NO_PLAN, searched=False).plan_simulator
@@ -62,7 +65,7 @@ def test_the_map_follows_shapes_and_leaves_out_connectors():
 
 
 def test_a_preview_starts_no_search(monkeypatch):
-    monkeypatch.setattr("evacsel.planning.plan_set.RouteCatalog", None)  # every search needs one
+    monkeypatch.setattr("evacsel.planning.shortlist._cached", None)  # every search goes through it
     preview = build_preview(PreviewScenario("town-traffic"))
     assert not preview.problem
     assert preview.town.departures == "all at minute 0"

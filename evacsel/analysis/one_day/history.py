@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from evacsel.analysis.one_day.queues import QueueFinder
+from evacsel.network.plans.terrain import group_sources
 from evacsel.network.roads import Network
-from evacsel.planning.measures.measure import group_sources
 from evacsel.scenario.plan_simulator import PlanSimulator
 from evacsel.simulation.model import SLACK
 from evacsel.simulation.outcome import Outcome

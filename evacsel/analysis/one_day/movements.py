@@ -83,12 +83,6 @@ def group_trips(
     return _sort_movements(movements)
 
 
-def routes_everyone(network: Network, plan: Plan) -> bool:
-    """Whether a plan gives every source its routes, and leaves no driver to find a way."""
-    routed = {opening.route.source for opening in plan.openings}
-    return not plan.free_orders and routed.issuperset(network.sources)
-
-
 def _sort_movements(movements: list[Movement]) -> tuple[Movement, ...]:
     zones = {zone: i for i, zone in enumerate(dict.fromkeys(m.zone for m in movements))}
     return tuple(sorted(movements, key=lambda m: (zones[m.zone], -m.people, m.shelter)))

@@ -1,175 +1,165 @@
-"""From the rows of a plan to each source's routes and free orders."""
+"""From the rows of a plan to its measures, and from their flaws back to the rows."""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
 
-from evacsel.io.plan_file.checks import PlanChecker, name_nodes
-from evacsel.io.plan_file.route_completion import RouteCompleter
-from evacsel.io.plan_file.route_notation import ANY_SHELTER, RouteNotationError, Stop
+from evacsel.io.messages import first_few
 from evacsel.io.plan_file.rows import EVERYONE, Audience, PlanRows, RouteRow
-from evacsel.io.plan_file.shares import normalise_shares
 from evacsel.io.tables.table import Row
 from evacsel.io.tables.text import quoted
-from evacsel.network.by_road import RoadRouter
-from evacsel.network.paths import LinkPath
-from evacsel.network.plans import FreeOrder, Opening, Plan
+from evacsel.network.plans import Measure, Plan
+from evacsel.network.plans.contraflow import Contraflow
+from evacsel.network.plans.kinds import AMENDED, arrange, list_zone_measures, plan_of_routes
+from evacsel.network.plans.officer import Officer
+from evacsel.network.plans.order import Directive
+from evacsel.network.plans.terrain import Terrain
+from evacsel.network.plans.ways import NEAREST_SHELTER, AnyRoad, Via
 from evacsel.network.roads import Network
-from evacsel.network.routes import RouteCatalog
 from evacsel.simulation.model import Model
+
+if TYPE_CHECKING:  # it loads numba, which only a plan with officers needs
+    from evacsel.simulation.traffic.graph import RoadGraph
+
+_SHARES_MAY_MISS = 0.0151  # three times 33% is meant to be everyone
 
 
 class PlanBuilder:
-    """A maker of plans, whose routes are numbered by one catalog."""
+    """A maker of plans on one terrain."""
 
-    def __init__(self, network: Network, model: Model, routes: int) -> None:
+    def __init__(self, network: Network, model: Model, routes: int, *, for_traffic: bool) -> None:
         self.network = network
         self.model = model
-        self.catalog = RouteCatalog(network, routes)
-        self.checker = PlanChecker(network, model)
-        self.completer = RouteCompleter(network)
-        self._router: RoadRouter | None = None
+        self.for_traffic = for_traffic
+        self.terrain = Terrain(network, model.closures, routes)
+        # The paper's model fixes each route as on an ordinary day, and finds its own detours.
+        self._drawn_on = self.terrain if for_traffic else Terrain(network, (), routes)
 
     def build(self, name: str, plan_rows: PlanRows) -> Plan:
         """The plan that the rows describe. Mistakes become problems of the rows."""
-        network = self.network
-        if self.completer.reversed != set(plan_rows.reversed):
-            self.completer = RouteCompleter(network, plan_rows.reversed)
-            self._router = None
         for entries in plan_rows.entries.values():
-            normalise_shares(entries)
-        followers = self._find_followers(plan_rows)
-        openings: dict[int, list[Opening]] = {source: [] for source in network.sources}
-        free_orders: list[FreeOrder] = []
-        to_nearest = RouteRow(plan_rows.first, (Stop(ANY_SHELTER),), start=0.0, share=None)
-        by_default = [] if self.model.is_traffic else [to_nearest]
-        for audience, sources in followers.items():
-            shared = audience is None or audience[0] != "node"
-            for entry in plan_rows.entries[audience] if audience else by_default:
-                if entry.is_free:
-                    free_orders += self._free_orders(entry, sources)
-                    continue
-                for source, path in self._paths(entry, sources, shared=shared):
-                    opening = Opening(self.catalog.route(source, path), entry.start, entry.share)
-                    repeated = _add_opening(openings[source], opening)
-                    if repeated and not shared:
-                        entry.row.warn(
-                            "repeats an earlier route of this source. They count as one."
-                        )
-        if by_default and (left_out := followers.get(None)):
-            plan_rows.first.warn(
-                f"plan {quoted(name)} has no route for {self._names(left_out)}, so their "
-                f"{sum(network.nodes[i].people for i in left_out):,} people go to the nearest "
-                f"shelter. To say so, add a row with source {EVERYONE} and route nearest."
-            )
-        plan = Plan(
-            name,
-            tuple(opening for own in openings.values() for opening in own),
-            tuple(plan_rows.reversed),
-            tuple(sorted(free_orders, key=lambda order: order.source)),
-            tuple(plan_rows.officers),
-        )
-        self.checker.check(plan, plan_rows)
+            _normalise_shares(entries)
+        directives = list(self._list_directives(name, plan_rows))
+        rows: dict[object, Row] = {}
+        for directive, row in directives:  # a start that a whole zone has becomes its wait
+            rows[directive] = rows[replace(directive, start=0.0)] = row
+        measures: list[Measure] = list_zone_measures(self._drawn_on, (d for d, _ in directives))
+        for road in Contraflow.along_streets(self._drawn_on, plan_rows.reversed):
+            rows[road] = plan_rows.reversed[road.links[0]]
+            measures.append(road)
+        plan = Plan(name, arrange([*measures, *map(Officer, plan_rows.officers)]), self._drawn_on)
+        flaws = plan.check()
+        for flaw in flaws:
+            if flaw.level == "error":
+                rows[flaw.about].add_problem(flaw.text)
+            elif flaw.level == "doubt":
+                rows[flaw.about].warn(flaw.text)
+        if all(flaw.level != "error" for flaw in flaws):
+            for road in plan.list_kind(Contraflow):
+                if doubt := road.doubt(plan):
+                    rows[road].warn(doubt)
+        for node, row in plan_rows.officers.items():
+            if reason := self._why_idle(node):
+                junction = self.terrain.quote([node])
+                row.warn(f"the officer at {junction} changes nothing in the model: {reason}.")
+        if not self.for_traffic:
+            plan = plan_of_routes(name, self.terrain, plan.openings, plan.reversed)
+        self._warn_of_shut_roads(plan, rows, plan_rows.first)
         return plan
 
-    def _find_followers(self, plan_rows: PlanRows) -> dict[Audience | None, list[int]]:
-        """The sources that follow each audience's rows, and under None those that have none."""
-        followers: dict[Audience | None, list[int]] = defaultdict(list)
+    def _warn_of_shut_roads(self, plan: Plan, rows: dict[object, Row], first: Row) -> None:
+        remedy = "Its order leaves that route out, as the simulation does. Change the route."
+        if self.for_traffic:
+            remedy = (
+                f"It is never recommended as written. Plan {quoted(plan.id + AMENDED)} is what is "
+                "left of it. Change the row."
+            )
+        flaws = {flaw.text: flaw for flaw in plan.check() if flaw.level == "shut"}
+        for text, flaw in flaws.items():
+            row = rows.get(flaw.about, first)
+            row.warn(f"plan {quoted(plan.id)} cannot be followed: {text}. {remedy}")
+
+    def _list_directives(self, name: str, plan_rows: PlanRows) -> Iterator[tuple[Directive, Row]]:
+        """A directive for each row and zone. A source follows the rows that are most its own."""
+        followers: dict[tuple[Audience | None, str], list[int]] = defaultdict(list)
         for source in self.network.sources:
             node = self.network.nodes[source]
             choices = [("node", node.id), ("zone", node.zone), ("all", "")]
             audience = next((choice for choice in choices if choice in plan_rows.entries), None)
-            followers[audience].append(source)
-        return followers
-
-    def _names(self, sources: list[int]) -> str:
-        return name_nodes(self.network, sources)
-
-    def _free_orders(self, entry: RouteRow, sources: list[int]) -> list[FreeOrder]:
-        """The row's orders. To leave now by any road is what drivers do without one."""
-        assert entry.way
-        goal = entry.way.goal
-        if goal is not None:
-            minutes = self.completer.paths_to(goal).minutes
-            if cut_off := [source for source in sources if math.isinf(minutes[source])]:
-                entry.row.warn(
-                    f"{self._names(cut_off)} cannot reach {self._names([goal])}, "
-                    "and will take any exit."
-                )
-        share = 1.0 if entry.share is None else entry.share
-        orders = (FreeOrder(source, goal, entry.start, share) for source in sources)
-        return [order for order in orders if order != FreeOrder(order.source)]
-
-    def _paths_by_road(self, row: Row, link: int, sources: list[int]) -> dict[int, LinkPath]:
-        self._router = self._router or RoadRouter(self.network, self.completer.reversed)
-        paths = self._router.find_paths(sources, link)
-        if link in self.completer.reversed:
-            row.add_problem(
-                f"the route {quoted(row.raw('route'))} goes by a link that this plan reverses. "
-                "Under reverse, name the direction that gives up its lanes."
-            )
-        elif paths is None:
-            row.add_problem(
-                f"the route {quoted(row.raw('route'))} leads to no shelter without turning back. "
-                "Name a link in the direction of travel."
-            )
-        elif not any(link in path for path in paths.values()):
-            row.warn(
-                f"nobody takes the link of {quoted(row.raw('route'))}, since all are beyond it or "
-                "cannot reach it. Name one nearer to them."
-            )
-        return paths or {}
-
-    def _paths(
-        self, entry: RouteRow, sources: list[int], shared: bool
-    ) -> Iterator[tuple[int, LinkPath]]:
-        if entry.way and entry.way.link is not None:
-            yield from self._paths_by_road(entry.row, entry.way.link, sources).items()
-        failed: dict[int, str] = {}
-        joining = []
-        for source in sources if entry.stops else ():
-            try:
-                path, joins = self._path(source, entry.stops, shared)
-            except RouteNotationError as error:
-                failed[source] = str(error)
-                continue
-            if joins:
-                joining.append(source)
-            yield source, path
-        if failed:
-            several = len(set(failed.values())) > 1
-            affected = f" This concerns {self._names(list(failed))}." if several else ""
-            entry.row.add_problem(next(iter(failed.values())) + affected)
-        if joining:
-            first = quoted(self.network.nodes[entry.stops[0].node].id)
-            entry.row.warn(
-                f"{self._names(joining)} cannot go by {first} without doubling back, "
-                "and will join the route further on."
+            followers[audience, self.terrain.zone_of[source]].append(source)
+        left_out = []
+        for (audience, _), sources in followers.items():
+            if audience is None and not self.for_traffic:
+                left_out += sources
+                yield Directive(tuple(sources), NEAREST_SHELTER), plan_rows.first
+            for entry in plan_rows.entries[audience] if audience else ():
+                if (way := entry.way) is not None:
+                    if isinstance(way, Via):
+                        way = replace(way, is_shared=bool(audience and audience[0] != "node"))
+                    share = None if entry.share == 1 and isinstance(way, AnyRoad) else entry.share
+                    yield Directive(tuple(sources), way, entry.start, share), entry.row
+        if left_out:
+            plan_rows.first.warn(
+                f"plan {quoted(name)} has no route for {self.terrain.quote(sorted(left_out))}, so "
+                f"their {sum(self.network.nodes[i].people for i in left_out):,} people go to the "
+                f"nearest shelter. To say so, add a row with source {EVERYONE} and route nearest."
             )
 
-    def _path(self, source: int, stops: tuple[Stop, ...], shared: bool) -> tuple[LinkPath, bool]:
-        """The source's path, and whether it has to skip the start of its zone's route."""
-        try:
-            if shared:  # a source that the route names sets out from there
-                nodes = [stop.node for stop in stops]
-                stops = stops[nodes.index(source) :] if source in nodes else stops
-            return self.completer.path(source, stops), False
-        except RouteNotationError:
-            if not shared:
-                raise
-        return self.completer.joining_path(source, stops), True
+    def _why_idle(self, node: int) -> str | None:
+        from evacsel.simulation.traffic.junctions import NO_SIDE, OFFICER_CLEARANCE
+        from evacsel.simulation.traffic.records import NONE
+
+        if not self.model.traffic.junctions:
+            return "traffic.junctions is false"
+        graph = self._graph
+        place = graph.node_of[node]
+        arriving = graph.approaches["head_side"][graph.approaches["head"] == place]
+        if place == NONE or (arriving != NO_SIDE).sum() < 2:
+            return "no streams of evacuees cross or merge there"
+        if graph.nodes["usual_clearance"][place] <= OFFICER_CLEARANCE:
+            return "its signal does as well"
+        return None
+
+    @cached_property
+    def _graph(self) -> "RoadGraph":
+        from evacsel.simulation.traffic.graph import build_graph
+
+        return build_graph(self.network, self.model)
 
 
-def _add_opening(openings: list[Opening], new: Opening) -> bool:
-    """Add an opening, and tell whether it was there already.
-
-    Only shares that set out at different times can open a route twice.
-    """
-    for index, old in enumerate(openings):
-        if old.route == new.route and (old.share is None or old.start == new.start):
-            share = None if old.share is None else min(1.0, old.share + (new.share or 0))
-            openings[index] = replace(old, start=min(old.start, new.start), share=share)
-            return True
-    openings.append(new)
-    return False
+def _normalise_shares(entries: list[RouteRow]) -> None:
+    """Make one source's or zone's shares add up to 1, or say why they cannot."""
+    given = [entry for entry in entries if entry.share is not None]
+    blank = [entry for entry in entries if not entry.row.raw("share")]
+    if len(blank) > 1 and not given and any(isinstance(entry.way, AnyRoad) for entry in entries):
+        row = entries[0].row
+        row.add_problem(
+            f"{quoted(row.raw('source'))} has several rows in plan {quoted(row.raw('plan'))}, and "
+            "one is free. Give each its share, or keep one."
+        )
+    if not given or len(given) + len(blank) < len(entries):  # a bad cell has been reported
+        return
+    total = math.fsum(entry.share or 0 for entry in given)
+    row = entries[0].row
+    subject = f"the shares of {quoted(row.raw('source'))} in plan {quoted(row.raw('plan'))}"
+    noun = "lines" if len(entries) > 1 else "line"
+    lines = f"{noun} {first_few([str(entry.row.line) for entry in entries])}"
+    bare = not any("%" in entry.row.raw("share") for entry in given)
+    if len(blank) == 1 and total <= 1:
+        blank[0].share = round(1 - total, 12)
+    elif blank:
+        row.add_problem(
+            f"{subject} ({lines}) leave no clear part for the blank ones. Fill in all or none."
+        )
+    elif abs(total - 1) > _SHARES_MAY_MISS and not (
+        bare and abs(total / 100 - 1) <= _SHARES_MAY_MISS
+    ):
+        row.add_problem(
+            f"{subject} ({lines}) add up to {total:g}. Make them add up to 1, or to 100%."
+        )
+    elif abs(total - 1) > 1e-9:
+        for entry in entries:
+            entry.share = (entry.share or 0) / total

@@ -13,8 +13,11 @@ from evacsel.network.roads import Network
 from evacsel.simulation.model import Model
 
 REQUIRED = ("plan", "source", "route")
-OPTIONAL = ("start", "share", "reverse")
-TRAFFIC_OPTIONAL = (*OPTIONAL, "officers")
+
+
+def list_columns(model: Model) -> tuple[str, ...]:
+    """List the columns that a model reads, the required ones first."""
+    return (*REQUIRED, "start", "share", "reverse", *(["officers"] if model.is_traffic else []))
 
 
 def read_plans(
@@ -32,7 +35,7 @@ def read_plans(
     the nearest shelter, and a line is added to `warnings`.
     """
     model = model or Model()
-    optional = TRAFFIC_OPTIONAL if model.is_traffic else OPTIONAL
+    optional = list_columns(model)[len(REQUIRED) :]
     table = read_table(path, REQUIRED, optional, sheet="plans")
     warn_of_unread(table, path.stem.lower(), optional)
     if not model.is_traffic and "officers" in map(fold, table.header.titles):
@@ -50,7 +53,7 @@ def read_plans(
         parser.add(row, rows_by_plan.setdefault(name, PlanRows(row)))
     if not rows_by_plan:
         table.add_problem("has no plans. Add a row for each open route.")
-    builder = PlanBuilder(network, model, routes)
+    builder = PlanBuilder(network, model, routes, for_traffic=model.is_traffic)
     plans = tuple(
         builder.build(name, plan_rows) for name, plan_rows in rows_by_plan.items() if name
     )

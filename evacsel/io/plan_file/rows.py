@@ -8,13 +8,13 @@ from functools import cached_property
 from itertools import pairwise
 
 from evacsel.core.errors import suggest
-from evacsel.io.plan_file.route_notation import ANY_SHELTER, NodeLookup, RouteNotationError, Stop
-from evacsel.io.plan_file.traffic_notation import has_keyword, parse_way
+from evacsel.io.plan_file.notation import NodeLookup, has_keyword, parse_way
 from evacsel.io.tables.table import Row
 from evacsel.io.tables.text import quoted
+from evacsel.network.plans.ways import Via, Way
 from evacsel.network.roads import Network
 from evacsel.network.streets import Streets
-from evacsel.network.zone_orders import Way
+from evacsel.network.via import ANY_SHELTER, RouteError, Stop
 from evacsel.network.zones import sources_by_zone
 
 EVERYONE = "*"
@@ -28,15 +28,9 @@ class RouteRow:
     """A row that opens a route, or leaves the way to the drivers."""
 
     row: Row
-    stops: tuple[Stop, ...]  # empty if there is a `way`, or the route could not be read
+    way: Way | None  # None: the route could not be read
     start: float
     share: float | None
-    way: Way | None = None  # what `free` or `by` stands for
-
-    @property
-    def is_free(self) -> bool:
-        """Whether it leaves the way to the drivers."""
-        return self.way is not None and self.way.kind == "free"
 
 
 @dataclass
@@ -70,24 +64,22 @@ class RowParser:
         if is_for_roads and not any(map(row.raw, ("source", "route", "start", "share"))):
             return
         audience = self._audience(row)
-        stops: tuple[Stop, ...] = ()
         way = None
         if text := row.text("route", required=True):
             try:
-                if has_keyword(self.lookup, text):
-                    way = self._way(text)
-                else:
-                    stops = self.lookup.stops(text)
-            except RouteNotationError as error:
+                way = self._way(text)
+            except RouteError as error:
                 row.add_problem(str(error))
         start = (row.number("start", least=0, most=LATEST_START) or 0.0) * self.minutes
         share = row.number("share", least=0, percent=True)
         if audience:
-            plan_rows.entries[audience].append(RouteRow(row, stops, start, share, way))
+            plan_rows.entries[audience].append(RouteRow(row, way, start, share))
 
     def _way(self, text: str) -> Way:
+        if not has_keyword(self.lookup, text):
+            return Via(self.lookup.stops(text))
         if not self.for_traffic:
-            raise RouteNotationError(
+            raise RouteError(
                 f"the route {quoted(text)} needs the traffic model. "
                 'Set model.congestion = "traffic", or write a route that ends at a shelter.'
             )
@@ -140,7 +132,7 @@ class RowParser:
         for text in filter(None, map(str.strip, row.text("reverse").split(";"))):
             try:
                 stops = self.lookup.stops(text)
-            except RouteNotationError as error:
+            except RouteError as error:
                 row.add_problem(f"under reverse, {error} Put ; between links.")
                 continue
             if len(stops) < 2 or Stop(ANY_SHELTER) in stops:

@@ -1,23 +1,23 @@
 """Writing a table of plans."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from functools import cached_property
 from itertools import groupby, pairwise
 from pathlib import Path
 
-from evacsel.io.plan_file.reading import OPTIONAL, REQUIRED, TRAFFIC_OPTIONAL
-from evacsel.io.plan_file.route_notation import LINK, NodeLookup, format_link, format_route
-from evacsel.io.plan_file.traffic_notation import format_way
+from evacsel.io.plan_file.notation import LINK, NodeLookup, format_link, format_route, format_way
+from evacsel.io.plan_file.reading import list_columns
 from evacsel.io.tables.writing import write_table
 from evacsel.network.plans import Opening, Plan
+from evacsel.network.plans.contraflow import Contraflow
+from evacsel.network.plans.officer import Officer
+from evacsel.network.plans.order import Order
+from evacsel.network.plans.wait import Wait
+from evacsel.network.plans.ways import AnyRoad, SetRoute, Via
 from evacsel.network.roads import Network
-from evacsel.network.streets import Streets
-from evacsel.network.zone_orders import OrderRecogniser, SourceOrder, Way, orders_by_source
 from evacsel.network.zones import sources_by_zone
 from evacsel.simulation.model import Model
 
-Cells = list[object]
+Cells = dict[str, object]  # by column
 
 
 def write_plans(
@@ -28,12 +28,10 @@ def write_plans(
     The `model` is the paper's unless one is given.
     """
     writer = _RowWriter(network)
-    if model and model.is_traffic:
-        rows = (row for plan in plans for row in writer.rows_by_zone(plan))
-        write_table(path, REQUIRED + TRAFFIC_OPTIONAL, rows)
-    else:
-        rows = (row for plan in plans for row in writer.rows_by_route(plan))
-        write_table(path, REQUIRED + OPTIONAL, rows)
+    columns = list_columns(model or Model())
+    write = writer.rows_by_measure if "officers" in columns else writer.rows_by_route
+    rows = (cells | {"plan": plan.id} for plan in plans for cells in write(plan))
+    write_table(path, columns, ([cells.get(column) for column in columns] for cells in rows))
 
 
 class _RowWriter:
@@ -41,84 +39,99 @@ class _RowWriter:
         self.network = network
         self.zones = sources_by_zone(network)
         self.lookup = NodeLookup(network)
-        self.recogniser = OrderRecogniser(network)
 
     def rows_by_route(self, plan: Plan) -> Iterator[Cells]:
         """A row for each open route."""
         reverse = "; ".join(format_link(self.network, link) for link in plan.reversed)
-        for opening in plan.openings:
-            yield [plan.id, *self._source_cells(opening), reverse]
+        for cells in self._list_source_rows(plan, plan.effect.orders):
+            yield cells | {"reverse": reverse}
             reverse = ""
 
-    def rows_by_zone(self, plan: Plan) -> Iterator[Cells]:
-        """A row for each order of a zone, for each reversed road and for each officer."""
-        groups = defaultdict(list)
-        for source, orders in orders_by_source(self.network, plan).items():
-            groups[self.network.nodes[source].zone].append(orders)
-        for zone, group in groups.items():
-            rows = self._zone_cells(zone, group, plan) if zone else None
-            for cells in rows or (self._source_cells(order) for own in group for order in own):
-                yield [plan.id, *cells, None, None]
-        blanks = [None] * 4
-        for links in self._list_roads(plan):
-            yield [plan.id, *blanks, self._format_road(links), None]
-        for node in plan.officers:
-            yield [plan.id, *blanks, None, self.network.nodes[node].id]
+    def rows_by_measure(self, plan: Plan) -> Iterator[Cells]:
+        """A row for each way of a zone, for each reversed road and for each officer."""
+        for zone, sources in self.zones.items():
+            yield from self._list_zone_rows(plan, zone, sources) or self._list_source_rows(
+                plan, sources
+            )
+        for road in plan.list_kind(Contraflow):
+            yield {"reverse": self._format_road(plan, road.links)}
+        for officer in plan.list_kind(Officer):
+            yield {"officers": self.network.nodes[officer.node].id}
 
-    def _list_roads(self, plan: Plan) -> list[tuple[int, ...]]:
-        """The reversed links street by street, if that keeps them in the plan's order."""
-        runs = self._streets.split_into_runs(plan.reversed) if plan.reversed else []
-        return runs if sum(runs, ()) == plan.reversed else [plan.reversed]
+    def _list_zone_rows(self, plan: Plan, zone: str, sources: list[int]) -> list[Cells]:
+        """The rows of a zone's order and wait, or none if each source needs its route in full."""
+        homes = tuple(sources)
+        orders = [order for order in plan.list_kind(Order) if not {*order.homes}.isdisjoint(homes)]
+        waits = [wait for wait in plan.list_kind(Wait) if not {*wait.homes}.isdisjoint(homes)]
+        whose = self._name_zone(zone)
+        minutes = max((wait.minutes for wait in waits), default=0.0)
+        if any(each.homes != homes for each in waits) or any(o.zone != zone for o in orders):
+            return []
+        directives = [directive for order in orders for directive in order.directives]
+        # A node's own rows come before its zone's, which are for all the rest.
+        alone = {
+            each.sources[0]
+            for each in directives
+            if len(each.sources) == 1
+            and not (each.way.is_shared if isinstance(each.way, Via) else each.sources == homes)
+        }
+        rest = tuple(source for source in homes if source not in alone)
+        rows: list[Cells] = []
+        for each in directives:
+            is_alone = each.sources[0] in alone
+            if isinstance(each.way, SetRoute) or not (is_alone or each.sources == rest):
+                return []
+            if (route := format_way(self.lookup, each.way)) is None:
+                return []
+            start = max(each.start, minutes) or None
+            source = self._name_source(each.sources[0]) if is_alone else whose
+            rows.append({"source": source, "route": route, "start": start, "share": each.share})
+        if rest and all(each.sources != rest for each in directives):
+            free = format_way(self.lookup, AnyRoad())
+            rows.append({"source": whose, "route": free, "start": minutes or None})
+        return rows
 
-    def _format_road(self, links: tuple[int, ...]) -> str:
+    def _list_source_rows(self, plan: Plan, sources: Iterable[int]) -> Iterator[Cells]:
+        for source in sources:
+            for order in plan.get_orders(source):
+                if isinstance(order, Opening):
+                    route: str | None = format_route(self.network, order.route)
+                    share = order.share
+                else:
+                    route = format_way(self.lookup, AnyRoad(order.goal))
+                    share = None if order.share == 1 else order.share
+                whose = self._name_source(source)
+                yield {
+                    "source": whose,
+                    "route": route,
+                    "start": order.start or None,
+                    "share": share,
+                }
+
+    def _name_zone(self, zone: str) -> str:
+        return f"zone:{zone}" if zone in self.network.node_index else zone
+
+    def _name_source(self, source: int) -> str:
+        name = self.network.nodes[source].id
+        return f"node:{name}" if name in self.zones else name
+
+    def _format_road(self, plan: Plan, links: tuple[int, ...]) -> str:
         """A road by the ends of its stretches, between the links that need their ids."""
         words = {link: format_link(self.network, link) for link in links}
         parts = []
         for needs_id, group in groupby(links, key=lambda link: words[link].startswith(LINK)):
             stretch = list(group)
-            ends = None if needs_id else self._format_ends(stretch)
+            ends = None if needs_id else self._format_ends(plan, stretch)
             parts += [ends] if ends else [words[link] for link in stretch]
         return "; ".join(parts)
 
-    def _format_ends(self, stretch: list[int]) -> str | None:
+    def _format_ends(self, plan: Plan, stretch: list[int]) -> str | None:
         """`FIRST>LAST`, or None if that would not be read back as these links."""
         network = self.network
         hops = [(network.links[link].tail, network.links[link].head) for link in stretch]
         first = hops[0][0]
         last = hops[-1][1]
-        street = self._streets.follow(first, last) or []
+        street = plan.terrain.streets.follow(first, last) or []
         if network.between(first, last) or list(pairwise(street)) != hops:
             return None
         return f"{network.nodes[first].id}>{network.nodes[last].id}"
-
-    @cached_property
-    def _streets(self) -> Streets:
-        return Streets(self.network)
-
-    def _zone_cells(self, zone: str, group: list[list[SourceOrder]], plan: Plan) -> list[Cells]:
-        """The zone's rows, or none if each source needs its own."""
-        orders = self.recogniser.recognise(group, plan.reversed) or []
-        routes = [format_way(self.lookup, order.way) for order in orders]
-        if None in routes:
-            return []
-        whose = f"zone:{zone}" if zone in self.network.node_index else zone
-        return [
-            [whose, route, order.start or None, _share(order.share, order.way.kind == "free")]
-            for order, route in zip(orders, routes, strict=True)
-        ]
-
-    def _source_cells(self, order: SourceOrder) -> Cells:
-        if isinstance(order, Opening):
-            source = order.route.source
-            route: str | None = format_route(self.network, order.route)
-        else:
-            source = order.source
-            route = format_way(self.lookup, Way("free", order.goal))
-        name = self.network.nodes[source].id
-        whose = name if self.zones.get(name, [source]) == [source] else f"node:{name}"
-        share = _share(order.share, not isinstance(order, Opening))
-        return [whose, route, order.start or None, share]
-
-
-def _share(share: float | None, is_free: bool) -> float | None:
-    return None if is_free and share == 1 else share

@@ -5,8 +5,9 @@ from collections import Counter
 from collections.abc import Iterator
 from random import Random
 
-from evacsel.planning.measure_search.choices import Choice, Step
-from evacsel.planning.measure_search.proposals import propose_steps, propose_widened_ways
+from evacsel.network.plans import Plan
+from evacsel.network.plans.kinds import KINDS
+from evacsel.network.plans.plan import Step
 from evacsel.planning.measure_search.racing import Racetrack
 
 _log = logging.getLogger(__name__)
@@ -15,7 +16,7 @@ Bundle = tuple[Step, ...]  # steps that are taken together
 
 _STEPS_A_ROUND = 14
 _STEPS_FOR_ONE_ZONE = 2  # so that no zone fills a round
-# The days for each of a race's choices, on average. Late steps gain less, and need more to show it.
+# The days for each of a race's plans, on average. Late steps gain less, and need more to show it.
 _FIRST_DAYS = 4
 _LAST_DAYS = 8
 _LEAST_GAIN = 0.003  # as a share of the score
@@ -27,9 +28,9 @@ _PATIENCE = 5  # rounds without a gain
 
 
 class Climb:
-    """One path from a first choice to one that no step improves."""
+    """One path from a first plan to one that no step improves."""
 
-    def __init__(self, track: Racetrack, first: Choice, random: Random) -> None:
+    def __init__(self, track: Racetrack, first: Plan, random: Random) -> None:
         self.track = track
         self.space = track.runner.space
         self.current = first
@@ -38,12 +39,12 @@ class Climb:
         self._tries: Counter[Step] = Counter()
         self._runners_up: list[Step] = []
 
-    def run(self, until: int) -> Choice:
+    def run(self, until: int) -> Plan:
         """Climb until the track has spent so many trials, or until nothing helps."""
         idle = 0
         while self.track.spent < until and idle < _PATIENCE:
             bundles = self._pick_bundles(is_stuck=idle > 0)
-            rivals = {self.current.after(bundle): bundle for bundle in bundles}
+            rivals = {self.space.change(self.current, bundle): bundle for bundle in bundles}
             rivals.pop(self.current, None)
             rivals = {rival: steps for rival, steps in rivals.items() if self.space.allows(rival)}
             if not rivals:
@@ -54,7 +55,7 @@ class Climb:
 
     def _pick_bundles(self, is_stuck: bool) -> Iterator[Bundle]:
         diagnosis = self.track.diagnose(self.current)
-        promises = propose_steps(self.space, self.current, diagnosis)
+        promises = self.space.propose_steps(self.current, diagnosis)
 
         def priority(step: Step) -> float:
             unexplored = _PROMISED_GAIN * promises[step] / (1 + self._tries[step]) ** 2
@@ -64,22 +65,19 @@ class Climb:
         for count in _JOINED:
             yield tuple(self._runners_up[:count])
         # Bottlenecks in a row give way only together.
-        limits = self.space.limits
-        for kind, spare in (
-            ("officer", limits.officers - len(self.current.officers)),
-            ("contraflow", limits.contraflow - len(self.current.contraflow)),
-        ):
-            more = [step for step in ranked if step.kind == kind and step.target is None]
+        for kind in (kind for kind in KINDS if not kind.is_for_zone):
+            spare = self.space.get_limit(kind) - kind.count(self.current)
+            more = [step for step in ranked if isinstance(step.add, kind) and not step.drop]
             yield tuple(more[:2])
             yield tuple(more[:spare])
         places: Counter[object] = Counter()
         crowding = {}
         for step in ranked:
-            places[_place_of(step)] += 1
-            crowding[step] = places[_place_of(step)] > _STEPS_FOR_ONE_ZONE
+            places[step.place] += 1
+            crowding[step] = places[step.place] > _STEPS_FOR_ONE_ZONE
         for step in sorted(ranked, key=crowding.__getitem__)[:_STEPS_A_ROUND]:
             yield (step,)
-        if is_stuck and (pairs := list(propose_widened_ways(self.space, self.current))):
+        if is_stuck and (pairs := list(self.space.propose_bundles(self.current))):
             yield from self._random.sample(pairs, min(len(pairs), _STEPS_A_ROUND))
         # A large town never runs out of single steps. A small one can afford to try them in twos
         # and threes, such as another reversed road with the order that sends a zone to it.
@@ -87,8 +85,8 @@ class Climb:
             for _ in range(_RANDOM_BUNDLES):
                 yield tuple(self._random.sample(ranked, self._random.choice((2, 3))))
 
-    def _race(self, rivals: dict[Choice, Bundle], days: float) -> bool:
-        """Race the rivals against the current choice. Return whether one takes its place."""
+    def _race(self, rivals: dict[Plan, Bundle], days: float) -> bool:
+        """Race the rivals against the current plan. Return whether one takes its place."""
         scores = self.track.race([self.current, *rivals], round(days * (1 + len(rivals))))
         score = scores[self.current]
         gains = {rival: (score - scores[rival]) / (score or 1.0) for rival in rivals}
@@ -106,19 +104,10 @@ class Climb:
         if gains[best] <= _LEAST_GAIN:
             self._runners_up = []
             return False
-        taken = {_place_of(step) for step in rivals[best]}
-        by_place = {_place_of(step): step for step in reversed(helpful)}
+        taken = {step.place for step in rivals[best]}
+        by_place = {step.place: step for step in reversed(helpful)}
         self._runners_up = [
-            step
-            for step in helpful
-            if by_place[_place_of(step)] == step and _place_of(step) not in taken
+            step for step in helpful if by_place[step.place] == step and step.place not in taken
         ]
         self.current = best
         return True
-
-
-def _place_of(step: Step) -> object:
-    """What a step changes. Two steps of one place undo each other."""
-    if step.kind in ("officer", "contraflow"):
-        return step.kind, step.target if step.value is None else step.value
-    return "exit" if step.kind == "road" else step.kind, step.target

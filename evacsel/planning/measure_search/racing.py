@@ -10,11 +10,10 @@ import numpy as np
 from evacsel.core.effort import count_affordable
 from evacsel.core.journal import Journal
 from evacsel.core.progress import ProgressCallback
+from evacsel.network.plans import Plan
+from evacsel.network.plans.plan import Diagnosis, Floats
 from evacsel.parallel.executor import Executor
-from evacsel.planning.measure_search.choices import Choice
 from evacsel.planning.measure_search.trials import (
-    Diagnosis,
-    Floats,
     Trial,
     TrialRunner,
     score_trials,
@@ -55,40 +54,40 @@ class Racetrack:
         self._next_day += count
         return range(self._next_day - count, self._next_day)
 
-    def diagnose(self, choice: Choice) -> Diagnosis:
-        """Simulate a choice in full, on one new day."""
+    def diagnose(self, plan: Plan) -> Diagnosis:
+        """Simulate a plan in full, on one new day."""
         days = self.new_days(1)
         return self._journal.do_once(
-            ("diagnosis", choice, days),
-            lambda: self.runner.diagnose(choice, days),
+            ("diagnosis", plan.measures, days),
+            lambda: self.runner.diagnose(plan, days),
             dump=lambda diagnosis: [part.tolist() for part in diagnosis],
             load=lambda parts: Diagnosis(*map(np.array, parts)),
         )
 
-    def race(self, choices: Sequence[Choice], budget: int) -> dict[Choice, float]:
-        """Estimate each choice's score, most closely where that decides the best."""
+    def race(self, plans: Sequence[Plan], budget: int) -> dict[Plan, float]:
+        """Estimate each plan's score, most closely where that decides the best."""
         days = self.new_days(budget)
-        selector = Selector(range(len(choices)), top=1, budget=budget, goal="min", common=True)
+        selector = Selector(range(len(plans)), top=1, budget=budget, goal="min", common=True)
         counts: Counter[int] = Counter()
-        while asked := selector.ask(max(_BATCH, 2 * len(choices) - selector.spent)):
+        while asked := selector.ask(max(_BATCH, 2 * len(plans) - selector.spent)):
             trials = []
             for index in asked:
-                trials.append((choices[index], days[counts[index]]))
+                trials.append((plans[index].measures, days[counts[index]]))
                 counts[index] += 1
             for index, score in zip(asked, self._score(trials), strict=True):
                 selector.tell(index, score)
-        return {choices[each.id]: each.mean or 0.0 for each in selector.result().alternatives}
+        return {plans[each.id]: each.mean or 0.0 for each in selector.result().alternatives}
 
-    def compare(self, choices: Sequence[Choice], days: int) -> Floats:
-        """scores[choice, day], with every choice on the same days."""
+    def compare(self, plans: Sequence[Plan], days: int) -> Floats:
+        """scores[plan, day], with every plan on the same days."""
         shared = self.new_days(days)
-        scores = self._score([(choice, day) for choice in choices for day in shared])
-        return np.array(scores).reshape(len(choices), days)
+        scores = self._score([(plan.measures, day) for plan in plans for day in shared])
+        return np.array(scores).reshape(len(plans), days)
 
     def _score(self, trials: Sequence[Trial]) -> list[float]:
         self._executor.expect((self.budget - self.spent) * self.runner.engine.effort)
-        # A choice's trials go together, so that few workers have to prepare its tables.
-        ranks = {choice: rank for rank, (choice, _) in enumerate(trials)}
+        # A plan's trials go together, so that few workers have to prepare its tables.
+        ranks = {measures: rank for rank, (measures, _) in enumerate(trials)}
         order = sorted(range(len(trials)), key=lambda index: ranks[trials[index][0]])
         size = self._job_size
         jobs = [

@@ -8,10 +8,11 @@ import numpy as np
 from evacsel.core.effort import count_affordable
 from evacsel.core.journal import NO_JOURNAL, Journal
 from evacsel.core.progress import ProgressCallback
+from evacsel.network.plans import Measure, Plan
+from evacsel.network.plans.kinds import KINDS
+from evacsel.network.plans.plan import Step
 from evacsel.parallel.executor import Executor
-from evacsel.planning.measure_search.choices import Choice
 from evacsel.planning.measure_search.climbing import Climb
-from evacsel.planning.measure_search.proposals import propose_steps
 from evacsel.planning.measure_search.pruning import Pruner, is_worse
 from evacsel.planning.measure_search.racing import Racetrack
 from evacsel.planning.measure_search.space import SearchSpace
@@ -36,10 +37,10 @@ def search(
     executor: Executor,
     on_progress: ProgressCallback,
     journal: Journal = NO_JOURNAL,
-) -> list[Choice]:
-    """Find up to `count` choices that beat no plan and differ from each other, the best first.
+) -> list[list[Measure]]:
+    """Find up to `count` plans that beat no plan and differ from each other, the best first.
 
-    Their officers and reversed roads are in the order of their worth.
+    Each is given as its measures, in the order of their worth.
     """
     runner = TrialRunner(space)
     effort = runner.engine.effort
@@ -51,7 +52,7 @@ def search(
 
     ends = _climb(track, int(_CLIMBING_SHARE * budget))
     rivals = [pruner.prune(end) for end in ends]
-    for simpler in dict.fromkeys(part for rival in rivals for part in _list_parts(rival)):
+    for simpler in dict.fromkeys(part for rival in rivals for part in _list_parts(space, rival)):
         if space.allows(simpler) and len(rivals) < _MOST_RIVALS:
             rivals.append(pruner.prune(simpler) if track.spent < 0.9 * budget else simpler)
     rivals = [rival for rival in dict.fromkeys(rivals) if rival != space.no_plan]
@@ -62,14 +63,14 @@ def search(
         for rival, own in zip(rivals, scores, strict=True)
         if is_worse(no_plan, own, errors=2)
     }
-    chosen: list[Choice] = []
+    chosen: list[Plan] = []
     for rival in sorted(helpful, key=helpful.__getitem__):
         if all(_difference(rival, other) >= _LEAST_DIFFERENCE for other in chosen):
             chosen.append(rival)
-    return [pruner.in_order_of_worth(choice) for choice in chosen[:count]]
+    return [pruner.in_order_of_worth(plan) for plan in chosen[:count]]
 
 
-def _climb(track: Racetrack, until: int) -> list[Choice]:
+def _climb(track: Racetrack, until: int) -> list[Plan]:
     """Climb from no plan. While trials are left, climb again after a few steps at random."""
     space = track.runner.space
     random = Random(1)
@@ -77,21 +78,21 @@ def _climb(track: Racetrack, until: int) -> list[Choice]:
     while len(ends) < _MOST_CLIMBS and track.spent < until * len(ends) / (len(ends) + 1):
         first = space.no_plan
         for _ in range(len(ends) + 1):
-            steps = propose_steps(space, first, track.diagnose(first))
+            steps = space.propose_steps(first, track.diagnose(first))
             if steps:
-                first = first.after(random.choices(list(steps), list(steps.values())))
+                first = space.change(first, random.choices(list(steps), list(steps.values())))
         ends.append(Climb(track, first, random).run(until))
     return list(dict.fromkeys(ends))
 
 
-def _list_parts(choice: Choice) -> Iterator[Choice]:
-    """The choice with whole kinds of measures left out, for a town that cannot have them all."""
-    removals = choice.list_removals()
-    for kinds in ("exit start", "officer contraflow", "start", "contraflow", "officer", "exit"):
-        if steps := [step for step in removals if step.kind in kinds.split()]:
-            yield choice.after(steps)
+def _list_parts(space: SearchSpace, plan: Plan) -> Iterator[Plan]:
+    """The plan with whole kinds of measures left out, for a town that cannot have them all."""
+    groups = [[kind for kind in KINDS if kind.is_for_zone == side] for side in (True, False)]
+    for kinds in (*groups, *([kind] for kind in reversed(KINDS))):
+        if steps := [Step(drop=m.slot) for kind in kinds for m in plan.list_kind(kind)]:
+            yield space.change(plan, steps)
 
 
-def _difference(one: Choice, other: Choice) -> float:
-    measures = one.list_measures(), other.list_measures()
-    return len(measures[0] ^ measures[1]) / len(measures[0] | measures[1])
+def _difference(one: Plan, other: Plan) -> float:
+    ours, theirs = ({measure.gist for measure in plan.measures} for plan in (one, other))
+    return len(ours ^ theirs) / len(ours | theirs)

@@ -1,45 +1,38 @@
-"""Simulating a choice on the search's own days: its score, and what its queues point to."""
+"""Simulating a plan on the search's own days: its score, and what its queues point to."""
 
 from collections.abc import Sequence
-from functools import lru_cache
-from typing import Any, NamedTuple
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from evacsel.core import streams
-from evacsel.planning.measure_search.choices import Choice
+from evacsel.network.exits import find_exit
+from evacsel.network.plans import Measure, Plan
+from evacsel.network.plans.plan import Diagnosis, Floats
 from evacsel.planning.measure_search.space import SearchSpace
+from evacsel.simulation.model import SLACK
 from evacsel.simulation.traffic.compiled.engine import CompiledTrafficEngine
 from evacsel.simulation.traffic.orders import PlanTables
 from evacsel.simulation.traffic.records import MINUTE, Tally
 from evacsel.simulation.traffic.results import find_mean_time
 
-Floats = NDArray[np.float64]
-Trial = tuple[Choice, int]  # and a day
+Trial = tuple[tuple[Measure, ...], int]  # a plan without its terrain, which workers have, and a day
 
 # The score's weight on the objective itself. The rest is on the arrivals around it, whose mean
 # varies less from day to day, and falls already when one of several late streams is relieved.
 _OBJECTIVE_WEIGHT = 0.5
 _LATE_SHARE = 0.25  # of the vehicles, that count as the late ones
-
-
-class Diagnosis(NamedTuple):
-    """Where a choice loses its time, on average over a few days."""
-
-    zone_finishes: Floats  # the minute by which each zone is nearly clear
-    exit_finishes: Floats
-    exit_use: Floats  # [zone, exit]: the share of the zone's vehicles
-    hindered: Floats  # for each node, minutes that vehicles waited only to take turns
-    busy: Floats  # for each link, minutes that it ran at capacity
+_MISS_FACTOR = 10  # by which a day's score grows if it misses a deadline that is the objective
 
 
 class TrialRunner:
-    """What a worker needs to simulate choices. Each process builds its own engine."""
+    """What a worker needs to simulate plans. Each process builds its own engine."""
 
     def __init__(self, space: SearchSpace) -> None:
         self.space = space
-        self.engine = CompiledTrafficEngine(space.network, space.model, [])
+        self.engine = CompiledTrafficEngine(space.terrain.network, space.model, [])
         # No seed of a user's leads here, so the selector's days are new to the search.
         self._seed = int(streams.stream(0, streams.SEARCH, 0, 0))
         self._tabulate = lru_cache(maxsize=64)(self._make_tables)
@@ -47,25 +40,33 @@ class TrialRunner:
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.space,)
 
-    def score(self, choice: Choice, day: int) -> float:
+    def score(self, measures: tuple[Measure, ...], day: int) -> float:
         """Simulate one day. Less is better, and the unit is minutes."""
         engine = self.engine
         # To have one person stranded or caught is as bad as to take twice as long. This comes
         # first because it may simulate a day, which would write over the tally.
         penalty = engine.typical_clearance
         conditions = engine.draw_conditions(self._seed, day)
-        tally = engine.try_to_play(engine.set_up(self._tabulate(choice), conditions))
+        tally = engine.try_to_play(engine.set_up(self._tabulate(measures), conditions))
         if tally is None:
-            return penalty * (1 + self.space.network.people)
-        return self._smooth_objective(tally) + penalty * sum(tally.count_lost())
+            return _MISS_FACTOR * penalty * (1 + engine.network.people)
+        score = self._smooth_objective(tally) + penalty * sum(tally.count_lost())
+        return score * _MISS_FACTOR if self._misses_deadline(tally) else score
 
-    def diagnose(self, choice: Choice, days: Sequence[int]) -> Diagnosis:
+    def diagnose(self, plan: Plan, days: Sequence[int]) -> Diagnosis:
         """Simulate a few days in full."""
-        each = [self._diagnose_day(choice, day) for day in days]
+        each = [self._diagnose_day(plan, day) for day in days]
         return Diagnosis(*(np.mean(parts, axis=0) for parts in zip(*each, strict=True)))
 
-    def _make_tables(self, choice: Choice) -> PlanTables:
-        return self.engine.tabulate(self.space.make_plan(choice))
+    def _make_tables(self, measures: tuple[Measure, ...]) -> PlanTables:
+        return self.engine.tabulate(Plan("", measures, self.space.terrain))
+
+    def _misses_deadline(self, tally: Tally) -> bool:
+        model = self.space.model
+        if model.objective != "deadline" or model.deadline is None:
+            return False
+        last = tally.arrivals["time"].max(initial=0) / MINUTE
+        return bool(any(tally.count_lost()) or last > model.deadline + SLACK)
 
     def _smooth_objective(self, tally: Tally) -> float:
         times = tally.arrivals["time"]
@@ -81,31 +82,48 @@ class TrialRunner:
         time = _OBJECTIVE_WEIGHT * times[end - 1] + (1 - _OBJECTIVE_WEIGHT) * late
         return float(time - (times[0] if objective == "span" else 0)) / MINUTE
 
-    def _diagnose_day(self, choice: Choice, day: int) -> Diagnosis:
-        space = self.space
+    def _diagnose_day(self, plan: Plan, day: int) -> Diagnosis:
+        zone_count = len(self.space.terrain.zones)
+        exit_count = len(self.space.terrain.names.exits)
         conditions = self.engine.draw_conditions(self._seed, day)
-        plan = space.make_plan(choice)
-        outcome = self.engine.simulate_plan(plan, conditions, self._tabulate(choice))
+        outcome = self.engine.simulate_plan(plan, conditions, self._tabulate(plan.measures))
         trips = outcome.trips
         assert trips is not None
         assert outcome.hindered is not None
-        zones = space.zone_of[trips.source]
-        exits = space.exit_of[trips.last_link]
+        zones = self._zone_of[trips.source]
+        exits = self._exit_of[trips.last_link]
         arrivals = np.nan_to_num(trips.arrival, nan=outcome.clearance)
-        use = np.zeros((len(space.zones), len(space.exits) + 1))
+        use = np.zeros((zone_count, exit_count + 1))
         np.add.at(use, (zones, exits), 1)
         return Diagnosis(
-            zone_finishes=_late_times(arrivals, zones, len(space.zones)),
-            exit_finishes=_late_times(arrivals, exits, len(space.exits)),
+            zone_finishes=_late_times(arrivals, zones, zone_count),
+            exit_finishes=_late_times(arrivals, exits, exit_count),
             exit_use=use[:, :-1] / np.maximum(use.sum(axis=1, keepdims=True), 1),
             hindered=outcome.hindered,
             busy=outcome.flows / conditions.capacity,
         )
 
+    @cached_property
+    def _zone_of(self) -> NDArray[np.int64]:
+        """For each node with people, its zone's position."""
+        zone_of = np.zeros(len(self.engine.network.nodes), np.int64)
+        for number, sources in enumerate(self.space.terrain.zones.values()):
+            zone_of[list(sources)] = number
+        return zone_of
+
+    @cached_property
+    def _exit_of(self) -> NDArray[np.int64]:
+        """For each link that ends a trip, its exit's position. Others, and link −1, have −1."""
+        network = self.engine.network
+        exits = self.space.terrain.names.exits
+        positions = {node: position for position, node in enumerate(exits)}
+        nodes = [find_exit(network, link, exits) for link in range(len(network.links))]
+        return np.array([*(positions.get(node, -1) for node in nodes), -1])
+
 
 def score_trials(runner: TrialRunner, trials: Sequence[Trial]) -> list[float]:
     """A worker's job."""
-    return [runner.score(choice, day) for choice, day in trials]
+    return [runner.score(measures, day) for measures, day in trials]
 
 
 def _late_times(arrivals: Floats, groups: NDArray[np.int64], count: int) -> Floats:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from evacsel.network.paths import LinkPath
 from evacsel.network.plans import Opening, Plan, Route
-from evacsel.network.roads import Network
+from evacsel.network.plans.kinds import plan_of_routes
+from evacsel.network.plans.terrain import Terrain
 
 
 class CandidatePlan(NamedTuple):
@@ -15,14 +16,14 @@ class CandidatePlan(NamedTuple):
     choices: tuple[dict[LinkPath, int], ...]
     fixed: bool = False  # whether those people are fixed shares, or left to the loader
 
-    def plan(self, name: str, network: Network, number: Callable[[int, LinkPath], Route]) -> Plan:
+    def plan(self, name: str, terrain: Terrain, number: Callable[[int, LinkPath], Route]) -> Plan:
         """Make the plan. `number` gives the numbered route of a source's path."""
         openings: list[Opening] = []
-        for source, choice in zip(network.sources, self.choices, strict=True):
+        for source, choice in zip(terrain.network.sources, self.choices, strict=True):
             everyone = sum(choice.values()) if self.fixed and len(choice) > 1 else None
             own = [
                 Opening(number(source, path), share=None if everyone is None else people / everyone)
                 for path, people in choice.items()
             ]
             openings += sorted(own, key=lambda opening: opening.route.number)
-        return Plan(name, tuple(openings))
+        return plan_of_routes(name, terrain, openings)

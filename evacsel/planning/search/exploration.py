@@ -13,8 +13,9 @@ from evacsel.core.journal import NO_JOURNAL, Journal
 from evacsel.core.progress import ProgressCallback
 from evacsel.network.paths import LinkPath
 from evacsel.network.plans import Route
+from evacsel.network.plans.kinds import open_first_routes
+from evacsel.network.plans.terrain import Terrain
 from evacsel.network.roads import Network
-from evacsel.network.routes import nearest_plan
 from evacsel.planning.search import annealing, diversity, steps
 from evacsel.planning.search.assignment import Assignment
 from evacsel.planning.search.candidate import CandidatePlan
@@ -89,7 +90,10 @@ class _Exploration:
             work = partial(self._try_variant, variant, len(_WARM_UP) + index * _ROUNDS)
             entries += self._take_step(("variant", index), variant, work)
         nearest_candidate = CandidatePlan(
-            tuple({route.links: 1} for route in nearest_plan(self.network).routes)
+            tuple(
+                {route.links: 1}
+                for route in open_first_routes(Terrain(self.network, routes=1)).routes
+            )
         )
         nearest = self._evaluate_best_form(nearest_candidate, Variant(0, 0))
         if not entries and not nearest:
@@ -183,7 +187,7 @@ class _Exploration:
             return Route(source, len(numbers[source]), path)
 
         engine = CompiledEngine(
-            self.network, self.model, [candidate.plan("", self.network, number)]
+            self.network, self.model, [candidate.plan("", Terrain(self.network), number)]
         )
         mean = engine.simulate(0, engine.mean_conditions())
         ticks = len(mean.arrivals) - 1

@@ -12,11 +12,10 @@ from numpy.typing import NDArray
 from evacsel.analysis.bottlenecks import compute_mean_waits, compute_plan_capacities
 from evacsel.network.crs import DEGREES
 from evacsel.network.plane import LocalPlane
+from evacsel.network.plans.terrain import group_sources
 from evacsel.network.roads import CONNECTOR, Network
-from evacsel.planning.measures.measure import group_sources
 from evacsel.report.figures.areas import outline_hazard, outline_zones
 from evacsel.report.figures.positions import is_geographic
-from evacsel.report.order_text import reword_layout
 from evacsel.study.plan_map import MappedPlan
 
 # A GIS animates dates and not minutes, so the order to leave is given at this midnight, in UTC.
@@ -97,7 +96,7 @@ class _Rows:
         self.mapped = mapped
         simulation = mapped.simulation
         network = simulation.network
-        self.layout = reword_layout(network, simulation.plan, simulation.outcome, mapped.layout)
+        self.layout = mapped.layout
         self.network = network
         self.coordinates = np.array([(node.x, node.y) for node in network.nodes], np.float64)
         self.is_placed = np.isfinite(self.coordinates.sum(axis=1))

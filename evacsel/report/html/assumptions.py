@@ -3,8 +3,8 @@
 import math
 
 from evacsel.core.shell import format_command
+from evacsel.network.place_names import PlaceNames
 from evacsel.network.roads import Network
-from evacsel.planning.measures.places import PlaceNames
 from evacsel.report.formatting import capitalised, counted, listed, percent
 from evacsel.report.hazard_text import HAZARD_LIMITS, describe_hazard
 from evacsel.report.people_text import describe_people

@@ -9,9 +9,11 @@ from evacsel.analysis.instructions import Instructions, RouteInstruction
 from evacsel.analysis.one_day.movements import group_movements
 from evacsel.analysis.one_day.outcomes import count_route_loads
 from evacsel.network.exits import find_exit
+from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import Plan, Route
+from evacsel.network.plans.kinds import plan_of_routes
+from evacsel.network.plans.terrain import Terrain
 from evacsel.network.roads import Network
-from evacsel.planning.measures.places import PlaceNames
 from evacsel.report.formatting import counted, listed
 from evacsel.report.plan_text import describe_route
 from evacsel.simulation.outcome import Outcome
@@ -93,7 +95,7 @@ def group_by_zone(network: Network, instructions: Instructions) -> list[Group]:
         totals[zone_of(source)] += network.nodes[source].people
         unserved[zone_of(source)] += instructions.unserved.get(source, 0)
     rows: dict[str, list[Direction]] = {zone: [] for zone in totals}
-    plan = Plan("", tuple(order.opening for order in instructions.orders))
+    plan = plan_of_routes("", Terrain(network), (order.opening for order in instructions.orders))
     for found in group_movements(
         network, plan, (o.people for o in instructions.orders), by_zone=zoned
     ):

@@ -3,17 +3,17 @@
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
+from evacsel.analysis.instructions import describe_order
 from evacsel.analysis.plan_details import PlanDetails
 from evacsel.analysis.risk import Risks
 from evacsel.analysis.run_summary import RunSummary
-from evacsel.planning.measures.places import PlaceNames
-from evacsel.planning.measures.sentences import NO_ORDER, PlanText
+from evacsel.network.place_names import PlaceNames
+from evacsel.network.plans.text import NO_ORDER, PlanText
 from evacsel.report import answer_text, choice_text, summary_text
 from evacsel.report.comparison_text import get_times, round_people
 from evacsel.report.formatting import capitalised, counted, listed, percent
 from evacsel.report.html.fitting import Block, Line, fit_page
 from evacsel.report.objective import describe_objective
-from evacsel.report.order_text import describe_order
 from evacsel.report.place_text import name_bottleneck
 from evacsel.report.plan_names import PlanNames, is_town, refer_to_plan
 from evacsel.report.what_if_text import describe_what_if
@@ -190,18 +190,15 @@ def _list_blocks(summary: RunSummary, details: PlanDetails, order: PlanText) -> 
 
 def _list_order_lines(names: PlaceNames, order: PlanText) -> tuple[Line, ...]:
     """The roads come first, since they must be set up before anyone leaves."""
+    posts = [measure for measure in order.roads if measure.mark(names.network).node is not None]
     lines = [
         Line(f"{sentence.subject}:", f"{sentence.action}.")
-        for measure, sentence in order.measures.items()
-        if measure.kind == "reversal"
+        for measure, sentence in order.roads.items()
+        if measure not in posts
     ]
-    officers = [measure.nodes[0] for measure in order.measures if measure.kind == "officer"]
-    if len(officers) > 1:
-        posts = [f"({i}) {names.name_junction(node)}" for i, node in enumerate(officers, start=1)]
-        lines.append(Line(f"{len(posts)} officers wave traffic through:", f"{'; '.join(posts)}."))
-    elif officers:
-        post = f"Officer at {names.name_junction(officers[0])}:"
-        lines.append(Line(post, "wave traffic through in turn."))
+    for number, measure in enumerate(posts, start=1):  # as the map numbers them
+        sentence = order.roads[measure]
+        lines.append(Line(f"({number}) {sentence.subject}:", f"{sentence.action}."))
     alike = defaultdict(list)
     for zone in order.zones:
         alike[zone.sentence.action].append(zone.sentence.subject)

@@ -1,4 +1,4 @@
-"""The cards that are handed out: one for each zone, each officer and each reversed road.
+"""The cards that are handed out: one for each zone, and one for each measure on the roads.
 
 Whoever gets one sees nothing else, so each card says all that its reader needs.
 """
@@ -9,19 +9,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from evacsel.analysis.instructions import describe_order
 from evacsel.analysis.plan_details import PlanDetails
 from evacsel.analysis.risk import Risk
-from evacsel.network.compass import EIGHT_POINTS
+from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import Plan
-from evacsel.network.roads import CONNECTOR
+from evacsel.network.plans.directions import ANY_ROAD, FEW_SOURCES
+from evacsel.network.plans.plan import Duty, Sentence
+from evacsel.network.plans.text import ZoneText
 from evacsel.network.streets import street_name
-from evacsel.planning.measures.measure import group_sources
-from evacsel.planning.measures.places import PlaceNames
-from evacsel.planning.measures.sentences import Sentence, ZoneText
 from evacsel.report.formatting import capitalised, counted, listed, percent
-from evacsel.report.order_text import describe_order, needs_route_list
 from evacsel.scenario.scenario import Evacuation
-from evacsel.simulation.contraflow import find_opposite_link
 
 _MOST_STREETS = 6
 _FAST_DAY = 2.326  # standard deviations, which 1 day in 100 exceeds
@@ -58,19 +56,20 @@ class Handouts:
 
     def list_zone_cards(self) -> list[Card]:
         """List a card for each zone, the first to leave first."""
-        sources = group_sources(self._network)
-        return [self._write_zone(zone, sources[zone.zone]) for zone in self._order.zones]
+        return list(map(self._write_zone, self._order.zones))
 
     def list_posts(self) -> list[Card]:
-        """List a card for each officer, and then for each reversed road."""
-        measures = self._order.measures.items()
-        officers = [(m.nodes[0], words) for m, words in measures if m.kind == "officer"]
+        """List a card for each measure on the roads."""
+        each = self._model.traffic.people_per_vehicle if self._model.is_traffic else 1
+        vehicles = self._outcome.flows / each
         return [
-            *(self._write_post(number, *post) for number, post in enumerate(officers, start=1)),
-            *(self._write_contraflow(m.links, words) for m, words in measures if m.links),
+            self._write_duty(duty, sentence)
+            for measure, sentence in self._order.roads.items()
+            if (duty := measure.brief(self._plan, vehicles))
         ]
 
-    def _write_zone(self, zone: ZoneText, sources: tuple[int, ...]) -> Card:
+    def _write_zone(self, zone: ZoneText) -> Card:
+        sources = zone.sources
         people = sum(self._network.nodes[source].people for source in sources)
         facts = [f"{counted(people, 'person', 'people')}{self._describe_homes(sources)}."]
         goal = zone.directions.exit
@@ -86,19 +85,16 @@ class Handouts:
             if is_whole and outlook.incomplete:
                 days = percent(outlook.incomplete)
                 warning += f" On {days} of simulated days, some here do not get out."
-        if reversals := [measure.links for measure in self._order.measures if measure.links]:
-            streets = [self._names.list_streets(links)[:1] for links in reversals]
-            roads = counted(len(reversals), "road")
-            if all(streets):
-                roads = f"part of {listed(list(dict.fromkeys(street for (street,) in streets)))}"
-            facts.append(f"Contraflow makes {roads} one-way. Never drive against it.")
+        facts += self._order.notices
+        is_told = self._outcome.trips is not None and zone.directions.is_complete
         return Card(
             zone.sentence.subject,
             capitalised(zone.sentence.action) + ".",
             tuple(facts),
             warning.strip(),
-            zone=zone.zone,
-            sources=sources if needs_route_list(zone, self._outcome) else (),
+            self._tabulate_parts(zone) if is_told else (),
+            zone.zone,
+            () if is_told else sources,
         )
 
     def _describe_homes(self, sources: tuple[int, ...]) -> str:
@@ -114,77 +110,29 @@ class Handouts:
             text += f", on {listed(main, _MOST_STREETS)}"
         return text
 
-    def _write_post(self, number: int, node: int, sentence: Sentence) -> Card:
-        title = f"Post {number}: {self._names.name_junction(node)}"
-        facts = ["Be in place when the order is given. No turn is banned."]
-        if (position := self._names.locate(node)) and position not in title:
-            facts.append(f"The junction is at {position}.")
-        shut = [k for k in self._plan.reversed if self._network.links[k].tail == node]
-        if shut:
-            roads = listed([self._name_leg(node, self._network.links[k].head) for k in shut])
-            facts[0] = "Be in place when the order is given."
-            facts.append(f"Let nobody turn onto {roads}: it is contraflow, coming towards you.")
-        return Card(
-            title,
-            capitalised(sentence.action) + ".",
-            tuple(facts),
-            self._describe_arrival([node], "this post"),
-            tuple(self._tabulate_legs(node)),
+    def _write_duty(self, duty: Duty, sentence: Sentence) -> Card:
+        rows = tuple(
+            {"Road": road, ">Vehicles coming in": _round(coming), ">Going out": _round(going)}
+            for road, coming, going in duty.legs
         )
+        warning = self._describe_arrival(duty.nodes, duty.place)
+        return Card(duty.title, capitalised(sentence.action) + ".", duty.facts, warning, rows)
 
-    def _tabulate_legs(self, node: int) -> list[dict[str, str]]:
-        """The vehicles to expect on each road of a junction, the largest stream first."""
-        network = self._network
-        legs: dict[int, list[int]] = {}
-        for index in np.flatnonzero((network.tails == node) ^ (network.heads == node)).tolist():
-            link = network.links[index]
-            if link.road_class != CONNECTOR:
-                is_leaving = link.tail == node
-                people = legs.setdefault(link.head if is_leaving else link.tail, [0, 0])
-                people[is_leaving] += int(self._outcome.flows[index])
-        return [
+    def _tabulate_parts(self, zone: ZoneText) -> tuple[dict[str, str], ...]:
+        """The way from each part of a zone, with all its homes, where a sentence names a few."""
+        parts = zone.directions.parts
+        if len(parts) == 1 or len(zone.sources) <= FEW_SOURCES:
+            return ()
+        return tuple(
             {
-                "Road": capitalised(self._name_leg(node, neighbour)),
-                ">Vehicles coming in": self._count_vehicles(coming),
-                ">Going out": self._count_vehicles(going),
+                "From": self._names.name_homes(part.sources, len(part.sources)),
+                "By": ANY_ROAD
+                if part.streets is None
+                else ", ".join(part.streets) or "the shortest way",
+                "For": "any exit" if part.exit is None else self._names.name_exit(part.exit),
             }
-            for neighbour, (coming, going) in sorted(legs.items(), key=lambda leg: -leg[1][0])
-        ]
-
-    def _name_leg(self, node: int, neighbour: int) -> str:
-        """A road as an officer at the junction sees it: "Clark Road, on the north side"."""
-        links = [*self._network.between(node, neighbour), *self._network.between(neighbour, node)]
-        street = next(iter(self._names.list_streets(links)), "the road")
-        if (bearing := self._names.compass.bearing(node, neighbour)) is None:
-            return f"{street} towards {self._names.name_end(neighbour, [street])}"
-        return f"{street} on the {EIGHT_POINTS[round(bearing / 45) % 8]} side"
-
-    def _write_contraflow(self, shut: tuple[int, ...], sentence: Sentence) -> Card:
-        links = [self._network.links[index] for index in shut]
-        streets = self._names.list_streets(shut)
-        start = self._names.name_end(links[0].tail, streets)
-        heading = self._names.name_heading(shut) or "oncoming"
-        facts = [
-            f"Before the order is given, stop {heading} traffic at {start}, and clear the road."
-        ]
-        if sides := [self._names.name_end(link.tail, streets) for link in links[1:]]:
-            named = [side for side in dict.fromkeys(sides) if not side.startswith("(")]
-            where = (
-                listed(named, len(named)) if named else counted(len(sides), "point") + " along it"
-            )
-            facts.append(f"Let nobody join it {heading} at {where}.")
-        busiest = max(self._outcome.flows[find_opposite_link(self._network, k)] for k in shut)
-        metres = sum(link.length or 0 for link in links)
-        length = f", over {metres / 1000:,.1f} km" if metres >= 50 else ""
-        noun = "vehicles" if self._model.is_traffic else "people"
-        facts.append(f"Expect about {self._count_vehicles(int(busiest))} {noun}{length}.")
-        nodes = [links[0].tail, *(link.head for link in links)]
-        warning = self._describe_arrival(nodes, "this road")
-        return Card(sentence.subject, capitalised(sentence.action) + ".", tuple(facts), warning)
-
-    def _count_vehicles(self, people: int) -> str:
-        each = self._model.traffic.people_per_vehicle if self._model.is_traffic else 1
-        return f"{float(f'{people / each:.2g}'):,.0f}" if people else "–"
+            for part in parts
+        )
 
     def _describe_arrival(self, nodes: Iterable[int], place: str) -> str:
         if (hazard := self._model.hazard) is None:
@@ -201,3 +149,7 @@ class Handouts:
         if round(fast) < round(usual):
             text += f", or within {fast:,.0f} min on 1 day in 100"
         return f"{text}. It can cut the roads out sooner."
+
+
+def _round(vehicles: float) -> str:
+    return f"{float(f'{vehicles:.2g}'):,.0f}" if vehicles else "–"

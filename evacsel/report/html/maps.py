@@ -14,12 +14,12 @@ from numpy.typing import NDArray
 from evacsel.analysis.bottlenecks import compute_mean_waits
 from evacsel.analysis.plan_details import PlanDetails
 from evacsel.network.plans import Plan
+from evacsel.network.reversals import find_opposite_link
 from evacsel.network.roads import CONNECTOR
 from evacsel.report.figures.positions import place_nodes
 from evacsel.report.html.charts import round_step
 from evacsel.report.html.labels import Label, place_labels
 from evacsel.scenario.scenario import Evacuation
-from evacsel.simulation.contraflow import find_opposite_link
 from evacsel.simulation.outcome import Outcome
 
 FEW_NODES = 70  # up to here each node is drawn, and each road has an arrow

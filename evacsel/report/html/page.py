@@ -13,7 +13,7 @@ from evacsel.analysis.relief import ADDED_CAPACITY
 from evacsel.analysis.run_summary import RunSummary
 from evacsel.core.files import write_text
 from evacsel.core.version import __version__
-from evacsel.planning.measures.places import PlaceNames
+from evacsel.network.place_names import PlaceNames
 from evacsel.report import choice_text, comparison_text, hazard_text, summary_text
 from evacsel.report.answer_text import name_baseline
 from evacsel.report.formatting import capitalised, counted, format_time, listed, percent, printable

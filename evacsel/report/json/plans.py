@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from typing import Any
 
+from evacsel.network.exits import find_shelter
 from evacsel.network.plans import Plan
+from evacsel.network.plans.text import describe_plan
 from evacsel.network.roads import Network
-from evacsel.planning.measures import PlanDescriber
 from evacsel.planning.plan_set import PlanSet
 
 
 def encode_plans(network: Network, plan_set: PlanSet, plans: Sequence[Plan]) -> dict[str, Any]:
     """Encode some of a scenario's plans, and the routes that they use."""
-    describer = PlanDescriber(network)
     return {
         "routes": [
             {
@@ -26,7 +26,7 @@ def encode_plans(network: Network, plan_set: PlanSet, plans: Sequence[Plan]) -> 
         ],
         "plans": [
             {"id": plan.id, "routes": [route.id(network) for route in plan.routes]}
-            | _encode_measures(describer, plan)
+            | _encode_measures(network, plan)
             | _encode_terms(network, plan)
             for plan in plans
         ],
@@ -35,18 +35,28 @@ def encode_plans(network: Network, plan_set: PlanSet, plans: Sequence[Plan]) -> 
     }
 
 
-def _encode_measures(describer: PlanDescriber, plan: Plan) -> dict[str, Any]:
+def _encode_measures(network: Network, plan: Plan) -> dict[str, Any]:
     def get_id(node: int | None) -> str | None:
-        return None if node is None else describer.network.nodes[node].id
+        return None if node is None else network.nodes[node].id
 
-    text = describer.describe(plan)
+    text = describe_plan(network, plan)
     orders = [
         {
             "zone": order.zone,
             "start": order.directions.start,
-            "shelter": get_id(order.directions.shelter),
+            "shelter": get_id(find_shelter(network, [p.exit for p in order.directions.parts])),
             "exit": get_id(order.directions.exit),
             "text": str(order.sentence),
+            "parts": [
+                {
+                    "sources": [get_id(source) for source in part.sources],
+                    "start": part.start,
+                    "share": part.share,
+                    "streets": None if part.streets is None else list(part.streets),
+                    "exit": get_id(part.exit),
+                }
+                for part in order.directions.parts
+            ],
         }
         for order in text.zones
     ]
@@ -54,9 +64,10 @@ def _encode_measures(describer: PlanDescriber, plan: Plan) -> dict[str, Any]:
         "orders": orders,
         "officers": [get_id(node) for node in plan.officers],
         "measures": [
-            {"kind": measure.kind, "text": str(sentence)}
-            for measure, sentence in text.measures.items()
+            {"kind": measure.kind, "text": str(measure.describe(plan, None))}
+            for measure in plan.measures
         ],
+        "shut": [flaw.text for flaw in plan.check() if flaw.level == "shut"],
     }
 
 

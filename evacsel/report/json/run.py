@@ -69,8 +69,7 @@ def _encode_plan_worth(worth: PlanWorth) -> dict[str, Any]:
     return {
         "id": worth.id,
         "measures": [_encode_worth(each) for each in worth.measures],
-        "officers": [_encode_worth(each) for each in worth.officers],
-        "reversals": [_encode_worth(each) for each in worth.reversals],
+        **{f"{kind.kind}s": list(map(_encode_worth, own)) for kind, own in worth.added.items()},
         "replications": worth.replications,
     }
 
@@ -81,7 +80,7 @@ def _encode_worth(worth: Worth) -> dict[str, Any]:
         for loss in (worth.objective, worth.lost)
     )
     return {
-        "kind": worth.kind,
+        "kind": worth.kind.kind,
         "text": worth.text,
         "objective": objective,
         "lost": lost,

@@ -3,7 +3,7 @@
 from rich.console import RenderableType
 from rich.text import Text
 
-from evacsel.planning.measures.places import PlaceNames
+from evacsel.network.place_names import PlaceNames
 from evacsel.report.formatting import counted, printable
 from evacsel.report.hazard_text import describe_hazard, describe_reach
 from evacsel.report.place_text import describe_shelters, join_places, name_stretch

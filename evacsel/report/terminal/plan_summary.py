@@ -8,13 +8,13 @@ from rich.table import Table
 from rich.text import Text
 
 from evacsel.analysis.bottlenecks import Bottleneck
+from evacsel.analysis.instructions import describe_order
 from evacsel.analysis.one_day.movements import Movement, group_movements, group_trips
 from evacsel.analysis.one_day.outcomes import count_route_loads
+from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import Plan
 from evacsel.network.roads import Network
-from evacsel.planning.measures.places import PlaceNames
 from evacsel.report.formatting import capitalised, counted, printable
-from evacsel.report.order_text import describe_order
 from evacsel.report.place_text import name_bottleneck
 from evacsel.report.plan_text import (
     FEW_SOURCES,
@@ -36,7 +36,7 @@ def render_plan(network: Network, plan: Plan, loads: Sequence[int] | None = None
     )
     if plan.reversed:
         parts += [
-            Text(printable(str(each))) for each in describe_order(network, plan).road_sentences
+            Text(printable(str(each))) for each in describe_order(network, plan).roads.values()
         ]
     return Group(*parts)
 

@@ -9,9 +9,9 @@ from rich.text import Text
 
 from evacsel.analysis.one_day.outcomes import count_route_loads
 from evacsel.analysis.one_day.zone_times import ZoneTimes
+from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import Route
 from evacsel.network.roads import Network
-from evacsel.planning.measures.places import PlaceNames
 from evacsel.report.formatting import capitalised, counted, format_time, printable
 from evacsel.report.hazard_text import describe_losses
 from evacsel.report.place_text import has_exits, name_stretch

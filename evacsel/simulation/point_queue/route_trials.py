@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evacsel.network.paths import LinkPath
-from evacsel.network.plans import Opening, Plan, Route
+from evacsel.network.plans import Opening, Route
+from evacsel.network.plans.kinds import plan_of_routes
+from evacsel.network.plans.terrain import Terrain
 from evacsel.network.roads import Network
 from evacsel.simulation.conditions import Conditions, build_distributions
 from evacsel.simulation.model import Model
@@ -45,7 +47,9 @@ class RouteTrials:
             for source, pool in zip(network.sources, pools, strict=True)
             for number, path in enumerate(pool, start=1)
         )
-        workspace, _ = build_workspace(network, model, [Plan("", all_openings)])
+        workspace, _ = build_workspace(
+            network, model, [plan_of_routes("", Terrain(network), all_openings)]
+        )
         longest = max(network.times[list(path)].sum() for pool in pools for path in pool)
         self._workspace = with_horizon(
             workspace, 3 * expected_steps + int(2 * longest / model.step) + 4 * WIDTH

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from evacsel.network.limits import MAX_TICKS
 from evacsel.network.plans import Opening, Plan, Route
+from evacsel.network.reversals import find_opposite_link
 from evacsel.network.roads import Network
-from evacsel.simulation.contraflow import find_opposite_link
 from evacsel.simulation.model import NEVER, SLACK, Model
 from evacsel.simulation.point_queue.simd import WIDTH
 

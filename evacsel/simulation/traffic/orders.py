@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from evacsel.network.plans import Plan
+from evacsel.network.reversals import find_opposite_link
 from evacsel.network.roads import Network
-from evacsel.simulation.contraflow import find_opposite_link
 from evacsel.simulation.traffic.graph import Integers, RoadGraph
 from evacsel.simulation.traffic.records import NEVER, NONE, ORDER, Records, to_clock
 

@@ -4,8 +4,9 @@ from collections import Counter
 from dataclasses import replace
 
 from evacsel.network.plans import Opening, Plan
+from evacsel.network.plans.kinds import open_first_routes, plan_of_routes
+from evacsel.network.plans.terrain import Terrain
 from evacsel.network.roads import Network
-from evacsel.network.routes import nearest_plan
 from evacsel.simulation.model import Model
 
 _TICKS = 2000  # that the loading may take, very roughly
@@ -40,13 +41,13 @@ def _load_at_equilibrium(network: Network, model: Model, plan: Plan) -> list[int
     if len(routed) < len(network.sources):
         others = [
             opening
-            for opening in nearest_plan(network).openings
+            for opening in open_first_routes(Terrain(network, routes=1)).openings
             if opening.route.source not in routed
         ]
-    for opening in others:  # a stand-in must not use a link that the plan has reversed
-        if set(opening.route.links) & set(plan.reversed):
-            plan = replace(plan, reversed=())
-    whole = Plan(plan.id, (*plan.openings, *others), plan.reversed)
+    # A stand-in must not use a link that the plan has reversed.
+    is_clear = all(set(plan.reversed).isdisjoint(opening.route.links) for opening in others)
+    reversed_links = plan.reversed if is_clear else ()
+    whole = plan_of_routes(plan.id, Terrain(network), (*plan.openings, *others), reversed_links)
     slowest = max(network.people / route.capacity(network) for route in plan.routes)
     queues = replace(
         model,

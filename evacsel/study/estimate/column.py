@@ -91,14 +91,11 @@ class Column:
         """For each ordered zone, the minutes from the order until the plan lets its first go."""
         network = self.days.simulator.network
         plan = self.days.simulator.plans[0]
-        starts = [(opening.route.source, opening.start) for opening in plan.openings]
-        starts += [(order.source, order.start) for order in plan.free_orders]
-        free = set(network.sources) - {source for source, _ in starts}
         waits: dict[str, float] = {}
-        for source, start in (*starts, *((source, 0.0) for source in free)):
-            node = network.nodes[source]
-            if node.people:
-                waits[node.zone] = min(start, waits.get(node.zone, start))
+        for source in (source for source in network.sources if network.nodes[source].people):
+            zone = network.nodes[source].zone
+            start = min(order.start for order in plan.get_orders(source))
+            waits[zone] = min(start, waits.get(zone, start))
         return [waits.get(zone, 0.0) for zone in self.days.ordered]
 
     def _simulate(

@@ -6,9 +6,9 @@ from dataclasses import replace
 from evacsel.core.errors import ArgumentError, suggest
 from evacsel.core.progress import ProgressCallback
 from evacsel.network.plans import NO_PLAN, Plan
+from evacsel.network.plans.kinds import NEAREST
 from evacsel.network.population import scale_people, with_people
 from evacsel.network.roads import Network
-from evacsel.network.routes import NEAREST
 from evacsel.network.zones import assign_zones, extend_zones, sources_by_zone
 from evacsel.parallel.executor import Executor
 from evacsel.planning.plan_set import gather_plans, require_evacuation
@@ -72,12 +72,8 @@ def keep_leavers(scenario: Scenario, zones: Collection[str], shadow: float) -> S
 
 def drop_orders_outside(plan: Plan, network: Network, zones: Collection[str]) -> Plan:
     """Return the plan with the other zones left to their drivers, since nobody tells them."""
-    nodes = network.nodes
-    return replace(
-        plan,
-        openings=tuple(each for each in plan.openings if nodes[each.route.source].zone in zones),
-        free_orders=tuple(each for each in plan.free_orders if nodes[each.source].zone in zones),
-    )
+    told = {source for source in network.sources if network.nodes[source].zone in zones}
+    return plan.without(*(m for m in plan.measures if m.homes and told.isdisjoint(m.homes)))
 
 
 def find_plans(

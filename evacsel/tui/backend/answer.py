@@ -3,7 +3,7 @@
 from evacsel.analysis.estimates import PlanEstimate, get_stranding_chance
 from evacsel.analysis.risk import Risk
 from evacsel.analysis.run_summary import RunSummary
-from evacsel.planning.measures.places import PlaceNames
+from evacsel.network.place_names import PlaceNames
 from evacsel.report.answer_text import describe_answer
 from evacsel.report.formatting import capitalised
 from evacsel.report.hazard_text import format_people

@@ -4,9 +4,9 @@ from collections import defaultdict
 
 import numpy as np
 
+from evacsel.network.place_names import PlaceNames
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.network.streets import street_name
-from evacsel.planning.measures.places import PlaceNames
 from evacsel.report.figures.positions import place_nodes
 from evacsel.report.plan_names import is_town
 from evacsel.scenario.scenario import Evacuation

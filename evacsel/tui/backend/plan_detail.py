@@ -8,7 +8,6 @@ from evacsel.analysis.one_day.movements import (
     Movement,
     group_movements,
     group_trips,
-    routes_everyone,
 )
 from evacsel.analysis.one_day.outcomes import count_route_loads, simulate_plan
 from evacsel.network.plans import Plan
@@ -65,7 +64,7 @@ def build_plan_detail(
         movements=_count_movements(network, plan, outcome),
         choices=_hash_instructions(network, plan),
         reversed=() if has_order else tuple(map(network.link_label, plan.reversed)),
-        routes_everyone=routes_everyone(network, plan),
+        routes_everyone=plan.routes_everyone,
         orders=tuple(write_order(network, plan, outcome)) if has_order else (),
         warnings=tuple(describe_outcome_notes(outcome)),
         officers=plan.officers,
@@ -85,12 +84,7 @@ def _describe_ending(outcome: Outcome) -> str:
 
 def _hash_instructions(network: Network, plan: Plan) -> tuple[int, ...]:
     """A number for each source, which is equal under two plans that tell it the same."""
-    instructions: dict[int, set[object]] = defaultdict(set)
-    for opening in plan.openings:
-        instructions[opening.route.source].add((opening.route.links, opening.start, opening.share))
-    for order in plan.free_orders:
-        instructions[order.source].add(order)
-    return tuple(hash(frozenset(instructions[source])) for source in network.sources)
+    return tuple(hash(frozenset(plan.get_orders(source))) for source in network.sources)
 
 
 def _count_movements(network: Network, plan: Plan, outcome: Outcome) -> dict[str, int]:
@@ -128,12 +122,10 @@ def _count_trips_by_zone(network: Network, plan: Plan, trips: Trips) -> Counter[
     if not by_zone:
         movements = group_trips(network, trips, by_zone=False)
     # The label has the starts that the plan orders, since vehicles leave at times of their own.
-    ordered = [(opening.route.source, opening.start) for opening in plan.openings]
-    ordered += [(order.source, order.start) for order in plan.free_orders]
-    ordered += [(source, 0.0) for source in set(network.sources) - set(dict(ordered))]
-    starts = defaultdict(list)
-    for source, start in ordered:
-        starts[network.nodes[source].zone if by_zone else ""].append(start)
+    starts: dict[str, list[float]] = defaultdict(list)
+    for source in network.sources:
+        own = (order.start for order in plan.get_orders(source))
+        starts[network.nodes[source].zone if by_zone else ""] += own
     people = Counter[str]()
     for movement in movements:
         when = _describe_starts(min(starts[movement.zone]), max(starts[movement.zone]))

@@ -10,11 +10,13 @@ from random import Random
 import numpy as np
 
 from evacsel.network.plans import NO_PLAN, FreeOrder, Opening, Plan
+from evacsel.network.plans.terrain import Terrain
 from evacsel.network.routes import RouteCatalog
 from evacsel.parallel.opening import open_executor
 from evacsel.planning.measure_search.search import search
-from evacsel.planning.measure_search.space import Limits, SearchSpace
+from evacsel.planning.measure_search.space import SearchSpace
 from evacsel.simulation.registry import create_engine
+from tests.plans import make_plan
 from tests.simulation.traffic.towns import model, town
 
 
@@ -65,7 +67,7 @@ def list_all_plans(network, contraflow):
         openings = tuple(order for order in chosen if isinstance(order, Opening))
         if not any(set(turned) & set(opening.route.links) for opening in openings):
             free_orders = tuple(order for order in chosen if isinstance(order, FreeOrder))
-            yield Plan("", openings, turned, free_orders, officers)
+            yield make_plan(network, "", openings, turned, free_orders, officers)
 
 
 def mean_clearances(network, plans, seed, days):
@@ -85,11 +87,17 @@ def find_best(network, plans):
     return plans[0]
 
 
-def search_plans(network, limits, rules=None):
-    space = SearchSpace(network, rules or model(), limits)
+def make_space(network, stages, officers, contraflow, rules=None):
+    rules = rules or model()
+    limits = {"stages": stages, "officers": officers, "contraflow": contraflow}
+    return SearchSpace(Terrain(network, rules.closures), rules, limits)
+
+
+def search_plans(network, **limits):
+    space = make_space(network, **limits)
     with open_executor(1) as executor:
-        choices = search(space, 10, executor, lambda *_: None)
-    return [space.make_plan(choice) for choice in choices]
+        found = search(space, 10, executor, lambda *_: None)
+    return [Plan("", tuple(measures), space.terrain) for measures in found]
 
 
 def compare_with_exhaustive(seed, contraflow=1):
@@ -97,7 +105,7 @@ def compare_with_exhaustive(seed, contraflow=1):
     network = random_town(seed)
     searched = find_best(
         network,
-        [NO_PLAN, *search_plans(network, Limits(stages=1, officers=1, contraflow=contraflow))],
+        [NO_PLAN, *search_plans(network, stages=1, officers=1, contraflow=contraflow)],
     )
     best = find_best(network, list(list_all_plans(network, contraflow)))
     return mean_clearances(network, [NO_PLAN, searched, best], 99, 200)

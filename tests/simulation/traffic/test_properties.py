@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from evacsel.simulation.registry import create_engine
 from evacsel.simulation.traffic.records import MINUTE
 from evacsel.simulation.traffic.specification.engine import SimulatedDay
+from tests.plans import change_plan
 from tests.simulation.traffic.towns import cut, random_case, random_hazard_case
 
 seeds = st.integers(0, 2**32)
@@ -113,7 +114,7 @@ def test_nobody_is_lost_and_no_shelter_overfills(seed):
 @given(seeds)
 def test_no_road_holds_more_than_its_storage_or_passes_more_than_its_capacity(seed):
     network, model, plan = random_case(seed)
-    plan = replace(plan, reversed=())
+    plan = change_plan(plan, reversed=())
     engine = create_engine(network, model, [plan], "simpy")
     conditions = conditions_of(engine, seed)
     evacuation = SimulatedDay(engine.set_up(engine.tabulate(plan), conditions))
@@ -147,7 +148,7 @@ def test_no_road_holds_more_than_its_storage_or_passes_more_than_its_capacity(se
 def test_cutting_a_link_in_two_changes_nothing(seed, part, both_ways):
     """A road that is cut in both its directions even has the same random days."""
     network, model, plan = random_case(seed)
-    plan = replace(plan, reversed=())
+    plan = change_plan(plan, reversed=())
     link = Random(seed).choice(network.links)
     there = network.between(link.tail, link.head)
     back = network.between(link.head, link.tail)

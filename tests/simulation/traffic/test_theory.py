@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 
 from evacsel.core.errors import InputError
-from evacsel.network.plans import NO_PLAN, FreeOrder, Plan
+from evacsel.network.plans import NO_PLAN, FreeOrder
 from evacsel.simulation.model import Closure, VehicleClass
 from evacsel.simulation.registry import create_engine
+from tests.plans import make_plan
 from tests.simulation.traffic import towns
 from tests.simulation.traffic.towns import model, plan, ring, town
 
@@ -203,7 +204,7 @@ def test_only_the_share_that_follows_takes_the_route_and_waits_for_its_stage(sim
 def test_an_order_may_name_the_shelter_and_leave_the_way(simulate):
     network = fork()
     order = FreeOrder(network.node_index["a"], network.node_index["t"], start=5)
-    outcome = simulate(network, model(), Plan("p", (), free_orders=(order,)))
+    outcome = simulate(network, model(), make_plan(network, "p", (), free_orders=(order,)))
     assert outcome.shelters.tolist() == [0, 100]
     assert outcome.clearance == exactly(5 + 4 + 99 / 10)
 
@@ -275,7 +276,7 @@ def test_a_route_passes_a_shelter_on_the_way_to_its_own(simulate, places):
 def test_an_order_for_an_exit_passes_a_shelter_unless_the_exit_is_cut_off(simulate, closures, ends):
     network, _ = past_a_hall(None)
     order = FreeOrder(network.node_index["a"], network.node_index["school"])
-    outcome = simulate(network, model(closures), Plan("p", (), free_orders=(order,)))
+    outcome = simulate(network, model(closures), make_plan(network, "p", (), free_orders=(order,)))
     assert outcome.shelters.tolist() == ends
 
 

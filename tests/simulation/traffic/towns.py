@@ -5,12 +5,13 @@ from dataclasses import replace
 from itertools import islice, pairwise
 from random import Random
 
-from evacsel.network.plans import NO_PLAN, FreeOrder, Opening, Plan
+from evacsel.network.plans import NO_PLAN, FreeOrder, Opening
 from evacsel.network.roads import Link, Network, Node
 from evacsel.network.routes import RouteCatalog
 from evacsel.simulation.hazard import Hazard, HazardCase
 from evacsel.simulation.model import Closure, Model, TrafficSettings, VehicleClass
 from evacsel.simulation.registry import create_engine
+from tests.plans import change_plan, make_plan
 
 
 def town(roads, people, shelters, **facts):
@@ -57,7 +58,7 @@ def plan(network, *routes, **measures):
         stops = [network.node_index[name] for name in text.split()]
         links = tuple(network.between(a, b)[0] for a, b in pairwise(stops))
         openings.append(Opening(catalog.route(stops[0], links), **fields))
-    return Plan("plan", tuple(openings), **measures)
+    return make_plan(network, "plan", tuple(openings), **measures)
 
 
 def simulate(network, rules, chosen=NO_PLAN, engine="compiled"):
@@ -188,7 +189,8 @@ def cut(network, plan, indices, part):
         return replace(route, links=tuple(k for i in route.links for k in pieces.get(i, [i])))
 
     openings = tuple(replace(opening, route=redraw(opening.route)) for opening in plan.openings)
-    return Network((*network.nodes, middle), tuple(links)), replace(plan, openings=openings)
+    longer = Network((*network.nodes, middle), tuple(links))
+    return longer, change_plan(plan, longer, openings=openings)
 
 
 def _random_network(random):
@@ -267,7 +269,8 @@ def _random_plan(network, random):
         for index, link in enumerate(network.links)
         if index not in used and network.between(link.head, link.tail)
     ]
-    return Plan(
+    return make_plan(
+        network,
         "random",
         tuple(openings),
         reversed=tuple(random.sample(spare, min(len(spare), random.choice([0, 0, 1])))),

@@ -15,14 +15,13 @@ from markupsafe import Markup
 
 from evacsel.analysis.plan_details import PlanDetails
 from evacsel.analysis.plan_layout import lay_out_plan
+from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import NO_PLAN, Plan
-from evacsel.planning.measures import PlanDescriber
 from evacsel.report.html.map.data import encode_film
 from evacsel.report.html.map.film import Film
 from evacsel.report.html.map.ground import Ground
 from evacsel.report.html.map.plan_map import PlanMap
 from evacsel.report.html.map.stills import Stills
-from evacsel.report.order_text import reword_layout
 from evacsel.scenario.scenario import Evacuation
 
 # They become one module, in this order.
@@ -42,15 +41,14 @@ class Atlas:
     ) -> None:
         self.credits = tuple(credits)
         self._details = details
-        self._describer = PlanDescriber(evacuation.network)
         self.best = next(iter(details.outcomes))
         outcomes = {name: details.outcomes[name] for name in (self.best, *details.histories)}
         self.titles = {name: "No plan" if name == NO_PLAN.id else f"Plan {name}" for name in plans}
         self.titles |= titles or {}
-        self._layouts = {}
-        for name, outcome in outcomes.items():
-            layout = lay_out_plan(self._describer, plans[name], outcome)
-            self._layouts[name] = reword_layout(evacuation.network, plans[name], outcome, layout)
+        self._layouts = {
+            name: lay_out_plan(evacuation.network, plans[name], outcome)
+            for name, outcome in outcomes.items()
+        }
         flows = np.max([outcome.flows for outcome in outcomes.values()], axis=0)
         self.ground = Ground(evacuation, self._layouts[self.best], flows)
         self.film = Film(self.ground, details.histories) if details.histories else None
@@ -95,7 +93,7 @@ class Atlas:
     def data(self) -> Markup:
         """The moving map's JSON, in which no name can end the element that holds it."""
         assert self.film
-        names = self._describer.names
+        names = PlaceNames(self.ground.network)
         bottlenecks = self._details.bottlenecks.found
         data = encode_film(self.film, names, self._layouts, self.titles, bottlenecks)
         return htmlsafe_json_dumps(data, separators=(",", ":"), allow_nan=False)

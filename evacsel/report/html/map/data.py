@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from evacsel.analysis.bottlenecks import Bottleneck
 from evacsel.analysis.plan_layout import PlanLayout
+from evacsel.network.place_names import PlaceNames
 from evacsel.network.streets import street_name
-from evacsel.planning.measures.places import PlaceNames
 from evacsel.report.formatting import printable
 from evacsel.report.html.map.film import Film
 from evacsel.report.html.map.ground import Ground

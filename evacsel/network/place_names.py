@@ -5,16 +5,12 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 
-from evacsel.network.compass import CENTRAL, Compass
+from evacsel.core.words import join_words, listed
+from evacsel.network.compass import CENTRAL, EIGHT_POINTS, Compass
 from evacsel.network.crs import DEGREES, transform
 from evacsel.network.exits import list_exits
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.network.streets import list_streets_by_node, street_name
-
-
-def join_words(words: Sequence[str], last: str = "and") -> str:
-    """Words as a list in a sentence: "a, b and c"."""
-    return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 class PlaceNames:
@@ -65,7 +61,7 @@ class PlaceNames:
         streets = self.list_streets(links)
         start = self.name_end(self.network.links[links[0]].tail, streets)
         end = self.name_end(self.network.links[links[-1]].head, streets)
-        road = f"{join_words(streets[:3])}," if streets else "the road"
+        road = f"{join_words(streets)}," if streets else "the road"
         return f"{road} from {start} to {end}"
 
     def name_heading(self, links: Sequence[int]) -> str:
@@ -104,6 +100,23 @@ class PlaceNames:
         """The names of the streets that some links are on, each once and in order."""
         names = (street_name(self.network.links[link]) for link in links)
         return list(dict.fromkeys(filter(None, names)))
+
+    def name_leg(self, node: int, neighbour: int) -> str:
+        """A road as one sees it from a junction: "Clark Road on the north side"."""
+        links = [*self.network.between(node, neighbour), *self.network.between(neighbour, node)]
+        street = next(iter(self.list_streets(links)), "the road")
+        if (bearing := self.compass.bearing(node, neighbour)) is None:
+            return f"{street} towards {self.name_end(neighbour, [street])}"
+        return f"{street} on the {EIGHT_POINTS[round(bearing / 45) % 8]} side"
+
+    def name_homes(self, sources: Sequence[int], most: int) -> str:
+        """Some sources, by their names, or else by the streets with most of their people."""
+        people = Counter[str]()
+        for source in sources:
+            own = self.network.nodes[source]
+            street = self._streets[source][-1:]  # the narrowest, which is the likeliest to be home
+            people[own.name or "".join(street) or self.name_end(source, ())] += own.people
+        return listed([name for name, _ in people.most_common()], most)
 
     def name_end(self, node: int, along: Sequence[str]) -> str:
         """A node as an end of a stretch of the streets `along`: by the street that crosses."""

@@ -1,29 +1,26 @@
-"""A route as planners write it, such as `7 > link:L12 > 20`, and the links that it stands for."""
+"""A route as planners write it, such as `7 > link:L12 > 20`, and the way that it stands for.
+
+Only the traffic model reads `free`, `free>EXIT` and `by>FROM>TO`.
+"""
 
 import re
-from dataclasses import dataclass
 from functools import cached_property
 
 from evacsel.core.errors import suggest
 from evacsel.io.tables.text import quoted
+from evacsel.network.exits import is_goal, list_exits
 from evacsel.network.plans import Route
+from evacsel.network.plans.ways import AnyRoad, ByRoad, Via
 from evacsel.network.roads import Network
+from evacsel.network.via import ANY_SHELTER, RouteError, Stop
 
 LINK = "link:"
-ANY_SHELTER = -1
+FREE = "free"
+BY = "by"
+_MOST_LISTED = 20
+# In brackets a word is ours even where a node has that name.
+_KEYWORD = re.compile(rf"({FREE}|{BY}|\((?:{FREE}|{BY})\))\s*(?:(?:-?>|→)\s*(.*))?", re.I | re.S)
 _MOST_PIECES_IN_AN_ID = 4
-
-
-class RouteNotationError(ValueError):
-    """Why a written route is none. The caller knows the file and the line."""
-
-
-@dataclass(frozen=True, slots=True)
-class Stop:
-    """A node that a written route names."""
-
-    node: int  # position in `Network.nodes`, or ANY_SHELTER
-    by: int | None = None  # the link that leads there from the stop before, if one was named
 
 
 class NodeLookup:
@@ -46,7 +43,7 @@ class NodeLookup:
         return self._by_name.get(word.casefold()) if index is None else index
 
     def stops(self, text: str) -> tuple[Stop, ...]:
-        """The stops of a written route. Raises RouteNotationError for a word that names none."""
+        """The stops of a written route. Raises RouteError for a word that names none."""
         pieces = text.split(">") if ">" in text else text.replace("→", ">").split(">")
         if self.node(text) is not None:
             pieces = [text]
@@ -58,7 +55,7 @@ class NodeLookup:
                 if found := self._named(word) or self._named(word.removesuffix("-").strip()):
                     break
             else:
-                raise RouteNotationError(self.explain_unknown(pieces[0].strip(), ">"))
+                raise RouteError(self.explain_unknown(pieces[0].strip(), ">"))
             del pieces[:count]
             if stops and stops[-1].node == found[0].node:
                 del found[0]  # the route is there already
@@ -112,3 +109,72 @@ def format_link(network: Network, index: int) -> str:
     ends = f"{network.nodes[link.tail].id}>{network.nodes[link.head].id}"
     plain = len(network.between(link.tail, link.head)) == 1 and len(re.findall("[>;]", ends)) == 1
     return ends if plain else LINK + link.id
+
+
+def has_keyword(lookup: NodeLookup, text: str) -> bool:
+    """Whether a written route starts with one of these words, and not with a node."""
+    match = _KEYWORD.fullmatch(text)
+    return bool(match and lookup.node(match[1]) is None and lookup.node(text) is None)
+
+
+def parse_way(lookup: NodeLookup, text: str) -> AnyRoad | ByRoad:
+    """The way that a route with a keyword stands for. Raises RouteError."""
+    match = _KEYWORD.fullmatch(text)
+    assert match
+    if BY in match[1].lower():
+        return ByRoad(_parse_link(lookup, match[2] or ""))
+    return AnyRoad(None if match[2] is None else _parse_goal(lookup, match[2]))
+
+
+def format_way(lookup: NodeLookup, way: AnyRoad | ByRoad | Via) -> str | None:
+    """The way as a route, or None if the network's ids leave no means to write it."""
+    network = lookup.network
+    if isinstance(way, Via):
+        text = ">".join(_format_stop(network, stop) for stop in way.stops)
+        try:
+            return (
+                text if not has_keyword(lookup, text) and lookup.stops(text) == way.stops else None
+            )
+        except RouteError:
+            return None
+    if isinstance(way, ByRoad):
+        word, rest = BY, [format_link(network, way.link)]
+    else:
+        word, rest = FREE, [] if way.goal is None else [network.nodes[way.goal].id]
+    text = ">".join([word, *rest])
+    return text if has_keyword(lookup, text) else ">".join([f"({word})", *rest])
+
+
+def _format_stop(network: Network, stop: Stop) -> str:
+    if stop.by is not None:
+        return LINK + network.links[stop.by].id
+    return "nearest" if stop.node == ANY_SHELTER else network.nodes[stop.node].id
+
+
+def _parse_goal(lookup: NodeLookup, word: str) -> int | None:
+    network = lookup.network
+    node = lookup.node(word)
+    if node is not None and is_goal(network, node):
+        return node
+    if node is None and word.lower() == "nearest":
+        return None
+    exits = [network.nodes[goal] for goal in list_exits(network)]
+    labels = [f"{each.id} ({each.name})" if each.name else each.id for each in exits]
+    more = " and others" if len(labels) > _MOST_LISTED else ""
+    raise RouteError(
+        f"{FREE}> must be followed by one exit, and {quoted(word)} is none. "
+        f"Choose from: {', '.join(labels[:_MOST_LISTED])}{more}."
+    )
+
+
+def _parse_link(lookup: NodeLookup, text: str) -> int:
+    network = lookup.network
+    stops = lookup.stops(text) if text else ()
+    if len(stops) != 2 or ANY_SHELTER in (stops[0].node, stops[1].node):
+        raise RouteError(f"{BY}> must be followed by one link, as FROM>TO or link:ID.")
+    tail, head = stops
+    links = network.between(tail.node, head.node) if head.by is None else (head.by,)
+    if not links:
+        one, other = (quoted(network.nodes[stop.node].id) for stop in stops)
+        raise RouteError(f"no link leads from {one} to {other}. Name two neighbours.")
+    return min(links, key=lambda link: network.links[link].time)

@@ -1,16 +1,17 @@
-"""The exits and roads to which a zone could sensibly be sent."""
+"""The exits and roads to which the search could sensibly send a zone."""
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from evacsel.network.by_road import RoadRouter
 from evacsel.network.exits import find_exit
 from evacsel.network.paths import Adjacency, LinkPath, ShortestPaths
-from evacsel.network.roads import CONNECTOR, Network
+from evacsel.network.plans.terrain import Terrain
+from evacsel.network.plans.ways import AnyRoad, ByRoad
+from evacsel.network.roads import CONNECTOR
 
 _MOST_EXITS = 7
 _MOST_ROADS = 5
@@ -21,26 +22,35 @@ _PENALTY = 1.7  # on the time of links that an earlier path has taken
 class Option(NamedTuple):
     """One order that a zone could be given."""
 
-    kind: Literal["exit", "road"]
-    place: int  # the exit's node, or the road's link
+    way: AnyRoad | ByRoad
     exit: int  # where it leads, as a position among the exits
     detour: float  # the minutes that it adds to the zone's mean trip, on empty roads
     path: LinkPath = ()  # of a typical home, if the order fixes one
 
 
-class OptionFinder:
-    """A finder of each zone's options on one network."""
+def list_options(terrain: Terrain) -> dict[str, list[Option]]:
+    """List each zone's options, none of which needs a shut road."""
+    return terrain.remember(_OptionFinder).by_zone
 
-    def __init__(self, network: Network, exits: tuple[int, ...], router: RoadRouter) -> None:
-        self.network = network
-        self.exits = exits
-        self.router = router
-        self._to_exits = np.array([ShortestPaths(router.adjacency, [e]).minutes for e in exits])
 
-    def find(self, sources: Sequence[int]) -> list[Option]:
+class _OptionFinder:
+    def __init__(self, terrain: Terrain) -> None:
+        self.network = terrain.network
+        self.shut = terrain.shut
+        self.exits = terrain.names.exits
+        self.router = terrain.router(terrain.shut)
+        adjacency = self.router.adjacency
+        self._to_exits = np.array([ShortestPaths(adjacency, [e]).minutes for e in self.exits])
+        cut_off = terrain.list_cut_off(terrain.shut)
+        self.by_zone = {
+            zone: self._find([source for source in sources if source not in cut_off])
+            for zone, sources in terrain.zones.items()
+        }
+
+    def _find(self, sources: Sequence[int]) -> list[Option]:
         """The nearest few exits, and a few roads that lead different ways."""
         people = np.array([self.network.nodes[source].people for source in sources])
-        return [*self._exits(sources, people), *self._roads(sources, people)]
+        return [*self._exits(sources, people), *self._roads(sources, people)] if sources else []
 
     def _exits(self, sources: Sequence[int], people: NDArray[np.int64]) -> Iterator[Option]:
         minutes = self._to_exits[:, sources]
@@ -48,7 +58,7 @@ class OptionFinder:
         reachable = [int(e) for e in np.argsort(detours, kind="stable") if detours[e] < math.inf]
         if np.isfinite(minutes).any(axis=1).sum() > 1:  # else there is nothing to tell drivers
             for position in reachable[:_MOST_EXITS]:
-                yield Option("exit", self.exits[position], position, float(detours[position]))
+                yield Option(AnyRoad(self.exits[position]), position, float(detours[position]))
 
     def _roads(self, sources: Sequence[int], people: NDArray[np.int64]) -> Iterator[Option]:
         router = self.router
@@ -62,11 +72,11 @@ class OptionFinder:
                 minutes = [router.adjacency.minutes(paths[source]) for source in sources]
                 detour = float(np.average(np.subtract(minutes, shortest), weights=people))
                 node = find_exit(self.network, paths[typical][-1], self.exits)
-                yield Option("road", link, self.exits.index(node), detour, paths[typical])
+                yield Option(ByRoad(link), self.exits.index(node), detour, paths[typical])
 
     def _distinct_links(self, source: int) -> Iterator[int]:
         """A link that marks each of several paths, found by making those before it slower."""
-        adjacency = Adjacency(self.network)
+        adjacency = Adjacency(self.network, self.shut)
         paths: list[LinkPath] = []
         for _ in range(_PATHS_TRIED):
             path = ShortestPaths(adjacency, self.network.shelters).shortest_path(source) or ()
