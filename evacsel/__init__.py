@@ -1,56 +1,79 @@
 """Choose the best evacuation plans by simulation, and know how sure the choice is."""
 
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-from evacsel.core.errors import InputError
+from evacsel.core.errors import InputError as InputError
 from evacsel.core.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from evacsel.api import Listener, load
+    from evacsel.api.importing import import_network
+    from evacsel.api.results import Findings, RunFindings
+    from evacsel.api.runs import report, resume, run
+    from evacsel.api.studies import (
+        check,
+        compare,
+        estimate,
+        evaluate,
+        export,
+        plans,
+        ratios,
+        scenarios,
+        simulate,
+        verify,
+    )
     from evacsel.experiment import compare_policies as experiment
     from evacsel.selection.own_policy import Policy, Statistics
     from evacsel.selection.result import Confirmation, Estimate, Result
     from evacsel.selection.selector import Selector
-    from evacsel.study.api import run
     from evacsel.study.graphs import from_networkx, to_networkx
     from evacsel.study.select import select
 
 __all__ = [
-    "Confirmation",
-    "Estimate",
-    "InputError",
-    "Policy",
-    "Result",
-    "Selector",
-    "Statistics",
-    "experiment",
-    "from_networkx",
-    "run",
-    "select",
-    "to_networkx",
-]
+    "Confirmation", "Estimate", "Findings", "InputError", "Listener", "Policy", "Result",
+    "RunFindings", "Selector", "Statistics", "check", "compare", "estimate", "evaluate",
+    "experiment", "export", "from_networkx", "import_network", "load", "plans", "ratios", "report",
+    "resume", "run", "scenarios", "select", "simulate", "to_networkx", "verify",
+]  # fmt: skip
 
 # Imported on first use, so that commands which compute nothing start at once.
 _HOMES = {
-    "Confirmation": "selection.result",
-    "Estimate": "selection.result",
-    "Policy": "selection.own_policy",
-    "Statistics": "selection.own_policy",
-    "Result": "selection.result",
-    "Selector": "selection.selector",
-    "select": "study.select",
-    "run": "study.api",
-    "from_networkx": "study.graphs",
-    "to_networkx": "study.graphs",
+    "api": "Listener load",
+    "api.importing": "import_network",
+    "api.results": "Findings RunFindings",
+    "api.runs": "resume run",
+    "api.studies": "check compare estimate evaluate export plans ratios scenarios simulate verify",
+    "selection.own_policy": "Policy Statistics",
+    "selection.result": "Confirmation Estimate Result",
+    "selection.selector": "Selector",
+    "study.graphs": "from_networkx to_networkx",
+    "study.select": "select",
 }
+
+
+class _ReportPackage(ModuleType):
+    """The function `report` and a package share a name, which Python binds to the package."""
+
+    @property
+    def __wrapped__(self) -> Any:  # `inspect.signature` follows it
+        return import_module("evacsel.api.runs").report
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self.__wrapped__(*arguments, **keywords)
+
+
+import_module("evacsel.report").__class__ = _ReportPackage
 
 
 def __getattr__(name: str) -> Any:
     if name in ("experiment", "testing"):  # the package `experiment` can be called
         return import_module(f"evacsel.{name}")
-    if name not in _HOMES:
-        raise AttributeError(f"module 'evacsel' has no attribute '{name}'")
-    return getattr(import_module(f"evacsel.{_HOMES[name]}"), name)
+    for home, names in _HOMES.items():
+        if name in names.split():
+            return getattr(import_module(f"evacsel.{home}"), name)
+    raise AttributeError(f"module 'evacsel' has no attribute '{name}'")
 
 
 def __dir__() -> list[str]:

@@ -6,26 +6,32 @@ is simulated again with the road widened, or an officer at the junction, on the 
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain, islice
+from itertools import chain, count, islice
 from string import ascii_uppercase
 
 import numpy as np
-from numpy.typing import NDArray
 
-from evacsel.analysis.relief import ADDED_CAPACITY, ReliefTrial, Saving
+from evacsel.analysis.fresh_days import (
+    Floats,
+    estimate_day_effort,
+    list_weights,
+    replicate_days,
+    vary,
+)
+from evacsel.analysis.models import get_abilities
+from evacsel.analysis.statistics import PairedDifference, estimate_paired_difference
 from evacsel.core.effort import count_affordable
-from evacsel.core.progress import ProgressCallback, no_progress
 from evacsel.network.plans import Plan
+from evacsel.network.plans.officer import Officer
 from evacsel.network.reversals import find_opposite_link
 from evacsel.network.roads import CONNECTOR, Network
+from evacsel.parallel.work import ALONE, Work
 from evacsel.scenario.plan_simulator import PlanSimulator
-from evacsel.simulation.outcome import Outcome
-from evacsel.simulation.strata import list_strata
+from evacsel.simulation.outcome import Outcome, Replications
 
-Floats = NDArray[np.float64]
-
+ADDED_CAPACITY = 0.25  # as a share
 LEAST_SAVING = 0.05  # minutes, in the traffic model
 MOST_LOCATED = 5
 MOST_SHOWN = 8
@@ -36,6 +42,9 @@ MOST_TRIED = 24
 FEWEST_DAYS = 20
 MOST_DAYS = 1000
 _SECONDS = 4.0  # of effort, which sets both numbers between their limits
+
+# Minutes of clearance, over the days on which everyone is safe. None: there is no such day.
+Saving = PairedDifference | None
 
 
 @dataclass(frozen=True)
@@ -49,7 +58,7 @@ class Bottleneck:
     busy: float  # minutes for which it runs at capacity, or drivers wait there for their turn
     junction: int | None = None  # the node, which an officer relieves
     letter: str = ""
-    saving: Saving | None = None  # None: not measured, or no day gets everyone out
+    saving: Saving = None
 
 
 @dataclass(frozen=True)
@@ -57,7 +66,7 @@ class Bottlenecks:
     """A plan's bottlenecks, with what relieving each saves."""
 
     found: tuple[Bottleneck, ...]  # by letter
-    together: Saving | None  # with all of those widened at once
+    together: Saving  # with all of those widened at once
     tried: int
     days: int
 
@@ -98,14 +107,14 @@ def find_bottlenecks(
     plan: Plan,
     outcome: Outcome,
     seed: int,
-    on_progress: ProgressCallback = no_progress,
+    work: Work = ALONE,
 ) -> Bottlenecks:
     """Measure what relieving each of a plan's bottlenecks saves. `outcome` is at mean conditions.
 
     The next busiest places are tried too, and those that clearly save time get further letters.
     """
     network = simulator.network
-    effort = simulator.quickest_engine.effort * len(list_strata(simulator.model))
+    effort = estimate_day_effort(simulator)
     most = count_affordable(_SECONDS, 50 * effort, fewest=FEWEST_TRIED, most=MOST_TRIED)
     located = locate_bottlenecks(network, plan, outcome)
     busiest = [
@@ -116,24 +125,55 @@ def find_bottlenecks(
     places = [*located, *(p for p in busiest if (p.links, p.junction) not in known)]
     rounds = len(places) + 2
     days = count_affordable(_SECONDS, effort * rounds, fewest=FEWEST_DAYS, most=MOST_DAYS)
-    trial = ReliefTrial(simulator, plan, seed, days=days, rounds=rounds, on_progress=on_progress)
+    finished = count()
 
-    def relieve(*relieved: Bottleneck) -> Saving | None:
-        return trial.measure(
-            [link for place in relieved for link in place.links],
-            [place.junction for place in relieved if place.junction is not None],
+    def replicate(*relieved: Bottleneck) -> Replications:
+        varied, factors = _relieve(simulator, plan, relieved)
+        earlier = next(finished) * days
+        part = Work(
+            work.executor,
+            lambda _, done, __: work.on_progress("Bottlenecks", earlier + done, rounds * days),
         )
+        return replicate_days(varied, [plan.id], seed, days, part, factors)[plan.id]
+
+    before = replicate()
+
+    def relieve(*relieved: Bottleneck) -> Saving:
+        after = replicate(*relieved)
+        weights = list_weights(simulator) * (before.lost + after.lost == 0)
+        saved = before.last_arrival - after.last_arrival
+        return estimate_paired_difference(saved, weights, small_sample=True)
 
     measured = [replace(place, saving=relieve(place)) for place in places]
-    further = [place for place in measured[len(located) :] if is_clear(place.saving)]
-    further.sort(key=lambda place: -place.saving.minutes if place.saving else 0)
+    further = [place for place in measured[len(located) :] if _is_clear(place.saving)]
+    further.sort(key=lambda place: -place.saving.mean if place.saving else 0)
     found = _give_letters([*measured[: len(located)], *further][:MOST_SHOWN])
     return Bottlenecks(found, relieve(*found), len(places), days)
 
 
-def is_clear(saving: Saving | None) -> bool:
+def _relieve(
+    simulator: PlanSimulator, plan: Plan, places: Sequence[Bottleneck]
+) -> tuple[PlanSimulator, Floats]:
+    """The plan with officers and wider roads at these places, and each capacity's factor."""
+    network = simulator.network
+    wider = {link for place in places for link in place.links}
+    wider |= {link for link in plan.reversed if find_opposite_link(network, link) in wider}
+    factors = 1 + ADDED_CAPACITY * np.isin(np.arange(len(network.links)), list(wider))
+    if not (places and get_abilities(simulator.model).streets):
+        return simulator, factors
+    links = tuple(  # lanes limit what passes a stop line, so a wider road needs more of them too
+        replace(link, lanes=(link.lanes or 1) * (1 + ADDED_CAPACITY)) if index in wider else link
+        for index, link in enumerate(network.links)
+    )
+    junctions = [place.junction for place in places if place.junction is not None]
+    plan = replace(plan, measures=(*plan.measures, *map(Officer, junctions)))
+    scenario = vary(simulator, [], network=replace(network, links=links)).scenario
+    return PlanSimulator(scenario, (plan,), plan), factors
+
+
+def _is_clear(saving: Saving) -> bool:
     """Whether a saving exceeds both its margin of error and what is too small to matter."""
-    return saving is not None and saving.minutes > max(saving.half_width, LEAST_SAVING)
+    return saving is not None and saving.mean > max(saving.half_width, LEAST_SAVING)
 
 
 def _give_letters(places: list[Bottleneck]) -> tuple[Bottleneck, ...]:

@@ -6,14 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evacsel.analysis.risk import Risk, derive_fresh_seed
+from evacsel.analysis.fresh_days import (
+    estimate_day_effort,
+    play_days,
+)
+from evacsel.analysis.risk import Risk
 from evacsel.core.effort import count_affordable
-from evacsel.core.progress import ProgressCallback, no_progress
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.network.streets import list_streets_by_node, street_name
+from evacsel.parallel.work import Work
 from evacsel.scenario.plan_simulator import PlanSimulator
 from evacsel.simulation.outcome import Outcome
-from evacsel.simulation.strata import list_strata
 
 FEWEST_DAYS = 20
 MOST_DAYS = 200
@@ -54,10 +57,12 @@ class Catches:
     days: int
 
 
-def count_catches(network: Network, days: Sequence[Iterable[tuple[float, Outcome]]]) -> Catches:
-    """Count who is lost. Each day is one outcome, or several with their weights."""
+def count_catches(
+    network: Network, played: Iterable[tuple[float, Outcome]], days: int = 1
+) -> Catches:
+    """Count who is lost, on average over those of the weighted outcomes in which anyone is."""
     parts: dict[tuple[int, int], list[Catch]] = defaultdict(list)
-    outcomes = [(weight, outcome) for day in days for weight, outcome in day if outcome.lost]
+    outcomes = [(weight, outcome) for weight, outcome in played if outcome.lost]
     total_weight = sum(weight for weight, _ in outcomes)
     for weight, outcome in outcomes:
         for place, catch in _split_by_place(outcome, weight / total_weight):
@@ -78,32 +83,21 @@ def count_catches(network: Network, days: Sequence[Iterable[tuple[float, Outcome
         streets=_group((name_street(source, link), catch) for source, link, catch in rows),
         homes=_group((network.nodes[source].id, catch) for source, link, catch in rows if link < 0),
         links=_group((network.links[link].id, catch) for _, link, catch in rows if link >= 0),
-        days=len(days),
+        days=days,
     )
 
 
 def locate_catches(
-    simulator: PlanSimulator, risk: Risk, seed: int, on_progress: ProgressCallback = no_progress
+    simulator: PlanSimulator, risk: Risk, seed: int, work: Work, most_days: int | None = None
 ) -> Catches | None:
-    """Play again some of the fresh days on which a plan loses anyone, if there are any."""
+    """Play again the first of the fresh days on which a plan loses anyone, if there are any."""
     if not (risk.losses and risk.losses.days):
         return None
-    engine = simulator.quickest_engine
-    strata = list_strata(simulator.model)
-    effort = 2 * engine.effort * len(strata)
-    count = count_affordable(_SECONDS, effort, fewest=FEWEST_DAYS, most=MOST_DAYS)
-    chosen = risk.losses.days[:count]
-
-    def play(done: int, day: int) -> Iterable[tuple[float, Outcome]]:
-        for stratum in strata:
-            distributions = stratum.apply_to(engine.distributions)
-            conditions = engine.draw_conditions(
-                derive_fresh_seed(seed), day, distributions=distributions
-            )
-            yield stratum.weight, engine.simulate(simulator.position[risk.id], conditions)
-        on_progress("Who is caught", done, len(chosen))
-
-    return count_catches(simulator.network, [play(*each) for each in enumerate(chosen, start=1)])
+    effort = estimate_day_effort(simulator, 2)
+    most_days = most_days or count_affordable(_SECONDS, effort, fewest=FEWEST_DAYS, most=MOST_DAYS)
+    days = risk.losses.days[:most_days]
+    played = play_days(simulator, risk.id, seed, days, work.called("Who is caught"))
+    return count_catches(simulator.network, played, len(days))
 
 
 def _split_by_place(outcome: Outcome, weight: float) -> Iterable[tuple[tuple[int, int], Catch]]:

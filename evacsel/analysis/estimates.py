@@ -27,6 +27,17 @@ class PlanEstimate(Estimate):
         return self.stranded + self.caught
 
 
+@dataclass(frozen=True)
+class PlanFigures:
+    """The figures by which a planner compares plans, which are the same wherever they are shown."""
+
+    safe_90: float | None  # minutes, on the days when all get out; None where there is none to give
+    safe_100: float | None
+    lost: float  # people caught or stranded, on average
+    stranding: float  # the chance that anyone is
+    fresh: bool  # False: the plan was not simulated again, so they are the selection's estimates
+
+
 def get_stranding_chance(estimate: Estimate) -> float:
     """Return the chance that anyone is stranded or caught. It is 0 for what is no plan."""
     return estimate.stranding if isinstance(estimate, PlanEstimate) else 0.0

@@ -8,13 +8,14 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from evacsel.analysis.models import get_abilities
 from evacsel.analysis.one_day.outcomes import count_route_loads
 from evacsel.analysis.risk import Risk, Risks, assess_risks
-from evacsel.core.progress import ProgressCallback, no_progress
 from evacsel.network.plans import Opening, Plan, Route
 from evacsel.network.plans.kinds import plan_of_routes
 from evacsel.network.plans.text import PlanText, describe_plan
 from evacsel.network.roads import Network
+from evacsel.parallel.work import Work
 from evacsel.scenario.plan_simulator import PlanSimulator
 from evacsel.simulation.outcome import Outcome
 
@@ -83,13 +84,13 @@ def build_instructions(
     outcome: Outcome,
     risks: Risks,
     seed: int,
-    on_progress: ProgressCallback = no_progress,
+    work: Work,
 ) -> Instructions:
     """Fix the shares of the first plan of `risks`, given its outcome at mean conditions."""
     network = simulator.network
     equilibrium = risks.plans[0]
     plan = simulator.all_plans[simulator.position[equilibrium.id]]
-    if simulator.model.is_traffic:  # its drivers never know the day, so shares are fixed already
+    if get_abilities(simulator.model).drivers:  # they never know the day, so shares are fixed
         followed = [order for order in list_route_instructions(plan, outcome) if order.people]
         return Instructions(tuple(followed), {}, equilibrium, equilibrium, free=False)
     orders = list(_fix_shares(plan, outcome))
@@ -102,10 +103,7 @@ def build_instructions(
     if set(openings) != set(plan.openings):
         fixed_plan = plan_of_routes(plan.id, plan.terrain, openings, plan.reversed)
         alone = PlanSimulator(simulator.scenario, (fixed_plan,), fixed_plan)
-        count = risks.replications
-        fixed = assess_risks(
-            alone, [plan.id], seed, replications=count, on_progress=on_progress
-        ).plans[0]
+        fixed = assess_risks(alone, [plan.id], seed, work, days=risks.replications).plans[0]
     choices = Counter(opening.route.source for opening in plan.openings if opening.share is None)
     free = max(choices.values(), default=0) > 1
     return Instructions(tuple(o for o in orders if o.people), unserved, fixed, equilibrium, free)

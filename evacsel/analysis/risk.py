@@ -1,30 +1,27 @@
-"""Good days and bad days for a few plans, from replications that took no part in choosing them.
-
-A plan is chosen partly because its replications were lucky, so those would flatter it.
-"""
+"""Good days and bad days for a few plans, from fresh days."""
 
 import logging
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from evacsel.analysis.intervals import PairedDifference, bound_chance, estimate_paired_difference
-from evacsel.core import streams
+from evacsel.analysis.fresh_days import (
+    Floats,
+    estimate_day_effort,
+    list_weights,
+    replicate_days,
+)
+from evacsel.analysis.statistics import PairedDifference, bound_chance, estimate_paired_difference
 from evacsel.core.effort import count_affordable
-from evacsel.core.journal import NO_JOURNAL, Journal
-from evacsel.core.progress import ProgressCallback, no_progress
-from evacsel.parallel.executor import Executor
-from evacsel.parallel.opening import open_executor
+from evacsel.parallel.work import ALONE, Work
 from evacsel.scenario.plan_simulator import PlanSimulator
 from evacsel.simulation.engine import TOLERATED_PEOPLE
 from evacsel.simulation.model import SLACK
 from evacsel.simulation.outcome import Replications, compute_objective
-from evacsel.simulation.strata import list_strata
 
 _log = logging.getLogger(__name__)
 
@@ -34,6 +31,7 @@ MOST_DAYS = 1000
 _SECONDS = 5.0  # of effort, which sets the number between those two
 FEWEST_HAZARD_DAYS = 60  # so many days without a loss rule out a chance of 5%
 _FEWEST_TIMED_DAYS = 10
+_MOST_STRANDING = 0.9  # the chance of a day that does not count, past which no time is shown
 _TOLERATED_LOSS = 0.02  # of a hazard's mean loss, by which two plans' may differ and be as good
 
 
@@ -77,6 +75,13 @@ class Risk:
         """The mean number of people who are stranded or caught."""
         return self.stranded + self.caught
 
+    @property
+    def shown_times(self) -> tuple[Times, Times] | None:
+        """The 90% and 100% times that a reader is given: none if they rest on a few lucky days."""
+        if self.safe_90 and self.safe_100 and self.stranding <= _MOST_STRANDING:
+            return self.safe_90, self.safe_100
+        return None
+
 
 @dataclass(frozen=True)
 class Risks:
@@ -85,6 +90,11 @@ class Risks:
     plans: tuple[Risk, ...]
     reference: Risk
     replications: int
+
+    @property
+    def by_id(self) -> dict[str, Risk]:
+        """The plans and then the reference, each once."""
+        return {risk.id: risk for risk in (*self.plans, self.reference)}
 
 
 def is_clearly_better(one: Risk, other: Risk, tolerance: float) -> bool:
@@ -100,92 +110,37 @@ def is_clearly_better(one: Risk, other: Risk, tolerance: float) -> bool:
     return one.mean < other.mean - tolerance - SLACK
 
 
-def derive_fresh_seed(seed: int) -> int:
-    """Derive the seed of days that the selection with this seed never saw."""
-    return int(streams.stream(seed, streams.FRESH, 0, 0))
-
-
 def assess_risks(
     simulator: PlanSimulator,
     ids: Sequence[str],
     seed: int,
+    work: Work = ALONE,
     *,
-    replications: int | None = None,
-    executor: Executor | None = None,
-    on_progress: ProgressCallback = no_progress,
-    journal: Journal = NO_JOURNAL,
+    days: int | None = None,
 ) -> Risks:
     """Simulate the plans and the reference, all on the same fresh days."""
-    if executor is None:
-        with open_executor(1) as executor:
-            return assess_risks(
-                simulator,
-                ids,
-                seed,
-                replications=replications,
-                executor=executor,
-                on_progress=on_progress,
-                journal=journal,
-            )
-    names = list(dict.fromkeys([*ids, simulator.reference.id]))
-    plans = [simulator.position[name] for name in names]
-    weights = np.array([stratum.weight for stratum in list_strata(simulator.model)])
-    effort = simulator.quickest_engine.effort * len(plans) * len(weights)
-    count = replications or count_affordable(
-        _SECONDS, effort, fewest=FEWEST_DAYS, most=MOST_DAYS, multiple_of=10
-    )
-    if (hazard := simulator.model.hazard) and not replications:
-        rounds = math.ceil(max(count, FEWEST_HAZARD_DAYS) / len(hazard.cases))
-        count = rounds * len(hazard.cases)
-    _log.debug("Risks of %d plans, on %d fresh days", len(plans), count)
-    batch = count_affordable(0.1, effort)
-    jobs = [
-        (derive_fresh_seed(seed), plans, range(count)[i : i + batch])
-        for i in range(0, count, batch)
-    ]
-    parts: list[NDArray[np.float64]] = []
-    simulate = partial(executor.map, _simulate_days, simulator)
-    for part in journal.section(("risks", names)).map_once(simulate, jobs):
-        parts.append(part)
-        on_progress("Fresh replications", min(count, batch * len(parts)), count)
-    figures = np.concatenate(parts, axis=2)
-    by_plan = {name: Replications(*figures[plan]) for plan, name in enumerate(names)}
-    reference = by_plan[simulator.reference.id]
-    risks = {
-        name: _summarise_risk(simulator, name, days, reference, weights)
-        for name, days in by_plan.items()
-    }
-    return Risks(tuple(risks[name] for name in ids), risks[simulator.reference.id], count)
-
-
-def _simulate_days(
-    simulator: PlanSimulator, job: tuple[int, list[int], range]
-) -> NDArray[np.float64]:
-    """Return figures[plan, field of `Replications`, day, stratum]."""
-    seed, plans, days = job
-    engine = simulator.quickest_engine
-    by_stratum = [
-        engine.replicate(
-            seed,
-            np.tile(plans, len(days)),
-            np.repeat(days, len(plans)),
-            common=True,
-            distributions=stratum.apply_to(engine.distributions),
-            with_p90=True,
+    reference = simulator.reference.id
+    names = list(dict.fromkeys([*ids, reference]))
+    if days is None:
+        effort = estimate_day_effort(simulator, len(names))
+        days = count_affordable(
+            _SECONDS, effort, fewest=FEWEST_DAYS, most=MOST_DAYS, multiple_of=10
         )
-        for stratum in list_strata(simulator.model)
-    ]
-    figures = np.array(by_stratum).reshape(len(by_stratum), -1, len(days), len(plans))
-    return np.ascontiguousarray(figures.transpose(3, 1, 2, 0))
+        if hazard := simulator.model.hazard:
+            days = math.ceil(max(days, FEWEST_HAZARD_DAYS) / len(hazard.cases)) * len(hazard.cases)
+    _log.debug("Risks of %d plans, on %d fresh days", len(names), days)
+    by_plan = replicate_days(simulator, names, seed, days, work)
+    risks = {
+        name: _summarise_risk(simulator, name, own, by_plan[reference])
+        for name, own in by_plan.items()
+    }
+    return Risks(tuple(risks[name] for name in ids), risks[reference], days)
 
 
 def _summarise_risk(
-    simulator: PlanSimulator,
-    name: str,
-    days: Replications,
-    reference: Replications,
-    weights: NDArray[np.float64],
+    simulator: PlanSimulator, name: str, days: Replications, reference: Replications
 ) -> Risk:
+    weights = list_weights(simulator)
     deadline = simulator.model.deadline
     last = days.last_arrival
     strands = days.lost > 0
@@ -219,16 +174,14 @@ def _summarise_risk(
     )
 
 
-def _if_enough(simulator: PlanSimulator, weights: NDArray[np.float64]) -> NDArray[np.float64]:
+def _if_enough(simulator: PlanSimulator, weights: Floats) -> Floats:
     """The weights of the days that can be timed, or none if a hazard spares only a lucky few."""
     spared = np.count_nonzero(weights.any(axis=1))
     is_lucky_few = spared < min(_FEWEST_TIMED_DAYS, len(weights) / 2)
     return np.zeros_like(weights) if simulator.model.hazard and is_lucky_few else weights
 
 
-def _summarise_losses(
-    days: Replications, reference: Replications, weights: NDArray[np.float64]
-) -> Losses:
+def _summarise_losses(days: Replications, reference: Replications, weights: Floats) -> Losses:
     lost = days.lost
     each = np.broadcast_to(weights, lost.shape)
     fewer = estimate_paired_difference(reference.lost - lost, each)
@@ -242,7 +195,7 @@ def _summarise_losses(
     )
 
 
-def _summarise_times(minutes: NDArray[Any], weights: NDArray[np.float64]) -> Times | None:
+def _summarise_times(minutes: NDArray[Any], weights: Floats) -> Times | None:
     if not weights.any():
         return None
     bad_day = np.quantile(minutes, BAD_DAY, weights=weights, method="inverted_cdf")

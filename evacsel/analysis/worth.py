@@ -2,26 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from evacsel.analysis.intervals import PairedDifference, estimate_paired_difference
-from evacsel.analysis.risk import derive_fresh_seed
+from evacsel.analysis.fresh_days import (
+    derive_fresh_seed,
+    estimate_day_effort,
+)
+from evacsel.analysis.statistics import PairedDifference, estimate_paired_difference
 from evacsel.core.effort import count_affordable
-from evacsel.core.journal import NO_JOURNAL, Journal
-from evacsel.core.progress import ProgressCallback, no_progress
 from evacsel.network.plans import Measure, Plan
 from evacsel.network.plans.kinds import KINDS
 from evacsel.network.plans.plan import Sentence
-from evacsel.parallel.executor import Executor
-from evacsel.parallel.opening import open_executor
+from evacsel.parallel.work import ALONE, Work
 from evacsel.scenario.evacuation import EvacuationProblem
 from evacsel.scenario.plan_simulator import PlanSimulator
 from evacsel.scenario.problem import CAUGHT, STRANDED, STRANDING, VALUE
-from evacsel.simulation.strata import list_strata
 
 Verdict = Literal["helps", "harms", "unclear"]
 
@@ -78,30 +76,17 @@ def assess_worth(
     simulator: PlanSimulator,
     plan: Plan,
     seed: int,
+    work: Work = ALONE,
     *,
     replications: int | None = None,
-    executor: Executor | None = None,
-    on_progress: ProgressCallback = no_progress,
-    journal: Journal = NO_JOURNAL,
 ) -> PlanWorth:
     """Simulate a plan of the traffic model with and without each measure, on common fresh days.
 
     Where measures are too many to try one by one, those of the commonest kind go together.
     """
-    if executor is None:
-        with open_executor(1) as executor:
-            return assess_worth(
-                simulator,
-                plan,
-                seed,
-                replications=replications,
-                executor=executor,
-                on_progress=on_progress,
-                journal=journal,
-            )
     if not plan.measures:
         return PlanWorth(plan.id, (), dict.fromkeys(_ADDED_KINDS, ()), replications=0)
-    effort = simulator.quickest_engine.effort * len(list_strata(simulator.model))
+    effort = estimate_day_effort(simulator)
     groups = _list_comparisons(
         simulator, plan, count_affordable(_MOST_SECONDS, effort * FEWEST_DAYS)
     )
@@ -113,10 +98,9 @@ def assess_worth(
     batch = count_affordable(_JOB_SECONDS, effort)
     jobs = [(derive_fresh_seed(seed), pairs[i : i + batch]) for i in range(0, len(pairs), batch)]
     parts = []
-    simulate = partial(executor.map, _simulate, problem)
-    for part in journal.section(("worth", plan.id)).map_once(simulate, jobs):
+    for part in work.section(("worth", plan.id)).map_once(_simulate, problem, jobs):
         parts.append(part)
-        on_progress("Worth of each measure", min(len(pairs), batch * len(parts)), len(pairs))
+        work.on_progress("Worth of each measure", min(len(pairs), batch * len(parts)), len(pairs))
     rows = np.concatenate(parts).reshape(days, len(plans), -1)
     by_plan = {variant: rows[:, index] for index, variant in enumerate(plans)}
     measures, *added = (

@@ -1,4 +1,4 @@
-"""The command line. Each file in `commands` adds one command to `app`."""
+"""The command line. The files in `commands` add commands to `app`, which call the Python API."""
 
 import gc
 import importlib

@@ -7,8 +7,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from evacsel.cli.console import set_up_streams
-from evacsel.cli.diagnostics import make_verbose_option, show_log
+from evacsel.cli.streams import make_verbose_option, set_up_streams, show_log
 from evacsel.core.errors import ArgumentError, InputError
 from evacsel.core.version import __version__
 from evacsel.report.formatting import printable
@@ -52,8 +51,8 @@ class Commands(TyperGroup):
 
     def main(self, *arguments: Any, **settings: Any) -> Any:
         """Run the command line, with the streams set up before anything is printed."""
-        set_up_streams()
-        return super().main(*arguments, **settings)
+        with set_up_streams():
+            return super().main(*arguments, **settings)
 
     def invoke(self, ctx: Any) -> Any:
         """Run a command, with the log shown."""

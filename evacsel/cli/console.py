@@ -1,74 +1,67 @@
 """Results go to standard output; progress and warnings go to standard error."""
 
-import io
-import json
 import os
+import signal
 import sys
+import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
-from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from rich.console import Console, RenderableType
+from rich.console import Console
 
-from evacsel.report.formatting import listed, printable
+from evacsel.api import Listener
+from evacsel.core.progress import ProgressCallback
+from evacsel.report.formatting import printable
+from evacsel.report.json import format_json
+from evacsel.report.terminal import print_parts
+
+if TYPE_CHECKING:
+    from evacsel.api.results import Findings
 
 _SECONDS_BETWEEN_LINES = 5
-_WIDTH_OF_A_FILE = 110
+_PATIENCE_SECONDS = 1.5
 
 
-def set_up_streams() -> None:
-    """Write UTF-8 to files and pipes, for which Windows would choose a code page that loses names.
-
-    A terminal keeps its own encoding, and gets a ? for what that lacks.
-    """
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+def call(
+    function: Callable[..., object], flags: dict[str, Any], *, prints_text: bool = True
+) -> None:
+    """Call a command's function of the API with its flags, and print what it finds."""
+    keywords = {name: value for name, value in flags.items() if name != "as_json"}
+    function(**keywords, listener=Terminal(flags["as_json"], prints_text))
 
 
-def show(*parts: RenderableType) -> None:
-    """Print results. Strings are never read as markup."""
-    to_file = not sys.stdout.isatty()
-    console = Console(
-        markup=False,
-        emoji=False,
-        highlight=False,
-        width=_WIDTH_OF_A_FILE if to_file else None,
-        legacy_windows=False if to_file else None,  # Rich would take a file for an old console
-    )
-    for part in parts:
-        console.print(part)
+class Terminal(Listener):
+    """The listener of the command line."""
 
+    def __init__(self, as_json: bool, prints_text: bool = True) -> None:
+        self._as_json = as_json
+        self._prints_text = prints_text
+        self.reads_text = not as_json
 
-def show_json(data: object) -> None:
-    """Print results as JSON."""
-    print(json.dumps(data, indent=2, allow_nan=False))
+    @contextmanager
+    def working(self, *, stoppable: bool = False) -> Iterator[ProgressCallback]:
+        with (stoppable_progress if stoppable else progress)() as on_progress:
+            yield on_progress
+
+    def warn(self, message: str) -> None:
+        note(f"Warning: {message}")
+
+    def note(self, message: str) -> None:
+        note(message)
+
+    def show(self, findings: "Findings") -> None:
+        if self._as_json:
+            print(format_json(findings.to_json()), flush=True)
+        elif self._prints_text:
+            print_parts(findings.render(), sys.stdout)
 
 
 def note(message: str) -> None:
     """Print a line that is no result, on standard error."""
     print(printable(message), file=sys.stderr)
-
-
-def warn(message: str) -> None:
-    """Print a warning on standard error."""
-    note(f"Warning: {message}")
-
-
-def note_replaced(names: Sequence[str]) -> None:
-    """Say that earlier files of these names were written over, if there were any."""
-    if names:
-        note(f"Replaced the earlier {listed(names)}")
-
-
-@contextmanager
-def noting_replaced(path: Path) -> Iterator[None]:
-    """Once the block has written a file, say so if it took the place of another."""
-    earlier = [str(path)] if os.path.lexists(path) else []
-    yield
-    note_replaced(earlier)
 
 
 @cache  # so that it is said once
@@ -77,7 +70,7 @@ def _say_compiling() -> None:
 
 
 @contextmanager
-def progress() -> Iterator[Callable[[str, int, int], None]]:
+def progress() -> Iterator[ProgressCallback]:
     """Yield `advance(what, done, total)`, and say so if anything has to be compiled meanwhile.
 
     A terminal gets a bar with the time remaining, and a log gets a line now and then.
@@ -139,3 +132,50 @@ class _ProgressLog:
         self.printed_at = now
         self.printed_done = done
         note(line)
+
+
+@contextmanager
+def stoppable_progress() -> Iterator[ProgressCallback]:
+    """`progress`, where Ctrl-C takes effect at the next report of progress, between two steps.
+
+    It takes effect at once if it is pressed again, or if no report comes soon.
+    """
+    pressed = threading.Event()
+    repeat_timer = threading.Timer(_PATIENCE_SECONDS, _press_again)
+    repeat_timer.daemon = True
+
+    def on_signal(*_: object) -> None:
+        if pressed.is_set():
+            raise KeyboardInterrupt
+        pressed.set()
+        repeat_timer.start()
+
+    def on_progress(what: str, done: int, total: int) -> None:
+        if pressed.is_set():
+            raise KeyboardInterrupt
+        report(what, done, total)
+
+    handles_signal = threading.current_thread() is threading.main_thread()
+    handles_signal = (
+        handles_signal and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    )
+    with progress() as report:
+        if handles_signal:
+            signal.signal(signal.SIGINT, on_signal)
+        try:
+            yield on_progress
+        except Exception:
+            if pressed.is_set():  # compiled code turns an interrupt into errors of other kinds
+                raise KeyboardInterrupt from None
+            raise
+        finally:
+            repeat_timer.cancel()
+            if handles_signal:
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def _press_again() -> None:
+    if os.name == "posix":  # only a signal to the main thread ends a wait there
+        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+    else:
+        signal.raise_signal(signal.SIGINT)

@@ -1,73 +1,79 @@
-"""The answer that every view of a run leads with: the plan, its times, and who is at risk.
+"""An answer in sentences: what every view of a run leads with, and then the further findings.
 
 The sentences hold users' text as typed: whoever shows them keeps it text.
 """
 
-from evacsel.analysis.risk import Risk
-from evacsel.analysis.run_summary import RunSummary
+from evacsel.analysis.risk import Risk, Risks
+from evacsel.analysis.variants import FOLLOW, Robustness, leaves_at_once
 from evacsel.network.place_names import PlaceNames
-from evacsel.report import summary_text
+from evacsel.network.plans import NO_PLAN
+from evacsel.report.choice_text import name_fate
 from evacsel.report.comparison_text import get_times
-from evacsel.report.formatting import counted, percent
-from evacsel.report.hazard_text import describe_caught, describe_places
+from evacsel.report.formatting import counted, format_people, format_time, listed, percent
+from evacsel.report.hazard_text import describe_caught, describe_losses, describe_places
+from evacsel.report.models import ModelWords, get_words
+from evacsel.report.objective import describe_objective
 from evacsel.report.place_text import name_stretch
 from evacsel.report.plan_names import PlanNames, is_town, refer_to_plan
+from evacsel.simulation.model import Model
+from evacsel.simulation.outcome import Outcome
+from evacsel.study.answer import Answer
+
+AT_ONCE_NOTE = "The times assume that everyone is ready to leave at minute 0."
+VARIATIONS = {
+    "follow": f"If only {FOLLOW:.0%} of drivers follow the plan",
+    "survey": "With realistic departures (the survey curve)",
+}
 
 
-def describe_answer(summary: RunSummary) -> list[str]:
+def describe_answer(answer: Answer) -> list[str]:
     """Say what to do, who is then in danger, how long it takes, and what that assumes."""
-    if not all(estimate.replications for estimate in summary.result.selected):
+    if not answer.ranked:
         return ["No recommendation yet: the run was stopped too early to rank anything."]
-    first = f"{state_verdict(summary)}."
-    if summary.evacuation:
-        plan = summary.plans[summary.result.selected[0].id]
-        no_gain = summary_text.describe_no_gain(summary)
-        what = PlanNames(summary.evacuation).describe(plan)
+    first = f"{state_verdict(answer)}."
+    if answer.evacuation:
+        plan = answer.best
+        no_gain = describe_no_gain(answer)
+        what = PlanNames(answer.evacuation).describe(plan)
         if no_gain is None:
             first += f" {what}."
-        elif summary.risks and plan.id != summary.risks.reference.id:
+        elif answer.risks and plan.id != answer.risks.reference.id:
             first = f"{no_gain} The best is {refer_to_plan(plan.id)}. {what}."
         else:
             first = no_gain
     lines = [
         first,
-        *describe_danger(summary),
-        *(describe_exposure(summary) if summary.catches else []),
-        describe_times(summary),
-        *([] if summary.catches else describe_exposure(summary)),
-        _describe_departures(summary),
-        describe_guarantee(summary),
+        *describe_danger(answer),
+        *(describe_exposure(answer) if answer.catches else []),
+        describe_times(answer),
+        *([] if answer.catches else describe_exposure(answer)),
+        _weigh_departures(answer),
+        describe_guarantee(answer),
     ]
     return [line for line in lines if line]
 
 
-def describe_guarantee(summary: RunSummary) -> str:
+def describe_guarantee(answer: Answer) -> str:
     """Say in a few words whether the choice was confirmed, if that was asked for."""
-    result = summary.result
+    result = answer.result
     if result.confirmed:
         return "The choice was confirmed on fresh days."
     return "The choice could not be confirmed." if result.confirmation and result.finished else ""
 
 
-def state_verdict(summary: RunSummary) -> str:
+def state_verdict(answer: Answer) -> str:
     """Name the choice, as in "Recommended: plan 3"."""
-    result = summary.result
-    if result.finished and summary_text.describe_no_gain(summary):
+    result = answer.result
+    if result.finished and describe_no_gain(answer):
         return "None of the plans is a real gain"
     name = str(result.selected[0].id)
-    which = refer_to_plan(name) if summary.evacuation else f"alternative {name}"
+    which = refer_to_plan(name) if answer.evacuation else f"alternative {name}"
     return f"{'Recommended' if result.finished else 'Best so far'}: {which}"
 
 
-def name_baseline(summary: RunSummary) -> str:
-    """What the plan is set against, as a short heading."""
-    is_traffic = summary.evacuation and summary.evacuation.model.is_traffic
-    return "No plan" if is_traffic else "All to nearest shelter"
-
-
-def describe_times(summary: RunSummary) -> str:
+def describe_times(answer: Answer) -> str:
     """Give the best plan's 90% and 100% times, and the reference's."""
-    if (risks := summary.risks) is None:
+    if (risks := answer.risks) is None:
         return ""
     best = risks.plans[0]
     reference = risks.reference
@@ -79,7 +85,7 @@ def describe_times(summary: RunSummary) -> str:
     text += f"{only if best.stranding else ''}."
     if best.id == reference.id:
         return text
-    against = _phrase_baseline(summary)
+    against = get_model_words(answer).with_baseline
     if (other := get_times(reference)) is None:
         how_often = "nearly always" if reference.safe_100 else "always"
         return f"{text} {against}, some are {how_often} left."
@@ -87,39 +93,36 @@ def describe_times(summary: RunSummary) -> str:
     return f"{text}{only if reference.stranding and not best.stranding else ''}."
 
 
-def describe_danger(summary: RunSummary) -> list[str]:
+def describe_danger(answer: Answer) -> list[str]:
     """Say who may not get out, or not in time. Under a hazard that is said even if all do."""
-    if not (summary.evacuation and (risks := summary.risks)):
+    if not (answer.evacuation and (risks := answer.risks)):
         return []
     best = risks.plans[0]
     lines = describe_caught(risks)
     if best.stranding and not best.losses:
         lines.append(f"Even under this plan, {_describe_stranding(best)}")
     elif risks.reference.stranding and not best.losses:
-        others = f"{_phrase_baseline(summary)}, {_describe_stranding(risks.reference)}"
+        others = f"{get_model_words(answer).with_baseline}, {_describe_stranding(risks.reference)}"
         lines.append(f"This plan strands nobody. {others}")
     if best.missed is not None:
-        deadline = summary.evacuation.model.deadline
+        deadline = answer.evacuation.model.deadline
         lines.append(
             f"The chance that not all are safe by minute {deadline:g} is {percent(best.missed)}."
         )
-    if (at_mean := summary.at_mean_conditions) and at_mean.outcome.gridlocks:
-        lines += summary_text.describe_outcome_notes(at_mean.outcome, " under this plan")
-    return lines
+    return lines + describe_outcome_notes(answer.get_outcome(best.id), " under this plan")
 
 
-def describe_exposure(summary: RunSummary) -> list[str]:
+def describe_exposure(answer: Answer) -> list[str]:
     """Say where a hazard catches people, who is last out, and whom one blocked road cuts off."""
-    sentences = [describe_places(summary.catches)] if summary.catches else []
-    briefing = summary.briefing
-    if not (briefing and summary.evacuation and is_town(summary.evacuation)):
+    sentences = [describe_places(answer.catches)] if answer.catches else []
+    if not (answer.assessed and answer.evacuation and is_town(answer.evacuation)):
         return sentences
-    if briefing.last_zone and not summary.catches:
-        sentences.append(f"{briefing.last_zone} is the last to get out.")
-    if neighbourhoods := briefing.one_way_out:
+    if answer.last_zone and not answer.catches:
+        sentences.append(f"On a typical day, {answer.last_zone} is the last to get out.")
+    if neighbourhoods := answer.one_way_out:
         largest = neighbourhoods[0]
         total = sum(each.people for each in neighbourhoods)
-        road = name_stretch(PlaceNames(summary.evacuation.network), [largest.link])
+        road = name_stretch(PlaceNames(answer.evacuation.network), [largest.link])
         people = counted(total, "person has", "people have")
         most = (
             f". The largest group, of {largest.people:,}, depends on" if neighbourhoods[1:] else ":"
@@ -128,17 +131,12 @@ def describe_exposure(summary: RunSummary) -> list[str]:
     return [" ".join(sentences)] if sentences else []
 
 
-def _describe_departures(summary: RunSummary) -> str | None:
-    text = summary_text.describe_departures(summary)
-    surveys = [each for each in summary.robustness if each.variation == "survey"]
-    if text and summary.beats_reference and surveys and not surveys[0].beats_reference:
+def _weigh_departures(answer: Answer) -> str | None:
+    text = describe_departures(answer)
+    surveys = [each for each in answer.robustness if each.variation == "survey"]
+    if text and answer.beats_reference and surveys and not surveys[0].beats_reference:
         return f"{text} The plan is then no longer a gain."
     return text
-
-
-def _phrase_baseline(summary: RunSummary) -> str:
-    is_traffic = summary.evacuation and summary.evacuation.model.is_traffic
-    return "With no plan" if is_traffic else "If all go to the nearest shelter"
 
 
 def _describe_stranding(risk: Risk) -> str:
@@ -146,3 +144,186 @@ def _describe_stranding(risk: Risk) -> str:
         f"people are stranded in {percent(risk.stranding)} of evacuations: "
         f"about {risk.stranded / risk.stranding:,.0f} when it happens."
     )
+
+
+def describe_gap_to_bound(answer: Answer) -> str:
+    """Give the best plan's clearance at mean conditions, against the lower bound if it has one."""
+    assert answer.evacuation
+    name = answer.best.id
+    outcome = answer.get_outcome(name)
+    if outcome.caught:
+        return f"At mean conditions, under plan {name}, {describe_losses(outcome)}."
+    if outcome.stranded:
+        people = counted(outcome.stranded, "person", "people")
+        return f"At mean conditions plan {name} strands {people}."
+    start = (
+        f"At mean conditions plan {name} clears in {format_time(outcome.clearance, outcome)} min"
+    )
+    if not (bound := answer.bound):
+        return f"{start}."
+    minutes = format_bound(bound, answer.evacuation.model)
+    if outcome.trips is not None:
+        return f"{start}. No routing can beat the lower bound of {minutes} min."
+    if outcome.clearance <= bound + 1e-9:
+        return f"{start}, which is the lower bound: no routing is quicker."
+    return (
+        f"{start}, {outcome.clearance / bound - 1:.1%} above the lower bound of {minutes} min "
+        "that no routing can beat."
+    )
+
+
+def format_bound(bound: float, model: Model) -> str:
+    """Format a lower bound, which is rounded down so that it still is one."""
+    scale = 10 ** get_words(model).decimals
+    return f"{int(scale * bound + 1e-9) / scale:,g}"
+
+
+def get_model_words(answer: Answer) -> ModelWords:
+    """Return the words for the model of an answer that is of plans."""
+    assert answer.evacuation
+    return get_words(answer.evacuation.model)
+
+
+def describe_saving(risks: Risks, words: ModelWords) -> str:
+    """Say what the best plan saves against the reference."""
+    best = risks.plans[0]
+    reference = risks.reference
+    against = words.reference
+    if best.id == reference.id:
+        return f"The best plan is that of {against}."
+    decimals = 1 if abs(best.saving or 0) >= 1 else words.decimals
+    strands = ""
+    if reference.stranding and not reference.losses:  # else `describe_caught` says it
+        strands = f" That strands people in {percent(reference.stranding)} of evacuations."
+    elif best.stranding or reference.stranding:
+        strands = (
+            " That counts only the days on which both get everyone out."
+            if best.losses and best.saving is not None
+            else ""
+        )
+    if best.saving is None or reference.safe_100 is None:
+        return f"Plan {best.id} cannot be timed against {against}.{strands}"
+    if abs(best.saving) <= (best.saving_half_width or 0) or not round(best.saving, decimals):
+        return f"Plan {best.id} clears in about the same time as {against}.{strands}"
+    size = f"{abs(best.saving):.{decimals}f} min"
+    share = f"{abs(best.saving) / reference.safe_100.mean:.0%}"
+    verb = "saves" if best.saving > 0 else "loses"
+    return f"Plan {best.id} {verb} {size} ({share}) on average against {against}.{strands}"
+
+
+def format_saving(minutes: float, half_width: float | None) -> str:
+    """Format a saving with its 95% interval, to a tenth: "1.2 (0.9 to 1.5)"."""
+    mean, low, high = (round(minutes + side * (half_width or 0), 1) + 0.0 for side in (0, -1, 1))
+    return f"{mean:,.1f} ({low:,.1f} to {high:,.1f})"
+
+
+def describe_no_gain(answer: Answer) -> str | None:
+    """Say that no plan is worth having on a town, if that is so."""
+    if not answer.risks or answer.beats_reference:
+        return None
+    if not answer.risks.reference.id.startswith(NO_PLAN.id):
+        return None
+    tolerance = answer.result.tolerance
+    amount = describe_objective(answer.scenario).amount(tolerance)
+    margin = f" by more than {amount}" if tolerance else ""
+    return f"None of the plans beats {get_model_words(answer).reference} (no-plan){margin}."
+
+
+def describe_survey_times(p90: float | None, clearance: float | None, *, hazard: bool) -> str:
+    """Say that all leave at minute 0, and give the times if they do not. None means never."""
+    start = f"{AT_ONCE_NOTE} {VARIATIONS['survey']},"
+    if clearance is None or p90 is None:
+        return f"{start} people are {name_fate(hazard)}."
+    return f"{start} 90% are safe after {p90:,.0f} min, and everyone after {clearance:,.0f} min."
+
+
+def describe_departures(answer: Answer) -> str | None:
+    """Say that a town's people all leave at minute 0, if they do, with the realistic times."""
+    if not (answer.evacuation and leaves_at_once(answer.evacuation.model)):
+        return None
+    risk = answer.with_survey_curve
+    if risk is None:
+        return AT_ONCE_NOTE
+    hazard = risk.losses is not None
+    if (times := risk.shown_times) is None:
+        return describe_survey_times(None, None, hazard=hazard)
+    text = describe_survey_times(times[0].mean, times[1].mean, hazard=hazard)
+    if risk.stranding:
+        verb = "lose" if hazard else "strand"
+        text += f" That leaves out the {percent(risk.stranding)} of days that {verb} people."
+    return text
+
+
+def describe_headline(answer: Answer) -> list[str]:
+    """Say what a reader must know before any of a town's figures."""
+    caught = describe_caught(answer.risks) if answer.risks else []
+    lines = [*caught, describe_no_gain(answer), describe_departures(answer)]
+    return [line for line in lines if line]
+
+
+def describe_outcome_notes(outcome: Outcome, where: str = "") -> list[str]:
+    """Report gridlock, if there was any. `where` is such as " under plan 3"."""
+    if not outcome.gridlocks:
+        return []
+    return [
+        f"Gridlock{where}: a ring of full roads formed {counted(outcome.gridlocks, 'time')}. "
+        "In a real one, traffic may stand for much longer than it does here."
+    ]
+
+
+def describe_gridlock(answer: Answer) -> list[str]:
+    """Report gridlock at mean conditions, under the best plan and under the reference."""
+    names = dict.fromkeys([answer.best.id, answer.risks.reference.id]) if answer.risks else {}
+    return [
+        line
+        for name in names
+        for line in describe_outcome_notes(
+            answer.get_outcome(name), f" under plan {name}, at mean conditions"
+        )
+    ]
+
+
+def describe_robustness(robustness: Robustness) -> str:
+    """Say whether the choice holds under one variation, and what the best plan then saves."""
+    best = robustness.risk.plans[0]
+    reference = robustness.risk.reference
+    start = VARIATIONS[robustness.variation]
+    if not robustness.holds:
+        text = f"{start}, the choice does not hold: {listed(robustness.better)} would do better."
+    elif best.id == reference.id:
+        text = f"{start}, the choice holds: no chosen plan gains more than the tolerance."
+    elif robustness.beats_reference:
+        text = f"{start}, the choice holds."
+    else:
+        text = f"{start}, the choice is no real gain, and no real loss."
+    if best.id != reference.id and best.saving is not None:
+        verb = "saves" if round(best.saving, 1) >= 0 else "loses"
+        minutes = best.saving if verb == "saves" else -best.saving
+        saving = format_saving(minutes, best.saving_half_width).replace(" (", " min (")
+        text += f" Plan {best.id} then {verb} {saving} against no-plan."
+    if best.stranding and best.losses:
+        text += (
+            f" People are then caught or stranded on {percent(best.stranding)} of days: "
+            f"{format_people(best.lost)} on average, "
+            f"against {format_people(reference.lost)} under no-plan."
+        )
+    elif best.stranding:
+        text += f" It strands people in {percent(best.stranding)} of evacuations."
+    return text
+
+
+def describe_gains(answer: Answer) -> list[str]:
+    """Say how a finished run's best plan stands against the reference and the lower bound."""
+    if not answer.risks:
+        return []
+    return [describe_saving(answer.risks, get_model_words(answer)), describe_gap_to_bound(answer)]
+
+
+def describe_findings(answer: Answer) -> list[str]:
+    """Say all that is known of the chosen plans, beyond what `describe_result` says."""
+    return [
+        *describe_headline(answer),
+        *describe_gains(answer),
+        *describe_gridlock(answer),
+        *map(describe_robustness, answer.robustness),
+    ]

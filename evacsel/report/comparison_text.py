@@ -4,12 +4,10 @@ A row gives its cells by heading, and a heading with ">" is of a column of numbe
 """
 
 from evacsel.analysis.risk import Risk, is_clearly_better
-from evacsel.analysis.run_summary import RunSummary
-from evacsel.report.formatting import capitalised, listed, percent
-from evacsel.report.hazard_text import format_people
+from evacsel.report.formatting import capitalised, format_people, listed, percent
 from evacsel.report.plan_names import PlanNames, refer_to_plan
+from evacsel.study.answer import Answer
 
-_MOST_STRANDING = 0.9  # the chance of a day that does not count, past which no time is shown
 RARE_NOTE = (
     "Times count only the days on which everyone gets out. "
     "A dash means that this is so on fewer than 1 day in 10."
@@ -18,9 +16,7 @@ RARE_NOTE = (
 
 def get_times(risk: Risk) -> tuple[float, float] | None:
     """Return a plan's 90% and 100% times, unless they rest on a few lucky days."""
-    if risk.safe_90 and risk.safe_100 and risk.stranding <= _MOST_STRANDING:
-        return risk.safe_90.mean, risk.safe_100.mean
-    return None
+    return (times[0].mean, times[1].mean) if (times := risk.shown_times) else None
 
 
 def format_times(risk: Risk) -> tuple[str, str]:
@@ -34,29 +30,27 @@ def round_people(mean: float) -> str:
     return f"{mean:,.0f}" if mean >= 10 or not mean else format_people(mean)
 
 
-def tabulate_chosen(summary: RunSummary) -> list[dict[str, str]]:
+def tabulate_chosen(answer: Answer) -> list[dict[str, str]]:
     """Tabulate the chosen plans, best first, and then the reference."""
-    if not (summary.evacuation and summary.risks):
+    if not (answer.evacuation and answer.risks):
         return []
-    names = PlanNames(summary.evacuation)
-    risks = {risk.id: risk for risk in (*summary.risks.plans, summary.risks.reference)}
+    names = PlanNames(answer.evacuation)
     return [
-        {"Plan": name, "What it does": names.describe(summary.plans[name])}
-        | tabulate_figures(summary, risk)
-        for name, risk in risks.items()
+        {"Plan": name, "What it does": names.describe(answer.plans[name])}
+        | tabulate_figures(answer, risk)
+        for name, risk in answer.risks.by_id.items()
     ]
 
 
-def tabulate_figures(summary: RunSummary, risk: Risk) -> dict[str, str]:
+def tabulate_figures(answer: Answer, risk: Risk) -> dict[str, str]:
     """Give a plan's figures, under the same headings for every plan of a run."""
-    assert summary.evacuation
-    objective = summary.evacuation.model.objective
+    objective = answer.objective
     cells = {}
     if risk.losses:
         cells[">Days not\nall safe"] = percent(risk.stranding)
         cells[">People not\nsafe, mean"] = format_people(risk.lost)
         cells[">On the\nworst day"] = f"{risk.losses.worst:,}"
-    elif any(each.stranding for each in summary.fresh.values()):
+    elif any(each.stranding for each in answer.fresh.values()):
         cells[">Days that\nstrand any"] = percent(risk.stranding)
         cells[">Stranded,\non average"] = format_people(risk.lost)
     if risk.missed is not None:
@@ -70,12 +64,24 @@ def tabulate_figures(summary: RunSummary, risk: Risk) -> dict[str, str]:
     return cells
 
 
-def describe_peers(summary: RunSummary) -> list[str]:
+def tabulate_own(answer: Answer) -> list[dict[str, str]]:
+    """Tabulate the planner's own plans, with their days where some had fewer than the chosen."""
+    days = {review.days for review in answer.reviews.values()}
+    have_fewer = bool(answer.risks and days - {answer.risks.replications})
+    return [
+        {"Plan": name}
+        | tabulate_figures(answer, review.risk)
+        | ({">Days\nsimulated": f"{review.days:,}"} if have_fewer else {})
+        for name, review in answer.reviews.items()
+    ]
+
+
+def describe_peers(answer: Answer) -> list[str]:
     """Name the chosen plans that the first does not clearly beat, and say what the times omit."""
-    if (risks := summary.risks) is None:
+    if (risks := answer.risks) is None:
         return []
     best, *rest = risks.plans
-    tolerance = summary.result.tolerance
+    tolerance = answer.result.tolerance
     peers = [
         risk.id
         for risk in rest
@@ -92,6 +98,6 @@ def describe_peers(summary: RunSummary) -> list[str]:
         lines.append(
             f"{subject} about as well as the first, or better, so practical reasons may decide."
         )
-    if any(risk.stranding for risk in summary.fresh.values()):
+    if any(risk.stranding for risk in answer.fresh.values()):
         lines.append(RARE_NOTE)
     return lines

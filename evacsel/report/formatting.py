@@ -30,3 +30,8 @@ def percent(chance: float) -> str:
 def format_time(minutes: float, outcome: "Outcome") -> str:
     """Format a time of this outcome: a whole tick in the paper's model, else to a tenth."""
     return f"{minutes:g}" if outcome.trips is None else f"{minutes:,.1f}"
+
+
+def format_people(mean: float) -> str:
+    """Format a mean number of people, which is never rounded to nobody."""
+    return "under 0.1" if 0 < mean < 0.05 else f"{mean:,.1f}"

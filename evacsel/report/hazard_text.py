@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from evacsel.analysis.catches import Catch, Catches, add_up
-from evacsel.analysis.intervals import bound_chance
 from evacsel.analysis.risk import Risk, Risks, is_clearly_better
+from evacsel.analysis.statistics import bound_chance
 from evacsel.network.roads import Network
-from evacsel.report.formatting import counted, listed, percent
+from evacsel.report.formatting import counted, format_people, listed, percent
 from evacsel.simulation.hazard import Hazard
 from evacsel.simulation.outcome import Outcome
 
@@ -148,6 +148,14 @@ def describe_places(catches: Catches) -> str:
     return f"{text}Of all who are not safe, {live}{there}."
 
 
+def name_catch_days(catches: Catches, risk: Risk) -> str:
+    """Say which days a plan's catches are the mean of, since that may be only some."""
+    assert risk.losses
+    if catches.days < len(risk.losses.days):
+        return f"the first {catches.days:,} of the {len(risk.losses.days):,} days when anyone is"
+    return "the days when anyone is"
+
+
 def tabulate_catches(heading: str, catches: Sequence[Catch], days: int) -> list[dict[str, str]]:
     """Tabulate zones or streets, as cells by heading. A heading with ">" is of numbers."""
     shown = list(catches[:MOST_ROWS])
@@ -196,10 +204,4 @@ def tabulate_risks(risks: Risks) -> list[dict[str, str]]:
             ">On the\nworst day": f"{risk.losses.worst:,}",
         }
 
-    by_id = {risk.id: risk for risk in (*risks.plans, risks.reference) if risk.losses}
-    return list(map(list_cells, by_id.values()))
-
-
-def format_people(mean: float) -> str:
-    """Format a mean number of people, which is never rounded to nobody."""
-    return "under 0.1" if 0 < mean < 0.05 else f"{mean:,.1f}"
+    return [list_cells(risk) for risk in risks.by_id.values() if risk.losses]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from evacsel.report.models import get_words
 from evacsel.scenario.scenario import Scenario
 
 
@@ -69,5 +70,5 @@ def describe_objective(scenario: Scenario) -> ObjectiveFormat:
         ),
     }[model.objective]
     return ObjectiveFormat(
-        "plan", f"expected {name}", "min", meaning, decimals=1 if model.is_traffic else 2
+        "plan", f"expected {name}", "min", meaning, decimals=get_words(model).decimals
     )

@@ -2,51 +2,51 @@
 
 import math
 
-from evacsel.analysis.briefing import Choke, PlanReview
+from evacsel.analysis.reviews import Choke, PlanReview
 from evacsel.analysis.risk import Risk, is_clearly_better
-from evacsel.analysis.run_summary import RunSummary
 from evacsel.network.place_names import PlaceNames
 from evacsel.report.comparison_text import round_people
 from evacsel.report.formatting import counted, listed
 from evacsel.report.objective import describe_objective
 from evacsel.report.place_text import name_bottleneck
+from evacsel.study.answer import Answer
 
 _MORE = 1.1  # times as many people, for a bottleneck's load to be the cause
 
 
-def explain_loss(summary: RunSummary, name: str) -> str:
+def explain_loss(answer: Answer, name: str) -> str:
     """Say by how much one of the planner's plans loses, and why. It is blank for any other."""
-    if not (summary.briefing and summary.evacuation and summary.risks):
+    if not (answer.evacuation and answer.risks):
         return ""
-    if (review := summary.briefing.reviews.get(name)) is None:
+    if (review := answer.reviews.get(name)) is None:
         return ""
-    best = summary.risks.plans[0]
+    best = answer.risks.plans[0]
     if name == best.id:
         return "It is the best of all the plans."
-    gap = _describe_gap(summary, review.risk, best)
+    gap = _describe_gap(answer, review.risk, best)
     if not gap:
         return "It does about as well as the best plan."
-    return " ".join([gap, *_list_causes(PlaceNames(summary.evacuation.network), review)])
+    return " ".join([gap, *_list_causes(PlaceNames(answer.evacuation.network), review)])
 
 
-def count_unreviewed(summary: RunSummary) -> str:
+def count_unreviewed(answer: Answer) -> str:
     """Say how many of the planner's plans rank too low to be shown, if any do."""
-    if not (summary.briefing and summary.evacuation):
+    if not (answer.assessed and answer.evacuation):
         return ""
-    rest = len(summary.evacuation.own_plans) - len(summary.briefing.reviews)
+    rest = len(answer.evacuation.own_plans) - len(answer.reviews)
     return (
         f"{counted(rest, 'more ranks', 'more rank')} lower. --csv lists them all." if rest else ""
     )
 
 
-def _describe_gap(summary: RunSummary, risk: Risk, best: Risk) -> str:
+def _describe_gap(answer: Answer, risk: Risk, best: Risk) -> str:
     if is_clearly_better(best, risk, math.inf):
         fate = "caught or stranded" if risk.losses else "stranded"
         return f"On average it leaves {round_people(risk.lost - best.lost)} more people {fate}."
-    tolerance = summary.result.tolerance
+    tolerance = answer.result.tolerance
     if risk.mean is None or best.mean is None or not is_clearly_better(best, risk, tolerance):
         return ""
-    objective = describe_objective(summary.problem.scenario)
+    objective = describe_objective(answer.scenario)
     if objective.unit == "%":
         return "It is likelier to miss the deadline."
     gap = round(risk.mean, 1) - round(best.mean, 1)  # so that it agrees with the figures shown

@@ -3,41 +3,37 @@
 from pathlib import Path
 
 from evacsel.analysis.estimates import PlanEstimate
-from evacsel.analysis.risk import Risk
-from evacsel.analysis.run_summary import RunSummary
 from evacsel.io.tables.writing import write_table
+from evacsel.report.json import pick
 from evacsel.report.plan_text import describe_plan_briefly
-from evacsel.selection.result import Estimate
-
-_COMMON = ("rank", "id", "selected", "mean", "half_width", "replications")
-_OF_PLANS = ("objective", "stranding", "stranded", "routes")
-_FRESH = ("safe_90_mean", "safe_90_bad_day", "safe_100_mean", "safe_100_bad_day", "saving")
+from evacsel.study.answer import Answer
 
 
-def write_ranking_csv(summary: RunSummary, path: Path) -> None:
-    """Write the ranking, best first. Only the chosen have the figures from fresh replications."""
-    result = summary.result
-    evacuation = summary.evacuation
-    chosen = {estimate.id for estimate in result.selected}
-    risks = {risk.id: risk for risk in summary.risks.plans} if summary.risks else {}
+def tabulate_ranking(answer: Answer) -> list[dict[str, object]]:
+    """Tabulate the ranking, best first: the selection's estimates, and those from fresh days."""
+    chosen = {estimate.id for estimate in answer.result.selected}
+    rows = []
+    for rank, each in enumerate(answer.result.alternatives, start=1):
+        row = {"rank": rank, "id": each.id, "selected": each.id in chosen}
+        row |= pick(each, "mean half_width replications")
+        if answer.evacuation and isinstance(each, PlanEstimate):
+            row |= {"objective": answer.objective} | pick(each, "stranding stranded")
+            row["routes"] = describe_plan_briefly(answer.evacuation.network, answer.plans[each.id])
+            risk = answer.fresh.get(each.id)
+            for name in ("safe_90", "safe_100"):
+                times = risk and getattr(risk, name)
+                row[f"{name}_mean"] = times and times.mean
+                row[f"{name}_bad_day"] = times and times.bad_day
+            row["saving"] = risk and risk.saving
+            row |= pick(each, "caught") if answer.evacuation.model.hazard else {}
+            for name in ("mean", "stranding", "stranded", "caught"):
+                row[f"fresh_{name}"] = risk and getattr(risk, name)
+        rows.append(row)
+    return rows
 
-    def row(rank: int, estimate: Estimate) -> list[object]:
-        cells = [rank, estimate.id, estimate.id in chosen, estimate.mean, estimate.half_width]
-        cells.append(estimate.replications)
-        if evacuation and isinstance(estimate, PlanEstimate):
-            routes = describe_plan_briefly(evacuation.network, summary.plans[estimate.id])
-            cells += [evacuation.model.objective, estimate.stranding, estimate.stranded, routes]
-            cells += _list_risk_cells(risks.get(estimate.id))
-            cells += [estimate.caught] if evacuation.model.hazard else []
-        return [float(f"{cell:.12g}") if isinstance(cell, float) else cell for cell in cells]
 
-    header: tuple[str, ...] = _COMMON + _OF_PLANS + _FRESH if evacuation else _COMMON
-    header += ("caught",) if evacuation and evacuation.model.hazard else ()
-    write_table(path, header, (row(*pair) for pair in enumerate(result.alternatives, start=1)))
-
-
-def _list_risk_cells(risk: Risk | None) -> list[float | None]:
-    if risk is None:
-        return [None] * len(_FRESH)
-    times = [(t.mean, t.bad_day) if t else (None, None) for t in (risk.safe_90, risk.safe_100)]
-    return [*times[0], *times[1], risk.saving]
+def write_ranking_csv(answer: Answer, path: Path) -> None:
+    """Write the ranking."""
+    rows = tabulate_ranking(answer)
+    cells = ([float(f"{x:.12g}") if isinstance(x, float) else x for x in r.values()] for r in rows)
+    write_table(path, list(rows[0]), cells)

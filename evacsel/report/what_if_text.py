@@ -3,16 +3,14 @@
 from dataclasses import dataclass
 
 from evacsel.analysis.risk import Risk, is_clearly_better
-from evacsel.analysis.robustness import FOLLOW
-from evacsel.analysis.run_summary import RunSummary
-from evacsel.analysis.what_ifs import LATER_ORDER, MORE_PEOPLE, SLOWER, WhatIf
+from evacsel.analysis.variants import FOLLOW, LATER_ORDER, MORE_PEOPLE, SLOWER, Variant
 from evacsel.network.place_names import PlaceNames
-from evacsel.report.answer_text import name_baseline
+from evacsel.report.answer_text import get_model_words
 from evacsel.report.comparison_text import format_times, get_times
-from evacsel.report.formatting import capitalised, counted
-from evacsel.report.hazard_text import format_people
+from evacsel.report.formatting import capitalised, counted, format_people
 from evacsel.report.place_text import name_stretch
 from evacsel.scenario.scenario import Evacuation
+from evacsel.study.answer import Answer
 
 
 @dataclass(frozen=True)
@@ -29,45 +27,38 @@ class WhatIfText:
         return f"If {self.instead}, {self.result}."
 
 
-def describe_what_if(summary: RunSummary, what_if: WhatIf) -> WhatIfText:
+def describe_what_if(answer: Answer, what_if: Variant) -> WhatIfText:
     """Say what is assumed, what may happen instead, and how the best plan then fares."""
-    assert summary.evacuation
-    assumed, instead = _describe_change(summary.evacuation, what_if)
+    assert answer.evacuation
+    assumed, instead = _describe_change(answer.evacuation, what_if)
     result = _describe_result(what_if.usual, what_if.best)
-    still_gains = is_clearly_better(what_if.best, what_if.reference, summary.result.tolerance)
-    if summary.beats_reference and not still_gains:
+    still_gains = is_clearly_better(what_if.best, what_if.reference, answer.result.tolerance)
+    if answer.beats_reference and not still_gains:
         result += ", and the plan is no longer a gain"
     return WhatIfText(assumed, instead, result)
 
 
-def tabulate_what_ifs(summary: RunSummary, what_ifs: tuple[WhatIf, ...]) -> list[dict[str, str]]:
+def tabulate_what_ifs(answer: Answer) -> list[dict[str, str]]:
     """Tabulate the best plan beside the reference: as assumed, and then under each what-if."""
-    assert summary.risks
-    best = summary.risks.plans[0]
-    cases = [("All is as assumed", best, summary.risks.reference, best)]
-    cases += [
-        (
-            capitalised(describe_what_if(summary, each).instead),
-            each.best,
-            each.reference,
-            each.usual,
-        )
-        for each in what_ifs
-    ]
-    loses = any(own.lost or reference.lost for _, own, reference, _ in cases)
-    compares = best.id != summary.risks.reference.id
-    baseline = name_baseline(summary)
+    risks = answer.risks
+    assert risks
+    best = risks.plans[0]
+    cases = [("All is as assumed", best, risks.reference, best, risks.replications)]
+    for each in answer.variants:
+        change = capitalised(describe_what_if(answer, each).instead)
+        cases.append((change, each.best, each.reference, each.usual, each.days))
+    loses = any(own.lost or reference.lost for _, own, reference, *_ in cases)
+    compares = best.id != risks.reference.id
+    baseline = get_model_words(answer).baseline
     rows = []
-    for change, own, reference, usual in cases:
-        row = {"What if": change}
+    for change, own, reference, usual, days in cases:
+        row = {"What if": change, ">Days": f"{days:,}"}
         if loses:
             row[">People not safe, mean"] = format_people(own.lost)
         if own.losses:
-            row[">Change, on the same days"] = (
-                "" if own is best else f"{own.lost - usual.lost:+,.1f}"
-            )
-        row[">90% safe (min)"] = format_times(own)[0]
-        row[">All safe (min)"] = format_times(own)[1]
+            difference = f"{own.lost - usual.lost:+,.1f}"
+            row[">Change, on the same days"] = "" if own is best else difference
+        row[">90% safe (min)"], row[">All safe (min)"] = format_times(own)
         if loses and compares:
             row[f">{baseline}: people not safe"] = format_people(reference.lost)
         if compares:
@@ -76,7 +67,7 @@ def tabulate_what_ifs(summary: RunSummary, what_ifs: tuple[WhatIf, ...]) -> list
     return rows
 
 
-def _describe_change(evacuation: Evacuation, what_if: WhatIf) -> tuple[str, str]:
+def _describe_change(evacuation: Evacuation, what_if: Variant) -> tuple[str, str]:
     model = evacuation.model
     if what_if.link is not None:
         road = name_stretch(PlaceNames(evacuation.network), [what_if.link])

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from evacsel.analysis.worth import PlanWorth, Worth
+from evacsel.report.answer_text import format_saving
 from evacsel.report.objective import ObjectiveFormat
-from evacsel.report.summary_text import format_saving
 
 _ORDINALS = ("First", "Second", "Third")
 _UNITS = {"min": "Minutes saved", "people": "People saved", "%": "Percentage points"}

@@ -23,7 +23,7 @@ from evacsel.scenario.reading import LoadedDocument, read_document, refuse_escap
 from evacsel.scenario.scenario import Evacuation, Scenario
 from evacsel.scenario.schema import Document, Mobilisation, Plans
 from evacsel.scenario.traffic_limits import check_traffic_limits
-from evacsel.scenario.validation import Origins
+from evacsel.scenario.validation import Origins, validate
 from evacsel.selection.catalog import DEFAULT_POLICY, look_up_policy
 from evacsel.simulation.model import CURVES, Closure, Model, TrafficSettings
 from evacsel.simulation.point_queue.admission_delay import list_delay_warnings
@@ -52,13 +52,22 @@ _SHAPES: dict[str, Callable[[float], float]] = {
 
 
 def load_scenario(
-    name: str | PathLike[str], overrides: Sequence[Override | str] = (), *, allow_code: bool = False
+    name: str | PathLike[str] | Scenario,
+    overrides: Sequence[Override | str] = (),
+    *,
+    allow_code: bool = False,
 ) -> Scenario:
     """Read a bundled scenario or a file. An override that is text is `TABLE.KEY=VALUE`.
 
     Loading runs no code. `allow_code` lets a problem be made of a `[simulator]` later.
+    A loaded scenario is read again only for an override that is not of `[selection]`.
     """
     changes = [as_override(override) for override in overrides]
+    if isinstance(name, Scenario):
+        allow_code = allow_code or name.allow_code
+        if all(change.key.startswith("selection.") for change in changes):
+            return _with_selection(replace(name, allow_code=allow_code), changes)
+        return load_scenario(name.name, [*name.overrides, *changes], allow_code=allow_code)
     loaded = read_document(fspath(name), changes)
     loaded = replace(loaded, warnings=(*loaded.warnings, *_policy_notes(loaded.document)))
     document = loaded.document
@@ -126,6 +135,22 @@ def _read_roads(loaded: LoadedDocument, folder: Path) -> tuple[Network, list[str
         )
         network = replace(network, links=tuple(links))
     return network, warnings
+
+
+def _with_selection(scenario: Scenario, changes: Sequence[Override]) -> Scenario:
+    data = {"selection": scenario.document.selection.model_dump(exclude_unset=True, mode="json")}
+    for change in changes:
+        change.apply_to(data)
+    keys = scenario.origins.overridden | {change.key for change in changes}
+    origins = replace(scenario.origins, overridden=keys)
+    document = scenario.document.model_copy(update={"selection": validate(data, origins).selection})
+    return replace(
+        scenario,
+        document=document,
+        origins=origins,
+        overrides=(*scenario.overrides, *(change.text for change in changes)),
+        warnings=tuple(dict.fromkeys([*scenario.warnings, *_policy_notes(document)])),
+    )
 
 
 def _refuse_beside(table: str, others: Sequence[str], loaded: LoadedDocument) -> None:

@@ -58,7 +58,7 @@ def as_override(override: Override | str) -> Override:
     """Parse `TABLE.KEY=VALUE`, whose value is TOML or else bare text. An Override is kept."""
     if isinstance(override, Override):
         return override
-    key, equals, text = (part.strip() for part in override.partition("="))
+    key, equals, text = (part.strip() for part in str(override).partition("="))
     if not equals or not key:
         raise ArgumentError(
             "overrides", f" {override}: write it as TABLE.KEY=VALUE, like model.step=0.5."
@@ -72,7 +72,7 @@ def as_override(override: Override | str) -> Override:
 
 def make_overrides(values: Mapping[str, object]) -> list[Override]:
     """Make an override of each key and Python value."""
-    return [Override(key.strip(), _as_plain(value)) for key, value in values.items()]
+    return [Override(str(key).strip(), _as_plain(value)) for key, value in values.items()]
 
 
 def make_selection_overrides(**selection: object) -> list[Override]:
@@ -90,7 +90,8 @@ def gather_overrides(
     if isinstance(overrides, Mapping):
         changes = [*make_overrides(overrides)]
     else:
-        changes = [overrides] if isinstance(overrides, str) else [*overrides]
+        is_many = isinstance(overrides, Iterable) and not isinstance(overrides, str)
+        changes = [*overrides] if is_many else [str(overrides)]
     return changes + make_selection_overrides(**selection)
 
 

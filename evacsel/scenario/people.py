@@ -51,7 +51,7 @@ def _read_file(loaded: LoadedDocument, name: str, network: Network, warnings: li
 
 def _find_homes(network: Network, word: str, place: str, warnings: list[str]) -> dict[int, int]:
     """The nodes that a key of `add` names, each with its weight. It is read as in a plans file."""
-    from evacsel.io.plan_file.route_notation import NodeLookup
+    from evacsel.io.plan_file.notation import NodeLookup
 
     lookup = NodeLookup(network)
     zones = dict.fromkeys(node.zone for node in network.nodes if node.zone)

@@ -108,6 +108,14 @@ def _read_extended_files(
     """The label, path, text and data of a scenario, then of the one it extends, and so on."""
     files: list[tuple[str, Path, str, dict[str, Any]]] = []
     path = _locate(name, Path(), "")
+    if (
+        path == _bundled(name)
+        and (own := Path(f"{name}.toml")).is_file()
+        and not own.samefile(path)
+    ):
+        warnings.append(
+            f"{name} is the bundled scenario. For the file in this folder, write {own}."
+        )
     label = name
     while True:
         _log.debug("Reading %s", path)
@@ -130,9 +138,13 @@ def _read_extended_files(
 def _locate(name: str, base: Path, place: str, extending: Path | None = None) -> Path:
     given = resolve_path(base, name)
     bundled = [_bundled(name)] if name in list_bundled_names() else []
-    # On the command line a bundled name means the same in every folder.
-    completed = [Path(f"{given}.toml"), given / "scenario.toml"]
-    for path in [given, *completed, *bundled] if extending else [given, *bundled, *completed]:
+    file, folder = Path(f"{given}.toml"), given / "scenario.toml"
+    # The user's folder hides a bundled scenario of its name. A file that is named after one often
+    # extends it, and the two can then be compared as NAME and NAME.toml.
+    order = [given, file, folder, *bundled]
+    if bundled and not extending:
+        order = [given, folder, *bundled]
+    for path in order:
         if path.is_file() and (path != extending or not bundled):
             return path
     refuse_escapes(name, place.removesuffix(": ") or "The scenario")

@@ -36,9 +36,9 @@ class Scenario:
     """A loaded scenario, which needs no file any more."""
 
     name: str  # as the user gave it: a bundled name or a path
-    document: Document
-    origins: Origins
-    evacuation: Evacuation | None  # None: a synthetic scenario, or one with a [simulator]
+    document: Document = field(repr=False)
+    origins: Origins = field(repr=False)
+    evacuation: Evacuation | None = field(repr=False)  # None: synthetic, or with a [simulator]
     overrides: tuple[str, ...] = ()  # each as `--set` takes it
     warnings: tuple[str, ...] = ()
     provenance: Provenance = field(default_factory=Provenance)  # of its network, if imported

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from evacsel.analysis.models import get_abilities
 from evacsel.core.errors import InputError
 from evacsel.core.progress import ProgressCallback, no_progress
 from evacsel.planning.bound import compute_clearance_bound, explain_missing_bound
@@ -49,7 +50,8 @@ def check(scenario: Scenario, on_progress: ProgressCallback = no_progress) -> Ch
     if bound is None and no_bound is None:
         no_bound = "no routing gets everyone to a shelter"
         warnings.append(f"{scenario.name}: {_why_stranded(evacuation)}")
-    plans = gather_plans(scenario, on_progress, needed=() if evacuation.model.is_traffic else None)
+    needed = () if get_abilities(evacuation.model).streets else None
+    plans = gather_plans(scenario, on_progress, needed=needed)
     warnings += plans.warnings
     with _naming(scenario):
         slow = tick_limit.check_plans(evacuation, tuple(plans.by_id.values()), on_progress)

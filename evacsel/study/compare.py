@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from evacsel.analysis.models import get_abilities
 from evacsel.analysis.statistics import ReplicationSummary
 from evacsel.core.effort import count_affordable
-from evacsel.core.progress import ProgressCallback, no_progress
 from evacsel.network.plans import Plan
-from evacsel.parallel.opening import open_executor
+from evacsel.parallel.work import ALONE, Work
 from evacsel.planning.carrying import agree, align_scenarios, carry_plan, is_only_routes
 from evacsel.planning.plan_set import require_evacuation
 from evacsel.planning.preparation import prepare_evacuation
@@ -17,7 +17,6 @@ from evacsel.scenario.scenario import Scenario
 from evacsel.study.development import Development, measure_developments
 from evacsel.study.evaluate import evaluate
 
-NEAR = 0.05
 FEWEST_REPLICATIONS = 20  # replications, unless given
 MOST_REPLICATIONS = 1000
 _SECONDS = 30.0  # of effort, which sets the number between those two
@@ -62,12 +61,10 @@ class ScenarioComparison:
 
 def compare(
     scenarios: Sequence[Scenario],
+    work: Work = ALONE,
     *,
     replications: int | None = None,
-    within: float = NEAR,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    on_progress: ProgressCallback = no_progress,
+    within: float,
 ) -> ScenarioComparison:
     """Simulate the same plans under each scenario.
 
@@ -75,12 +72,11 @@ def compare(
     All are simulated with the first scenario's seed, so on the same days.
     """
     models = [require_evacuation(scenario).model for scenario in scenarios]
-    with open_executor(workers, scheduler) as executor:
-        first = prepare_evacuation(scenarios[0], on_progress, executor=executor)
+    first = prepare_evacuation(scenarios[0], work.on_progress, executor=work.executor)
     compared = (first.scenario, *scenarios[1:])
     plans = _collect_plans(first, compared)
     left_out = []
-    if any(model.is_traffic for model in models) and not all(m.is_traffic for m in models):
+    if len({get_abilities(model) for model in models}) > 1:
         left_out = [name for name in plans if _needs_traffic_model(plans[name])]
         plans = {name: plans[name] for name in plans if name not in left_out}
     problems = _build_problems(compared, plans)
@@ -93,19 +89,8 @@ def compare(
     columns = []
     best = []
     for number, problem in enumerate(problems, start=1):
-
-        def report_progress(_: str, done: int, total: int, number: int = number) -> None:
-            on_progress(f"Scenario {number} of {len(problems)}", done, total)
-
-        summaries = evaluate(
-            problem,
-            replications,
-            seed=seed,
-            stratified=True,
-            workers=workers,
-            scheduler=scheduler,
-            on_progress=report_progress,
-        ).alternatives
+        part = work.called(f"Scenario {number} of {len(problems)}")
+        summaries = evaluate(problem, replications, part, seed=seed, stratified=True).alternatives
         best.append(next(iter(summaries)))
         chance = problem.objective_is_chance
         columns.append(
@@ -118,8 +103,7 @@ def compare(
     ranked = dict(sorted(rows.items(), key=lambda row: _rank_key(row[1])))
     measured = [name for name in dict.fromkeys([first.reference.id, best[0]]) if name in plans]
     days = min(replications, MOST_REPLICATIONS)
-    with open_executor(workers, scheduler) as executor:
-        developments = measure_developments(problems, measured, days, seed, executor, on_progress)
+    developments = measure_developments(problems, measured, days, seed, work)
     return ScenarioComparison(
         compared, ranked, tuple(best), within, replications, seed, tuple(left_out), developments
     )

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from evacsel.analysis.intervals import estimate_paired_difference
-from evacsel.analysis.one_day.group_times import GroupTimes, compute_group_times
-from evacsel.core.progress import ProgressCallback
+from evacsel.analysis.one_day.times import GroupTimes, compute_group_times
+from evacsel.analysis.statistics import estimate_paired_difference
 from evacsel.network.roads import Network
-from evacsel.parallel.executor import Executor
+from evacsel.parallel.work import Work
 from evacsel.scenario.plan_simulator import PlanSimulator
 
 _DAYS_A_BATCH = 10
@@ -45,7 +44,7 @@ class Development:
 
 
 @dataclass(frozen=True)
-class _Job:
+class _BeforeAndAfter:
     before: PlanSimulator
     after: PlanSimulator
     shares: tuple[NDArray[np.float64], NDArray[np.float64]]  # of each node's people, in either
@@ -58,8 +57,7 @@ def measure_developments(
     plans: Sequence[str],
     days: int,
     seed: int,
-    executor: Executor,
-    on_progress: ProgressCallback,
+    work: Work,
 ) -> tuple[Development, ...]:
     """Measure each scenario that has all of the first one's people, and more, under each plan."""
     first = simulators[0]
@@ -69,13 +67,15 @@ def measure_developments(
         shares = _find_old_shares(first.network, simulator.network)
         if shares is None:
             continue
-        job = _Job(first, simulator, (everyone, shares), seed, days)
+        job = _BeforeAndAfter(first, simulator, (everyone, shares), seed, days)
         for plan in plans:
             rows: list[list[GroupTimes]] = []
             batches = [(plan, day) for day in range(0, days, _DAYS_A_BATCH)]
-            for batch in executor.map(_simulate_days, job, batches):
+            for batch in work.map(_simulate_days, job, batches):
                 rows += batch
-                on_progress(f"New people of scenario {position + 1}, plan {plan}", len(rows), days)
+                work.on_progress(
+                    f"New people of scenario {position + 1}, plan {plan}", len(rows), days
+                )
             mean, p90, clearance, caught, stranded = np.array(rows).T
             development = Development(
                 scenario=position,
@@ -100,7 +100,7 @@ def _find_old_shares(old: Network, new: Network) -> NDArray[np.float64] | None:
     return np.array([before.get(node.id, 0) / max(1, node.people) for node in new.nodes])
 
 
-def _simulate_days(job: _Job, batch: tuple[str, int]) -> list[list[GroupTimes]]:
+def _simulate_days(job: _BeforeAndAfter, batch: tuple[str, int]) -> list[list[GroupTimes]]:
     plan, first_day = batch
     rows = []
     for day in range(first_day, min(first_day + _DAYS_A_BATCH, job.days)):

@@ -13,6 +13,7 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
+from evacsel.analysis.models import get_abilities
 from evacsel.core.errors import InputError, suggest
 from evacsel.core.outputs import replace_together
 from evacsel.io.import_context import ImportOptions, OptionNames
@@ -145,7 +146,7 @@ def _count(argument: str, node: Any, number: Any, least: int) -> int:
     return int(number)
 
 
-def to_networkx(scenario: str | PathLike[str]) -> Any:
+def to_networkx(scenario: str | PathLike[str] | Scenario) -> Any:
     """Return a scenario's network as a `networkx.MultiDiGraph`, which `from_networkx` reads back.
 
     Parameters
@@ -170,7 +171,7 @@ def to_networkx(scenario: str | PathLike[str]) -> Any:
     import shapely
 
     loaded = load_scenario(scenario)
-    network = _detailed_network(loaded, scenario)
+    network = _detailed_network(loaded)
     credit = " ".join(loaded.provenance.credits)
     graph = nx.MultiDiGraph(
         created_with="evacsel", **_known({"crs": network.crs, "credit": credit})
@@ -191,15 +192,15 @@ def _known(attributes: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in attributes.items() if value is not None and value != ""}
 
 
-def _detailed_network(scenario: Scenario, name: str | PathLike[str]) -> Network:
+def _detailed_network(scenario: Scenario) -> Network:
     """A scenario's network, with the streets' details even if its model does not read them."""
     evacuation = scenario.evacuation
     if evacuation is None:
-        raise InputError(f"{fspath(name)}: has no network. Choose a scenario that has one.")
+        raise InputError(f"{scenario.name}: has no network. Choose a scenario that has one.")
     network = evacuation.network
-    if not evacuation.model.is_traffic:
+    if not get_abilities(evacuation.model).streets:
         with suppress(InputError):
-            detailed = load_scenario(name, ['model.congestion="traffic"']).evacuation
+            detailed = load_scenario(scenario, ['model.congestion="traffic"']).evacuation
             assert detailed is not None
             pairs = zip(detailed.network.nodes, network.nodes, strict=True)
             nodes = tuple(replace(node, zone=plain.zone) for node, plain in pairs)

@@ -1,14 +1,20 @@
-"""A scenario's plans, made ready for an outside simulator."""
+"""A scenario's plans, made ready for an outside simulator, or written as a scenario for SUMO."""
 
+import os
+import tempfile
 from collections.abc import Collection
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
-from evacsel.analysis.robustness import change_model
-from evacsel.core.errors import InputError
-from evacsel.core.progress import ProgressCallback
+from evacsel.analysis.fresh_days import vary
+from evacsel.analysis.models import get_abilities
+from evacsel.core.errors import ArgumentError, InputError
+from evacsel.core.outputs import check_writable, replace_together
+from evacsel.core.progress import ProgressCallback, no_progress
 from evacsel.network.plans import NO_PLAN
+from evacsel.outside import sumo, sumo_files
 from evacsel.outside.case import Case
 from evacsel.outside.conversion import build_case
 from evacsel.outside.simulator import Times
@@ -38,7 +44,7 @@ class Handover:
             self._traffic = PlanSimulator(with_traffic, self._own.all_plans, NO_PLAN)
         if self._own.model.hazard:
             calm = replace(self._own.model, hazard=None)
-            self._own = self._traffic = change_model(self._own, calm, list(self._own.position))
+            self._own = self._traffic = vary(self._own, list(self._own.position), model=calm)
         for plan_id in plan_ids:  # a slip in the last must not wait for the first to be driven
             self._traffic.find_plan(plan_id)
         warnings = dict.fromkeys((*self._own.scenario.warnings, *with_traffic.warnings))
@@ -70,11 +76,11 @@ class Handover:
 
 
 def _switch_to_traffic(scenario: Scenario) -> Scenario:
-    if require_evacuation(scenario).model.is_traffic:
+    if get_abilities(require_evacuation(scenario).model).drivers:
         return scenario
     switch = Override("model.congestion", "traffic")
     try:
-        return load_scenario(scenario.name, [*scenario.overrides, switch])
+        return load_scenario(scenario, [switch])
     except InputError as error:
         raise InputError(
             "Another simulator needs all that the traffic model needs.", *error.problems
@@ -84,3 +90,64 @@ def _switch_to_traffic(scenario: Scenario) -> Scenario:
 def _simulate_at_mean(plans: PlanSimulator, plan_id: str) -> Outcome:
     engine = plans.quickest_engine
     return engine.simulate(plans.position[plan_id], engine.mean_conditions())
+
+
+@dataclass(frozen=True)
+class Export:
+    """What was written."""
+
+    plan: str
+    folder: Path
+    files: tuple[str, ...]
+    vehicles: int
+    built: bool  # False: SUMO is not installed, so its netconvert has yet to build the network
+    warnings: tuple[str, ...]  # what SUMO could not be given
+
+
+def export_to_sumo(
+    scenario: Scenario,
+    plan_id: str,
+    folder: Path,
+    *,
+    force: bool = False,
+    on_progress: ProgressCallback = no_progress,
+) -> Export:
+    """Write a plan at mean conditions into a folder, whose other files are left alone."""
+    _check_folder(folder, force=force)
+    handover = Handover(scenario, [plan_id], on_progress)
+    _, case = handover.make_case(plan_id)
+    built = sumo.find_program("netconvert") is not None
+    try:
+        files = _write_whole(case, scenario.document.selection.seed, folder, build=built)
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot be written: {error.strerror or error}. Choose another place."
+        ) from error
+    warnings = (*handover.warnings, *case.warnings, *sumo.Sumo().list_warnings(case))
+    return Export(plan_id, folder, files, len(case.vehicles), built, warnings)
+
+
+def _check_folder(folder: Path, *, force: bool) -> None:
+    if os.path.lexists(folder) and not os.path.isdir(folder):
+        raise ArgumentError("out", f" {folder}: this is a file. Name a folder.")
+    for name in sumo_files.INPUTS:
+        if os.path.isdir(folder / name):
+            raise ArgumentError("out", f" {folder}: {name} is a folder here. Choose another place.")
+        if os.path.lexists(folder / name) and not force:
+            raise ArgumentError(
+                "out", f" {folder}: it has a {name}. Choose another folder, or add --force."
+            )
+        check_writable(folder / name)
+
+
+def _write_whole(case: Case, seed: int, folder: Path, *, build: bool) -> tuple[str, ...]:
+    """Make every file in a scratch folder, and only then move them into place."""
+    with tempfile.TemporaryDirectory(prefix="evacsel-") as name:
+        draft = Path(name)
+        sumo.write_files(case, seed, draft)
+        if build:
+            sumo.build_network(draft)
+        files = sorted(path.name for path in draft.iterdir())
+        # The network of an earlier export would not fit these vehicles.
+        replace_together(draft, folder, obsolete=[sumo_files.NETWORK])
+    return tuple(files)

@@ -1,12 +1,16 @@
-"""One plan on one day, in full."""
+"""One plan on one day, in full, and all that a map tells of it."""
 
 from dataclasses import dataclass
 
 from evacsel.analysis.bottlenecks import Bottleneck, locate_bottlenecks
 from evacsel.analysis.catches import Catches, count_catches
+from evacsel.analysis.fresh_days import vary
+from evacsel.analysis.models import get_abilities
+from evacsel.analysis.one_day.history import History, Loss, list_losses, record_histories
 from evacsel.analysis.one_day.outcomes import choose_day, simulate_plan
-from evacsel.analysis.one_day.zone_times import ZoneTimes, compute_zone_times
-from evacsel.analysis.robustness import change_model, leaves_at_once, list_variations
+from evacsel.analysis.one_day.times import Zones, ZoneTimes
+from evacsel.analysis.plan_layout import PlanLayout, lay_out_plan
+from evacsel.analysis.variants import leaves_at_once, list_behaviours
 from evacsel.core.errors import InputError
 from evacsel.core.progress import ProgressCallback, no_progress
 from evacsel.network.plans import NO_PLAN, Plan
@@ -49,7 +53,7 @@ def prepare_plan(
     evacuation = require_evacuation(scenario)
     if plan_id is None and evacuation.own_plans:
         plan_id = evacuation.own_plans[0].id
-    elif plan_id is None and evacuation.model.is_traffic:
+    elif plan_id is None and get_abilities(evacuation.model).drivers:
         plan_id = NO_PLAN.id
     needed = None if plan_id is None else [plan_id]
     problem = prepare_evacuation(scenario, on_progress, needed=needed)
@@ -68,7 +72,7 @@ def simulate_evacuation(
     at_mean = outcome if seed is None else simulate_plan(simulator, plan.id)
     with_survey_curve = None
     if leaves_at_once(simulator.model):
-        varied = change_model(simulator, list_variations(simulator.model)["survey"], [plan.id])
+        varied = vary(simulator, [plan.id], model=list_behaviours(simulator.model)["survey"])
         with_survey_curve = simulate_plan(varied, plan.id, seed)
     return Simulation(
         problem.scenario,
@@ -77,11 +81,35 @@ def simulate_evacuation(
         plan,
         outcome,
         seed,
-        zones=compute_zone_times(simulator.network, outcome),
-        catches=count_catches(simulator.network, [[(1, outcome)]])
+        zones=Zones(simulator.network).compute_times(outcome),
+        catches=count_catches(simulator.network, [(1, outcome)])
         if simulator.model.hazard
         else None,
         conditions=choose_day(simulator, seed),
         with_survey_curve=with_survey_curve,
         bottlenecks=locate_bottlenecks(simulator.network, plan, at_mean),
+    )
+
+
+@dataclass(frozen=True)
+class MappedPlan:
+    """A plan's evacuation, its orders on the ground, and its course in time."""
+
+    simulation: Simulation
+    layout: PlanLayout
+    losses: tuple[Loss, ...]
+    history: History | None  # None: it is too large to record
+
+
+def map_plan(problem: Problem, plan_id: str) -> MappedPlan:
+    """Simulate a plan at mean conditions, and record it."""
+    simulation = simulate_evacuation(problem, plan_id)
+    assert problem.plan_simulator
+    plan = simulation.plan
+    outcome = simulation.outcome
+    return MappedPlan(
+        simulation,
+        lay_out_plan(simulation.network, plan, outcome),
+        list_losses(simulation.network, outcome),
+        record_histories(problem.plan_simulator, {plan.id: outcome}).get(plan.id),
     )

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
+from evacsel.analysis.models import get_abilities
 from evacsel.core.errors import ArgumentError, suggest
 from evacsel.core.progress import ProgressCallback, no_progress
-from evacsel.network.plans import NO_PLAN
-from evacsel.network.plans.kinds import NEAREST
 from evacsel.outside.case import Case
 from evacsel.outside.registry import SIMULATORS
 from evacsel.outside.simulator import OutsideSimulator, Times, summarise
@@ -86,7 +85,7 @@ def verify_plans(
 
 def _choose_plans(scenario: Scenario, on_progress: ProgressCallback) -> list[str]:
     evacuation = require_evacuation(scenario)
-    references = [NO_PLAN.id, NEAREST] if evacuation.model.is_traffic else [NEAREST]
+    references = get_abilities(evacuation.model).built_in_plans
     own = [plan.id for plan in evacuation.own_plans if plan.id not in references]
     if len(own) > _OWN_PLANS:
         plans = prepare_evacuation(scenario, on_progress, needed=own)

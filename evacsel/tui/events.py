@@ -3,10 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from evacsel.analysis.estimates import PlanFigures
 from evacsel.report.objective import ObjectiveFormat
 from evacsel.selection.result import Result
 from evacsel.tui.map_data import Floats, Ints, NetworkMap, Playback, Spot
-from evacsel.tui.town_data import Town, TownAnswer
+from evacsel.tui.town_data import Town
 
 Task = Literal["backend", "run", "plans", "policies", "export"]
 
@@ -73,8 +74,29 @@ class RunProgress:
     lines: tuple[str, ...]
     seconds_left: float | None = None
     complete: bool = False  # it has ended, and the chosen plans have been checked
-    answer: TownAnswer | None = None  # on a town, once it is complete
     spots: tuple[Spot, ...] = ()  # the best plan's bottlenecks, once it is complete
+    # The rest is of a town, once it is complete. The headline and caveats are then its answer.
+    figures: dict[str, PlanFigures] = field(default_factory=dict)  # by id
+    reasons: dict[str, str] = field(default_factory=dict)  # why each of the planner's plans loses
+    name: str = ""  # of the best plan
+    orders: tuple[str, ...] = ()  # of the best plan
+    reference: str = ""
+    baseline: str = ""  # what the reference is, in a few words
+
+    @property
+    def best(self) -> str:
+        """The id of the plan that ranks first."""
+        return str(self.result.selected[0].id)
+
+    @property
+    def lead(self) -> tuple[str, ...]:
+        """The lines that must be read first."""
+        return (self.headline, *self.caveats)
+
+    @property
+    def has_losses(self) -> bool:
+        """Whether anyone in a town is ever caught or stranded, under any plan."""
+        return any(figures.lost for figures in self.figures.values())
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from evacsel.selection.result import Estimate, Result
 from evacsel.tui import events
 from evacsel.tui.commands import Command, SimulatePlans
 from evacsel.tui.map_data import NetworkMap, Spot
-from evacsel.tui.town_data import Town, TownAnswer
+from evacsel.tui.town_data import Town
 from evacsel.tui.what_if import WhatIf
 
 _MOST_HISTORY = 600
@@ -21,7 +21,7 @@ class EarlierRun:
 
     name: str  # of its scenario
     what_if: WhatIf
-    answer: TownAnswer
+    answer: events.RunProgress
 
 
 class RunState:
@@ -55,9 +55,9 @@ class RunState:
         return self.progress.result if self.progress else None
 
     @property
-    def answer(self) -> TownAnswer | None:
+    def answer(self) -> events.RunProgress | None:
         """A town's answer, once the run is complete."""
-        return self.progress.answer if self.progress else None
+        return self.progress if self.progress and self.progress.figures else None
 
     @property
     def spots(self) -> tuple[Spot, ...]:

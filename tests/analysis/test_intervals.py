@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from evacsel.analysis.intervals import estimate_paired_difference
+from evacsel.analysis.statistics import estimate_paired_difference
 
 
 def test_with_one_stratum_the_small_sample_interval_is_the_paired_t_interval():

@@ -4,6 +4,7 @@ import pytest
 
 from evacsel.analysis.worth import assess_worth
 from evacsel.parallel.opening import open_executor
+from evacsel.parallel.work import Work
 from evacsel.planning.preparation import prepare_evacuation
 from evacsel.report.objective import describe_objective
 from evacsel.report.worth_text import tabulate_worth
@@ -79,10 +80,10 @@ def test_varying_days_give_an_interval_that_no_number_of_workers_changes(bridges
     monkeypatch.setattr("evacsel.analysis.worth._JOB_SECONDS", 0)
     varying = bridges(), "uncertainty.capacity_cv=0.1"
     progress = []
-    alone = assess(*varying, replications=30, on_progress=lambda *told: progress.append(told))
+    alone = assess(*varying, replications=30, work=Work(None, lambda *told: progress.append(told)))
     mean, half_width = alone.measures[0].objective
     assert 0 < half_width < 1
     assert mean == pytest.approx(5, abs=2 * half_width)
     assert progress[-1][1:] == (120, 120)
     with open_executor(2) as executor:
-        assert assess(*varying, replications=30, executor=executor) == alone
+        assert assess(*varying, replications=30, work=Work(executor)) == alone

@@ -16,7 +16,7 @@ from tests.benchmarks.clock import least, normal_draw
 
 def replication(scenario, changes, count):
     problem = prepare_problem(load_scenario(scenario, changes))
-    return least(evaluate, problem, count, workers=1) / (len(problem.ids) * count)
+    return least(evaluate, problem, count) / (len(problem.ids) * count)
 
 
 @numba.njit

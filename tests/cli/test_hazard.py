@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from evacsel.analysis.intervals import bound_chance
+from evacsel.analysis.statistics import bound_chance
 from evacsel.scenario.loading import load_scenario
 from evacsel.study.handover import Handover
 from evacsel.study.resume import open_run

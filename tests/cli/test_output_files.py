@@ -54,9 +54,8 @@ def test_a_file_that_is_open_is_refused_before_the_work(cli, hold_open, command,
 
 def test_a_file_that_is_opened_during_the_run_costs_no_output(cli, hold_open, monkeypatch):
     path = old_file("a.csv")
-    monkeypatch.setattr("evacsel.cli.commands.run.show", lambda *_: hold_open(path))
+    monkeypatch.setattr("evacsel.cli.console.print_parts", lambda *_: hold_open(path))
     monkeypatch.setattr("evacsel.report.html.page.render_report", lambda _: "the page")
-    monkeypatch.setattr("evacsel.study.report.prepare_report", lambda *_: None)
     result = cli(*RUN, "--csv", path, "--report", "a.html")
     assert result.exit_code == 2
     assert "The new version is in a-2.csv" in result.stderr

@@ -7,7 +7,6 @@ from datetime import date
 import pytest
 from rich.console import Console
 
-from evacsel.analysis.run_summary import summarise_run
 from evacsel.io.network_folder.provenance import OSM_CREDIT, Provenance, write_provenance
 from evacsel.planning.preparation import prepare_problem
 from evacsel.report.answer_text import describe_answer
@@ -19,10 +18,11 @@ from evacsel.report.plan_names import PlanNames
 from evacsel.report.terminal.run import render_run
 from evacsel.report.terminal.simulate import render_simulation
 from evacsel.scenario.loading import load_scenario
-from evacsel.study.report import prepare_report
+from evacsel.study.answer import Answer
 from evacsel.study.resume import open_run
 from evacsel.study.run import Run
 from evacsel.study.simulate import simulate_evacuation
+from tests.answers import spend_few_days, with_all_figures
 
 HILLS = "[bold]=1+1</script><b>"
 # The 201 cars of the hills need 200 / 5 + 2 minutes by Mill Lane, and 200 / 50 + 8 by Wide Road.
@@ -49,9 +49,8 @@ def data(tmp_path_factory):
         run.finish()
     (folder / "import.json").unlink()
     with pytest.MonkeyPatch.context() as patch, open_run(folder / "run.db") as run:
-        for module in ("risk", "robustness", "arrivals", "bottlenecks", "worth", "what_ifs"):
-            patch.setattr(f"evacsel.analysis.{module}.MOST_DAYS", 20)
-        return prepare_report(summarise_run(run.problem, run.result()))
+        spend_few_days(patch)
+        return with_all_figures(Answer(run.problem, run.result()))
 
 
 @pytest.fixture(scope="module")
@@ -72,26 +71,28 @@ def read(html):
 
 
 def test_the_answer_is_the_plan_and_its_times_against_no_plan(data):
-    verdict, times, exposure, departures = describe_answer(data.summary)
+    verdict, times, exposure, departures = describe_answer(data)
     assert verdict == f"Recommended: plan 7. {HILLS} leaves by Wide Road, for Park."
     assert re.fullmatch(r"90% .* everyone after 12.0 min. With no plan, .* and 42.0 min.", times)
-    assert exposure.startswith(f"{HILLS} is the last to get out. 11 people have only one way out")
+    assert exposure.startswith(
+        f"On a typical day, {HILLS} is the last to get out. 11 people have only one way out"
+    )
     assert "minute 0" in departures
     assert departures.endswith("no longer a gain.")  # few leave at a time, so nobody queues
 
 
 def test_own_plans_lose_by_their_bottleneck_or_their_late_zone(data):
-    assert explain_loss(data.summary, "Lane") == (
+    assert explain_loss(data, "Lane") == (
         "It is 30.0 min slower. It sends 201 people through Mill Lane, from Top to Mill, "
         f"against none under the best. {HILLS} is out last."
     )
-    late = explain_loss(data.summary, "Late")
+    late = explain_loss(data, "Late")
     assert late.startswith("It is 11.0 min slower.")  # 20 + 10 / 5 + 1 minutes, against 12
     assert late.endswith("Cove is out last, after a wait of 20 min.")
 
 
 def test_the_terminal_shows_plans_that_were_not_chosen_and_keeps_jargon_for_the_method(data):
-    answer, method = print_out(render_run(data.summary)).split(" Method ")
+    answer, method = print_out(render_run(data)).split(" Method ")
     assert re.search(r"Lane [\d.]+ 42.0", answer)
     assert f"- {HILLS}: leave now, by Wide Road, for Park." in answer
     assert not [word for word in JARGON if word in answer.lower()]
@@ -110,7 +111,7 @@ def test_page_1_has_the_date_the_credit_and_the_assumptions_that_matter_most(dat
     assert OSM_CREDIT in front
     assert "Took &lt;lanes&gt; as 1." in page
     # With Wide Road blocked all take Mill Lane, which is 30 minutes slower.
-    survey, road, *_, people = data.details.what_ifs
+    survey, road, *_, people = data.variants
     assert (survey.assumption, road.assumption, people.assumption) == ("survey", "road", "people")
     assert "If Wide Road, from Top to Park, is blocked, it takes about 30 min longer, and" in front
     assert people.best.safe_100.mean == pytest.approx(240 / 50 + 8)
@@ -119,21 +120,21 @@ def test_page_1_has_the_date_the_credit_and_the_assumptions_that_matter_most(dat
 
 def test_a_bottleneck_has_one_letter_in_run_simulate_and_the_page(data, page):
     place = "A Wide Road, from Top to Park"
-    simulation = simulate_evacuation(data.summary.problem, "7", seed=5)
+    simulation = simulate_evacuation(data.problem, "7", seed=5)
     assert place in print_out(render_simulation(simulation))
-    assert place in print_out(render_run(data.summary))
+    assert place in print_out(render_run(data))
     assert place in read(page.split('id="bottlenecks"')[1])
 
 
 def test_a_sure_choice_is_not_then_called_too_close(data):
-    result = replace(data.summary.result, confidence=0.96, close=("7", "Late"))
-    sure, doubt, *_ = describe_result(data.summary.problem.scenario, result)
+    result = replace(data.result, confidence=0.96, close=("7", "Late"))
+    sure, doubt, *_ = describe_result(data.problem.scenario, result)
     assert "96% sure" in sure
     assert doubt == "The doubt that is left lies between 7 (chosen) and Late (left out)."
 
 
 def test_a_time_from_a_few_lucky_days_is_not_shown(data):
-    risk = data.summary.fresh["7"]
+    risk = data.fresh["7"]
     assert format_times(replace(risk, stranding=0.5))[1] == "12.0"
     assert format_times(replace(risk, stranding=0.99)) == ("–", "–")
 

@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 from typer.testing import CliRunner
 
 from evacsel.cli import app
+from tests.answers import spend_few_days
 from tests.report import mapped_town
 from tests.report.mapped_town import CREDIT, FLATS, HILLS, STREET
 
@@ -19,8 +20,7 @@ def file(tmp_path_factory):
     folder = tmp_path_factory.mktemp("town")
     arguments = "run", mapped_town.write(folder), "--top", 1, "--workers", 1
     with pytest.MonkeyPatch.context() as patch:
-        for module in ("risk", "robustness", "arrivals", "bottlenecks", "worth"):
-            patch.setattr(f"evacsel.analysis.{module}.MOST_DAYS", 20)
+        spend_few_days(patch)
         result = CliRunner().invoke(app, map(str, [*arguments, "--report", folder / "page.html"]))
     assert result.exit_code == 0, result.output
     return folder / "page.html"

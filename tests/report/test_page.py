@@ -1,15 +1,13 @@
 import shlex
-from dataclasses import replace
 
 import pytest
 
-from evacsel.analysis.run_summary import summarise_run
 from evacsel.planning.preparation import prepare_problem
 from evacsel.report.html import front_page, render_report
 from evacsel.report.html.fitting import Line
 from evacsel.scenario.loading import load_scenario
-from evacsel.study.report import prepare_report
 from evacsel.study.run import Run
+from tests.answers import answer_for, spend_few_days, with_all_figures
 from tests.planning import crossroads
 
 CERTAIN = "[uncertainty]\ncapacity_cv = 0\ntime_cv = 0\n"
@@ -25,11 +23,8 @@ def crossing(tmp_path_factory):
     )
     problem = prepare_problem(load_scenario(path))
     with Run(problem) as run, pytest.MonkeyPatch.context() as patch:
-        for module in ("risk", "robustness", "arrivals", "bottlenecks", "worth", "what_ifs"):
-            patch.setattr(f"evacsel.analysis.{module}.MOST_DAYS", 20)
-        result = run.finish()
-        own = tuple(estimate for estimate in result.alternatives if estimate.id == "P")
-        return prepare_report(summarise_run(problem, replace(result, selected=own)))
+        spend_few_days(patch)
+        return with_all_figures(answer_for(problem, run.finish(), "P"))
 
 
 @pytest.fixture

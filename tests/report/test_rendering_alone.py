@@ -1,27 +1,27 @@
-"""Rendering works from computed data, and simulates nothing."""
+"""A figure is computed once, and rendering it again simulates nothing."""
 
 import json
 
 import pytest
 
-from evacsel.analysis.run_summary import summarise_run
 from evacsel.planning.preparation import prepare_problem
 from evacsel.report.geojson import write_geojson
 from evacsel.report.html import render_report
-from evacsel.report.json.run import encode_run
+from evacsel.report.json.results import encode_run
 from evacsel.report.terminal.run import render_run
 from evacsel.report.terminal.simulate import render_simulation
 from evacsel.scenario.loading import load_scenario
 from evacsel.scenario.plan_simulator import PlanSimulator
-from evacsel.study.report import prepare_report
+from evacsel.study.answer import Answer
 from evacsel.study.run import Run
 from evacsel.study.simulate import simulate_evacuation
+from tests.answers import with_all_figures
 
 
 def test_no_engine_is_used_in_rendering(monkeypatch, tmp_path):
     problem = prepare_problem(load_scenario("shanghai-fast"))
     with Run(problem) as run:
-        data = prepare_report(summarise_run(problem, run.finish()))
+        data = with_all_figures(Answer(problem, run.finish()))
     simulation = simulate_evacuation(problem)
 
     def refuse(*_):
@@ -29,8 +29,8 @@ def test_no_engine_is_used_in_rendering(monkeypatch, tmp_path):
 
     monkeypatch.setattr(PlanSimulator, "_get_engine", refuse)
     assert "Recommended: plan" in render_report(data)
-    assert encode_run(data.summary)["risk"]
-    assert render_run(data.summary)
+    assert encode_run(data)["risk"]
+    assert render_run(data)
     assert render_simulation(simulation)
     write_geojson(simulation, tmp_path / "plan.geojson")
     assert json.loads((tmp_path / "plan.geojson").read_text("utf-8"))["features"]

@@ -8,24 +8,22 @@ import pytest
 
 import evacsel
 from evacsel.analysis.bottlenecks import find_bottlenecks
-from evacsel.analysis.one_day.outcomes import compare_at_mean_conditions, simulate_plan
-from evacsel.analysis.risk import assess_risks
-from evacsel.analysis.run_summary import summarise_run
+from evacsel.analysis.one_day.outcomes import simulate_plan
 from evacsel.network.plans import NO_PLAN, FreeOrder
 from evacsel.planning.preparation import prepare_evacuation
-from evacsel.report import summary_text
+from evacsel.report import answer_text
 from evacsel.report.geojson import write_geojson
 from evacsel.report.html import render_report
-from evacsel.report.json.run import encode_run
-from evacsel.report.json.simulate import encode_simulation
+from evacsel.report.json.results import encode_run, encode_simulation
 from evacsel.report.plan_text import describe_plan_briefly, write_order
 from evacsel.report.terminal.simulate import render_simulation
 from evacsel.scenario.evacuation import EvacuationProblem
 from evacsel.scenario.loading import load_scenario
 from evacsel.scenario.scenario import Evacuation
-from evacsel.study.report import prepare_report
+from evacsel.study.answer import Answer
 from evacsel.study.run import Run
 from evacsel.study.simulate import simulate_evacuation
+from tests.answers import answer_for, spend_few_days
 from tests.plans import make_plan
 from tests.simulation.traffic import towns
 
@@ -57,8 +55,7 @@ def town(tmp_path):
 
 @pytest.fixture(autouse=True)
 def few_days(monkeypatch):
-    for module in ("risk", "robustness", "arrivals", "bottlenecks", "worth", "what_ifs"):
-        monkeypatch.setattr(f"evacsel.analysis.{module}.MOST_DAYS", 20)
+    spend_few_days(monkeypatch)
 
 
 def words(result):
@@ -72,7 +69,7 @@ def pose(path, *plans):
 
 def summarise(problem):
     with Run(problem) as run:
-        return summarise_run(problem, run.finish())
+        return Answer(problem, run.finish())
 
 
 def test_simulate_gives_the_mean_and_each_zones_times(cli, cli_json, town):
@@ -162,7 +159,7 @@ def test_a_gain_shrinks_with_fewer_followers_and_with_later_departures(town):
     assert summary.risks.plans[0].saving == pytest.approx(42 - 12)
     (order,) = encode_run(summary)["worth"]["measures"]
     assert (order["objective"]["mean"], order["verdict"]) == (pytest.approx(30), "helps")
-    assert "30.0 (30.0 to 30.0)" in render_report(prepare_report(summary))
+    assert "30.0 (30.0 to 30.0)" in render_report(summary)
     follow, survey = summary.robustness
     # 60 drivers then take the narrow road, and hold up the rest at home for 59 / 5 minutes.
     assert (follow.holds, follow.risk.plans[0].saving) == (
@@ -171,7 +168,7 @@ def test_a_gain_shrinks_with_fewer_followers_and_with_later_departures(town):
     )
     # Few leave at a time then, so the longer road only costs its 6 minutes.
     assert (survey.holds, survey.risk.plans[0].saving) == (False, pytest.approx(-6))
-    *_, first, second = summary_text.describe_findings(summary)
+    *_, first, second = answer_text.describe_findings(summary)
     assert "70% of drivers follow the plan, the choice holds. Plan wide then saves 2" in first
     assert "does not hold" in second
     assert "loses 6.0 min (6.0 to 6.0) against no-plan" in second
@@ -192,8 +189,8 @@ def test_orders_without_routes_are_described_and_drawn(town):
     assert describe_plan_briefly(problem.network, orders) == (
         "ways or exits for 1 zone; 1 zone waits 5 min; 1 officer"
     )
-    summary = replace(summarise(problem), risks=assess_risks(problem, ["orders"], 1))
-    page = render_report(prepare_report(summary))
+    summary = answer_for(problem, summarise(problem).result, "orders")
+    page = render_report(summary)
     assert "<b>East:</b> wait 5 minutes" in page
     assert 'class="officer"' in page
 
@@ -233,14 +230,10 @@ def test_gridlock_is_reported(town):
         assert bool(encode_simulation(simulation)["gridlocks"]) == locks
         assert any("Gridlock" in str(part) for part in render_simulation(simulation)) == locks
     summary = summarise(problem)
-    assert not summary_text.describe_gridlock(summary)
-    summary = replace(
-        summary,
-        risks=assess_risks(problem, [locking.id], 1),
-        at_mean_conditions=compare_at_mean_conditions(problem, locking.id),
-    )
+    assert not answer_text.describe_gridlock(summary)
+    summary = answer_for(problem, summary.result, locking.id)
     assert encode_run(summary)["at_mean_conditions"]["best"]["gridlocks"] > 0
-    page = render_report(prepare_report(summary))
+    page = render_report(summary)
     assert "a ring of full roads formed" in page
     assert "gridlock forms on 100% of these days" in page
 
@@ -254,7 +247,7 @@ def test_the_bottleneck_is_the_cause_of_a_queue_and_not_where_it_stands(town):
     # The queue for the last road fills the first two. 100 headways of 1/5 minute become 1/6.25.
     links = "a,b,30,1,200,1,,\nb,c,20,1,200,1,,\nc,s,5,1,200,1,,\n"
     (only,) = bottlenecks_of(town("", links, "a,101,,,,,\ns,,yes,,,,\n"))
-    assert (only.links, only.saving.minutes) == ((2,), pytest.approx(4))
+    assert (only.links, only.saving.mean) == ((2,), pytest.approx(4))
 
 
 def test_a_crossing_can_be_the_bottleneck(town):

@@ -69,9 +69,7 @@ ERROR = 3.5 * 0.003 * 2**0.5
 
 
 def means(name):
-    results = evaluate(
-        prepare_problem(load_scenario(name, ["model.engine=compiled"])), 60_000, workers=1
-    )
+    results = evaluate(prepare_problem(load_scenario(name, ["model.engine=compiled"])), 60_000)
     return {plan: summary.mean for plan, summary in results.alternatives.items()}
 
 

@@ -6,7 +6,9 @@ from dataclasses import asdict
 import pytest
 
 import evacsel
-from evacsel.study import api, select
+from evacsel import api
+from evacsel.api import runs
+from evacsel.study import select
 
 FURTHER = ["objective", "bound", "at_mean_conditions", "risk"]
 
@@ -27,7 +29,7 @@ def test_a_synthetic_scenario_has_none_of_an_evacuations_values():
     assert [getattr(result, name) for name in FURTHER] == [None] * 4
 
 
-@pytest.mark.parametrize("module", [api, select])
+@pytest.mark.parametrize("module", [api, runs, select])
 def test_the_examples(module):
     failed, attempted = doctest.testmod(module)
     assert attempted > 0

@@ -3,14 +3,13 @@
 import numpy as np
 import pytest
 
-from evacsel.analysis.run_summary import summarise_run
 from evacsel.core.errors import InputError
 from evacsel.experiment.design import design_experiment
 from evacsel.experiment.experiment import Experiment
 from evacsel.report.html import render_report
 from evacsel.scenario.problem import COLUMNS, SCORE, VALUE, Problem
+from evacsel.study.answer import Answer
 from evacsel.study.evaluate import evaluate
-from evacsel.study.report import prepare_report
 from evacsel.study.run import Run
 
 
@@ -32,12 +31,12 @@ def test_it_can_be_run_and_reported():
     with Run(Dice()) as run:
         result = run.finish()
     assert [estimate.id for estimate in result.selected] == ["three", "two"]
-    page = render_report(prepare_report(summarise_run(run.problem, result)))
+    page = render_report(Answer(run.problem, result))
     assert "Recommended: alternative three" in page
 
 
 def test_it_can_be_evaluated():
-    alternatives = evaluate(Dice(), 400, workers=1).alternatives
+    alternatives = evaluate(Dice(), 400).alternatives
     assert list(alternatives) == ["three", "two", "one"]
     for summary, mean in zip(alternatives.values(), (10.5, 7, 3.5), strict=True):
         assert abs(summary.mean - mean) < 4 * summary.error

@@ -11,7 +11,7 @@ from itertools import count
 import pytest
 
 import evacsel
-from evacsel.analysis import risk, robustness, worth
+from evacsel.analysis import fresh_days, risk, variants, worth
 from evacsel.core.shell import format_command
 from evacsel.io.network_folder import write_network
 from evacsel.planning import cache
@@ -24,7 +24,7 @@ from tests.planning.measure_search.exhaustive import random_town
 from tests.planning.towns import grid
 
 TRAFFIC = '[model]\ncongestion = "traffic"\n[plans]\nofficers = 1\ncontraflow = 1\n'
-SIMULATIONS = (TrialRunner, "score"), (risk, "_simulate_days"), (worth, "_simulate")
+SIMULATIONS = (TrialRunner, "score"), (fresh_days, "_replicate"), (worth, "_simulate")
 
 
 @pytest.fixture(autouse=True)
@@ -33,7 +33,7 @@ def little_work_and_no_cache(monkeypatch, tmp_path):
     monkeypatch.setattr(cache, "cache_folder", lambda: next(folders))
     monkeypatch.setattr(search, "_MOST_TRIALS", 600)
     monkeypatch.setattr(run_file, "SECONDS_BETWEEN_COMMITS", -1)
-    for module in (risk, robustness, worth):
+    for module in (risk, variants, worth):
         monkeypatch.setattr(module, "MOST_DAYS", 20)
 
 
@@ -89,7 +89,7 @@ def run_and_copy(cli_json, monkeypatch, town, file, functions, moments):
 
 
 def test_no_simulation_of_the_traffic_model_is_done_twice(cli_json, monkeypatch, town, file):
-    moments = [("score", 0), ("score", 250), ("_simulate_days", 1), ("_simulate", 0)]
+    moments = [("score", 0), ("score", 250), ("_replicate", 1), ("_simulate", 0)]
     monkeypatch.setattr("evacsel.planning.measure_search.racing._SECONDS_A_JOB", 0)
     monkeypatch.setattr(search, "_MOST_TRIALS", 400)
     unbroken, calls, copies = run_and_copy(cli_json, monkeypatch, town, file, SIMULATIONS, moments)

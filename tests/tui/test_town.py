@@ -6,6 +6,7 @@ import re
 import psutil
 import pytest
 
+from tests.answers import spend_few_days
 from tests.planning import crossroads
 from tests.tui.driving import application, drive, text, until, until_done, words
 
@@ -16,8 +17,7 @@ ODD = "[bold]</script><b>"
 @pytest.fixture(autouse=True)
 def elsewhere(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for module in ("risk", "robustness"):
-        monkeypatch.setattr(f"evacsel.analysis.{module}.MOST_DAYS", 20)
+    spend_few_days(monkeypatch)
 
 
 @pytest.fixture

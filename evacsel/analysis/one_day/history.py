@@ -52,6 +52,7 @@ class History:
     lost: Floats
     users: dict[int, dict[str, int]]  # for each link that is used, its people by zone, most first
     losses: tuple[Loss, ...]
+    has_point_queues: bool  # they take up no road, and so have no reach or speed
 
 
 def record_histories(
@@ -73,7 +74,8 @@ def record_histories(
     ends = [outcome.clearance for outcome in outcomes.values()]
     ends += [float(recording.stays.left.max(initial=0)) for recording in recordings.values()]
     last_loss = max((loss.minute for own in losses.values() for loss in own), default=0.0)
-    least_step = 0.0 if simulator.model.is_traffic else simulator.model.step
+    in_ticks = any(outcome.trips is None for outcome in outcomes.values())
+    least_step = simulator.model.step if in_ticks else 0.0
     minutes = choose_minutes(max(ends), last_loss, least_step)
     return {
         name: _build_history(network, recordings[name], outcome, losses[name], minutes)
@@ -158,6 +160,7 @@ def _build_history(
         lost=lost,
         users=_count_users(network, recording, rows),
         losses=losses,
+        has_point_queues=recording.space is None,
     )
 
 

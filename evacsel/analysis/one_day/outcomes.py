@@ -1,9 +1,6 @@
 """Single evacuations, in full."""
 
-from dataclasses import dataclass
-
 from evacsel.network.plans import Plan
-from evacsel.planning.bound import compute_lower_bound
 from evacsel.scenario.plan_simulator import PlanSimulator
 from evacsel.simulation.conditions import Conditions
 from evacsel.simulation.outcome import Outcome
@@ -27,20 +24,3 @@ def count_route_loads(plan: Plan, outcome: Outcome) -> list[int]:
     for load in outcome.loads:
         people.setdefault(load.opening, []).append(load.people)
     return [people[opening].pop(0) for opening in plan.openings]
-
-
-@dataclass(frozen=True)
-class MeanConditionsResult:
-    """A plan at mean conditions, beside the reference and the lower bound."""
-
-    outcome: Outcome
-    reference: Outcome
-    bound: float | None
-
-
-def compare_at_mean_conditions(simulator: PlanSimulator, name: str) -> MeanConditionsResult:
-    """Simulate a plan and the reference at mean conditions, and compute the lower bound."""
-    outcome = simulate_plan(simulator, name)
-    plan = simulator.all_plans[simulator.position[name]]
-    bound = None if outcome.lost else compute_lower_bound(simulator.scenario, [plan])
-    return MeanConditionsResult(outcome, simulate_plan(simulator, simulator.reference.id), bound)

@@ -1,1 +1,1 @@
-"""One command a file. Each imports what is slow to import only when it runs."""
+"""The commands. Each declares its flags, under the names of its function's keywords."""

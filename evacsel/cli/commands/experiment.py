@@ -2,20 +2,17 @@
 
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from evacsel.api import open_scenario, open_work
+from evacsel.api.runs import check_experiment_outputs, finish_experiment
+from evacsel.api.studies import prepare
 from evacsel.cli import options
 from evacsel.cli.app import RESEARCH, app
-from evacsel.cli.commands.run import Save
-from evacsel.cli.console import note, note_replaced, progress, show, show_json, warn
-from evacsel.cli.exports import check_out_folder
-from evacsel.cli.stopping import offer_resume, stoppable_progress
+from evacsel.cli.console import Terminal
 from evacsel.core.errors import InputError
-
-if TYPE_CHECKING:
-    from evacsel.experiment.experiment import Experiment
 
 Macros = Annotated[
     int | None,
@@ -50,7 +47,7 @@ def command(
     pool: Annotated[
         int | None, typer.Option(help="Replications of each plan that stand in for the truth.")
     ] = None,
-    save: Save = None,
+    save: options.Save = None,
     seed: options.Seed = None,
     changes: options.Set = None,
     workers: options.Workers = None,
@@ -64,9 +61,11 @@ def command(
     from evacsel.storage.run_file import refuse_existing
 
     tops = None if top is None else parse_tops(top)
-    loaded = options.open_scenario(
+    terminal = Terminal(as_json)
+    loaded = open_scenario(
         scenario,
         changes,
+        terminal,
         allow_code=allow_code,
         top=tops[0] if tops and len(tops) == 1 else None,
         budget=budget,
@@ -75,17 +74,17 @@ def command(
         confirm=confirm or None,
         seed=seed,
     )
-    check_outputs(out, target_pcs)
+    check_experiment_outputs(out, target_pcs)
     if save:
         refuse_existing(save)
-    with progress() as on_progress:
-        problem = options.prepare(loaded, on_progress, workers, scheduler)
+    with open_work(terminal, workers, scheduler) as work:
+        problem = prepare(loaded, work, terminal)
         names = None if policies is None else policies.replace(",", " ").split()
         planned = design_experiment(problem, names, macros, tops, pool)
     for ambiguity in planned.notes:
-        warn(ambiguity)
+        terminal.warn(ambiguity)
     with Experiment(problem, planned, save=save) as experiment:
-        run_and_report(experiment, workers, scheduler, out, target_pcs, as_json)
+        finish_experiment(experiment, workers, scheduler, out, target_pcs, terminal)
 
 
 def parse_tops(text: str) -> list[int]:
@@ -102,53 +101,3 @@ def parse_tops(text: str) -> list[int]:
             )
         tops += range(first, last + 1, step)
     return tops
-
-
-def check_outputs(out: Path | None, target_pcs: float | None) -> None:
-    """Refuse a bad `--out` or `--target-pcs` before the long work, not after it."""
-    if target_pcs is not None and not 0 < target_pcs <= 1:
-        raise InputError(f"--target-pcs is {target_pcs:g}. Give a chance above 0, like 0.5.")
-    if out:
-        from evacsel.report.experiment_files import EXPERIMENT_FILES
-
-        check_out_folder(out, EXPERIMENT_FILES)
-
-
-def run_and_report(
-    experiment: "Experiment",
-    workers: int | None,
-    scheduler: str | None,
-    out: Path | None,
-    target_pcs: float | None,
-    as_json: bool,
-) -> None:
-    """Run to the end, or to Ctrl-C, and give what was found."""
-    from evacsel.report.experiment_files import write_experiment
-    from evacsel.report.experiment_warnings import list_experiment_warnings
-    from evacsel.report.json.experiment import encode_experiment
-    from evacsel.report.terminal.experiment import render_experiment
-    from evacsel.scenario.own_simulator.simulator import SimulatorError
-
-    try:
-        with stoppable_progress() as on_progress:
-            experiment.run(workers, scheduler, on_progress)
-    except KeyboardInterrupt:
-        offer_resume(experiment.path, runs_code=experiment.runs_code)
-        if not experiment.done:
-            raise
-    except SimulatorError:
-        offer_resume(experiment.path, runs_code=True)
-        raise
-    result = experiment.result()
-    if as_json:
-        show_json(encode_experiment(result, target_pcs))
-    else:
-        show(*render_experiment(result, target_pcs))
-    for warning in list_experiment_warnings(result):
-        warn(warning)
-    if out and result.finished:
-        replaced = write_experiment(result, out, target_pcs)
-        note(f"Wrote the curves and figures to {out}.")
-        note_replaced(replaced)
-    if not result.finished:
-        raise KeyboardInterrupt

@@ -2,7 +2,8 @@
 
 import math
 
-from evacsel.analysis.robustness import leaves_at_once
+from evacsel.analysis.models import get_abilities
+from evacsel.analysis.variants import leaves_at_once
 from evacsel.network.plans import NO_PLAN
 from evacsel.report.estimate.tables import (
     SAFE_AGAIN,
@@ -90,7 +91,7 @@ def list_cautions(estimate: TimeEstimate) -> list[str]:
             f"{_name(estimate, at_once)}everyone is in a car at minute 0, which tests the roads "
             "but is no forecast. For realistic departures, add --set mobilisation.curve=survey."
         )
-    if paper := [position for position, each in columns if not each.model.is_traffic]:
+    if paper := [position for position, each in columns if not get_abilities(each.model).drivers]:
         cautions.append(
             f"{_name(estimate, paper)}the paper's model is used, in which everyone follows a "
             "plan, and which has no 90% time for a zone."

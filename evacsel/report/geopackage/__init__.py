@@ -18,7 +18,7 @@ from evacsel.report.figures.positions import has_coordinates, is_geographic
 
 if TYPE_CHECKING:
     from evacsel.report.geopackage.layers import Layer
-    from evacsel.study.plan_map import MappedPlan
+    from evacsel.study.simulate import MappedPlan
 
 _MAKER = "Made by evacsel"  # begins each layer's description, and so marks our own files
 _VERSION = "1.2"  # GDAL before 3.7, and so an older QGIS, warns of a newer one

@@ -16,7 +16,7 @@ from evacsel.network.plans.terrain import group_sources
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.report.figures.areas import outline_hazard, outline_zones
 from evacsel.report.figures.positions import is_geographic
-from evacsel.study.plan_map import MappedPlan
+from evacsel.study.simulate import MappedPlan
 
 # A GIS animates dates and not minutes, so the order to leave is given at this midnight, in UTC.
 ORDER_TIME = np.datetime64("2000-01-01T00:00:00", "ms")
@@ -127,7 +127,7 @@ class _Rows:
             losses = [loss for loss in self.mapped.losses if loss.zone == zone.name]
             caught = sum(loss.people for loss in losses if loss.caught)
             stranded = sum(loss.people for loss in losses) - caught
-            is_known = self.mapped.simulation.model.is_traffic
+            is_known = self.mapped.simulation.outcome.trips is not None
             lost = (caught, stranded) if is_known else (None, None)
             yield self.areas.get(zone.name), zone.title, zone.people, *times, *lost
 
@@ -167,15 +167,15 @@ class _Rows:
     def list_queues(self) -> Iterator[Row]:
         if (history := self.mapped.history) is None:
             return
-        is_traffic = self.mapped.simulation.model.is_traffic
+        takes_room = not history.has_point_queues
         trace_end = cache(self._trace_end)
         for frame, span in enumerate(self._list_spans()):
             for index in np.flatnonzero(history.queued[frame]).tolist():
                 link = self.network.links[index]
                 reach = float(history.reach[frame, index])
-                line = trace_end(index, max(0.01, round(reach, 2)) if is_traffic else 1)
-                length = reach * (link.length or 0) if is_traffic else None
-                speed = history.speed[frame, index] if is_traffic else None
+                line = trace_end(index, max(0.01, round(reach, 2)) if takes_room else 1)
+                length = reach * (link.length or 0) if takes_room else None
+                speed = history.speed[frame, index] if takes_room else None
                 queue = history.queued[frame, index], history.delay[frame, index], length, speed
                 yield line, *span, link.id, link.name, *queue
 

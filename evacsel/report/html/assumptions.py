@@ -7,6 +7,7 @@ from evacsel.network.place_names import PlaceNames
 from evacsel.network.roads import Network
 from evacsel.report.formatting import capitalised, counted, listed, percent
 from evacsel.report.hazard_text import HAZARD_LIMITS, describe_hazard
+from evacsel.report.models import get_words
 from evacsel.report.people_text import describe_people
 from evacsel.report.place_text import describe_shelters, join_places, name_stretch
 from evacsel.report.plan_text import count_built_in
@@ -17,25 +18,10 @@ from evacsel.scenario.schema import Mobilisation
 from evacsel.selection.catalog import POLICIES
 from evacsel.selection.result import Result
 from evacsel.simulation.model import Closure, Model
-from evacsel.study.report import ReportData
 
 _AID = (
     "This is a planning aid. It compares plans within a model, and does not forecast how long a "
     "real evacuation will take. Check the capacities, head counts and routes on the ground."
-)
-_POINT_QUEUE_LIMITS = (
-    "A queue takes up no room: it never blocks the junction behind it or slows the road that it "
-    "stands on. Real gridlock is therefore missing, and heavy congestion looks milder than it is.",
-    "Everyone follows the plan and leaves once. Nobody fetches family, stays behind or needs "
-    "help to move, and there is no other traffic, no crash and no delay at junctions.",
-)
-_TRAFFIC_LIMITS = (
-    "Vehicles are alike, and leave each road in the order in which they came. There is no "
-    "overtaking, no turning lane and no signal timing: a junction only makes movements take turns.",
-    "Everyone leaves once, by car. Nobody fetches family, stays behind or needs help to move. "
-    "There is no crash, and other traffic only takes a fixed share of each road's capacity.",
-    "Drivers who find their own way know every road, and recent travel times on all of them. "
-    "Real ones may keep to the roads that they know, and so do worse without a plan.",
 )
 _NO_HAZARD = (
     "The hazard is not simulated. It enters only through the closures and the slowdown above."
@@ -50,27 +36,18 @@ _CURVES = {
     "survey": "People leave as residents said they would in the City of Berkeley's 2025 study",
 }
 
-_QUEUES = {
-    "priority": "Where routes share a road, the source that needs longest goes first. This "
-    "assumes that someone, such as the police, enforces that order.",
-    "fifo": "Where routes share a road, it is first come, first served.",
-    "none": "Routes do not hinder each other: each has the whole capacity of every road. "
-    "Times are therefore too short wherever routes share one.",
-}
-
 
 def list_limits(scenario: Scenario) -> tuple[str, ...]:
     """List what the scenario's model leaves out."""
     if scenario.evacuation is None:
         return ()
-    own = _TRAFFIC_LIMITS if scenario.evacuation.model.is_traffic else _POINT_QUEUE_LIMITS
+    own = get_words(scenario.evacuation.model).limits
     hazard = HAZARD_LIMITS if scenario.evacuation.model.hazard else _NO_HAZARD
     return (_AID, *own, hazard, *_COMMON_LIMITS)
 
 
-def list_assumptions(data: ReportData) -> list[tuple[str, str]]:
+def list_assumptions(problem: Problem) -> list[tuple[str, str]]:
     """Topics, each with what is assumed of it."""
-    problem = data.summary.problem
     scenario = problem.scenario
     if scenario.evacuation is None:
         if simulator := scenario.document.simulator:
@@ -105,52 +82,9 @@ def list_assumptions(data: ReportData) -> list[tuple[str, str]]:
             if closure.chance
         ],
         *([("Hazard", describe_hazard(model.hazard))] if model.hazard else []),
-        *(_list_traffic_rules(model) if model.is_traffic else _list_point_queue_rules(model)),
-        ("Plans", _describe_plans(problem, searched=data.searched)),
+        *get_words(model).list_rules(model),
+        ("Plans", _describe_plans(problem)),
         *[("Warning", warning) for warning in scenario.warnings],
-    ]
-
-
-def _list_point_queue_rules(model: Model) -> list[tuple[str, str]]:
-    rounding = "carried over to the next" if model.rounding == "carry" else "rounded up"
-    return [
-        ("Queues", _QUEUES[model.congestion]),
-        (
-            "Route choice",
-            "Unless a plan fixes the shares, a source's people know the day's conditions and "
-            "spread over their open routes so that these finish together.",
-        ),
-        (
-            "Time",
-            f"It passes in steps of {model.step:g} min, and the part of a person that a road could "
-            f"still admit in one is {rounding}. Differences well below a step mean little.",
-        ),
-    ]
-
-
-def _list_traffic_rules(model: Model) -> list[tuple[str, str]]:
-    traffic = model.traffic
-    others = "There is no other traffic."
-    if traffic.background:
-        others = f"Other traffic takes {100 * traffic.background:g}% of every road's capacity."
-    junctions = "Movements never hinder each other, so times are too short where streams cross."
-    if traffic.junctions:
-        junctions = "Movements that cross or merge take turns. A signal or an officer helps."
-    people = "person" if traffic.people_per_vehicle == 1 else "people"
-    return [
-        ("Vehicles", f"Each carries {traffic.people_per_vehicle:g} {people} on average. {others}"),
-        (
-            "Queues",
-            f"A standing vehicle takes {traffic.spacing:g} m of lane, and a full road holds up "
-            f"those behind it. Gaps travel back through a queue at {traffic.wave:g} km/h.",
-        ),
-        ("Junctions", junctions),
-        (
-            "Route choice",
-            f"{100 * traffic.follow:g}% of drivers do as the plan says. Any others, and all whom "
-            "it leaves free, take the way that looks quickest, on travel times that are refreshed "
-            f"every {traffic.reroute:g} min. A plan's shares are the same on every day.",
-        ),
     ]
 
 
@@ -197,13 +131,14 @@ def _describe_closure(names: PlaceNames, closure: Closure) -> str:
     return f"{roads}: {extent} from minute {closure.at:g} {end}{chance}. {known}"
 
 
-def _describe_plans(problem: Problem, *, searched: bool) -> str:
-    assert problem.scenario.evacuation is not None
+def _describe_plans(problem: Problem) -> str:
+    assert problem.scenario.evacuation
+    assert problem.plan_simulator
     own = len(problem.scenario.evacuation.own_plans)
     table = problem.scenario.document.plans
     parts = [f"{own:,} from the planner's own file"] if own else []
     built_in = count_built_in(problem.scenario.evacuation)
-    if (made := len(problem.ids) - own - built_in) and searched:
+    if (made := len(problem.ids) - own - built_in) and problem.plan_simulator.searched:
         parts.append(f"{made:,} that a search put forward, which may have missed better ones")
     elif made:
         ways = f"{table.use} of each source's {table.routes} quickest routes"

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from evacsel.analysis.arrivals import ArrivalBand
+from evacsel.analysis.outlook import ArrivalBand
 from evacsel.report.objective import ObjectiveFormat
 from evacsel.selection.result import Estimate
 

@@ -4,12 +4,10 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 
 from evacsel.analysis.instructions import describe_order
-from evacsel.analysis.plan_details import PlanDetails
 from evacsel.analysis.risk import Risks
-from evacsel.analysis.run_summary import RunSummary
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans.text import NO_ORDER, PlanText
-from evacsel.report import answer_text, choice_text, summary_text
+from evacsel.report import answer_text, choice_text
 from evacsel.report.comparison_text import get_times, round_people
 from evacsel.report.formatting import capitalised, counted, listed, percent
 from evacsel.report.html.fitting import Block, Line, fit_page
@@ -17,6 +15,7 @@ from evacsel.report.objective import describe_objective
 from evacsel.report.place_text import name_bottleneck
 from evacsel.report.plan_names import PlanNames, is_town, refer_to_plan
 from evacsel.report.what_if_text import describe_what_if
+from evacsel.study.answer import Answer
 
 ASSUMPTIONS_SHOWN = 3
 _MOST_ZONES_NAMED = 6  # in one sentence
@@ -46,42 +45,42 @@ class FrontPage:
     type_size: float = 0  # of that text in print, in pixels
 
 
-def build_front_page(summary: RunSummary, details: PlanDetails | None, ranked: bool) -> FrontPage:
-    """Build page 1. `ranked` says whether each of the chosen has been simulated."""
-    result = summary.result
-    scenario = summary.problem.scenario
+def build_front_page(answer: Answer) -> FrontPage:
+    """Build page 1."""
+    result = answer.result
+    scenario = answer.scenario
     ending = choice_text.describe_ending(scenario, result)
-    if not ranked:
+    if not answer.ranked:
         cautions = ("The run was stopped too early to rank anything.", *filter(None, [ending]))
         return FrontPage("No recommendation yet", cautions=cautions)
-    verdict = answer_text.state_verdict(summary)
-    if not (summary.evacuation and summary.risks and details):
-        return _build_plain_page(summary, verdict, None if result.stopped else ending)
-    plan = summary.plans[result.selected[0].id]
-    heading = PlanNames(summary.evacuation).describe(plan)
+    verdict = answer_text.state_verdict(answer)
+    if not (answer.evacuation and answer.risks):
+        return _build_plain_page(answer, verdict, None if result.stopped else ending)
+    plan = answer.best
+    heading = PlanNames(answer.evacuation).describe(plan)
     overline = verdict
-    if not is_town(summary.evacuation):  # its routes' numbers make no heading
+    if not is_town(answer.evacuation):  # its routes' numbers make no heading
         overline = heading
         heading = verdict
     notes = [] if result.finished else ["The comparison is unfinished, so the choice may change."]
     if result.finished and result.confirmation and not result.confirmed:
-        notes.append(answer_text.describe_guarantee(summary))
-    if no_gain := summary_text.describe_no_gain(summary):
+        notes.append(answer_text.describe_guarantee(answer))
+    if no_gain := answer_text.describe_no_gain(answer):
         notes.append(no_gain)
         if result.finished:  # that is the news, and the plan only the best of a poor lot
-            is_reference = plan.id == summary.risks.reference.id
+            is_reference = plan.id == answer.risks.reference.id
             overline = "" if is_reference else f"The best is {refer_to_plan(plan.id)}. {heading}."
             heading = verdict
     page = FrontPage(
         heading,
         overline,
-        (*notes, *answer_text.describe_danger(summary)),
-        tuple(_list_figures(summary, summary.risks)),
-        _write_footnote(summary, summary.risks),
+        (*notes, *answer_text.describe_danger(answer)),
+        tuple(_list_figures(answer, answer.risks)),
+        _write_footnote(answer, answer.risks),
     )
-    order = describe_order(summary.evacuation.network, plan, details.outcomes[plan.id])
+    order = describe_order(answer.evacuation.network, plan, answer.get_outcome(plan.id))
     blocks, type_size = fit_page(
-        _list_blocks(summary, details, order),
+        _list_blocks(answer, order),
         headings=(scenario.title, heading),
         notes=(scenario.document.description, overline, *page.cautions, *scenario.credits),
         figures=len(page.figures),
@@ -89,28 +88,32 @@ def build_front_page(summary: RunSummary, details: PlanDetails | None, ranked: b
     return replace(page, blocks=blocks, type_size=type_size)
 
 
-def _build_plain_page(summary: RunSummary, verdict: str, ending: str | None) -> FrontPage:
+def _build_plain_page(answer: Answer, verdict: str, ending: str | None) -> FrontPage:
     """For alternatives that are no plans."""
-    result = summary.result
-    objective = describe_objective(summary.problem.scenario)
+    result = answer.result
+    objective = describe_objective(answer.scenario)
     rest = [str(estimate.id) for estimate in result.selected[1:]]
-    count = counted(len(summary.problem.ids), objective.noun)
+    count = counted(len(answer.problem.ids), objective.noun)
     lead = f"It ranks first of {count}, by {objective.name}."
     if rest:
         lead += f" Next {'come' if len(rest) > 1 else 'comes'} {listed(rest)}."
-    lead = f"{lead} {answer_text.describe_guarantee(summary)}".strip()
+    lead = f"{lead} {answer_text.describe_guarantee(answer)}".strip()
     which = f"these are the best {len(result.selected)}" if rest else "it is the best"
     within = f"to within {objective.amount(result.tolerance)}" if result.tolerance else ""
     sure = KeyFigure(f"Sure that {which}", percent(min(result.confidence, 0.9999)), "", within)
     return FrontPage(verdict, "", tuple(filter(None, [ending])), (sure,), lead)
 
 
-def _list_figures(summary: RunSummary, risks: Risks) -> list[KeyFigure]:
+def _list_figures(answer: Answer, risks: Risks) -> list[KeyFigure]:
     best = risks.plans[0]
     reference = risks.reference
 
     def set_against(value: str) -> str:
-        return "" if best.id == reference.id else f"{answer_text.name_baseline(summary)}: {value}"
+        return (
+            ""
+            if best.id == reference.id
+            else f"{answer_text.get_model_words(answer).baseline}: {value}"
+        )
 
     def build_time(meaning: str, which: int) -> KeyFigure:
         if (own := get_times(best)) is None:
@@ -146,34 +149,34 @@ def _list_figures(summary: RunSummary, risks: Risks) -> list[KeyFigure]:
     ]
 
 
-def _write_footnote(summary: RunSummary, risks: Risks) -> str:
-    assert summary.evacuation
+def _write_footnote(answer: Answer, risks: Risks) -> str:
+    assert answer.evacuation
     text = f"Minutes from the order, on average over {risks.replications:,} simulated days"
     if risks.plans[0].stranding or risks.reference.stranding:
         text += ", counting only those on which all get out"
-    if not any(minute for minute, _ in summary.evacuation.model.mobilisation):
+    if not any(minute for minute, _ in answer.evacuation.model.mobilisation):
         text += ", with everyone ready to leave at minute 0"
-    confirmed = answer_text.describe_guarantee(summary) if summary.result.confirmed else ""
+    confirmed = answer_text.describe_guarantee(answer) if answer.result.confirmed else ""
     return f"{text}. {confirmed}".strip()
 
 
-def _list_blocks(summary: RunSummary, details: PlanDetails, order: PlanText) -> list[Block]:
-    assert summary.evacuation
-    names = PlaceNames(summary.evacuation.network)
-    what_ifs = [describe_what_if(summary, each) for each in details.what_ifs[:ASSUMPTIONS_SHOWN]]
+def _list_blocks(answer: Answer, order: PlanText) -> list[Block]:
+    assert answer.evacuation
+    names = PlaceNames(answer.evacuation.network)
+    what_ifs = [describe_what_if(answer, each) for each in answer.variants[:ASSUMPTIONS_SHOWN]]
     bottlenecks = [
         Line(each.letter, capitalised(name_bottleneck(names, each)) + ".")
-        for each in details.bottlenecks.found
+        for each in answer.bottlenecks.found
     ]
-    exposure = answer_text.describe_exposure(summary)
-    cut_off = [zone for zone, each in details.zone_outlooks.items() if zone and each.incomplete]
-    if cut_off and not summary.catches:
+    exposure = answer_text.describe_exposure(answer)
+    cut_off = [zone for zone, each in answer.zone_outlooks.items() if zone and each.incomplete]
+    if cut_off and not answer.catches:
         exposure.insert(
             0, f"Those who do not get out live in {listed(cut_off, _MOST_ZONES_NAMED)}."
         )
-    if not (exposure or answer_text.describe_danger(summary)):
+    if not (exposure or answer_text.describe_danger(answer)):
         exposure = ["Everyone got out on every simulated day."]
-    if not summary.evacuation.model.hazard:
+    if not answer.evacuation.model.hazard:
         exposure.append("No fire or flood is simulated, so this does not say who it would reach.")
     blocks = [
         Block("order", "The order", _list_order_lines(names, order), "see the sheets that follow"),

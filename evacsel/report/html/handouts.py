@@ -10,8 +10,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from evacsel.analysis.instructions import describe_order
-from evacsel.analysis.plan_details import PlanDetails
-from evacsel.analysis.risk import Risk
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import Plan
 from evacsel.network.plans.directions import ANY_ROAD, FEW_SOURCES
@@ -20,6 +18,7 @@ from evacsel.network.plans.text import ZoneText
 from evacsel.network.streets import street_name
 from evacsel.report.formatting import capitalised, counted, listed, percent
 from evacsel.scenario.scenario import Evacuation
+from evacsel.study.answer import Answer
 
 _MOST_STREETS = 6
 _FAST_DAY = 2.326  # standard deviations, which 1 day in 100 exceeds
@@ -41,16 +40,12 @@ class Card:
 class Handouts:
     """The writer of one plan's cards."""
 
-    def __init__(
-        self, evacuation: Evacuation, plan: Plan, details: PlanDetails, risk: Risk
-    ) -> None:
+    def __init__(self, evacuation: Evacuation, plan: Plan, answer: Answer) -> None:
         self._network = evacuation.network
         self._model = evacuation.model
         self._plan = plan
-        # Zones are timed on fewer days than the whole, and chance must not put one after it.
-        self._latest = risk.safe_100.mean if risk.safe_100 and not risk.stranding else math.inf
-        self._outlooks = details.zone_outlooks
-        self._outcome = details.outcomes[plan.id]
+        self._outlooks = answer.zone_outlooks
+        self._outcome = answer.get_outcome(plan.id)
         self._names = PlaceNames(self._network)
         self._order = describe_order(self._network, plan, self._outcome)
 
@@ -79,8 +74,8 @@ class Handouts:
         if outlook := self._outlooks.get(self._network.nodes[sources[0]].zone):
             is_whole = zone.zone == self._network.nodes[sources[0]].zone
             if is_whole and outlook.clearance is not None:
-                minute = min(outlook.clearance, self._latest)
-                start = "If all get out, expect" if outlook.incomplete else "Expect"
+                minute = outlook.clearance
+                start = "If all here get out, expect" if outlook.incomplete else "Expect"
                 facts.append(f"{start} the last to be safe at about minute {minute:,.0f}.")
             if is_whole and outlook.incomplete:
                 days = percent(outlook.incomplete)

@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evacsel.analysis.bottlenecks import compute_mean_waits
-from evacsel.analysis.plan_details import PlanDetails
 from evacsel.network.plans import Plan
 from evacsel.network.reversals import find_opposite_link
 from evacsel.network.roads import CONNECTOR
@@ -21,6 +20,7 @@ from evacsel.report.html.charts import round_step
 from evacsel.report.html.labels import Label, place_labels
 from evacsel.scenario.scenario import Evacuation
 from evacsel.simulation.outcome import Outcome
+from evacsel.study.answer import Answer
 
 FEW_NODES = 70  # up to here each node is drawn, and each road has an arrow
 MOST_LABELS = 40
@@ -66,7 +66,7 @@ class PlanLayer:
 class MapSet:
     """Maps that share a view, a scale of widths and a scale of colours, so that they compare."""
 
-    def __init__(self, evacuation: Evacuation, details: PlanDetails) -> None:
+    def __init__(self, evacuation: Evacuation, details: Answer) -> None:
         self.network = evacuation.network
         self.model = evacuation.model
         self.details = details

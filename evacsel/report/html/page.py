@@ -7,16 +7,23 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from evacsel.analysis.bottlenecks import ADDED_CAPACITY
 from evacsel.analysis.estimates import get_stranding_chance
-from evacsel.analysis.plan_details import PlanDetails
-from evacsel.analysis.relief import ADDED_CAPACITY
-from evacsel.analysis.run_summary import RunSummary
+from evacsel.analysis.models import get_abilities
 from evacsel.core.files import write_text
 from evacsel.core.version import __version__
 from evacsel.network.place_names import PlaceNames
-from evacsel.report import choice_text, comparison_text, hazard_text, summary_text
-from evacsel.report.answer_text import name_baseline
-from evacsel.report.formatting import capitalised, counted, format_time, listed, percent, printable
+from evacsel.report import answer_text, choice_text, comparison_text, hazard_text
+from evacsel.report.answer_text import get_model_words
+from evacsel.report.formatting import (
+    capitalised,
+    counted,
+    format_people,
+    format_time,
+    listed,
+    percent,
+    printable,
+)
 from evacsel.report.html import assumptions, directions
 from evacsel.report.html.charts import IntervalAxis, build_curve_chart
 from evacsel.report.html.fitting import MAP_SIZE
@@ -32,23 +39,24 @@ from evacsel.report.plan_text import write_order
 from evacsel.report.what_if_text import tabulate_what_ifs
 from evacsel.report.worth_text import tabulate_worth
 from evacsel.selection.catalog import find_entry
-from evacsel.study.report import ReportData
+from evacsel.study.answer import Answer
 
 RUNNERS_UP = 5  # left out, but shown beside the chosen
 MOST_RANKED = 2000
 MOST_ZONE_MAPS = 24
 
 
-def write_report(data: ReportData, path: Path) -> None:
+def write_report(answer: Answer, path: Path) -> None:
     """Write the page to a file."""
-    write_text(path, render_report(data))
+    write_text(path, render_report(answer))
 
 
-def render_report(data: ReportData, today: date | None = None) -> str:
+def render_report(answer: Answer, today: date | None = None) -> str:
     """Render the page as HTML, under a date that is by default the present one."""
-    summary = data.summary
-    result = summary.result
-    scenario = summary.problem.scenario
+    if not answer.assessed:  # the page gives the best so far in full
+        answer = Answer(answer.problem, answer.result, answer.work, assess=True)
+    result = answer.result
+    scenario = answer.scenario
     shown = result.alternatives[: min(len(result.selected) + RUNNERS_UP, MOST_RANKED)]
     sureness = [
         choice_text.describe_confidence(scenario, result),
@@ -62,7 +70,7 @@ def render_report(data: ReportData, today: date | None = None) -> str:
         "today": today or date.today(),
         "objective": describe_objective(scenario),
         "policy": find_entry(result.policy).title,
-        "front": build_front_page(summary, data.details, data.ranked),
+        "front": build_front_page(answer),
         "shown": shown,
         "others": result.alternatives[len(shown) : MOST_RANKED],
         "chosen": {estimate.id for estimate in result.selected},
@@ -71,65 +79,62 @@ def render_report(data: ReportData, today: date | None = None) -> str:
         "lost_headings": ("Not all safe", "Mean not safe")
         if choice_text.has_hazard(scenario)
         else ("Strands anyone", "Mean stranded"),
-        "sureness": list(filter(None, sureness)) if data.ranked else [],
+        "sureness": list(filter(None, sureness)) if answer.ranked else [],
         "stranding_note": choice_text.explain_losses(scenario),
-        "risks": summary.risks,
-        "assumptions": assumptions.list_assumptions(data),
+        "risks": answer.risks,
+        "assumptions": assumptions.list_assumptions(answer.problem),
         "limits": assumptions.list_limits(scenario),
-        "command": assumptions.build_command(summary.problem, result),
+        "command": assumptions.build_command(answer.problem, result),
         "version": __version__,
     }
-    if data.details:
-        context |= _build_plan_context(summary, data.details)
+    if answer.assessed:
+        context |= _build_plan_context(answer)
     return _environment().get_template("report.html").render(context)
 
 
-def _build_plan_context(summary: RunSummary, details: PlanDetails) -> dict[str, Any]:
-    evacuation = summary.evacuation
+def _build_plan_context(answer: Answer) -> dict[str, Any]:
+    evacuation = answer.evacuation
     assert evacuation
-    assert summary.risks
-    plans = {name: summary.plans[name] for name in details.outcomes}
-    best = plans[summary.risks.plans[0].id]
-    handouts = Handouts(evacuation, best, details, summary.risks.plans[0])
+    assert answer.risks
+    plans = {name: answer.plans[name] for name in answer.outcomes}
+    best = answer.best
+    handouts = Handouts(evacuation, best, answer)
     titles = {name: capitalised(refer_to_plan(name)) for name in plans}
-    titles[summary.risks.reference.id] = name_baseline(summary)
-    reviews = summary.briefing.reviews if summary.briefing else {}
+    words = get_model_words(answer)
+    titles[answer.risks.reference.id] = words.baseline
     return {
-        "summary": summary,
+        "answer": answer,
         "network": evacuation.network,
         "model": evacuation.model,
         "is_town": is_town(evacuation),
-        "details": details,
+        "words": words,
+        "abilities": get_abilities(evacuation.model),
         "plans": plans,
         "names": PlanNames(evacuation),
         "best": best,
         "best_phrase": refer_to_plan(best.id),
-        "reference": plans[summary.risks.reference.id],
-        "reference_phrase": summary_text.name_reference(summary.risks),
-        "reference_name": name_baseline(summary).lower(),
+        "reference": plans[answer.risks.reference.id],
         "zone_cards": handouts.list_zone_cards(),
         "posts": handouts.list_posts(),
-        "losses": hazard_text.tabulate_risks(summary.risks),
-        "worth_tables": tabulate_worth(summary.worth, describe_objective(summary.problem.scenario)),
-        "chosen_rows": comparison_text.tabulate_chosen(summary),
-        "peers": comparison_text.describe_peers(summary),
+        "losses": hazard_text.tabulate_risks(answer.risks),
+        "worth_tables": tabulate_worth(answer.worth, describe_objective(answer.scenario)),
+        "chosen_rows": comparison_text.tabulate_chosen(answer),
+        "peers": comparison_text.describe_peers(answer),
         "own_rows": [
-            {"Plan": name}
-            | comparison_text.tabulate_figures(summary, review.risk)
-            | {"Against the best plan": explain_loss(summary, name)}
-            for name, review in reviews.items()
+            row | {"Against the best plan": explain_loss(answer, row["Plan"])}
+            for row in comparison_text.tabulate_own(answer)
         ],
         "rare_note": comparison_text.RARE_NOTE,
-        "unreviewed": count_unreviewed(summary),
-        "what_if_rows": tabulate_what_ifs(summary, details.what_ifs),
-        "robustness": summary.robustness,
-        "maps": MapSet(evacuation, details),
-        "atlas": Atlas(evacuation, details, plans, summary.problem.scenario.credits, titles),
+        "unreviewed": count_unreviewed(answer),
+        "what_if_rows": tabulate_what_ifs(answer),
+        "robustness": answer.robustness,
+        "maps": MapSet(evacuation, answer),
+        "atlas": Atlas(evacuation, answer, plans, answer.scenario.credits, titles),
         "map_size": MAP_SIZE,
         "most_zone_maps": MOST_ZONE_MAPS,
         "added_capacity": ADDED_CAPACITY,
         "name_bottleneck": partial(name_bottleneck, PlaceNames(evacuation.network)),
-        "summary_text": summary_text,
+        "answer_text": answer_text,
         "hazard_text": hazard_text,
         "directions": directions,
         "format_time": format_time,
@@ -155,6 +160,7 @@ def _environment() -> Environment:
         "capitalised": capitalised,
         "date": lambda day: f"{day.day} {day:%B %Y}",
         "minutes": lambda value: "–" if value is None else f"{value:,.1f}",
+        "people": format_people,
         "whole": lambda number: f"{number:,.0f}",
     }
     return environment

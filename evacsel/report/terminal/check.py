@@ -3,13 +3,14 @@
 from rich.console import RenderableType
 from rich.text import Text
 
+from evacsel.analysis.models import get_abilities
 from evacsel.network.place_names import PlaceNames
+from evacsel.report.answer_text import format_bound
 from evacsel.report.formatting import counted, printable
 from evacsel.report.hazard_text import describe_hazard, describe_reach
 from evacsel.report.place_text import describe_shelters, join_places, name_stretch
 from evacsel.report.plan_names import is_town
 from evacsel.report.plan_text import count_built_in
-from evacsel.report.summary_text import round_bound_down
 from evacsel.report.terminal.tables import add_row, plain_table
 from evacsel.study.check import CheckResult
 
@@ -54,9 +55,8 @@ def _list_facts(result: CheckResult) -> list[tuple[str, str]]:
     closures = [name_stretch(names, [link]) for closure in model.closures for link in closure.links]
     bound = f"none, since {result.no_bound}"
     if result.bound is not None:
-        minutes = round_bound_down(result.bound) if model.is_traffic else result.bound
         day = "on a typical day" if town else "at mean conditions"
-        bound = f"{minutes:g} min: no routing clears sooner {day}"
+        bound = f"{format_bound(result.bound, model)} min: no routing clears sooner {day}"
         if any(plan.reversed for plan in plans.plans):
             bound += ", without contraflow"
     people = f"{network.people:,} at {counted(len(network.sources), 'place' if town else 'source')}"
@@ -74,7 +74,7 @@ def _list_facts(result: CheckResult) -> list[tuple[str, str]]:
         facts.append(("Closures", join_places(closures)))
     if hazard := model.hazard:
         facts.append(("Hazard", f"{describe_hazard(hazard)} {describe_reach(network, hazard)}"))
-    if model.is_traffic:
+    if get_abilities(model).drivers:
         traffic = model.traffic
         junctions = "on" if traffic.junctions else "off"
         facts.append(

@@ -7,18 +7,18 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from evacsel.analysis.catches import Catches
 from evacsel.analysis.one_day.outcomes import count_route_loads
-from evacsel.analysis.one_day.zone_times import ZoneTimes
+from evacsel.analysis.one_day.times import ZoneTimes
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import Route
 from evacsel.network.roads import Network
+from evacsel.report.answer_text import describe_outcome_notes, describe_survey_times
 from evacsel.report.formatting import capitalised, counted, format_time, printable
-from evacsel.report.hazard_text import describe_losses
+from evacsel.report.hazard_text import describe_losses, describe_places, tabulate_catches
 from evacsel.report.place_text import has_exits, name_stretch
 from evacsel.report.plan_names import PlanNames, is_town, refer_to_plan
 from evacsel.report.plan_text import describe_route
-from evacsel.report.summary_text import describe_outcome_notes, describe_survey_times
-from evacsel.report.terminal.catches import render_catches
 from evacsel.report.terminal.plan_summary import (
     render_bottlenecks,
     render_order,
@@ -65,12 +65,12 @@ def render_simulation(simulation: Simulation) -> list[RenderableType]:
         parts.append(
             f"{capitalised(typical)} a closure happens only if it is more likely than not."
         )
-    if simulation.model.is_traffic:
+    if outcome.trips is not None:
         orders = render_order(network, plan, outcome)
     else:
         orders = render_plan(network, plan, count_route_loads(plan, outcome))
     sections: dict[str, list[RenderableType]] = {
-        "Who is caught": render_catches(simulation.catches),
+        "Who is caught": _render_catches(simulation.catches),
         "Minutes by zone": _render_zones(simulation.zones, outcome),
         "Who goes where" if outcome.trips is None else "The plan": [
             orders,
@@ -220,3 +220,13 @@ def _count_safe(outcome: Outcome) -> tuple[list[float], list[int]]:
         stride = a_minute * math.ceil(stride / a_minute)
         ticks = [tick for tick in range(0, len(safe) - 1 + stride, stride) if tick >= first]
     return [tick * outcome.step for tick in ticks], safe[np.minimum(ticks, len(safe) - 1)].tolist()
+
+
+def _render_catches(catches: Catches | None) -> list[RenderableType]:
+    """Render where and when people are caught or stranded, if any are."""
+    if catches is None or not catches.total.lost:
+        return []
+    parts: list[RenderableType] = [printable(describe_places(catches))]
+    for heading, rows in (("Home zone", catches.zones), ("Street", catches.streets)):
+        parts += ["", build_table(tabulate_catches(heading, rows, catches.days))]
+    return parts

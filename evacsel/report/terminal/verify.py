@@ -1,12 +1,16 @@
-"""Our times beside an outside simulator's, as a table."""
+"""For outside simulators: our times beside theirs, and what an export wrote."""
 
 from rich.console import RenderableType
 from rich.text import Text
 
+from evacsel.core.shell import format_command
+from evacsel.outside import sumo_files
 from evacsel.outside.registry import SIMULATORS
-from evacsel.outside.simulator import Times
-from evacsel.report.formatting import printable
+from evacsel.outside.simulator import HOW_TO_INSTALL, Times
+from evacsel.report.formatting import counted, printable
+from evacsel.report.terminal import Unwrapped
 from evacsel.report.terminal.tables import add_row, plain_table
+from evacsel.study.handover import Export
 from evacsel.study.verify import Verification, VerifiedPlan
 
 
@@ -70,3 +74,21 @@ def _list_notes(verification: Verification) -> list[str]:
             "was taken off the road. Its people count as never safe."
         )
     return notes
+
+
+def render_export(export: Export) -> list[str]:
+    """Say what an export wrote, and how to run it."""
+
+    def command(program: str, file: str) -> str:
+        return f"  {format_command(program, '-c', export.folder / file)}"
+
+    vehicles = counted(export.vehicles, "vehicle")
+    lines = [f"Wrote plan {export.plan}, with {vehicles}, to {export.folder}."]
+    if export.built:
+        lines.append("Run it with this, or with sumo-gui to watch:")
+    else:
+        lines.append(f"SUMO is not installed, so its network is not built yet. {HOW_TO_INSTALL}")
+        lines.append("Then build the network and run it:")
+        lines.append(command("netconvert", sumo_files.BUILD))
+    lines.append(command("sumo", sumo_files.RUN))
+    return [Unwrapped(printable(line)) for line in lines]

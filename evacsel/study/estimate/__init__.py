@@ -2,23 +2,20 @@
 
 from collections.abc import Sequence
 
+from evacsel.analysis.models import get_abilities
 from evacsel.core.effort import count_affordable
-from evacsel.core.progress import ProgressCallback, no_progress
 from evacsel.network.one_way_out import find_one_way_out
 from evacsel.network.plans import Plan
-from evacsel.parallel.opening import open_executor
+from evacsel.parallel.work import ALONE, Work
 from evacsel.planning.carrying import align_scenarios, carry_plan
 from evacsel.planning.plan_set import require_evacuation
 from evacsel.scenario.plan_simulator import PlanSimulator
 from evacsel.scenario.scenario import Scenario
 from evacsel.study.estimate import region
-from evacsel.study.estimate.column import Column
-from evacsel.study.estimate.days import Days
+from evacsel.study.estimate.column import ColumnEstimator, Days
 from evacsel.study.estimate.last_order import count_days_needed, count_failures_allowed
 from evacsel.study.estimate.results import TimeEstimate
 
-SHADOW = 0.2  # as NUREG/CR-7002 takes it
-CHANCE = 0.05
 FEWEST_REPLICATIONS = 20  # unless given
 MOST_REPLICATIONS = 1000
 _SECONDS_FOR_TIMES = 3.0  # of effort for one scenario, which sets the number between those two
@@ -29,15 +26,13 @@ _SECONDS_A_SUMMARY = 1e-3  # beside the simulation of a day
 
 def estimate(
     scenarios: Sequence[Scenario],
+    work: Work = ALONE,
     *,
     plan: str | None = None,
     zones: Sequence[str] = (),
-    shadow: float = SHADOW,
-    chance: float = CHANCE,
+    shadow: float,
+    chance: float,
     replications: int | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    on_progress: ProgressCallback = no_progress,
 ) -> TimeEstimate:
     """Simulate one plan in each scenario, on the days of the first scenario's seed.
 
@@ -48,17 +43,15 @@ def estimate(
     zoned = region.ensure_zones(scenarios)
     ordered = tuple(region.find_zones(zones, zoned)) if zones else None
     seed = scenarios[0].document.selection.seed
-    with open_executor(workers, scheduler) as executor:
-        plans = region.find_plans(scenarios, plan, executor, on_progress)
-        simulators = _build_simulators(zoned, plans, ordered, shadow)
-        count = _count_days(simulators, chance, replications)
-        columns = []
-        for number, (scenario, simulator) in enumerate(zip(zoned, simulators, strict=True), 1):
-            own = _list_zones(scenario)
-            told = tuple(zone for zone in own if ordered is None or zone in ordered)
-            days = Days(simulator, count, seed, own, told)
-            label = f"Scenario {number} of {len(zoned)}"
-            columns.append(Column(scenario, days, chance, executor, on_progress, label).estimate())
+    simulators = _build_simulators(zoned, region.find_plans(scenarios, plan, work), ordered, shadow)
+    count = _count_days(simulators, chance, replications)
+    columns = []
+    for number, (scenario, simulator) in enumerate(zip(zoned, simulators, strict=True), 1):
+        own = _list_zones(scenario)
+        told = tuple(zone for zone in own if ordered is None or zone in ordered)
+        days = Days(simulator, count, seed, own, told)
+        label = f"Scenario {number} of {len(zoned)}"
+        columns.append(ColumnEstimator(scenario, days, chance, work, label).estimate())
     one_way_out = tuple(find_one_way_out(columns[0].network))
     return TimeEstimate(tuple(columns), one_way_out, ordered, shadow, chance, count, seed)
 
@@ -75,7 +68,7 @@ def _build_simulators(
     for scenario, (plan, home) in zip(align_scenarios(scenarios), plans, strict=True):
         evacuation = require_evacuation(scenario)
         carried = carry_plan(plan, home, scenario)
-        if ordered is not None and evacuation.model.is_traffic:
+        if ordered is not None and get_abilities(evacuation.model).drivers:
             carried = region.drop_orders_outside(carried, evacuation.network, ordered)
         simulators.append(PlanSimulator(scenario, (carried,), carried))
     return simulators

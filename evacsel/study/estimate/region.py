@@ -3,14 +3,14 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
+from evacsel.analysis.models import get_abilities
 from evacsel.core.errors import ArgumentError, suggest
-from evacsel.core.progress import ProgressCallback
 from evacsel.network.plans import NO_PLAN, Plan
 from evacsel.network.plans.kinds import NEAREST
 from evacsel.network.population import scale_people, with_people
 from evacsel.network.roads import Network
 from evacsel.network.zones import assign_zones, extend_zones, sources_by_zone
-from evacsel.parallel.executor import Executor
+from evacsel.parallel.work import Work
 from evacsel.planning.plan_set import gather_plans, require_evacuation
 from evacsel.scenario.scenario import Scenario
 
@@ -77,10 +77,7 @@ def drop_orders_outside(plan: Plan, network: Network, zones: Collection[str]) ->
 
 
 def find_plans(
-    scenarios: Sequence[Scenario],
-    name: str | None,
-    executor: Executor,
-    on_progress: ProgressCallback,
+    scenarios: Sequence[Scenario], name: str | None, work: Work
 ) -> list[tuple[Plan, Scenario]]:
     """Find each scenario's plan, with the scenario that it comes from.
 
@@ -91,16 +88,17 @@ def find_plans(
     for scenario in scenarios:
         evacuation = require_evacuation(scenario)
         own = {plan.id: plan for plan in evacuation.own_plans}
-        wanted = name
-        if wanted is None:
-            wanted = NO_PLAN.id if evacuation.model.is_traffic else NEAREST
+        built_in = get_abilities(evacuation.model).built_in_plans
+        wanted = built_in[0] if name is None else name
         if wanted in own:
             plans.append((own[wanted], scenario))
-        elif wanted == NO_PLAN.id and evacuation.model.is_traffic:
+        elif wanted == NO_PLAN.id and wanted in built_in:
             plans.append((NO_PLAN, scenario))
         elif plans and wanted != NEAREST and name is not None:
             plans.append(plans[0])
         else:
-            gathered = gather_plans(scenario, on_progress, needed=[wanted], executor=executor)
+            gathered = gather_plans(
+                scenario, work.on_progress, needed=[wanted], executor=work.executor
+            )
             plans.append((gathered.find(wanted), scenario))
     return plans

@@ -1,9 +1,13 @@
 """A selection under way: the one loop that the command line, the UI and the API all drive."""
 
 import logging
+import os
+import subprocess
+import sys
 import time
 from array import array
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,6 +18,7 @@ from numpy.typing import NDArray
 from evacsel.analysis.estimates import restate_without_penalties
 from evacsel.analysis.statistics import sum_replications, summarise_sums
 from evacsel.core.errors import InputError
+from evacsel.core.jit import compiled_code_folder
 from evacsel.core.journal import NO_JOURNAL, Journal
 from evacsel.core.progress import ProgressCallback, no_progress
 from evacsel.parallel.opening import open_executor
@@ -27,12 +32,15 @@ from evacsel.storage.problems import dump_problem
 from evacsel.storage.run_file import RunFile
 from evacsel.storage.settings import dump_settings, refuse_absent
 from evacsel.study.run.lookahead import Lookahead
-from evacsel.study.run.warm_up import compiling_aside
 
 _log = logging.getLogger(__name__)
 
 _ROW_WIDTH = 2 + COLUMNS
 _SLOW_SECONDS = 0.003  # ten times what it costs to share a replication
+_SELECT = (
+    "import gc, sys; gc.disable(); import evacsel;"
+    "evacsel.select(lambda a, rng: rng.random(), range(3), goal='min', policy=sys.argv[1])"
+)
 
 
 class Run:
@@ -244,3 +252,32 @@ class Run:
                 file.add_replications(self.log(self._stored[0]))
                 file.write_fact("settings", self._dump_settings())
                 self._stored = now
+
+
+@contextmanager
+def compiling_aside(policy: str) -> Iterator[None]:
+    """On first use, a second process compiles the selector while this one compiles the simulator.
+
+    The two meet only in the cache, so nothing is lost if the other process fails or is late.
+    """
+    with ExitStack() as stack:
+        if all(map(_is_uncompiled, ("evacsel.selection", "evacsel.simulation.point_queue"))):
+            _log.debug("Nothing is compiled yet: another process compiles the policy %s", policy)
+            with suppress(OSError):
+                process = subprocess.Popen(
+                    [sys.executable, "-P", "-c", _SELECT, policy],
+                    stdin=subprocess.DEVNULL,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                    env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+                )
+                stack.enter_context(process)
+                stack.callback(process.kill)
+        yield
+
+
+def _is_uncompiled(package: str) -> bool:
+    try:
+        return next(compiled_code_folder(package).rglob("*.nbi"), None) is None
+    except OSError:  # with no cache to meet in, the other process would be of no use
+        return False

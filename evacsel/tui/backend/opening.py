@@ -33,9 +33,7 @@ def apply_what_if(scenario: Scenario, what_if: WhatIf) -> Scenario:
     """Load the scenario again with the changes, just as `--set` would make them."""
     people = scenario.evacuation.network.people if scenario.evacuation else 0
     overrides = what_if.make_overrides(scenario.document, people)
-    return (
-        load_scenario(scenario.name, [*scenario.overrides, *overrides]) if overrides else scenario
-    )
+    return load_scenario(scenario, overrides)
 
 
 def reopen_run(request: OpenRun, on_progress: ProgressCallback) -> Run:

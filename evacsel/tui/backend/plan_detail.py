@@ -1,9 +1,11 @@
-"""One plan's evacuation at mean conditions, made ready to be shown."""
+"""One plan's evacuation at mean conditions, made ready to be shown and to be played on the map."""
 
 from collections import Counter, defaultdict
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from evacsel.analysis.one_day.history import Loss, record_histories
 from evacsel.analysis.one_day.movements import (
     Movement,
     group_movements,
@@ -12,6 +14,8 @@ from evacsel.analysis.one_day.movements import (
 from evacsel.analysis.one_day.outcomes import count_route_loads, simulate_plan
 from evacsel.network.plans import Plan
 from evacsel.network.roads import Network
+from evacsel.report.answer_text import describe_outcome_notes
+from evacsel.report.figures.positions import place_nodes
 from evacsel.report.formatting import format_time
 from evacsel.report.hazard_text import describe_losses
 from evacsel.report.plan_text import (
@@ -20,12 +24,11 @@ from evacsel.report.plan_text import (
     describe_start_and_share,
     write_order,
 )
-from evacsel.report.summary_text import describe_outcome_notes
 from evacsel.scenario.plan_simulator import PlanSimulator
+from evacsel.simulation.hazard import Hazard
 from evacsel.simulation.outcome import Outcome, Trips
-from evacsel.tui.backend.playback import build_playback
 from evacsel.tui.events import LinkQueue, PlanDetail
-from evacsel.tui.map_data import NetworkMap
+from evacsel.tui.map_data import Floats, HazardPicture, Ints, NetworkMap, Playback
 
 _MOST_QUEUES = 9
 _MOST_POINTS = 400
@@ -44,7 +47,7 @@ def build_plan_detail(
     outcome = simulate_plan(simulator, name)
     steps = np.unique(np.linspace(0, len(outcome.arrivals) - 1, _MOST_POINTS).astype(np.int64))
     is_town = network_map is not None and network_map.is_town
-    has_order = is_town or simulator.model.is_traffic
+    has_order = is_town or outcome.trips is not None
     playback = None
     if network_map and is_town:
         playback = build_playback(simulator, name, outcome, network_map)
@@ -142,3 +145,59 @@ def _describe_starts(first: float, last: float) -> str:
     if not last:
         return ""
     return f" (from minute {last:g})" if first == last else f" (from minute {first:g}–{last:g})"
+
+
+def build_playback(
+    simulator: PlanSimulator, name: str, outcome: Outcome, network_map: NetworkMap
+) -> Playback | None:
+    """Record the evacuation that gave the outcome, or return None if it is too large for that."""
+    history = record_histories(simulator, {name: outcome}).get(name)
+    if history is None:
+        return None
+    queues = history.reach
+    if history.has_point_queues:  # they take no room, so the longest fills its link
+        queues = history.queued / history.queued.max(initial=1)
+    hazard = simulator.model.hazard
+    return Playback(
+        history.minutes,
+        queues.astype(np.float16),
+        safe=_round(history.safe),
+        at_home=_round(history.at_home.sum(axis=1)),
+        queued=_round(history.queued.sum(axis=1)),
+        lost=_round(history.lost),
+        loss_points=np.array([_locate(network_map, loss) for loss in history.losses]).reshape(
+            -1, 2
+        ),
+        loss_minutes=np.array([loss.minute for loss in history.losses]),
+        hazard=_picture_hazard(simulator.network, hazard, network_map) if hazard else None,
+    )
+
+
+def _round(people: ArrayLike) -> Ints:
+    return np.asarray(np.rint(people), np.int64)
+
+
+def _locate(network_map: NetworkMap, loss: Loss) -> Floats:
+    """A home's own place, or the middle of the road on which people are lost."""
+    pieces = network_map.segments[network_map.segment_links == loss.link]
+    point = pieces[len(pieces) // 2].mean(axis=0) if len(pieces) else network_map.points[loss.node]
+    return np.asarray(point)
+
+
+def _picture_hazard(
+    network: Network, hazard: Hazard, network_map: NetworkMap
+) -> HazardPicture | None:
+    """The case of mean conditions. Over one town, the map's projection is as good as affine."""
+    grid = hazard.cases[0].grid
+    if grid is None:
+        return None
+    positions = place_nodes(network)
+    if positions.locate is None:
+        return None
+    shift = network_map.points[0] - positions.points[0]
+    west, south, east, north = grid.bounds
+    rows, columns = grid.minutes.shape
+    corners = np.array([(west, north), (east, north), (west, south), (east, south)])
+    on_map = np.column_stack([positions.locate(corners) + shift, np.ones(4)])
+    in_grid = np.array([(0, 0), (columns, 0), (0, rows), (columns, rows)])
+    return HazardPicture(grid.minutes - hazard.order_at, np.linalg.lstsq(on_map, in_grid)[0])

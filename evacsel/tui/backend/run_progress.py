@@ -1,24 +1,31 @@
-"""The headline and sentences that the live tab shows of a run."""
+"""A run as the screens show it: while it goes on, and then its answer."""
 
 from dataclasses import replace
 
-from evacsel.analysis.run_summary import RunSummary
-from evacsel.report import choice_text, summary_text
+from evacsel.network.place_names import PlaceNames
+from evacsel.report import answer_text, choice_text
 from evacsel.report.answer_text import describe_answer
+from evacsel.report.formatting import capitalised
 from evacsel.report.objective import describe_objective
+from evacsel.report.own_plans_text import explain_loss
+from evacsel.report.place_text import name_bottleneck
+from evacsel.report.plan_names import PlanNames, is_town
+from evacsel.report.plan_text import write_order
+from evacsel.scenario.problem import Problem
+from evacsel.study.answer import Answer
 from evacsel.study.run import Run
-from evacsel.tui.backend.answer import build_answer, list_spots
 from evacsel.tui.events import RunProgress
+from evacsel.tui.map_data import Spot
 
 
-def describe_progress(run: Run, summary: RunSummary) -> RunProgress:
+def describe_progress(run: Run, answer: Answer) -> RunProgress:
     """Describe a run, finished or not, with all that its summary knows so far."""
     scenario = run.problem.scenario
-    result = summary.result.without_history()  # the screens get one several times a second
+    result = answer.result.without_history()  # the screens get one several times a second
     headline = choice_text.describe_choice(result)
-    caveats = tuple(summary_text.describe_headline(summary))
+    caveats = tuple(answer_text.describe_headline(answer))
     if result.finished:
-        findings = [line for line in summary_text.describe_findings(summary) if line not in caveats]
+        findings = [line for line in answer_text.describe_findings(answer) if line not in caveats]
         lines = (*choice_text.describe_result(scenario, result), *findings)
         return RunProgress(result, headline, caveats, lines)
     initial_total = len(result.alternatives) * run.settings.initial
@@ -38,13 +45,39 @@ def describe_progress(run: Run, summary: RunSummary) -> RunProgress:
     )
 
 
-def describe_complete_run(run: Run, summary: RunSummary) -> RunProgress:
+def describe_complete_run(run: Run, answer: Answer) -> RunProgress:
     """Describe a run that has ended, and whose chosen plans have been simulated again."""
-    progress = describe_progress(run, summary)
-    answer = build_answer(summary)
-    if answer is None:  # a town has a tab for its answer, and a study leads with it here
-        headline, *caveats = describe_answer(summary)
-        earlier = (progress.headline, *progress.caveats, *progress.lines)
-        lines = tuple(line for line in earlier if line not in caveats)
-        progress = RunProgress(progress.result, headline, tuple(caveats), lines)
-    return replace(progress, complete=True, answer=answer, spots=list_spots(summary))
+    progress = describe_progress(run, answer)
+    headline, *caveats = describe_answer(answer)
+    earlier = (*progress.lead, *progress.lines)
+    lines = tuple(line for line in earlier if line not in caveats)
+    progress = RunProgress(progress.result, headline, tuple(caveats), lines, complete=True)
+    if not (answer.risks and (evacuation := answer.evacuation)):
+        return progress
+    names = PlaceNames(evacuation.network)
+    spots = tuple(
+        Spot(each.letter, capitalised(name_bottleneck(names, each)), each.links, each.junction)
+        for each in answer.tight_places
+    )
+    if not is_town(evacuation):
+        return replace(progress, spots=spots)
+    return replace(
+        progress,
+        spots=spots,
+        figures=answer.figures,
+        reasons={name: explain_loss(answer, name) for name in answer.reviews},
+        name=PlanNames(evacuation).name(answer.best),
+        orders=tuple(write_order(evacuation.network, answer.best, answer.outcome)),
+        reference=answer.risks.reference.id,
+        baseline=answer_text.get_model_words(answer).baseline,
+    )
+
+
+def name_plans(problem: Problem) -> dict[str, str]:
+    """Name a town's plans, by id."""
+    simulator = problem.plan_simulator
+    evacuation = problem.scenario.evacuation
+    if not (simulator and evacuation and is_town(evacuation)):
+        return {}
+    names = PlanNames(evacuation)
+    return {plan.id: names.label(plan) for plan in simulator.all_plans}

@@ -5,17 +5,21 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from evacsel.analysis.run_summary import RunSummary, brief_run, summarise_run
 from evacsel.core.errors import ArgumentError, InputError
+from evacsel.core.files import write_text
 from evacsel.core.progress import ProgressCallback
+from evacsel.parallel.work import Work
+from evacsel.report.json import format_json
+from evacsel.report.json.results import encode_run
 from evacsel.report.objective import describe_objective
+from evacsel.report.ranking_table import write_ranking_csv
 from evacsel.storage.run_file import is_stored, refuse_existing
+from evacsel.study.answer import Answer
 from evacsel.study.pending_run import PendingRun
 from evacsel.study.run import Run
-from evacsel.tui.backend.answer import name_plans
-from evacsel.tui.backend.exports import export_run
+from evacsel.study.simulate import simulate_evacuation
 from evacsel.tui.backend.opening import apply_what_if, load_unchanged, reopen_run
-from evacsel.tui.backend.run_progress import describe_complete_run, describe_progress
+from evacsel.tui.backend.run_progress import describe_complete_run, describe_progress, name_plans
 from evacsel.tui.backend.town import build_town
 from evacsel.tui.backend.worker_thread import Cancelled, Emit, WorkerThread, explain_error
 from evacsel.tui.commands import Command, Export, ExtendBudget, OpenRun, Pause, Step
@@ -36,7 +40,7 @@ class SelectionThread(WorkerThread):
         self.request = OpenRun()
         self.run: Run | None = None
         self._paused = False
-        self._summary: RunSummary | None = None
+        self._answer: Answer | None = None
         self._next_frame_at = 0.0  # when the next frame begins
         self._frame_seconds = FRAME_SECONDS
         self._pace: float | None = None  # seconds for a replication, lately
@@ -55,7 +59,7 @@ class SelectionThread(WorkerThread):
         elif isinstance(command, ExtendBudget):
             self.run.extend(command.budget)
             self._paused = False
-            self._summary = None
+            self._answer = None
             self._report(self.run)
         elif isinstance(command, Export):
             try:
@@ -66,7 +70,7 @@ class SelectionThread(WorkerThread):
                 self.emit(Failed("export", explain_error(error)))
 
     def idle_timeout(self) -> float | None:
-        if self.run is None or self._summary:
+        if self.run is None or self._answer:
             return None
         if self.run.done:
             return 0.0
@@ -75,7 +79,7 @@ class SelectionThread(WorkerThread):
     def step(self) -> None:
         assert self.run
         if self.run.done:
-            self._summarise(self.run, self._yield_to_commands)
+            self._complete(self.run, self._yield_to_commands)
         elif self._pace is None:
             with self.announce_compiling():
                 self._run_frame(self.run, 1)
@@ -85,7 +89,7 @@ class SelectionThread(WorkerThread):
     def abandon(self) -> None:
         self._paused = True
         if self.run and self.run.done:
-            self._summary = RunSummary(self.run.problem, self.run.result())
+            self._answer = Answer(self.run.problem, self.run.result(), assess=False)
 
     def release(self) -> None:
         if self.run:
@@ -156,7 +160,7 @@ class SelectionThread(WorkerThread):
 
     def _report(self, run: Run) -> None:
         seconds_left = self._pace * (run.budget - run.spent) if self._pace else None
-        progress = describe_progress(run, RunSummary(run.problem, run.result()))
+        progress = describe_progress(run, Answer(run.problem, run.result(), assess=False))
         self.emit(replace(progress, seconds_left=seconds_left))
 
     def _yield_to_commands(self, what: str, done: int, total: int) -> None:
@@ -164,21 +168,31 @@ class SelectionThread(WorkerThread):
             raise Cancelled
         self.on_progress(what, done, total)
 
-    def _summarise(self, run: Run, on_progress: ProgressCallback) -> RunSummary:
-        if not run.done:
-            return RunSummary(run.problem, run.result())
-        if self._summary is None:
-            summary = summarise_run(
-                run.problem, run.result(), run.executor, on_progress, run.journal
-            )
-            self._summary = brief_run(summary, run.executor, on_progress, run.journal)
-            self.emit(describe_complete_run(run, self._summary))
-        return self._summary
+    def _complete(self, run: Run, on_progress: ProgressCallback) -> Answer:
+        answer = self._answer or Answer(run.problem, run.result())
+        answer.work = Work(run.executor, on_progress, run.journal)
+        if run.done and self._answer is None:
+            self.emit(describe_complete_run(run, answer))
+            self._answer = answer
+        return answer
 
     def _export(self, run: Run, command: Export) -> list[str]:
+        """Write the file that the dialog asked for, and return warnings."""
+        from evacsel.report.geojson import write_geojson
+        from evacsel.report.html import write_report
+
         def on_progress(what: str, done: int, total: int) -> None:
             if self.closing:
                 raise Cancelled
             self.emit(Busy("export", what, done, total))
 
-        return export_run(run, command, lambda: self._summarise(run, on_progress), on_progress)
+        if command.format == "geojson":
+            return write_geojson(simulate_evacuation(run.problem, command.plan), command.path)
+        answer = self._complete(run, on_progress)
+        if command.format == "html":
+            write_report(answer, command.path)
+        elif command.format == "csv":
+            write_ranking_csv(answer, command.path)
+        else:
+            write_text(command.path, f"{format_json(encode_run(answer))}\n")
+        return [] if run.done else ["The run is unfinished: this is the best answer so far."]

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from evacsel.analysis.models import get_abilities
 from evacsel.network.paths import LinkPath
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.network.streets import Streets, list_streets_by_node, street_name
@@ -31,7 +32,7 @@ def build_town(scenario: Scenario) -> Town | None:
         next((name for name, table in DEPARTURES.items() if table == curve), "as in the file"),
         document.plans.officers,
         document.plans.contraflow,
-        evacuation.model.is_traffic,
+        get_abilities(evacuation.model).streets,
         generates(scenario),
         list_roads(network),
         build_network_map(evacuation),

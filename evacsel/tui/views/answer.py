@@ -1,18 +1,81 @@
 """A town's answer, what has changed since the run before, and the order."""
 
+from dataclasses import dataclass
+
 from textual.app import ComposeResult
 from textual.containers import Horizontal, VerticalScroll
 from textual.content import Content
 from textual.widgets import Static
 
+from evacsel.analysis.estimates import PlanFigures
+from evacsel.report.formatting import format_people, percent
+from evacsel.tui.events import RunProgress
 from evacsel.tui.state import RunState
-from evacsel.tui.views.changes import Change, describe_run, list_changes
 from evacsel.tui.views.view import View, add_title
+from evacsel.tui.what_if import WhatIf
 from evacsel.tui.widgets.map.labels import SPOT_STYLE
 from evacsel.tui.widgets.map.road_map import Overlay, RoadMap
 from evacsel.tui.widgets.text import join_lines, styled, update_if_changed
 
 _BLANK = Content("")
+
+
+@dataclass(frozen=True)
+class ChangedFigure:
+    """One row of the comparison."""
+
+    label: str
+    before: str
+    now: str
+    difference: str = ""  # with its sign
+
+
+def format_minutes(minutes: float | None) -> str:
+    """Format a plan's time, as in "31.4 min"."""
+    return "–" if minutes is None else f"{minutes:,.1f} min"
+
+
+def describe_run(what_if: WhatIf, answer: RunProgress) -> str:
+    """Say in a line what was asked of a run, and which plan was best."""
+    return f"{what_if.describe() or 'no changes'}. Best: {answer.name}."
+
+
+def list_changes(before: RunProgress, now: RunProgress) -> list[ChangedFigure]:
+    """Set the figures of each run's best plan beside the other's."""
+    old, new = (answer.figures[answer.best] for answer in (before, now))
+    old_free, new_free = (answer.figures[answer.reference] for answer in (before, now))
+    baseline = f"  {now.baseline}"
+    has_plan = before.best != before.reference or now.best != now.reference
+    rows = []
+    if any(figures.lost for figures in (old, new, old_free, new_free)):
+        rows.append(_compare_people("People not safe", old, new))
+        if has_plan:
+            rows.append(_compare_people(baseline, old_free, new_free))
+        rows.append(
+            ChangedFigure("Days not all safe", percent(old.stranding), percent(new.stranding))
+        )
+    if old.safe_100 is not None or new.safe_100 is not None:
+        rows.append(_compare_minutes("90% safe", old.safe_90, new.safe_90))
+        rows.append(_compare_minutes("All safe", old.safe_100, new.safe_100))
+        if has_plan:
+            rows.append(_compare_minutes(baseline, old_free.safe_100, new_free.safe_100))
+    return rows
+
+
+def _compare_minutes(label: str, before: float | None, now: float | None) -> ChangedFigure:
+    difference = "" if before is None or now is None else _format_difference(before, now)
+    return ChangedFigure(label, format_minutes(before), format_minutes(now), difference)
+
+
+def _compare_people(label: str, before: PlanFigures, now: PlanFigures) -> ChangedFigure:
+    difference = _format_difference(before.lost, now.lost)
+    return ChangedFigure(label, format_people(before.lost), format_people(now.lost), difference)
+
+
+def _format_difference(before: float, now: float) -> str:
+    """Of the figures as they are shown, so that a reader's own subtraction agrees."""
+    difference = round(now, 1) - round(before, 1)
+    return f"{difference:+,.1f}" if difference else ""
 
 
 class AnswerView(View):
@@ -78,7 +141,7 @@ def _write_waiting(state: RunState) -> list[Content]:
     return lines
 
 
-def _tabulate(changes: list[Change]) -> list[Content]:
+def _tabulate(changes: list[ChangedFigure]) -> list[Content]:
     def pad(label: str, before: str, now: str) -> str:
         return f"{label:18}{before:>12}{now:>12}"
 

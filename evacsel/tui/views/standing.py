@@ -3,9 +3,9 @@
 from textual.content import Content
 
 from evacsel.analysis.estimates import get_stranding_chance
-from evacsel.report.formatting import percent
+from evacsel.report.formatting import format_people, percent
 from evacsel.tui.state import RunState
-from evacsel.tui.views.changes import format_minutes
+from evacsel.tui.views.answer import format_minutes
 from evacsel.tui.widgets.text import styled
 
 
@@ -34,8 +34,9 @@ def describe_plan(state: RunState, plan: str, style: str, mark: str = "") -> lis
     if answer := state.answer:
         figures = answer.figures[plan]
         parts = ["Best" if plan == answer.best else f"Rank {rank}"]
+        about = "" if figures.fresh else "roughly "
         if figures.lost:
-            parts.append(f"{figures.lost_text} not safe, on average")
+            parts.append(f"{about}{format_people(figures.lost)} not safe, on average")
         elif figures.safe_100 is not None:
-            parts.append(f"all safe in {format_minutes(figures.safe_100)}")
+            parts.append(f"all safe in {about}{format_minutes(figures.safe_100)}")
     return [styled(f"{mark} {state.name(plan)}".strip(), style), styled(" · ".join(parts), "muted")]

@@ -7,15 +7,16 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.widgets import Static
 
-from evacsel.report.formatting import percent, printable
-from evacsel.tui.town_data import PlanFigures
-from evacsel.tui.views.changes import format_minutes
+from evacsel.analysis.estimates import PlanFigures
+from evacsel.report.formatting import format_people, percent, printable
+from evacsel.tui.views.answer import format_minutes
 from evacsel.tui.views.view import View, add_title
 from evacsel.tui.widgets.map.road_map import Overlay, RoadMap
 from evacsel.tui.widgets.plan_table import Cell, Column, PlanTable, fit
 from evacsel.tui.widgets.text import join_lines, styled, update_if_changed
 
 _LOSSES_NOTE = "Not safe: people caught or stranded, on average. Times are of the other days."
+_ROUGH_NOTE = " ~: from the few days of the ranking alone."
 _ORDER_NOTE = "Times are from other days than the ranks, so close plans may be out of order."
 
 
@@ -34,7 +35,11 @@ class TownPlanTable(PlanTable):
 
         def column(heading: str, write: Callable[[PlanFigures], str]) -> Column:
             def cell(rank: int) -> Cell:
-                return [(write(answer.figures[ids[rank]]) if answer else "…", style(rank))]
+                if answer is None:
+                    return [("…", "")]
+                figures = answer.figures[ids[rank]]
+                text = write(figures)
+                return [(text if figures.fresh or text == "–" else f"~{text}", style(rank))]
 
             return Column(heading, 10, cell)
 
@@ -44,8 +49,8 @@ class TownPlanTable(PlanTable):
         ]
         if answer and answer.has_losses:
             columns[:1] = [
-                column("Not safe", lambda figures: figures.lost_text),
-                column("On days", lambda figures: percent(figures.losing)),
+                column("Not safe", lambda figures: format_people(figures.lost)),
+                column("On days", lambda figures: percent(figures.stranding)),
             ]
         width = max(20, self.size.width - 8 - sum(each.width + 1 for each in columns))
 
@@ -84,6 +89,8 @@ class TownPlansView(View):
         if table.current is None:
             return
         note = _LOSSES_NOTE if state.answer and state.answer.has_losses else _ORDER_NOTE
+        if state.answer and not all(each.fresh for each in state.answer.figures.values()):
+            note += _ROUGH_NOTE
         update_if_changed(self.query_one("#note", Static), styled(note, "muted"))
         lines = [styled(state.name(table.current), "bold")]
         if state.answer and (reason := state.answer.reasons.get(table.current)):

@@ -13,7 +13,6 @@ import numpy as np
 from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup
 
-from evacsel.analysis.plan_details import PlanDetails
 from evacsel.analysis.plan_layout import lay_out_plan
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import NO_PLAN, Plan
@@ -23,6 +22,7 @@ from evacsel.report.html.map.ground import Ground
 from evacsel.report.html.map.plan_map import PlanMap
 from evacsel.report.html.map.stills import Stills
 from evacsel.scenario.scenario import Evacuation
+from evacsel.study.answer import Answer
 
 # They become one module, in this order.
 _SCRIPTS = ("lines", "data", "view", "gestures", "lettering", "pane", "picking", "details", "main")
@@ -34,7 +34,7 @@ class Atlas:
     def __init__(
         self,
         evacuation: Evacuation,
-        details: PlanDetails,
+        details: Answer,
         plans: Mapping[str, Plan],
         credits: Sequence[str] = (),
         titles: Mapping[str, str] | None = None,

@@ -25,7 +25,7 @@ class Film:
         self.histories = histories
         self.minutes: list[float] = next(iter(histories.values())).minutes.tolist()
         # The paper's queues take up no road. They are drawn from the start of the link waited for.
-        self.has_point_queues = not ground.model.is_traffic
+        self.has_point_queues = next(iter(histories.values())).has_point_queues
         self._is_road = np.isin(np.arange(len(ground.network.links)), list(ground.lines))
         every = histories.values()
         longest = max(float(history.delay.max(initial=0)) for history in every)

@@ -1,0 +1,116 @@
+"""Why the planner's own plans lose: where each is tight, who is last out and who is caught."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from evacsel.analysis.bottlenecks import Bottleneck, compute_plan_capacities, locate_bottlenecks
+from evacsel.analysis.catches import Catches, locate_catches
+from evacsel.analysis.fresh_days import (
+    estimate_day_effort,
+)
+from evacsel.analysis.one_day.outcomes import simulate_plan
+from evacsel.analysis.one_day.times import Zones
+from evacsel.analysis.risk import Risk, Risks, assess_risks
+from evacsel.core.effort import count_affordable
+from evacsel.network.plans import Plan
+from evacsel.network.roads import Network
+from evacsel.parallel.work import ALONE, Work
+from evacsel.scenario.plan_simulator import PlanSimulator
+from evacsel.simulation.outcome import Outcome
+
+MOST_REVIEWED = 12  # of the planner's own plans
+_CATCH_DAYS = 8
+_FEWEST_DAYS = 10
+_SECONDS = 3.0  # of effort, for those that were not chosen
+
+
+@dataclass(frozen=True)
+class Choke:
+    """A plan's first bottleneck, and how the best plan treats that place."""
+
+    place: Bottleneck
+    people_under_best: int
+    relieved: bool  # whether the best plan has contraflow or an officer there
+
+
+@dataclass(frozen=True)
+class LateZone:
+    """The zone that a plan gets out last."""
+
+    name: str
+    start: float  # the minute until which the plan holds some of it back
+
+
+@dataclass(frozen=True)
+class PlanReview:
+    """One of the planner's own plans beside the best."""
+
+    risk: Risk
+    days: int  # the fresh days of `risk`, which may be fewer than the chosen plans get
+    catches: Catches | None  # on a few of the fresh days when a hazard catches anyone
+    # The rest is at mean conditions.
+    choke: Choke | None
+    late_zone: LateZone | None
+    full_shelters: tuple[int, ...]  # nodes that fill up, and do not under the best plan
+    gridlock: bool
+
+
+def review_own_plans(
+    simulator: PlanSimulator,
+    ranking: Sequence[str],
+    risks: Risks,
+    outcome: Outcome,
+    seed: int,
+    work: Work,
+) -> dict[str, PlanReview]:
+    """Review the planner's plans, best first. `outcome` is that of the first plan of `risks`."""
+    assert simulator.scenario.evacuation
+    best = simulator.find_plan(risks.plans[0].id)
+    own_ids = {plan.id for plan in simulator.scenario.evacuation.own_plans}
+    reviewed = [name for name in ranking if name in own_ids][:MOST_REVIEWED]
+    fresh = {name: (risk, risks.replications) for name, risk in risks.by_id.items()}
+    if left_out := [name for name in reviewed if name not in fresh]:
+        effort = estimate_day_effort(simulator, len(left_out))
+        days = count_affordable(_SECONDS, effort, fewest=_FEWEST_DAYS, most=risks.replications)
+        further = assess_risks(simulator, left_out, seed, work, days=days)
+        fresh |= {risk.id: (risk, days) for risk in further.plans}
+    reviewed.sort(key=lambda name: (fresh[name][0].lost, fresh[name][0].mean or 0))
+    return {name: _review(simulator, *fresh[name], best, outcome, seed) for name in reviewed}
+
+
+def _review(
+    simulator: PlanSimulator, risk: Risk, days: int, best: Plan, under_best: Outcome, seed: int
+) -> PlanReview:
+    network = simulator.network
+    plan = simulator.find_plan(risk.id)
+    outcome = simulate_plan(simulator, plan.id)
+    choke = None
+    for place in locate_bottlenecks(network, plan, outcome)[:1]:
+        if place.junction is None:
+            link = max(place.links, key=lambda link: outcome.flows[link])
+            people = under_best.flows[link]
+            room, best_room = (compute_plan_capacities(network, p)[link] for p in (plan, best))
+            relieved = bool(best_room > room)
+        else:
+            people = under_best.flows[network.tails == place.junction].sum()
+            relieved = any(m.mark(network).node == place.junction for m in best.measures)
+        choke = Choke(place, int(people), relieved)
+    full = set(_list_full_shelters(network, outcome)) - set(
+        _list_full_shelters(network, under_best)
+    )
+    late_zone = _find_late_zone(network, plan, outcome)
+    catches = locate_catches(simulator, risk, seed, ALONE, _CATCH_DAYS)
+    gridlock = outcome.gridlocks > 0
+    return PlanReview(risk, days, catches, choke, late_zone, tuple(sorted(full)), gridlock)
+
+
+def _find_late_zone(network: Network, plan: Plan, outcome: Outcome) -> LateZone | None:
+    if not (zone := Zones(network).find_last(outcome)):
+        return None
+    sources = (source for source in network.sources if network.nodes[source].zone == zone)
+    return LateZone(zone, max(order.start for s in sources for order in plan.get_orders(s)))
+
+
+def _list_full_shelters(network: Network, outcome: Outcome) -> list[int]:
+    pairs = zip(network.shelters, outcome.shelters.tolist(), strict=True)
+    return [node for node, people in pairs if people and people == network.nodes[node].places]

@@ -1,0 +1,350 @@
+"""Selecting plans: a new run, and one that is stored."""
+
+from __future__ import annotations
+
+from numbers import Real
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from evacsel.api import (
+    QUIET,
+    File,
+    Listener,
+    Overrides,
+    ScenarioLike,
+    as_flag,
+    as_path,
+    as_whole,
+    as_workers,
+    open_scenario,
+    refuse,
+    warn_of_new,
+)
+from evacsel.api.files import Files, check_out_folder, note_written
+from evacsel.core.errors import InputError, attach_partial_result
+from evacsel.core.progress import ProgressCallback
+from evacsel.core.shell import format_command
+from evacsel.report.formatting import counted
+
+if TYPE_CHECKING:
+    from evacsel.api.results import Findings, RunFindings
+    from evacsel.experiment.experiment import Experiment
+    from evacsel.scenario.problem import Problem
+    from evacsel.selection.own_policy import Policy
+    from evacsel.study.answer import Answer
+    from evacsel.study.pending_run import PendingRun
+    from evacsel.study.run import Run
+
+
+def run(
+    scenario: ScenarioLike = "shanghai",
+    *,
+    seed: int | None = None,
+    policy: str | Policy | None = None,
+    top: int | None = None,
+    budget: int | None = None,
+    initial: int | None = None,
+    tolerance: float | None = None,
+    confidence: float | None = None,
+    confirm: bool | None = None,
+    bounds: tuple[float, float] | None = None,
+    overrides: Overrides = (),
+    save: File | None = None,
+    report: File | None = None,
+    csv: File | None = None,
+    geojson: File | None = None,
+    gpkg: File | None = None,
+    plan: str | int | None = None,
+    workers: int | None = 1,
+    scheduler: str | None = None,
+    allow_code: bool = False,
+    listener: Listener = QUIET,
+) -> RunFindings:
+    """Select the best plans of a scenario, as `evacsel run` does.
+
+    Parameters
+    ----------
+    scenario, overrides, allow_code : optional
+        As for `load`.
+    seed, policy, top, budget, initial, tolerance, confidence, confirm, bounds : optional
+        Each replaces that key of the scenario's `[selection]`. `Selector` explains them. `policy`
+        may be a `Policy` of your own.
+    save : str or path, optional
+        A new run file in which to keep the work, for `evacsel resume` and `evacsel report`. It is
+        made before the search for plans, and keeps that work too, unless the policy is your own.
+    workers : int or None, default 1
+        How many processes simulate. None uses all cores. The result does not depend on it.
+    scheduler : str, optional
+        The address of a Dask scheduler whose workers are to simulate.
+    report, csv, geojson, gpkg : str or path, optional
+        Files to write: the page, the ranking, and maps of the best plan, or of `plan`.
+    listener : Listener, optional
+        It hears of the progress.
+
+    Returns
+    -------
+    RunFindings
+        A `Result` that also has `objective`, `bound`, `at_mean_conditions` and `risk`, as
+        `evacsel run --json` prints them. For those, the chosen plans are simulated again after the
+        selection, which can take some seconds. They are None for a scenario with no network.
+
+    Raises
+    ------
+    InputError
+        If the scenario, a file that it names or an argument is not valid, or `save` exists.
+        Any error that ends the selection, Ctrl-C too, has the `Result` so far as its attribute
+        `partial_result`.
+
+    Warns
+    -----
+    UserWarning
+        For each of the scenario's warnings, such as an ambiguous spelling of the policy.
+
+    Examples
+    --------
+    >>> import evacsel
+    >>> result = evacsel.run("shanghai-fast", top=2)
+    >>> sorted(plan.id for plan in result.selected)
+    ['41', '42']
+    >>> result.objective, result.bound
+    ('clearance', 17.0)
+    """
+    own_policy = None
+    if policy is not None and not isinstance(policy, str):
+        from evacsel.selection.catalog import look_up_policy
+
+        look_up_policy(policy)  # it refuses anything but a Policy
+        own_policy, policy = policy, None
+    files = Files(listener, report, csv, geojson, gpkg, plan)
+    path = None if save is None else as_path("save", save)
+    workers = as_workers(workers, scheduler)
+    keys = {"policy": policy, "top": top, "budget": budget, "initial": initial, "seed": seed}
+    stop = {"tolerance": tolerance, "confidence": confidence, "confirm": confirm, "bounds": bounds}
+    loaded = open_scenario(scenario, overrides, listener, allow_code, **keys, **stop)
+    files.check(loaded, path)
+    from evacsel.study.pending_run import PendingRun
+
+    pending = PendingRun(
+        loaded, workers=workers, scheduler=scheduler, save=path, own_policy=own_policy
+    )
+    with _start(pending, files, path) as under_way:
+        return _finish(under_way, files)
+
+
+def resume(
+    file: File,
+    *,
+    budget: int | None = None,
+    macros: int | None = None,
+    report: File | None = None,
+    csv: File | None = None,
+    geojson: File | None = None,
+    gpkg: File | None = None,
+    plan: str | int | None = None,
+    out: File | None = None,
+    target_pcs: float | None = None,
+    workers: int | None = 1,
+    scheduler: str | None = None,
+    allow_code: bool = False,
+    listener: Listener = QUIET,
+) -> Findings:
+    """Resume a saved run or experiment, to the same result as if it had never stopped.
+
+    A run takes a new `budget` in all and the files of `run`, and gives what `run` gives. An
+    experiment takes a new number of `macros` in all, `out` and `target_pcs`.
+    """
+    from evacsel.experiment.experiment import Experiment
+    from evacsel.study.resume import open_stored
+    from evacsel.study.run import Run
+
+    path = as_path("file", file)
+    files = Files(listener, report, csv, geojson, gpkg, plan)
+    budget = None if budget is None else as_whole("budget", budget, most=10**18)
+    macros = None if macros is None else as_whole("macros", macros)
+    workers, allow_code = as_workers(workers, scheduler), as_flag("allow_code", allow_code)
+    with listener.working():
+        stored = open_stored(
+            path, write=True, workers=workers, scheduler=scheduler, allow_code=allow_code
+        )
+    with stored:
+        if isinstance(stored, Experiment):
+            maps = {"geojson": geojson, "gpkg": gpkg, "plan": plan}
+            _refuse_for(path, "an experiment", budget=budget, report=report, csv=csv, **maps)
+            folder = check_experiment_outputs(out, target_pcs)
+            if macros is not None:
+                stored.extend(macros)
+            return finish_experiment(stored, workers, scheduler, folder, target_pcs, listener)
+        _refuse_for(path, "a run", macros=macros, out=out, target_pcs=target_pcs)
+        files.check(stored.problem.scenario if isinstance(stored, Run) else stored.scenario, path)
+        with stored if isinstance(stored, Run) else _start(stored, files, path) as under_way:
+            files.check_plan(under_way.problem)
+            if budget is not None:
+                _extend(under_way, budget, path)
+            return _finish(under_way, files)
+
+
+def report(
+    file: File,
+    *,
+    out: File | None = None,
+    csv: File | None = None,
+    geojson: File | None = None,
+    gpkg: File | None = None,
+    plan: str | int | None = None,
+    allow_code: bool = False,
+    listener: Listener = QUIET,
+) -> RunFindings:
+    """Give a stored run's result as it stands, as `run` does. `out` is a file for its page."""
+    from evacsel.study.resume import open_run
+
+    path = as_path("file", file)
+    files = Files(listener, out, csv, geojson, gpkg, plan)
+    allow_code = as_flag("allow_code", allow_code)
+    with listener.working() as on_progress, open_run(path, allow_code=allow_code) as stored:
+        files.check(stored.problem.scenario, path)
+        files.check_plan(stored.problem)
+        answer = _assess(stored, on_progress, listener)
+    return _hand_over(answer, files)
+
+
+def _start(pending: PendingRun, files: Files, path: Path | None) -> Run:
+    """Gather the plans and start the run."""
+
+    def check(problem: Problem) -> None:
+        warn_of_new(files.listener, problem.scenario.warnings, pending.scenario.warnings)
+        files.check_plan(problem)
+
+    try:
+        with pending, files.listener.working(stoppable=True) as on_progress:
+            return pending.start(on_progress, check)
+    except KeyboardInterrupt as interrupt:
+        _offer_resume(interrupt, path, files.listener)
+        raise
+
+
+def _extend(run: Run, budget: int, path: Path) -> None:
+    least = max(run.spent, len(run.problem.ids) * run.settings.initial)
+    if budget < least:
+        raise InputError(
+            f"{path}: --budget is {budget:,}, but it counts what is spent already "
+            f"({run.spent:,}). Give at least {least:,}."
+        )
+    run.extend(budget)
+
+
+def _finish(run: Run, files: Files) -> RunFindings:
+    """Run to the end. After Ctrl-C or a simulator's failure, show the best answer so far."""
+    from evacsel.api.results import RunFindings
+    from evacsel.scenario.own_simulator.simulator import SimulatorError
+    from evacsel.study.answer import Answer
+
+    listener = files.listener
+    try:
+        with listener.working(stoppable=True) as on_progress:
+            run.finish(on_progress)
+            answer = _assess(run, on_progress, listener)
+    except BaseException as error:
+        so_far = RunFindings.of(Answer(run.problem, run.result(), assess=False))
+        attach_partial_result(error, so_far, f"{run.spent:,} replications")
+        if isinstance(error, KeyboardInterrupt | SimulatorError):
+            run.close()
+            if run.spent or isinstance(error, KeyboardInterrupt):
+                listener.show(so_far)
+            _offer_resume(error, run.path, listener, runs_code=run.runs_code)
+        raise
+    run.close()
+    if (unused := run.unused_replications) is not None:
+        listener.note(f"Workers computed {counted(unused, 'replication')} ahead in vain.")
+    return _hand_over(answer, files)
+
+
+def _assess(run: Run, on_progress: ProgressCallback, listener: Listener) -> Answer:
+    """Compute the figures that are sure to be read, while the run has its workers and its file."""
+    from evacsel.parallel.work import ALONE, Work
+    from evacsel.report.json.results import encode_run
+    from evacsel.report.terminal.run import render_run
+    from evacsel.study.answer import Answer
+
+    answer = Answer(run.problem, run.result(), Work(run.executor, on_progress, run.journal))
+    encode_run(answer)
+    if listener.reads_text:
+        render_run(answer)
+    answer.work = ALONE
+    return answer
+
+
+def _hand_over(answer: Answer, files: Files) -> RunFindings:
+    from evacsel.api.results import RunFindings
+
+    files.listener.show(findings := RunFindings.of(answer))
+    try:
+        files.write_answer(answer)
+    except BaseException as error:  # a full disk must not cost the run
+        attach_partial_result(error, findings, f"{findings.spent:,} replications")
+        raise
+    return findings
+
+
+def check_experiment_outputs(out: File | None, target_pcs: float | None) -> Path | None:
+    """Refuse a bad `out` or `target_pcs` before the long work, and return the folder."""
+    if target_pcs is not None and not (isinstance(target_pcs, Real) and 0 < target_pcs <= 1):
+        raise refuse("target_pcs", target_pcs, "a chance above 0, like 0.5")
+    if out is None:
+        return None
+    from evacsel.report.experiment_files import EXPERIMENT_FILES
+
+    check_out_folder(folder := as_path("out", out), EXPERIMENT_FILES)
+    return folder
+
+
+def finish_experiment(
+    experiment: Experiment,
+    workers: int | None,
+    scheduler: str | None,
+    out: Path | None,
+    target_pcs: float | None,
+    listener: Listener,
+) -> Findings:
+    """Run an experiment to the end, or to Ctrl-C, and show what was found."""
+    from evacsel.api.results import Findings
+    from evacsel.report.experiment_files import write_experiment
+    from evacsel.report.experiment_warnings import list_experiment_warnings
+    from evacsel.report.json.experiment import encode_experiment
+    from evacsel.report.terminal.experiment import render_experiment
+    from evacsel.scenario.own_simulator.simulator import SimulatorError
+
+    try:
+        with listener.working(stoppable=True) as on_progress:
+            experiment.run(workers, scheduler, on_progress)
+    except (KeyboardInterrupt, SimulatorError) as error:
+        _offer_resume(error, experiment.path, listener, runs_code=experiment.runs_code)
+        if isinstance(error, SimulatorError) or not experiment.done:
+            raise
+    result = experiment.result()
+    listener.show(findings := Findings(encode_experiment, render_experiment, result, target_pcs))
+    warn_of_new(listener, list_experiment_warnings(result))
+    if not result.finished:
+        raise KeyboardInterrupt
+    if out:
+        replaced = write_experiment(result, out, target_pcs)
+        note_written(listener, f"Wrote the curves and figures to {out}.", replaced)
+    return findings
+
+
+def _offer_resume(
+    error: BaseException, path: Path | None, listener: Listener, *, runs_code: bool = False
+) -> None:
+    """Give the command that resumes the work, if it was saved."""
+    if path and path.exists():
+        flags = ["--allow-code"] if runs_code else []
+        listener.note(offer := f"To go on: {format_command('evacsel', 'resume', path, *flags)}")
+        error.add_note(offer)
+
+
+def _refuse_for(path: Path, kind: str, **given: object) -> None:
+    for name, value in given.items():
+        if value is not None:
+            raise InputError(
+                f"{path} holds {kind}, which --{name.replace('_', '-')} is not for. Leave it out. "
+                "A run grows with --budget, and an experiment with --macros."
+            )

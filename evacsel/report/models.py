@@ -1,0 +1,111 @@
+"""Each model in words. Nothing else in `report` or the UI asks which model it has."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from evacsel.simulation.model import Model
+
+_POINT_QUEUE_LIMITS = (
+    "A queue takes up no room: it never blocks the junction behind it or slows the road that it "
+    "stands on. Real gridlock is therefore missing, and heavy congestion looks milder than it is.",
+    "Everyone follows the plan and leaves once. Nobody fetches family, stays behind or needs "
+    "help to move, and there is no other traffic, no crash and no delay at junctions.",
+)
+_TRAFFIC_LIMITS = (
+    "Vehicles are alike, and leave each road in the order in which they came. There is no "
+    "overtaking, no turning lane and no signal timing: a junction only makes movements take turns.",
+    "Everyone leaves once, by car. Nobody fetches family, stays behind or needs help to move. "
+    "There is no crash, and other traffic only takes a fixed share of each road's capacity.",
+    "Drivers who find their own way know every road, and recent travel times on all of them. "
+    "Real ones may keep to the roads that they know, and so do worse without a plan.",
+)
+_QUEUES = {
+    "priority": "Where routes share a road, the source that needs longest goes first. This "
+    "assumes that someone, such as the police, enforces that order.",
+    "fifo": "Where routes share a road, it is first come, first served.",
+    "none": "Routes do not hinder each other: each has the whole capacity of every road. "
+    "Times are therefore too short wherever routes share one.",
+}
+
+
+class ModelWords(NamedTuple):
+    """What is said in one way of one model, and in another way of the other."""
+
+    baseline: str  # what plans are set against, as a short heading
+    with_baseline: str  # the same, to begin a sentence
+    reference: str  # the same, as a phrase that can follow "against"
+    travellers: str  # what is counted on a road
+    decimals: int  # of a mean time
+    wait: str  # what the wait for a road takes in
+    limits: tuple[str, ...]
+    list_rules: Callable[[Model], list[tuple[str, str]]]  # topics, each with what is assumed of it
+
+
+def get_words(model: Model) -> ModelWords:
+    """Return the words for a model."""
+    return _TRAFFIC if model.is_traffic else _PAPER
+
+
+def _list_point_queue_rules(model: Model) -> list[tuple[str, str]]:
+    rounding = "carried over to the next" if model.rounding == "carry" else "rounded up"
+    return [
+        ("Queues", _QUEUES[model.congestion]),
+        (
+            "Route choice",
+            "Unless a plan fixes the shares, a source's people know the day's conditions and "
+            "spread over their open routes so that these finish together.",
+        ),
+        (
+            "Time",
+            f"It passes in steps of {model.step:g} min, and the part of a person that a road could "
+            f"still admit in one is {rounding}. Differences well below a step mean little.",
+        ),
+    ]
+
+
+def _list_traffic_rules(model: Model) -> list[tuple[str, str]]:
+    traffic = model.traffic
+    others = "There is no other traffic."
+    if traffic.background:
+        others = f"Other traffic takes {100 * traffic.background:g}% of every road's capacity."
+    junctions = "Movements never hinder each other, so times are too short where streams cross."
+    if traffic.junctions:
+        junctions = "Movements that cross or merge take turns. A signal or an officer helps."
+    people = "person" if traffic.people_per_vehicle == 1 else "people"
+    return [
+        ("Vehicles", f"Each carries {traffic.people_per_vehicle:g} {people} on average. {others}"),
+        (
+            "Queues",
+            f"A standing vehicle takes {traffic.spacing:g} m of lane, and a full road holds up "
+            f"those behind it. Gaps travel back through a queue at {traffic.wave:g} km/h.",
+        ),
+        ("Junctions", junctions),
+        (
+            "Route choice",
+            f"{100 * traffic.follow:g}% of drivers do as the plan says. Any others, and all whom "
+            "it leaves free, take the way that looks quickest, on travel times that are refreshed "
+            f"every {traffic.reroute:g} min. A plan's shares are the same on every day.",
+        ),
+    ]
+
+
+_TRAFFIC = ModelWords(
+    baseline="No plan",
+    with_baseline="With no plan",
+    reference="leaving drivers to find their own way",
+    travellers="vehicles",
+    decimals=1,
+    wait="in a queue on the road before it or at home",
+    limits=_TRAFFIC_LIMITS,
+    list_rules=_list_traffic_rules,
+)
+_PAPER = ModelWords(
+    baseline="All to nearest shelter",
+    with_baseline="If all go to the nearest shelter",
+    reference="sending everyone to the nearest shelter",
+    travellers="people",
+    decimals=2,
+    wait="which leaves out the wait at the source for a turn to set out",
+    limits=_POINT_QUEUE_LIMITS,
+    list_rules=_list_point_queue_rules,
+)
