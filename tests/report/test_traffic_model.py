@@ -192,7 +192,7 @@ def test_orders_without_routes_are_described_and_drawn(town):
     summary = answer_for(problem, summarise(problem).result, "orders")
     page = render_report(summary)
     assert "<b>East:</b> wait 5 minutes" in page
-    assert 'class="officer"' in page
+    assert 'href="#m-officer"' in page.partition('id="mean-conditions"')[2]
 
 
 def test_plans_gives_each_zones_order(cli_json, town):

@@ -30,7 +30,6 @@ from evacsel.report.html.fitting import MAP_SIZE
 from evacsel.report.html.front_page import build_front_page
 from evacsel.report.html.handouts import Handouts
 from evacsel.report.html.map import Atlas
-from evacsel.report.html.maps import MapSet
 from evacsel.report.objective import describe_objective
 from evacsel.report.own_plans_text import count_unreviewed, explain_loss
 from evacsel.report.place_text import name_bottleneck
@@ -128,7 +127,6 @@ def _build_plan_context(answer: Answer) -> dict[str, Any]:
         "unreviewed": count_unreviewed(answer),
         "what_if_rows": tabulate_what_ifs(answer),
         "robustness": answer.robustness,
-        "maps": MapSet(evacuation, answer),
         "atlas": Atlas(evacuation, answer, plans, answer.scenario.credits, titles),
         "map_size": MAP_SIZE,
         "most_zone_maps": MOST_ZONE_MAPS,

@@ -1,4 +1,4 @@
-"""The page's maps of the best plan: a still map of it, a moving map, and stills at set minutes.
+"""The pages' maps: of the best plan, still and moving, and of each plan's loads.
 
 The modules here work out shapes, `templates/map` writes them as SVG, and `scripts` moves them.
 """
@@ -19,6 +19,7 @@ from evacsel.network.plans import NO_PLAN, Plan
 from evacsel.report.html.map.data import encode_film
 from evacsel.report.html.map.film import Film
 from evacsel.report.html.map.ground import Ground
+from evacsel.report.html.map.loads import LoadMap
 from evacsel.report.html.map.plan_map import PlanMap
 from evacsel.report.html.map.stills import Stills
 from evacsel.scenario.scenario import Evacuation
@@ -65,6 +66,10 @@ class Atlas:
             hazard_minute=max(1, round(clearance)),
             zone=None if zone is None else zones[zone],
         )
+
+    def draw_loads(self, width: int, height: int) -> LoadMap:
+        """Make a window for the loads and waits of any plan, at most so many pixels high."""
+        return LoadMap(self.ground, self._details, width, height)
 
     def draw_stills(self) -> Stills:
         """Draw the best plan and the reference at set minutes. There must be a `film`."""

@@ -10,7 +10,6 @@ from evacsel.analysis.one_day.history import History
 from evacsel.report.html.charts import round_step
 from evacsel.report.html.map.ground import Ground
 from evacsel.report.html.map.lines import Line, cut
-from evacsel.report.html.map.plan_map import locate_links
 
 _DELAYS = (0.25, 0.5, 1, 2, 5, 10, 20, 45, 90, 180, 360, 720, 1440)  # minutes
 _SPEEDS = (10, 5, 2)  # km/h, between the colours of queues
@@ -83,14 +82,14 @@ class Film:
             frame = int(np.searchsorted(self.minutes, loss.minute - 1e-6))
             at = complex(self.ground.points[loss.node])
             if loss.link is not None:
-                at = locate_links(self.ground, [loss.link])
+                at = self.ground.locate_links([loss.link])
             people[frame, at] += loss.people
         return [(frame, at, count) for (frame, at), count in people.items()]
 
     def list_closures(self) -> list[tuple[complex, float, float]]:
         """The roads that are shut at mean conditions: where, from which minute, and until which."""
         closures = (
-            (locate_links(self.ground, [link]), closure.at, min(closure.until, 1e9))
+            (self.ground.locate_links([link]), closure.at, min(closure.until, 1e9))
             for closure in self.ground.model.closures
             if closure.chance > 0.5 and not closure.capacity
             for link in closure.links

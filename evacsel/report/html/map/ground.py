@@ -12,12 +12,20 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from evacsel.analysis.plan_layout import PlanLayout, ZoneLayout
-from evacsel.network.roads import CONNECTOR
+from evacsel.analysis.plan_layout import PlanLayout
+from evacsel.network.roads import CONNECTOR, Network
 from evacsel.network.streets import street_name
 from evacsel.report.figures.areas import Area, outline_hazard, outline_zones
 from evacsel.report.figures.positions import place_nodes
-from evacsel.report.html.map.lines import Line, list_rings, measure, to_line, to_rows, write_path
+from evacsel.report.html.map.lines import (
+    Line,
+    find_along,
+    list_rings,
+    measure,
+    to_line,
+    to_rows,
+    write_path,
+)
 from evacsel.scenario.scenario import Evacuation
 
 SIZE = 50_000
@@ -40,15 +48,11 @@ class ZoneShape:
         return "" if self.area is None else write_path(list_rings(self.area), decimals=0)
 
 
-class Ground:
-    """The network as it is drawn. `flows` are the most people that any plan has on each link."""
+class BaseMap:
+    """A network's nodes and roads as they are drawn."""
 
-    def __init__(self, evacuation: Evacuation, layout: PlanLayout, flows: NDArray[np.int64]):
-        network = evacuation.network
+    def __init__(self, network: Network) -> None:
         self.network = network
-        self.model = evacuation.model
-        self.layout = layout
-        self.flows = flows
         self.positions = place_nodes(network)
         self.points = _to_ground(self.positions.points)
         self.is_small = len(network.nodes) <= FEW_NODES
@@ -77,16 +81,6 @@ class Ground:
         return float(np.clip(36 / np.sqrt(len(self.lines) or 1), 0.55, 1.4))
 
     @cached_property
-    def extent(self) -> Line:
-        """The points that a map of the whole evacuation has to show."""
-        used = [line for link, line in self.lines.items() if self.is_small or self.flows[link]]
-        exits = [each.place for each in self.layout.exits.values() if each.people or self.is_small]
-        areas = [shape.area for shape in self.zones.values() if shape.area is not None]
-        places = self.points[[*self.network.sources, *exits]]
-        points = np.concatenate([places, *used, *map(to_line, areas)])
-        return points if len(points) else self.points
-
-    @cached_property
     def road_paths(self) -> tuple[str, str]:
         """The SVG paths of the minor roads, and of those with the most capacity."""
         links = np.array(self._undirected, np.int64)
@@ -100,6 +94,50 @@ class Ground:
             for chosen in (~is_major, is_major)
         )
         return minor, major
+
+    def trace(self, links: Sequence[int]) -> Line:
+        """The line along a run of links, without its connectors. It may be empty."""
+        return np.concatenate([np.zeros(0), *(self.lines[k] for k in links if k in self.lines)])
+
+    def locate_links(self, links: Sequence[int]) -> complex:
+        """The middle of a run of links. That of a connector is where it starts."""
+        line = self.trace(links)
+        if not len(line):
+            return complex(self.points[self.network.links[links[0]].tail])
+        return find_along(line, 0.5)[0]
+
+    def find_centre(self, nodes: Sequence[int]) -> complex:
+        """The most central of some nodes."""
+        points = self.points[list(nodes)]
+        return complex(points[abs(points - points.mean()).argmin()])
+
+    @cached_property
+    def _undirected(self) -> list[int]:
+        """One link of each road, whichever way it runs."""
+        once: dict[frozenset[complex], int] = {}
+        for link, line in self.lines.items():
+            once.setdefault(frozenset(line.tolist()), link)
+        return list(once.values())
+
+
+class Ground(BaseMap):
+    """A base map for a plan. `flows` are the most people that any plan has on each link."""
+
+    def __init__(self, evacuation: Evacuation, layout: PlanLayout, flows: NDArray[np.int64]):
+        super().__init__(evacuation.network)
+        self.model = evacuation.model
+        self.layout = layout
+        self.flows = flows
+
+    @cached_property
+    def extent(self) -> Line:
+        """The points that a map of the whole evacuation has to show."""
+        used = [line for link, line in self.lines.items() if self.is_small or self.flows[link]]
+        exits = [each.place for each in self.layout.exits.values() if each.people or self.is_small]
+        areas = [shape.area for shape in self.zones.values() if shape.area is not None]
+        places = self.points[[*self.network.sources, *exits]]
+        points = np.concatenate([places, *used, *map(to_line, areas)])
+        return points if len(points) else self.points
 
     @cached_property
     def streets(self) -> list[tuple[str, list[Line]]]:
@@ -126,7 +164,7 @@ class Ground:
         """The shape of each zone, by name. Many sources that have no zone are left out."""
         named = [zone for zone in self.layout.zones if zone.name]
         real = [zone for zone in named if self.network.nodes[zone.sources[0]].zone]
-        shapes = {zone.name: ZoneShape(self._find_centre(zone), None, 0) for zone in named}
+        shapes = {zone.name: ZoneShape(self.find_centre(zone.sources), None, 0) for zone in named}
         if real and self.positions.kind != "schematic":
             homes = [to_rows(self.points[list(zone.sources)]) for zone in real]
             areas = outline_zones(homes, SIZE)
@@ -135,10 +173,6 @@ class Ground:
                 shapes[zone.name] = ZoneShape(complex(centre), area, tint)
         return shapes
 
-    def trace(self, links: Sequence[int]) -> Line:
-        """The line along a run of links, without its connectors. It may be empty."""
-        return np.concatenate([np.zeros(0), *(self.lines[k] for k in links if k in self.lines)])
-
     def outline_hazard(self, minutes: Sequence[float]) -> list[list[Line]]:
         """The outlines of what the hazard has reached by each minute, if there is one."""
         locate = self.positions.locate
@@ -146,18 +180,6 @@ class Ground:
         if locate is None or not areas:
             return [[] for _ in minutes]
         return [[_to_ground(locate(to_rows(ring))) for ring in list_rings(a)] for a in areas]
-
-    @cached_property
-    def _undirected(self) -> list[int]:
-        """One link of each road, whichever way it runs."""
-        once: dict[frozenset[complex], int] = {}
-        for link, line in self.lines.items():
-            once.setdefault(frozenset(line.tolist()), link)
-        return list(once.values())
-
-    def _find_centre(self, zone: ZoneLayout) -> complex:
-        points = self.points[list(zone.sources)]
-        return complex(points[abs(points - points.mean()).argmin()])
 
 
 def _to_ground(points: NDArray[np.float64]) -> Line:

@@ -6,15 +6,15 @@ import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
+from unicodedata import east_asian_width
 
 import numpy as np
 import shapely
 
-from evacsel.report.html.labels import estimate_width
 from evacsel.report.html.map.lines import Line, find_along, measure, to_rows
 
 LINE_HEIGHT = 12
-_WIDTHS = {"zone": 1.04, "exit": 0.92, "street": 0.9, "node": 0.9}  # against `estimate_width`
+_WIDTHS = {"zone": 1.04, "exit": 0.92, "street": 0.9, "node": 0.9}  # against `_estimate_width`
 _LONGEST_LINE = 18  # letters
 _MOST_LINES = 3
 _STRAIGHTNESS = 0.94  # of the street beside a name: the chord's share of its length
@@ -76,7 +76,7 @@ class Lettering:
         """
         lines = tuple(textwrap.wrap(text, _LONGEST_LINE, max_lines=_MOST_LINES, placeholder="…"))
         rows = [*lines, note] if note else lines
-        widest = max(map(estimate_width, rows), default=0) * _WIDTHS[kind]
+        widest = max(map(_estimate_width, rows), default=0) * _WIDTHS[kind]
         half = complex(widest + 2, LINE_HEIGHT * len(rows)) / 2
         options = []
         for spot, distance in _list_spots(at, half, gap, reach):
@@ -96,7 +96,7 @@ class Lettering:
 
     def put_along(self, text: str, lines: Sequence[Line]) -> bool:
         """Put a street's name beside a straight stretch of it. Return whether there was room."""
-        width = estimate_width(text) * _WIDTHS["street"]
+        width = _estimate_width(text) * _WIDTHS["street"]
         options = []
         for at, heading, cost in (each for line in lines for each in _list_stretches(line, width)):
             for side in (-8.5j, 8.5j):
@@ -113,6 +113,11 @@ class Lettering:
 
     def _is_free(self, box: Any) -> bool:
         return bool(self._window.contains(box) and not shapely.intersects(self._taken, box).any())
+
+
+def _estimate_width(text: str) -> float:
+    """A text's width in pixels, a little too generously for most typefaces."""
+    return sum(11.5 if east_asian_width(letter) in "WF" else 6.2 for letter in text)
 
 
 def _box(middle: complex, half: complex, heading: complex = 1) -> Any:

@@ -7,6 +7,7 @@ import numpy as np
 from evacsel.analysis.bottlenecks import Bottleneck
 from evacsel.analysis.plan_layout import ExitLayout, ZoneLayout
 from evacsel.report.html.map.ground import Ground
+from evacsel.report.html.map.lettering import Lettering
 from evacsel.report.html.map.lines import (
     Line,
     draw_arrowhead,
@@ -56,10 +57,9 @@ class PlanMap:
         self.hazard_minute = hazard_minute
         self.hazard, self.front = map(view.draw, ground.outline_hazard([0, hazard_minute]))
 
-        self.symbols: list[Symbol] = []
+        self.symbols = mark_places(ground, view, self._lettering)
         self.leaders: list[tuple[complex, complex]] = []
         self._lettering.avoid([*self._routes, *self._widened])
-        self._mark_places()
         self._mark_measures(bottlenecks if zone is None else ())
         starts = self._name_zones_and_exits()
         goals = self._point_to_goals(starts)
@@ -68,7 +68,6 @@ class PlanMap:
         self.arrows = write_path([*_space_arrows(self._routes, 10, 70), *heads])
         self._name_streets_and_nodes()
         self.names = self._lettering.names
-        self.leaders += [name.leader for name in self.names if name.leader]
 
     @property
     def kinds(self) -> set[str]:
@@ -92,19 +91,6 @@ class PlanMap:
         around = middle + _SURROUNDINGS * (ground.extent - middle)
         return np.concatenate([places, around, ground.trace(list(zone.roads)), *outline])
 
-    def _mark_places(self) -> None:
-        ground = self.ground
-        exits = {each.place: each for each in ground.layout.exits.values()}
-        signs: dict[int, tuple[str, int]] = {}
-        if ground.is_small:
-            real = {ground.network.links[link].head for link in ground.lines}
-            signs |= dict.fromkeys(sorted(real), ("junction", 2))
-            signs |= dict.fromkeys(ground.network.sources, ("home", 4))
-        signs |= {node: ("exit", 8) if e.people else ("unused", 5) for node, e in exits.items()}
-        for node, (kind, radius) in signs.items():
-            self.symbols.append(Symbol(kind, self.view.place_node(node)))
-            self._lettering.block(self.symbols[-1].at, radius)
-
     def _mark_measures(self, bottlenecks: Sequence[Bottleneck]) -> None:
         ground = self.ground
         view = self.view
@@ -113,7 +99,7 @@ class PlanMap:
             for number, node in enumerate(ground.layout.officers, start=1)
         ]
         closures = (c for c in ground.model.closures if c.chance > 0.5 and not c.capacity)
-        middles = (locate_links(ground, [link]) for closure in closures for link in closure.links)
+        middles = (ground.locate_links([link]) for closure in closures for link in closure.links)
         signs += [Symbol("closure", view.place_point(at)) for at in dict.fromkeys(middles)]
         signs += [
             Symbol("bottleneck", view.place_point(locate_bottleneck(ground, each)), each.letter)
@@ -195,18 +181,24 @@ class PlanMap:
                     self._lettering.put_beside("node", node.label, view.place_node(index), 3)
 
 
-def locate_links(ground: Ground, links: Sequence[int]) -> complex:
-    """The middle of a run of links. That of a connector is where it starts."""
-    line = ground.trace(links)
-    if not len(line):
-        return complex(ground.points[ground.network.links[links[0]].tail])
-    return find_along(line, 0.5)[0]
+def mark_places(ground: Ground, view: View, lettering: Lettering) -> list[Symbol]:
+    """The signs of the exits and, on a small network, of the homes and junctions."""
+    signs: dict[int, tuple[str, int]] = {}
+    if ground.is_small:
+        real = {ground.network.links[link].head for link in ground.lines}
+        signs |= dict.fromkeys(sorted(real), ("junction", 2))
+        signs |= dict.fromkeys(ground.network.sources, ("home", 4))
+    for each in ground.layout.exits.values():
+        signs[each.place] = ("exit", 8) if each.people else ("unused", 5)
+    for node, (_, radius) in signs.items():
+        lettering.block(view.place_node(node), radius)
+    return [Symbol(kind, view.place_node(node)) for node, (kind, _) in signs.items()]
 
 
 def locate_bottleneck(ground: Ground, bottleneck: Bottleneck) -> complex:
     """The point on the ground that a bottleneck's letter is for."""
     if bottleneck.junction is None:
-        return locate_links(ground, [bottleneck.links[len(bottleneck.links) // 2]])
+        return ground.locate_links([bottleneck.links[len(bottleneck.links) // 2]])
     return complex(ground.points[bottleneck.junction])
 
 

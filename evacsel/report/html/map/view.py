@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evacsel.report.html.charts import round_step
-from evacsel.report.html.map.ground import SIZE, Ground
+from evacsel.report.html.map.ground import SIZE, BaseMap
 from evacsel.report.html.map.lettering import Lettering
 from evacsel.report.html.map.lines import Line, write_path
 
@@ -24,11 +24,20 @@ class Symbol(NamedTuple):
     text: str = ""  # a number or a letter inside it
 
 
+class Stroke(NamedTuple):
+    """An SVG path of one colour and width, with a tooltip."""
+
+    path: str
+    colour: int
+    width: float
+    tip: str = ""
+
+
 class View:
     """A window of some width, and at most some height, that shows all of `points`."""
 
     def __init__(
-        self, ground: Ground, points: Line, width: int, most_height: int, credits: Sequence[str]
+        self, ground: BaseMap, points: Line, width: int, most_height: int, credits: Sequence[str]
     ) -> None:
         self.ground = ground
         self.width = width
