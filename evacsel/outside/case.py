@@ -6,7 +6,7 @@ from evacsel.network.roads import Control, Point
 
 
 @dataclass(frozen=True, slots=True)
-class Junction:
+class CaseJunction:
     """A point at which roads begin or end."""
 
     id: str
@@ -16,7 +16,7 @@ class Junction:
 
 
 @dataclass(frozen=True, slots=True)
-class Road:
+class CaseRoad:
     """One direction of a road between two junctions, after the plan's contraflow."""
 
     id: str  # that of its first link
@@ -32,7 +32,7 @@ class Road:
 
 
 @dataclass(frozen=True, slots=True)
-class Vehicle:
+class CaseVehicle:
     """A vehicle with either a route or a goal."""
 
     departure: float  # the second from which it tries to enter its first road
@@ -44,7 +44,7 @@ class Vehicle:
 
 
 @dataclass(frozen=True, slots=True)
-class Restriction:
+class CaseClosure:
     """A road that admits fewer vehicles, or none, for a time."""
 
     road: int
@@ -57,12 +57,12 @@ class Restriction:
 class Case:
     """The roads and the trips. Nothing in it comes from how our own model moves the vehicles."""
 
-    junctions: tuple[Junction, ...]
-    roads: tuple[Road, ...]
-    vehicles: tuple[Vehicle, ...]  # in the order of their departure
+    junctions: tuple[CaseJunction, ...]
+    roads: tuple[CaseRoad, ...]
+    vehicles: tuple[CaseVehicle, ...]  # in the order of their departure
     # For each goal, the junctions at which a trip to it may end, with the seconds from there on.
     goals: tuple[dict[int, float], ...]
-    restrictions: tuple[Restriction, ...]
+    restrictions: tuple[CaseClosure, ...]
     projection: str  # of the points, as PROJ reads it; empty where they are not on the earth
     spacing: float  # metres of lane for a standing vehicle
     reroute: float  # seconds

@@ -1,17 +1,17 @@
 """From a network, a model, a plan and our vehicles to the case that outside simulators take."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby
 
 from evacsel.network.paths import LinkPath
 from evacsel.network.plans import Plan
 from evacsel.network.reversals import find_opposite_link
-from evacsel.network.roads import CONNECTOR, Network
-from evacsel.outside.case import Case, Junction, Restriction, Road, Vehicle
+from evacsel.network.roads import CONNECTOR, Link, Network
+from evacsel.outside.case import Case, CaseClosure, CaseJunction, CaseRoad, CaseVehicle
 from evacsel.outside.positions import Positions, find_positions
-from evacsel.outside.streets import join_pieces
 from evacsel.outside.trips import Trip, TripMaker
 from evacsel.simulation.conditions import Conditions
 from evacsel.simulation.model import Closure, Model
@@ -43,7 +43,7 @@ def build_case(
     kept.update(network.links[route[-1]].head for route in routes)
     kept.update(node for nodes in exits.values() for node in nodes)
     kept.update(network.links[link].tail for closure in closures for link in closure.links)
-    chains = join_pieces(network, links, kept)
+    chains = _join_pieces(network, links, kept)
 
     ends = {network.links[c[0]].tail for c in chains} | {network.links[c[-1]].head for c in chains}
     junction_of = {node: number for number, node in enumerate(sorted(ends))}
@@ -58,7 +58,7 @@ def build_case(
             for nodes in exits.values()
         ),
         restrictions=tuple(
-            Restriction(road_of[link], 60 * closure.at, 60 * closure.until, closure.capacity)
+            CaseClosure(road_of[link], 60 * closure.at, 60 * closure.until, closure.capacity)
             for closure in closures
             for link in closure.links
             if link in road_of
@@ -94,9 +94,9 @@ def _apply_day_and_contraflow(network: Network, plan: Plan, conditions: Conditio
     return replace(network, links=tuple(links))
 
 
-def _make_junction(network: Network, plan: Plan, positions: Positions, node: int) -> Junction:
+def _make_junction(network: Network, plan: Plan, positions: Positions, node: int) -> CaseJunction:
     details = network.nodes[node]
-    return Junction(details.id, positions.nodes[node], details.control, node in plan.officers)
+    return CaseJunction(details.id, positions.nodes[node], details.control, node in plan.officers)
 
 
 def _make_road(
@@ -105,7 +105,7 @@ def _make_road(
     positions: Positions,
     junction_of: Mapping[int, int],
     chain: LinkPath,
-) -> Road:
+) -> CaseRoad:
     links = [network.links[link] for link in chain]
     first = links[0]
     time = 60 * math.fsum(link.time for link in links)
@@ -122,7 +122,7 @@ def _make_road(
     ]
     shape = tuple(point for point, _ in groupby(points))
     settings = model.traffic
-    return Road(
+    return CaseRoad(
         id=first.id,
         name=first.name,
         tail=junction_of[first.tail],
@@ -141,13 +141,13 @@ def _make_vehicles(
     junction_of: Mapping[int, int],
     road_of: Mapping[int, int],
     goals: Sequence[int],
-) -> tuple[Vehicle, ...]:
+) -> tuple[CaseVehicle, ...]:
     routes = {
         links: tuple(road for road, _ in groupby(road_of[link] for link in links))
         for links in {trip.links for trip in trips}
     }
     return tuple(
-        Vehicle(
+        CaseVehicle(
             departure=60 * trip.departure,
             people=trip.people,
             start=junction_of[trip.start],
@@ -173,3 +173,46 @@ def _list_warnings(network: Network, maker: TripMaker) -> tuple[str, ...]:
     if maker.cut_off:
         warnings.append("Vehicles that have no way out are not given to the other simulator.")
     return tuple(warnings)
+
+
+def _join_pieces(network: Network, links: Collection[int], kept: Collection[int]) -> list[LinkPath]:
+    """The links, joined at each mere bend but for the `kept` nodes. Loops are left out.
+
+    Each short link slows an outside simulator. This is apart from the traffic model's own joining,
+    which it is there to check.
+    """
+    entering: dict[int, list[int]] = defaultdict(list)
+    leaving: dict[int, list[int]] = defaultdict(list)
+    for link in links:
+        entering[network.links[link].head].append(link)
+        leaving[network.links[link].tail].append(link)
+    following: dict[int, int] = {}
+    for node in entering.keys() - set(kept):
+        tails = {network.links[link].tail for link in entering[node]}
+        heads = {network.links[link].head for link in leaving[node]}
+        pairs = [
+            (link, onward)
+            for link in entering[node]
+            for onward in leaving[node]
+            if _continues(network.links[link], network.links[onward])
+        ]
+        counts = {len(tails), len(heads), len(entering[node]), len(leaving[node]), len(pairs)}
+        if len(tails | heads) == 2 and len(counts) == 1:
+            following.update(pairs)
+    streets = []
+    for first in sorted(set(links) - set(following.values())):
+        street = [first]
+        while street[-1] in following:
+            street.append(following[street[-1]])
+        if network.links[first].tail != network.links[street[-1]].head:
+            streets.append(tuple(street))
+    return streets
+
+
+def _continues(link: Link, onward: Link) -> bool:
+    return (
+        onward.head != link.tail
+        and onward.lanes == link.lanes
+        and math.isclose(onward.capacity, link.capacity, rel_tol=1e-6)
+        and (onward.road_class == CONNECTOR) == (link.road_class == CONNECTOR)
+    )

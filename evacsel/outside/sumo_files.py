@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from evacsel.network.roads import CONNECTOR
-from evacsel.outside.case import Case, Junction, Road
+from evacsel.outside.case import Case, CaseJunction, CaseRoad
 
 BUILD = "build.netccfg"
 RUN = "run.sumocfg"
@@ -120,7 +120,7 @@ def _describe_nodes(case: Case, names: _Names) -> Element:
     return root
 
 
-def _choose_control(junction: Junction, entering: Sequence[Road]) -> str:
+def _choose_control(junction: CaseJunction, entering: Sequence[CaseRoad]) -> str:
     if len(entering) < 2:
         return "priority"
     if junction.officer or junction.control == "signal":
@@ -130,7 +130,7 @@ def _choose_control(junction: Junction, entering: Sequence[Road]) -> str:
     return "priority"
 
 
-def _rank(road: Road) -> int:
+def _rank(road: CaseRoad) -> int:
     return _CLASSES.index(road.road_class if road.road_class in _CLASSES else "unclassified")
 
 
@@ -157,7 +157,7 @@ def _describe_edges(case: Case, names: _Names) -> Element:
     return root
 
 
-def _find_speed(road: Road) -> float:
+def _find_speed(road: CaseRoad) -> float:
     if not road.time:
         return _FASTEST
     length = road.length or _SHORTEST

@@ -12,7 +12,7 @@ import numpy as np
 
 from evacsel.core.errors import InputError
 from evacsel.network.roads import CONNECTOR
-from evacsel.outside.case import Case, Road
+from evacsel.outside.case import Case, CaseRoad
 from evacsel.outside.simulator import HOW_TO_INSTALL, ArrivalCallback, Arrivals, OutsideSimulator
 
 REACTION_TIME = 1  # seconds: UXsim's default, and the length of its step
@@ -108,13 +108,13 @@ def _find_roads(case: Case) -> list[int]:
     return sorted({road for route in routes for road in route})
 
 
-def _find_own_capacity(case: Case, road: Road) -> float:
+def _find_own_capacity(case: Case, road: CaseRoad) -> float:
     """The vehicles a second that Newell's rule lets through."""
     link = _make_link(case, 0, road)
     return road.lanes / (REACTION_TIME + case.spacing / link.free_flow_speed)
 
 
-def _make_link(case: Case, number: int, road: Road) -> _Link:
+def _make_link(case: Case, number: int, road: CaseRoad) -> _Link:
     length = max(road.length, _SHORTEST * case.spacing)
     return _Link(
         name=f"road{number}",

@@ -13,8 +13,7 @@ from typing import Any
 from evacsel.core.errors import ArgumentError, InputError
 from evacsel.core.version import __version__
 from evacsel.parallel.executor import Executor
-from evacsel.parallel.failures import failed_in_worker, note_worker_traceback
-from evacsel.parallel.pickle_cache import PickleCache
+from evacsel.parallel.transport import PickleCache, failed_in_worker, note_worker_traceback
 
 _log = logging.getLogger(__name__)
 
@@ -46,7 +45,7 @@ def _call(function: Callable[[Any, Any], Any], name: str, data: bytes, item: byt
 
 
 @dataclass(eq=False)
-class _Job:
+class _DaskJob:
     future: Any
 
     def done(self) -> bool:
@@ -147,7 +146,7 @@ class DaskExecutor(Executor):
             self._counted_at = time.monotonic()
         return self._count
 
-    def submit(self, function: Callable[[Any, Any], Any], shared: object, item: object) -> _Job:
+    def submit(self, function: Callable[[Any, Any], Any], shared: object, item: object) -> _DaskJob:
         number, data = self._pickles.pack(shared)
         name = f"{self._name}-{number}"
         packed = pickle.dumps(item)
@@ -159,11 +158,11 @@ class DaskExecutor(Executor):
                     self._sent[number] = self._client.submit(bytes, data, key=f"shared-{name}")
                 self._sent.pop(number - PickleCache.KEPT, None)
             sent = self._sent[number]
-            return _Job(self._client.submit(_call, function, name, sent, packed, pure=False))
+            return _DaskJob(self._client.submit(_call, function, name, sent, packed, pure=False))
         except Exception as error:
             raise self._lost_cluster_error(error) from error
 
-    def wait(self, jobs: Sequence[_Job]) -> None:
+    def wait(self, jobs: Sequence[_DaskJob]) -> None:
         from distributed import wait
 
         try:
@@ -172,7 +171,7 @@ class DaskExecutor(Executor):
         except Exception as error:
             raise self._lost_cluster_error(error) from error
 
-    def result(self, job: _Job) -> Any:
+    def result(self, job: _DaskJob) -> Any:
         from concurrent.futures import CancelledError
 
         from distributed import KilledWorker

@@ -18,11 +18,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from evacsel.core.child_process import start_child
-from evacsel.core.error_log import ErrorLog
+from evacsel.core.child_process import ErrorLog, start_child
 from evacsel.core.errors import InputError
 from evacsel.parallel.executor import START_SECONDS, Executor
-from evacsel.parallel.pickle_cache import PickleCache, Pickled
+from evacsel.parallel.transport import PickleCache, Pickled
 
 _log = logging.getLogger(__name__)
 
@@ -33,7 +32,7 @@ _SHORT_SECONDS = 0.1  # a process holds a spare job if its jobs are shorter than
 
 
 @dataclass(eq=False)
-class _Job:
+class _LocalJob:
     executor: "LocalExecutor"
     function: Callable[[Any, Any], Any]
     shared: object
@@ -61,7 +60,7 @@ class LocalExecutor(Executor):
         self._closed = False
         self._module = __name__  # what a new process should import before it takes a job
         self.changed = threading.Condition()
-        self.waiting: dict[_Job, bool] = {}  # an ordered set
+        self.waiting: dict[_LocalJob, bool] = {}  # an ordered set
         self.processes: list[subprocess.Popen[bytes]] = []
 
     @cached_property
@@ -72,16 +71,18 @@ class LocalExecutor(Executor):
 
         return int(cpu_count())
 
-    def submit(self, function: Callable[[Any, Any], Any], shared: object, item: object) -> _Job:
+    def submit(
+        self, function: Callable[[Any, Any], Any], shared: object, item: object
+    ) -> _LocalJob:
         pickled = self._pickles.pack(shared) if self.count > 1 else Pickled(0, b"")
-        job = _Job(self, function, shared, item, pickled)
+        job = _LocalJob(self, function, shared, item, pickled)
         with self.changed:
             self._module = getattr(function, "func", function).__module__
             self.waiting[job] = True
             self.changed.notify_all()
         return job
 
-    def wait(self, jobs: Sequence[_Job]) -> None:
+    def wait(self, jobs: Sequence[_LocalJob]) -> None:
         while True:
             with self.changed:
                 while not (self.waiting or any(job.done() for job in jobs)):
@@ -99,7 +100,7 @@ class LocalExecutor(Executor):
                     self.waiting[own_job] = True
                 raise
 
-    def result(self, job: _Job) -> Any:
+    def result(self, job: _LocalJob) -> Any:
         self.wait([job])
         assert job.outcome
         value, failure = job.outcome
@@ -143,7 +144,7 @@ class LocalExecutor(Executor):
         """Feed one process with jobs until it ends, and queue again what it leaves undone."""
         assert process.stdin
         assert process.stdout
-        assigned: deque[_Job] = deque()
+        assigned: deque[_LocalJob] = deque()
         sent: deque[int] = deque(maxlen=PickleCache.KEPT)
         failure: Exception | None = None
         try:

@@ -16,8 +16,7 @@ from importlib import import_module
 from typing import Any
 
 from evacsel.core.child_process import take_pipes
-from evacsel.parallel.failures import note_worker_traceback
-from evacsel.parallel.pickle_cache import PickleCache
+from evacsel.parallel.transport import PickleCache, note_worker_traceback
 
 
 def serve() -> None:

@@ -58,7 +58,7 @@ def write_experiment(
 
 def write_ratios(optimal: OptimalRatios, trace: ShareTrace, folder: Path) -> list[str]:
     """Write the ratios, and a figure of a policy's shares. Returns the names of files replaced."""
-    from evacsel.report.figures.ratios import draw_shares
+    from evacsel.report.figures.experiment import draw_shares
 
     data = json.dumps(encode_ratios(optimal, trace), indent=2, allow_nan=False)
     texts = {"ratios.json": data + "\n"}

@@ -10,19 +10,19 @@ from evacsel.core.errors import InputError, suggest
 from evacsel.core.files import bundled_folder, resolve_path
 from evacsel.io.network_folder import read_network
 from evacsel.io.network_folder.provenance import read_people_per_vehicle, read_provenance
+from evacsel.network import limits
 from evacsel.network.plans import Plan
 from evacsel.network.plans.kinds import AMENDED, KINDS
 from evacsel.network.plans.terrain import Terrain
 from evacsel.network.population import with_common_sources
 from evacsel.network.roads import Network
-from evacsel.network.zones import assign_zones
+from evacsel.network.zones import assign_zones, sources_by_zone
 from evacsel.scenario.hazard import load_hazard
 from evacsel.scenario.overrides import Override, as_override
 from evacsel.scenario.people import change_people
 from evacsel.scenario.reading import LoadedDocument, read_document, refuse_escapes
 from evacsel.scenario.scenario import Evacuation, Scenario
 from evacsel.scenario.schema import Document, Mobilisation, Plans
-from evacsel.scenario.traffic_limits import check_traffic_limits
 from evacsel.scenario.validation import Origins, validate
 from evacsel.selection.catalog import DEFAULT_POLICY, look_up_policy
 from evacsel.simulation.model import CURVES, Closure, Model, TrafficSettings
@@ -101,7 +101,7 @@ def load_scenario(
     usual = network
     network = change_people(loaded, usual, warnings)
     if model.is_traffic:
-        check_traffic_limits(network, model.traffic.people_per_vehicle, scenario.name, folder)
+        _check_traffic_limits(network, model.traffic.people_per_vehicle, scenario.name, folder)
     # A plan may name a home that this scenario empties.
     both, _ = with_common_sources([network, usual])
     terrain = Terrain(network, model.closures, document.plans.routes)
@@ -333,3 +333,19 @@ def _curve(table: Mobilisation | None) -> tuple[tuple[float, float], ...]:
     assert table.minutes
     shape = _SHAPES[table.shape or "uniform"]
     return tuple((table.minutes * i / 200, shape(i / 200)) for i in range(201))
+
+
+def _check_traffic_limits(
+    network: Network, people_per_vehicle: float, scenario: str, folder: Path
+) -> None:
+    """Refuse a town with too many vehicles or zones. `folder` is the network's."""
+    people = (network.nodes[source].people for source in network.sources)
+    vehicles = sum(max(1, int(count / people_per_vehicle + 0.5)) for count in people)
+    limits.check_vehicles(vehicles, scenario)
+    zones = len(sources_by_zone(network))
+    if zones > limits.MAX_ZONES:
+        raise InputError(
+            f"{folder}: people start in {zones:,} zones, and the traffic model's limit is "
+            f"{limits.MAX_ZONES:,}. Give neighbouring nodes the same zone, or remove the nodes' "
+            "column zone to have zones made."
+        )

@@ -31,7 +31,7 @@ Whole = Annotated[int, BeforeValidator(_not_boolean)]
 Count = Annotated[Whole, Field(ge=1, le=10**9)]
 
 
-class Table(BaseModel):
+class TomlTable(BaseModel):
     """A table of a scenario file, which refuses unknown keys."""
 
     model_config = ConfigDict(
@@ -43,7 +43,7 @@ class Table(BaseModel):
     )
 
 
-class Uncertainty(Table):
+class Uncertainty(TomlTable):
     """`[uncertainty]`: how conditions vary from day to day, as coefficients of variation."""
 
     capacity_cv: Spread = 0.1
@@ -53,7 +53,7 @@ class Uncertainty(Table):
     slowdown_cv: Spread = 0.0
 
 
-class Plans(Table):
+class Plans(TomlTable):
     """`[plans]`: where the plans come from, and what they may ask for."""
 
     routes: Annotated[Count, Field(le=50)] = 3
@@ -69,7 +69,7 @@ class Plans(Table):
     contraflow: Annotated[Whole, Field(ge=0, le=50)] = 0
 
 
-class ModelTable(Table):
+class ModelTable(TomlTable):
     """`[model]`: the model of congestion, its clock and the objective."""
 
     congestion: Annotated[Congestion, Word] = "priority"
@@ -86,7 +86,7 @@ class ModelTable(Table):
         return self
 
 
-class Traffic(Table):
+class Traffic(TomlTable):
     """`[traffic]`: the traffic model's vehicles and drivers."""
 
     people_per_vehicle: Annotated[Number, Field(ge=0.1, le=1000)] = 1.0
@@ -98,7 +98,7 @@ class Traffic(Table):
     background: Annotated[Number, Field(ge=0, lt=1)] = 0.0
 
 
-class People(Table):
+class People(TomlTable):
     """`[people]`: who is where, if not as in the network."""
 
     file: str | None = None
@@ -106,7 +106,7 @@ class People(Table):
     add: dict[str, Annotated[Whole, Field(ge=0, le=10**9)]] = Field(default_factory=dict)
 
 
-class Mobilisation(Table):
+class Mobilisation(TomlTable):
     """`[mobilisation]`: when people are ready to leave."""
 
     curve: Annotated[CurveName | None, Word] = None
@@ -133,7 +133,7 @@ class Mobilisation(Table):
         return self
 
 
-class ClosureTable(Table):
+class ClosureTable(TomlTable):
     """One of `[[closures]]`: a link that is closed or narrowed for a time."""
 
     link: Any
@@ -164,7 +164,7 @@ def _as_time_unit(value: Any) -> Any:
     return (parse_unit(value, "time") or value) if isinstance(value, str) else value
 
 
-class HazardTable(Table):
+class HazardTable(TomlTable):
     """`[hazard]`: when fire or water reaches each place. Several files are equally likely."""
 
     file: Annotated[tuple[str, ...] | None, BeforeValidator(_as_names)] = None
@@ -176,7 +176,7 @@ class HazardTable(Table):
     cv: Spread = 0.2
 
 
-class Selection(Table):
+class Selection(TomlTable):
     """`[selection]`: how many plans to choose, and how replications are spent."""
 
     top: Count | None = None
@@ -191,14 +191,14 @@ class Selection(Table):
     bounds: tuple[Number, ...] | None = None
 
 
-class Experiment(Table):
+class ExperimentTable(TomlTable):
     """`[experiment]`: the policies to compare, and how often."""
 
     policies: tuple[str, ...] | None = None
     macros: Count | None = None
 
 
-class Ramp(Table):
+class Ramp(TomlTable):
     """Values that rise or fall by a fixed step from one alternative to the next."""
 
     first: Number
@@ -208,7 +208,7 @@ class Ramp(Table):
 Values = Number | Ramp | tuple[Number, ...]
 
 
-class Synthetic(Table):
+class Synthetic(TomlTable):
     """`[synthetic]`: alternatives with known distributions, in place of a network."""
 
     alternatives: Annotated[Whole, Field(ge=2, le=1_000_000)] | None = None
@@ -225,7 +225,7 @@ def _as_words(value: Any) -> Any:
     return value
 
 
-class Simulator(Table):
+class Simulator(TomlTable):
     """`[simulator]`: the user's own function or command, in place of a network."""
 
     function: str | None = None
@@ -281,7 +281,7 @@ class Simulator(Table):
         return f"the command {' '.join(self.command)}"
 
 
-class Document(Table):
+class Document(TomlTable):
     """A whole scenario, after `extends` and `--set`."""
 
     title: str = ""
@@ -300,7 +300,7 @@ class Document(Table):
     synthetic: Synthetic | None = None
     simulator: Simulator | None = None
     selection: Selection = Field(default_factory=Selection)
-    experiment: Experiment = Field(default_factory=Experiment)
+    experiment: ExperimentTable = Field(default_factory=ExperimentTable)
 
     @field_validator("mobilisation", mode="before")
     @classmethod

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from evacsel.core.errors import InputError, suggest
-from evacsel.scenario.schema import Document, Table
+from evacsel.scenario.schema import Document, TomlTable
 
 Key = Sequence[str | int]
 
@@ -131,7 +131,7 @@ def _suggest_key(key: Key) -> str:
         name: kind
         for name, info in Document.model_fields.items()
         for kind in (info.annotation, *get_args(info.annotation))
-        if isinstance(kind, type) and issubclass(kind, Table)
+        if isinstance(kind, type) and issubclass(kind, TomlTable)
     }
     word = str(key[-1])
     for name, table in tables.items():

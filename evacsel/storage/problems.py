@@ -4,6 +4,8 @@ Fields go from a live class to its record, and back, by their names. A test hold
 fields equal, so that a new field is never dropped and a renamed one never changes the format.
 """
 
+import base64
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -15,15 +17,21 @@ from evacsel.network.plans.terrain import Terrain
 from evacsel.network.roads import Network
 from evacsel.scenario.evacuation import EvacuationProblem
 from evacsel.scenario.own_simulator.problem import SimulatorProblem
+from evacsel.scenario.own_simulator.python_function import (
+    AbsentFunction,
+    PackedFunction,
+    PythonFunction,
+)
 from evacsel.scenario.own_simulator.select_problem import SelectProblem
+from evacsel.scenario.own_simulator.simulator import OwnSimulator
 from evacsel.scenario.problem import Problem
 from evacsel.scenario.scenario import Evacuation, Scenario, SimulatorFiles
 from evacsel.scenario.schema import Document
 from evacsel.scenario.synthetic import SyntheticProblem
 from evacsel.scenario.validation import Origins
+from evacsel.selection.settings import Normals, check_normals
 from evacsel.simulation.model import Model
 from evacsel.storage import format_3 as stored
-from evacsel.storage.own_simulators import dump_select, load_select
 from evacsel.storage.plans import dump_plan, dump_plans, load_plan, load_plans
 
 T = TypeVar("T")
@@ -41,7 +49,7 @@ def dump_problem(problem: Problem) -> dict[str, Any]:
     if problem.plan_simulator:
         data["plans"] = dump_plans(problem.plan_simulator).model_dump(mode="json")
     if isinstance(problem, SelectProblem):
-        data["select"] = dump_select(problem).model_dump(mode="json")
+        data["select"] = _dump_select(problem).model_dump(mode="json")
     return data
 
 
@@ -53,7 +61,7 @@ def load_problem(data: object, refusal: InputError | None) -> Problem:
     problem = stored.Problem.model_validate(data)
     scenario = _load_scenario(problem.scenario)
     if problem.select:
-        return load_select(problem.select, refusal)
+        return _load_select(problem.select, refusal)
     if scenario.document.simulator:
         if refusal:
             raise refusal
@@ -115,3 +123,50 @@ def _load_scenario(scenario: stored.Scenario) -> Scenario:
 
 def _load(live_class: type[T], record: BaseModel) -> T:
     return TypeAdapter(live_class).validate_python(record.model_dump())
+
+
+def _dump_select(problem: SelectProblem) -> stored.Select:
+    """The stored form of a call of `select`. It has no code if the function cannot be pickled."""
+    code = None
+    if isinstance(problem.simulator, PythonFunction | PackedFunction):
+        with suppress(InputError):
+            code = base64.b64encode(problem.simulator.packed).decode()
+    return stored.Select(
+        name=problem.name,
+        ids=problem.ids,
+        goal=problem.goal,
+        resolution=problem.resolution,
+        prior=_dump_normals(problem.prior),
+        truth=_dump_normals(problem.truth),
+        code=code,
+    )
+
+
+def _load_select(record: stored.Select, refusal: InputError | None) -> SelectProblem:
+    """The stored problem. With a `refusal` to run code, replicating raises that."""
+    simulator: OwnSimulator
+    if record.code is None:
+        simulator = AbsentFunction(
+            InputError(
+                f"The function {record.name} could not be stored in the run file. "
+                "To go on, call evacsel.select as before, with resume=True."
+            )
+        )
+    elif refusal:
+        simulator = AbsentFunction(refusal)
+    else:
+        simulator = PackedFunction(base64.b64decode(record.code), "this process")
+    size = len(record.ids)
+    return SelectProblem(
+        simulator,
+        name=record.name,
+        ids=record.ids,
+        goal=record.goal,
+        resolution=record.resolution,
+        prior=None if record.prior is None else check_normals("prior", record.prior, size),
+        truth=None if record.truth is None else check_normals("truth", record.truth, size),
+    )
+
+
+def _dump_normals(normals: Normals | None) -> tuple[list[float], list[float]] | None:
+    return None if normals is None else (normals[0].tolist(), normals[1].tolist())

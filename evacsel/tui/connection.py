@@ -13,8 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Protocol
 
-from evacsel.core.child_process import start_child
-from evacsel.core.error_log import ErrorLog
+from evacsel.core.child_process import ErrorLog, start_child
 from evacsel.storage.run_file import is_stored
 from evacsel.tui.commands import Command, OpenRun
 from evacsel.tui.events import BackendEvent, Failed

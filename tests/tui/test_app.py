@@ -9,7 +9,7 @@ from evacsel.scenario.reading import read_bundled_documents
 from evacsel.tui.app import EvacselApp
 from evacsel.tui.backend.dispatcher import Dispatcher
 from evacsel.tui.commands import OpenRun, Pause
-from evacsel.tui.screens.scenario_list import group_scenarios
+from evacsel.tui.screens.start import group_scenarios
 from tests.tui.driving import QUICK, application, drive, text, until, until_done
 
 

@@ -14,12 +14,12 @@ from evacsel.tui.backend.network_map import build_network_map
 from evacsel.tui.backend.plan_detail import build_plan_detail
 from evacsel.tui.widgets.canvas import Canvas
 from evacsel.tui.widgets.map import labels, moment, roads
-from evacsel.tui.widgets.map.sheet import Sheet
+from evacsel.tui.widgets.map.sheet import MapSheet
 
 
 def lay_out(network_map, dots, size=(52, 17)):
     """A sheet on which the map's longer side is so many dots."""
-    return Sheet(Canvas(*size), network_map, network_map.size / 2, np.array([dots, -dots]))
+    return MapSheet(Canvas(*size), network_map, network_map.size / 2, np.array([dots, -dots]))
 
 
 def read(sheet):

@@ -2,7 +2,7 @@
 
 from evacsel.selection.result import Estimate, Result
 from evacsel.tui.events import Busy, Exported, Failed, RunProgress
-from evacsel.tui.screens.progress_line import describe_work
+from evacsel.tui.screens.run import describe_work
 from evacsel.tui.state import RunState
 
 BEST = (Estimate("1", 10.0, 0.1, 90),)

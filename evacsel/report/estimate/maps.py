@@ -16,7 +16,7 @@ from evacsel.network.zones import sources_by_zone
 from evacsel.report.html.charts import round_step
 from evacsel.report.html.map.ground import BaseMap
 from evacsel.report.html.map.lettering import Lettering, Name
-from evacsel.report.html.map.view import Stroke, Symbol, View
+from evacsel.report.html.map.view import Stroke, Symbol, Viewport
 from evacsel.simulation.hazard import Hazard
 
 COLOURS = 14  # that the page has for zones; one more is a grey
@@ -41,7 +41,7 @@ class EstimateMap:
         self.network = network
         self.ground = BaseMap(network)
         self._exits = list(list_exits(network))
-        self.view = View(
+        self.view = Viewport(
             self.ground, self.ground.points[[*network.sources, *self._exits]], 800, 620, ()
         )
         self.exits = [Symbol("exit", self.view.place_node(node)) for node in self._exits]

@@ -1,4 +1,4 @@
-"""The questions that a run asks: how much more budget, and what to export where."""
+"""The dialogs of a run: how much more budget, what to export where, and the whole verdict."""
 
 import os
 from pathlib import Path
@@ -7,16 +7,17 @@ from typing import ClassVar, TypeVar
 from textual import on
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Horizontal, VerticalGroup
+from textual.containers import Horizontal, VerticalGroup, VerticalScroll
 from textual.screen import ModalScreen
 from textual.widgets import Button, Input, OptionList, Static
 
 from evacsel.selection.result import Result
 from evacsel.storage.run_file import is_stored
 from evacsel.tui.commands import Export, ExportFormat
+from evacsel.tui.events import RunProgress
 from evacsel.tui.state import RunState
 from evacsel.tui.widgets.settings_form import parse_whole
-from evacsel.tui.widgets.text import styled
+from evacsel.tui.widgets.text import format_section, styled
 
 T = TypeVar("T")
 
@@ -145,3 +146,23 @@ class ExportDialog(Dialog[Export]):
         return Export(
             self._formats[self.query_one(OptionList).highlighted or 0][0], path, self._plan
         )
+
+
+class VerdictScreen(ModalScreen[None]):
+    """The headline and all its sentences, as they stood when the screen was opened."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("escape,v,enter", "dismiss", "Close"),
+        Binding("q", "app.quit", "Quit"),
+    ]
+
+    def __init__(self, progress: RunProgress) -> None:
+        super().__init__()
+        self._progress = progress
+
+    def compose(self) -> ComposeResult:
+        progress = self._progress
+        with VerticalScroll(classes="dialog", id="whole-verdict") as box:
+            box.border_title = "Verdict"
+            box.border_subtitle = "esc closes"
+            yield Static(format_section(progress.headline, (*progress.caveats, *progress.lines)))

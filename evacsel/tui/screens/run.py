@@ -9,12 +9,10 @@ from textual.content import Content
 from textual.screen import Screen
 from textual.widgets import ContentSwitcher, Footer, Static, Tab, Tabs
 
-from evacsel.report.formatting import printable
+from evacsel.report.formatting import percent, printable
 from evacsel.tui import events
 from evacsel.tui.commands import Export, ExtendBudget, Pause, RunExperiment, Step
-from evacsel.tui.screens.dialogs import BudgetDialog, ExportDialog
-from evacsel.tui.screens.progress_line import describe_work
-from evacsel.tui.screens.verdict import VerdictScreen
+from evacsel.tui.screens.dialogs import BudgetDialog, ExportDialog, VerdictScreen
 from evacsel.tui.state import RunState
 from evacsel.tui.views.detail import DetailView
 from evacsel.tui.views.live import LiveView
@@ -24,7 +22,7 @@ from evacsel.tui.views.policies import PoliciesView
 from evacsel.tui.views.view import View
 from evacsel.tui.widgets.plan_table import PlanTable
 from evacsel.tui.widgets.ranking_chart import RankingChart
-from evacsel.tui.widgets.status import Status
+from evacsel.tui.widgets.status import ProgressLine, Status, format_time_left
 from evacsel.tui.widgets.text import format_section, styled, update_if_changed
 
 Views = dict[str, tuple[str, type[View]]]  # each tab's label and kind, by its id
@@ -233,3 +231,44 @@ class RunScreen(Screen[None]):
                 self.redraw()
 
         self.app.push_screen(ExportDialog(self.state, curves=self.showing == "policies"), export)
+
+
+def describe_work(state: RunState, *, counted: bool) -> ProgressLine:
+    """Describe the work under way. If `counted`, it is told in replications, and else in shares."""
+    progress = state.progress
+    failed = "run" in state.failures or "backend" in state.failures
+    if failed:
+        return ProgressLine("Stopped", style="danger")
+    if busy := state.busy.get("export") or state.busy.get("run"):
+        what = busy.what if counted or "replications" not in busy.what.lower() else "Checking"
+        left = format_time_left(state.estimate_seconds_left(busy.task))
+        return ProgressLine(what, busy.done, busy.total, (left,), spinning=True, counted=counted)
+    if progress is None:
+        return ProgressLine("Starting", spinning=True)
+    result = progress.result
+    sure = ""
+    if counted and result.confidence:
+        sure = f"{percent(min(result.confidence, 0.9999))} sure"
+    if counted and result.confirmed:
+        sure = "confirmed"
+    if progress.complete:
+        if not counted:
+            return ProgressLine("Done", style="chosen")
+        if result.spent < result.budget:  # it reached its confidence, so the budget is no measure
+            spent = f"after {result.spent:,} of at most {result.budget:,} replications"
+            return ProgressLine("Done", notes=(spent, sure), style="chosen")
+        return ProgressLine("Done", result.spent, result.budget, (sure,), "chosen")
+    if result.finished:
+        return ProgressLine("Checking", notes=(sure,), spinning=True)
+    if state.paused:
+        return ProgressLine(
+            "Paused", result.spent, result.budget, (sure,), "doubt", counted=counted
+        )
+    left = format_time_left(progress.seconds_left)
+    left = f"at most {left}" if left and result.target else left
+    what = "Running" if counted else "Comparing plans"
+    if result.confirmation and result.confirmation.unproven:
+        what = "Confirming"
+    return ProgressLine(
+        what, result.spent, result.budget, (sure, left), spinning=True, counted=counted
+    )

@@ -1,9 +1,11 @@
 """The first screen: choose a scenario, read what it is, and change its settings."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
+from pathlib import Path
 from typing import ClassVar
 
 from textual import on
@@ -13,18 +15,74 @@ from textual.containers import Horizontal, Vertical, VerticalGroup, VerticalScro
 from textual.screen import Screen
 from textual.suggester import Suggester
 from textual.widgets import Button, Collapsible, Footer, Input, OptionList, Static
+from textual.widgets.option_list import Option
 
+from evacsel.core.errors import InputError
 from evacsel.report.formatting import printable
-from evacsel.scenario.reading import read_bundled_documents
+from evacsel.scenario.reading import read_bundled_documents, read_document
+from evacsel.scenario.schema import Document
+from evacsel.storage.run_file import is_stored
 from evacsel.tui import events
 from evacsel.tui.commands import Command, OpenRun, PreviewScenario
-from evacsel.tui.screens.scenario_list import ScenarioList, group_scenarios
 from evacsel.tui.what_if import WhatIf
 from evacsel.tui.widgets.map.road_map import RoadMap
 from evacsel.tui.widgets.settings_form import SettingsForm
-from evacsel.tui.widgets.status import Progress, Status
+from evacsel.tui.widgets.status import ProgressLine, Status
 from evacsel.tui.widgets.text import format_section, styled
 from evacsel.tui.widgets.town_form import TownForm
+
+_MOST_LOOKED_AT = 500  # entries of a folder
+
+
+def list_local_files() -> list[str]:
+    """List the scenarios and saved runs in the current folder."""
+    names = []
+    with suppress(OSError):
+        for path in sorted(islice(Path().iterdir(), _MOST_LOOKED_AT)):
+            if (path.suffix == ".toml" and path.name != "pyproject.toml") or is_stored(path):
+                names.append(path.name)
+            elif os.path.isfile(path / "scenario.toml"):
+                names.append(str(path / "scenario.toml"))
+    return names
+
+
+def group_scenarios(bundled: Mapping[str, Document]) -> dict[str, list[str]]:
+    """Group the folder's own files, and after them the bundled scenarios, under headings."""
+    groups: dict[str, list[str]] = {"Simulators": [], "Evacuations": [], "Experiments": []}
+    for name in [*list_local_files(), *bundled]:
+        document = bundled.get(name)
+        if document is None and not is_stored(Path(name)):
+            with suppress(InputError):  # its preview will say what is wrong
+                document = read_document(name).document
+        if document is not None and document.simulator:
+            groups["Simulators"].append(name)
+        elif document is not None and document.network is None:
+            groups["Experiments"].append(name)
+        else:
+            groups["Evacuations"].append(name)
+    return {heading: names for heading, names in groups.items() if names}
+
+
+class ScenarioList(OptionList):
+    """The list of scenarios. A click only highlights one, so that it can be read about."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "screen.start", "Start")]
+
+    def __init__(self, groups: Mapping[str, list[str]], chosen: str) -> None:
+        options = []
+        self._names: list[str | None] = []
+        for heading, names in groups.items():
+            options.append(Option(styled(heading, "bold road"), disabled=True))
+            options += [Option(styled(f" {name}")) for name in names]
+            self._names += [None, *names]
+        super().__init__(*options, compact=True)
+        self.border_title = "Scenario"
+        self.highlighted = self._names.index(chosen) if chosen in self._names else None
+
+    @property
+    def chosen(self) -> str:
+        """The scenario that is highlighted, or else the first."""
+        return self._names[self.highlighted or 0] or next(filter(None, self._names))
 
 
 class PathSuggester(Suggester):
@@ -141,14 +199,14 @@ class StartScreen(Screen[None]):
             return
         self._opening = True
         self._show_problems([])
-        self.query_one(Status).show(Progress("Starting", spinning=True))
+        self.query_one(Status).show(ProgressLine("Starting", spinning=True))
         self._send(replace(self._request, name=self._chosen, overrides=overrides, what_if=what_if))
 
     def reset(self, what_if: WhatIf) -> None:
         """Be ready for another run, which cannot be saved in the last one's file."""
         self._opening = False
         self._request = replace(self._request, save=None)
-        self.query_one(Status).show(Progress())
+        self.query_one(Status).show(ProgressLine())
         if not self._is_previewed:  # the backend that was asked has ended
             self._describe(self._chosen)
         elif self._town_form:
@@ -163,7 +221,9 @@ class StartScreen(Screen[None]):
             case events.Preview() if event.name == self._chosen:
                 self._show_preview(event)
             case events.Busy() if self._opening:
-                work = Progress(event.what, event.done, event.total, spinning=True, counted=False)
+                work = ProgressLine(
+                    event.what, event.done, event.total, spinning=True, counted=False
+                )
                 self.query_one(Status).show(work)
             case events.Refused():
                 unplaced = self._form.place_mistakes(event.problems)
@@ -198,7 +258,7 @@ class StartScreen(Screen[None]):
 
     def _cancel_start(self, problems: list[str]) -> None:
         self._opening = False
-        self.query_one(Status).show(Progress())
+        self.query_one(Status).show(ProgressLine())
         self._show_problems(problems)
 
     def _show_problems(self, problems: list[str]) -> None:

@@ -13,7 +13,7 @@ from evacsel.tui.events import PlanDetail
 from evacsel.tui.map_data import Spot
 from evacsel.tui.views.standing import describe_standing
 from evacsel.tui.views.view import View, add_title
-from evacsel.tui.widgets.line_chart import Line, LineChart
+from evacsel.tui.widgets.line_chart import ChartLine, LineChart
 from evacsel.tui.widgets.map.labels import SPOT_STYLE
 from evacsel.tui.widgets.map.road_map import Overlay, RoadMap
 from evacsel.tui.widgets.text import join_lines, styled, update_if_changed
@@ -61,7 +61,7 @@ class DetailView(View):
         roads.show(state.network_map, Overlay(detail, spots=state.spots))
         if state.network_map and state.network_map.schematic:
             roads.border_title = "Schematic: ● source ■ shelter A bottleneck"
-        curve = Line(detail.minutes, detail.safe, "chosen")
+        curve = ChartLine(detail.minutes, detail.safe, "chosen")
         self.query_one(LineChart).show([curve], top=detail.people)
         notes = [styled(warning, "danger") for warning in detail.warnings]
         notes += [styled(order, "other") for order in detail.orders]

@@ -6,7 +6,7 @@ from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import Static
 
 from evacsel.tui.views.view import View, add_title
-from evacsel.tui.widgets.line_chart import Line, LineChart
+from evacsel.tui.widgets.line_chart import ChartLine, LineChart
 from evacsel.tui.widgets.plan_table import PlanTable
 from evacsel.tui.widgets.ranking_chart import RankingChart
 from evacsel.tui.widgets.text import format_section, update_if_changed
@@ -40,7 +40,7 @@ class LiveView(View):
         )
         spent, sure = np.array(state.history, float).T
         self.query_one(LineChart).show(
-            [Line(spent, sure, "chosen")],
+            [ChartLine(spent, sure, "chosen")],
             top=1,
             right=result.spent if result.finished else result.budget,
             level=result.target,

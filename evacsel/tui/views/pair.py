@@ -12,7 +12,7 @@ from evacsel.report.formatting import counted, listed
 from evacsel.tui.events import PlanDetail
 from evacsel.tui.views.standing import describe_plan, describe_standing
 from evacsel.tui.views.view import View, add_title
-from evacsel.tui.widgets.line_chart import Line, LineChart
+from evacsel.tui.widgets.line_chart import ChartLine, LineChart
 from evacsel.tui.widgets.map.road_map import Overlay, RoadMap
 from evacsel.tui.widgets.text import join_lines, styled, update_if_changed
 
@@ -77,7 +77,9 @@ class PairView(View):
                 roads.show(state.network_map, Overlay(details[side], details[1 - side], style))
         if details:
             sides = zip(details, _SIDES, strict=True)
-            curves = [Line(plan.minutes, plan.safe, style, mark) for plan, (mark, style) in sides]
+            curves = [
+                ChartLine(plan.minutes, plan.safe, style, mark) for plan, (mark, style) in sides
+            ]
             self.query_one(LineChart).show(curves, top=details[0].people)
             differences = _format_differences(*details, is_town=bool(state.town))
             update_if_changed(self.query_one("#differences", Static), differences)

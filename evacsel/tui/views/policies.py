@@ -6,8 +6,8 @@ from textual.widgets import Static
 
 from evacsel.tui.palette import SERIES_COLOURS
 from evacsel.tui.views.view import View, add_title
-from evacsel.tui.widgets.line_chart import Line, LineChart
-from evacsel.tui.widgets.status import Progress, Status, format_time_left
+from evacsel.tui.widgets.line_chart import ChartLine, LineChart
+from evacsel.tui.widgets.status import ProgressLine, Status, format_time_left
 from evacsel.tui.widgets.text import join_lines, styled, update_if_changed
 
 
@@ -36,9 +36,9 @@ class PoliciesView(View):
             style = SERIES_COLOURS[index % len(SERIES_COLOURS)]
             figures = "".join(f"{figure:16}" for figure in curves.figures)
             rows.append(styled(f"{mark} {curves.policy:18}", f"bold {style}") + figures)
-            chances.append(Line(curves.budget, curves.pcs, style, mark))
+            chances.append(ChartLine(curves.budget, curves.pcs, style, mark))
             if curves.eoc is not None:
-                losses.append(Line(curves.budget, curves.eoc, style, mark))
+                losses.append(ChartLine(curves.budget, curves.eoc, style, mark))
         pcs, eoc = self.query(LineChart)
         pcs.show(chances)
         # The first few replications lose so much that they would flatten all that follows.
@@ -47,19 +47,21 @@ class PoliciesView(View):
         rows += [styled(warning, "doubt") for warning in experiment.warnings[:1]]
         update_if_changed(self.query_one("#figures", Static), join_lines(rows))
 
-    def _describe_work(self) -> Progress:
+    def _describe_work(self) -> ProgressLine:
         state = self.state
         experiment = self.state.experiment
         busy = state.busy.get("policies")
         running = bool(state.experiment_running)
         if state.experiment_running is None:
-            return Progress("Press space to compare the sampling policies. It can take minutes.")
+            return ProgressLine(
+                "Press space to compare the sampling policies. It can take minutes."
+            )
         if experiment is None:
             what, done, total = (busy.what, busy.done, busy.total) if busy else ("Preparing", 0, 0)
-            return Progress(what if running else "Paused", done, total, spinning=running)
+            return ProgressLine(what if running else "Paused", done, total, spinning=running)
         counts = experiment.macros, experiment.planned
         if experiment.macros >= experiment.planned:
-            return Progress("Compared", *counts, ("selections",), "chosen")
+            return ProgressLine("Compared", *counts, ("selections",), "chosen")
         notes = "selections", format_time_left(experiment.seconds_left) if running else ""
         what, style = ("Comparing", "road") if running else ("Paused", "doubt")
-        return Progress(what, *counts, notes, style, spinning=running)
+        return ProgressLine(what, *counts, notes, style, spinning=running)

@@ -12,7 +12,7 @@ from evacsel.report.formatting import format_people, percent, printable
 from evacsel.tui.views.answer import format_minutes
 from evacsel.tui.views.view import View, add_title
 from evacsel.tui.widgets.map.road_map import Overlay, RoadMap
-from evacsel.tui.widgets.plan_table import Cell, Column, PlanTable, fit
+from evacsel.tui.widgets.plan_table import Cell, PlanTable, TableColumn, fit
 from evacsel.tui.widgets.text import join_lines, styled, update_if_changed
 
 _LOSSES_NOTE = "Not safe: people caught or stranded, on average. Times are of the other days."
@@ -25,7 +25,7 @@ class TownPlanTable(PlanTable):
 
     shows_cut = False
 
-    def lay_out(self) -> list[Column]:
+    def lay_out(self) -> list[TableColumn]:
         state = self.state
         ids = [str(estimate.id) for estimate in self.standings.ranking]
         answer = state.answer
@@ -33,7 +33,7 @@ class TownPlanTable(PlanTable):
         def style(rank: int) -> str:
             return "bold chosen" if answer and ids[rank] == answer.best else ""
 
-        def column(heading: str, write: Callable[[PlanFigures], str]) -> Column:
+        def column(heading: str, write: Callable[[PlanFigures], str]) -> TableColumn:
             def cell(rank: int) -> Cell:
                 if answer is None:
                     return [("…", "")]
@@ -41,7 +41,7 @@ class TownPlanTable(PlanTable):
                 text = write(figures)
                 return [(text if figures.fresh or text == "–" else f"~{text}", style(rank))]
 
-            return Column(heading, 10, cell)
+            return TableColumn(heading, 10, cell)
 
         columns = [
             column("90% safe", lambda figures: format_minutes(figures.safe_90)),
@@ -61,8 +61,8 @@ class TownPlanTable(PlanTable):
             return [(fit(text, width - len(end)).rstrip() + end, style(rank))]
 
         return [
-            Column("Rank", 5, lambda rank: [(f"{rank + 1} ", style(rank))]),
-            Column("Plan", width, name, right=False),
+            TableColumn("Rank", 5, lambda rank: [(f"{rank + 1} ", style(rank))]),
+            TableColumn("Plan", width, name, right=False),
             *columns,
         ]
 

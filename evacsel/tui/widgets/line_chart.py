@@ -11,7 +11,7 @@ from evacsel.tui.widgets.canvas import Canvas, Drawing
 
 
 @dataclass(frozen=True, eq=False)
-class Line:
+class ChartLine:
     """One curve of a chart, with the letter that marks it."""
 
     x: Floats
@@ -38,14 +38,14 @@ def _format_number(value: float) -> str:
 class LineChart(Drawing):
     """A chart of curves, both of whose axes start at 0."""
 
-    _lines: Sequence[Line] = ()
+    _lines: Sequence[ChartLine] = ()
     _right = 1.0
     _top = 1.0
     _level: float | None = None
 
     def show(
         self,
-        lines: Sequence[Line],
+        lines: Sequence[ChartLine],
         *,
         top: float | None = None,
         right: float | None = None,

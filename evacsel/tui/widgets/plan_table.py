@@ -25,7 +25,7 @@ Cell = list[tuple[str, str]]  # pieces of text, each with its style
 
 
 @dataclass(frozen=True)
-class Column:
+class TableColumn:
     """One column of the table: how its cells are made, and how it sorts."""
 
     heading: str
@@ -85,7 +85,7 @@ class PlanTable(ScrollView, can_focus=True):
         super().__init__()
         self.state = state
         self._routes = routes
-        self._columns: list[Column] = []
+        self._columns: list[TableColumn] = []
         self._rows: list[int | None] = []  # ranks; None is the line of the cut
         self._sort_column = "Rank"
         self._reversed = False
@@ -199,7 +199,7 @@ class PlanTable(ScrollView, can_focus=True):
         segments = [Segment(text, base + parse_style(style, dark)) for text, style in pieces]
         return Strip(segments).adjust_cell_length(width, base)
 
-    def lay_out(self) -> list[Column]:
+    def lay_out(self) -> list[TableColumn]:
         """Make the columns, for the latest standings and the table's width."""
         state = self.state
         standings = self.standings
@@ -234,27 +234,29 @@ class PlanTable(ScrollView, can_focus=True):
         names = max(len(objective.noun) + 1, *(cell_len(str(e.id)) for e in ranking))
         stranding = any(map(get_stranding_chance, ranking))
         columns = [
-            Column("Rank", digits + 4, place, right=False),
-            Column(
+            TableColumn("Rank", digits + 4, place, right=False),
+            TableColumn(
                 objective.noun.capitalize(),
                 min(names, max(12, room // 4 - (6 if stranding else 0))),
                 lambda rank: [(printable(str(ranking[rank].id)), emphasis(rank))],
                 lambda e: _natural_key(str(e.id)),
                 right=False,
             ),
-            Column(
+            TableColumn(
                 heading,
                 max(len(heading) + 1, figures),
                 lambda rank: [(objective.number(ranking[rank].mean), emphasis(rank))],
                 lambda e: _missing_last(e.mean),
             ),
-            Column("± 95%", max(7, figures + 1), interval, lambda e: _missing_last(e.half_width)),
+            TableColumn(
+                "± 95%", max(7, figures + 1), interval, lambda e: _missing_last(e.half_width)
+            ),
         ]
         if stranding:
             catches = any(getattr(estimate, "caught", 0) for estimate in ranking)
             widest = max(len(strands(rank)[0][0]) for rank in range(len(ranking)))
             columns.append(
-                Column(
+                TableColumn(
                     "Not safe" if catches else "Strands",
                     max(8, widest),
                     strands,
@@ -262,7 +264,7 @@ class PlanTable(ScrollView, can_focus=True):
                 )
             )
         columns.append(
-            Column(
+            TableColumn(
                 " Replications", 14, self._replications_cell, lambda e: -e.replications, right=False
             )
         )
@@ -274,7 +276,7 @@ class PlanTable(ScrollView, can_focus=True):
             def routes(rank: int) -> Cell:
                 return [(" " + state.plan_summaries.get(ranking[rank].id, "…"), "muted")]
 
-            return [*columns, Column(" Routes", spare_width, routes, right=False)]
+            return [*columns, TableColumn(" Routes", spare_width, routes, right=False)]
         return [*columns, self._interval_column(spare_width, objective.number)]
 
     def _replications_cell(self, rank: int) -> Cell:
@@ -287,7 +289,7 @@ class PlanTable(ScrollView, can_focus=True):
         bar = ("━" * (halves // 2) + ("╸" if halves % 2 else "")).ljust(width)
         return [(count, "bold" if fresh else ""), ("+" if fresh else " ", "bold"), (bar, "road")]
 
-    def _interval_column(self, width: int, number: Callable[[float | None], str]) -> Column:
+    def _interval_column(self, width: int, number: Callable[[float | None], str]) -> TableColumn:
         standings = self.standings
         near = standings.ranking[max(0, standings.top - 8) : standings.top + max(3, width // 8)]
         ends = [end for e in near if e.mean is not None for end in interval_ends(e)] or [0.0]
@@ -315,4 +317,4 @@ class PlanTable(ScrollView, can_focus=True):
         left = number(low)
         right = number(high)
         fits = high > low and len(left + right) < width
-        return Column(left + right.rjust(width - len(left)) if fits else "", width, cell)
+        return TableColumn(left + right.rjust(width - len(left)) if fits else "", width, cell)

@@ -20,7 +20,7 @@ def format_time_left(seconds: float | None) -> str:
 
 
 @dataclass(frozen=True)
-class Progress:
+class ProgressLine:
     """What a line of progress shows. With a `total` of 0 there is no bar."""
 
     what: str = ""
@@ -35,13 +35,13 @@ class Progress:
 class Status(Widget):
     """A line with a label, a progress bar and notes."""
 
-    progress = Progress()
+    progress = ProgressLine()
     _spinner_step = 0
 
     def on_mount(self) -> None:
         self.set_interval(0.1, self._spin)
 
-    def show(self, progress: Progress) -> None:
+    def show(self, progress: ProgressLine) -> None:
         """Show progress."""
         self.progress = progress
         self.refresh()

@@ -16,6 +16,7 @@ from evacsel.report.html.map.lines import Line, find_along, measure, to_rows
 LINE_HEIGHT = 12
 _WIDTHS = {"zone": 1.04, "exit": 0.92, "street": 0.9, "node": 0.9}  # against `_estimate_width`
 _LONGEST_LINE = 18  # letters
+_LONGEST_WORD = 28  # letters, up to which a word stays whole
 _MOST_LINES = 3
 _STRAIGHTNESS = 0.94  # of the street beside a name: the chord's share of its length
 _TURNS = [cmath.rect(1, math.pi / 4 * turn) for turn in (-2, 2, 0, 4, -1, -3, 1, 3)]
@@ -74,7 +75,10 @@ class Lettering:
 
         It may stand up to `reach` further off, with a leader.
         """
-        lines = tuple(textwrap.wrap(text, _LONGEST_LINE, max_lines=_MOST_LINES, placeholder="…"))
+        word = min(_LONGEST_WORD, max(map(len, text.split()), default=0))
+        lines = tuple(
+            textwrap.wrap(text, max(_LONGEST_LINE, word), max_lines=_MOST_LINES, placeholder="…")
+        )
         rows = [*lines, note] if note else lines
         widest = max(map(_estimate_width, rows), default=0) * _WIDTHS[kind]
         half = complex(widest + 2, LINE_HEIGHT * len(rows)) / 2

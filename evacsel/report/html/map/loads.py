@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from evacsel.analysis.bottlenecks import compute_mean_waits
-from evacsel.study.answer import Answer
 from evacsel.network.plans import Plan
+from evacsel.network.reversals import find_opposite_link
 from evacsel.report.html.charts import round_step
 from evacsel.report.html.map.ground import Ground
 from evacsel.report.html.map.lines import Line, draw_arrowhead, find_along, write_path
 from evacsel.report.html.map.plan_map import locate_bottleneck, mark_places
-from evacsel.report.html.map.view import Stroke, Symbol, View
-from evacsel.network.reversals import find_opposite_link
+from evacsel.report.html.map.view import Stroke, Symbol, Viewport
 from evacsel.simulation.outcome import Outcome
+from evacsel.study.answer import Answer
 
 _COLOURS = 9  # that the style sheet has for shelters
 _MOST_NAMES = 12  # of exits
@@ -46,7 +46,7 @@ class LoadMap:
         self._wait_limits = _WAITS[: max(4, sum(wait < longest for wait in _WAITS))][-4:]
         self.widest = (14 if ground.is_small else 10) * math.sqrt(width / 800)
         extent = np.concatenate([ground.extent, ground.trace(used)])
-        self.view = view = View(ground, extent, width, most_height, ())
+        self.view = view = Viewport(ground, extent, width, most_height, ())
 
         lettering = view.start_lettering()
         lettering.avoid(view.place(ground.lines[link]) for link in used)
@@ -127,7 +127,7 @@ class LoadMap:
         ground, view = self.ground, self.view
         colours = self.colours
         people: dict[int, Counter[int]] = defaultdict(Counter)
-        exits = {}
+        exits: dict[int, int] = {}
         for order in self.answer.instructions.orders:
             colour = colours[order.opening.route.shelter(ground.network)]
             roads = [link for link in order.opening.route.links if link in ground.lines]

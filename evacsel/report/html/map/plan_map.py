@@ -16,7 +16,7 @@ from evacsel.report.html.map.lines import (
     to_line,
     write_path,
 )
-from evacsel.report.html.map.view import Symbol, View
+from evacsel.report.html.map.view import Symbol, Viewport
 
 _MOST_ZONE_NAMES = 40
 _MOST_EXIT_NAMES = 12
@@ -43,7 +43,7 @@ class PlanMap:
         self.zone = zone
         layout = ground.layout
         self._zones = layout.zones if zone is None else (zone,)
-        self.view = View(ground, self._find_extent(), *size, credits)
+        self.view = Viewport(ground, self._find_extent(), *size, credits)
         self._lettering = self.view.start_lettering()
         view = self.view
 
@@ -181,7 +181,7 @@ class PlanMap:
                     self._lettering.put_beside("node", node.label, view.place_node(index), 3)
 
 
-def mark_places(ground: Ground, view: View, lettering: Lettering) -> list[Symbol]:
+def mark_places(ground: Ground, view: Viewport, lettering: Lettering) -> list[Symbol]:
     """The signs of the exits and, on a small network, of the homes and junctions."""
     signs: dict[int, tuple[str, int]] = {}
     if ground.is_small:

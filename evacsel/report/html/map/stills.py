@@ -9,7 +9,7 @@ import numpy as np
 from evacsel.report.html.map.film import Film
 from evacsel.report.html.map.lettering import Name
 from evacsel.report.html.map.lines import Line, write_path
-from evacsel.report.html.map.view import Symbol, View
+from evacsel.report.html.map.view import Symbol, Viewport
 
 _WIDE = (340, 218)  # pixels, of three rows of two on a page
 _TALL = (228, 335)  # of two rows of three
@@ -40,7 +40,7 @@ class Stills:
         ground = film.ground
         frames = film.still_frames
         extent = _find_extent(film, frames)
-        wide, tall = (View(ground, extent, *size, credits) for size in (_WIDE, _TALL))
+        wide, tall = (Viewport(ground, extent, *size, credits) for size in (_WIDE, _TALL))
         pairs = [(name, frame) for frame in frames for name in film.histories]
         self.view = wide
         self.columns = 2

@@ -33,7 +33,7 @@ class Stroke(NamedTuple):
     tip: str = ""
 
 
-class View:
+class Viewport:
     """A window of some width, and at most some height, that shows all of `points`."""
 
     def __init__(

@@ -9,7 +9,7 @@ from rich.cells import cell_len
 
 from evacsel.tui.events import PlanDetail
 from evacsel.tui.map_data import Spot
-from evacsel.tui.widgets.map.sheet import Sheet
+from evacsel.tui.widgets.map.sheet import MapSheet
 
 SPOT_STYLE = "bold reverse danger"
 OFFICER = "◆"
@@ -23,7 +23,7 @@ _MOST_LOADS = 10  # the largest, and each figure once
 _LONGEST_NAME = 24
 
 
-def mark_places(sheet: Sheet, spots: Sequence[Spot], detail: PlanDetail | None) -> None:
+def mark_places(sheet: MapSheet, spots: Sequence[Spot], detail: PlanDetail | None) -> None:
     """Mark the shelters, sources, bottlenecks, closed roads, officers and contraflow."""
     network = sheet.network
     for node in network.shelters:
@@ -48,7 +48,7 @@ def mark_places(sheet: Sheet, spots: Sequence[Spot], detail: PlanDetail | None) 
         sheet.mark_link(link, CONTRAFLOW, "bold teal", 0.5, 0.3, margin=3)
 
 
-def name_shelters(sheet: Sheet) -> None:
+def name_shelters(sheet: MapSheet) -> None:
     """Name the shelters. One that is drawn at each of its exits is named at only one."""
     network = sheet.network
     shelters = {network.labels[node]: node for node in network.shelters if sheet.seen[node]}
@@ -56,7 +56,7 @@ def name_shelters(sheet: Sheet) -> None:
         _name_node(sheet, node, label, "bold chosen")
 
 
-def name_zones(sheet: Sheet) -> None:
+def name_zones(sheet: MapSheet) -> None:
     """Name a town's zones, if there is room for them all."""
     zones = {name: node for name, node in sheet.network.zones.items() if sheet.seen[node]}
     if sum(min(cell_len(name), _LONGEST_NAME) for name in zones) <= sheet.area / 12:
@@ -64,7 +64,7 @@ def name_zones(sheet: Sheet) -> None:
             _name_node(sheet, node, name, "bold", margin=1)
 
 
-def name_nodes(sheet: Sheet) -> None:
+def name_nodes(sheet: MapSheet) -> None:
     """Name the sources and the junctions, where there is room."""
     network = sheet.network
     sources = [] if network.is_town else _list_sources(sheet)
@@ -86,7 +86,7 @@ def name_nodes(sheet: Sheet) -> None:
             _name_node(sheet, node, label, "muted")
 
 
-def name_streets(sheet: Sheet, drawn: NDArray[np.bool_]) -> None:
+def name_streets(sheet: MapSheet, drawn: NDArray[np.bool_]) -> None:
     """Name the streets in sight, the main and the long first."""
     network = sheet.network
     streets = network.streets[network.segment_links]
@@ -101,7 +101,7 @@ def name_streets(sheet: Sheet, drawn: NDArray[np.bool_]) -> None:
             left -= _name_street(sheet, own, _shorten(network.street_names[street]))
 
 
-def write_loads(sheet: Sheet, detail: PlanDetail, style: str) -> None:
+def write_loads(sheet: MapSheet, detail: PlanDetail, style: str) -> None:
     """Write the largest loads on their roads, where there is room."""
     network = sheet.network
     if sheet.room >= _CELLS_PER_LOAD:
@@ -113,7 +113,7 @@ def write_loads(sheet: Sheet, detail: PlanDetail, style: str) -> None:
             sheet.mark_link(link, f"({detail.flows[link]:,})", style, 0.5, 0.65, margin=1)
 
 
-def write_scale(sheet: Sheet) -> None:
+def write_scale(sheet: MapSheet) -> None:
     """Write north and a bar of a round distance in a free corner at the left, if they are known."""
     canvas = sheet.canvas
     if sheet.network.metres is None or canvas.width < 30:
@@ -127,7 +127,7 @@ def write_scale(sheet: Sheet) -> None:
     any(canvas.place(0, y, f"N↑ ├{bar}┤ {distance}", "muted", margin=1) for y in rows)
 
 
-def _list_sources(sheet: Sheet) -> list[int]:
+def _list_sources(sheet: MapSheet) -> list[int]:
     if sheet.room < _CELLS_PER_NAME / 3:
         return []
     return [node for node in sheet.network.sources if sheet.seen[node]]
@@ -137,7 +137,7 @@ def _shorten(name: str) -> str:
     return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
 
 
-def _name_node(sheet: Sheet, node: int, name: str, style: str, margin: int = 0) -> None:
+def _name_node(sheet: MapSheet, node: int, name: str, style: str, margin: int = 0) -> None:
     x, y = sheet.cells[node]
     text = _shorten(name)
     width = cell_len(text)
@@ -150,7 +150,7 @@ def _name_node(sheet: Sheet, node: int, name: str, style: str, margin: int = 0) 
     any(sheet.canvas.place(*spot, text, style, margin or spot[1] != y) for spot in spots)
 
 
-def _name_street(sheet: Sheet, pieces: NDArray[np.int64], name: str) -> bool:
+def _name_street(sheet: MapSheet, pieces: NDArray[np.int64], name: str) -> bool:
     """Write the name near its street's middle: across it, or beside it where it would hide it."""
     middles = sheet.middles[pieces]
     centre = np.average(middles, axis=0, weights=sheet.lengths[pieces])

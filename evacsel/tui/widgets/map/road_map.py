@@ -12,7 +12,7 @@ from evacsel.tui.events import PlanDetail
 from evacsel.tui.map_data import Floats, NetworkMap, Spot
 from evacsel.tui.widgets.canvas import Canvas, Drawing
 from evacsel.tui.widgets.map import labels, moment, roads
-from evacsel.tui.widgets.map.sheet import Sheet
+from evacsel.tui.widgets.map.sheet import MapSheet
 
 _MOST_ZOOM = 256.0
 _FEWEST_ROWS = 4
@@ -126,7 +126,7 @@ class RoadMap(Drawing, can_focus=True):
         overlay = self.overlay
         detail = overlay.detail
         playback = detail.playback if detail else None
-        sheet = Sheet(canvas, network, network.size / 2 + self._shift, self._scale(network))
+        sheet = MapSheet(canvas, network, network.size / 2 + self._shift, self._scale(network))
         drawn = roads.pick_legible_roads(sheet)
         has_loads = bool(detail and overlay.frame is None)
         if detail and not has_loads:  # lesser roads that matter in this evacuation

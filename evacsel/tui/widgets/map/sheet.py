@@ -9,7 +9,7 @@ from evacsel.tui.widgets.canvas import Canvas, clip_lines
 _CELLS_PER_NODE = 4  # with fewer, streets cannot all be told apart
 
 
-class Sheet:
+class MapSheet:
     """A canvas, with the place of each node and piece of road in its dots."""
 
     def __init__(self, canvas: Canvas, network: NetworkMap, middle: Floats, scale: Floats) -> None:

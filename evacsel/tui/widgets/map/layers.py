@@ -1,17 +1,20 @@
-"""The roads of a map: as many as can be told apart, and a plan's loads on them."""
+"""What is drawn on a map: its roads, a plan's loads, and a moment's queues, hazard and losses."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from evacsel.tui.events import PlanDetail
-from evacsel.tui.widgets.map.sheet import Sheet
+from evacsel.tui.map_data import HazardPicture, Playback
+from evacsel.tui.widgets.map.sheet import MapSheet
 
 # The most dots of road for each cell that the town covers, with both directions counted.
 _MOST_INK = 4.0
 _MOST_INK_IN_USE = 1.2
+LOST = "!"
+HAZARD = "/"
 
 
-def pick_legible_roads(sheet: Sheet) -> NDArray[np.bool_]:
+def pick_legible_roads(sheet: MapSheet) -> NDArray[np.bool_]:
     """Pick the pieces to draw: the main roads, and each lesser rank while the map stays legible."""
     ranks = sheet.network.ranks[sheet.network.segment_links]
     ink = np.bincount(ranks, sheet.lengths).cumsum()
@@ -20,7 +23,7 @@ def pick_legible_roads(sheet: Sheet) -> NDArray[np.bool_]:
     return np.asarray((ranks <= first) | fits | (not sheet.is_dense))
 
 
-def pick_used_roads(sheet: Sheet, detail: PlanDetail) -> NDArray[np.bool_]:
+def pick_used_roads(sheet: MapSheet, detail: PlanDetail) -> NDArray[np.bool_]:
     """Pick the pieces that carry traffic: only the largest flows, where the streets are dense."""
     flows = detail.flows[sheet.network.segment_links]
     largest_first = np.argsort(-flows, kind="stable")
@@ -29,7 +32,7 @@ def pick_used_roads(sheet: Sheet, detail: PlanDetail) -> NDArray[np.bool_]:
     return np.asarray(flows >= least)
 
 
-def draw_loads(sheet: Sheet, detail: PlanDetail, other: PlanDetail | None, colour: str) -> None:
+def draw_loads(sheet: MapSheet, detail: PlanDetail, other: PlanDetail | None, colour: str) -> None:
     """Draw roads as wide as their loads. Beside `other`, those that carry more stand out."""
     links = sheet.network.segment_links
     flows = detail.flows[links]
@@ -51,3 +54,31 @@ def draw_loads(sheet: Sheet, detail: PlanDetail, other: PlanDetail | None, colou
         layers = {"muted": used, f"bold {colour}": more}
     for style, in_layer in layers.items():
         sheet.draw_wide(sheet.segments[in_layer], widths[in_layer], style)
+
+
+def draw_queues(sheet: MapSheet, playback: Playback, frame: int) -> None:
+    """Draw each queue from the end of its road back to its tail, wider than a road."""
+    network = sheet.network
+    tails = 1 - playback.queues[frame, network.segment_links].astype(np.float64)
+    start, end = network.spans.T
+    queued = (tails < 1) & (tails < end)
+    pieces = sheet.segments[queued]
+    empty = np.clip((tails - start)[queued] / np.maximum(end - start, 1e-12)[queued], 0, 1)
+    pieces[:, 0] += empty[:, None] * (pieces[:, 1] - pieces[:, 0])
+    sheet.draw_wide(pieces, 2 if sheet.is_dense else 3, "bold danger")
+
+
+def mark_losses(sheet: MapSheet, playback: Playback, frame: int) -> None:
+    """Mark where people have been caught or stranded so far."""
+    points = playback.loss_points[playback.loss_minutes <= playback.minutes[frame]]
+    for x, y in np.unique(sheet.to_cells(points), axis=0).tolist():
+        sheet.canvas.place(x, y, LOST, "bold other")
+
+
+def shade_hazard(sheet: MapSheet, hazard: HazardPicture, minute: float) -> None:
+    """Shade the cells that the hazard has reached."""
+    at = np.floor(sheet.locate_cells() @ hazard.to_grid[:2] + hazard.to_grid[2]).astype(np.int64)
+    inside = ((at >= 0) & (at < hazard.minutes.shape[::-1])).all(axis=-1)
+    reached = np.zeros(inside.shape, np.bool_)
+    reached[inside] = hazard.minutes[at[inside][:, 1], at[inside][:, 0]] <= minute
+    sheet.canvas.shade(reached, HAZARD, "ash", "ember")

@@ -1,12 +1,15 @@
-"""Pickling the data that many jobs share only once."""
+"""What travels between processes: shared data, pickled only once, and errors with tracebacks."""
 
 import pickle
+import traceback
 from collections import deque
 from typing import NamedTuple
 
 import cloudpickle  # type: ignore[import-untyped]
 
 from evacsel.core.errors import InputError
+
+_HEADING = "In a worker:\n"
 
 
 class Pickled(NamedTuple):
@@ -42,3 +45,13 @@ class PickleCache:
         pickled = Pickled(self._count, data)
         self._kept.append((shared, pickled))
         return pickled
+
+
+def note_worker_traceback(error: Exception) -> None:
+    """Attach the error's traceback to it as text, since pickling drops the traceback itself."""
+    error.add_note(_HEADING + "".join(traceback.format_exception(error)))
+
+
+def failed_in_worker(error: BaseException) -> bool:
+    """Whether a job raised this error, and not the machinery that carried the job."""
+    return any(note.startswith(_HEADING) for note in getattr(error, "__notes__", ()))
