@@ -13,7 +13,7 @@ from evacsel.simulation.model import Model
 from evacsel.tui.backend.network_map import build_network_map
 from evacsel.tui.backend.plan_detail import build_plan_detail
 from evacsel.tui.widgets.canvas import Canvas
-from evacsel.tui.widgets.map import labels, moment, roads
+from evacsel.tui.widgets.map import labels, layers
 from evacsel.tui.widgets.map.sheet import MapSheet
 
 
@@ -47,8 +47,8 @@ def test_lesser_streets_appear_only_when_there_is_room():
                 links += [Link(f"{p}-{q}", p, q, 1, 1, **street) for p, q in ((a, b), (b, a))]
     network_map = build_network_map(Evacuation(Network(tuple(nodes), tuple(links)), Model()))
     is_main = np.array([link.road_class == "primary" for link in links])
-    assert np.array_equal(roads.pick_legible_roads(lay_out(network_map, 64)), is_main)
-    assert roads.pick_legible_roads(lay_out(network_map, 640)).all()
+    assert np.array_equal(layers.pick_legible_roads(lay_out(network_map, 64)), is_main)
+    assert layers.pick_legible_roads(lay_out(network_map, 640)).all()
 
 
 def test_the_scale_bar_is_as_long_as_it_says(fire):
@@ -71,7 +71,7 @@ def test_a_queue_grows_back_from_the_end_of_its_road(fire):
     columns = []
     for frame in range(2):
         sheet = lay_out(network_map, 300, (160, 70))
-        moment.draw_queues(sheet, replace(detail.playback, queues=queues), frame)
+        layers.draw_queues(sheet, replace(detail.playback, queues=queues), frame)
         columns.append(np.flatnonzero((sheet.canvas.marks != " ").any(axis=0)))
     start, end = (sheet.cells[ends[2]][0] for ends in (network_map.tails, network_map.heads))
     assert (columns[1][0], columns[1][-1], columns[0][-1]) == (start, end, end)
@@ -84,8 +84,8 @@ def test_the_hazard_is_shaded_where_and_when_the_model_has_it(fire):
     reached = np.array(hazard.cases[0].nodes) - hazard.order_at
     minute = np.median(reached[np.isfinite(reached)])
     sheet = lay_out(network_map, 300, (160, 70))
-    moment.shade_hazard(sheet, detail.playback.hazard, minute)
-    shaded = np.array([sheet.canvas.marks[y, x] == moment.HAZARD for x, y in sheet.cells])
+    layers.shade_hazard(sheet, detail.playback.hazard, minute)
+    shaded = np.array([sheet.canvas.marks[y, x] == layers.HAZARD for x, y in sheet.cells])
     is_clear_cut = np.abs(reached - minute) > 10  # the polygons are 10 minutes apart
     assert 3 <= shaded[is_clear_cut].sum() <= is_clear_cut.sum() - 3
     assert np.array_equal(shaded[is_clear_cut], reached[is_clear_cut] < minute)

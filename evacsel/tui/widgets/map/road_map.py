@@ -11,7 +11,7 @@ from textual.geometry import Offset
 from evacsel.tui.events import PlanDetail
 from evacsel.tui.map_data import Floats, NetworkMap, Spot
 from evacsel.tui.widgets.canvas import Canvas, Drawing
-from evacsel.tui.widgets.map import labels, moment, roads
+from evacsel.tui.widgets.map import labels, layers
 from evacsel.tui.widgets.map.sheet import MapSheet
 
 _MOST_ZOOM = 256.0
@@ -127,15 +127,15 @@ class RoadMap(Drawing, can_focus=True):
         detail = overlay.detail
         playback = detail.playback if detail else None
         sheet = MapSheet(canvas, network, network.size / 2 + self._shift, self._scale(network))
-        drawn = roads.pick_legible_roads(sheet)
+        drawn = layers.pick_legible_roads(sheet)
         has_loads = bool(detail and overlay.frame is None)
         if detail and not has_loads:  # lesser roads that matter in this evacuation
-            sheet.draw_wide(sheet.segments[roads.pick_used_roads(sheet, detail)], 1, "faint")
+            sheet.draw_wide(sheet.segments[layers.pick_used_roads(sheet, detail)], 1, "faint")
         sheet.draw_wide(sheet.segments[drawn], 1, "faint" if has_loads else "muted")
         if playback and overlay.frame is not None:
-            moment.draw_queues(sheet, playback, overlay.frame)
+            layers.draw_queues(sheet, playback, overlay.frame)
         elif detail:
-            roads.draw_loads(sheet, detail, overlay.other, overlay.colour)
+            layers.draw_loads(sheet, detail, overlay.other, overlay.colour)
         if overlay.picked:
             picked = sheet.segments[np.isin(network.segment_links, overlay.picked)]
             sheet.draw_wide(picked, 3, "bold danger")
@@ -143,7 +143,7 @@ class RoadMap(Drawing, can_focus=True):
         labels.mark_places(sheet, overlay.spots, detail)
         labels.write_scale(sheet)
         if playback and overlay.frame is not None:
-            moment.mark_losses(sheet, playback, overlay.frame)
+            layers.mark_losses(sheet, playback, overlay.frame)
         labels.name_shelters(sheet)
         if self.zoom > 1.001:
             labels.name_streets(sheet, drawn)
@@ -152,4 +152,4 @@ class RoadMap(Drawing, can_focus=True):
         if detail and overlay.other is None and not network.is_town:
             labels.write_loads(sheet, detail, overlay.colour)
         if playback and playback.hazard and overlay.frame is not None:
-            moment.shade_hazard(sheet, playback.hazard, playback.minutes[overlay.frame])
+            layers.shade_hazard(sheet, playback.hazard, playback.minutes[overlay.frame])
