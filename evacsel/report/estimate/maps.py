@@ -59,16 +59,13 @@ class EstimateMap:
             dots[colour, width].append(self.ground.points[[source]])
         return [Stroke(self.view.draw(dots[k]), *k) for k in sorted(dots, key=lambda k: -k[1])]
 
-    def name_zones(
-        self, tags: Mapping[str, str], notes: Mapping[str, str] | None = None
-    ) -> list[Name]:
-        """Name the exits, and the zones at their most central homes: all, or those with a note."""
+    def name_zones(self, texts: Mapping[str, str]) -> list[Name]:
+        """Name the exits, and put a text at the most central home of each of these zones."""
         lettering = self._start_lettering()
         for zone, sources in sources_by_zone(self.network).items():
-            if zone in (notes or tags):
+            if zone in texts:
                 at = self.view.place_point(self.ground.find_centre(sources))
-                note = notes[zone] if notes else ""
-                lettering.put_beside("zone", tags[zone], at, 8, note, reach=126)
+                lettering.put_beside("zone", texts[zone], at, 8, reach=126)
         for node in self._exits if len(self._exits) <= _MOST_EXIT_NAMES else ():
             name = self.network.nodes[node].name
             lettering.put_beside("exit", name, self.view.place_node(node), 7)

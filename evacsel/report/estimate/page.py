@@ -62,7 +62,7 @@ def render_estimate_page(estimate: TimeEstimate) -> str:
         hazard_maps=[
             (position, view if each.network == first.network else EstimateMap(each.network), texts)
             for position, each in enumerate(estimate.scenarios)
-            if (texts := _list_orders(each))
+            if (texts := _label_orders(each, tags))
         ],
         ways_out=tables.list_ways_out(estimate),
         numbered=NUMBERED,
@@ -70,10 +70,10 @@ def render_estimate_page(estimate: TimeEstimate) -> str:
     )
 
 
-def _list_orders(column: ScenarioEstimate) -> dict[str, str]:
-    """For each zone that is told to leave ahead of a hazard, its last safe order."""
+def _label_orders(column: ScenarioEstimate, tags: dict[str, str]) -> dict[str, str]:
+    """For each zone that is told to leave ahead of a hazard, its name and last safe order."""
     return {
-        zone.id: tables.format_order(zone.last_safe_order)
+        zone.id: f"{tags[zone.id]}: {tables.format_order(zone.last_safe_order)}"
         for zone in column.zones
         if column.model.hazard and zone.ordered
     }

@@ -14,7 +14,7 @@ from evacsel.tui.events import PlanDetail
 from evacsel.tui.map_data import NetworkMap, Playback, Spot
 from evacsel.tui.views.standing import describe_plan
 from evacsel.tui.views.view import View
-from evacsel.tui.widgets.map import labels, moment
+from evacsel.tui.widgets.map import labels, layers
 from evacsel.tui.widgets.map.road_map import Overlay, RoadMap
 from evacsel.tui.widgets.text import join_lines, styled, update_if_changed
 
@@ -175,9 +175,9 @@ def _write_key(network: NetworkMap, detail: PlanDetail | None, frame: int | None
     if playback and frame is not None:
         key.append(("⠶", "bold danger", "queue"))
         if playback.hazard:
-            key.append((moment.HAZARD, "doubt", "hazard"))
+            key.append((layers.HAZARD, "doubt", "hazard"))
         if len(playback.loss_minutes):
-            key.append((moment.LOST, "bold other", "people not safe"))
+            key.append((layers.LOST, "bold other", "people not safe"))
     elif detail:
         key += [("⠶", "road", "traffic"), ("⠶", "doubt", "waits"), ("⠶", "danger", "long waits")]
     key.append(("■", "bold chosen", "exit or shelter"))
