@@ -49,7 +49,8 @@ def list_local_files() -> list[str]:
 def group_scenarios(bundled: Mapping[str, Document]) -> dict[str, list[str]]:
     """Group the folder's own files, and after them the bundled scenarios, under headings."""
     groups: dict[str, list[str]] = {"Simulators": [], "Evacuations": [], "Experiments": []}
-    for name in [*list_local_files(), *bundled]:
+    unhidden = [name for name in bundled if not os.path.isfile(Path(name, "scenario.toml"))]
+    for name in [*list_local_files(), *unhidden]:
         document = bundled.get(name)
         if document is None and not is_stored(Path(name)):
             with suppress(InputError):  # its preview will say what is wrong
