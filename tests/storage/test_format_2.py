@@ -7,7 +7,7 @@ import pytest
 
 from evacsel.network.plans import FreeOrder
 from evacsel.network.roads import Link, Node
-from evacsel.planning import cache
+from evacsel.planning import shortlist
 from evacsel.planning.measure_search import search
 from evacsel.simulation.model import TrafficSettings
 from evacsel.study.resume import open_run
@@ -61,7 +61,7 @@ def test_it_resumes(cli_json, run_file):
 def test_one_that_was_stopped_in_its_search_resumes(cli_json, monkeypatch, tmp_path):
     """It was made with plans.generate = true, plans.officers = 1 and a budget of 60."""
     monkeypatch.setattr(search, "_MOST_TRIALS", 300)
-    monkeypatch.setattr(cache, "cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(shortlist, "cache_folder", lambda: tmp_path)
     resumed = cli_json("resume", shutil.copy(STORED / "searching.db", tmp_path), "--workers", 1)
     assert resumed["spent"] == 60
     assert {each["id"] for each in resumed["alternatives"]} >= {"Mine", "nearest", "no-plan"}

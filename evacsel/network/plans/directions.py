@@ -6,9 +6,9 @@ different bridges or main roads, and each part is told all of its own.
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import dropwhile, groupby
 from typing import NamedTuple
 
 from evacsel.core.words import counted, join_words, listed
@@ -16,15 +16,15 @@ from evacsel.network.exits import find_exit
 from evacsel.network.paths import LinkPath
 from evacsel.network.plans.plan import Plan, SourceOrder
 from evacsel.network.plans.terrain import Terrain
-from evacsel.network.plans.ways import ByRoad, SetRoute, Way
+from evacsel.network.plans.ways import ByRoad, SetRoute, Via, Way
 from evacsel.network.roads import CONNECTOR
 from evacsel.network.routes import FreeOrder, Opening
 from evacsel.network.streets import is_landmark, list_street_names
 
 ANY_ROAD = "any road"
-FEW_SOURCES = 8  # up to here, a zone is told its side streets too
+FEW_SOURCES = 8  # up to here, a zone's places are all named, and so are its side streets
 _MOST_HOMES = 3  # that name a part in a sentence
-_MOST_SET_ROUTES = 8  # that one sentence spells out, where no rule lies behind them
+_MOST_SET_ROUTES = 12  # that one sentence spells out, where no rule lies behind them
 _MOST_STOPS = 7  # that name a route whose streets have no names
 
 
@@ -61,13 +61,20 @@ class Directions:
 
 
 class _Branch(NamedTuple):
-    """What the parts have in common that one clause is for."""
+    """One of a source's orders, without its streets."""
 
     start: float
     share: float | None
     exit: int | None
     is_free: bool
-    rank: int  # among a source's routes that are alike in the rest
+
+
+class _Clause(NamedTuple):
+    """The paths of some sources that have the same branches, on one of those."""
+
+    branch: _Branch
+    paths: dict[int, LinkPath]
+    is_first: bool  # of those sources' clauses
 
 
 def name_zone(terrain: Terrain, zone: str) -> str:
@@ -102,10 +109,17 @@ class _Writer:
         self.zone_size = zone_size
         self.marked = {way.link for way in ways if isinstance(way, ByRoad)}
         self.is_by_rule = not any(isinstance(way, SetRoute) for way in ways)
-        self.paths: dict[_Branch, dict[int, LinkPath]] = defaultdict(dict)
+        self.has_stops = any(isinstance(way, Via) and way.stops[1:] for way in ways)
+        alike: dict[tuple[_Branch, ...], dict[int, tuple[LinkPath, ...]]] = defaultdict(dict)
         for source in sources:
-            for order in self._list_open(plan.get_orders(source)):
-                self._add(order)
+            orders = sorted(self._list_open(plan.get_orders(source)), key=lambda o: o.start)
+            branches, paths = zip(*map(self._take_apart, orders), strict=True)
+            alike[branches][source] = paths
+        self.clauses = [
+            _Clause(branch, {source: own[rank] for source, own in homes.items()}, not rank)
+            for branches, homes in sorted(alike.items(), key=lambda item: item[0][0].start)
+            for rank, branch in enumerate(branches)
+        ]
 
     def _list_open(self, orders: Sequence[SourceOrder]) -> Sequence[SourceOrder]:
         """Nobody takes a route that is shut. They take their others, or else find a way."""
@@ -116,26 +130,20 @@ class _Writer:
         routes = [Opening(o.route, o.start) for o in usable if isinstance(o, Opening)]
         return routes or [FreeOrder(orders[0].source, start=min(o.start for o in orders))]
 
-    def _add(self, order: SourceOrder) -> None:
+    def _take_apart(self, order: SourceOrder) -> tuple[_Branch, LinkPath]:
         share = None if order.share == 1 else order.share
         if isinstance(order, FreeOrder):
-            branch = _Branch(order.start, share, order.goal, True, 0)
-            path: LinkPath = ()
-        else:
-            path = order.route.links
-            goal = find_exit(self.network, path[-1], self.names.exits)
-            branch = _Branch(order.start, share, goal, False, 0)
-        while order.source in self.paths[branch]:
-            branch = branch._replace(rank=branch.rank + 1)
-        self.paths[branch][order.source] = path
+            return _Branch(order.start, share, order.goal, is_free=True), ()
+        goal = find_exit(self.network, order.route.links[-1], self.names.exits)
+        return _Branch(order.start, share, goal, is_free=False), order.route.links
 
     def write(self) -> Directions:
-        branches = {branch: self._split(branch) for branch in sorted(self.paths, key=_by_start)}
-        parts = tuple(part for own in branches.values() for part in own)
+        split = list(map(self._split, self.clauses))
+        parts = tuple(part for own in split for part in own)
         starts = sorted({part.start for part in parts})
-        is_complete = self.is_by_rule or len(parts) <= _MOST_SET_ROUTES
-        is_complete &= all(part.streets != () or self.is_by_rule for part in parts)
-        way = self._spell_out(branches, len(starts) > 1) if is_complete else self._refer_to_list()
+        can_be_told = len(parts) <= _MOST_SET_ROUTES and all(part.streets != () for part in parts)
+        is_complete = self.is_by_rule or can_be_told
+        way = self._spell_out(split, len(starts) > 1) if is_complete else self._refer_to_list()
         if len(starts) > 1:
             whole = f"leave in stages, {way}"
         elif starts[0]:
@@ -146,92 +154,96 @@ class _Writer:
 
     # From paths to parts
 
-    def _split(self, branch: _Branch) -> list[Part]:
-        """Split a branch's homes by their streets, the part with the most people first."""
-        paths = self.paths[branch]
+    def _split(self, clause: _Clause) -> list[Part]:
+        """Split a clause's homes by their streets, the part with the most people first.
+
+        A path is told from its first link that is a landmark or that most of them take. The side
+        streets before that are the shortest way there, unless they were chosen on purpose.
+        """
+        branch, paths, _ = clause
         users = Counter(link for path in paths.values() for link in path)
-        told = {
+        is_in_full = self.zone_size <= FEW_SOURCES and (self.has_stops or not self.is_by_rule)
+        minor = {
             link
             for link, count in users.items()
-            if self.zone_size <= FEW_SOURCES
-            or 2 * count > len(paths)
-            or link in self.marked
-            or is_landmark(self.network.links[link])
+            if not (is_in_full or 2 * count > len(paths) or link in self.marked)
+            and not is_landmark(self.network.links[link])
         }
         groups = defaultdict(list)
         for source, path in paths.items():
-            streets = None if branch.is_free else self._list_streets(path, told, len(paths))
-            groups[streets].append(source)
+            streets = self._list_streets(dropwhile(minor.__contains__, path))
+            if path and not streets and (len(paths) == 1 or is_in_full):
+                streets = (self._name_stops(path),)
+            groups[None if branch.is_free else streets].append(source)
         parts = [Part(tuple(own), *branch[:2], key, branch.exit) for key, own in groups.items()]
         return sorted(parts, key=lambda part: -self._count_people(part.sources))
 
-    def _list_streets(self, path: LinkPath, told: set[int], homes: int) -> tuple[str, ...]:
-        """The streets of a path's links that are to be told. With no names, the places passed."""
+    def _list_streets(self, links: Iterable[int]) -> tuple[str, ...]:
         streets: list[str] = []
-        for index in (index for index in path if index in told):
-            link = self.network.links[index]
-            own = list_street_names(link)
+        for index in links:
+            own = list_street_names(self.network.links[index])
             if not own and index in self.marked:
                 own = [self.names.name_road([index])]
             streets += sorted(own, key=lambda name: [name] != streets[-1:])
-        if streets or (homes > 1 and (self.is_by_rule or self.zone_size > FEW_SOURCES)):
-            return tuple(name for name, _ in groupby(streets))
+        return tuple(name for name, _ in groupby(streets))
+
+    def _name_stops(self, path: LinkPath) -> str:
+        """A path whose streets have no names, by the places that it passes."""
         stops = [self.network.nodes[self.network.links[link].tail].label for link in path[1:]]
         if not stops:
-            return ("the direct road",)
+            return "the direct road"
         if len(stops) > _MOST_STOPS or self.names.locate(self.network.links[path[0]].tail):
-            return (f"way of {self.names.name_waypoints(path[1:]) or stops[0]}",)
-        return (f"way of {' → '.join(stops)}",)
+            return f"way of {self.names.name_waypoints(path[1:]) or stops[0]}"
+        return f"way of {' → '.join(stops)}"
 
     def _count_people(self, sources: Collection[int]) -> int:
         return sum(self.network.nodes[source].people for source in sources)
 
     # From parts to words
 
-    def _spell_out(self, branches: dict[_Branch, list[Part]], with_starts: bool) -> str:
-        """A clause for each branch. One whose homes have an earlier clause too is a choice."""
+    def _spell_out(self, split: list[list[Part]], with_starts: bool) -> str:
+        """Homes that have several ways and no shares may choose."""
         text = ""
-        told: set[int] = set()
-        for branch, parts in branches.items():
-            homes = self.paths[branch]
+        for clause, parts in zip(self.clauses, split, strict=True):
+            branch = clause.branch
+            is_for_some = clause.is_first and len(clause.paths) < self.zone_size
             when = f"after {name_minutes(branch.start)}" if branch.start else "now"
             words = [
+                "or" * (branch.share is None and not clause.is_first),
+                self._name_homes(list(clause.paths)) if is_for_some else "",
                 "" if branch.share is None else f"{max(branch.share, 0.01):.0%}",
-                when if with_starts else "",
-                self._write_way(branch, parts),
+                when * with_starts,
+                self._write_way(clause, parts),
             ]
-            is_choice = branch.share is None and not told.isdisjoint(homes)
-            text += ("; or " if is_choice else "; ") * bool(text) + " ".join(filter(None, words))
-            told.update(homes)
+            text += "; " * bool(text) + " ".join(filter(None, words))
         return text
 
-    def _write_way(self, branch: _Branch, parts: list[Part]) -> str:
+    def _write_way(self, clause: _Clause, parts: list[Part]) -> str:
         """Such as "by Town Bridge and Ridge Road, for the school (from Abbey, first by …)"."""
-        homes = list(self.paths[branch])
-        who = "" if len(homes) == self.zone_size else f"{self._name_homes(homes)} "
-        goal = "" if branch.exit is None else f", for {self.names.name_exit(branch.exit)}"
-        if branch.is_free:
-            return f"{who}by {ANY_ROAD}{goal}"
+        end = clause.branch.exit
+        goal = "" if end is None else f", for {self.names.name_exit(end)}"
+        if clause.branch.is_free:
+            return f"by {ANY_ROAD}{goal}"
         ways = [part.streets or () for part in parts]
         common = 0
         while all(len(w) > common and w[-1 - common] == ways[0][-1 - common] for w in ways):
             common += 1
-        stem = [self._add_heading(name, branch) for name in ways[0][len(ways[0]) - common :]]
+        stem = [self._add_heading(name, clause) for name in ways[0][len(ways[0]) - common :]]
         approaches = [
             f"{self._name_homes(part.sources)}{', first' * bool(stem)} by {join_words(own)}"
             for part, way in zip(parts, ways, strict=True)
             if (own := way[: len(way) - common])
         ]
-        if all(ways) and not stem:
-            return "; ".join(approach + goal for approach in approaches)
-        text = f"{who}by {join_words(stem) or 'the shortest way'}{goal}"
+        text = (
+            f"by {join_words(stem) or ('these roads' if all(ways) else 'the shortest way')}{goal}"
+        )
         return f"{text} ({'; '.join(approaches)})" if approaches else text
 
-    def _add_heading(self, street: str, branch: _Branch) -> str:
+    def _add_heading(self, street: str, clause: _Clause) -> str:
         """The street that an order is about gets its direction, if all take it that way."""
         for link in self.marked:
             is_it = street in list_street_names(self.network.links[link])
-            if is_it and all(link in path for path in self.paths[branch].values()):
+            if is_it and all(link in path for path in clause.paths.values()):
                 return f"{street} {self.names.name_heading([link])}".strip()
         return street
 
@@ -240,13 +252,13 @@ class _Writer:
         return f"from {self.names.name_homes(sources, most)}"
 
     def _refer_to_list(self) -> str:
-        exits = {branch.exit for branch in self.paths if branch.exit is not None}
+        exits = {each.branch.exit for each in self.clauses if each.branch.exit is not None}
         goals = [self.names.name_exit(node) for node in sorted(exits)]
         return f"each place by its own listed route, for {listed(goals, 4)}"
 
     def _warn_of_closures(self) -> Iterator[str]:
         """Say what to do about a road of the routes that is known to close for a time, or may."""
-        used = {link for paths in self.paths.values() for path in paths.values() for link in path}
+        used = {link for each in self.clauses for path in each.paths.values() for link in path}
         for closure in self.terrain.closures:
             links = [k for k in closure.links if k in used]
             if links := [k for k in links if self.network.links[k].road_class != CONNECTOR]:
@@ -257,7 +269,3 @@ class _Writer:
                     when += f" until minute {closure.until:g}"
                     what = "wait for it to open"
                 yield f". Note that {self.names.name_road(links[:1])}, {verb} shut{when}: {what}"
-
-
-def _by_start(branch: _Branch) -> float:
-    return branch.start

@@ -82,6 +82,7 @@ def _render_by_route(network: Network, plan: Plan, loads: Sequence[int] | None) 
     for index, opening in enumerate(plan.openings):
         route = opening.route
         way = describe_route(network, route) + describe_start_and_share(opening)
+        way += "" if plan.terrain.shut.isdisjoint(route.links) else " (shut)"
         load = [] if loads is None else [f"{loads[index]:,}"]
         add_row(table, route.id(network), way, f"{route.time(network):.1f}", *load)
     return table
