@@ -11,8 +11,8 @@ from evacsel.analysis.bottlenecks import compute_mean_waits, compute_plan_capaci
 from evacsel.analysis.instructions import list_route_instructions
 from evacsel.core.files import write_text
 from evacsel.network.plans import Plan
+from evacsel.network.positions import place_nodes, to_degrees
 from evacsel.network.roads import CONNECTOR, Network
-from evacsel.report.figures.positions import place_nodes, to_degrees
 from evacsel.simulation.outcome import Outcome
 from evacsel.study.simulate import Simulation
 

@@ -13,8 +13,8 @@ from evacsel.core.files import atomic_write
 from evacsel.core.sqlite_files import make_sqlite_uri
 from evacsel.core.version import __version__
 from evacsel.network.crs import DEGREES
+from evacsel.network.positions import has_coordinates, is_geographic
 from evacsel.network.roads import Network
-from evacsel.report.figures.positions import has_coordinates, is_geographic
 
 if TYPE_CHECKING:
     from evacsel.report.geopackage.layers import Layer

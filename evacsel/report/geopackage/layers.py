@@ -13,9 +13,9 @@ from evacsel.analysis.bottlenecks import compute_mean_waits, compute_plan_capaci
 from evacsel.network.crs import DEGREES
 from evacsel.network.plane import LocalPlane
 from evacsel.network.plans.terrain import group_sources
+from evacsel.network.positions import is_geographic
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.report.figures.areas import outline_hazard, outline_zones
-from evacsel.report.figures.positions import is_geographic
 from evacsel.study.simulate import MappedPlan
 
 # A GIS animates dates and not minutes, so the order to leave is given at this midnight, in UTC.

@@ -127,7 +127,7 @@ def _build_plan_context(answer: Answer) -> dict[str, Any]:
         "unreviewed": count_unreviewed(answer),
         "what_if_rows": tabulate_what_ifs(answer),
         "robustness": answer.robustness,
-        "atlas": Atlas(evacuation, answer, plans, answer.scenario.credits, titles),
+        "atlas": Atlas(answer, titles),
         "map_size": MAP_SIZE,
         "most_zone_maps": MOST_ZONE_MAPS,
         "added_capacity": ADDED_CAPACITY,

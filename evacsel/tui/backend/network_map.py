@@ -5,9 +5,9 @@ from collections import defaultdict
 import numpy as np
 
 from evacsel.network.place_names import PlaceNames
+from evacsel.network.positions import place_nodes
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.network.streets import street_name
-from evacsel.report.figures.positions import place_nodes
 from evacsel.report.plan_names import is_town
 from evacsel.scenario.scenario import Evacuation
 from evacsel.tui.map_data import Floats, Ints, NetworkMap

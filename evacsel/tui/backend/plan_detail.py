@@ -13,9 +13,9 @@ from evacsel.analysis.one_day.movements import (
 )
 from evacsel.analysis.one_day.outcomes import count_route_loads, simulate_plan
 from evacsel.network.plans import Plan
+from evacsel.network.positions import place_nodes
 from evacsel.network.roads import Network
 from evacsel.report.answer_text import describe_outcome_notes
-from evacsel.report.figures.positions import place_nodes
 from evacsel.report.formatting import format_time
 from evacsel.report.hazard_text import describe_losses
 from evacsel.report.plan_text import (

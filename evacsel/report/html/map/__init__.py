@@ -5,7 +5,7 @@ The modules here work out shapes, `templates/map` writes them as SVG, and `scrip
 
 import base64
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cached_property
 from importlib.resources import files
 
@@ -15,14 +15,12 @@ from markupsafe import Markup
 
 from evacsel.analysis.plan_layout import lay_out_plan
 from evacsel.network.place_names import PlaceNames
-from evacsel.network.plans import NO_PLAN, Plan
 from evacsel.report.html.map.data import encode_film
 from evacsel.report.html.map.film import Film
 from evacsel.report.html.map.ground import Ground
 from evacsel.report.html.map.loads import LoadMap
 from evacsel.report.html.map.plan_map import PlanMap
 from evacsel.report.html.map.stills import Stills
-from evacsel.scenario.scenario import Evacuation
 from evacsel.study.answer import Answer
 
 # They become one module, in this order.
@@ -32,44 +30,38 @@ _SCRIPTS = ("lines", "data", "view", "gestures", "lettering", "pane", "picking",
 class Atlas:
     """The maps of one report. `titles` are the plans' names for readers, by id."""
 
-    def __init__(
-        self,
-        evacuation: Evacuation,
-        details: Answer,
-        plans: Mapping[str, Plan],
-        credits: Sequence[str] = (),
-        titles: Mapping[str, str] | None = None,
-    ) -> None:
-        self.credits = tuple(credits)
-        self._details = details
-        self.best = next(iter(details.outcomes))
-        outcomes = {name: details.outcomes[name] for name in (self.best, *details.histories)}
-        self.titles = {name: "No plan" if name == NO_PLAN.id else f"Plan {name}" for name in plans}
-        self.titles |= titles or {}
+    def __init__(self, answer: Answer, titles: Mapping[str, str]) -> None:
+        evacuation = answer.evacuation
+        assert evacuation
+        self.credits = answer.scenario.credits
+        self.titles = titles
+        self._answer = answer
+        self.best = next(iter(answer.outcomes))
+        outcomes = {name: answer.outcomes[name] for name in (self.best, *answer.histories)}
         self._layouts = {
-            name: lay_out_plan(evacuation.network, plans[name], outcome)
+            name: lay_out_plan(evacuation.network, answer.plans[name], outcome)
             for name, outcome in outcomes.items()
         }
         flows = np.max([outcome.flows for outcome in outcomes.values()], axis=0)
         self.ground = Ground(evacuation, self._layouts[self.best], flows)
-        self.film = Film(self.ground, details.histories) if details.histories else None
+        self.film = Film(self.ground, answer.histories) if answer.histories else None
 
     def draw_plan(self, width: int, height: int, zone: str | None = None) -> PlanMap:
         """Draw the best plan, or the order of one of its zones, at most so many pixels high."""
         zones = {each.name: each for each in self.ground.layout.zones}
-        clearance = self._details.outcomes[self.best].clearance
+        clearance = self._answer.outcomes[self.best].clearance
         return PlanMap(
             self.ground,
             (width, height),
             self.credits,
-            bottlenecks=self._details.bottlenecks.found,
+            bottlenecks=self._answer.bottlenecks.found,
             hazard_minute=max(1, round(clearance)),
             zone=None if zone is None else zones[zone],
         )
 
     def draw_loads(self, width: int, height: int) -> LoadMap:
         """Make a window for the loads and waits of any plan, at most so many pixels high."""
-        return LoadMap(self.ground, self._details, width, height)
+        return LoadMap(self.ground, self._answer, width, height)
 
     def draw_stills(self) -> Stills:
         """Draw the best plan and the reference at set minutes. There must be a `film`."""
@@ -87,7 +79,7 @@ class Atlas:
             "goal": any(zone.goals for zone in zones),
             "contraflow": any(layout.contraflow for layout in layouts),
             "officer": any(layout.officers for layout in layouts),
-            "bottleneck": self._details.bottlenecks.found,
+            "bottleneck": self._answer.bottlenecks.found,
             "closure": self.film and self.film.list_closures(),
             "exit": any(each.people for each in exits),
             "unused": not all(each.people for each in exits),
@@ -99,7 +91,7 @@ class Atlas:
         """The moving map's JSON, in which no name can end the element that holds it."""
         assert self.film
         names = PlaceNames(self.ground.network)
-        bottlenecks = self._details.bottlenecks.found
+        bottlenecks = self._answer.bottlenecks.found
         data = encode_film(self.film, names, self._layouts, self.titles, bottlenecks)
         return htmlsafe_json_dumps(data, separators=(",", ":"), allow_nan=False)
 

@@ -13,10 +13,10 @@ import shapely
 from numpy.typing import NDArray
 
 from evacsel.analysis.plan_layout import PlanLayout
+from evacsel.network.positions import place_nodes
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.network.streets import street_name
 from evacsel.report.figures.areas import Area, outline_hazard, outline_zones
-from evacsel.report.figures.positions import place_nodes
 from evacsel.report.html.map.lines import (
     Line,
     find_along,

@@ -2,20 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cache
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from evacsel.network.crs import DEGREES
+from evacsel.network.crs import DEGREES, transform
 from evacsel.network.geometry import EARTH_RADIUS, look_geographic
 from evacsel.network.roads import Network
-
-if TYPE_CHECKING:
-    from pyproj import Transformer
 
 Kind = Literal["geographic", "plane", "schematic"]
 Points = NDArray[np.float64]
@@ -76,7 +72,7 @@ def place_nodes(network: Network) -> NodePositions:
 
     points[~missing] = project(given)
     if missing.any():
-        _fill_in(network, points, missing)
+        fill_in(network, points, missing)
     corner = points.min(axis=0)
     points, length = _fit_to_unit_box(points)
 
@@ -108,16 +104,7 @@ def is_geographic(network: Network) -> bool:
 
 def to_degrees(network: Network, coordinates: Points) -> Points:
     """Convert rows of x and y to longitude and latitude, if the network's system is known."""
-    if network.crs in ("", DEGREES):
-        return coordinates
-    return np.column_stack(_make_transformer(network.crs).transform(*coordinates.T.tolist()))
-
-
-@cache
-def _make_transformer(crs: str) -> "Transformer":
-    from pyproj import Transformer
-
-    return Transformer.from_crs(crs, DEGREES, always_xy=True)
+    return transform(coordinates, network.crs or DEGREES, DEGREES)
 
 
 def _fit_to_unit_box(points: Points) -> tuple[Points, float]:
@@ -125,13 +112,13 @@ def _fit_to_unit_box(points: Points) -> tuple[Points, float]:
     return (points - points.min(axis=0)) / length, length
 
 
-def _fill_in(network: Network, points: Points, missing: NDArray[np.bool_]) -> None:
+def fill_in(network: Network, points: Points, missing: NDArray[np.bool_]) -> None:
     """Put each node that has no position at the mean of its neighbours' positions."""
     from scipy.sparse import diags_array
     from scipy.sparse.linalg import spsolve
 
     given = points[~missing]
-    rows = build_adjacency(network)[np.flatnonzero(missing)]
+    rows = _build_adjacency(network)[np.flatnonzero(missing)]
     centre = given.mean(axis=0)  # the pull holds nodes that no road ties down
     pull = 1e-6
     system = diags_array(rows.sum(axis=1) + pull) - rows[:, np.flatnonzero(missing)]
@@ -142,7 +129,7 @@ def _fill_in(network: Network, points: Points, missing: NDArray[np.bool_]) -> No
     points[missing] = centre + solved + step * np.column_stack([np.cos(turns), np.sin(turns)])
 
 
-def build_adjacency(network: Network) -> csr_array:
+def _build_adjacency(network: Network) -> csr_array:
     """Build the matrix that has 1 between two nodes that a link joins, in either direction."""
     count = len(network.nodes)
     proper = network.tails != network.heads
@@ -153,11 +140,10 @@ def build_adjacency(network: Network) -> csr_array:
 
 def lay_out_schematic(network: Network) -> Points:
     """Lay the nodes out wider than high, with sources to the left of shelters where that can be."""
-    graph = build_adjacency(network)
+    graph = _build_adjacency(network)
     rng = np.random.default_rng(0)
-    points = _scale_by_pivots(graph) + rng.normal(
-        0, 0.1, (len(network.nodes), 2)
-    )  # parts twin nodes
+    noise = rng.normal(0, 0.1, (len(network.nodes), 2))  # parts twin nodes
+    points = _scale_by_pivots(graph) + noise
     if len(points) <= MOST_REFINED:
         hops = _count_hops(graph, np.arange(len(points)))
         roads = np.array([pair for pair in zip(*graph.nonzero(), strict=True) if pair[0] < pair[1]])
