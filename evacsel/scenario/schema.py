@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from datetime import date, datetime
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
@@ -164,6 +165,16 @@ def _as_time_unit(value: Any) -> Any:
     return (parse_unit(value, "time") or value) if isinstance(value, str) else value
 
 
+def _as_date(value: Any) -> Any:
+    """A date and time from TOML's own, or from text. A number would be taken for one of 1970."""
+    try:
+        if value is None or isinstance(value, str | date):
+            return value and datetime.fromisoformat(str(value).strip())
+    except ValueError:
+        pass
+    raise ValueError("must be a date and a time, such as 2031-08-01T14:00:00Z")
+
+
 class HazardTable(Table):
     """`[hazard]`: when fire or water reaches each place. Several files are equally likely."""
 
@@ -174,6 +185,10 @@ class HazardTable(Table):
     zero: Annotated[Literal["start", "never"] | None, Word] = None
     order_at: Annotated[Number, Field(ge=-1e9, le=1e9)] = 0.0
     cv: Spread = 0.2
+    kind: Annotated[Literal["fire", "water"] | None, Word] = None
+    start: Annotated[datetime | None, BeforeValidator(_as_date)] = None
+    depths: Annotated[tuple[str, ...] | None, BeforeValidator(_as_names)] = None
+    threshold: Annotated[Number, Field(ge=0, le=100)] = 0.5
 
 
 class Selection(Table):

@@ -32,6 +32,8 @@ class HazardCase:
     nodes: tuple[float, ...]  # for each of `Network.nodes`
     links: tuple[float, ...]  # when it first touches each link's line
     grid: HazardGrid | None = None
+    reading: str = ""  # how its file's times were read, such as "in seconds, as its name says"
+    assumed: tuple[str, ...] = ()  # sentences on what the file and the scenario left open
 
 
 @dataclass(frozen=True)

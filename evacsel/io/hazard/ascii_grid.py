@@ -13,8 +13,8 @@ import numpy as np
 
 from evacsel.core.errors import InputError
 from evacsel.io.gis.datasets import find_part
-from evacsel.io.hazard.cells import STRIP_CELLS, Raster, check_cell_count
-from evacsel.io.hazard.options import Floats
+from evacsel.io.hazard.cells import STRIP_CELLS, Raster, check_cell_count, list_labels
+from evacsel.io.hazard.options import Floats, Label
 from evacsel.io.tables import numerals
 from evacsel.io.tables.text import MARKS, quoted, read_text
 
@@ -44,7 +44,7 @@ def open_ascii_grid(path: Path) -> Iterator[Raster]:
         rows, columns, placement = _lay_out(path, header)
         no_data = header.get("nodata_value", header.get("nodata", math.nan))
         strips = _read_strips(path, lines, rows, columns, no_data)
-        yield Raster(rows, columns, placement, _read_system(path), _read_unit(path), strips)
+        yield Raster(rows, columns, placement, read_system(path), _read_labels(path), strips)
 
 
 def _open_text(path: Path) -> TextIO:
@@ -135,7 +135,8 @@ def _parse(word: str, path: Path, number: int) -> float:
         ) from None
 
 
-def _read_system(path: Path) -> str:
+def read_system(path: Path) -> str:
+    """The coordinate system in the .prj beside a raster, or ""."""
     file = find_part(path, ".prj")
     text = read_text(file).strip() if file else ""
     if not text.lower().startswith("projection"):
@@ -151,7 +152,9 @@ def _read_system(path: Path) -> str:
             return str(dataset.crs.to_wkt()) if dataset.crs else text
 
 
-def _read_unit(path: Path) -> str:
-    notes = path.with_name(f"{path.name}.aux.xml")
-    found = re.search(r"<UnitType>([^<]*)<", read_text(notes)) if notes.is_file() else None
-    return found[1] if found else ""
+def _read_labels(path: Path) -> tuple[Label, ...]:
+    file = path.with_name(f"{path.name}.aux.xml")
+    notes = read_text(file) if file.is_file() else ""
+    tags = '<UnitType>|key="units?">', "<Description>", 'key="Creator">'
+    found = (re.search(rf"(?:{tag})([^<]*)<", notes, re.IGNORECASE) for tag in tags)
+    return list_labels(path, *(each[1] if each else "" for each in found))

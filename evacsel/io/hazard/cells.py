@@ -1,4 +1,4 @@
-"""A raster of either format, and the cells of one that points and lines touch."""
+"""A raster of any format, and the cells of one that points and lines touch."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,16 +6,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evacsel.core.errors import InputError
-from evacsel.io.hazard.options import Floats
+from evacsel.io.hazard.options import Floats, Integers, Label
 from evacsel.network import limits
 
 STRIP_CELLS = 2**21  # about how many are in memory at once
 _EDGE = 1e-7  # of a cell's width: what is this near to a cell touches it
-
-Integers = NDArray[np.int64]
 
 
 @dataclass(frozen=True)
@@ -26,8 +23,9 @@ class Raster:
     columns: int
     placement: Floats  # [2, 3]: x and y are this times (column, row, 1)
     system: str  # as the file names it, or ""
-    unit: str  # as the file names it, or ""
+    labels: tuple[Label, ...]  # what it says of its values, the most telling first
     strips: Iterator[Floats]  # whole rows from the first on, with NaN for no data
+    is_coarse: bool = False  # whether its values have only seven digits
 
     def to_cells(self, points: Floats) -> Floats:
         """Points as a column and a row, with fractions. Those at infinity are put far outside."""
@@ -39,6 +37,17 @@ class Raster:
         """The opposite of `to_cells`."""
         points: Floats = cells @ self.placement[:, :2].T + self.placement[:, 2]
         return points
+
+
+def list_labels(path: Path, unit: str, band: str, maker: str = "") -> tuple[Label, ...]:
+    """A raster's labels, of those that it has."""
+    labels = (
+        Label("its band", unit.strip(), "unit"),
+        Label("its band's name", band, "field"),
+        Label("its name", path.stem, "file"),
+        Label("its maker", maker, "file"),
+    )
+    return tuple(label for label in labels if label.text)
 
 
 def check_cell_count(path: Path, rows: int, columns: int) -> None:

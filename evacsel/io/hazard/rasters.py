@@ -1,129 +1,183 @@
-"""When a raster's hazard reaches points and lines, from one pass over its cells.
-
-Fire and flood models write no-data where the hazard never comes, and 0 where it is at the start:
-the ignition, or the river. Some exports put a negative number, or 0, in the place of no-data.
-"""
+"""When a raster's hazard reaches points and lines, from one pass over its cells."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 import numpy as np
 
-from evacsel.io.hazard.cells import Integers, Raster, find_touches
-from evacsel.io.hazard.options import Bounds, Floats, HazardOptions, Reach, Zero
+from evacsel.io.gis.datasets import find_part
+from evacsel.io.hazard import dates
+from evacsel.io.hazard.ascii_grid import is_ascii_grid, open_ascii_grid
+from evacsel.io.hazard.cells import Raster, find_touches
+from evacsel.io.hazard.options import Bounds, Flags, Floats, HazardOptions, Places, Reach, Times
+from evacsel.io.hazard.zeros import ZeroCensus
 from evacsel.io.tables.text import quoted
-from evacsel.io.tables.units import MINUTES, parse_unit
 from evacsel.network import crs, geometry
 
-_NO_TIME = 2**31 - 1  # from here on, values are only marks for no-data
+_TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
-@dataclass
-class _Census:
-    """What all of a raster's cells show of the meaning of its values."""
+def open_raster(path: Path, field: str) -> AbstractContextManager[Raster] | None:
+    """The file as a raster, by its content, or None if it is none that can be read."""
+    if not path.is_file():
+        return None
+    with path.open("rb") as stream:
+        is_tiff = stream.read(4) in _TIFF_MARKS
+    if is_tiff or (path.suffix.lower() in (".bil", ".flt") and find_part(path, ".hdr")):
+        from evacsel.io.hazard.geotiff import open_binary_grid, open_geotiff
 
-    zeros: int = 0
-    times: int = 0  # cells above 0
-    time_sum: float = 0.0
-    borders: int = 0  # places where such a cell is beside a zero
-    border_sum: float = 0.0
-    rim_zeros: int = 0
-    negatives: set[float] = field(default_factory=set)  # a few of them
-    corners: list[tuple[int, int]] = field(
-        default_factory=list
-    )  # around the cells that are reached
+        return (open_geotiff if is_tiff else open_binary_grid)(path, field)
+    return open_ascii_grid(path) if is_ascii_grid(path) else None
 
-    def add(self, strip: Floats, first_row: int, raster: Raster) -> None:
-        """Count some rows, in which a cell that is never reached is NaN or negative."""
-        if (negative := strip[strip < 0]).size and len(self.negatives) < 3:
-            self.negatives |= {negative.min(), negative.max(), negative[len(negative) // 2]}
-        reached = strip >= 0
+
+class Overlay:
+    """Places laid over a raster's cells, which gathers what a pass over those cells shows."""
+
+    def __init__(
+        self, path: Path, raster: Raster, options: HazardOptions, places: Places, warnings: list[str]
+    ) -> None:
+        self._raster = raster
+        self._count = len(places.points)
+        self._system = _settle_system(path, raster, options, places.system, warnings)
+        vertices = np.concatenate([places.points, places.vertices])
+        if self._system and places.system:
+            vertices = crs.transform(vertices, places.system, self._system)
+        if self._system and crs.is_in_degrees(self._system):  # ocean models count from 0 to 360
+            middle = raster.to_points(np.array([raster.columns, raster.rows]) / 2)[0]
+            vertices[:, 0] += 360 * np.round(np.nan_to_num(middle - vertices[:, 0]) / 360)
+        self._cells = raster.to_cells(vertices[: self._count])
+        owners = np.append(np.arange(self._count), self._count + places.owners)
+        self._touches = find_touches(raster, vertices, owners)
+        self._size = int(owners[-1]) + 1
+        self._values = np.full(len(self._touches.rows), math.inf)
+        # The times along the first and last column, and the first and last row.
+        self._rim = [np.full(n, math.inf) for n in (raster.rows,) * 2 + (raster.columns,) * 2]
+        self._corners: list[tuple[int, int]] = []  # around the cells that are reached
+
+    def add(self, strip: Floats, first_row: int) -> None:
+        """Take in the times of some rows, NaN where there is none. The earliest of a cell counts."""
+        rows = slice(first_row, first_row + len(strip))
+        touches = self._touches
+        own = slice(*np.searchsorted(touches.rows, [rows.start, rows.stop]))
+        pairs = [
+            (self._values[own], strip[touches.rows[own] - first_row, touches.columns[own]]),
+            (self._rim[0][rows], strip[:, 0]),
+            (self._rim[1][rows], strip[:, -1]),
+        ]
+        if first_row == 0:
+            pairs.append((self._rim[2], strip[0]))
+        if rows.stop == self._raster.rows:
+            pairs.append((self._rim[3], strip[-1]))
+        for kept, found in pairs:
+            np.fmin(kept, found, out=kept)
+        reached = ~np.isnan(strip)
         if reached.any():
-            rows = first_row + np.flatnonzero(reached.any(axis=1))
-            columns = np.flatnonzero(reached.any(axis=0))
-            self.corners += [(columns[0], rows[0]), (columns[-1] + 1, rows[-1] + 1)]
-        timed = strip > 0
-        self.times += int(np.count_nonzero(timed))
-        self.time_sum += float(strip.sum(where=timed))
-        zero = strip == 0
-        if not zero.any():
-            return
-        self.zeros += int(np.count_nonzero(zero))
-        beside = np.zeros_like(zero)
-        beside[1:] |= zero[:-1]
-        beside[:-1] |= zero[1:]
-        beside[:, 1:] |= zero[:, :-1]
-        beside[:, :-1] |= zero[:, 1:]
-        border = strip[beside & timed]
-        self.borders += len(border)
-        self.border_sum += float(border.sum())
-        rim = np.isin(first_row + np.arange(len(strip)), (0, raster.rows - 1))
-        self.rim_zeros += int(zero[rim].sum() + zero[~rim][:, [0, -1]].sum())
+            down = first_row + np.flatnonzero(reached.any(axis=1))
+            across = np.flatnonzero(reached.any(axis=0))
+            self._corners += [(across[0], down[0]), (across[-1] + 1, down[-1] + 1)]
 
-    @property
-    def zeros_lie_outside(self) -> bool:
-        """Whether zeros are most cells, and border on late times, as no hazard's start does."""
-        is_late = self.borders and self.border_sum / self.borders >= self.time_sum / self.times
-        return bool(is_late and self.zeros > self.times)
+    def forget_zeros(self) -> None:
+        """Make 0 mean never."""
+        for kept in (self._values, *self._rim):
+            kept[kept == 0] = math.inf
+
+    def finish(self, times: Times) -> Reach:
+        """When each place is first reached."""
+        first = np.full(self._size, math.inf)
+        np.minimum.at(first, self._touches.owners, self._values)
+        points, lines = first[: self._count], first[self._count :]
+        return Reach(points, lines, times, self._find_bounds(), self._system, self._find_unseen())
+
+    def _find_unseen(self) -> Flags:
+        """The points beyond an edge, where the hazard reaches that edge roughly opposite them."""
+        column, row = self._cells.T
+        beyond = -column, column - self._raster.columns, -row, row - self._raster.rows
+        unseen = np.zeros(self._count, np.bool_)
+        for times, distance, along in zip(self._rim, beyond, (row, row, column, column), strict=True):
+            reached = np.flatnonzero(np.isfinite(times)) + 0.5
+            within = 2 * distance + 3  # cells to either side
+            low, high = np.searchsorted(reached, [along - within, along + within])
+            unseen |= (distance > 0) & (high > low)
+        return unseen
+
+    def _find_bounds(self) -> Bounds | None:
+        if not self._corners:
+            return None
+        left, top = np.min(self._corners, axis=0)
+        right, bottom = np.max(self._corners, axis=0)
+        cells = np.array([(x, y) for x in (left, right) for y in (top, bottom)])
+        points = self._raster.to_points(cells)
+        if self._system and crs.is_in_degrees(self._system) and points[:, 0].min() > 180:
+            points[:, 0] -= 360
+        west, south = points.min(axis=0).tolist()
+        east, north = points.max(axis=0).tolist()
+        return west, south, east, north
+
+
+def number_strips(raster: Raster) -> Iterator[tuple[Floats, int]]:
+    """Each strip, with the number of its first row."""
+    first_row = 0
+    for strip in raster.strips:
+        yield strip, first_row
+        first_row += len(strip)
 
 
 def sample_raster(
-    path: Path,
-    raster: Raster,
-    options: HazardOptions,
-    points: Floats,
-    lines: tuple[Floats, Integers],
-    system: str,
-    warnings: list[str],
+    path: Path, raster: Raster, options: HazardOptions, places: Places, warnings: list[str]
 ) -> Reach:
-    """Find when it reaches points and lines, which are vertices with owners, all in `system`."""
-    own_system = _settle_system(path, raster, options, system, warnings)
-    vertices = np.concatenate([points, lines[0]])
-    owners = np.append(np.arange(len(points)), len(points) + lines[1])
-    if own_system and system:
-        vertices = crs.transform(vertices, system, own_system)
-    touches = find_touches(raster, vertices, owners)
-
-    values = np.full(len(touches.rows), np.nan)
-    census = _Census()
-    first_row = 0
-    for strip in raster.strips:
-        strip[strip >= _NO_TIME] = np.nan
-        own = slice(*np.searchsorted(touches.rows, [first_row, first_row + len(strip)]))
-        values[own] = strip[touches.rows[own] - first_row, touches.columns[own]]
-        census.add(strip, first_row, raster)
-        first_row += len(strip)
-
-    if len(census.negatives) > 2:
+    """Find when a raster of arrival times reaches some places, in one pass over its cells."""
+    overlay = Overlay(path, raster, options, places, warnings)
+    census = ZeroCensus()
+    negatives: set[float] = set()  # a few of them
+    above = np.full((1, raster.columns), np.nan)  # the row before the strip
+    for strip, first_row in number_strips(raster):
+        if (large := strip >= dates.LEAST_DATE).any():
+            strip[large] = np.where(dates.could_be_dates(strip[large]), strip[large], np.nan)
+        if (negative := strip[strip < 0]).size:
+            if len(negatives) < 3:
+                negatives |= {negative.min(), negative.max(), negative[len(negative) // 2]}
+            strip[strip < 0] = np.nan
+        overlay.add(strip, first_row)
+        census.add_times(strip[strip > 0])
+        _count_zeros(census, strip, above, first_row, raster.rows)
+        above = strip[-1:]
+    census.has_blanks = census.zeros + census.times < raster.rows * raster.columns
+    if len(negatives) > 2:
         warnings.append(
             f"{path}: its negative cells were read as never reached. If they are times, count "
             "them from the hazard's start, and set hazard.order_at."
         )
-    zero = options.zero or _judge_zeros(path, raster, census, warnings)
-    reached = values >= 0 if zero == "start" else values > 0
-    minutes = np.full(owners[-1] + 1, math.inf)
-    np.minimum.at(minutes, touches.owners[reached], values[reached])
-    minutes *= MINUTES[_settle_unit(path, raster, options, warnings)]
-    bounds = _find_bounds(raster, census.corners)
-    return Reach(minutes[: len(points)], minutes[len(points) :], bounds, own_system)
-
-
-def _judge_zeros(path: Path, raster: Raster, census: _Census, warnings: list[str]) -> Zero:
-    if not census.zeros_lie_outside:
-        return "start"
-    has_no_data = census.zeros + census.times < raster.rows * raster.columns
-    if not has_no_data and census.rim_zeros > raster.rows + raster.columns - 2:  # half of the rim
+    are_dates = dates.LEAST_DATE <= census.first < math.inf  # among which 0 is no date
+    zero = "never" if are_dates else options.zero or census.judge(str(path), "cells", warnings)
+    if zero == "never":
+        overlay.forget_zeros()
+    if are_dates and raster.is_coarse:
         warnings.append(
-            f"{path}: has no no-data cells, and zeros all around its times, so 0 was read as "
-            'never reached. Set hazard.zero to "never" to confirm it, or to "start" for minute 0.'
+            f"{path}: holds dates as 32-bit floats, which miss them by minutes or more. Export it "
+            "with 64 bits, or with times that count from the hazard's start."
         )
-        return "never"
-    warnings.append(
-        f"{path}: {census.zeros:,} cells are 0, and were read as reached from the start. Set "
-        'hazard.zero to "start" to confirm it, or to "never" if the hazard does not come there.'
-    )
-    return "start"
+    first = 0.0 if census.zeros and zero == "start" else census.first
+    return overlay.finish(Times(first, census.last, raster.labels))
+
+
+def _count_zeros(
+    census: ZeroCensus, strip: Floats, above: Floats, first_row: int, rows: int
+) -> None:
+    if not ((strip == 0).any() or (above == 0).any()):
+        return
+    both = np.concatenate([above, strip])
+    zero = both == 0
+    census.zeros += int(np.count_nonzero(zero[1:]))
+    beside = np.zeros_like(zero)
+    beside[1:] |= zero[:-1]
+    beside[:-1] |= zero[1:]
+    beside[1:, 1:] |= zero[1:, :-1]
+    beside[1:, :-1] |= zero[1:, 1:]
+    census.add_borders(both[beside & (both > 0)])
+    rim = np.isin(first_row + np.arange(len(strip)), (0, rows - 1))
+    census.are_on_rim |= bool(zero[1:][rim].any() or zero[:, [0, -1]].any())
 
 
 def _settle_system(
@@ -145,28 +199,9 @@ def _settle_system(
             f"{path}: its coordinate system {quoted(raster.system)} is unknown, so that of the "
             "network was taken. Give it with hazard.crs."
         )
-    if of_network and geometry.look_geographic([(x, y) for x, y in corners.tolist()]):
-        return crs.DEGREES
-    return ""
+    return crs.DEGREES if of_network and look_like_degrees(corners) else ""
 
 
-def _settle_unit(path: Path, raster: Raster, options: HazardOptions, warnings: list[str]) -> str:
-    stated = parse_unit(raster.unit, "time")
-    unit = options.unit or stated or "min"
-    if raster.unit and stated != unit and (stated or not options.unit):
-        warnings.append(
-            f"{path}: says that its unit is {quoted(raster.unit)}, but was read as arrival times "
-            f'in "{unit}". Check the file, and hazard.unit.'
-        )
-    return unit
-
-
-def _find_bounds(raster: Raster, corners: list[tuple[int, int]]) -> Bounds | None:
-    if not corners:
-        return None
-    left, top = np.min(corners, axis=0)
-    right, bottom = np.max(corners, axis=0)
-    points = raster.to_points(np.array([(x, y) for x in (left, right) for y in (top, bottom)]))
-    west, south = points.min(axis=0).tolist()
-    east, north = points.max(axis=0).tolist()
-    return west, south, east, north
+def look_like_degrees(points: Floats) -> bool:
+    """Whether points seem to be longitudes, up to 180 or to 360, and latitudes."""
+    return geometry.look_geographic([(x - 360 * (180 < x <= 360), y) for x, y in points.tolist()])

@@ -1,86 +1,178 @@
-"""Reading one file as a case of a hazard on a network."""
+"""Reading a file, or a series of depths, as a case of a hazard on a network."""
 
 import math
-from contextlib import AbstractContextManager
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from evacsel.core.errors import InputError
+from evacsel.io.file_kinds import name_format
 from evacsel.io.gis import datasets, geojson
-from evacsel.io.hazard.ascii_grid import is_ascii_grid, open_ascii_grid
-from evacsel.io.hazard.cells import Integers, Raster
-from evacsel.io.hazard.options import Bounds, Floats, HazardOptions
-from evacsel.io.hazard.rasters import sample_raster
-from evacsel.io.messages import first_few
+from evacsel.io.hazard.clock import is_from_fire_model, read_clock
+from evacsel.io.hazard.depths import sample_depths
+from evacsel.io.hazard.options import Bounds, Floats, HazardOptions, Integers, Places, Reach
+from evacsel.io.hazard.rasters import open_raster, sample_raster
+from evacsel.io.messages import counted_people, first_few
 from evacsel.io.tables.text import quoted
 from evacsel.network import crs, geometry
 from evacsel.network.roads import CONNECTOR, Network
+from evacsel.network.streets import street_name
 from evacsel.simulation.hazard import HazardCase, HazardGrid
 
-_TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _GRID_CELLS = 160  # along the longer side of the picture that is kept for maps
 _GRID_MARGIN = 0.25  # around the network, as a share of its longer side
+
+_TO_RASTER = "Convert it to a GeoTIFF, in a GIS or with: gdal_translate {} hazard.tif"
+_TO_POLYGONS = "Convert it to a GeoPackage, in a GIS or with: ogr2ogr hazard.gpkg {}"
+# The way out for a format that is not read, by a word of its name.
+_ADVICE = {
+    "NetCDF": "Convert its variable of arrival times to a GeoTIFF, in a GIS or with: "
+    "gdal_translate NETCDF:{}:VARIABLE hazard.tif",
+    "no .hdr": "Put the .hdr of the same name beside it.",
+    "archive": "Unpack it, and give the file that it holds.",
+    "picture": "It holds colours and no times. Give the model's own output.",
+    "document": "Give the model's own output, or draw the perimeters in a GIS.",
+    "web page": "The download seems to have failed. Download it again.",
+    "empty": "Copy or export it again.",
+    "folder": "Give a file in it, or for a grid of depths at each time, give it as hazard.depths.",
+    "GeoJSON": "End its name with .geojson.",
+    "shapefile": "End its name with .shp, and keep its other files beside it.",
+    "GeoPackage": "If it is a GeoPackage, end its name with .gpkg.",
+    "MapInfo": _TO_POLYGONS,
+    "table": "If its rows are the cells of a grid, save them as x, y and time. " + _TO_RASTER,
+    "Excel": "Give a raster, or polygons with a time each.",
+    "raster": _TO_RASTER,
+    "grid": _TO_RASTER,
+    "GRIB": _TO_RASTER,
+    "": _TO_POLYGONS,
+}
 
 
 def read_hazard_case(
     path: Path, network: Network, options: HazardOptions
 ) -> tuple[HazardCase, list[str]]:
     """Read a raster or polygons, and return the case with the warnings about it."""
-    nodes = _locate_nodes(path, network)
+    return _read_case(str(path), path.name, partial(_sample_file, path), network, options)
+
+
+def read_depth_case(
+    pattern: str, paths: list[Path], network: Network, options: HazardOptions
+) -> tuple[HazardCase, list[str]]:
+    """Read the grids of depth that a pattern names, and return the case with its warnings."""
+    return _read_case(pattern, pattern, partial(sample_depths, pattern, paths), network, options)
+
+
+def _read_case(
+    place: str,
+    name: str,
+    sample: Callable[[HazardOptions, Places, list[str]], Reach],
+    network: Network,
+    options: HazardOptions,
+) -> tuple[HazardCase, list[str]]:
+    nodes = _locate_nodes(place, network)
     system = _find_system(network, nodes)
-    lines = _trace_links(network, nodes)
+    vertices, owners = _trace_links(network, nodes)
     is_road = np.array([link.road_class != CONNECTOR for link in network.links])
     # A virtual shelter may lie far off, and would only make the picture coarse.
-    pictured = np.concatenate([nodes[list(network.sources)], lines[0][is_road[lines[1]]]])
+    pictured = np.concatenate([nodes[list(network.sources)], vertices[is_road[owners]]])
     bounds, columns, centres = _lay_out_grid(pictured if len(pictured) else nodes, system)
-    points = np.concatenate([nodes, centres])
+    places = Places(np.concatenate([nodes, centres]), vertices, owners, system)
     warnings: list[str] = []
     try:
-        if opened := _open_raster(path, options):
-            with opened as raster:
-                reach = sample_raster(path, raster, options, points, lines, system, warnings)
-        else:
-            from evacsel.io.hazard.polygons import sample_polygons
-
-            reach = sample_polygons(path, options, points, lines, system, warnings)
+        reach = sample(options, places, warnings)
     except OSError as error:
         raise InputError(
-            f"{path}: cannot be read: {error.strerror or error}. Check its permissions."
+            f"{error.filename or place}: cannot be read: {error.strerror or error}. "
+            "Check its permissions."
         ) from error
-    if np.isinf(reach.lines).all():
+    clock = read_clock(place, np.append(reach.points, reach.lines), reach.times, options, warnings)
+    at_nodes, picture, at_links = np.split(clock.minutes, [len(nodes), len(places.points)])
+    if options.start and clock.reading and not clock.has_origin:
+        warnings.append(f"{place}: its times are no dates, so hazard.start was not used.")
+    if np.isinf(at_links).all():
         from evacsel.io.hazard.misses import explain_miss
 
-        cause = explain_miss(reach, lines[0], system)
-        warnings.append(f"{path}: the hazard misses the network, so nobody is caught. {cause}")
-    grid = HazardGrid(bounds, columns, reach.points[len(nodes) :].astype("<f4").tobytes())
-    at_nodes = tuple(reach.points[: len(nodes)].tolist())
-    return HazardCase(path.name, at_nodes, tuple(reach.lines.tolist()), grid), warnings
+        cause = explain_miss(reach, vertices, system)
+        warnings.append(f"{place}: the hazard misses the network, so nobody is caught. {cause}")
+    warnings += _doubt_edge(place, network, reach)
+    if options.kind == "water":
+        at_nodes, at_links = _raise_bridges(network, at_nodes, at_links)
+    elif options.kind is None and not is_from_fire_model(reach.times):
+        warnings += _doubt_bridges(place, network, at_nodes, at_links)
+    grid = HazardGrid(bounds, columns, picture.astype("<f4").tobytes())
+    minutes = tuple(at_nodes.tolist()), tuple(at_links.tolist())
+    return HazardCase(name, *minutes, grid, clock.reading, clock.assumed), warnings
 
 
-def _open_raster(path: Path, options: HazardOptions) -> AbstractContextManager[Raster] | None:
-    """The file as a raster, by its content, or None if it may hold polygons."""
-    if path.is_file():
-        with path.open("rb") as stream:
-            is_tiff = stream.read(4) in _TIFF_MARKS
-        if is_tiff:
-            from evacsel.io.hazard.geotiff import open_geotiff
+def _sample_file(path: Path, options: HazardOptions, places: Places, warnings: list[str]) -> Reach:
+    if opened := open_raster(path, options.field):
+        with opened as raster:
+            return sample_raster(path, raster, options, places, warnings)
+    kind = name_format(path)
+    suffix = path.suffix.lower()
+    if suffix in (*datasets.SUFFIXES, *geojson.SUFFIXES) and kind not in ("Esri's JSON", "a web page"):
+        from evacsel.io.hazard.polygons import sample_polygons
 
-            return open_geotiff(path, options.field)
-        if is_ascii_grid(path):
-            return open_ascii_grid(path)
-    if path.suffix.lower() in (*datasets.SUFFIXES, *geojson.SUFFIXES):
-        return None
+        return sample_polygons(path, options, places, warnings)
+    if kind:
+        advice = next(text for word, text in _ADVICE.items() if word in kind)
+        name = f'"{path}"' if " " in str(path) else path
+        raise InputError(f"{path}: is {kind}, which is not read as a hazard. {advice.format(name)}")
     raise InputError(
         f"{path}: is no GeoTIFF, no ESRI ASCII grid (which starts with ncols), and no file of "
-        "polygons (GeoJSON, shapefile, GeoPackage or file geodatabase). Export it as one of them."
+        "polygons (GeoJSON, shapefile, GeoPackage, file geodatabase or KML). Export it as one."
     )
 
 
-def _locate_nodes(path: Path, network: Network) -> Floats:
+def _doubt_edge(place: str, network: Network, reach: Reach) -> list[str]:
+    """Warn of homes that the hazard runs towards, but that its raster does not cover."""
+    if reach.unseen is None or np.isinf(reach.lines).all():
+        return []
+    homes = [network.nodes[node] for node in network.sources if reach.unseen[node]]
+    if not homes:
+        return []
+    zones = first_few(list(dict.fromkeys(home.zone for home in homes if home.zone)), 4)
+    people = counted_people(sum(home.people for home in homes))
+    return [
+        f"{place}: the hazard runs off the edge of its raster, and the homes of {people} lie "
+        f"outside it there{f', in {zones}' if zones else ''}. They count as never reached. Give a "
+        "raster that covers them."
+    ]
+
+
+def _raise_bridges(network: Network, nodes: Floats, links: Floats) -> tuple[Floats, Floats]:
+    """The minutes if water passes under bridges, and so closes one only by reaching an end."""
+    is_bridge = np.array([link.bridge for link in network.links], np.bool_)
+    is_ashore = np.array([bool(node.people or node.shelter) for node in network.nodes])
+    is_ashore[network.tails[~is_bridge]] = is_ashore[network.heads[~is_bridge]] = True
+    on_deck = np.zeros_like(is_ashore)
+    on_deck[network.tails[is_bridge]] = on_deck[network.heads[is_bridge]] = True
+    nodes = np.where(on_deck & ~is_ashore, math.inf, nodes)
+    return nodes, np.where(is_bridge, np.minimum(nodes[network.tails], nodes[network.heads]), links)
+
+
+def _doubt_bridges(place: str, network: Network, nodes: Floats, links: Floats) -> list[str]:
+    """Warn of bridges that would stay open longer if the hazard were known to be water."""
+    sooner = np.flatnonzero(links < _raise_bridges(network, nodes, links)[1])
+    if not len(sooner):
+        return []
+    sooner = sooner[np.argsort(links[sooner], kind="stable")].tolist()
+    names = dict.fromkeys(street_name(network.links[i]) or network.link_label(i) for i in sooner)
+    first = links[sooner[0]]
+    when = f"at its minute {first:,.0f}" if first else "from the start"
+    return [
+        f"{place}: it closes {'bridges, the first' if len(names) > 1 else 'a bridge'} {when}: "
+        f'{first_few(list(names), 4)}. Set hazard.kind to "water", which passes under a bridge '
+        'and leaves it open, or to "fire", which does not.'
+    ]
+
+
+def _locate_nodes(place: str, network: Network) -> Floats:
     if missing := [quoted(node.id) for node in network.nodes if None in (node.x, node.y)]:
         raise InputError(
-            f"{path}: a hazard needs every node's place, and these have none: "
+            f"{place}: a hazard needs every node's place, and these have none: "
             f"{first_few(missing)}. Give x and y in nodes.csv."
         )
     return np.array([(node.x, node.y) for node in network.nodes], np.float64)
