@@ -9,7 +9,7 @@ from evacsel.io.tables import units
 from evacsel.io.tables.reading import read_table
 from evacsel.io.tables.table import Table
 from evacsel.io.tables.text import fold, quoted
-from evacsel.network.roads import Control
+from evacsel.network.roads import Control, Sign
 
 
 @dataclass(frozen=True)
@@ -69,9 +69,16 @@ LANE_CAPACITY = 1800  # vehicles an hour, by which lanes are estimated from a ca
 # Our words for a junction's control, OpenStreetMap's and GMNS's, all folded.
 CONTROLS: dict[Control, str] = {
     "signal": "signal signals trafficsignal trafficsignals signalized signalised signalwithrtor",
-    "stop": "stop stopsign 2stop 4stop allwaystop twowaystop",
+    "stop": "stop stopsign 2stop twowaystop",
+    "all-way": "allway allwaystop 4stop 4way 4waystop fourwaystop",
     "roundabout": "roundabout miniroundabout",
     "": "none no nocontrol uncontrolled yield giveway priority",
+}
+SIGNS: dict[str, Sign] = {
+    "stop": "stop",
+    "yield": "yield",
+    "giveway": "yield",
+    "priority": "priority",
 }
 
 

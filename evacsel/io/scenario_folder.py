@@ -21,6 +21,7 @@ from evacsel.io.network_folder.provenance import (
     write_provenance,
 )
 from evacsel.io.network_folder.traffic_columns import CRS_FILE
+from evacsel.io.network_folder.writing import TURNS_FILE
 from evacsel.io.tables.text import clean, read_bytes
 from evacsel.network import crs
 from evacsel.network.roads import Network
@@ -49,6 +50,7 @@ class ScenarioFolder:
             "links.csv",
             "nodes.csv",
             SCENARIO_FILE,
+            TURNS_FILE,
             CRS_FILE,
             PROVENANCE_FILE,
             REVIEW_FILE,
@@ -104,7 +106,7 @@ class ScenarioFolder:
                 assumptions=tuple(dict.fromkeys(context.assumptions)),
             )
             write_provenance(provenance, draft)
-            replace_together(draft, self.folder, obsolete=(CRS_FILE, REVIEW_FILE))
+            replace_together(draft, self.folder, obsolete=(TURNS_FILE, CRS_FILE, REVIEW_FILE))
 
     def _scenario_text(self, title: str, step: float, *, traffic: bool, from_osm: bool) -> str:
         document: dict[str, Any] = {"title": clean(title), "network": "."}

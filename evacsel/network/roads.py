@@ -8,7 +8,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-Control = Literal["", "signal", "stop", "roundabout"]
+# At a `stop` the roads of a lower class stop, or all if they are of one class.
+Control = Literal["", "signal", "stop", "all-way", "roundabout"]
+Sign = Literal["", "stop", "yield", "priority"]
+Modes = Literal["", "car", "walk"]  # who may use a link; "" for both
+Turn = tuple[int, int, int]  # the positions of three nodes: from, via and to
 Point = tuple[float, float]  # x and y, in the network's coordinate system
 
 CONNECTOR = "connector"  # the class of a virtual link, which stands for no real road
@@ -52,6 +56,9 @@ class Link:
     lanes: float | None = None  # in this direction
     road_class: str = ""
     geometry: tuple[Point, ...] = ()  # from tail to head, both included; empty: a straight line
+    sign: Sign = ""  # that its drivers meet at its head
+    bridge: bool = False
+    modes: Modes = ""  # "walk" only in `Network.footways`
 
 
 @dataclass(frozen=True)
@@ -64,6 +71,11 @@ class Network:
     # Only while scenarios are compared: the most people that each node has in any of them. They
     # then have the same sources, some of which may be empty, and so the same random numbers.
     most_people: tuple[int, ...] = ()
+    banned_turns: tuple[Turn, ...] = ()
+    # What only walkers may use is kept apart, so that nothing that moves cars can meet it. A
+    # footway leads both ways, and its ends are positions in `nodes + footway_nodes`.
+    footways: tuple[Link, ...] = ()
+    footway_nodes: tuple[Node, ...] = ()  # those that are on no road; nobody lives at one
 
     @cached_property
     def sources(self) -> tuple[int, ...]:
@@ -121,6 +133,16 @@ class Network:
     def between(self, tail: int, head: int) -> tuple[int, ...]:
         """The links from one node to another, in file order."""
         return tuple(self._by_ends.get((tail, head), ()))
+
+    @cached_property
+    def banned_movements(self) -> frozenset[tuple[int, int]]:
+        """The banned turns, each as the link that it comes from and the link that it goes to."""
+        return frozenset(
+            (before, after)
+            for start, via, end in self.banned_turns
+            for before in self.between(start, via)
+            for after in self.between(via, end)
+        )
 
     def link_label(self, index: int) -> str:
         """A link as users read it, such as `High Street (Abbey → Market)`."""

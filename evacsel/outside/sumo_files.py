@@ -125,6 +125,8 @@ def _choose_control(junction: Junction, entering: Sequence[Road]) -> str:
         return "priority"
     if junction.officer or junction.control == "signal":
         return "traffic_light"
+    if junction.control == "all-way":
+        return "allway_stop"
     if junction.control == "stop":
         return "allway_stop" if len(set(map(_rank, entering))) == 1 else "priority_stop"
     return "priority"

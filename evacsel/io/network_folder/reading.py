@@ -1,23 +1,25 @@
 """Reading a network's folder, and checking that everyone in it can get out."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from evacsel.core.errors import InputError
-from evacsel.io.messages import first_few
+from evacsel.io.messages import first_few, fold_repeats
 from evacsel.io.network_folder import traffic_columns
 from evacsel.io.tables import numerals, units
 from evacsel.io.tables.reading import find_table, read_table, warn_of_unread
 from evacsel.io.tables.table import Row, Table, parse_flag
 from evacsel.io.tables.text import fold, quoted, spelling_key
 from evacsel.network import limits, reachability
-from evacsel.network.roads import Link, Network, Node
+from evacsel.network.roads import Link, Modes, Network, Node
 
 REQUIRED = {"links": ("from", "to", "capacity", "time"), "nodes": ("id", "people", "shelter")}
 OPTIONAL = {
-    "links": ("id", "name", "capacity_sd", "time_sd"),
+    "links": ("id", "name", "capacity_sd", "time_sd", "modes"),
     "nodes": ("name", "x", "y", "zone", "through"),
 }
+MODES: dict[str, Modes] = {"car": "car", "walk": "walk", "both": "", "carwalk": "", "walkcar": ""}
 
 
 def read_network(
@@ -28,7 +30,7 @@ def read_network(
     Nodes are in the order of nodes.csv, then those that only links mention. Raises one InputError
     with every problem found, each with its file and line.
 
-    Length, lanes, class, geometry, control and the coordinate system are read only `for_traffic`.
+    The columns of `traffic_columns`, turns and the coordinate system are read only `for_traffic`.
     Every link then has a length and lanes. Lanes that are not given are estimated from the
     capacity, for which `people_per_vehicle` is needed.
     """
@@ -41,14 +43,45 @@ def read_network(
         links = traffic_columns.add_street_details(link_table, link_rows, nodes, people_per_vehicle)
     limits.check_size(folder, nodes=len(nodes), people=sum(node.people for node in nodes))
     check_spelling(node_table, nodes, node_rows)
+    on_foot = {end for link in links if link.modes == "walk" for end in (link.tail, link.head)}
+    on_foot.difference_update(end for pair in ends for end in pair)
     if ends:
-        check_evacuation(node_table, nodes, node_rows, ends)
+        check_evacuation(node_table, nodes, node_rows, ends, on_foot)
     else:
-        link_table.add_problem("has no links. Add a row for each road.")
+        link_table.add_problem("has no links for cars. Add a row for each road.")
     if problems := link_table.problem_messages() + node_table.problem_messages():
         raise InputError(*problems)
     crs = traffic_columns.read_crs(folder, nodes) if for_traffic else ""
-    return Network(tuple(nodes), tuple(links), crs), link_table.warnings + node_table.warnings
+    network = _with_footways_apart(nodes, links, on_foot, crs)
+    warnings = fold_repeats(link_table.warnings) + node_table.warnings
+    if for_traffic:
+        turns = traffic_columns.read_banned_turns(folder, network, warnings)
+        network = replace(network, banned_turns=turns)
+    return network, warnings
+
+
+def _with_footways_apart(
+    nodes: list[Node], links: list[Link], on_foot: set[int], crs: str
+) -> Network:
+    """The network that the tables make. `on_foot` holds the nodes that are only on footways."""
+    if on_foot:
+        order = sorted(range(len(nodes)), key=on_foot.__contains__)
+        moved = {old: new for new, old in enumerate(order)}
+        nodes = [nodes[old] for old in order]
+        links = [
+            link
+            if (moved[link.tail], moved[link.head]) == (link.tail, link.head)
+            else replace(link, tail=moved[link.tail], head=moved[link.head])
+            for link in links
+        ]
+    on_roads = len(nodes) - len(on_foot)
+    return Network(
+        tuple(nodes[:on_roads]),
+        tuple(link for link in links if link.modes != "walk"),
+        crs,
+        footways=tuple(link for link in links if link.modes == "walk"),
+        footway_nodes=tuple(nodes[on_roads:]),
+    )
 
 
 def read_shelter(row: Row, column: str = "shelter") -> tuple[bool, int | None]:
@@ -144,7 +177,7 @@ def _read_nodes(table: Table) -> tuple[list[Node], list[Row]]:
 def _read_links(
     table: Table, nodes: list[Node]
 ) -> tuple[list[tuple[Link, Row]], list[tuple[int, int]]]:
-    """The good links, and the ends of all, so that a bad number does not seem to cut a road.
+    """The good links, and the ends of all roads, so that a bad number does not seem to cut one.
 
     Nodes that only links mention are added to `nodes`.
     """
@@ -182,11 +215,22 @@ def _read_links(
         head = index[names[1]]
         if tail == head:
             row.warn(f"leads from {quoted(names[0])} back to itself, so no route will use it.")
-        ends.append((tail, head))
+        modes = _read_modes(row)
+        if modes != "walk":
+            ends.append((tail, head))
         if capacity is not None and time is not None:
-            link = Link(name, tail, head, capacity, time, *deviations, row.text("name"))
+            link = Link(
+                name, tail, head, capacity, time, *deviations, row.text("name"), modes=modes
+            )
             links.append((link, row))
     return links, ends
+
+
+def _read_modes(row: Row) -> Modes:
+    text = row.text_or_blank("modes")
+    if text and fold(text) not in MODES:
+        row.warn(f"modes {quoted(text)} was not used. Write car, walk, or nothing for both.")
+    return MODES.get(fold(text), "") if text else ""
 
 
 def _unit_factor(table: Table, column: str, default: float = 1.0) -> float:
@@ -237,13 +281,19 @@ def check_spelling(table: Table, nodes: list[Node], rows: list[Row]) -> None:
 
 
 def check_evacuation(
-    table: Table, nodes: list[Node], rows: list[Row], ends: list[tuple[int, int]]
+    table: Table, nodes: list[Node], rows: list[Row], ends: list[tuple[int, int]], on_foot: set[int]
 ) -> None:
     """Check that there are people and shelters, and that a route leads from each source to one.
 
-    `rows` are those of the first nodes, and `ends` holds the tail and head of each link.
+    `rows` are those of the first nodes, and `ends` holds the tail and head of each road.
+    `on_foot` holds the nodes that are only on footways.
     """
-    shelters = [i for i, node in enumerate(nodes) if node.shelter]
+    shelters = [i for i, node in enumerate(nodes) if node.shelter and i not in on_foot]
+    for i in sorted(on_foot):
+        if nodes[i].shelter and nodes[i].people:
+            rows[i].add_problem("only footways lead here. Put its people at a node of a road.")
+        elif nodes[i].shelter:
+            rows[i].warn(f"only footways lead to shelter {quoted(nodes[i].id)}, so no car does.")
     sources = [i for i, node in enumerate(nodes) if node.people and not node.shelter]
     if not sources and "people" not in table.bad_columns:
         table.add_problem("nobody has to move. Fill in people for a node that is not a shelter.")
@@ -259,6 +309,8 @@ def check_evacuation(
     def cause(i: int, otherwise: str) -> str:
         if i in linked:
             return otherwise
+        if i in on_foot:
+            return "Only footways lead there. Put them at a node of a road."
         if twin := spellings.get(spelling_key(nodes[i].id)):
             return f"No link mentions it, but links have {quoted(twin)}. Spell them alike."
         return "No link mentions it. Check the id, or add its links."

@@ -6,12 +6,17 @@ from pathlib import Path
 from evacsel.core.errors import InputError
 from evacsel.io import road_classes
 from evacsel.io.tables import units
-from evacsel.io.tables.table import Row, Table
+from evacsel.io.tables.reading import find_table, read_table
+from evacsel.io.tables.table import Row, Table, parse_flag
 from evacsel.io.tables.text import fold, quoted, read_text
 from evacsel.network import crs, geometry, lines
-from evacsel.network.roads import CONNECTOR, Link, Node
+from evacsel.network.roads import CONNECTOR, Link, Network, Node, Sign, Turn
 
-COLUMNS = {"links": ("length", "lanes", "class", "geometry"), "nodes": ("control",)}
+COLUMNS = {
+    "links": ("length", "lanes", "class", "geometry", "sign", "bridge"),
+    "nodes": ("control",),
+}
+TURN_COLUMNS = ("from", "via", "to")
 CRS_FILE = "crs.txt"
 
 
@@ -42,7 +47,8 @@ def add_controls(nodes: list[Node], rows: list[Row]) -> None:
         control = road_classes.parse_control(text)
         if control is None:
             row.add_problem(
-                f"control is {quoted(text)}, but must be signal, stop, roundabout or blank."
+                f"control is {quoted(text)}, but must be signal, stop, all-way, roundabout "
+                "or blank."
             )
         elif control:
             nodes[position] = replace(nodes[position], control=control)
@@ -71,10 +77,18 @@ def add_street_details(
         lanes = row.number("lanes", above=0)
         if lanes is None:
             lanes = road_classes.estimate_lanes(link.capacity * 60 / people_per_vehicle)
-            estimated += road_class != CONNECTOR
+            estimated += road_class != CONNECTOR and link.modes != "walk"
         line = _read_line(row, nodes[link.tail], nodes[link.head])
         detailed.append(
-            replace(link, length=length * metres, lanes=lanes, road_class=road_class, geometry=line)
+            replace(
+                link,
+                length=length * metres,
+                lanes=lanes,
+                road_class=road_class,
+                geometry=line,
+                sign=_read_sign(row),
+                bridge=_read_bridge(row),
+            )
         )
     if estimated:
         table.warnings.append(
@@ -87,6 +101,49 @@ def add_street_details(
             f"{', '.join(list(unknown)[:8])}. The classes are {', '.join(road_classes.STANDARD)}."
         )
     return detailed
+
+
+def read_banned_turns(folder: Path, network: Network, warnings: list[str]) -> tuple[Turn, ...]:
+    """The turns in the folder's turns.csv, if it has one."""
+    path = find_table(folder, "turns")
+    if path is None:
+        return ()
+    try:
+        table = read_table(path, TURN_COLUMNS)
+    except InputError as error:  # a folder may hold some other table of this name
+        warnings.append(f"{error.problems[0]} No turn was banned.")
+        return ()
+    turns = []
+    for row in table.rows:
+        names = [row.text(column) for column in TURN_COLUMNS]
+        start, via, end = (network.node_index.get(name, -1) for name in names)
+        if network.between(start, via) and network.between(via, end):
+            turns.append((start, via, end))
+        else:
+            tail, head = names[1:] if network.between(start, via) else names[:2]
+            row.warn(
+                f"no road leads from {quoted(tail)} to {quoted(head)}, so this turn was not "
+                "banned. Give the ids of three nodes in a row."
+            )
+    table.raise_problems()
+    warnings += table.warnings
+    return tuple(dict.fromkeys(turns))
+
+
+def _read_sign(row: Row) -> Sign:
+    text = row.text_or_blank("sign")
+    word = fold(text) if text else ""
+    if word not in (*road_classes.SIGNS, "", "none", "no"):
+        row.warn(f"sign {quoted(text)} was not used. Write stop, yield, priority or nothing.")
+    return road_classes.SIGNS.get(word, "")
+
+
+def _read_bridge(row: Row) -> bool:
+    text = row.text_or_blank("bridge")
+    flag = parse_flag(text) if text else False
+    if flag is None:
+        row.warn(f"bridge {quoted(text)} was not used. Write yes or nothing.")
+    return bool(flag)
 
 
 def _length_unit(table: Table) -> float:

@@ -21,6 +21,7 @@ NO_SIDE = -1  # of homes, connectors and roads that meet no junction: they confl
 # road's own headway and not on top of it, so a capacity that allows for junctions pays only once.
 # The first is fitted to SUMO; docs/traffic.md has the reasons for the others.
 CLEARANCES = {"": 3 * SECOND, "stop": 4 * SECOND, "roundabout": 3 * SECOND, "signal": 2 * SECOND}
+CLEARANCES["all-way"] = CLEARANCES["stop"]
 OFFICER_CLEARANCE = 2 * SECOND
 
 _SAME_ROAD = 30  # degrees, at most, between the two directions of one road
