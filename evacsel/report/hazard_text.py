@@ -4,15 +4,17 @@ They hold users' text as typed: whoever shows them keeps it text.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Protocol
 
 from evacsel.analysis.catches import Catch, Catches, add_up
 from evacsel.analysis.intervals import bound_chance
 from evacsel.analysis.risk import Risk, Risks, is_clearly_better
 from evacsel.network.roads import Network
+from evacsel.network.streets import street_name
 from evacsel.report.formatting import counted, listed, percent
-from evacsel.simulation.hazard import Hazard
+from evacsel.scenario.hazard_sense import estimate_speed, format_delay, format_speed
+from evacsel.simulation.hazard import Hazard, HazardCase
 from evacsel.simulation.outcome import Outcome
 
 HAZARD_NOTE = (
@@ -24,6 +26,7 @@ HAZARD_LIMITS = (
     "fire ahead of it, and nobody leaves sooner for seeing it. Caught means reached, not killed."
 )
 MOST_ROWS = 10
+_MOST_CASES = 4  # that are described one by one
 
 
 class HasLosses(Protocol):
@@ -50,23 +53,49 @@ def describe_hazard(hazard: Hazard) -> str:
     return f"{cases}. The order is given at its minute {hazard.order_at:,g}, and its speed {speed}."
 
 
-def describe_reach(network: Network, hazard: Hazard) -> str:
-    """Say how much of a network the hazard reaches in any case, and how soon at its usual speed."""
-    nodes = [min(each) for each in zip(*(case.nodes for case in hazard.cases), strict=True)]
-    links = [min(each) for each in zip(*(case.links for case in hazard.cases), strict=True)]
-    if (first := min(links) - hazard.order_at) == math.inf:
-        return "It reaches no road."
-    people = sum(network.nodes[node].people for node in network.sources if nodes[node] < math.inf)
-    when = f"{abs(first):,.0f} min {'before' if first < 0 else 'after'} the order"
-    text = (
-        f"It reaches {counted(sum(minute < math.inf for minute in links), 'link')}, the first "
-        f"{when}, and the homes of {counted(people, 'person', 'people')}."
+def describe_reach(network: Network, hazard: Hazard) -> list[str]:
+    """Say how the hazard's times were read, and when it comes where, for a planner to recognise."""
+    cases = list({case.name: case for case in hazard.cases}.values())
+    lines = []
+    for case in cases[:_MOST_CASES]:
+        name = f"{case.name}: " if cases[1:] else ""
+        lines.append(name + " ".join(_describe_course(network, case, hazard.order_at)))
+    if cases[_MOST_CASES:]:
+        lines.append(f"There are {len(cases) - _MOST_CASES:,} more.")
+    return lines
+
+
+def _describe_course(network: Network, case: HazardCase, order_at: float) -> Iterator[str]:
+    if case.reading:
+        yield f"Its times are {case.reading}."
+    if (first := min(case.links)) == math.inf:
+        yield "It reaches no road."
+        return
+    homes = sorted(
+        (n for n in network.sources if case.nodes[n] < math.inf), key=case.nodes.__getitem__
     )
-    if shelters := [network.nodes[n].label for n in network.shelters if nodes[n] < math.inf]:
-        text += (
-            f" It also reaches {listed(shelters, 4)}, where those who came before count as safe."
-        )
-    return text
+    zones: dict[str, float] = {}
+    for node in homes:
+        zones.setdefault(network.nodes[node].zone or "the first home", case.nodes[node])
+    speed = estimate_speed(network, case)
+    moving = f", moving at about {format_speed(speed)}" if speed else ""
+    if zones:
+        (zone, minute), *later = zones.items()
+        comma = "," * zone[-1].isdigit()
+        yield f"It reaches {zone}{comma} {format_delay(minute - order_at)}{moving}."
+        if later:
+            *between, (zone, minute) = later
+            then = f"{listed([name for name, _ in between], 3)}, and last " * bool(between)
+            yield f"Then it reaches {then}{zone}, {format_delay(minute - order_at)}."
+    else:
+        yield f"It reaches no home{moving}."
+    street = street_name(network.links[case.links.index(first)])
+    yield f"It first closes {street or 'a road'}, {format_delay(first - order_at)}."
+    people = counted(sum(network.nodes[node].people for node in homes), "person", "people")
+    links = counted(sum(minute < math.inf for minute in case.links), "link")
+    yield f"In all it reaches {links}{f', and the homes of {people}' if homes else ''}."
+    if shelters := [network.nodes[n].label for n in network.shelters if case.nodes[n] < math.inf]:
+        yield f"It also reaches {listed(shelters, 4)}, where those who came before count as safe."
 
 
 def describe_losses(outcome: Outcome, *, noun: bool = True) -> str:

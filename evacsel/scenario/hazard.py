@@ -2,6 +2,7 @@
 
 from evacsel.core.errors import InputError
 from evacsel.core.files import resolve_path
+from evacsel.io.hazard.options import HazardOptions
 from evacsel.io.tables.text import quoted
 from evacsel.network import crs
 from evacsel.network.roads import Network
@@ -14,32 +15,79 @@ def load_hazard(loaded: LoadedDocument, network: Network, warnings: list[str]) -
     document = loaded.document
     table = document.hazard
     place = loaded.origins.place
-    if not table.file:
-        if table.file is None and (table.crs or table.order_at):
+    key, names = ("depths", table.depths) if table.depths else ("file", table.file)
+    if not names:
+        is_unset = table.file is None and table.depths is None
+        if is_unset and (table.crs or table.order_at or table.start):
             warnings.append(f"{place('hazard')} has no effect without a file. Add hazard.file.")
         return None
     if document.model.congestion != "traffic":
         raise InputError(
-            f"{place('hazard', 'file')} needs the traffic model, since the paper's model has no "
+            f"{place('hazard', key)} needs the traffic model, since the paper's model has no "
             'vehicles to catch. Set model.congestion = "traffic", or write the hazard as '
             "[[closures]]."
         )
-    from evacsel.io.hazard.options import HazardOptions
-    from evacsel.io.hazard.reading import read_hazard_case
+    options = _gather_options(loaded)
+    read = _read_depths if table.depths else _read_file
+    cases: dict[str, HazardCase] = {}
+    for name in dict.fromkeys(names):
+        cases[name], doubts = read(loaded, name, network, options)
+        warnings += doubts
+    if not table.depths and table.threshold != HazardOptions.threshold:
+        warnings.append(f"{place('hazard', 'threshold')} has no effect without hazard.depths.")
+    hazard = Hazard(tuple(cases[name] for name in names), table.order_at, table.cv)
+    warnings += hazard.assumptions
+    return hazard
 
+
+def _gather_options(loaded: LoadedDocument) -> HazardOptions:
+    table = loaded.document.hazard
+    place = loaded.origins.place
     system = crs.exact_name(table.crs) if table.crs else None
     if table.crs and system is None:
         raise InputError(
             f"{place('hazard', 'crs')}: {quoted(table.crs)} is no known coordinate system. "
             'Give a code such as "EPSG:32613".'
         )
-    options = HazardOptions(system, table.field, table.unit, table.zero)
-    cases: dict[str, HazardCase] = {}
-    for name in dict.fromkeys(table.file):
-        path = resolve_path(loaded.base_folders["hazard.file"], name)
-        if not name or not path.exists():
-            refuse_escapes(name, place("hazard", "file"))
-            raise InputError(f"{place('hazard', 'file')}: there is no file {path}. Check the path.")
-        cases[name], doubts = read_hazard_case(path, network, options)
-        warnings += doubts
-    return Hazard(tuple(cases[name] for name in table.file), table.order_at, table.cv)
+    if table.depths and table.file:
+        raise InputError(f"{place('hazard', 'depths')} stands in place of hazard.file. Remove one.")
+    if table.depths and table.kind == "fire":
+        raise InputError(
+            f'{place("hazard", "kind")} is "fire", but depths are of water. Remove it.'
+        )
+    return HazardOptions(
+        system, table.field, table.unit, table.zero, table.known_kind, table.start, table.threshold
+    )
+
+
+def _read_file(
+    loaded: LoadedDocument, name: str, network: Network, options: HazardOptions
+) -> tuple[HazardCase, list[str]]:
+    from evacsel.io.hazard.reading import read_hazard_case
+
+    place = loaded.origins.place("hazard", "file")
+    path = resolve_path(loaded.base_folders["hazard.file"], name)
+    if not name or not path.exists():
+        refuse_escapes(name, place)
+        advice = "Check the path."
+        if "*" in name:
+            advice = "List the files, or for a grid of depths at each time, use hazard.depths."
+        raise InputError(f"{place}: there is no file {path}. {advice}")
+    return read_hazard_case(path, network, options)
+
+
+def _read_depths(
+    loaded: LoadedDocument, pattern: str, network: Network, options: HazardOptions
+) -> tuple[HazardCase, list[str]]:
+    from evacsel.io.hazard.depths import list_grids
+    from evacsel.io.hazard.reading import read_depth_case
+
+    place = loaded.origins.place("hazard", "depths")
+    folder = loaded.base_folders["hazard.depths"]
+    refuse_escapes(pattern, place)
+    if not (paths := list_grids(folder, pattern) if pattern else []):
+        raise InputError(
+            f"{place}: no file matches {folder / pattern}. Give a grid for each time, with * in "
+            'the place of the time, as "wave/*.asc".'
+        )
+    return read_depth_case(pattern, paths, network, options)

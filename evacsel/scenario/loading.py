@@ -16,6 +16,7 @@ from evacsel.network.roads import Network
 from evacsel.network.transfer import PlanTransfer
 from evacsel.network.zones import assign_zones
 from evacsel.scenario.hazard import load_hazard
+from evacsel.scenario.hazard_sense import doubt_hazard
 from evacsel.scenario.overrides import Override, as_override
 from evacsel.scenario.people import change_people
 from evacsel.scenario.plan_limits import warn_of_excess
@@ -97,6 +98,7 @@ def load_scenario(
     network = change_people(loaded, usual, warnings)
     if model.is_traffic:
         check_traffic_limits(network, model.traffic.people_per_vehicle, scenario.name, folder)
+        warnings += doubt_hazard(network, model, document.hazard.known_kind)
     # A plan may name a home that this scenario empties.
     both, _ = with_common_sources([network, usual])
     transfer = PlanTransfer(both, network, needs_routes=False)

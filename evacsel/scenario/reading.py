@@ -1,5 +1,6 @@
 """From a scenario's name or file to one validated document, by way of `extends` and overrides."""
 
+import glob
 import logging
 import re
 import tomllib
@@ -18,7 +19,8 @@ from evacsel.scenario.validation import Origins, validate
 
 _log = logging.getLogger(__name__)
 
-_PATH_KEYS = {"network", "hazard.file", "people.file", "plans.file"}
+_PATH_KEYS = {"network", "hazard.file", "hazard.depths", "people.file", "plans.file"}
+_HAZARDS = {"file", "depths"}
 _SIMULATOR_KINDS = ("function", "command")
 _CONTROL = re.compile("[\x00-\x1f]")
 _ESCAPES = {"\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", "\r": r"\r", "\x1b": r"\e"}
@@ -60,7 +62,10 @@ def read_document(name: str, overrides: Sequence[Override | str] = ()) -> Loaded
                 if "function" in own["simulator"]:
                     kept.discard("timeout")
                 data["simulator"] = {key: inherited[key] for key in inherited if key in kept}
+        _drop_inherited_hazard(data, own.get("hazard"))
         _merge(data, own)
+        if isinstance(own.get("hazard"), dict) and "depths" in own["hazard"]:
+            base_folders["hazard.depths"] = path.parent
         for table in ("hazard", "people", "plans"):
             if isinstance(own.get(table), dict) and "file" in own[table]:
                 base_folders[f"{table}.file"] = path.parent
@@ -69,21 +74,37 @@ def read_document(name: str, overrides: Sequence[Override | str] = ()) -> Loaded
     data.pop("extends", None)
     keys = set()
     for override in map(as_override, overrides):
-        override.apply_to(data)
         key = override.key
+        if key.startswith("hazard.") and override.value is not None:
+            _drop_inherited_hazard(data, {key.removeprefix("hazard."): override.value})
+        override.apply_to(data)
         keys.add(re.sub(r"^closures\.(\d+)", r"closures[\1]", key))
-        if isinstance(override.value, dict) and "file" in override.value:  # a whole table
-            override = Override(f"{key}.file", override.value["file"])
-            key = override.key
+        for part in ("file", "depths"):
+            if isinstance(override.value, dict) and part in override.value:  # a whole table
+                override = Override(f"{key}.{part}", override.value[part])
+                key = override.key
         if key in _PATH_KEYS:
             beside = files[0][1].parent
             names = override.value if isinstance(override.value, list) else [override.value]
-            is_beside = all((beside / str(name)).exists() for name in names)
+            is_beside = all(_is_found(beside, str(name)) for name in names)
             base_folders[key] = beside if is_beside else Path()
         elif key == "simulator" or key.removeprefix("simulator.") in _SIMULATOR_KINDS:
             base_folders["simulator"] = files[0][1].parent
     origins = Origins(name, tuple((label, text) for label, _, text, _ in files), frozenset(keys))
     return LoadedDocument(validate(data, origins), origins, base_folders, tuple(warnings))
+
+
+def _drop_inherited_hazard(data: dict[str, Any], own: object) -> None:
+    """Let a hazard's `file` replace the `depths` that it inherits, and the other way round."""
+    if isinstance(own, dict) and isinstance(data.get("hazard"), dict) and own.keys() & _HAZARDS:
+        data["hazard"] = {
+            key: value for key, value in data["hazard"].items() if key not in _HAZARDS
+        }
+
+
+def _is_found(folder: Path, name: str) -> bool:
+    """Whether a path, or a pattern of paths, leads anywhere from a folder."""
+    return (folder / name).exists() or any(glob.iglob(name, root_dir=folder))
 
 
 def _names_code(table: object) -> bool:

@@ -190,6 +190,11 @@ class HazardTable(Table):
     depths: Annotated[tuple[str, ...] | None, BeforeValidator(_as_names)] = None
     threshold: Annotated[Number, Field(ge=0, le=100)] = 0.5
 
+    @property
+    def known_kind(self) -> Literal["fire", "water"] | None:
+        """The kind that is given, or that depths imply."""
+        return "water" if self.depths else self.kind
+
 
 class Selection(Table):
     """`[selection]`: how many plans to choose, and how replications are spent."""

@@ -43,3 +43,15 @@ class Hazard:
     cases: tuple[HazardCase, ...]
     order_at: float = 0.0  # the hazard's minute at which the order is given
     cv: float = 0.2  # of its speed, from day to day
+
+    @property
+    def assumptions(self) -> list[str]:
+        """What was assumed of its files, after their names. Every result says so."""
+        names: dict[str, dict[str, None]] = {}
+        for case in self.cases:
+            for sentence in case.assumed:
+                names.setdefault(sentence, {})[case.name] = None
+        return [
+            f"{next(iter(own))}{f' and {len(own) - 1:,} more' if len(own) > 1 else ''}: {sentence}"
+            for sentence, own in names.items()
+        ]

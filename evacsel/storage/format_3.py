@@ -116,6 +116,8 @@ class HazardCase(format_2.HazardCase):
     nodes: list[Minute]
     links: list[Minute]
     grid: HazardGrid | None
+    reading: str = ""
+    assumed: tuple[str, ...] = ()
 
 
 class Hazard(format_2.Hazard):

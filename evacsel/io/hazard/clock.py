@@ -127,6 +127,7 @@ def _read_counts(
             "as hazard.unit says. Check which is right."
         )
     elif not options.unit and times.last > 0:
+        reading = "taken to be in minutes"
         assumed.append(
             "It gives no unit of time, so minutes were assumed. "
             'Set hazard.unit to "s", "min" or "h".'
@@ -138,20 +139,20 @@ def _read_counts(
 
 def _doubt_quantity(place: str, times: Times, options: HazardOptions, warnings: list[str]) -> None:
     """Warn of values that seem to be something else than times, as depths are."""
-    cause = ""
-    if not options.unit and 0 < times.last < _MOST_DEPTH:
-        if times.last <= 2 or times.last % 1:
-            cause = f"its values, all under {math.floor(times.last) + 1}, do not look like"
-    for label in reversed(times.labels):
+    signs = []
+    is_low = 0 < times.last <= 2 or (times.last < _MOST_DEPTH and times.last % 1)
+    if is_low and not options.unit:
+        signs.append(f"they are all under {math.floor(times.last) + 1}")
+    for label in times.labels:
         words = split_words(label.text)
         if label.role == "unit" and not options.unit:
-            cause = f"it says that its unit is {quoted(label.text)}, so its values may not be"
+            signs.append(f"it says that its unit is {quoted(label.text)}")
         elif _NOT_TIMES.search(" ".join(words)) and not set(words) & set(TIME_WORDS[:5]):
-            cause = f"{label.source} is {quoted(label.text)}, so its values may not be"
-    if cause:
+            signs.append(f"{label.source} is {quoted(label.text)}")
+    if signs:
         warnings.append(
-            f"{place}: {cause} times of arrival, as which they were read. Give the model's arrival "
-            "times, or for depths of water a grid for each time in hazard.depths."
+            f"{place}: its values do not look like times of arrival: {', and '.join(signs[:2])}. "
+            "Give the model's arrival times, or a grid of depths for each time in hazard.depths."
         )
 
 
@@ -179,7 +180,7 @@ def _read_dates(
         seconds = origin + values * SECONDS[unit]
     elif _are_spreadsheet_days(times, options):
         seconds = (values - _SPREADSHEET_DAYS) * SECONDS["d"]
-        seconds -= start.utcoffset().total_seconds() if start and start.tzinfo else 0  # type: ignore[union-attr]
+        start = start and start.replace(tzinfo=None)  # as they have no zone
     elif decoded := dates.decode_numbers(values, start):
         seconds, assumed = decoded
     else:

@@ -21,7 +21,8 @@ from evacsel.io.tables.units import METRES, parse_unit
 from evacsel.network import crs
 
 _SIDE_FILES = (".prj", ".xml", ".hdr", ".tfw", ".tifw", ".wld", ".msk", ".ovr", ".vrt", ".stx")
-_METRES = METRES | {"cm": 0.01, "mm": 0.001}
+_METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": METRES["ft"]}
+_SIZE = re.compile(r"\d[a-z]+", re.IGNORECASE)
 _MOST_DEPTH = 12_000  # metres: anything deeper is a mark for no data
 _NUMBER = re.compile(r"(\d+(?:\.\d+)?)[ _-]?([a-z]*)")
 # As 20310801_1410 and 2031-08-01T14-10-00, and as HEC-RAS writes them: 01AUG2031 14 10 00.
@@ -39,7 +40,7 @@ def list_grids(folder: Path, pattern: str) -> list[Path]:
     pattern = str(Path(pattern.replace("\\", "/")).expanduser())
     if (folder / pattern).is_dir():
         pattern = f"{glob.escape(pattern)}/*"
-    found = (folder / name for name in glob.glob(pattern, root_dir=folder))  # noqa: PTH207
+    found = (folder / name for name in glob.glob(pattern, root_dir=folder))
     return sorted(p for p in found if p.is_file() and p.suffix.lower() not in _SIDE_FILES)
 
 
@@ -97,15 +98,12 @@ def sample_depths(
 def _find_metres(path: Path, raster: Raster, assumed: dict[str, None]) -> float:
     """The metres in a unit of a grid's depths."""
     for label in raster.labels:
-        words = [label.text] if label.role == "unit" else split_words(label.text)
+        # In grid_10ft, ten feet are the size of a cell.
+        words = [label.text] if label.role == "unit" else split_words(_SIZE.sub(" ", label.text))
         for word in words:
-            unit = parse_unit(word, "length") or fold(word).replace("centimeters", "cm")
-            if unit in ("ft", "cm", "mm") or (unit == "m" and label.role == "unit"):
-                # In grid_10ft, ten feet are the size of a cell.
-                if not re.search(rf"\d[ _-]?{re.escape(word)}", label.text.lower()) or (
-                    label.role == "unit"
-                ):
-                    return _METRES[unit]
+            unit = parse_unit(word, "length") or re.sub(r"^centimet\w+", "cm", fold(word))
+            if unit in _METRES:
+                return _METRES[unit]
         if label.role == "unit":
             raise InputError(
                 f"{path}: says that its unit is {quoted(label.text)}, which is no depth. Give "
@@ -115,14 +113,16 @@ def _find_metres(path: Path, raster: Raster, assumed: dict[str, None]) -> float:
     if system and not crs.is_in_degrees(system) and crs.metres_per_unit(system) < 0.5:
         sentence = (
             "Its depths name no unit and its map is in feet, so they were assumed to be in feet. "
-            "Set the unit of the grids' band to confirm it."
+            "Put ft or m in the grids' names, as depth_ft_600.tif."
         )
         assumed[sentence] = None
         return METRES["ft"]
     return 1.0
 
 
-def _read_moments(place: str, paths: list[Path], options: HazardOptions) -> tuple[list[float], Times]:
+def _read_moments(
+    place: str, paths: list[Path], options: HazardOptions
+) -> tuple[list[float], Times]:
     """The time in each grid's name, and what the names show of those times."""
     names = [path.stem.lower() for path in paths]
     if len(set(names)) == 1 < len(names):  # as in 0600/depth.asc
@@ -173,13 +173,15 @@ def _read_numbers(
     # In 00h30m the hours belong to the time, though they may never change.
     words = [{word for _, word in column} - {""} for column in columns]
     for i in range(width - 1):
-        if words[i] <= {"h", "hr"} and words[i] and words[i + 1] <= {"m", "min", "mins"}:
-            if {i, i + 1} & set(varied) and words[i + 1]:
-                varied = sorted({*varied, i, i + 1})
+        is_pair = words[i] & {"h", "hr"} and words[i + 1] & {"m", "min", "mins"}
+        if is_pair and {i, i + 1} & set(varied):
+            varied = sorted({*varied, i, i + 1})
     units = {word: parse_time_unit(word) for i in varied for word in words[i]}
     if varied[1:]:
         units["m"] = "min"
-    parts = [[(float(n), units.get(w)) for i in varied for n, w in each[i : i + 1]] for each in found]
+    parts = [
+        [(float(n), units.get(w)) for i in varied for n, w in each[i : i + 1]] for each in found
+    ]
     named = {unit for each in parts for _, unit in each}
     if all(parts) and None not in named and len(named) > 1:
         unit = options.unit or "min"

@@ -152,12 +152,12 @@ def _as_raster(path: Path, dataset: Any, mask: Any, band: int) -> Raster:
 def _choose_band(path: Path, dataset: Any, field: str) -> int:
     names = {band: name or "" for band, name in enumerate(dataset.descriptions, start=1)}
     names = {band: names[band] for band in names if band not in _list_alphas(dataset)} or names
-    if [dataset.colorinterp[band - 1] for band in names] == _COLOURS and dataset.dtypes[0] == "uint8":
-        if field == DEFAULT_FIELD:
-            raise InputError(
-                f"{path}: is a picture in red, green and blue, which holds no times. Export the "
-                "model's own values: in QGIS, as Raw data and not as Rendered image."
-            )
+    is_picture = [dataset.colorinterp[band - 1] for band in names] == _COLOURS
+    if is_picture and dataset.dtypes[0] == "uint8" and field == DEFAULT_FIELD:
+        raise InputError(
+            f"{path}: is a picture in red, green and blue, which holds no times. Export the "
+            "model's own values: in QGIS, as Raw data and not as Rendered image."
+        )
     if len(names) == 1:
         return next(iter(names))
     chosen = [band for band, name in names.items() if fold(field) in (str(band), fold(name))]

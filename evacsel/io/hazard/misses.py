@@ -17,6 +17,8 @@ def explain_miss(reach: Reach, roads: Floats, system: str) -> str:
     corners = np.array(reach.bounds).reshape(2, 2)
     if reach.system and system:
         corners = crs.transform(corners, reach.system, system)
+    if _overlap(corners, roads) and reach.has_enclaves:
+        return "It lies around the roads, and its enclaves were read as islands that did not burn."
     if _overlap(corners, roads):
         return "It lies among the roads, but touches none. Check that its model ran long enough."
     where = f"It lies at {_describe(reach.bounds)}, and the network at {_describe(_around(roads))}."

@@ -69,3 +69,4 @@ class Reach(NamedTuple):
     bounds: Bounds | None  # of all that it ever reaches, in `system`
     system: str  # "" if it is not known
     unseen: Flags | None = None  # the points beyond an edge of its raster that it runs off
+    has_enclaves: bool = False  # whether islands that did not burn were cut out of it

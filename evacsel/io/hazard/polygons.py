@@ -38,7 +38,6 @@ _BLANKS = ("", "na", "nan", "null", "none", "never", "inf", "infinity", "nodata"
 _NO_DATA = re.compile(r"-(1|9{2,})(\.0*)?")
 
 
-
 def sample_polygons(
     path: Path, options: HazardOptions, places: Places, warnings: list[str]
 ) -> Reach:
@@ -64,7 +63,6 @@ def sample_polygons(
     shapes = shapes[np.isfinite(values)]
     values = values[np.isfinite(values)]
 
-    count_of_points = len(places.points)
     lines = shapely.linestrings(places.vertices, indices=places.owners)
     targets = np.append(shapely.points(places.points), lines)
     polygons, touched = shapely.STRtree(targets).query(shapes, predicate="intersects")
@@ -72,11 +70,12 @@ def sample_polygons(
     np.minimum.at(first, touched, values[polygons])
     bounds = tuple(shapely.total_bounds(shapes).tolist()) if len(shapes) else None
     times = replace(times, first=values.min(initial=math.inf), last=values.max(initial=0))
-    return Reach(first[:count_of_points], first[count_of_points:], times, bounds, system)
+    points, lines = np.split(first, [len(places.points)])
+    return Reach(points, lines, times, bounds, system, has_enclaves=bool(is_enclave.any()))
 
 
 def _get_fire_type(feature: Feature) -> str:
-    """What FARSITE calls a feature: an expanding fire, an enclave that is not burnt, or a barrier."""
+    """What FARSITE calls a feature: an expanding fire, an unburnt enclave, or a barrier."""
     properties = feature.properties
     spellings = ("Fire_Type", "FIRE_TYPE", "fire_type")
     return next((fold(properties[name]) for name in spellings if name in properties), "")
@@ -129,7 +128,7 @@ def _doubt_blanks(layer: Layer, shapes: Any, values: Floats, warnings: list[str]
 
 
 def _count_overlapping(shapes: Any, others: Any) -> int:
-    """How many of the shapes share much of their area, or of the other's, with one of the others."""
+    """How many of the shapes overlap one of the others by much of the smaller's area."""
     own, other = shapely.STRtree(others).query(shapes, predicate="intersects")
     shared = shapely.area(shapely.intersection(shapes[own], others[other]))
     smaller = np.minimum(shapely.area(shapes[own]), shapely.area(others[other]))
@@ -148,7 +147,9 @@ def _zeros_mean_never(
     if _count_overlapping(zeros, shapes[is_timed]):  # perimeters that grow from the first
         return False
     census = ZeroCensus(len(zeros), has_blanks=np.isinf(values).any(), are_on_rim=len(zeros) > 1)
-    census.has_blanks |= len(zeros) == 1  # an ignition, as a file of perimeters has no cell to spare
+    census.has_blanks |= (
+        len(zeros) == 1
+    )  # an ignition
     census.add_times(values[is_timed])
     _, beside = shapely.STRtree(shapes[is_timed]).query(zeros, predicate="intersects")
     census.add_borders(values[is_timed][np.unique(beside)])
@@ -190,7 +191,7 @@ def _is_date(text: str) -> bool:
 def _read_times(
     layer: Layer, features: list[Feature], options: HazardOptions, warnings: list[str]
 ) -> tuple[Floats, Times]:
-    """Each feature's time, which is infinite where it has none, and what the layer says of them."""
+    """Each feature's time, infinite where it has none, and what the layer says of them."""
     name, assumed = _choose_field(layer, options.field)
     labels = (
         Label("its attribute", name, "field"),
@@ -198,7 +199,9 @@ def _read_times(
         Label("its name", layer.path.stem, "file"),
     )
     texts = [feature.properties.get(name, "").strip() for feature in features]
-    given = [t for t in dict.fromkeys(texts) if fold(t) not in _BLANKS and not _NO_DATA.fullmatch(t)]
+    given = [
+        t for t in dict.fromkeys(texts) if fold(t) not in _BLANKS and not _NO_DATA.fullmatch(t)
+    ]
     parsed = {text: numerals.parse_either(numerals.normalise(text)) for text in given}
     numbers = {text: number for text, number in parsed.items() if number is not None}
     read = None
@@ -235,8 +238,10 @@ def _read_times(
     return values, Times(0, 0, labels, are_dates, assumed)
 
 
-def _find_clock_times(name: str, numbers: dict[str, float], options: HazardOptions) -> dict[str, str]:
-    """Numbers such as 1310 as `13:10`, if all may be times of day and their name suggests it."""
+def _find_clock_times(
+    name: str, numbers: dict[str, float], options: HazardOptions
+) -> dict[str, str]:
+    """Numbers such as 1310 as `13:10`, if all may be times of day and their name says so."""
     words = set(split_words(name))
     if options.unit or not numbers:
         return {}

@@ -36,7 +36,12 @@ class Overlay:
     """Places laid over a raster's cells, which gathers what a pass over those cells shows."""
 
     def __init__(
-        self, path: Path, raster: Raster, options: HazardOptions, places: Places, warnings: list[str]
+        self,
+        path: Path,
+        raster: Raster,
+        options: HazardOptions,
+        places: Places,
+        warnings: list[str],
     ) -> None:
         self._raster = raster
         self._count = len(places.points)
@@ -57,7 +62,7 @@ class Overlay:
         self._corners: list[tuple[int, int]] = []  # around the cells that are reached
 
     def add(self, strip: Floats, first_row: int) -> None:
-        """Take in the times of some rows, NaN where there is none. The earliest of a cell counts."""
+        """Take in the times of some rows, NaN where there is none. A cell's earliest counts."""
         rows = slice(first_row, first_row + len(strip))
         touches = self._touches
         own = slice(*np.searchsorted(touches.rows, [rows.start, rows.stop]))
@@ -95,7 +100,9 @@ class Overlay:
         column, row = self._cells.T
         beyond = -column, column - self._raster.columns, -row, row - self._raster.rows
         unseen = np.zeros(self._count, np.bool_)
-        for times, distance, along in zip(self._rim, beyond, (row, row, column, column), strict=True):
+        for times, distance, along in zip(
+            self._rim, beyond, (row, row, column, column), strict=True
+        ):
             reached = np.flatnonzero(np.isfinite(times)) + 0.5
             within = 2 * distance + 3  # cells to either side
             low, high = np.searchsorted(reached, [along - within, along + within])

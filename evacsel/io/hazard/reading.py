@@ -112,13 +112,17 @@ def _sample_file(path: Path, options: HazardOptions, places: Places, warnings: l
             return sample_raster(path, raster, options, places, warnings)
     kind = name_format(path)
     suffix = path.suffix.lower()
-    if suffix in (*datasets.SUFFIXES, *geojson.SUFFIXES) and kind not in ("Esri's JSON", "a web page"):
+    if suffix in (*datasets.SUFFIXES, *geojson.SUFFIXES) and kind not in (
+        "Esri's JSON",
+        "a web page",
+    ):
         from evacsel.io.hazard.polygons import sample_polygons
 
         return sample_polygons(path, options, places, warnings)
     if kind:
         advice = next(text for word, text in _ADVICE.items() if word in kind)
         name = f'"{path}"' if " " in str(path) else path
+        kind = f"no GeoTIFF but {kind}" if suffix in (".tif", ".tiff") else kind
         raise InputError(f"{path}: is {kind}, which is not read as a hazard. {advice.format(name)}")
     raise InputError(
         f"{path}: is no GeoTIFF, no ESRI ASCII grid (which starts with ncols), and no file of "

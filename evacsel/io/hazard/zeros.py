@@ -1,7 +1,7 @@
 """Whether a file's zeros are where the hazard starts, or where it never comes.
 
 Fire and flood models write no-data where it never comes, and 0 for the ignition or the river. Some
-exports put 0 in the place of no-data. A start borders on the earliest times, and such a fill does not.
+exports put 0 in the place of no-data. A start borders on the earliest times, and a fill does not.
 """
 
 import math

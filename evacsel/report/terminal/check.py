@@ -73,7 +73,8 @@ def _list_facts(result: CheckResult) -> list[tuple[str, str]]:
     if closures:
         facts.append(("Closures", join_places(closures)))
     if hazard := model.hazard:
-        facts.append(("Hazard", f"{describe_hazard(hazard)} {describe_reach(network, hazard)}"))
+        facts.append(("Hazard", describe_hazard(hazard)))
+        facts += [("", line) for line in describe_reach(network, hazard)]
     if model.is_traffic:
         traffic = model.traffic
         junctions = "on" if traffic.junctions else "off"
