@@ -259,6 +259,6 @@ def _read_clock_times(
     properties = layer.features[0].properties
     if elapsed := next((each for each in properties if fold(each).startswith("elapsedmi")), ""):
         raise InputError(
-            f"{layer.place}: {name} is FARSITE's time of day. Set hazard.field to {quoted(elapsed)}."
+            f"{layer.place}: {name} is a time of day. Set hazard.field to {quoted(elapsed)}."
         )
     return dates.read_times_of_day(clocks, options.start, f"{layer.place}: {name}")
