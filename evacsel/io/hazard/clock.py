@@ -56,7 +56,7 @@ def read_clock(
     clock = _read_dates(place, own, times, options, warnings)
     if clock is None:
         clock = _read_counts(place, own, times, options, warnings)
-        _doubt_origin(place, *clock.minutes[-2:], warnings)
+        _doubt_origin(place, clock.minutes[-2], clock.minutes[-1], warnings)
     minutes = values.copy()
     minutes[finite] = _snap(clock.minutes[:-2])
     return replace(clock, minutes=minutes, assumed=(*times.assumed, *clock.assumed))

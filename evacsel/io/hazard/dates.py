@@ -105,7 +105,7 @@ def _choose_reading(readings: list[Dates], start: datetime | None, place: str) -
         return readings[0]
     counts = [np.array(list(each.seconds.values())) for each in readings]
     counts = [each - (to_seconds(start) if start else each.min()) for each in counts]
-    if np.array_equal(*counts):
+    if np.array_equal(counts[0], counts[1]):
         return readings[0]
     fortnight = timedelta(days=14).total_seconds()
     near = [r for r, c in zip(readings, counts, strict=True) if np.abs(c).max() < fortnight]

@@ -146,11 +146,14 @@ def _as_raster(path: Path, dataset: Any, mask: Any, band: int) -> Raster:
     name = dataset.descriptions[band - 1] or tags.get("long_name", "")
     labels = list_labels(path, unit, name, tags.get("creator", ""))
     strips = _read_strips(dataset, mask, band)
-    return Raster(*dataset.shape, placement, system, labels, strips, kind == "float32")
+    return Raster(
+        dataset.height, dataset.width, placement, system, labels, strips, kind == "float32"
+    )
 
 
 def _choose_band(path: Path, dataset: Any, field: str) -> int:
-    names = {band: name or "" for band, name in enumerate(dataset.descriptions, start=1)}
+    titles: list[str | None] = list(dataset.descriptions)
+    names = {band: name or "" for band, name in enumerate(titles, start=1)}
     names = {band: names[band] for band in names if band not in _list_alphas(dataset)} or names
     is_picture = [dataset.colorinterp[band - 1] for band in names] == _COLOURS
     if is_picture and dataset.dtypes[0] == "uint8" and field == DEFAULT_FIELD:

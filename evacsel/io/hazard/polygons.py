@@ -146,10 +146,8 @@ def _zeros_mean_never(
         return options.zero == "never"
     if _count_overlapping(zeros, shapes[is_timed]):  # perimeters that grow from the first
         return False
-    census = ZeroCensus(len(zeros), has_blanks=np.isinf(values).any(), are_on_rim=len(zeros) > 1)
-    census.has_blanks |= (
-        len(zeros) == 1
-    )  # an ignition
+    census = ZeroCensus(len(zeros), has_blanks=math.inf in values, are_on_rim=len(zeros) > 1)
+    census.has_blanks |= len(zeros) == 1  # an ignition
     census.add_times(values[is_timed])
     _, beside = shapely.STRtree(shapes[is_timed]).query(zeros, predicate="intersects")
     census.add_borders(values[is_timed][np.unique(beside)])
@@ -229,7 +227,7 @@ def _read_times(
     are_dates = bool(read and read.seconds)
     if not are_dates:
         values[(values >= dates.LEAST_DATE) & ~dates.could_be_dates(values)] = math.inf
-    if negatives := np.count_nonzero(values < 0):
+    if negatives := int(np.count_nonzero(values < 0)):
         warnings.append(
             f"{layer.place}: {counted(negatives, 'polygon')} with a negative time, read as never "
             "reached. Count times from the hazard's start, and set hazard.order_at."
