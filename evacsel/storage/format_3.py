@@ -11,7 +11,7 @@ names of its live class's, by which `problems` converts the one to the other.
 import base64
 import math
 import zlib
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import (
     BeforeValidator,
@@ -62,9 +62,15 @@ Minute = Annotated[
 class Node(format_2.Node):
     """A junction, a home or a shelter."""
 
+    control: Literal["", "signal", "stop", "all-way", "roundabout"] = ""  # type: ignore[assignment]
+
 
 class Link(format_2.Link):
     """One direction of a road."""
+
+    sign: Literal["", "stop", "yield", "priority"] = ""
+    bridge: bool = False
+    modes: Literal["", "car", "walk"] = ""
 
 
 class Network(format_2.Network):
@@ -72,6 +78,9 @@ class Network(format_2.Network):
 
     nodes: list[Node]
     links: list[Link]
+    banned_turns: tuple[tuple[int, int, int], ...] = ()
+    footways: tuple[Link, ...] = ()
+    footway_nodes: tuple[Node, ...] = ()
 
 
 class Closure(format_1.Closure):

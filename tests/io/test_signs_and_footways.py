@@ -1,9 +1,13 @@
 """Signs, bridges, banned turns and footways in a network's folder and in a run file."""
 
+import json
+
 import pytest
 
 from evacsel.core.errors import InputError
 from evacsel.io.network_folder import read_network, write_network
+from evacsel.scenario.loading import load_scenario
+from evacsel.storage.problems import dump_unplanned_problem, load_unplanned_problem
 
 LINKS = """from,to,capacity,time,length,lanes,sign,bridge,modes
 home,stile,5,1,80,,,,walk
@@ -53,3 +57,11 @@ def test_values_from_before_the_columns_had_a_meaning_only_warn(folder):
     assert network.banned_turns == ()
     for words in ("'A12'", "'Old Bridge'", "'bus'", "from 'home' to 'safe'"):
         assert sum(words in warning for warning in warnings) == 1
+
+
+def test_they_survive_a_save(folder):
+    scenario = load_scenario(folder)
+    stored = json.dumps(dump_unplanned_problem(scenario))
+    network = load_unplanned_problem(json.loads(stored)).evacuation.network
+    assert network == scenario.evacuation.network
+    assert (len(network.footways), len(network.banned_turns)) == (2, 1)
