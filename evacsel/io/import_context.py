@@ -1,6 +1,6 @@
 """What the user asks of an import, and the record of what it read and assumed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -159,6 +159,15 @@ class ImportContext:
     crs_used: bool = False  # whether any file needed `options.crs`
     closed_roads: bool = False  # whether access rules or barriers closed any
     layers_used: set[str] = field(default_factory=set)  # the keys of `options.layers` that served
+    # The links that each row of a `RawNetwork` would make, so that a reader can foresee too many.
+    count_links: Callable[[Any, "ImportContext"], Mapping[int, int]] | None = None
+
+    @property
+    def area_advice(self) -> str:
+        """The way out for too many roads, in a format that is cropped as it is read."""
+        if self.area:
+            return f"Give a smaller {self.names.area}."
+        return f"Cut it down to the area that is to be evacuated, with {self.names.area} W,S,E,N."
 
     @property
     def people_per_vehicle(self) -> float:

@@ -13,8 +13,12 @@ MAX_FILE_BYTES = 256 * 2**20  # of any file, and of a workbook once unpacked
 MAX_CELLS = 400_000_000  # of a hazard's raster, which is read in strips, whatever its bytes
 MAX_VALUE = 1e12  # of any capacity, time, length or coordinate
 
+CUT_IT_DOWN = "Cut it down to the area that is to be evacuated."
 
-def check_size(place: object, *, nodes: int = 0, links: int = 0, people: float = 0) -> None:
+
+def check_size(
+    place: object, *, nodes: int = 0, links: float = 0, people: float = 0, advice: str = CUT_IT_DOWN
+) -> None:
     """Refuse counts past the limits. `place` is the file or flag that they come from."""
     for count, limit, what in (
         (nodes, MAX_NODES, "nodes"),
@@ -22,10 +26,7 @@ def check_size(place: object, *, nodes: int = 0, links: int = 0, people: float =
         (people, MAX_PEOPLE, "people"),
     ):
         if count > limit:
-            raise InputError(
-                f"{place}: more than {limit:,} {what}, which is the limit. "
-                "Cut it down to the area that is to be evacuated."
-            )
+            raise InputError(f"{place}: more than {limit:,} {what}, which is the limit. {advice}")
 
 
 def check_vehicles(count: int, place: str = "") -> None:

@@ -10,6 +10,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import cloudpickle
+
 from evacsel.core.errors import ArgumentError, InputError
 from evacsel.core.version import __version__
 from evacsel.parallel.executor import Executor
@@ -43,6 +45,31 @@ def _call(function: Callable[[Any, Any], Any], name: str, data: bytes, item: byt
     except Exception as error:
         note_worker_traceback(error)
         raise
+
+
+def _make_guard() -> Callable[..., Any]:
+    """`_call`, for a worker of our version only, since workers may join at any time.
+
+    A nested function travels by value, so it runs also where evacsel is older or missing.
+    """
+    wanted = __version__
+
+    def call(function: bytes, *arguments: Any) -> Any:
+        import importlib
+        import pickle
+
+        from distributed import get_worker
+
+        try:
+            found = importlib.import_module("evacsel").__version__
+        except ImportError:
+            found = None
+        if found != wanted:
+            raise ImportError("another evacsel", get_worker().address, found)
+        cluster = importlib.import_module("evacsel.parallel.cluster")
+        return cluster._call(pickle.loads(function), *arguments)
+
+    return call
 
 
 @dataclass(eq=False)
@@ -84,6 +111,7 @@ class DaskExecutor(Executor):
             ) from None
         _log.debug("Connected to the Dask scheduler at %s", address)
         self._pickles = PickleCache()
+        self._guard = _make_guard()
         self._sent: dict[int, Any] = {}
         self._name = uuid.uuid4().hex
         self._count = 1
@@ -130,12 +158,15 @@ class DaskExecutor(Executor):
         get_version = lambda: __import__("evacsel").__version__  # noqa: E731
         for worker, version in self._client.run(get_version, on_error="return").items():
             if isinstance(version, str | ImportError) and version != __version__:
-                found = f"evacsel {version}" if isinstance(version, str) else "no evacsel"
-                raise ArgumentError(
-                    "scheduler",
-                    f" {self._address}: the worker {worker} has {found}. "
-                    f"Install evacsel {__version__} on every machine of the cluster.",
-                )
+                raise self._version_error(worker, version)
+
+    def _version_error(self, worker: str, version: object) -> InputError:
+        found = f"evacsel {version}" if isinstance(version, str) else "no evacsel"
+        return ArgumentError(
+            "scheduler",
+            f" {self._address}: the worker {worker} has {found}. "
+            f"Install evacsel {__version__} on every machine of the cluster.",
+        )
 
     @property
     def count(self) -> int:
@@ -150,6 +181,7 @@ class DaskExecutor(Executor):
     def submit(self, function: Callable[[Any, Any], Any], shared: object, item: object) -> _Job:
         number, data = self._pickles.pack(shared)
         name = f"{self._name}-{number}"
+        task = cloudpickle.dumps(function)
         packed = pickle.dumps(item)
         try:
             if number not in self._sent:
@@ -159,7 +191,7 @@ class DaskExecutor(Executor):
                     self._sent[number] = self._client.submit(bytes, data, key=f"shared-{name}")
                 self._sent.pop(number - PickleCache.KEPT, None)
             sent = self._sent[number]
-            return _Job(self._client.submit(_call, function, name, sent, packed, pure=False))
+            return _Job(self._client.submit(self._guard, task, name, sent, packed, pure=False))
         except Exception as error:
             raise self._lost_cluster_error(error) from error
 
@@ -179,6 +211,10 @@ class DaskExecutor(Executor):
 
         try:
             return job.future.result()
+        except ImportError as error:
+            if error.args[:1] != ("another evacsel",):
+                raise
+            raise self._version_error(*error.args[1:]) from None
         except KilledWorker as error:
             _log.warning("%s", error)  # it names the worker, whose own log has the traceback
             raise ArgumentError(

@@ -12,6 +12,7 @@ from evacsel.selection.result import Estimate
 _COMMON = ("rank", "id", "selected", "mean", "half_width", "replications")
 _OF_PLANS = ("objective", "stranding", "stranded", "routes")
 _FRESH = ("safe_90_mean", "safe_90_bad_day", "safe_100_mean", "safe_100_bad_day", "saving")
+RANKING_COLUMNS = (*_COMMON, *_OF_PLANS, *_FRESH, "caught")  # all that it may have
 
 
 def write_ranking_csv(summary: RunSummary, path: Path) -> None:

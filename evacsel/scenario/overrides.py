@@ -9,6 +9,8 @@ from typing import Any
 from evacsel.core.errors import ArgumentError
 
 _TABLES_OF_NAMES = ("shelters.", "people.add.")  # whose keys are users' names, and may hold a dot
+_DEEPEST = 20  # lists and tables within each other
+TOO_EXTREME = "has a number too long to read, or lists that are nested too deeply. Correct it."
 
 
 @dataclass(frozen=True)
@@ -63,11 +65,25 @@ def as_override(override: Override | str) -> Override:
         raise ArgumentError(
             "overrides", f" {override}: write it as TABLE.KEY=VALUE, like model.step=0.5."
         )
+    if key.count(".") > _DEEPEST:
+        raise ArgumentError("overrides", f" {key[:60]}…: is no key. Write it as TABLE.KEY.")
     try:
         value = tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
         value = text or None
+    except (RecursionError, ValueError):
+        raise ArgumentError("overrides", f" {key}: {TOO_EXTREME}") from None
+    if is_extreme(value):
+        raise ArgumentError("overrides", f" {key}: {TOO_EXTREME}")
     return Override(key, value, typed=override)
+
+
+def is_extreme(value: Any, depth: int = 0) -> bool:
+    """Whether TOML's data is nested too deeply to be copied, or has a number too long to print."""
+    if isinstance(value, dict | list):
+        items = value.values() if isinstance(value, dict) else value
+        return depth > _DEEPEST or any(is_extreme(item, depth + 1) for item in items)
+    return isinstance(value, int) and value.bit_length() > 1000
 
 
 def make_overrides(values: Mapping[str, object]) -> list[Override]:

@@ -13,7 +13,7 @@ from evacsel.core.errors import InputError, suggest
 from evacsel.core.files import bundled_folder, resolve_path
 from evacsel.core.sqlite_files import is_run_file
 from evacsel.io.tables.text import read_text
-from evacsel.scenario.overrides import Override, as_override
+from evacsel.scenario.overrides import TOO_EXTREME, Override, as_override, is_extreme
 from evacsel.scenario.schema import Document
 from evacsel.scenario.validation import Origins, validate
 
@@ -21,6 +21,7 @@ _log = logging.getLogger(__name__)
 
 _PATH_KEYS = {"network", "hazard.file", "hazard.depths", "people.file", "plans.file"}
 _HAZARDS = {"file", "depths"}
+_MOST_FILES = 100  # that extend one another
 _SIMULATOR_KINDS = ("function", "command")
 _CONTROL = re.compile("[\x00-\x1f]")
 _ESCAPES = {"\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", "\r": r"\r", "\x1b": r"\e"}
@@ -140,6 +141,11 @@ def _read_extended_files(
         if "extends" not in data:
             return files
         place = Origins(label, ((label, text),)).place("extends")
+        if len(files) >= _MOST_FILES:
+            raise InputError(
+                f"{name}: extends a chain of more than {_MOST_FILES} files, which is the limit. "
+                "Join some of them."
+            )
         if not isinstance(data["extends"], str):
             raise InputError(f"{place} must be one scenario's name or file, in quotes.")
         path = _locate(data["extends"], path.parent, f"{place}: ", extending=path)
@@ -174,9 +180,7 @@ def refuse_escapes(name: str, place: str) -> None:
 
 def _parse(text: str, label: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
-    except RecursionError:
-        raise InputError(f"{label}: its lists are nested too deeply. Flatten them.") from None
+        data = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         if "\0" in text:
             raise InputError(
@@ -200,6 +204,11 @@ def _parse(text: str, label: str) -> dict[str, Any]:
         raise InputError(
             f"{label}, line {number}: not valid TOML ({cause}): {line.strip()[:60]}\n{advice}"
         ) from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{label}: {TOO_EXTREME}") from None
+    if is_extreme(data):
+        raise InputError(f"{label}: {TOO_EXTREME}")
+    return data
 
 
 def _merge(data: dict[str, Any], own: dict[str, Any]) -> None:

@@ -7,6 +7,7 @@ A writer keeps a transaction open at all times, which shuts out other writers bu
 import json
 import os
 import sqlite3
+import tempfile
 import time
 import zlib
 from collections.abc import Iterable, Iterator
@@ -96,7 +97,7 @@ class RunFile:
         with (
             atomic_write(path) as scratch,
             _explain_sqlite_errors(path, write=True),
-            closing(sqlite3.connect(scratch)) as db,
+            closing(sqlite3.connect(scratch, timeout=1)) as db,
         ):
             db.executescript(f"PRAGMA journal_mode = OFF; BEGIN; {_SCHEMA}")
             db.executemany(
@@ -326,7 +327,7 @@ def _explain_sqlite_errors(path: Path, write: bool) -> Iterator[None]:
     except sqlite3.Error as error:
         code = getattr(error, "sqlite_errorcode", 0) & 0xFF
         if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
-            raise _busy(path) from None
+            raise (_unlockable if _lacks_locks(path) else _busy)(path) from None
         if code not in _DISK:
             raise _damaged(path) from None
         advice = (
@@ -346,6 +347,26 @@ _DISK = (
     sqlite3.SQLITE_CANTOPEN,
     sqlite3.SQLITE_PERM,
 )
+
+
+def _lacks_locks(path: Path) -> bool:
+    """Whether not even a new file beside this one can be locked. SQLite calls that busy too."""
+    try:
+        with (
+            tempfile.TemporaryDirectory(prefix=".evacsel-", dir=path.parent) as folder,
+            closing(sqlite3.connect(Path(folder, "trial.db"), timeout=0)) as trial,
+        ):
+            trial.execute("BEGIN IMMEDIATE")
+    except (OSError, sqlite3.Error) as error:
+        return getattr(error, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_BUSY
+    return False
+
+
+def _unlockable(path: Path) -> InputError:
+    return InputError(
+        f"{path}: its drive cannot lock files, as some network shares cannot. Keep the run on a "
+        "local disk while you work on it, and copy it there afterwards."
+    )
 
 
 def _busy(path: Path) -> InputError:

@@ -15,7 +15,7 @@ from evacsel.io.import_context import (
     OptionNames,
     check_options,
 )
-from evacsel.io.importing.conversion import convert
+from evacsel.io.importing.conversion import convert, count_links
 from evacsel.io.importing.settings import choose_step, suits_traffic_model
 from evacsel.io.messages import fold_repeats
 from evacsel.io.placement.population import populate
@@ -88,7 +88,7 @@ def import_roads(
     """What `import_network` does, for roads from anywhere."""
     names = names or OptionNames()
     options = check_options(options or ImportOptions(), names)
-    context = ImportContext(options, names)
+    context = ImportContext(options, names, count_links=count_links)
     check_column_names(context)
     try:
         target = ScenarioFolder(out, context)

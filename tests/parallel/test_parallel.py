@@ -7,7 +7,9 @@ from functools import partial
 
 import pytest
 
+import evacsel
 from evacsel import select
+from evacsel.core.errors import InputError
 from evacsel.core.progress import no_progress
 from evacsel.parallel.opening import open_executor
 from evacsel.planning.measure_search import search
@@ -158,3 +160,19 @@ def test_the_last_workers_leaving_is_told_and_a_new_one_goes_on(monkeypatch, cap
         threading.Thread(target=join_when_told, daemon=True).start()
         assert [item for item, _ in executor.map(jobs.napping, 0, range(3))] == [0, 1, 2]
     assert "waiting for one. Start one with `dask worker tcp:" in caplog.text
+
+
+def test_a_worker_that_changes_after_the_start_must_have_our_version_too(cluster):
+    from distributed import Client
+
+    with (
+        open_executor(scheduler=cluster.scheduler_address) as executor,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        ours = evacsel.__version__
+        client.run(lambda: setattr(__import__("evacsel"), "__version__", "0.0.9"))
+        try:
+            with pytest.raises(InputError, match=r"the worker tcp://\S+ has evacsel 0\.0\.9"):
+                list(executor.map(max, 1, range(2)))
+        finally:
+            client.run(lambda: setattr(__import__("evacsel"), "__version__", ours))

@@ -66,7 +66,11 @@ def test_queues_and_the_hazard_have_spans_of_time_that_follow_each_other(export,
         types = {row[1]: row[2] for row in database.execute("PRAGMA table_info(queues)")}
     assert types["start_time"] == types["end_time"] == "DATETIME"
     queues = [queue for queue in read(file, "queues") if queue["link"] == "am"]
-    assert [q["end_time"] for q in queues[:-1]] == [q["start_time"] for q in queues[1:]]
+    ends, starts = (
+        np.array([q[key].rstrip("Z") for q in queues], "M8[ms]")
+        for key in ("end_time", "start_time")
+    )
+    assert set(starts[1:] - ends[:-1]) == {np.timedelta64(1, "s")}, "or QGIS shows two at once"
     third = next(queue for queue in queues if queue["minute"] == 3)
     assert third["start_time"] == "2000-01-01T00:03:00Z"
     assert third["length"] > queues[0]["length"]
@@ -125,3 +129,43 @@ def test_a_failure_halfway_leaves_the_old_file(cli, export, tmp_path, monkeypatc
     assert result.exit_code == 2
     assert "disk is full" in " ".join(result.stderr.split())
     assert (file.read_bytes(), sorted(tmp_path.iterdir())) == before
+
+
+def test_a_file_with_any_work_of_the_users_is_never_replaced(export, cli, tmp_path):
+    scenario = mapped_town.write(tmp_path)
+    file = export(scenario, "--plan", "no-plan")
+    ours = file.read_bytes()
+
+    def change(script):
+        file.write_bytes(ours)
+        with closing(sqlite3.connect(file)) as database:
+            database.executescript(script)
+        before = file.read_bytes()
+        result = cli("simulate", scenario, "--plan", "no-plan", "--gpkg", file)
+        assert result.exit_code == 0 or file.read_bytes() == before
+        return result.stderr
+
+    project = "CREATE TABLE qgis_projects(name TEXT PRIMARY KEY, content BLOB);"
+    as_before = "UPDATE gpkg_contents SET description = 'Made by evacsel 0.1.0.';"
+    assert "such as 'qgis_projects'" in change(project)
+    assert "such as 'qgis_projects'" in change(as_before + project)
+    assert "such as 'mine'" in change("CREATE VIEW mine AS SELECT * FROM links")
+    assert "holds changes" in change("ALTER TABLE zones ADD COLUMN notes TEXT")
+    assert "holds changes" in change("DELETE FROM exits")
+    assert "holds a database" in change("DROP TABLE gpkg_contents")
+    assert "Replaced" in change(as_before)
+    assert "Replaced" in change("PRAGMA journal_mode = WAL; ANALYZE; VACUUM")  # as a GIS may
+
+
+def test_the_papers_model_has_the_networks_coordinate_system_too(export, cli, tmp_path):
+    (tmp_path / "nodes.csv").write_text(
+        "id,people,shelter,x,y\na,9,,500000,4400000\ns,,yes,501000,4400000"
+    )
+    (tmp_path / "links.csv").write_text("from,to,capacity,time\na,s,10,1")
+    (tmp_path / "scenario.toml").write_text('network = "."')
+    (tmp_path / "crs.txt").write_text("EPSG:32613")
+    file = export(tmp_path, "--plan", "nearest")
+    assert pyogrio.read_info(file, layer="links")["crs"] == "EPSG:32613"
+    (tmp_path / "crs.txt").write_text("Mars")
+    result = cli("check", tmp_path)
+    assert (result.exit_code, "no known coordinate system" in result.stderr) == (0, True)

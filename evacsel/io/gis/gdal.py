@@ -57,7 +57,9 @@ def _holds(kind: str | None) -> str:
     return next((shapes for word, shapes in SHAPES.items() if word in kind), "shapes")
 
 
-def read_entry(entry: LayerEntry, most: int, area: Area | None = None) -> Layer:
+def read_entry(
+    entry: LayerEntry, most: int, area: Area | None = None, advice: str = limits.CUT_IT_DOWN
+) -> Layer:
     """A layer's features, or those near `area`. More than `most` are refused."""
     import numpy as np
     import shapely
@@ -80,8 +82,7 @@ def read_entry(entry: LayerEntry, most: int, area: Area | None = None) -> Layer:
     layer = Layer(dataset.shown, dataset.format, [], system, entry.name if which else "")
     if count > most:
         raise InputError(
-            f"{layer.place}: more than {most:,} features, which is the limit. "
-            "Cut it down to the area that is to be evacuated."
+            f"{layer.place}: more than {most:,} features, which is the limit. {advice}"
         )
     with np.errstate(invalid="ignore"):
         shapes = shapely.from_wkb([None] * count if shapes is None else shapes, on_invalid="ignore")

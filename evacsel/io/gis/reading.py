@@ -37,7 +37,7 @@ KINDS = {
 def read_layer(path: Path, context: ImportContext, kind: str) -> Layer:
     """The file's layer of `roads`, `people`, `zones` and so on, with its system settled."""
     if path.suffix.lower() not in datasets.SUFFIXES:
-        return _settled(geojson.read_geojson(path, context.warnings), context)
+        return _settled(geojson.read_geojson(path, context), context)
     with datasets.open_datasets(path) as found:
         return _read_chosen(path, _entries(found), context, kind)
 
@@ -110,7 +110,7 @@ def _read_chosen(
     entry = choose_layer(path, entries, kind, context)
     if kind != "roads":
         return _settled(gdal.read_entry(entry, limits.MAX_ROWS), context)
-    layer = gdal.read_entry(entry, limits.MAX_LINKS, context.area)
+    layer = gdal.read_entry(entry, limits.MAX_LINKS, context.area, context.area_advice)
     if context.area and not layer.features:
         raise context.no_roads_in_area(layer.place)
     if layer.cut_short:

@@ -32,6 +32,8 @@ def convert(raw: RawNetwork, context: ImportContext) -> ConvertedRoads:
     raw_links = read_raw_links(raw, context, classes)
     if not raw_links:
         raise InputError(*context.problems())
+    advice = context.area_advice if raw.drawn else limits.CUT_IT_DOWN
+    limits.check_size(raw.links.path, links=sum(1 + k.two_way for k in raw_links), advice=advice)
     context.system = find_crs(raw, context, raw_links)
     shapes = fit_lines(raw, context, raw_links)
     map_lengths = _map_lengths(raw, raw_links, shapes, context.system)
@@ -78,7 +80,7 @@ def convert(raw: RawNetwork, context: ImportContext) -> ConvertedRoads:
             links.append(_link_back(link, ids[1]))
         families += [raw_link.family] * len(ids)
         off_ground += [raised[i]] * len(ids)
-    limits.check_size(raw.links.path, nodes=len(nodes), links=len(links))
+    limits.check_size(raw.links.path, nodes=len(nodes), advice=advice)
     network = Network(tuple(nodes), tuple(links), context.system)
     report_topology(network, raw, context)
     named = {*raw.nodes, *(row.raw(end) for row in raw.links.rows for end in ("from", "to"))}
@@ -90,6 +92,12 @@ def convert(raw: RawNetwork, context: ImportContext) -> ConvertedRoads:
         made=frozenset(raw.made),
         drawn=raw.drawn,
     )
+
+
+def count_links(raw: RawNetwork, context: ImportContext) -> Counter[int]:
+    """How many links each row would make, by its line or feature."""
+    links = read_raw_links(raw, context, RoadClasses(context.options.classes))
+    return Counter(link.row.line for link in links for _ in range(1 + link.two_way))
 
 
 def _find_off_ground(raw_links: list[RawLink]) -> list[bool]:

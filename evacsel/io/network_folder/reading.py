@@ -30,7 +30,7 @@ def read_network(
     Nodes are in the order of nodes.csv, then those that only links mention. Raises one InputError
     with every problem found, each with its file and line.
 
-    The columns of `traffic_columns`, turns and the coordinate system are read only `for_traffic`.
+    The columns of `traffic_columns` and the turns are read only `for_traffic`.
     Every link then has a length and lanes. Lanes that are not given are estimated from the
     capacity, for which `people_per_vehicle` is needed.
     """
@@ -51,9 +51,16 @@ def read_network(
         link_table.add_problem("has no links for cars. Add a row for each road.")
     if problems := link_table.problem_messages() + node_table.problem_messages():
         raise InputError(*problems)
-    crs = traffic_columns.read_crs(folder, nodes) if for_traffic else ""
-    network = _with_footways_apart(nodes, links, on_foot, crs)
     warnings = fold_repeats(link_table.warnings) + node_table.warnings
+    crs = ""
+    try:
+        if for_traffic or (folder / traffic_columns.CRS_FILE).exists():
+            crs = traffic_columns.read_crs(folder, nodes)
+    except InputError as error:
+        if for_traffic:
+            raise
+        warnings += error.problems  # the paper's model needs it only for maps
+    network = _with_footways_apart(nodes, links, on_foot, crs)
     if for_traffic:
         turns = traffic_columns.read_banned_turns(folder, network, warnings)
         network = replace(network, banned_turns=turns)

@@ -45,7 +45,7 @@ def join_lines(
     # Numbered before anything is mended, so that mending changes no other node's id.
     drawn = dict.fromkeys(point for line in lines for point in line.stops.values())
     waiting = {p: named.get(p) or Node(next(numbers), x=p[0], y=p[1]) for p in drawn}
-    limits.check_size(raw.links.path, nodes=len(waiting))
+    limits.check_size(raw.links.path, nodes=len(waiting), advice=context.area_advice)
     noding.mend_t_junctions(lines, plane, context)
     for line in lines:
         noding.open_loops(line, plane)

@@ -2,8 +2,10 @@
 
 import math
 from collections import defaultdict
+from dataclasses import replace
 from itertools import count
-from statistics import median
+from random import Random
+from statistics import fmean, median, pstdev
 
 from evacsel.core.errors import InputError
 from evacsel.io.gis.layer import Feature, Layer
@@ -23,6 +25,7 @@ from evacsel.network.plane import LocalPlane
 from evacsel.network.roads import Node, Point
 
 ENDS = ("from", "to")
+_SAMPLED_LINES = 4000
 MOST_ASTRAY = 0.25  # the share of ends that may disagree with the map, in columns of real ids
 
 
@@ -77,8 +80,30 @@ def _find_roads(layer: Layer, context: ImportContext) -> list[Feature]:
         roads = [road for road in roads if box.meets(road.points())]
         if not roads:
             raise context.no_roads_in_area(layer.place)
-    limits.check_size(layer.place, links=len(roads))
+    limits.check_size(layer.place, links=len(roads), advice=context.area_advice)
+    if 2 * len(roads) > limits.MAX_LINKS:
+        least = _foresee_links(layer, roads, context)
+        limits.check_size(layer.place, links=least, advice=context.area_advice)
     return roads
+
+
+def _foresee_links(layer: Layer, roads: list[Feature], context: ImportContext) -> float:
+    """The fewest links that the lines can well make, going by how a sample of them is read."""
+    if context.count_links is None:
+        return 0
+    # A line and its twin or its copy make no more links than the one.
+    distinct = {frozenset((road.lines[0][0], road.lines[0][-1])): road for road in roads}
+    if len(distinct) < 0.75 * len(roads):  # it lists both directions, which a sample would not show
+        return 0
+    sample = Random(0).sample(list(distinct.values()), min(len(distinct), _SAMPLED_LINES))
+    trial = ImportContext(context.options, context.names)
+    try:
+        raw = network_from_layer(replace(layer, features=sample), trial)
+        made = context.count_links(raw, trial)
+    except InputError:  # the whole file will say what is wrong, and where
+        return 0
+    counts = [min(made.get(road.number, 0), 2) for road in sample]
+    return len(distinct) * (fmean(counts) - 5 * pstdev(counts) / math.sqrt(len(counts)))
 
 
 def _drop_map_lengths(links: Table, roads: list[Feature], context: ImportContext) -> None:

@@ -66,6 +66,11 @@ def read_table(
     header = find_header(path, read_sheets(path, warnings), names, required, sheet, warnings)
     table = Table(path, header, warnings=warnings)
     most_rows = most_rows or limits.MAX_ROWS
+    too_many = InputError(
+        f"{path}: more than {most_rows:,} rows, which is the limit. {limits.CUT_IT_DOWN}"
+    )
+    if header.sheet.has_more_rows(most_rows, header.last_line):
+        raise too_many
     width = len(header.titles)
     wanted = sorted(header.columns.values())
     titles = [header.titles[position] for position in wanted]
@@ -89,10 +94,7 @@ def read_table(
                 table.note_unread(title, found[position])
         last = found
         if len(table.rows) > most_rows:
-            raise InputError(
-                f"{path}: more than {most_rows:,} rows, which is the limit. "
-                "Cut it down to the area that is to be evacuated."
-            )
+            raise too_many
     if len(longer) < len(table.rows):
         for row in longer[:5]:
             row.warn("has more commas than the header. If a number has one in it, remove that.")

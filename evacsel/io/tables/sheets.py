@@ -5,7 +5,7 @@ import io
 import re
 import warnings as python_warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -31,6 +31,16 @@ class Sheet:
     lines: Callable[[], Lines]  # each row's line number and cells, from the top at every call
     name: str = ""  # of a worksheet
     separator: str = ""  # of a text file
+    text: str = field(default="", repr=False)
+
+    def has_more_rows(self, most: int, header_line: int) -> bool:
+        """Whether a text surely has more rows under its header, as is seen without splitting it."""
+        if self.text.count("\n") < most + header_line:
+            return False
+        *_, header, rest = self.text.split("\n", header_line)
+        rest = re.sub(r'"[^"]*"', lambda cell: "x" * bool(re.search(r"\w", cell[0])), rest)
+        rows = sum(1 for _ in re.finditer(r"(?m)^(?!# |```)[^\w\n]*\w.*", rest))
+        return rows - self.text.count(f"\n{header}\n") > most
 
 
 def read_sheets(path: Path, warnings: list[str]) -> list[Sheet]:
@@ -45,7 +55,7 @@ def read_sheets(path: Path, warnings: list[str]) -> list[Sheet]:
     text = decode(data, path, warnings)
     declared = re.match(r'"?sep=(.)"?[,;\t ]*\n', text, re.IGNORECASE)
     return [
-        Sheet(partial(_split, text, separator, path), separator=separator)
+        Sheet(partial(_split, text, separator, path), separator=separator, text=text)
         for separator in (declared.group(1) if declared else SEPARATORS)
         if separator not in '"\n'
     ]

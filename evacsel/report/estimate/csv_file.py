@@ -10,6 +10,12 @@ from evacsel.study.estimate.results import (
     ZoneEstimate,
 )
 
+ESTIMATE_COLUMNS = (
+    *("scenario", "plan", "zone", "ordered", "people", "p90", "clearance", "caught", "stranded"),
+    *("chance_lost", "last_safe_order", "order_status", "unsafe_earlier", "staying"),
+    *("staying_in_hazard", "scenario_p90", "scenario_clearance"),
+)
+
 
 def write_estimate_csv(estimate: TimeEstimate, path: Path) -> None:
     """Write the table. A figure that there is none of is blank."""

@@ -3,24 +3,22 @@
 import shutil
 import sqlite3
 import warnings
-from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 from evacsel.core.errors import InputError
 from evacsel.core.files import atomic_write
-from evacsel.core.sqlite_files import make_sqlite_uri
 from evacsel.core.version import __version__
 from evacsel.network.crs import DEGREES
 from evacsel.network.roads import Network
 from evacsel.report.figures.positions import has_coordinates, is_geographic
+from evacsel.report.own_files import MAKER, refuse_foreign, seal_geopackage
 
 if TYPE_CHECKING:
     from evacsel.report.geopackage.layers import Layer
     from evacsel.study.plan_map import MappedPlan
 
-_MAKER = "Made by evacsel"  # begins each layer's description, and so marks our own files
 _VERSION = "1.2"  # GDAL before 3.7, and so an older QGIS, warns of a newer one
 _UTC = 100  # as GDAL writes time zones
 
@@ -42,11 +40,7 @@ def check_geopackage(network: Network, path: Path) -> None:
             f"{path}: is open in another program, such as QGIS, which keeps {path.name}-wal "
             "beside it. Close it there, or choose another name."
         )
-    if _has_other_layers(path):
-        raise InputError(
-            f"{path}: holds layers that evacsel did not write, and they would be lost. "
-            "Choose another name."
-        )
+    refuse_foreign(path)
 
 
 def write_geopackage(mapped: "MappedPlan", path: Path) -> list[str]:
@@ -59,7 +53,7 @@ def write_geopackage(mapped: "MappedPlan", path: Path) -> list[str]:
     network = simulation.network
     check_geopackage(network, path)
     system = network.crs or (DEGREES if is_geographic(network) else None)
-    about = f"{_MAKER} {__version__}. {simulation.scenario.title}: plan {simulation.plan.id}"
+    about = f"{MAKER} {__version__}. {simulation.scenario.title}: plan {simulation.plan.id}"
     about = " ".join([f"{about}, at mean conditions.", *simulation.scenario.credits])
     # GDAL reads a "!" in a path as the way into an archive, so it writes elsewhere first.
     with atomic_write(path) as scratch, TemporaryDirectory() as folder:
@@ -67,7 +61,8 @@ def write_geopackage(mapped: "MappedPlan", path: Path) -> list[str]:
         try:
             for layer in list_layers(mapped):
                 _write_layer(layer, draft, system, about)
-        except (DataSourceError, DataLayerError) as error:
+            seal_geopackage(draft)
+        except (DataSourceError, DataLayerError, sqlite3.OperationalError) as error:
             raise OSError(str(error)) from error
         shutil.copyfile(draft, scratch)
     cautions = []
@@ -105,14 +100,3 @@ def _write_layer(layer: "Layer", path: Path, system: str | None, about: str) -> 
             layer_options={"DESCRIPTION": about},
             gdal_tz_offsets={name: np.full(len(layer.rows), _UTC) for name in times},
         )
-
-
-def _has_other_layers(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    try:
-        with closing(sqlite3.connect(make_sqlite_uri(path, "immutable=1"), uri=True)) as file:
-            rows = file.execute("SELECT description FROM gpkg_contents").fetchall()
-    except sqlite3.Error:  # it is no GeoPackage
-        return False
-    return any(not str(about).startswith(_MAKER) for (about,) in rows)

@@ -187,12 +187,16 @@ class _Rows:
                 yield area, *span
 
     def _list_spans(self) -> list[tuple[float, float, float]]:
-        """Each frame's start, end and minute. It lasts until the next."""
+        """Each frame's start, end and minute.
+
+        It ends a second before the next, since QGIS would show one that ends as a frame starts.
+        """
         if self.mapped.history is None:
             return []
         minutes = self.mapped.history.minutes.tolist()
         ends = [*minutes[1:], 2 * minutes[-1] - minutes[-2]]
-        return list(zip(minutes, ends, minutes, strict=True))
+        spans = zip(minutes, ends, strict=True)
+        return [(start, max(end - 1 / 60, (start + end) / 2), start) for start, end in spans]
 
     def _trace_end(self, index: int, share: float) -> Any:
         """The last share of a link's line. Shapely's `substring` is too slow for so many."""

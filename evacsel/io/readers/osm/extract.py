@@ -155,7 +155,7 @@ def _read_ways(file: Any, extract: Extract, path: Path, context: ImportContext) 
             continue
         extract.incomplete += None in points
         extract.ways += _stretches(OsmWay(way.id, tags, [], []), nodes, points)
-        limits.check_size(path, links=len(extract.ways))
+        limits.check_size(path, links=len(extract.ways), advice=context.area_advice)
 
 
 def _stretches(empty: OsmWay, nodes: list[int], points: list[Point | None]) -> list[OsmWay]:

@@ -54,7 +54,7 @@ def read(path: Path, context: ImportContext) -> RawNetwork:
         lines.append(line)
         for vertex, (x, y) in line.stops.items():
             raw.nodes[str(way.nodes[vertex])] = Node(str(way.nodes[vertex]), x=x, y=y)
-    limits.check_size(path, nodes=len(raw.nodes))
+    limits.check_size(path, nodes=len(raw.nodes), advice=context.area_advice)
     cut_into_links(raw, lines, lambda line, at: str(pieces[line][1].nodes[at]), crs.DEGREES)
     raw.made = set(raw.nodes)
     for _, way in pieces:
