@@ -53,15 +53,6 @@ def replace_together(draft: Path, folder: Path, obsolete: Iterable[str] = ()) ->
 
     Every old file is moved aside before any new one comes in, so not even a kill mixes the two.
     """
-    try:
-        _swap_files(draft, folder, obsolete)
-    except OSError as error:  # its own file name may be the draft's
-        raise InputError(
-            f"{folder}: cannot be written: {error.strerror or error}. Choose another place."
-        ) from error
-
-
-def _swap_files(draft: Path, folder: Path, obsolete: Iterable[str]) -> None:
     names = sorted(file.name for file in draft.iterdir())
     folder.mkdir(parents=True, exist_ok=True)
     old = [name for name in sorted({*names, *obsolete}) if os.path.lexists(folder / name)]

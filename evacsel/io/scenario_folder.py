@@ -106,7 +106,13 @@ class ScenarioFolder:
                 assumptions=tuple(dict.fromkeys(context.assumptions)),
             )
             write_provenance(provenance, draft, context.people_per_vehicle)
-            replace_together(draft, self.folder, obsolete=(TURNS_FILE, CRS_FILE, REVIEW_FILE))
+            try:
+                replace_together(draft, self.folder, obsolete=(TURNS_FILE, CRS_FILE, REVIEW_FILE))
+            except OSError as error:  # the file that it names may be the draft's
+                raise InputError(
+                    f"{self.folder}: cannot be written: {error.strerror or error}. "
+                    "Choose another place."
+                ) from error
 
     def _scenario_text(self, title: str, step: float, *, traffic: bool, from_osm: bool) -> str:
         document: dict[str, Any] = {"title": clean(title), "network": "."}
