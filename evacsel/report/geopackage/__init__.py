@@ -17,7 +17,7 @@ from evacsel.report.own_files import MAKER, refuse_foreign, seal_geopackage
 
 if TYPE_CHECKING:
     from evacsel.report.geopackage.layers import Layer
-    from evacsel.study.plan_map import MappedPlan
+    from evacsel.study.simulate import MappedPlan
 
 _VERSION = "1.2"  # GDAL before 3.7, and so an older QGIS, warns of a newer one
 _UTC = 100  # as GDAL writes time zones
