@@ -69,6 +69,10 @@ class Files:
             from evacsel.report.geopackage import check_geopackage
 
             check_geopackage(scenario.evacuation.network, self.gpkg)
+        from evacsel.report.own_files import refuse_foreign
+
+        for path in filter(None, (self.report, self.csv, self.geojson)):
+            refuse_foreign(path)
 
     def check_plan(self, problem: "Problem") -> None:
         """Refuse a `--plan` that the problem does not have."""

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from evacsel.api.results import Findings, RunFindings
     from evacsel.experiment.experiment import Experiment
     from evacsel.scenario.problem import Problem
+    from evacsel.scenario.scenario import Scenario
     from evacsel.selection.own_policy import Policy
     from evacsel.study.answer import Answer
     from evacsel.study.pending_run import PendingRun
@@ -175,7 +176,9 @@ def resume(
                 stored.extend(macros)
             return finish_experiment(stored, workers, scheduler, folder, target_pcs, listener)
         _refuse_for(path, "a run", macros=macros, out=out, target_pcs=target_pcs)
-        files.check(stored.problem.scenario if isinstance(stored, Run) else stored.scenario, path)
+        scenario = stored.problem.scenario if isinstance(stored, Run) else stored.scenario
+        _repeat_doubts(scenario, listener)
+        files.check(scenario, path)
         with stored if isinstance(stored, Run) else _start(stored, files, path) as under_way:
             files.check_plan(under_way.problem)
             if budget is not None:
@@ -201,10 +204,18 @@ def report(
     files = Files(listener, out, csv, geojson, gpkg, plan)
     allow_code = as_flag("allow_code", allow_code)
     with listener.working() as on_progress, open_run(path, allow_code=allow_code) as stored:
+        _repeat_doubts(stored.problem.scenario, listener)
         files.check(stored.problem.scenario, path)
         files.check_plan(stored.problem)
         answer = _assess(stored, on_progress, listener)
     return _hand_over(answer, files)
+
+
+def _repeat_doubts(scenario: Scenario, listener: Listener) -> None:
+    """Give again a stored run's warnings about its hazard, on which all its figures rest."""
+    if hazard := scenario.evacuation and scenario.evacuation.model.hazard:
+        names = {case.name for case in hazard.cases}
+        warn_of_new(listener, [w for w in scenario.warnings if any(name in w for name in names)])
 
 
 def _start(pending: PendingRun, files: Files, path: Path | None) -> Run:

@@ -44,6 +44,7 @@ def describe_answer(answer: Answer) -> list[str]:
     lines = [
         first,
         *describe_danger(answer),
+        *answer.scenario.assumed,
         *(describe_exposure(answer) if answer.catches else []),
         describe_times(answer),
         *([] if answer.catches else describe_exposure(answer)),

@@ -60,6 +60,7 @@ def write_geojson(simulation: Simulation, path: Path) -> list[str]:
         "name": f"{simulation.scenario.title}: plan {plan.id}",
         "positions": positions,
         "note": f"At mean conditions. {caution.strip()}".strip(),
+        **({"assumed": assumed} if (assumed := simulation.scenario.assumed) else {}),
         "clearance": None if outcome.lost else outcome.clearance,
         "stranded": outcome.stranded,
         "caught": outcome.caught,

@@ -17,6 +17,14 @@ _MARKS = re.compile(
     rb'<meta name="generator" content="evacsel |'  # a page
     rb'\A\{"type": "FeatureCollection", "name": "[^\n]*", "positions": "'  # a map, as one line
 )
+# The columns that each of our tables may have: a run's ranking, and an estimate.
+_TABLES = (
+    "rank id selected mean half_width replications objective stranding stranded routes saving "
+    "safe_90_mean safe_90_bad_day safe_100_mean safe_100_bad_day caught assumed "
+    "fresh_mean fresh_stranding fresh_stranded fresh_caught",
+    "scenario plan zone ordered people p90 clearance caught stranded chance_lost last_safe_order "
+    "order_status unsafe_earlier staying staying_in_hazard scenario_p90 scenario_clearance assumed",
+)
 # What a script leaves to reserve a name: nothing, or a word or two.
 _PLACEHOLDER = re.compile(rb"[A-Za-z ]{0,20}\s*")
 _CHECKSUM = re.compile(r" Checksum (\w+)\.$")
@@ -57,13 +65,10 @@ def seal_geopackage(path: Path) -> None:
 
 
 def _find_foreign_columns(start: bytes) -> str:
-    from evacsel.report.estimate.csv_file import ESTIMATE_COLUMNS
-    from evacsel.report.ranking_table import RANKING_COLUMNS
-
     line = re.split(r"[\r\n\0]", start.decode("utf-8-sig", "replace"))[0]
     header = next(csv.reader([line]), [])
-    for columns in (RANKING_COLUMNS, ESTIMATE_COLUMNS):
-        if tuple(header[:3]) == columns[:3]:
+    for columns in map(str.split, _TABLES):
+        if header[:3] == columns[:3]:
             added = [title for title in header if title not in columns]
             return f"a column, {added[0][:60]!r}," if added else ""
     return "something"

@@ -57,6 +57,12 @@ class Scenario:
         return Terrain(self.evacuation.network, closures, self.document.plans.routes)
 
     @property
+    def assumed(self) -> list[str]:
+        """What was assumed in reading its hazard's files. Every result is to say so."""
+        hazard = self.evacuation.model.hazard if self.evacuation else None
+        return hazard.assumptions if hazard else []
+
+    @property
     def credits(self) -> tuple[str, ...]:
         """Whose data the network is. They are to be shown wherever it is."""
         return self.provenance.credits

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from evacsel.core.words import listed
+
 
 @dataclass(frozen=True)
 class HazardGrid:
@@ -51,7 +53,4 @@ class Hazard:
         for case in self.cases:
             for sentence in case.assumed:
                 names.setdefault(sentence, {})[case.name] = None
-        return [
-            f"{next(iter(own))}{f' and {len(own) - 1:,} more' if len(own) > 1 else ''}: {sentence}"
-            for sentence, own in names.items()
-        ]
+        return [f"{listed(list(own), 3)}: {sentence}" for sentence, own in names.items()]

@@ -1,5 +1,6 @@
 """Every plan the same number of times, on common conditions."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,6 +28,7 @@ class Evaluation:
     alternatives: dict[str, ReplicationSummary]  # best first
     replications: int
     seed: int
+    assumed: Sequence[str] = ()  # as `Scenario.assumed`
 
 
 def evaluate(
@@ -62,7 +64,7 @@ def evaluate(
     summaries = dict(zip(problem.ids, (summarise_sums(row, centre) for row in totals), strict=True))
     sign = 1 if problem.goal == "min" else -1
     ranked = sorted(summaries.items(), key=lambda item: sign * item[1].score)
-    return Evaluation(dict(ranked), replications, seed)
+    return Evaluation(dict(ranked), replications, seed, problem.scenario.assumed)
 
 
 @dataclass(frozen=True)

@@ -105,3 +105,19 @@ def test_the_next_command_has_this_systems_quotes(cli):
     printed = cli("import", "roads", "--out", "my town").stdout
     path = r'"my town\scenario.toml"' if os.name == "nt" else "'my town/scenario.toml'"
     assert f"Next: evacsel check {path}\n" in printed
+
+
+@pytest.mark.parametrize(
+    ("option", "content", "found"),
+    [
+        ("--csv", "street,households\nHigh Street,12\n", "something"),
+        ("--csv", "rank,id,selected,mean,my notes\n1,a,yes,2,good\n", "a column, 'my notes',"),
+        ("--report", "<!DOCTYPE html><title>Our plan</title>", "something"),
+        ("--geojson", '{"type": "FeatureCollection", "features": []}', "something"),
+    ],
+)
+def test_a_file_of_the_users_own_is_never_replaced(cli, option, content, found):
+    Path("mine").write_text(content)
+    result = cli(*RUN, option, "mine")
+    assert (result.exit_code, result.stdout, Path("mine").read_text()) == (2, "", content)
+    assert f"mine: holds {found} that evacsel did not write" in result.stderr

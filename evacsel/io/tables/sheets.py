@@ -38,9 +38,10 @@ class Sheet:
         if self.text.count("\n") < most + header_line:
             return False
         *_, header, rest = self.text.split("\n", header_line)
+        repeats = len(re.findall(f"(?m)^{re.escape(header)}$", rest))
         rest = re.sub(r'"[^"]*"', lambda cell: "x" * bool(re.search(r"\w", cell[0])), rest)
         rows = sum(1 for _ in re.finditer(r"(?m)^(?!# |```)[^\w\n]*\w.*", rest))
-        return rows - self.text.count(f"\n{header}\n") > most
+        return rows - repeats > most
 
 
 def read_sheets(path: Path, warnings: list[str]) -> list[Sheet]:

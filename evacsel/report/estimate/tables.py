@@ -160,6 +160,8 @@ def _format_chance(group: GroupEstimate) -> str:
 def write_estimate_csv(estimate: TimeEstimate, path: Path) -> None:
     """Write a row for each scenario and zone. A figure that there is none of is blank."""
     rows = [_build_row(column, zone) for column in estimate.scenarios for zone in column.zones]
+    if not any(row["assumed"] for row in rows):
+        rows = [{key: row[key] for key in row if key != "assumed"} for row in rows]
     write_table(path, list(rows[0]), (list(row.values()) for row in rows))
 
 
@@ -184,6 +186,7 @@ def _build_row(column: ScenarioEstimate, zone: ZoneEstimate) -> dict[str, object
         "staying_in_hazard": zone.staying_in_hazard,
         "scenario_p90": _round_time(column.times.p90),
         "scenario_clearance": _round_time(column.times.clearance),
+        "assumed": " ".join(column.scenario.assumed),
     }
 
 

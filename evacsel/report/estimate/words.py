@@ -96,7 +96,8 @@ def list_cautions(estimate: TimeEstimate) -> list[str]:
             f"{_name(estimate, paper)}the paper's model is used, in which everyone follows a "
             "plan, and which has no 90% time for a zone."
         )
-    return list(map(_capitalise, cautions))
+    assumed = dict.fromkeys(line for _, each in columns for line in each.scenario.assumed)
+    return [*map(_capitalise, cautions), *assumed]
 
 
 def list_time_notes(estimate: TimeEstimate) -> list[str]:

@@ -54,7 +54,8 @@ def write_geopackage(mapped: "MappedPlan", path: Path) -> list[str]:
     check_geopackage(network, path)
     system = network.crs or (DEGREES if is_geographic(network) else None)
     about = f"{MAKER} {__version__}. {simulation.scenario.title}: plan {simulation.plan.id}"
-    about = " ".join([f"{about}, at mean conditions.", *simulation.scenario.credits])
+    notes = *simulation.scenario.assumed, *simulation.scenario.credits
+    about = " ".join([f"{about}, at mean conditions.", *notes])
     # GDAL reads a "!" in a path as the way into an archive, so it writes elsewhere first.
     with atomic_write(path) as scratch, TemporaryDirectory() as folder:
         draft = Path(folder, "plan.gpkg")

@@ -178,6 +178,7 @@ def _list_blocks(answer: Answer, order: PlanText) -> list[Block]:
         exposure = ["Everyone got out on every simulated day."]
     if not answer.evacuation.model.hazard:
         exposure.append("No fire or flood is simulated, so this does not say who it would reach.")
+    exposure += answer.scenario.assumed
     blocks = [
         Block("order", "The order", _list_order_lines(names, order), "see the sheets that follow"),
         Block("at-risk", "Who is at risk", tuple(Line("", text) for text in exposure)),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -39,6 +40,7 @@ def encode_run(answer: Answer) -> Json:
         "confirmation": pick_if(result.confirmation, "spent bounds unproven changed"),
         **pick(result, "close equal common"),
         **pick(answer, "objective" if answer.objective else ""),
+        **_encode_assumed(answer.scenario.assumed),
     }
     if not (answer.risks and (at_mean := answer.at_mean_conditions)):
         return data
@@ -139,6 +141,7 @@ def encode_simulation(simulation: Simulation) -> Json:
             for link in np.flatnonzero(outcome.flows + outcome.waits).tolist()
         ],
         "seed": simulation.seed,
+        **_encode_assumed(simulation.scenario.assumed),
     }
 
 
@@ -182,7 +185,9 @@ def encode_evaluation(evaluation: Evaluation) -> Json:
         | pick(found, "replications stranding stranded caught worst")
         for name, found in evaluation.alternatives.items()
     ]
-    return {"alternatives": alternatives, "seed": evaluation.seed}
+    return {"alternatives": alternatives, "seed": evaluation.seed} | _encode_assumed(
+        evaluation.assumed
+    )
 
 
 def encode_comparison(comparison: ScenarioComparison) -> Json:
@@ -216,6 +221,7 @@ def encode_comparison(comparison: ScenarioComparison) -> Json:
             }
             for each in comparison.developments
         ],
+        **_encode_assumed(line for each in comparison.scenarios for line in each.assumed),
         **pick(comparison, "left_out within replications seed"),
     }
 
@@ -247,6 +253,7 @@ def encode_estimate(estimate: TimeEstimate) -> Json:
             for each in estimate.one_way_out
         ],
         "shadow": None if estimate.ordered_zones is None else estimate.shadow,
+        **_encode_assumed(line for each in estimate.scenarios for line in each.scenario.assumed),
         **pick(estimate, "chance replications seed"),
     }
 
@@ -293,6 +300,11 @@ def encode_check(result: CheckResult) -> Json:
         "searched": bool(result.plans and result.plans.searched),
         **pick(result, "bound warnings"),
     }
+
+
+def _encode_assumed(sentences: Iterable[str]) -> Json:
+    distinct = list(dict.fromkeys(sentences))
+    return {"assumed": distinct} if distinct else {}
 
 
 def _count(network: Network | None) -> Json:

@@ -66,7 +66,8 @@ def render_evaluation(
         name, best = next(iter(summaries.items()))
         chance = describe_chance(name, best.stranding, best.lost, best.worst, best.replications)
         about += f"\n{printable(chance)}"
-    return [Text(printable(scenario.title), style="bold"), about, "", table, "", notes]
+    title = Text(printable(scenario.title), style="bold")
+    return [title, about, *_render_assumed([scenario]), "", table, "", notes]
 
 
 def render_comparison(comparison: ScenarioComparison) -> list[RenderableType]:
@@ -127,7 +128,13 @@ def render_comparison(comparison: ScenarioComparison) -> list[RenderableType]:
         notes.append(f"--json has the other {counted(rest, 'plan')}.")
     headline = Text(printable(answer), style="bold")
     developments = _render_developments(comparison, letters)
-    return [key, "", headline, about, "", table, "", " ".join(notes), *developments]
+    assumed = _render_assumed(comparison.scenarios)
+    return [key, "", headline, about, *assumed, "", table, "", " ".join(notes), *developments]
+
+
+def _render_assumed(scenarios: Sequence[Scenario]) -> list[Text]:
+    lines = dict.fromkeys(line for scenario in scenarios for line in scenario.assumed)
+    return [Text(printable(line)) for line in lines]
 
 
 def _render_developments(

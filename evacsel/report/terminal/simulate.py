@@ -61,6 +61,7 @@ def render_simulation(simulation: Simulation) -> list[RenderableType]:
     parts += describe_outcome_notes(outcome)
     if hazard:
         parts.append(printable(_describe_day(hazard, simulation.conditions)))
+        parts += [Text(printable(line)) for line in hazard.assumptions]
     if seed is None and any(0 < closure.chance < 1 for closure in simulation.model.closures):
         parts.append(
             f"{capitalised(typical)} a closure happens only if it is more likely than not."

@@ -399,3 +399,28 @@ def test_a_zipped_raster_is_to_be_unpacked():
         archive.write("f.asc")
     with pytest.raises(InputError, match="Unpack it"):
         load("file=f.zip")
+
+
+@pytest.mark.slow
+def test_what_was_assumed_is_said_in_every_result(cli, cli_json):
+    said = "minutes were assumed"
+    Path("s.toml").write_text(f'extends = "."\n[hazard]\nfile = "{grid("f.asc")[5:]}"\n')
+    few = "--replications=2", "--workers=1"
+    files = "--csv=a.csv", "--geojson=a.geojson", "--gpkg=a.gpkg"
+    assert cli("run", "s.toml", "--top=1", "--workers=1", "--save=run.db").exit_code == 0
+    for command in (
+        ("simulate", "s.toml"),
+        ("evaluate", "s.toml", *few),
+        ("compare", ".", "s.toml", *few),
+        ("estimate", "s.toml", *few, "--csv=b.csv", "--report=b.html"),
+        ("resume", "run.db", "--workers=1"),
+        ("report", "run.db", "--out=a.html", *files),
+    ):
+        if command[0] == "resume":
+            Path("f.asc").unlink()
+        result = cli(*command)
+        assert said in " ".join(result.stdout.split()), command
+        assert said in " ".join(result.stderr.split()), command
+        assert said in cli_json(*command)["assumed"][0], command  # and it replaces its own files
+    for file in (*Path().glob("a.*"), *Path().glob("b.*")):
+        assert said.encode() in file.read_bytes(), file
