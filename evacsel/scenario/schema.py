@@ -32,7 +32,7 @@ Whole = Annotated[int, BeforeValidator(_not_boolean)]
 Count = Annotated[Whole, Field(ge=1, le=10**9)]
 
 
-class Table(BaseModel):
+class TomlTable(BaseModel):
     """A table of a scenario file, which refuses unknown keys."""
 
     model_config = ConfigDict(
@@ -44,7 +44,7 @@ class Table(BaseModel):
     )
 
 
-class Uncertainty(Table):
+class Uncertainty(TomlTable):
     """`[uncertainty]`: how conditions vary from day to day, as coefficients of variation."""
 
     capacity_cv: Spread = 0.1
@@ -54,7 +54,7 @@ class Uncertainty(Table):
     slowdown_cv: Spread = 0.0
 
 
-class Plans(Table):
+class Plans(TomlTable):
     """`[plans]`: where the plans come from, and what they may ask for."""
 
     routes: Annotated[Count, Field(le=50)] = 3
@@ -70,7 +70,7 @@ class Plans(Table):
     contraflow: Annotated[Whole, Field(ge=0, le=50)] = 0
 
 
-class ModelTable(Table):
+class ModelTable(TomlTable):
     """`[model]`: the model of congestion, its clock and the objective."""
 
     congestion: Annotated[Congestion, Word] = "priority"
@@ -87,7 +87,7 @@ class ModelTable(Table):
         return self
 
 
-class Traffic(Table):
+class Traffic(TomlTable):
     """`[traffic]`: the traffic model's vehicles and drivers."""
 
     people_per_vehicle: Annotated[Number, Field(ge=0.1, le=1000)] = 1.0
@@ -99,7 +99,7 @@ class Traffic(Table):
     background: Annotated[Number, Field(ge=0, lt=1)] = 0.0
 
 
-class People(Table):
+class People(TomlTable):
     """`[people]`: who is where, if not as in the network."""
 
     file: str | None = None
@@ -107,7 +107,7 @@ class People(Table):
     add: dict[str, Annotated[Whole, Field(ge=0, le=10**9)]] = Field(default_factory=dict)
 
 
-class Mobilisation(Table):
+class Mobilisation(TomlTable):
     """`[mobilisation]`: when people are ready to leave."""
 
     curve: Annotated[CurveName | None, Word] = None
@@ -134,7 +134,7 @@ class Mobilisation(Table):
         return self
 
 
-class ClosureTable(Table):
+class ClosureTable(TomlTable):
     """One of `[[closures]]`: a link that is closed or narrowed for a time."""
 
     link: Any
@@ -175,7 +175,7 @@ def _as_date(value: Any) -> Any:
     raise ValueError("must be a date and a time, such as 2031-08-01T14:00:00Z")
 
 
-class HazardTable(Table):
+class HazardTable(TomlTable):
     """`[hazard]`: when fire or water reaches each place. Several files are equally likely."""
 
     file: Annotated[tuple[str, ...] | None, BeforeValidator(_as_names)] = None
@@ -196,7 +196,7 @@ class HazardTable(Table):
         return "water" if self.depths else self.kind
 
 
-class Selection(Table):
+class Selection(TomlTable):
     """`[selection]`: how many plans to choose, and how replications are spent."""
 
     top: Count | None = None
@@ -211,14 +211,14 @@ class Selection(Table):
     bounds: tuple[Number, ...] | None = None
 
 
-class Experiment(Table):
+class ExperimentTable(TomlTable):
     """`[experiment]`: the policies to compare, and how often."""
 
     policies: tuple[str, ...] | None = None
     macros: Count | None = None
 
 
-class Ramp(Table):
+class Ramp(TomlTable):
     """Values that rise or fall by a fixed step from one alternative to the next."""
 
     first: Number
@@ -228,7 +228,7 @@ class Ramp(Table):
 Values = Number | Ramp | tuple[Number, ...]
 
 
-class Synthetic(Table):
+class Synthetic(TomlTable):
     """`[synthetic]`: alternatives with known distributions, in place of a network."""
 
     alternatives: Annotated[Whole, Field(ge=2, le=1_000_000)] | None = None
@@ -245,7 +245,7 @@ def _as_words(value: Any) -> Any:
     return value
 
 
-class Simulator(Table):
+class Simulator(TomlTable):
     """`[simulator]`: the user's own function or command, in place of a network."""
 
     function: str | None = None
@@ -301,7 +301,7 @@ class Simulator(Table):
         return f"the command {' '.join(self.command)}"
 
 
-class Document(Table):
+class Document(TomlTable):
     """A whole scenario, after `extends` and `--set`."""
 
     title: str = ""
@@ -320,7 +320,7 @@ class Document(Table):
     synthetic: Synthetic | None = None
     simulator: Simulator | None = None
     selection: Selection = Field(default_factory=Selection)
-    experiment: Experiment = Field(default_factory=Experiment)
+    experiment: ExperimentTable = Field(default_factory=ExperimentTable)
 
     @field_validator("mobilisation", mode="before")
     @classmethod

@@ -57,7 +57,7 @@ def render_estimate_page(estimate: TimeEstimate) -> str:
         colours={zone: position % COLOURS for position, zone in enumerate(told)},
         grey=COLOURS,
         view=view,
-        zone_labels=view.label_zones(tags),
+        zone_labels=view.name_zones(tags),
         tags=tags,
         hazard_maps=[
             (position, view if each.network == first.network else EstimateMap(each.network), texts)
