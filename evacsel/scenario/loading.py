@@ -18,6 +18,7 @@ from evacsel.network.population import with_common_sources
 from evacsel.network.roads import Network
 from evacsel.network.zones import assign_zones, sources_by_zone
 from evacsel.scenario.hazard import load_hazard
+from evacsel.scenario.hazard_sense import doubt_hazard
 from evacsel.scenario.overrides import Override, as_override
 from evacsel.scenario.people import change_people
 from evacsel.scenario.reading import LoadedDocument, read_document, refuse_escapes
@@ -102,6 +103,7 @@ def load_scenario(
     network = change_people(loaded, usual, warnings)
     if model.is_traffic:
         _check_traffic_limits(network, model.traffic.people_per_vehicle, scenario.name, folder)
+        warnings += doubt_hazard(network, model, document.hazard.known_kind)
     # A plan may name a home that this scenario empties.
     both, _ = with_common_sources([network, usual])
     terrain = Terrain(network, model.closures, document.plans.routes)

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from evacsel.core.words import listed
+
 
 @dataclass(frozen=True)
 class HazardGrid:
@@ -32,6 +34,8 @@ class HazardCase:
     nodes: tuple[float, ...]  # for each of `Network.nodes`
     links: tuple[float, ...]  # when it first touches each link's line
     grid: HazardGrid | None = None
+    reading: str = ""  # how its file's times were read, such as "in seconds, as its name says"
+    assumed: tuple[str, ...] = ()  # sentences on what the file and the scenario left open
 
 
 @dataclass(frozen=True)
@@ -41,3 +45,12 @@ class Hazard:
     cases: tuple[HazardCase, ...]
     order_at: float = 0.0  # the hazard's minute at which the order is given
     cv: float = 0.2  # of its speed, from day to day
+
+    @property
+    def assumptions(self) -> list[str]:
+        """What was assumed of its files, after their names. Every result says so."""
+        names: dict[str, dict[str, None]] = {}
+        for case in self.cases:
+            for sentence in case.assumed:
+                names.setdefault(sentence, {})[case.name] = None
+        return [f"{listed(list(own), 3)}: {sentence}" for sentence, own in names.items()]
