@@ -1,8 +1,9 @@
 """One plan on one day as any outside simulator takes it, in metres, seconds and vehicles."""
 
+import math
 from dataclasses import dataclass
 
-from evacsel.network.roads import Control, Point
+from evacsel.network.roads import Control, Point, Sign
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +30,8 @@ class CaseRoad:
     capacity: float  # vehicles a second, less what other traffic takes
     road_class: str
     shape: tuple[Point, ...]  # metres; empty: a straight line
+    sign: Sign = ""  # at its head
+    caught_at: float = math.inf  # the second at which the hazard closes it, and catches all on it
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +44,7 @@ class CaseVehicle:
     route: tuple[int, ...] = ()  # positions in `Case.roads`
     goal: int | None = None  # position in `Case.goals`, if the driver chooses the way
     onward: float = 0.0  # seconds on the connectors that follow its route
+    caught_at: float = math.inf  # the second at which the hazard reaches its home
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,7 +66,11 @@ class Case:
     vehicles: tuple[CaseVehicle, ...]  # in the order of their departure
     # For each goal, the junctions at which a trip to it may end, with the seconds from there on.
     goals: tuple[dict[int, float], ...]
-    restrictions: tuple[CaseClosure, ...]
+    # The goal of a driver whose route the hazard cuts: any shelter. None where it cuts no road.
+    refuge: int | None
+    closures: tuple[CaseClosure, ...]  # the hazard's too
+    banned_turns: frozenset[tuple[int, int]]  # from one road to another
+    drive_on_left: bool
     projection: str  # of the points, as PROJ reads it; empty where they are not on the earth
     spacing: float  # metres of lane for a standing vehicle
     reroute: float  # seconds
@@ -70,3 +78,24 @@ class Case:
     at_shelters: int  # people who are safe from the start
     cut_off: tuple[int, ...]  # the people of each vehicle that has no way out, and is not driven
     warnings: tuple[str, ...]  # what of the scenario no outside simulator is given
+
+    def find_onward(self, vehicle: CaseVehicle, last_road: int) -> float:
+        """The seconds to safety from the end of a vehicle's last road, or NaN at no exit."""
+        end = self.roads[last_road].head
+        if vehicle.route and end == self.roads[vehicle.route[-1]].head:
+            return vehicle.onward
+        goals = (self.goals[goal] for goal in (vehicle.goal, self.refuge) if goal is not None)
+        return next((exits[end] for exits in goals if end in exits), math.nan)
+
+    def find_shut_spells(self) -> dict[int, list[tuple[float, float]]]:
+        """When each road that ever does admits nobody, in whole seconds, with overlaps joined."""
+        spells: dict[int, list[tuple[float, float]]] = {}
+        for closure in sorted(self.closures, key=lambda closure: closure.begin):
+            begin, end = round(closure.begin, 0), round(closure.end, 0)
+            if closure.share == 0 and begin < end:
+                earlier = spells.setdefault(closure.road, [])
+                if earlier and begin <= earlier[-1][1]:
+                    begin, earlier_end = earlier.pop()
+                    end = max(end, earlier_end)
+                earlier.append((begin, end))
+        return spells

@@ -4,7 +4,8 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
+from typing import NamedTuple
 
 from evacsel.network.paths import LinkPath
 from evacsel.network.plans import Plan
@@ -12,7 +13,7 @@ from evacsel.network.reversals import find_opposite_link
 from evacsel.network.roads import CONNECTOR, Link, Network
 from evacsel.outside.case import Case, CaseClosure, CaseJunction, CaseRoad, CaseVehicle
 from evacsel.outside.positions import Positions, find_positions
-from evacsel.outside.trips import Trip, TripMaker
+from evacsel.outside.trips import ANY_SHELTER, Trip, TripMaker
 from evacsel.simulation.conditions import Conditions
 from evacsel.simulation.model import Closure, Model
 from evacsel.simulation.outcome import Trips
@@ -33,6 +34,9 @@ def build_case(
     maker = TripMaker(network, plan, closures, {*shut, *plan.reversed})
     trips = maker.make_trips(ours)
     exits = {trip.goal: maker.find_exits(trip.goal) for trip in trips if not trip.links}
+    reached = _time_hazard(network, model, conditions)
+    if reached.links:
+        exits[ANY_SHELTER] = maker.find_exits(ANY_SHELTER)
 
     routes = {trip.links for trip in trips if trip.links}
     links = {link for route in routes for link in route}
@@ -43,34 +47,88 @@ def build_case(
     kept.update(network.links[route[-1]].head for route in routes)
     kept.update(node for nodes in exits.values() for node in nodes)
     kept.update(network.links[link].tail for closure in closures for link in closure.links)
+    kept.update(network.links[link].tail for link in reached.links)
+    kept.update(via for _, via, _ in network.banned_turns)
+    kept.update(link.head for link in network.links if link.sign)
+    kept.update(node for node, details in enumerate(network.nodes) if details.control)
+    kept.update(plan.officers)
     chains = _join_pieces(network, links, kept)
 
     ends = {network.links[c[0]].tail for c in chains} | {network.links[c[-1]].head for c in chains}
     junction_of = {node: number for number, node in enumerate(sorted(ends))}
     road_of = {link: number for number, chain in enumerate(chains) for link in chain}
     positions = find_positions(network)
+    roads = tuple(
+        replace(
+            _make_road(network, model, positions, junction_of, chain),
+            caught_at=min(reached.links.get(link, math.inf) for link in chain),
+        )
+        for chain in chains
+    )
+    bans = network.banned_movements - {turn for route in routes for turn in pairwise(route)}
     return Case(
-        junctions=tuple(_make_junction(network, plan, positions, node) for node in junction_of),
-        roads=tuple(_make_road(network, model, positions, junction_of, c) for c in chains),
-        vehicles=_make_vehicles(trips, junction_of, road_of, list(exits)),
+        junctions=tuple(
+            _make_junction(network, model, plan, positions, node) for node in junction_of
+        ),
+        roads=roads,
+        vehicles=_make_vehicles(trips, junction_of, road_of, list(exits), reached),
         goals=tuple(
             {junction_of[node]: 60 * minutes for node, minutes in nodes.items() if node in ends}
             for nodes in exits.values()
         ),
-        restrictions=tuple(
+        closures=tuple(
             CaseClosure(road_of[link], 60 * closure.at, 60 * closure.until, closure.capacity)
             for closure in closures
             for link in closure.links
             if link in road_of
+        )
+        + tuple(
+            CaseClosure(number, road.caught_at, math.inf, 0)
+            for number, road in enumerate(roads)
+            if road.caught_at < math.inf
         ),
+        refuge=list(exits).index(ANY_SHELTER) if reached.links else None,
+        banned_turns=frozenset(
+            (road_of[before], road_of[after])
+            for before, after in bans
+            if before in road_of and after in road_of
+        ),
+        drive_on_left=getattr(model.traffic, "drive_on", "") == "left",
         projection=positions.projection,
         spacing=model.traffic.spacing,
         reroute=60 * model.traffic.reroute,
         background=model.traffic.background,
         at_shelters=sum(network.nodes[node].people for node in network.shelters),
         cut_off=tuple(maker.cut_off),
-        warnings=_list_warnings(network, maker),
+        warnings=_list_warnings(network, model, maker),
     )
+
+
+class _Reached(NamedTuple):
+    """The seconds after the order at which the hazard reaches those places that it ever does."""
+
+    nodes: dict[int, float]
+    links: dict[int, float]
+
+
+def _time_hazard(network: Network, model: Model, conditions: Conditions) -> _Reached:
+    if model.hazard is None:
+        return _Reached({}, {})
+    case = model.hazard.cases[conditions.hazard_case]
+    order_at = model.hazard.order_at
+    links = [
+        min(minute, case.nodes[link.tail], case.nodes[link.head])
+        for link, minute in zip(network.links, case.links, strict=True)
+    ]
+
+    def on_clock(minutes: Sequence[float]) -> dict[int, float]:
+        return {
+            place: round(60 * max(0.0, minute / conditions.hazard_speed - order_at), 0)
+            for place, minute in enumerate(minutes)
+            if minute < math.inf
+        }
+
+    return _Reached(on_clock(case.nodes), on_clock(links))
 
 
 def _lasts_throughout(closure: Closure) -> bool:
@@ -94,9 +152,13 @@ def _apply_day_and_contraflow(network: Network, plan: Plan, conditions: Conditio
     return replace(network, links=tuple(links))
 
 
-def _make_junction(network: Network, plan: Plan, positions: Positions, node: int) -> CaseJunction:
+def _make_junction(
+    network: Network, model: Model, plan: Plan, positions: Positions, node: int
+) -> CaseJunction:
     details = network.nodes[node]
-    return CaseJunction(details.id, positions.nodes[node], details.control, node in plan.officers)
+    is_dead = details.control == "signal" and not getattr(model.traffic, "signals", True)
+    control = "all-way" if is_dead else details.control
+    return CaseJunction(details.id, positions.nodes[node], control, node in plan.officers)
 
 
 def _make_road(
@@ -133,6 +195,7 @@ def _make_road(
         capacity=first.capacity / 60 * (1 - settings.background) / settings.people_per_vehicle,
         road_class=first.road_class,
         shape=shape if len(shape) > 2 else (),
+        sign=links[-1].sign,
     )
 
 
@@ -141,6 +204,7 @@ def _make_vehicles(
     junction_of: Mapping[int, int],
     road_of: Mapping[int, int],
     goals: Sequence[int],
+    reached: _Reached,
 ) -> tuple[CaseVehicle, ...]:
     routes = {
         links: tuple(road for road, _ in groupby(road_of[link] for link in links))
@@ -154,16 +218,22 @@ def _make_vehicles(
             route=routes[trip.links],
             goal=None if trip.links else goals.index(trip.goal),
             onward=60 * trip.onward,
+            caught_at=reached.nodes.get(trip.start, math.inf),
         )
         for trip in trips
     )
 
 
-def _list_warnings(network: Network, maker: TripMaker) -> tuple[str, ...]:
+def _list_warnings(network: Network, model: Model, maker: TripMaker) -> tuple[str, ...]:
     warnings = []
     if any(network.nodes[node].places is not None for node in network.shelters):
         warnings.append(
             "The other simulator knows no limit to a shelter's places, so it turns nobody away."
+        )
+    if getattr(model.traffic, "informed", 1) < 1:
+        warnings.append(
+            "In the other simulator, every driver who chooses the way has live traffic. For the "
+            "same in ours, add --set traffic.informed=1."
         )
     if maker.diverted:
         warnings.append(

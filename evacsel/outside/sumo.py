@@ -1,17 +1,19 @@
 """Eclipse SUMO, which moves each car through lanes and junctions. It runs as a child process."""
 
+import math
 import os
 import re
 import shutil
 import subprocess
 import tempfile
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from importlib.util import find_spec
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evacsel.core.errors import InputError
 from evacsel.network.roads import CONNECTOR
@@ -20,6 +22,7 @@ from evacsel.outside.case import Case
 from evacsel.outside.simulator import HOW_TO_INSTALL, ArrivalCallback, Arrivals, OutsideSimulator
 
 _STEP_LOG = re.compile(r"TOT (\d+) ACT (\d+)")  # vehicles that have set out, and that still drive
+_CROSSING = 5  # seconds by which a vehicle that cannot stop, or starts early, may miss a closure
 _MOST_IN_A_LANE = 2600 / 3600  # vehicles a second: more than any real lane carries
 
 
@@ -48,13 +51,14 @@ class Sumo(OutsideSimulator):
             )
         if case.background:
             warnings.append("SUMO has no capacities to lower, so it leaves out traffic.background.")
-        if any(restriction.share > 0 for restriction in case.restrictions):
+        if any(closure.share > 0 for closure in case.closures):
             warnings.append("SUMO leaves out closures that take only a part of a road's capacity.")
         return warnings
 
     def describe_input(self, case: Case) -> str:
-        onward = [vehicle.onward for vehicle in case.vehicles]
-        return repr((sumo_files.format_files(case, seed=0), onward, case.goals))
+        vehicles = [(vehicle.onward, vehicle.caught_at) for vehicle in case.vehicles]
+        roads = [road.caught_at for road in case.roads]
+        return repr((sumo_files.format_files(case, seed=0), vehicles, roads, case.goals))
 
     def drive(self, case: Case, seed: int, on_arrivals: ArrivalCallback) -> Arrivals:
         def read_step_log(line: str) -> None:
@@ -68,12 +72,20 @@ class Sumo(OutsideSimulator):
             arguments = ["-c", sumo_files.RUN, "--no-warnings", "--step-log.period", "3"]
             started = os.times().children_user
             _run_program("sumo", arguments, folder, read_step_log)
-            return _read_arrivals(case, folder, os.times().children_user - started)
+            seconds, lifted_early = _read_arrivals(case, folder)
+            if lifted_early:  # out of the queue for a road that would have opened again
+                write_files(case, seed, folder, patient=True)
+                _run_program("sumo", arguments, folder, read_step_log)
+                seconds, _ = _read_arrivals(case, folder)
+            teleports = ElementTree.parse(folder / sumo_files.STATISTICS).find("teleports")
+            assert teleports is not None
+            cpu_seconds = os.times().children_user - started
+            return Arrivals(seconds, int(teleports.attrib["total"]), cpu_seconds)
 
 
-def write_files(case: Case, seed: int, folder: Path) -> None:
+def write_files(case: Case, seed: int, folder: Path, *, patient: bool = False) -> None:
     """Write all of SUMO's input but the built network, for which SUMO itself is needed."""
-    for name, text in sumo_files.format_files(case, seed).items():
+    for name, text in sumo_files.format_files(case, seed, patient=patient).items():
         (folder / name).write_text(text, encoding="utf-8")
 
 
@@ -129,22 +141,49 @@ def _run_program(
         raise InputError(f"SUMO's {name} failed: {reason}")
 
 
-def _read_arrivals(case: Case, folder: Path, cpu_seconds: float) -> Arrivals:
-    heads = {
-        edge: road.head for edge, road in zip(sumo_files.name_edges(case), case.roads, strict=True)
-    }
+def _read_arrivals(case: Case, folder: Path) -> tuple[NDArray[np.float64], bool]:
+    """When each vehicle is safe, and whether any was lifted over a road that opens again.
+
+    One that was lifted over a closed road is never safe, and nor is one that the hazard caught.
+    """
+    roads = {edge: number for number, edge in enumerate(sumo_files.name_edges(case))}
+    spells = case.find_shut_spells()
+    driven = dict(_read_routes(folder, roads))
     seconds = np.full(len(case.vehicles), np.nan)
+    lifted_early = False
     for _, trip in ElementTree.iterparse(folder / sumo_files.TRIPS):
+        if trip.tag != "tripinfo":
+            continue
+        number = int(trip.attrib["id"])
+        vehicle = case.vehicles[number]
+        entered = float(trip.attrib["depart"])
         # SUMO "vaporizes" a vehicle that it teleports past the end of its route.
-        if trip.tag == "tripinfo" and not trip.get("vaporized"):
-            number = int(trip.attrib["id"])
-            vehicle = case.vehicles[number]
-            onward = vehicle.onward
-            if vehicle.goal is not None:
-                end = heads.get(trip.attrib["arrivalLane"].rpartition("_")[0], -1)
-                onward = case.goals[vehicle.goal].get(end, np.nan)
-            seconds[number] = float(trip.attrib["arrival"]) + onward
+        is_safe = not trip.get("vaporized") and entered < vehicle.caught_at
+        last = roads.get(trip.attrib["arrivalLane"].rpartition("_")[0], -1)
+        steps = driven.get(number) or [(last, float(trip.attrib["arrival"]))]
+        for road, left in steps:
+            for begin, end in spells.get(road, ()):
+                if begin + _CROSSING < entered < end - _CROSSING:
+                    is_safe = False
+                    lifted_early |= end < math.inf
+            is_safe &= left < case.roads[road].caught_at
+            entered = left
+        if is_safe:
+            seconds[number] = entered + case.find_onward(vehicle, steps[-1][0])
         trip.clear()
-    teleports = ElementTree.parse(folder / sumo_files.STATISTICS).find("teleports")
-    assert teleports is not None
-    return Arrivals(seconds, int(teleports.attrib["total"]), cpu_seconds)
+    return seconds, lifted_early
+
+
+def _read_routes(
+    folder: Path, roads: dict[str, int]
+) -> Iterator[tuple[int, list[tuple[int, float]]]]:
+    """For each vehicle, its roads and the second at which it left each, if SUMO wrote them."""
+    if not (folder / sumo_files.ROUTES).exists():
+        return
+    for _, vehicle in ElementTree.iterparse(folder / sumo_files.ROUTES):
+        if vehicle.tag == "vehicle" and (route := vehicle.find("route")) is not None:
+            steps = zip(
+                route.attrib["edges"].split(), route.attrib["exitTimes"].split(), strict=False
+            )
+            yield int(vehicle.attrib["id"]), [(roads[e], float(t)) for e, t in steps if e in roads]
+            vehicle.clear()

@@ -3,7 +3,8 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from evacsel.network.roads import CONNECTOR
@@ -21,6 +22,7 @@ INPUTS = (RUN, BUILD, NETWORK, _NODES, _EDGES, _CONNECTIONS, _VEHICLES, _ADDITIO
 # What SUMO writes.
 TRIPS = "tripinfo.xml"
 STATISTICS = "statistics.xml"
+ROUTES = "routes-driven.xml"
 
 # Right of way, from the least. A class that is not listed ranks as "unclassified".
 _CLASSES = [
@@ -38,10 +40,12 @@ _CLASSES = [
 _SHORTEST = 7.5  # metres: a default car and its gap
 _FASTEST = 50.0  # metres a second, for a road whose time is 0
 _FOR_EVER = 10**7  # seconds
+_PATIENCE = 300  # seconds for which a vehicle stands before SUMO lifts it on: its default
+ONWARD = "onward:"  # starts the id of an edge that stands for the connector after an exit
 
 
-def format_files(case: Case, seed: int) -> dict[str, str]:
-    """The text of each file, by its name."""
+def format_files(case: Case, seed: int, *, patient: bool = False) -> dict[str, str]:
+    """The text of each file, by its name. If `patient`, no jam is lifted while a closure lasts."""
     names = _Names(case)
     files = {
         _NODES: _describe_nodes(case, names),
@@ -49,8 +53,8 @@ def format_files(case: Case, seed: int) -> dict[str, str]:
         _CONNECTIONS: _describe_connections(case, names),
         _VEHICLES: _describe_vehicles(case, names),
         _ADDITIONS: _describe_zones_and_closures(case, names),
-        BUILD: _describe_build(),
-        RUN: _describe_run(case, seed),
+        BUILD: _describe_build(case),
+        RUN: _describe_run(case, names, seed, patient),
     }
     for root in files.values():
         indent(root)
@@ -85,6 +89,27 @@ class _Names:
         for number, road in enumerate(case.roads):
             self.leaving[road.tail].append(number)
             self.entering[road.head].append(number)
+        # SUMO's drivers weigh only edges. So where the time onward from an exit is more than that
+        # from another, each road to it gets an edge for the difference: by goal, then by road.
+        self.onward: list[dict[int, float]] = [
+            {
+                road: extra
+                for junction, seconds in exits.items()
+                if (extra := seconds - min(exits.values())) >= 1
+                for road in self.entering[junction]
+            }
+            for exits in case.goals
+        ]
+
+    def list_onward(self) -> Iterator[tuple[str, int, float]]:
+        """Each of those edges: its id, which is also its end's, its road and its seconds."""
+        for goal, extras in enumerate(self.onward):
+            for road, seconds in extras.items():
+                yield self.name_last_edge(goal, road), road, seconds
+
+    def name_last_edge(self, goal: int, road: int) -> str:
+        """The edge on which a trip to a goal ends, if it leaves by this road."""
+        return f"{ONWARD}{goal}:{road}" if road in self.onward[goal] else self.edges[road]
 
     def join(self, roads: Iterable[int]) -> str:
         return " ".join(self.edges[road] for road in roads)
@@ -115,21 +140,46 @@ def _describe_nodes(case: Case, names: _Names) -> Element:
         entering = [case.roads[road] for road in names.entering[number]]
         x, y = junction.point
         kind = _choose_control(junction, entering) if names.leaving[number] else "priority"
-        program = "actuated" if junction.officer and kind == "traffic_light" else ""
-        _add(root, "node", id=names.nodes[number], x=x, y=y, type=kind, tlType=program)
+        _add(
+            root,
+            "node",
+            id=names.nodes[number],
+            x=x,
+            y=y,
+            type=kind,
+            tlType="actuated" if kind == "traffic_light" else "",
+            rightOfWay="edgePriority" if any(road.sign for road in entering) else "",
+        )
+    for name, road, _ in names.list_onward():
+        before, at = _find_last_stretch(case, case.roads[road])
+        end = at + 30 * (at - before) / (abs(at - before) or 1)
+        _add(root, "node", id=name, x=end.real, y=end.imag)
     return root
 
 
+def _find_last_stretch(case: Case, road: CaseRoad) -> tuple[complex, complex]:
+    line = road.shape or [case.junctions[end].point for end in (road.tail, road.head)]
+    return complex(*line[-2]), complex(*line[-1])
+
+
 def _choose_control(junction: CaseJunction, entering: Sequence[CaseRoad]) -> str:
-    if len(entering) < 2:
-        return "priority"
+    signs = {road.sign for road in entering}
     if junction.officer or junction.control == "signal":
-        return "traffic_light"
-    if junction.control == "all-way":
+        return "traffic_light" if len(entering) > 1 else "priority"
+    if junction.control == "all-way" or signs == {"stop"}:
         return "allway_stop"
+    if any(signs):
+        return "priority_stop" if "stop" in signs else "priority"
     if junction.control == "stop":
         return "allway_stop" if len(set(map(_rank, entering))) == 1 else "priority_stop"
     return "priority"
+
+
+def _find_priority(road: CaseRoad, on_ring: bool) -> int:
+    """Its right of way. Where signs decide, SUMO makes only the edges of priority 0 stop."""
+    if road.sign in ("stop", "yield"):
+        return int(road.sign == "yield")
+    return 2 + (len(_CLASSES) if on_ring or road.sign == "priority" else _rank(road))
 
 
 def _rank(road: CaseRoad) -> int:
@@ -150,12 +200,18 @@ def _describe_edges(case: Case, names: _Names) -> Element:
             from_=names.nodes[road.tail],
             to=names.nodes[road.head],
             name="".join(filter(str.isprintable, road.name)),
-            priority=len(_CLASSES) if on_ring else _rank(road),
+            priority=_find_priority(road, on_ring),
             numLanes=road.lanes,
             speed=_find_speed(road),
             length=max(road.length, _SHORTEST),
             shape=" ".join(f"{x},{y}" for x, y in road.shape),
         )
+    for name, number, seconds in names.list_onward():
+        road = case.roads[number]
+        speed = _find_speed(road)
+        length = max(speed * seconds, _SHORTEST)
+        ends = {"from_": names.nodes[road.head], "to": name}
+        _add(root, "edge", id=name, **ends, numLanes=road.lanes, speed=speed, length=length)
     return root
 
 
@@ -167,14 +223,23 @@ def _find_speed(road: CaseRoad) -> float:
 
 
 def _describe_connections(case: Case, names: _Names) -> Element:
-    """Every turn, since netconvert would leave out some that the routes take."""
+    """Every turn that is allowed, since netconvert would leave out some that the routes take."""
     root = Element("connections")
-    at_closures = {case.roads[restriction.road].tail for restriction in case.restrictions}
-    for road, edge in zip(case.roads, names.edges, strict=True):
-        leaving = names.leaving[road.head]
-        onward = [other for other in leaving if case.roads[other].head != road.tail]
-        for other in leaving if road.head in at_closures or not onward else onward:
-            _add(root, "connection", from_=edge, to=names.edges[other])
+    at_closures = {case.roads[closure.road].tail for closure in case.closures}
+    taken = {turn for route in {v.route for v in case.vehicles} for turn in pairwise(route)}
+    leading_on = set()
+    for name, number, _ in names.list_onward():
+        for lane in range(case.roads[number].lanes):  # with no need to give way to anyone
+            ends = {"from_": names.edges[number], "to": name, "fromLane": lane, "toLane": lane}
+            _add(root, "connection", **ends, pass_="true")
+        leading_on.add(number)
+    for number, road in enumerate(case.roads):
+        allowed = [k for k in names.leaving[road.head] if (number, k) not in case.banned_turns]
+        onward = [k for k in allowed if case.roads[k].head != road.tail or (number, k) in taken]
+        for other in allowed if road.head in at_closures or not onward else onward:
+            _add(root, "connection", from_=names.edges[number], to=names.edges[other])
+        if not allowed and number not in leading_on:
+            _add(root, "connection", from_=names.edges[number])  # or netconvert would guess
     return root
 
 
@@ -203,33 +268,17 @@ def _describe_zones_and_closures(case: Case, names: _Names) -> Element:
     for number, exits in enumerate(case.goals):
         zone = _add(root, "taz", id=f"goal:{number}")
         for road in (road for junction in exits for road in names.entering[junction]):
-            _add(zone, "tazSink", id=names.edges[road], weight=1)
-    for road, spells in _find_closed_spells(case).items():
+            _add(zone, "tazSink", id=names.name_last_edge(number, road), weight=1)
+    for road, spells in case.find_shut_spells().items():
         edge = names.edges[road]
         signs = names.join(names.entering[case.roads[road].tail]) or edge
         rerouter = _add(root, "rerouter", id=f"closure:{edge}", edges=signs)
-        for begin, end in spells:
-            interval = _add(rerouter, "interval", begin=begin, end=end)
+        for begin, end in spells:  # in whole seconds: SUMO hangs on one that is within a step
+            interval = _add(rerouter, "interval", begin=int(begin), end=int(min(end, _FOR_EVER)))
             _add(interval, "closingReroute", id=edge, disallow="all")
+            if case.refuge is not None:  # for those who can no longer reach their own goal
+                _add(interval, "destProbReroute", id=f"goal:{case.refuge}-sink")
     return root
-
-
-def _find_closed_spells(case: Case) -> dict[int, list[tuple[int, int]]]:
-    """When each road is closed, with closures that overlap joined.
-
-    The seconds are whole, since SUMO hangs on a closure that begins and ends within one step.
-    """
-    spells: dict[int, list[tuple[int, int]]] = defaultdict(list)
-    for closure in sorted(case.restrictions, key=lambda restriction: restriction.begin):
-        begin, end = (round(min(second, _FOR_EVER)) for second in (closure.begin, closure.end))
-        if closure.share or begin == end:
-            continue
-        earlier = spells[closure.road]
-        if earlier and begin <= earlier[-1][1]:
-            begin, earlier_end = earlier.pop()
-            end = max(end, earlier_end)
-        earlier.append((begin, end))
-    return spells
 
 
 def _describe_options(options: dict[str, object]) -> Element:
@@ -239,19 +288,23 @@ def _describe_options(options: dict[str, object]) -> Element:
     return root
 
 
-def _describe_build() -> Element:
+def _describe_build(case: Case) -> Element:
     return _describe_options(
         {
             "node-files": _NODES,
             "edge-files": _EDGES,
             "connection-files": _CONNECTIONS,
             "output-file": NETWORK,
+            "lefthand": str(case.drive_on_left).lower(),
             "xml-validation": "never",
         }
     )
 
 
-def _describe_run(case: Case, seed: int) -> Element:
+def _describe_run(case: Case, names: _Names, seed: int, patient: bool) -> Element:
+    spells = [spell for each in case.find_shut_spells().values() for spell in each]
+    longest = int(max((end - begin for begin, end in spells if end < _FOR_EVER), default=0))
+    period = math.ceil(min(case.reroute, _FOR_EVER))
     options: dict[str, object] = {
         "net-file": NETWORK,
         "route-files": _VEHICLES,
@@ -260,16 +313,20 @@ def _describe_run(case: Case, seed: int) -> Element:
         "statistic-output": STATISTICS,
         "seed": seed % 2**31,
         # Without these, one blocked junction or one timid driver can hold up a town for ever.
-        "time-to-teleport": 300,
+        "time-to-teleport": _PATIENCE + patient * longest,
         "ignore-junction-blocker": 15,
         "time-to-impatience": 60,
         "xml-validation": "never",
     }
     if case.goals:
-        period = math.ceil(min(case.reroute, _FOR_EVER))
         options["device.rerouting.period"] = period
         options["device.rerouting.pre-period"] = period
         options["device.rerouting.with-taz"] = "true"
-    if any(restriction.share == 0 for restriction in case.restrictions):
+    if spells:
+        # The first in line at a closed road waits for it to open, or for another way to be found.
+        options["time-to-teleport.disconnected"] = longest + min(period, _PATIENCE) + 1
         options["ignore-route-errors"] = "true"  # a closure may leave a driver no way, for a time
+    if spells or any(names.onward):
+        options["vehroute-output"] = ROUTES
+        options["vehroute-output.exit-times"] = options["vehroute-output.last-route"] = "true"
     return _describe_options(options)

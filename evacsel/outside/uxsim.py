@@ -5,6 +5,7 @@ import os
 import sys
 import time
 from collections import Counter
+from collections.abc import Iterable
 from importlib import metadata
 from typing import Any, NamedTuple
 
@@ -44,6 +45,7 @@ class _Trip(NamedTuple):
     departure: int
     route: tuple[str, ...]
     onward: float  # seconds to add to its arrival
+    caught_at: float  # the second at which the hazard reaches its home
 
 
 class _Input(NamedTuple):
@@ -51,6 +53,8 @@ class _Input(NamedTuple):
     trips: list[_Trip]
     changes: dict[int, dict[str, float]]  # by second, the links that get a new capacity
     reroute: float
+    refuge: str | None  # the node for which a driver makes when the hazard cuts the route
+    caught_at: dict[str, float]  # for the links that the hazard reaches
 
 
 class UXsim(OutsideSimulator):
@@ -72,6 +76,8 @@ class UXsim(OutsideSimulator):
         warnings = []
         if any(junction.officer for junction in case.junctions):
             warnings.append("UXsim leaves out the officers, since it has no junction conflicts.")
+        if case.banned_turns and case.goals:
+            warnings.append("UXsim has no turn bans, so drivers who choose their way ignore them.")
         roads = [case.roads[number] for number in _find_roads(case)]
         roads = [road for road in roads if road.road_class != CONNECTOR]
         if any(road.capacity > 1.1 * _find_own_capacity(case, road) for road in roads):
@@ -130,11 +136,6 @@ def _make_link(case: Case, number: int, road: CaseRoad) -> _Link:
     )
 
 
-def _name_links(road: int) -> tuple[str, str]:
-    """A road's link, and the second half that it has if it is parted."""
-    return f"road{road}", f"road{road}+"
-
-
 def _part_parallel_links(links: list[_Link], spacing: float) -> list[_Link]:
     """Put a node in the middle of each link that has the same ends as an earlier one.
 
@@ -164,6 +165,11 @@ def _prepare_input(case: Case) -> _Input:
     if case.goals:
         links = _part_parallel_links(links, case.spacing)
     names = {link.name for link in links}
+
+    def name_links(roads: Iterable[int]) -> list[str]:
+        """Each road's link, and the second half that it has if it is parted."""
+        return [name for k in roads for name in (f"road{k}", f"road{k}+") if name in names]
+
     for goal, exits in enumerate(case.goals):
         for junction, onward in exits.items():
             sink = _Link(
@@ -177,30 +183,63 @@ def _prepare_input(case: Case) -> _Input:
                 merge_priority=1,
             )
             links.append(sink)
+    links += _make_driveways(case, roads)
     trips = [
         _Trip(
-            origin=str(v.start),
+            origin=f"home{v.start}",
             destination=str(case.roads[v.route[-1]].head) if v.route else f"goal{v.goal}",
             departure=round(v.departure),
-            route=tuple(name for road in v.route for name in _name_links(road) if name in names),
-            onward=v.onward if v.route else -REACTION_TIME,
+            route=v.route and (f"driveway{v.start}", *name_links(v.route)),
+            # Less a step on its driveway, and one on the link from its exit to its goal.
+            onward=v.onward - REACTION_TIME if v.route else -2 * REACTION_TIME,
+            caught_at=v.caught_at,
         )
         for v in case.vehicles
     ]
     # With fixed routes alone, UXsim is spared its search for shortest paths.
     reroute = min(case.reroute, 1e9) if case.goals else 1e9
-    return _Input(links, trips, _list_changes(case, set(roads)), reroute)
+    caught_at = {
+        name: case.roads[road].caught_at
+        for road in roads
+        for name in name_links([road])
+        if case.roads[road].caught_at < math.inf
+    }
+    refuge = None if case.refuge is None else f"goal{case.refuge}"
+    return _Input(links, trips, _list_changes(case, set(roads)), reroute, refuge, caught_at)
+
+
+def _make_driveways(case: Case, roads: Iterable[int]) -> list[_Link]:
+    """A link from each home to its junction, which merges there as one more lane.
+
+    Without one, UXsim lets a departing car go before all that are on the road.
+    """
+    lanes: Counter[int] = Counter()
+    for road in roads:
+        lanes[case.roads[road].tail] += case.roads[road].lanes
+    return [
+        _Link(
+            name=f"driveway{start}",
+            start_node=f"home{start}",
+            end_node=str(start),
+            length=_FASTEST * REACTION_TIME,
+            free_flow_speed=_FASTEST,
+            number_of_lanes=max(1, lanes[start]),  # so that it holds nobody up
+            jam_density_per_lane=1 / case.spacing,
+            merge_priority=1,
+        )
+        for start in sorted({vehicle.start for vehicle in case.vehicles})
+    ]
 
 
 def _list_changes(case: Case, roads: set[int]) -> dict[int, dict[str, float]]:
     changes: dict[int, dict[str, float]] = {}
-    for restriction in case.restrictions:
-        road = restriction.road
-        for second in (restriction.begin, restriction.end):
+    for closure in case.closures:
+        road = closure.road
+        for second in (closure.begin, closure.end):
             if road in roads and second < math.inf:
                 shares = [
                     other.share
-                    for other in case.restrictions
+                    for other in case.closures
                     if other.road == road and other.begin <= second < other.end
                 ]
                 capacity = case.roads[road].capacity * min(shares, default=1)
@@ -271,6 +310,7 @@ def _simulate(
     world, vehicles = _build_world(given, seed, horizon)
     seconds = np.full(len(vehicles), np.nan)
     driving = list(range(len(vehicles)))
+    trips = list(given.trips)  # as they stand, since the hazard may turn a driver aside
     last_event = max([0, *(trip.departure for trip in given.trips), *given.changes])
     times = {link.name: link.length / link.free_flow_speed for link in given.links}
     drives = [sum(map(times.__getitem__, route)) for route in {t.route for t in given.trips}]
@@ -285,14 +325,31 @@ def _simulate(
             link.capacity_in = capacity
             if not capacity:
                 link.capacity_in_remain = 0
+        if now in given.changes and given.refuge:
+            driving = [k for k in driving if _meet_hazard(given, trips, k, vehicles[k], now)]
         now = min([now + _CHUNK, *(second for second in given.changes if second > now)])
         started = time.process_time()
         world.exec_simulation(until_t=now - 1)
         cpu_seconds += time.process_time() - started
         for number in driving:
             if (arrival := vehicles[number].arrival_time) >= 0:
-                seconds[number] = arrival + given.trips[number].onward
+                seconds[number] = arrival + trips[number].onward
                 last_event = max(last_event, now)
         driving = [number for number in driving if math.isnan(seconds[number])]
         on_arrivals(len(vehicles) - len(driving))
     return Arrivals(seconds, teleports=0, cpu_seconds=cpu_seconds)
+
+
+def _meet_hazard(given: _Input, trips: list[_Trip], number: int, vehicle: Any, now: int) -> bool:
+    """Whether a vehicle escapes the hazard so far. If its route is cut, its driver finds a way."""
+    trip = trips[number]
+    link = vehicle.link.name if vehicle.link else "driveway"
+    at_home = link.startswith("driveway")
+    if (trip.caught_at if at_home else given.caught_at.get(link, math.inf)) <= now:
+        return False
+    ahead = trip.route[trip.route.index(link) + 1 :] if link in trip.route else trip.route
+    if any(given.caught_at.get(name, math.inf) <= now for name in ahead):
+        vehicle.enforce_route([])
+        vehicle.dest = given.refuge
+        trips[number] = trip._replace(route=(), onward=-2 * REACTION_TIME)
+    return True

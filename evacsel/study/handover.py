@@ -3,12 +3,11 @@
 import os
 import tempfile
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from evacsel.analysis.fresh_days import vary
 from evacsel.analysis.models import get_abilities
 from evacsel.core.errors import ArgumentError, InputError
 from evacsel.core.outputs import check_writable, replace_together
@@ -42,18 +41,10 @@ class Handover:
         self._traffic: PlanSimulator = self._own
         if with_traffic is not scenario:
             self._traffic = PlanSimulator(with_traffic, self._own.all_plans, NO_PLAN)
-        if self._own.model.hazard:
-            calm = replace(self._own.model, hazard=None)
-            self._own = self._traffic = vary(self._own, list(self._own.position), model=calm)
         for plan_id in plan_ids:  # a slip in the last must not wait for the first to be driven
             self._traffic.find_plan(plan_id)
         warnings = dict.fromkeys((*self._own.scenario.warnings, *with_traffic.warnings))
         self.warnings = [warning for warning in warnings if warning not in scenario.warnings]
-        if require_evacuation(scenario).model.hazard:
-            self.warnings.append(
-                "The hazard is left out, since no other simulator has its rules. No road closes "
-                "to it and nobody is caught, in their times or in ours."
-            )
 
     def make_case(self, plan_id: str) -> tuple[Times, Case]:
         """Give our times for a plan at mean conditions, and the case of its vehicles."""

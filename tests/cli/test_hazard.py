@@ -131,11 +131,13 @@ def test_compare_counts_the_caught(cli, cli_json):
     assert "(100% lose 50)" in flat(cli(*arguments))
 
 
-def test_another_simulator_is_given_no_hazard_and_the_user_is_told():
-    handover = Handover(load_scenario("s.toml"), ["low"], lambda *_: None)
-    ours, case = handover.make_case("low")
-    assert (ours.clearance, len(case.vehicles)) == (pytest.approx(14.9), 100)
-    assert any("hazard is left out" in warning for warning in handover.warnings)
+def test_another_simulator_is_given_the_hazards_closures():
+    scenario = load_scenario("s.toml")
+    ours, case = Handover(scenario, ["low"], lambda *_: None).make_case("low")
+    hazard = scenario.evacuation.model.hazard
+    first = 60 * (min(hazard.cases[0].links) - hazard.order_at)
+    assert min(closure.begin for closure in case.closures) == first
+    assert 0 < ours.unfinished < len(case.vehicles) == 100
 
 
 @pytest.mark.parametrize(

@@ -46,10 +46,12 @@ def make_fork(people=40):
     return make_network(*roads, a={"people": people})
 
 
-def make_case(network, plan=None, closures=(), mobilisation=(), **traffic):
+def make_case(network, plan=None, closures=(), mobilisation=(), hazard=None, **traffic):
     plan = plan or nearest_plan(network)
     settings = TrafficSettings(**traffic)
-    model = Model("traffic", closures=closures, mobilisation=mobilisation, traffic=settings)
+    model = Model(
+        "traffic", closures=closures, mobilisation=mobilisation, traffic=settings, hazard=hazard
+    )
     engine = create_engine(network, model, [plan])
     conditions = engine.mean_conditions()
     return build_case(network, model, plan, conditions, engine.simulate(0, conditions).trips)

@@ -77,7 +77,7 @@ def test_an_order_can_name_the_goal_alone():
 def test_only_closures_that_are_more_likely_than_not_happen():
     closures = Closure((1,), at=1, until=5, chance=0.6), Closure((2,), chance=0.4)
     case = make_case(make_fork(), closures=closures)
-    assert [(case.roads[r.road].id, r.begin, r.end) for r in case.restrictions] == [
+    assert [(case.roads[r.road].id, r.begin, r.end) for r in case.closures] == [
         ("b-safe-near", 60, 300)
     ]
     assert len(case.roads) == 3

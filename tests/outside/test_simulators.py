@@ -1,5 +1,7 @@
 """The outside simulators on cases whose answers are known."""
 
+import math
+from dataclasses import replace
 from itertools import pairwise
 from xml.etree import ElementTree
 
@@ -9,7 +11,9 @@ import pytest
 from evacsel.core.errors import InputError
 from evacsel.network.plans import NO_PLAN, FreeOrder
 from evacsel.outside import sumo, sumo_files
+from evacsel.outside.case import CaseClosure
 from evacsel.outside.registry import SIMULATORS
+from evacsel.simulation.hazard import Hazard, HazardCase
 from evacsel.simulation.model import Closure
 from tests.outside.cases import (
     connector,
@@ -26,6 +30,7 @@ from tests.plans import change_plan, make_plan, nearest_plan
 
 # SUMO's drivers dawdle, and each has a liking of their own for the speed limit.
 LONE_CAR = 0.15
+INF = math.inf
 
 
 @each_simulator
@@ -156,12 +161,117 @@ def test_sumo_is_ended_by_an_interrupt():
     assert "sumo" not in [child.name() for child in psutil.Process().children(recursive=True)]
 
 
+@each_simulator
+@pytest.mark.parametrize("plan", [None, NO_PLAN], ids=["route", "free"])
+@pytest.mark.parametrize("metres", [2000, 40], ids=["short queue", "queue on two roads"])
+def test_nobody_is_lifted_over_a_closed_road(simulator, plan, metres):
+    roads = road("a", "b"), road("b", "c", metres, lanes=2), road("c", "d", 200), road("d", "safe")
+    network = make_network(*roads, a={"people": 20})
+    case = make_case(network, plan)
+    shut = [replace(case, closures=(CaseClosure(2, 30, until, 0),)) for until in (INF, 1800)]
+    for_good = drive(simulator, shut[0])
+    assert (for_good.unfinished, for_good.p90) == (20, None)
+    for_a_time = SIMULATORS[simulator].drive(shut[1], 1, lambda _: None)
+    assert for_a_time.seconds.min() - 1800 == pytest.approx(80, rel=LONE_CAR)
+    assert for_a_time.seconds.max() - 1800 < 200
+
+
 @needs_sumo
 def test_sumo_reports_its_teleports():
-    """It lifts out a car that has stood for 5 minutes, here before a road that is closed."""
     network = make_network(road("a", "b"), road("b", "safe"), a={"people": 5})
-    case = make_case(network, closures=(Closure((1,), at=0.5, until=10),))
-    assert drive("sumo", case).teleports > 0
+    assert drive("sumo", make_case(network, closures=(Closure((1,), at=0.5),))).teleports > 0
+
+
+@each_simulator
+@pytest.mark.parametrize(("west", "east", "minutes"), [(30, 0.1, 2.1), (0.5, 0, 1.5)])
+def test_drivers_weigh_the_connector_after_an_exit(simulator, west, east, minutes):
+    roads = road("a", "w"), road("a", "e", 1200), connector("w", "safe-w", west)
+    network = make_network(*roads, connector("e", "safe-e", east), a={"people": 1})
+    times = drive(simulator, make_case(network, NO_PLAN))
+    assert times.clearance == pytest.approx(minutes, rel=LONE_CAR)
+
+
+@needs_uxsim
+def test_a_home_merges_with_its_street_in_uxsim():
+    """Both have 200 cars for a road of 20 a minute. Those from up the street wait for no more."""
+    roads = road("a", "b", 60), road("b", "safe")
+    case = make_case(make_network(*roads, a={"people": 200}, b={"people": 200}))
+    seconds = SIMULATORS["uxsim"].drive(case, 1, lambda _: None).seconds
+    first_half = [case.vehicles[number].start for number in seconds.argsort()[:200]]
+    assert first_half.count(0) == pytest.approx(100, abs=20)
+
+
+@each_simulator
+@pytest.mark.parametrize("plan", [None, NO_PLAN], ids=["route", "free"])
+@pytest.mark.parametrize(
+    ("links", "home", "minutes"),
+    [
+        ((INF, 0.5, INF), INF, 5),  # it cuts the way ahead
+        ((INF, 1.5, INF), INF, None),  # it reaches the car on its second road
+        ((INF, 3, INF), INF, 2),  # it comes too late
+        ((1.5, INF, INF), 1.5, 2),  # it comes behind the car
+        ((0, INF, INF), 0, None),  # it is at the door
+        ((INF, 0.5, 0.5), INF, None),  # it cuts both ways
+    ],
+)
+def test_the_hazard_closes_roads_and_catches_those_on_them(simulator, plan, links, home, minutes):
+    hazard = Hazard((HazardCase("fire", (home, INF, INF, INF), links),))
+    times = drive(simulator, make_case(make_fork(people=1), plan, hazard=hazard, reroute=0.05))
+    assert times.p90 == (minutes and pytest.approx(minutes, rel=LONE_CAR))
+
+
+def build(case, folder):
+    sumo.write_files(case, 1, folder)
+    sumo.build_network(folder)
+    return ElementTree.parse(folder / sumo_files.NETWORK)
+
+
+def make_crossing(signs=("", "", "")):
+    """A primary road from the west, and side streets from the north and the south."""
+    places = {"w": (-600, 0), "n": (0, 600), "s": (0, -600), "c": (0, 0), "safe": (600, 0)}
+    classes = "primary", "service", "service"
+    roads = [
+        road(end, "c", road_class=kind, sign=sign)
+        for end, kind, sign in zip("wns", classes, signs, strict=True)
+    ]
+    nodes = {id: {"x": 1000 + x, "y": 1000 + y} for id, (x, y) in places.items()}
+    nodes["n"]["people"] = 1
+    return make_network(*roads, road("c", "safe", road_class="primary"), **nodes)
+
+
+@needs_sumo
+@pytest.mark.parametrize(
+    ("signs", "states"),
+    [
+        (("", "", ""), "Mmm"),  # SUMO's letters: Major, minor, stop, all-way stop
+        (("", "stop", "yield"), "Msm"),
+        (("stop", "", "stop"), "sMs"),
+        (("", "", "priority"), "mmM"),
+        (("stop", "stop", "stop"), "www"),
+    ],
+)
+def test_sumo_has_the_same_signs(tmp_path, signs, states):
+    built = build(make_case(make_crossing(signs)), tmp_path)
+    found = (built.find(f"connection[@from='{end}-c']").get("state") for end in "wns")
+    assert "".join(found) == states
+
+
+@needs_sumo
+def test_sumos_drivers_obey_a_turn_ban():
+    network = replace(make_fork(people=1), banned_turns=((0, 1, 2),))
+    case = make_case(network, NO_PLAN)
+    assert drive("sumo", case).clearance == pytest.approx(5, rel=LONE_CAR)
+    assert "turn bans" in SIMULATORS["uxsim"].list_warnings(case)[0]
+
+
+@needs_sumo
+def test_sumo_drives_on_the_same_side_and_has_the_same_dead_signals(tmp_path):
+    network = make_crossing()
+    nodes = tuple(replace(node, control="signal" * (node.id == "c")) for node in network.nodes)
+    case = make_case(replace(network, nodes=nodes), drive_on="left", signals=False)
+    built = build(case, tmp_path)
+    assert built.getroot().get("lefthand") == "true"
+    assert built.find("junction[@id='c']").get("type") == "allway_stop"
 
 
 @needs_sumo
@@ -171,7 +281,7 @@ def test_sumo_reports_its_teleports():
         ("", "service", False, "priority", None),
         ("stop", "service", False, "priority_stop", None),
         ("stop", "primary", False, "allway_stop", None),
-        ("signal", "service", False, "traffic_light", "static"),
+        ("signal", "service", False, "traffic_light", "actuated"),
         ("stop", "service", True, "traffic_light", "actuated"),
     ],
 )
@@ -181,9 +291,7 @@ def test_sumo_builds_the_junctions_control(tmp_path, control, side_class, office
     network = make_network(*main, side, a={"people": 1}, c={"control": control})
     officers = (network.node_index["c"],) if officer else ()
     case = make_case(network, change_plan(nearest_plan(network), officers=officers))
-    sumo.write_files(case, 1, tmp_path)
-    sumo.build_network(tmp_path)
-    built = ElementTree.parse(tmp_path / sumo_files.NETWORK)
+    built = build(case, tmp_path)
     assert built.find("junction[@id='c']").get("type") == kind
     assert next((logic.get("type") for logic in built.iter("tlLogic")), None) == program
 

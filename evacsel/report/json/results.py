@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from evacsel.study.handover import Export
     from evacsel.study.importing import ImportResult
     from evacsel.study.simulate import Simulation
-    from evacsel.study.verify import Verification
+    from evacsel.study.verify import Verification, VerifiedPlan
 
 
 def encode_run(answer: Answer) -> Json:
@@ -272,12 +272,23 @@ def _encode_group(times: GroupEstimate) -> Json:
 def encode_verification(verification: Verification) -> Json:
     """Encode each plan's times in our model and in the other simulator."""
     keys = "p90 clearance vehicles unfinished teleports"
-    plans = [
-        {"id": plan.id, "ours": pick(plan.ours, keys), "theirs": pick(plan.theirs, keys)}
-        | {"runs": [pick(run, keys) for run in plan.runs]}
-        for plan in verification.plans
-    ]
-    return pick(verification, "simulator version seeds warnings", plans=plans)
+
+    def encode(plan: VerifiedPlan) -> Json:
+        gains = verification.compute_gains(plan)
+        return {
+            "id": plan.id,
+            "ours": pick(plan.ours, keys),
+            "theirs": pick(plan.theirs, keys),
+            "runs": [pick(run, keys) for run in plan.runs],
+            "gain": gains and {name: gain._asdict() for name, gain in gains.items()},
+        }
+
+    return pick(
+        verification,
+        "simulator version seeds warnings",
+        plans=[encode(plan) for plan in verification.plans],
+        no_plan=verification.no_plan and encode(verification.no_plan),
+    )
 
 
 def encode_export(export: Export) -> Json:

@@ -11,7 +11,7 @@ from evacsel.report.formatting import counted, printable
 from evacsel.report.terminal import Unwrapped
 from evacsel.report.terminal.tables import add_row, plain_table
 from evacsel.study.handover import Export
-from evacsel.study.verify import Verification, VerifiedPlan
+from evacsel.study.verify import Gain, Verification, VerifiedPlan
 
 
 def render_verification(verification: Verification) -> list[RenderableType]:
@@ -20,7 +20,8 @@ def render_verification(verification: Verification) -> list[RenderableType]:
     table = plain_table(
         "Plan", ">Vehicles", ">evacsel", f">{title}", ">Ratio", ">Teleports", ">Unfinished"
     )
-    for plan in verification.plans:
+    is_lost = any(plan.ours.unfinished for plan in _list_plans(verification))
+    for plan in _list_plans(verification):
         add_row(
             table,
             plan.id,
@@ -29,7 +30,7 @@ def render_verification(verification: Verification) -> list[RenderableType]:
             _format_times(plan.theirs),
             _format_ratio(plan),
             f"{plan.theirs.teleports:,}",
-            f"{plan.theirs.unfinished:,}",
+            f"{plan.ours.unfinished:,} / " * is_lost + f"{plan.theirs.unfinished:,}",
         )
     seeds = verification.seeds
     runs = f"seed {seeds[0]}"
@@ -37,7 +38,33 @@ def render_verification(verification: Verification) -> list[RenderableType]:
         runs = f"the mean of seeds {seeds[0]} to {seeds[-1]}"
     about = f"The same trips at mean conditions in {title} {verification.version}, {runs}."
     heading = Text(printable(verification.scenario.title), style="bold")
-    return [heading, about, "", table, "", *_list_notes(verification)]
+    gains = _tabulate_gains(verification)
+    return [heading, about, "", table, "", *gains, *_list_notes(verification)]
+
+
+def _list_plans(verification: Verification) -> list[VerifiedPlan]:
+    plans = (*verification.plans, *filter(None, [verification.no_plan]))
+    return list({plan.id: plan for plan in plans}.values())
+
+
+def _tabulate_gains(verification: Verification) -> list[RenderableType]:
+    title = verification.title
+    headings = ">90%: evacsel", f">{title}", ">All: evacsel", f">{title}"
+    table = plain_table("Time saved against no plan", *headings)
+    for plan in verification.plans:
+        if gains := verification.compute_gains(plan):
+            add_row(table, plan.id, *(cell for gain in gains.values() for cell in _format(gain)))
+    note = f"The ± is a 95% interval over {title}'s seeds."
+    if len(verification.seeds) == 1:
+        note = f"One run of {title} can be off by several points. For an interval, add --runs 4."
+    return [table, "", f"A saving below 0 is a loss. {note}"] if table.row_count else []
+
+
+def _format(gain: Gain) -> tuple[str, str]:
+    ours, theirs = ("–" if x is None else f"{round(100 * x)}%" for x in (gain.ours, gain.theirs))
+    if gain.high is not None and gain.theirs is not None:
+        theirs += f" ± {100 * (gain.high - gain.theirs):.0f}"
+    return ours, theirs
 
 
 def _format_times(times: Times) -> str:
@@ -63,16 +90,18 @@ def _list_notes(verification: Verification) -> list[str]:
             "no-plan's are always the traffic model's. To check that model, add "
             "--set model.congestion=traffic."
         )
-    if any(plan.theirs.teleports for plan in verification.plans):
+    if any(plan.theirs.teleports for plan in _list_plans(verification)):
         notes.append(
             f"At a teleport, {title} lifted a stuck vehicle further along its way. Real drivers "
             "cannot do that, so its times may be too short."
         )
-    if any(plan.theirs.unfinished for plan in verification.plans):
+    if any(plan.theirs.unfinished for plan in _list_plans(verification)):
         notes.append(
-            f"An unfinished trip was not driven to its end in {title}: the vehicle was shut in, or "
-            "was taken off the road. Its people count as never safe."
+            f"An unfinished trip was not driven to its end in {title}: the vehicle was shut in, "
+            "caught, taken off the road or lifted over a closed one. Its people are never safe."
         )
+    if any(plan.ours.unfinished for plan in _list_plans(verification)):
+        notes.append(f"Unfinished trips are ours / {title}'s.")
     return notes
 
 
