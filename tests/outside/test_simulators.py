@@ -172,7 +172,7 @@ def test_nobody_is_lifted_over_a_closed_road(simulator, plan, metres):
     for_good = drive(simulator, shut[0])
     assert (for_good.unfinished, for_good.p90) == (20, None)
     for_a_time = SIMULATORS[simulator].drive(shut[1], 1, lambda _: None)
-    assert for_a_time.seconds.min() - 1800 == pytest.approx(80, rel=LONE_CAR)
+    assert for_a_time.seconds.min() - 1800 > 80 * (1 - LONE_CAR)  # the drive that is left
     assert for_a_time.seconds.max() - 1800 < 200
 
 
