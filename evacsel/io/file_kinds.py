@@ -24,6 +24,7 @@ _STARTS = {
     rb"(?s).*<(\w+:)?FeatureCollection": "a GML file",
     rb"(?is).*<(!doctype )?html": "a web page",
     rb'(?s)\s*\{.*"(esriGeometry|rings")': "Esri's JSON",
+    rb'\x1e?\{[^\n]*"Feature"[^\n]*\}\s*\n\x1e?\{': "a sequence of features, one to a line",
     rb'(?s)\s*\{.*"(Feature|FeatureCollection)"': "GeoJSON",
 }
 _SUFFIXES = {
@@ -32,7 +33,7 @@ _SUFFIXES = {
     ".adf": "an ArcInfo binary grid",
     ".tab": "a MapInfo table",
     ".mif": "a MapInfo table",
-    ".xyz": "a table of points",
+    ".xyz": "an XYZ grid",
     ".csv": "a table",
 }
 _IN_ZIP = {".kml": "a KMZ file", "workbook.xml": "an Excel workbook"}

@@ -15,7 +15,6 @@ from evacsel.network.paths import Adjacency, ShortestPaths
 from evacsel.network.plane import LocalPlane
 from evacsel.network.reachability import can_reach_shelter, link_ends
 from evacsel.network.roads import Network
-from evacsel.network.streets import street_name
 from evacsel.simulation.hazard import HazardCase
 from evacsel.simulation.model import Model
 
@@ -138,21 +137,18 @@ def _doubt_early(
     ways_out = [i for i in np.flatnonzero(shut).tolist() if ends[i][0] in lost] if cut_off else []
     if kind == "water" and not ways_out:
         ways_out = np.flatnonzero(links == 0).tolist()
-    streets = dict.fromkeys(
-        street_name(network.links[i]) or network.link_label(i) for i in ways_out
-    )
+    from evacsel.io.hazard.reading import BRIDGE_ADVICE, name_streets
+
+    streets = name_streets(network, ways_out)
     if kind != "fire" and (links[ways_out] == 0).any():
-        advice = (
-            'If a river is there from the start, set hazard.kind to "water", and in links.csv '
-            "give bridge = yes to each link over it or on its bank."
-        )
+        advice = BRIDGE_ADVICE
     if cut_off >= many:
         return (
             f"it cuts off {counted_people(cut_off)} before anyone can leave, by closing "
-            f"{first_few(list(streets), 4)}. {advice}"
+            f"{streets}. {advice}"
         )
     if kind == "water" and (links[ways_out] == 0).any():
-        return f"it closes {first_few(list(streets), 4)} from the start. {advice}"
+        return f"it closes {streets} from the start. {advice}"
     return ""
 
 

@@ -83,7 +83,9 @@ def print_large_rasters(folder):
         )
         file.writelines([" ".join(f"{minute:.1f}" for minute in row) + "\n"] * SIDE)
     for name in ("strips.tif", "tiles.tif", "grid.asc"):
-        cost = measure("check", "town-fire", f"--set=hazard.file={folder / name}")
+        cost = measure(
+            "check", "town-fire", f"--set=hazard.file={folder / name}", "--set=hazard.unit=min"
+        )
         assert not cost.answer["warnings"]
         print_row(name, f"{cost.seconds:.0f} s", f"{cost.megabytes / 1000:.2f} GB")
         (folder / name).unlink()

@@ -22,6 +22,10 @@ _OTHER_UNITS = {"ms": "ms", "millis": "ms", "milliseconds": "ms", "d": "d", "day
 # These words are units wherever they stand. Others may be south, a section or a minimum.
 _PLAIN_UNITS = ("milliseconds", "seconds", "secs", "minutes", "mins", "hours", "hrs", "days")
 _FIELD_UNITS = ("sec", "minute", "hour", "hr")
+_COUNTS = (
+    *("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten", "twelve"),
+    *("twenty", "thirty", "sixty", "first", "last", "few", "after", "early", "peak"),
+)
 TIME_WORDS = ("time", "times", "arrival", "arr", "toa", "t", "elapsed", "eta", "at", "in")
 _ELMFIRE = re.compile(r"time_of_arrival_\d{7}_\d{5,}", re.IGNORECASE)
 _FIRE_MODELS = re.compile(
@@ -43,6 +47,7 @@ class Clock:
     reading: str  # such as "in seconds, as its name says"
     assumed: tuple[str, ...]  # sentences, each with the key that settles it
     has_origin: bool = False  # whether minute 0 is a date
+    first: float = math.inf  # the minute of the file's earliest time
 
 
 def read_clock(
@@ -58,8 +63,10 @@ def read_clock(
         clock = _read_counts(place, own, times, options, warnings)
         _doubt_origin(place, clock.minutes[-2], clock.minutes[-1], warnings)
     minutes = values.copy()
-    minutes[finite] = _snap(clock.minutes[:-2])
-    return replace(clock, minutes=minutes, assumed=(*times.assumed, *clock.assumed))
+    snapped = _snap(clock.minutes)
+    minutes[finite] = snapped[:-2]
+    assumed = *times.assumed, *clock.assumed
+    return replace(clock, minutes=minutes, first=snapped[-2], assumed=assumed)
 
 
 def is_from_fire_model(times: Times) -> bool:
@@ -95,7 +102,7 @@ def find_unit(label: Label) -> str | None:
             is_unit = word in _PLAIN_UNITS or (before in TIME_WORDS and word == words[-1])
             if is_field:
                 is_unit |= word in _FIELD_UNITS or (word == words[-1] and len(word) > 2)
-            if is_unit and not before.isdigit():
+            if is_unit and not (before.isdigit() or before in _COUNTS):
                 units.add(parse_time_unit(word))
         units.discard(None)
     return units.pop() if len(units) == 1 else None

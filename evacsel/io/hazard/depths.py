@@ -82,7 +82,7 @@ def sample_depths(
             f"{place}: its water is at most {deepest:.3g} m deep, and hazard.threshold is "
             f"{options.threshold:g} m. Check both."
         )
-    times = replace(times, assumed=(*times.assumed, *assumed))
+    times = replace(times, are_frames=True, assumed=(*times.assumed, *assumed))
     reach, *others = (overlay.finish(times) for overlay in overlays.values())
     for other in others:
         reach = (reach if reach.bounds else other)._replace(

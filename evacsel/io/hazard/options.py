@@ -56,6 +56,7 @@ class Times:
     labels: tuple[Label, ...] = ()  # the most telling first
     # Where they were written as dates, they are seconds since 1970.
     are_dates: bool = False
+    are_frames: bool = False  # whether they are those of a series, whose first may show the river
     # What reading them has taken for granted, each as a sentence with the key that settles it.
     assumed: tuple[str, ...] = ()
 

@@ -24,7 +24,7 @@ from evacsel.io.hazard.options import (
     Times,
 )
 from evacsel.io.hazard.rasters import look_like_degrees
-from evacsel.io.hazard.zeros import ZeroCensus
+from evacsel.io.hazard.zeros import ZeroCensus, describe_mark
 from evacsel.io.messages import counted, fold_repeats
 from evacsel.io.tables import numerals
 from evacsel.io.tables.text import fold, quoted
@@ -46,10 +46,12 @@ def sample_polygons(
         places.system, path, "hazard", given_crs=options.crs, crs_option="hazard.crs"
     )
     warnings += doubts
-    features = [each for each in layer.features if each.points()]
+    # Beside perimeters, a point is an ignition or a label.
+    features = [each for each in layer.features if each.lines or each.shape is not None]
+    features = features or [each for each in layer.features if each.point]
     if len(features) < len(layer.features):
         count = counted(len(layer.features) - len(features), "feature")
-        warnings.append(f"{layer.place}: {count} without a shape, which cannot reach anyone.")
+        warnings.append(f"{layer.place}: {count} with no area, which cannot reach anyone.")
     features = [each for each in features if _get_fire_type(each) != "barrier"]
     shapes = np.array([_find_area(layer, feature) for feature in features], dtype=object)
     shapes, system = _wrap_longitudes(shapes, layer.system, places.system)
@@ -58,6 +60,11 @@ def sample_polygons(
     shapes = _cut_out(shapes, values, is_enclave)[~is_enclave]
     values = values[~is_enclave]
     _doubt_blanks(layer, shapes, values, warnings)
+    census = ZeroCensus()
+    census.add_times(values[np.isfinite(values) & (values > 0)])
+    for mark in census.list_marks():
+        values[values == mark] = math.inf
+        warnings.append(describe_mark(layer.place, mark))
     if (values == 0).any() and _zeros_mean_never(layer, shapes, values, options, warnings):
         values[values == 0] = math.inf
     shapes = shapes[np.isfinite(values)]
@@ -233,7 +240,7 @@ def _read_times(
             "reached. Count times from the hazard's start, and set hazard.order_at."
         )
         values[values < 0] = math.inf
-    return values, Times(0, 0, labels, are_dates, assumed)
+    return values, Times(0, 0, labels, are_dates=are_dates, assumed=assumed)
 
 
 def _find_clock_times(

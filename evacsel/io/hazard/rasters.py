@@ -12,7 +12,7 @@ from evacsel.io.hazard import dates
 from evacsel.io.hazard.ascii_grid import is_ascii_grid, open_ascii_grid
 from evacsel.io.hazard.cells import Raster, find_touches
 from evacsel.io.hazard.options import Bounds, Flags, Floats, HazardOptions, Places, Reach, Times
-from evacsel.io.hazard.zeros import ZeroCensus
+from evacsel.io.hazard.zeros import ZeroCensus, describe_mark
 from evacsel.io.tables.text import quoted
 from evacsel.network import crs, geometry
 
@@ -83,10 +83,10 @@ class Overlay:
             across = np.flatnonzero(reached.any(axis=0))
             self._corners += [(across[0], down[0]), (across[-1] + 1, down[-1] + 1)]
 
-    def forget_zeros(self) -> None:
-        """Make 0 mean never."""
+    def forget(self, value: float) -> None:
+        """Make a value mean never."""
         for kept in (self._values, *self._rim):
-            kept[kept == 0] = math.inf
+            kept[kept == value] = math.inf
 
     def finish(self, times: Times) -> Reach:
         """When each place is first reached."""
@@ -150,6 +150,11 @@ def sample_raster(
         census.add_times(strip[strip > 0])
         _count_zeros(census, strip, above, first_row, raster.rows)
         above = strip[-1:]
+    for mark in census.list_marks():
+        overlay.forget(mark)
+        warnings.append(describe_mark(str(path), mark))
+    for mark in census.marks.difference(census.list_marks()):
+        census.first, census.last = min(census.first, mark), max(census.last, mark)
     census.has_blanks = census.zeros + census.times < raster.rows * raster.columns
     if len(negatives) > 2:
         warnings.append(
@@ -159,7 +164,7 @@ def sample_raster(
     are_dates = dates.LEAST_DATE <= census.first < math.inf  # among which 0 is no date
     zero = "never" if are_dates else options.zero or census.judge(str(path), "cells", warnings)
     if zero == "never":
-        overlay.forget_zeros()
+        overlay.forget(0)
     if are_dates and raster.is_coarse:
         warnings.append(
             f"{path}: holds dates as 32-bit floats, which miss them by minutes or more. Export it "

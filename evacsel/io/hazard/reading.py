@@ -1,7 +1,7 @@
 """Reading a file, or a series of depths, as a case of a hazard on a network."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from evacsel.io.file_kinds import name_format
 from evacsel.io.gis import datasets, geojson
 from evacsel.io.hazard.clock import is_from_fire_model, read_clock
 from evacsel.io.hazard.depths import sample_depths
-from evacsel.io.hazard.options import Bounds, Floats, HazardOptions, Integers, Places, Reach
+from evacsel.io.hazard.options import Bounds, Flags, Floats, HazardOptions, Integers, Places, Reach
 from evacsel.io.hazard.rasters import open_raster, sample_raster
 from evacsel.io.messages import counted_people, first_few
 from evacsel.io.tables.text import quoted
@@ -23,6 +23,11 @@ from evacsel.simulation.hazard import HazardCase, HazardGrid
 
 _GRID_CELLS = 160  # along the longer side of the picture that is kept for maps
 _GRID_MARGIN = 0.25  # around the network, as a share of its longer side
+
+BRIDGE_ADVICE = (
+    'If a river is there from the start, set hazard.kind to "water", and in links.csv give '
+    "bridge = yes to each link over it or on its bank."
+)
 
 _TO_RASTER = "Convert it to a GeoTIFF, in a GIS or with: gdal_translate {} hazard.tif"
 _TO_POLYGONS = "Convert it to a GeoPackage, in a GIS or with: ogr2ogr hazard.gpkg {}"
@@ -41,7 +46,8 @@ _ADVICE = {
     "shapefile": "End its name with .shp, and keep its other files beside it.",
     "GeoPackage": "If it is a GeoPackage, end its name with .gpkg.",
     "MapInfo": _TO_POLYGONS,
-    "table": "If its rows are the cells of a grid, save them as x, y and time. " + _TO_RASTER,
+    "table": "If its rows are a grid's cells, keep only x, y and the time, and run: "
+    "gdal_translate -if XYZ {} hazard.tif",
     "Excel": "Give a raster, or polygons with a time each.",
     "raster": _TO_RASTER,
     "grid": _TO_RASTER,
@@ -62,6 +68,12 @@ def read_depth_case(
 ) -> tuple[HazardCase, list[str]]:
     """Read the grids of depth that a pattern names, and return the case with its warnings."""
     return _read_case(pattern, pattern, partial(sample_depths, pattern, paths), network, options)
+
+
+def name_streets(network: Network, links: Iterable[int]) -> str:
+    """The first few streets of some links, for a warning."""
+    names = (street_name(network.links[link]) or network.link_label(link) for link in links)
+    return first_few(list(dict.fromkeys(names)), 4)
 
 
 def _read_case(
@@ -101,6 +113,11 @@ def _read_case(
         at_nodes, at_links = _raise_bridges(network, at_nodes, at_links)
     elif options.kind is None and not is_from_fire_model(reach.times):
         warnings += _doubt_bridges(place, network, at_nodes, at_links)
+    if reach.times.are_frames and clock.first:
+        ends = np.minimum(at_nodes[network.tails], at_nodes[network.heads])
+        warnings += _doubt_first_frame(
+            place, network, (at_links == clock.first) & (at_links < ends)
+        )
     grid = HazardGrid(bounds, columns, picture.astype("<f4").tobytes())
     minutes = tuple(at_nodes.tolist()), tuple(at_links.tolist())
     return HazardCase(name, *minutes, grid, clock.reading, clock.assumed), warnings
@@ -146,6 +163,14 @@ def _doubt_edge(place: str, network: Network, reach: Reach) -> list[str]:
     ]
 
 
+def _doubt_first_frame(place: str, network: Network, is_wet: Flags) -> list[str]:
+    """Warn of roads that are wet between dry ends in the first grid, as those over a river are."""
+    if not is_wet.any():
+        return []
+    streets = name_streets(network, np.flatnonzero(is_wet).tolist())
+    return [f"{place}: its first grid has {streets} under water already. {BRIDGE_ADVICE}"]
+
+
 def _raise_bridges(network: Network, nodes: Floats, links: Floats) -> tuple[Floats, Floats]:
     """The minutes if water passes under bridges, and so closes one only by reaching an end."""
     is_bridge = np.array([link.bridge for link in network.links], np.bool_)
@@ -163,13 +188,11 @@ def _doubt_bridges(place: str, network: Network, nodes: Floats, links: Floats) -
     if not len(sooner):
         return []
     sooner = sooner[np.argsort(links[sooner], kind="stable")].tolist()
-    names = dict.fromkeys(street_name(network.links[i]) or network.link_label(i) for i in sooner)
     first = links[sooner[0]]
-    when = f"at its minute {first:,.0f}" if first else "from the start"
+    when = f"from its minute {first:,.0f}" if first else "from the start"
     return [
-        f"{place}: it closes {'bridges, the first' if len(names) > 1 else 'a bridge'} {when}: "
-        f'{first_few(list(names), 4)}. Set hazard.kind to "water", which passes under a bridge '
-        'and leaves it open, or to "fire", which does not.'
+        f"{place}: it closes bridges {when}: {name_streets(network, sooner)}. Set hazard.kind to "
+        '"water", which passes under a bridge and leaves it open, or to "fire", which does not.'
     ]
 
 

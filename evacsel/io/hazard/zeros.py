@@ -5,9 +5,12 @@ exports put 0 in the place of no-data. A start borders on the earliest times, an
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from evacsel.io.hazard.options import Floats, Zero
+
+# What stands for never in a file that does not say so, if all the times are far below it.
+LARGE_MARKS = (9_999, 32_767, 65_535, 99_999, 999_999, 1e6, 9_999_999, 99_999_999)
 
 
 @dataclass
@@ -23,9 +26,17 @@ class ZeroCensus:
     border_sum: float = 0.0
     has_blanks: bool = False  # whether the file has another way to say never
     are_on_rim: bool = False
+    marks: set[float] = field(default_factory=set)  # those of `LARGE_MARKS` that occur
+
+    def list_marks(self) -> list[float]:
+        """The values that stand for never, though the file does not say so."""
+        return [mark for mark in self.marks if 0 < 4 * self.last < mark]
 
     def add_times(self, times: Floats) -> None:
         """Count values above 0."""
+        if times.size and (top := float(times.max())) in LARGE_MARKS:
+            self.marks.add(top)
+            times = times[times < top]
         if times.size:
             self.times += times.size
             self.time_sum += float(times.sum())
@@ -62,3 +73,11 @@ class ZeroCensus:
                 "does not come there."
             )
         return "start"
+
+
+def describe_mark(place: str, mark: float) -> str:
+    """Warn that one of `LARGE_MARKS` was read as never."""
+    return (
+        f"{place}: {mark:.0f} is far above its other times, and was read as never reached. "
+        "Make it no-data, or blank, to confirm that."
+    )

@@ -146,7 +146,16 @@ def test_one_fire_in_any_unit_and_format_catches_the_same_people(way, cli_json):
 
 
 @pytest.mark.parametrize(
-    "name", ["fire_24h", "run_72_hours", "fire_S", "second_fire", "min_arrival_time", "toa_6hrs"]
+    "name",
+    [
+        "fire_24h",
+        "run_72_hours",
+        "fire_S",
+        "second_fire",
+        "min_arrival_time",
+        "toa_6hrs",
+        "six_hours",
+    ],
 )
 def test_names_that_only_seem_to_give_a_unit(name):
     case, warnings = load(grid(f"{name}.asc"))
@@ -319,7 +328,7 @@ def test_only_water_passes_under_a_bridge():
         assert (case.links[2:4], warnings) == ((minute, minute), "")
     case, warnings = load(river)
     assert case.links[2] == 0
-    assert "closes a bridge from the start: Mill Bridge. Set hazard.kind" in warnings
+    assert "closes bridges from the start: Mill Bridge. Set hazard.kind" in warnings
     rising = grid("f.asc", row=[NO, NO, NO, 0, 25, NO, NO])
     assert load(rising, "kind=water", "unit=min")[0].links[2] == 25
 
@@ -424,3 +433,29 @@ def test_what_was_assumed_is_said_in_every_result(cli, cli_json):
         assert said in cli_json(*command)["assumed"][0], command  # and it replaces its own files
     for file in (*Path().glob("a.*"), *Path().glob("b.*")):
         assert said.encode() in file.read_bytes(), file
+
+
+def test_a_large_mark_that_the_file_does_not_declare_means_never():
+    row = [9999, 9999, *ROW[2:]]
+    cells = [(box(i, i + 1), {"minute": minute}) for i, minute in enumerate(row)]
+    for key in (grid("f.asc", row=row), layer(cells)):
+        case, warnings = load(key, "unit=min")
+        assert case.nodes == NODES
+        assert "9999 is far above its other times" in warnings
+    seconds = grid("f.asc", row=[9999, 9000, 3000, 2400, 1800, 1200, 600])
+    assert_read(seconds, "unit=s", nodes=(9999 / 60, *NODES[1:]))
+
+
+def test_a_river_in_the_first_grid_is_named_unless_a_bridge_spans_it():
+    for minute in (10, 20):
+        grid(f"wave/{minute}min.asc", row=[0, 0, 0, 3, 0, 0, 0])
+    assert "its first grid has Mill Bridge under water already" in load("depths=wave")[1]
+    write_links(bridge="yes")
+    assert_read("depths=wave", nodes=(NEVER,) * 4)
+
+
+def test_an_ignition_point_beside_the_perimeters_is_left_out():
+    features = [(box(2).centroid, {"minute": 0}), (box(4), {"minute": 30})]
+    case, warnings = load(layer(features))
+    assert case.nodes == (NEVER, NEVER, 30, 30)
+    assert "1 feature with no area" in warnings
