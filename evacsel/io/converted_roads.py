@@ -2,10 +2,24 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from evacsel.network.lines import Line
 from evacsel.network.plane import LocalPlane
 from evacsel.network.roads import Network, Point
+
+NamedTurn = tuple[str, str, str]  # the ids of three nodes: from, via and to
+
+
+class RawFootway(NamedTuple):
+    """A way for walkers alone. An end is at the node with its id, or else where its line ends."""
+
+    tail: str
+    head: str
+    line: Line  # empty if it has none
+    name: str = ""
+    bridge: bool = False
+    length: float | None = None  # as stated: in the file's unit, and in metres once converted
 
 
 @dataclass(frozen=True)
@@ -21,6 +35,8 @@ class ConvertedRoads:
     ways_out: frozenset[str] = frozenset()  # those of them at which traffic can leave the area
     outside: frozenset[str] = frozenset()  # nodes that the area cut off
     drawn: bool = False  # whether the file gave lines, and left the nodes to the import
+    banned_turns: tuple[NamedTurn, ...] = ()
+    footways: tuple[RawFootway, ...] = ()
 
     @cached_property
     def points(self) -> dict[int, Point]:

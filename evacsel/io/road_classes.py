@@ -41,30 +41,45 @@ STANDARD = {
         RoadClass("footway", 1, 300, 5, drive=False),
     )
 }
+# Of the lines that are no roads, those that people walk on.
+WALKABLE = (
+    "footway path footpath pedestrian steps corridor sidewalk crosswalk walkway trail cycleway "
+    "bikeway bike_path shared_use_path bridleway platform s1710 s1720 s1820 s1830"
+)
 # Those like s1400 are the US Census Bureau's feature codes (MTFCC).
 OTHER_NAMES = {
     "motorway": "freeway interstate expressway s1100",
     "trunk": "highway",
     "ramp": "motorway_link trunk_link on_ramp off_ramp slip_road s1630",
-    "primary": "primary_link arterial principal_arterial major_arterial main_road main s1200",
-    "secondary": "secondary_link minor_arterial",
-    "tertiary": "tertiary_link collector major_collector minor_collector",
-    "unclassified": "road rural",
+    "primary": "a_road primary_link arterial principal_arterial major_arterial main_road main s1200",
+    "secondary": "secondary_link minor_arterial b_road",
+    "tertiary": "tertiary_link collector major_collector minor_collector classified_unnumbered",
+    "unclassified": "road rural minor_road not_classified",
     "residential": "local local_road local_street street s1400",
     "service": "living_street track alley driveway track_grade1 track_grade2 track_grade3 "
-    "track_grade4 track_grade5 s1500 s1640 s1730 s1740 s1750 s1780",
+    "track_grade4 track_grade5 s1500 s1640 s1730 s1740 s1750 s1780 "
+    "local_access_road restricted_local_access_road secondary_access_road",
     "connector": "centroid_connector centroid",
-    "footway": "path footpath pedestrian steps corridor sidewalk crosswalk walkway trail cycleway "
-    "bikeway bike_path shared_use_path bridleway elevator escalator platform bus_guideway raceway "
+    "footway": f"{WALKABLE} elevator escalator bus_guideway guided_busway raceway "
     "rail railway construction proposed planned abandoned razed disused busway bus_stop "
-    "via_ferrata escape emergency_bay rest_area services s1710 s1720 s1820 s1830 "
+    "via_ferrata escape emergency_bay rest_area services s1810 "
     "railroad tram subway light_rail narrow_gauge monorail funicular ferry transit "
     "river stream creek canal drain ditch waterway fence powerline pipeline boundary",
+}
+# The tags that a class stands for, by its folded name.
+IMPLIED_TAGS = {
+    "s1500": {"4wd_only": "yes"},
+    "s1740": {"access": "private"},
+    "restrictedlocalaccessroad": {"access": "private"},
+    "trackgrade4": {"tracktype": "grade4"},
+    "trackgrade5": {"tracktype": "grade5"},
 }
 MAIN = ("motorway", "trunk", "primary", "secondary", "tertiary")
 STANDARD_NAME = {name: name for name in STANDARD} | {
     fold(other): name for name, others in OTHER_NAMES.items() for other in others.split()
 }
+CAR_USES = {"all", "auto", "car", "cars", "sov", "hov", "hov2", "hov3", "drive", "motorvehicle"}
+WALK_USES = {"all", "walk", "foot", "ped", "pedestrian"}
 LANE_CAPACITY = 1800  # vehicles an hour, by which lanes are estimated from a capacity
 # Our words for a junction's control, OpenStreetMap's and GMNS's, all folded.
 CONTROLS: dict[Control, str] = {
@@ -96,6 +111,10 @@ class RoadClasses:
         """The class with this name or synonym, if there is one."""
         key = _key(name)
         return self._by_name.get(key) or self._by_name.get(_standard_name(key))
+
+    def implied_tags(self, name: str) -> dict[str, str]:
+        """The tags that a class stands for. One that the user's table has stands for none."""
+        return {} if _key(name) in self.own else IMPLIED_TAGS.get(_key(name), {})
 
     @property
     def other(self) -> RoadClass:
@@ -151,6 +170,30 @@ def parse_control(text: str) -> Control | None:
         return ""
     word = fold(text)
     return next((control for control, words in CONTROLS.items() if word in words.split()), None)
+
+
+@cache
+def is_walkable(name: str) -> bool:
+    """Whether people can walk along a line of this class."""
+    if family(name) == "footway":
+        return _key(name) in map(fold, WALKABLE.split())
+    return family(name) not in ("motorway", "ramp")
+
+
+def includes_cars(uses: str) -> bool:
+    """Whether a list of the modes that may use a link has cars in it."""
+    # AequilibraE and Emme write a letter for each mode, with c for cars.
+    letters = re.fullmatch("[a-z]+", uses) and "c" in uses and len(set(uses)) == len(uses)
+    return bool(CAR_USES & _modes(uses) or (letters and uses not in ("truck", "bicycle", "coach")))
+
+
+def includes_walkers(uses: str) -> bool:
+    """Whether such a list has walkers in it."""
+    return bool(WALK_USES & _modes(uses))
+
+
+def _modes(uses: str) -> set[str]:
+    return set(map(fold, re.split(r"[,;|]", uses))) | set(map(fold, uses.split()))
 
 
 def family(name: str) -> str:

@@ -19,6 +19,9 @@ class LocalPlane:
         """`points` are spread over the map. Without a `system`, distances are only roughly so."""
         spread = np.array(points, dtype=np.float64).reshape(-1, 2)
         self.system = system
+        self._wraps = bool(system == crs.DEGREES and len(spread) and np.ptp(spread[:, 0]) > 180)
+        if self._wraps:  # the map lies across the antimeridian
+            spread[:, 0] %= 360
         self._origin = np.median(spread, axis=0) if len(spread) else np.zeros(2)
         extent = np.ptp(spread, axis=0) if len(spread) else np.zeros(2)
         if system:
@@ -44,13 +47,15 @@ class LocalPlane:
         """Points of the map on this plane. Any that are at infinity are put very far off."""
         on_map = np.array(points, dtype=np.float64).reshape(-1, 2)
         finite = np.nan_to_num(on_map, nan=1e15, posinf=1e15, neginf=-1e15)
+        if self._wraps:
+            finite[:, 0] %= 360
         shifted: NDArray[np.float64] = (finite - self._origin) * self._scale
         return shifted
 
     def to_map(self, point: ArrayLike) -> Point:
         """A point of this plane in the map's coordinates."""
         x, y = (np.array(point, dtype=np.float64).ravel() / self._scale + self._origin).tolist()
-        return x, y
+        return (x - 360 if self._wraps and x > 180 else x), y
 
     def project(self, shapes: Any) -> Any:
         """A Shapely geometry of the map, or an array of them, on this plane."""

@@ -1,5 +1,6 @@
 """A layer of features, whatever file it came from."""
 
+import json
 import math
 import re
 from collections.abc import Mapping
@@ -96,8 +97,10 @@ def as_properties(values: Mapping[str, Any]) -> dict[str, str]:
 
 def as_text(value: Any) -> str:
     """An attribute's value as a table would hold it."""
+    if isinstance(value, dict) or (isinstance(value, list) and dict in map(type, value)):
+        return json.dumps(value, ensure_ascii=False, default=str)
     if isinstance(value, list):
         return ";".join(map(as_text, value))
     if isinstance(value, float):
         return "" if math.isnan(value) else numerals.format_number(value)
-    return "" if value is None or isinstance(value, dict | bytes) else str(value)
+    return "" if value is None or isinstance(value, bytes) else str(value)

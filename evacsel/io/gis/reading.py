@@ -4,9 +4,10 @@ import re
 from pathlib import Path
 
 from evacsel.core.errors import InputError, suggest
+from evacsel.io.access import POINT_TAGS
 from evacsel.io.gis import datasets, gdal, geojson
 from evacsel.io.gis.gdal import LayerEntry
-from evacsel.io.gis.layer import Layer
+from evacsel.io.gis.layer import Feature, Layer
 from evacsel.io.gis.systems import line_up, settle_system
 from evacsel.io.import_context import Area, ImportContext, ImportOptions, OptionNames, check_options
 from evacsel.io.messages import counted, first_few
@@ -63,10 +64,25 @@ def read_roads(path: Path, context: ImportContext) -> tuple[Layer, Layer | None]
     with datasets.open_datasets(path) as found:
         entries = _entries(found)
         roads = _read_chosen(path, entries, context, "roads")
+        if roads.name == "lines":  # as GDAL converts OpenStreetMap's files
+            roads.features += _read_tagged_points(entries, roads.system)
         named = [e for e in entries if e.holds == "points" and is_named_for("nodes", e.name)]
         if context.options.nodes or not context.options.layers.get("nodes", len(named) == 1):
             return roads, None
         return roads, _read_chosen(path, entries, context, "nodes")
+
+
+def _read_tagged_points(entries: list[gdal.LayerEntry], system: str) -> list[Feature]:
+    """The signals, signs and barriers in a layer `points`, with no other attributes."""
+    features = []
+    for entry in entries:
+        if entry.name == "points":
+            layer = gdal.read_entry(entry, limits.MAX_ROWS)
+            for feature in layer.features if crs.standard_name(layer.system) == system else ():
+                tags = {k: feature.properties.get(k, "") for k in ("highway", *POINT_TAGS)}
+                if feature.point and (tags["highway"] or tags["barrier"] or tags["ford"]):
+                    features.append(Feature(feature.number, tags, point=feature.point))
+    return features
 
 
 def has_lines(path: Path) -> bool:

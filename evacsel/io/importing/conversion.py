@@ -6,19 +6,21 @@ from dataclasses import replace
 import numpy as np
 
 from evacsel.core.errors import InputError
-from evacsel.io.converted_roads import ConvertedRoads
+from evacsel.io.converted_roads import ConvertedRoads, RawFootway
 from evacsel.io.import_context import ImportContext
 from evacsel.io.importing.capacities import find_capacities, is_per_lane
 from evacsel.io.importing.diagnostics import report_topology
+from evacsel.io.importing.junctions import add_controls
 from evacsel.io.importing.raw_links import read_raw_links
-from evacsel.io.importing.street_details import add_controls, find_crs, find_details, fit_lines
+from evacsel.io.importing.street_details import find_crs, find_details, fit_lines
 from evacsel.io.importing.travel_times import find_times
 from evacsel.io.importing.unit_inference import UnitInference
-from evacsel.io.readers.raw_network import RawLink, RawNetwork, layer_of
+from evacsel.io.messages import counted
+from evacsel.io.readers.raw_network import RawLink, RawNetwork, is_bridge, layer_of
 from evacsel.io.road_classes import RoadClasses
 from evacsel.network import geometry, limits
-from evacsel.network.lines import Line
-from evacsel.network.roads import Link, Network, Node
+from evacsel.network.lines import Line, fit_between
+from evacsel.network.roads import Link, Network, Node, Sign
 
 MOST_LEVELS = 12
 
@@ -51,7 +53,7 @@ def convert(raw: RawNetwork, context: ImportContext) -> ConvertedRoads:
         shapes=shapes,
     )
 
-    nodes = add_controls(_nodes_on(raw_links, raw), raw, raw_links)
+    nodes = add_controls(_nodes_on(raw_links, raw), raw, raw_links, shapes, context.system)
     index = {node.id: position for position, node in enumerate(nodes)}
     links = []
     families = []
@@ -72,15 +74,23 @@ def convert(raw: RawNetwork, context: ImportContext) -> ConvertedRoads:
             lanes=details[i].lanes,
             road_class=details[i].road_class,
             geometry=details[i].geometry,
+            sign=raw_link.signs[0],
+            bridge=is_bridge(raw_link.row),
+            modes="" if raw_link.walkers else "car",
         )
         links.append(link)
         if raw_link.two_way:
-            links.append(_link_back(link, ids[1]))
+            links.append(_link_back(link, ids[1], raw_link.signs[1]))
         families += [raw_link.family] * len(ids)
         off_ground += [raised[i]] * len(ids)
     limits.check_size(raw.links.path, nodes=len(nodes), links=len(links))
     network = Network(tuple(nodes), tuple(links), context.system)
     report_topology(network, raw, context)
+    if raw.unread_bans:
+        context.assume(
+            f"Passed over {counted(raw.unread_bans, 'turn restriction')} that hold only at times, "
+            "or not at one junction."
+        )
     named = {*raw.nodes, *(row.raw(end) for row in raw.links.rows for end in ("from", "to"))}
     return ConvertedRoads(
         network,
@@ -89,7 +99,18 @@ def convert(raw: RawNetwork, context: ImportContext) -> ConvertedRoads:
         off_road=frozenset(named - set(index)),
         made=frozenset(raw.made),
         drawn=raw.drawn,
+        banned_turns=tuple(dict.fromkeys(raw.banned_turns)),
+        footways=tuple(_convert_footway(way, raw, inference) for way in raw.footways),
     )
+
+
+def _convert_footway(way: RawFootway, raw: RawNetwork, inference: UnitInference) -> RawFootway:
+    """A footway with its length in metres, and its line from tail to head if its ends are known."""
+    ends = (raw.nodes.get(end) for end in (way.tail, way.head))
+    points = tuple((n.x, n.y) for n in ends if n and n.x is not None and n.y is not None)
+    if len(points) == 2 and not raw.drawn:
+        way = way._replace(line=(way.line and fit_between(way.line, *points)) or points)
+    return way._replace(length=way.length and way.length * inference.factor("length"))
 
 
 def _find_off_ground(raw_links: list[RawLink]) -> list[bool]:
@@ -113,8 +134,10 @@ def _nodes_on(raw_links: list[RawLink], raw: RawNetwork) -> list[Node]:
     return listed + [Node(name) for name in ends if name not in raw.nodes]
 
 
-def _link_back(link: Link, id: str) -> Link:
-    return replace(link, id=id, tail=link.head, head=link.tail, geometry=link.geometry[::-1])
+def _link_back(link: Link, id: str, sign: Sign) -> Link:
+    return replace(
+        link, id=id, tail=link.head, head=link.tail, geometry=link.geometry[::-1], sign=sign
+    )
 
 
 def _rounded(value: float) -> float:

@@ -2,6 +2,7 @@
 
 from enum import Enum
 
+from evacsel.io.access import KEYS, Tags
 from evacsel.io.import_context import ImportContext
 from evacsel.io.messages import counted
 from evacsel.io.readers.columns import split_values
@@ -81,9 +82,11 @@ class DirectionReader:
     def _is_geofabrik(self) -> bool:
         return fold(self._raw.links.title("class")) == "fclass"
 
-    def read(self, row: Row, road_class: str) -> RowDirection:
+    def read(self, row: Row, road_class: str, tags: Tags) -> RowDirection:
         """The row's direction. Of a road that is one-way in any part, it is that part's."""
         text = row.text(self._column)
+        if tags and not self._raw.directions_listed:
+            text = next((tags[f"oneway:{key}"] for key in KEYS if f"oneway:{key}" in tags), text)
         directions = [self._parse(value) for value in split_values(text)]
         if not directions:
             return RowDirection.BOTH if self._is_two_way(row, road_class) else RowDirection.FORWARD

@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 
+from evacsel.io import access
 from evacsel.io.import_context import ImportContext
 from evacsel.io.messages import counted, first_few
 from evacsel.io.readers.columns import split_values
@@ -27,12 +28,21 @@ class MeasureReader:
         self._tagged = raw.is_tagged
         self._unread: dict[str, dict[int, str]] = defaultdict(dict)  # by column and line
         self._halved: set[int] = set()  # rows whose lanes counted both directions
+        self._with_bus_lanes: set[int] = set()
         self.has_sides = any(column.endswith(("_ab", "_ba")) for column in raw.links.header.columns)
 
     def is_barred(self, row: Row, side: str) -> bool:
         """Whether a side takes for ever, which travel models write as inf, and Esri as -1."""
         own = row.raw(f"time_{side}")
         return own.startswith("-1") or (own or row.raw("time")).lower() in ENDLESS
+
+    def mend_endless_time(self, row: Row) -> bool:
+        """Give no time to a row of no length whose time is endless: 0 ÷ 0. Return whether it is."""
+        is_endless = row.raw("time").lower() in ENDLESS
+        if is_endless and numerals.parse_either(row.raw("length")) == 0:
+            row.set("time", "0")
+            return True
+        return False
 
     def read(self, row: Row, side: str) -> dict[str, Amount]:
         """Those of capacity, time, length and speed that a row gives for a side."""
@@ -42,18 +52,36 @@ class MeasureReader:
                 measures[quantity] = measure
         return measures
 
-    def read_lanes(self, row: Row, side: str, *, on_two_way_road: bool) -> float | None:
-        """The lanes of one side."""
+    def read_lanes(
+        self, row: Row, side: str, tags: access.Tags, *, on_two_way_road: bool
+    ) -> float | None:
+        """The lanes of one side that cars may use."""
+        lanes, is_half = self._read_all_lanes(row, side, on_two_way_road=on_two_way_road)
+        if tags and self._context.options.access != "all":
+            heading = access.HEADINGS[side == "ba"]
+            for_cars = access.count_car_lanes(tags, heading, lanes, two_way=on_two_way_road)
+            if for_cars != lanes:
+                if lanes:
+                    self._with_bus_lanes.add(id(row))
+                lanes = for_cars
+        if lanes and is_half:
+            self._halved.add(id(row))
+            return max(1, lanes // 1)
+        return lanes and (lanes if id(row) not in self._with_bus_lanes else max(1, lanes // 1))
+
+    def _read_all_lanes(
+        self, row: Row, side: str, *, on_two_way_road: bool
+    ) -> tuple[float | None, bool]:
+        """The lanes of one side, and whether they are just half of those of both."""
         if own := self._read(row, f"lanes_{side}"):
-            return own[0]
+            return own[0], False
         total = (self._read(row, "lanes") or (None,))[0]
         if not (total and self._tagged and on_two_way_road):
-            return total
+            return total, False
         total -= (self._read(row, "lanes_both_ways") or (0,))[0]
         if other := self._read(row, f"lanes_{OTHER_SIDE[side]}"):
-            return max(1, total - other[0])
-        self._halved.add(id(row))
-        return max(1, total // 2)
+            return max(1, total - other[0]), False
+        return max(total, 1) / 2, True
 
     def _read(self, row: Row, column: str) -> Amount | None:
         text = row.raw(column)
@@ -83,6 +111,11 @@ class MeasureReader:
                 "Lanes count both directions, as in OpenStreetMap, so each direction of "
                 f"{counted(len(self._halved), 'two-way link')} has half, rounded down, and at "
                 "least one."
+            )
+        if self._with_bus_lanes:
+            self._context.assume(
+                f"Lanes that are kept for buses, on {counted(len(self._with_bus_lanes), 'link')}, "
+                f"carry no cars ({self._context.names.access} all)."
             )
         for column, texts in self._unread.items():
             values = list(map(quoted, Counter(texts.values())))

@@ -1,18 +1,18 @@
 """What the traffic model needs beyond capacities and times: length, lanes, class and shape."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from statistics import median
 
 from evacsel.io.import_context import ImportContext
 from evacsel.io.importing.unit_inference import UnitInference
 from evacsel.io.messages import counted, first_few
 from evacsel.io.readers.raw_network import RawLink, RawNetwork
-from evacsel.io.road_classes import LANE_CAPACITY, estimate_lanes, parse_control
+from evacsel.io.road_classes import LANE_CAPACITY, estimate_lanes
 from evacsel.io.tables.text import fold, quoted
 from evacsel.network import crs, geometry, lines
 from evacsel.network.lines import Line
-from evacsel.network.roads import CONNECTOR, Node, Point
+from evacsel.network.roads import CONNECTOR, Point
 
 VIRTUAL_CLASSES = {"vl", "vlin", "vlout", "virtual", "virtuallink", "dummy", "zoneconnector"}
 MOST_REAL_LANES = 30  # in one direction
@@ -48,9 +48,12 @@ def find_crs(raw: RawNetwork, context: ImportContext, raw_links: list[RawLink]) 
         context.crs_used = True
         return given
     if raw.crs:
-        context.assume(
-            f"The coordinate system {quoted(raw.crs)} is unknown or does not fit the coordinates, "
-            f"and was not kept ({context.names.crs})."
+        # MATSim's Atlantis is a plane that lies nowhere.
+        has_layers = context.options.people or context.options.shelters or context.options.zones
+        tell = context.warn if has_layers and fold(raw.crs) != "atlantis" else context.assume
+        tell(
+            f"The roads' coordinate system {quoted(raw.crs)} is unknown or does not fit their "
+            f"coordinates, and was not kept ({context.names.crs})."
         )
     return ""
 
@@ -79,30 +82,6 @@ def find_details(
             lengths, lanes, classes, shapes, strict=True
         )
     ]
-
-
-def add_controls(nodes: list[Node], raw: RawNetwork, raw_links: list[RawLink]) -> list[Node]:
-    """The nodes, with the control of a point drawn on them or of a roundabout that they are on."""
-    drawn = {
-        (row.number("x"), row.number("y")): control
-        for table in raw.places
-        for row in table.rows
-        if (control := parse_control(row.raw("control")))
-        if not (row.raw("node") or row.raw("id")) and row.raw("x") and row.raw("y")
-    }
-    on_roundabout = {
-        end
-        for link in raw_links
-        if "roundabout" in link.row.raw("junction").lower()
-        for end in (link.tail, link.head)
-    }
-    controlled = []
-    for node in nodes:
-        control = node.control or drawn.get((node.x, node.y), "")
-        if not control and node.id in on_roundabout:
-            control = "roundabout"
-        controlled.append(replace(node, control=control))
-    return controlled
 
 
 def _node_points(raw: RawNetwork) -> dict[str, Point]:

@@ -1,18 +1,22 @@
 """Shelters where main roads leave the map, or the user's area."""
 
+import math
+from collections import defaultdict
 from dataclasses import replace
 from itertools import chain, count
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evacsel.core.errors import InputError
 from evacsel.io.messages import counted, first_few
 from evacsel.io.placement.town import TownDraft
 from evacsel.io.road_classes import MAIN
 from evacsel.network import reachability
-from evacsel.network.roads import Point
+from evacsel.network.roads import CONNECTOR
 
 RIM = 0.06  # how far inside the map's outline an exit may lie, as a share of the map's width
+STRAIGHT_ON = math.cos(math.radians(30))
 
 
 def add_exits(town: TownDraft) -> None:
@@ -62,40 +66,103 @@ def _find_edge_exits(town: TownDraft) -> list[int]:
 
 
 def _find_exits(town: TownDraft) -> list[int]:
-    """The nodes near the map's outline at which a main road ends."""
-    import networkx as nx
-
-    links = town.roads.network.links
-    main_roads = nx.Graph(
-        (link.tail, link.head)
-        for link, family in zip(links, town.roads.families, strict=True)
-        if family in MAIN
-    )
-    entered = {link.head for link in links}
-    dead_ends = {at for at, degree in main_roads.degree if degree == 1 and at in entered}
-    points = town.roads.points
-    exits = [at for at in points if at in dead_ends]
-    if exits:
-        exits = _near_outline(exits, points, geographic=town.roads.plane.is_in_degrees)
+    """The nodes near the map's outline at which a main road really ends."""
+    network = town.roads.network
+    legs: dict[int, dict[int, int]] = defaultdict(dict)  # a link to each of a node's neighbours
+    by_size = sorted(range(len(network.links)), key=lambda i: town.roads.families[i] in MAIN)
+    for index in by_size:
+        link = network.links[index]
+        legs[link.tail][link.head] = legs[link.head][link.tail] = index
+    ends = set()
+    narrowing = []
+    for at in town.roads.points:
+        main = [other for other, index in legs[at].items() if town.roads.families[index] in MAIN]
+        if len(main) == 1:
+            end, narrows = _follow_road(town, legs, main[0], at)
+            if narrows:
+                narrowing.append(end)
+            elif end >= 0:
+                ends.add(end)
+    exits = _near_outline(town, sorted(ends.intersection(network.heads.tolist())))
+    names = town.context.names
+    smaller = first_few([town.describe(at) for at in _near_outline(town, narrowing)], 5)
+    doubt = f"Main roads go on as smaller streets at {smaller}, which are no exits"
     if not exits:
-        names = town.context.names
+        need = f"That needs coordinates and the road classes {', '.join(MAIN)}"
         raise InputError(
-            f"{names.exits}: no main road ends at the edge of the map. That needs coordinates and "
-            f"the road classes {', '.join(MAIN)}. Name the exits with {names.shelter}."
+            f"{names.exits}: no main road ends at the edge of the map. "
+            f"{doubt if smaller else need}. Name the exits with {names.shelter}."
         )
+    if smaller:
+        town.context.assume(f"{doubt} ({names.shelter}).")
     return exits
 
 
-def _near_outline(nodes: list[int], points: dict[int, Point], *, geographic: bool) -> list[int]:
+def _follow_road(
+    town: TownDraft, legs: dict[int, dict[int, int]], before: int, at: int
+) -> tuple[int, bool]:
+    """Where a main road ends, past any pieces of no class, and whether a smaller street goes on.
+
+    The node is -1 if the road only goes on as a main road again.
+    """
+    links = town.roads.network.links
+    road = links[legs[at][before]]
+    seen = {before}
+    while at not in seen:
+        seen.add(at)
+        onward = _find_onward(town, legs, before, at)
+        if onward is None:
+            return at, False
+        link = links[legs[at][onward]]
+        family = town.roads.families[legs[at][onward]]
+        if family in (*MAIN, "ramp"):
+            break
+        is_same = (link.name and link.name == road.name) or link.capacity >= road.capacity / 2
+        if family != "other" or not is_same:
+            return at, True
+        before, at = at, onward
+    return -1, False
+
+
+def _find_onward(
+    town: TownDraft, legs: dict[int, dict[int, int]], before: int, at: int
+) -> int | None:
+    """The node to which a road goes on: by the only other street, else by one straight ahead."""
+    roads = town.roads
+    others = [
+        other
+        for other, index in legs[at].items()
+        if other != before and roads.families[index] != "service"
+        if roads.network.links[index].road_class != CONNECTOR
+    ]
+    if len(others) < 2:
+        only = others[0] if others else None
+        is_side_street = only is not None and roads.families[legs[at][only]] == "residential"
+        if not is_side_street:
+            return only
+
+    def direction(other: int) -> NDArray[np.float64]:
+        index = legs[at][other]
+        line = roads.line(index)[:: 1 if roads.network.links[index].tail == at else -1]
+        step = np.diff(roads.plane.to_metres(line[:2]), axis=0).sum(axis=0)
+        unit: NDArray[np.float64] = step / (np.linalg.norm(step) or 1)
+        return unit
+
+    straightness, onward = max((-direction(before) @ direction(other), other) for other in others)
+    return onward if straightness >= STRAIGHT_ON else None
+
+
+def _near_outline(town: TownDraft, nodes: list[int]) -> list[int]:
     """Those of `nodes` that lie near the edge of the convex hull of all the points."""
     import shapely
 
-    plane = np.array(list(points.values()))
-    scale = (np.cos(np.radians(plane[0, 1])) if geographic else 1, 1)
-    hull = shapely.multipoints(plane * scale).convex_hull
-    if not hull.area:
+    points = town.roads.points
+    nodes = [at for at in nodes if at in points]
+    spots = town.roads.plane.to_metres(list(points.values()))
+    hull = shapely.multipoints(spots).convex_hull if nodes else None
+    if hull is None or hull.area < hull.length * 1e-3:
         return nodes  # all in a row, so all on the outline
-    rim = RIM * np.ptp(plane * scale, axis=0).max()
-    spots = shapely.points(np.array([points[at] for at in nodes]) * scale)
-    depths = shapely.distance(hull.exterior, spots)
+    rim = RIM * np.ptp(spots, axis=0).max()
+    own = shapely.points(town.roads.plane.to_metres([points[at] for at in nodes]))
+    depths = shapely.distance(hull.exterior, own)
     return [at for at, depth in zip(nodes, depths, strict=True) if depth <= rim]

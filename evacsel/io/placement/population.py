@@ -9,6 +9,8 @@ from pathlib import Path
 from evacsel.core.errors import InputError
 from evacsel.io.converted_roads import ConvertedRoads
 from evacsel.io.import_context import REVIEW_FILE, ImportContext, ImportOptions, OptionNames
+from evacsel.io.importing.footways import with_footways
+from evacsel.io.importing.junctions import with_banned_turns
 from evacsel.io.messages import counted, first_few
 from evacsel.io.placement.exits import add_exits
 from evacsel.io.placement.people import add_people, add_trips, find_home, spread_people
@@ -81,7 +83,10 @@ def populate(
             f"Added {counted(town.added_nodes, 'node')} along long roads, for the people and "
             f"shelters there ({context.names.keep_nodes})."
         )
-    return network if options.keeps_nodes else join_chains(network, town.roads.made, context)
+    turns = town.roads.banned_turns
+    if not options.keeps_nodes:
+        network = join_chains(network, town.roads.made.difference(*turns), context)
+    return with_footways(with_banned_turns(network, turns, context), roads.footways, context)
 
 
 def _find_file(folder: Path | None, kind: str, context: ImportContext) -> Path | None:

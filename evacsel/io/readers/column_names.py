@@ -2,6 +2,8 @@
 
 import re
 
+from evacsel.io.access import POINT_TAGS, ROAD_TAGS
+
 # Endings of a column's name that give its unit, as in length_km and maxmph.
 ENDINGS = {
     "length": "m km ft mi meters metres feet miles mile",
@@ -40,6 +42,9 @@ DIRECTED = {
     "speed": "speed free_speed ff_speed ffs maxspeed speed_limit spd",
     "lanes": "lanes lane num_lanes",
 }
+OVERTURE_COLUMNS = _names(
+    "subtype subclass names speed_limits road_flags level_rules prohibited_transitions"
+)
 LEVELS = "zlev z_level z level lvl lev elev elevation grade layer"
 LINK_COLUMNS = {
     "from": _ends(
@@ -63,11 +68,13 @@ LINK_COLUMNS = {
         "lanes num_lanes number_of_lanes n_lanes lane_count no_lanes through_lanes permlanes"
     ),
     "class": _names(
-        "class road_class highway facility_type fclass functional_class road_type link_type_name "
-        "link_type mtfcc func_class type category"
+        "road_function class road_class highway facility_type fclass functional_class road_type link_type_name "
+        "link_type mtfcc func_class road_classification "
+        "type category function"
     ),
     "id": _names("id link_id edge_id road_id segment_id link"),
-    "name": _names("name street street_name road_name road full_name ref st_name rd_name"),
+    "name": _names("name street street_name road_name road full_name ref st_name rd_name")
+    + _names("name_1 names_primary road_classification_number road_number"),
     "oneway": _names(
         "oneway is_oneway oneway_dir oneway_code oneway_cd oneway_flag dir_travel travel_dir "
         "traf_dir traffic_dir dir_of_travel direction_of_travel"
@@ -76,11 +83,8 @@ LINK_COLUMNS = {
     "two_way": _names("two_way bidirectional both_ways undirected"),
     "direction": _names("direction dir"),
     "uses": _names("allowed_uses modes"),
-    "access": _names("access"),
-    "vehicle": _names("vehicle"),
-    "motor_vehicle": _names("motor_vehicle"),
-    "motorcar": _names("motorcar"),
-    "service": _names("service"),
+    **{tag: [tag] for tag in ROAD_TAGS},
+    "motor_vehicle": _names("motor_vehicle motor_vehi"),  # as a shapefile cuts it
     "not_road": _names("waterway railway"),
     "reversed": _names("reversed"),
     "lanes_both_ways": _names("lanes_both_ways"),
@@ -90,6 +94,14 @@ LINK_COLUMNS = {
     "from_level": _by_direction(LEVELS, "from f fr frm start") + _names("node_level_f"),
     "to_level": _by_direction(LEVELS, "to t end") + _names("node_level_t"),
     "junction": _names("junction"),
+    "sign": _names("sign"),
+    # Ordnance Survey's.
+    "function": _names("function"),
+    "form_of_way": _names("form_of_way"),
+    "structure": _names("road_structure structure"),
+    # Overture's, of which most hold JSON.
+    "access_restrictions": _names("access_restrictions access_res"),
+    **{column: [column] for column in OVERTURE_COLUMNS},
     "geometry": _names("geometry wkt geom the_geom wkt_geom geometry_wkt"),
     "geometry_id": _names("geometry_id"),
     "capacity_sd": _names("capacity_sd"),
@@ -123,8 +135,25 @@ PLACE_COLUMNS = {
     "count": _names("count demand"),
     "shelter": _names("shelter is_shelter exit is_exit safe"),
     "places": _names("places capacity beds spaces evacuation_capacity evac_cap"),
+    "location": _names("location geometry wkt geom the_geom coordinates coords position point")
+    + _names("lon_lat lng_lat long_lat lat_lon lat_lng lat_long"),
     "destination": _names("destin_node_id destination_node_id d_node_id destination dest"),
 }
-KINDS = {"links": LINK_COLUMNS} | dict.fromkeys(
-    ("nodes", "people", "shelters", "zones"), PLACE_COLUMNS
-)
+KINDS = {
+    "links": LINK_COLUMNS,
+    "nodes": PLACE_COLUMNS | {tag: [tag] for tag in POINT_TAGS},
+    "people": PLACE_COLUMNS
+    | {
+        "geoid": _names("geoid", "20 10 00") + _names("gisjoin fips block_id tract_id"),
+        "year": _names("year yr vintage census_year"),
+    },
+    "shelters": {
+        "status": _names(
+            "shelter_status shelter_status_code shelter_st status open is_open active"
+        ),
+        "occupied": _names("total_population total_popu current_population population evacuees")
+        + _names("current_occupancy occupancy occupied occupants in_use"),
+    }
+    | PLACE_COLUMNS,
+    "zones": PLACE_COLUMNS,
+}

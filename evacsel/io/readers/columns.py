@@ -12,7 +12,6 @@ from evacsel.io.readers.column_names import (
     LINK_COLUMNS,
     LINK_WORDS,
     PEOPLE_WORDS,
-    PLACE_COLUMNS,
 )
 from evacsel.io.tables import numerals
 from evacsel.io.tables.headers import Header, find_header, match_columns
@@ -37,10 +36,10 @@ def check_column_names(context: ImportContext) -> None:
             raise InputError(
                 f"{context.names.column} {key}: there is no such table. {suggest(kind, KINDS)}"
             )
-        known = KINDS[kind] if kind else LINK_COLUMNS | PLACE_COLUMNS
+        known = {name for table in ([kind] if kind else KINDS) for name in KINDS[table]}
         if column not in known:
             raise InputError(
-                f"{context.names.column} {key}: there is no such column. {suggest(column, known)}"
+                f"{context.names.column} {key}: there is no such column. {suggest(column, sorted(known))}"
             )
 
 

@@ -10,6 +10,12 @@ import numpy as np
 from evacsel.core.errors import InputError
 from evacsel.io.import_context import ImportContext
 from evacsel.io.messages import counted
+from evacsel.io.readers.barriers import split_at_barriers
+from evacsel.io.readers.dialects import (
+    ban_overture_turns,
+    split_overture_segments,
+    translate_ordnance_survey,
+)
 from evacsel.io.readers.places import read_nodes
 from evacsel.io.readers.raw_network import RawNetwork, is_no_road, layer_of
 from evacsel.io.road_classes import family
@@ -31,6 +37,11 @@ def join_lines(
 
     `roads` holds the lines of each row of `raw.links`, and `points` may give nodes their ids.
     """
+    roads = split_overture_segments(raw, roads, context)
+    if points:
+        raw.add_point_tags(points)
+    if raw.point_tags:
+        roads = _close_barriers(raw, roads, context)
     has_levels = _has_levels(raw.links, context)
     lines = [
         DrawnLine(position, line, family(row.raw("class")), levels, layer_of(row))
@@ -63,12 +74,26 @@ def join_lines(
 
     cut_into_links(raw, lines, node_at, context.system)
     raw.made = set(ids.values()) - taken
+    ban_overture_turns(raw)
     context.assume(
         "Lines meet where one ends on another or they share a vertex, and not where they only "
         "cross."
     )
     if raw.made:
         context.assume(f"Numbered {counted(len(raw.made), 'node')} at which no point gives an id.")
+
+
+def _close_barriers(
+    raw: RawNetwork, roads: list[list[list[Point]]], context: ImportContext
+) -> list[list[list[Point]]]:
+    """Each row's lines, cut at the barriers that stand on their vertices."""
+    is_road = [family(row.raw("class")) != "footway" for row in raw.links.rows]
+    paths = [line for road, drive in zip(roads, is_road, strict=True) if drive for line in road]
+    stretches = iter(split_at_barriers(raw, paths, {}, context))
+    return [
+        [line[part] for line in road for part in next(stretches)] if drive else road
+        for road, drive in zip(roads, is_road, strict=True)
+    ]
 
 
 def cut_into_links(
@@ -110,6 +135,7 @@ def leave_out_other_lines(raw: RawNetwork, context: ImportContext) -> list[bool]
     table = raw.links
     if not table.rows:
         raise InputError(f"{table.path}: has no links. Export the roads again.")
+    translate_ordnance_survey(table)
     stays = [bool(r.raw("class")) if raw.is_tagged else not is_no_road(r) for r in table.rows]
     table.rows = [row for row, kept in zip(table.rows, stays, strict=True) if kept]
     if not table.rows:

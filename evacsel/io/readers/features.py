@@ -44,6 +44,7 @@ def network_from_layer(
     lines = [merge_parts(road.lines) for road in roads] if "from" in links else []
     if names_its_ends(links, lines, context):
         follow_ids(raw, lines, context)
+        raw.add_point_tags(points)
         if "node" in points or "id" in points:
             raw.nodes |= read_nodes(context, points)
     else:

@@ -1,6 +1,7 @@
 """The General Modeling Network Specification: link.csv, node.csv and config.csv."""
 
 import re
+from collections import defaultdict
 from pathlib import Path
 
 from evacsel.core.errors import InputError
@@ -10,6 +11,7 @@ from evacsel.io.readers.columns import is_link_table, link_titles, open_table, p
 from evacsel.io.readers.format import Format
 from evacsel.io.readers.places import add_nodes
 from evacsel.io.readers.raw_network import RawNetwork
+from evacsel.io.road_classes import includes_cars
 from evacsel.io.tables.numerals import ExactNumber
 from evacsel.io.tables.reading import SUFFIXES, find_table, read_table
 from evacsel.io.tables.table import Row, Table
@@ -17,7 +19,8 @@ from evacsel.io.tables.text import fold, quoted
 from evacsel.io.tables.units import parse_unit
 from evacsel.network import crs
 
-UNREAD = ("movement", "movement_tod", "link_tod", "lane_tod", "segment_tod")
+UNREAD = ("movement_tod", "link_tod", "lane_tod", "segment_tod")
+SEGMENT_COLUMNS = ("lanes", "l_lanes_added", "r_lanes_added", "capacity", "uses")
 
 
 def read(path: Path, context: ImportContext) -> RawNetwork:
@@ -36,16 +39,50 @@ def read(path: Path, context: ImportContext) -> RawNetwork:
         _read_geometry(shapes, context, raw)
     if config := find_table(path.parent, "config"):
         _read_config(config, context, raw)
+    segments = None
+    if file := find_table(path.parent, "segment"):
+        segments = read_table(
+            file, ["link_id"], SEGMENT_COLUMNS, aliases={"uses": ["allowed_uses"]}
+        )
     if groups := find_table(path.parent, "use_group"):
-        _expand_uses(groups, context, raw.links)
-    if segments := find_table(path.parent, "segment"):
+        _expand_uses(groups, context, [raw.links, *([segments] if segments else [])])
+    if segments:
         _narrow_links(segments, context, raw.links)
-    if unread := [file.name for name in UNREAD if (file := find_table(path.parent, name))]:
+    unread = [file.name for name in UNREAD if (file := find_table(path.parent, name))]
+    if (file := find_table(path.parent, "movement")) and not _read_movements(file, context, raw):
+        unread.insert(0, file.name)
+    if unread:
         context.warn(
             f"{path.parent}: {first_few(unread)} {'was' if len(unread) == 1 else 'were'} not read. "
-            "Every turn is allowed, and links are the same at every time of day."
+            "Links and turns are the same at every time of day."
         )
     return raw
+
+
+def _read_movements(path: Path, context: ImportContext, raw: RawNetwork) -> bool:
+    """Ban the other turns of each link that has movements. Return whether the table has any."""
+    try:
+        table = read_table(
+            path, ["ib_link_id", "ob_link_id"], ["uses"], aliases={"uses": ["allowed_uses"]}
+        )
+    except InputError:
+        return False
+    context.files.append(path)
+    allowed: dict[str, set[str]] = defaultdict(set)
+    for row in table.rows:
+        if not row.raw("uses") or includes_cars(row.raw("uses")):
+            allowed[row.raw("ib_link_id")].add(row.raw("ob_link_id"))
+    leaving = defaultdict(list)
+    for row in raw.links.rows:
+        leaving[row.raw("from")].append(row)
+    raw.ban_turns(
+        (row.raw("id"), other.raw("id"))
+        for row in raw.links.rows
+        if row.raw("id") in allowed
+        for other in leaving[row.raw("to")]
+        if other.raw("id") not in allowed[row.raw("id")] and other.raw("to") != row.raw("from")
+    )
+    return True
 
 
 def _centroids(raw: RawNetwork) -> set[str]:
@@ -92,41 +129,49 @@ def _read_config(path: Path, context: ImportContext, raw: RawNetwork) -> None:
         raw.geographic = True
 
 
-def _expand_uses(path: Path, context: ImportContext, links: Table) -> None:
-    """Add to each link's allowed uses the members of the groups among them, which may be groups."""
+def _expand_uses(path: Path, context: ImportContext, tables: list[Table]) -> None:
+    """Add to each row's allowed uses the members of the groups among them, which may be groups."""
     import networkx as nx
 
-    if "uses" not in links:
+    if not any("uses" in table for table in tables):
         return
     table = read_table(path, ["use_group", "uses"])
     context.files.append(path)
     groups = nx.DiGraph({fold(row.raw("use_group")): _uses(row) for row in table.rows})
-    for row in links.rows:
+    for row in (row for each in tables if "uses" in each for row in each.rows):
         own = _uses(row)
         members = {member for use in own if use in groups for member in nx.descendants(groups, use)}
-        row.cells[links.header.columns["uses"]] = ",".join([*own, *sorted(members - set(own))])
+        row.set("uses", ",".join([*own, *sorted(members - set(own))]))
 
 
-def _narrow_links(path: Path, context: ImportContext, links: Table) -> None:
-    """Give each link the lanes and the capacity of its narrowest segment."""
-    table = read_table(path, ["link_id"], ["lanes", "capacity"])
+def _narrow_links(table: Table, context: ImportContext, links: Table) -> None:
+    """Give each link the lanes, the capacity and the uses of its narrowest segment."""
     context.tables.append(table)
-    context.files.append(path)
+    context.files.append(table.path)
     by_id = {row.raw("id"): row for row in links.rows}
     by_id |= {f"{id}.0": row for id, row in by_id.items() if f"{id}.0" not in by_id}
     narrowed = set()
+    whole = {row.line: row.number("lanes") for row in links.rows}
     for segment in table.rows:
         link = by_id.get(segment.raw("link_id"))
         if link is None:
             segment.warn(f"there is no link {quoted(segment.raw('link_id'))}, so it was not used.")
-        for column in ("lanes", "capacity"):
-            own = segment.number(column, least=0)
-            if link and own and own < (link.number(column) or 0):
+            continue
+        values = {column: segment.number(column, least=0) for column in ("lanes", "capacity")}
+        added = sum(segment.number(f"{side}_lanes_added") or 0 for side in "lr")
+        if values["lanes"] is None and added and (lanes := whole[link.line]):
+            values["lanes"] = max(0, lanes + added)
+        for column, own in values.items():
+            before = link.number(column)
+            if own is not None and (before is None or own < before):
                 link.set(column, ExactNumber(own))
                 narrowed.add(link.line)
+        if segment.raw("uses") and not includes_cars(segment.raw("uses")):
+            link.set("uses", segment.raw("uses"))
+            narrowed.add(link.line)
     context.assume(
-        f"Of {path.name}, only lanes and capacity are read. A link has those of its narrowest "
-        f"segment, which narrows {counted(len(narrowed), 'link')}."
+        f"Of {table.path.name}, only lanes, capacity and allowed uses are read. A link has those "
+        f"of its narrowest segment, which narrows or shuts {counted(len(narrowed), 'link')}."
     )
 
 

@@ -6,8 +6,8 @@ from evacsel.io.import_context import ImportContext
 from evacsel.io.readers.format import Format, first_bytes
 from evacsel.io.readers.graphs import edge_record, network_from_graph
 from evacsel.io.readers.raw_network import RawNetwork
-from evacsel.io.readers.xml_files import Record, XmlReader
 from evacsel.io.tables.table import parse_flag
+from evacsel.io.xml_files import Record, XmlReader
 from evacsel.network import limits
 
 

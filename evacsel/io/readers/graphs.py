@@ -1,11 +1,14 @@
 """Graphs as NetworkX and OSMnx hold them, in a file or in memory."""
 
+import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from evacsel.core.errors import InputError
+from evacsel.io.converted_roads import NamedTurn
 from evacsel.io.gis.layer import as_text
 from evacsel.io.import_context import ImportContext
 from evacsel.io.readers.columns import Records, table_from_records
@@ -71,9 +74,11 @@ def network_from_graph(
     places = table_from_records(path, context, "nodes", nodes)
     raw = RawNetwork(title, links, places=[places], directions_listed=True)
     raw.nodes = read_nodes(context, places) if nodes else {}
+    raw.add_point_tags(places)
     maker = metadata.get("created_with", "").lower()
     if maker == "evacsel":
         raw.units = {quantity: (unit, "evacsel") for quantity, unit in OWN_UNITS.items()}
+        raw.banned_turns = _read_banned_turns(metadata)
     elif "osmnx" in maker or links.title("class") == "highway":
         raw.format = f"OSMnx {title}"
         raw.units = {"length": ("m", "OSMnx"), "speed": ("km/h", "OpenStreetMap")}
@@ -84,3 +89,14 @@ def network_from_graph(
     if raw.crs and crs.is_in_degrees(raw.crs):
         raw.geographic = True
     return raw
+
+
+def _read_banned_turns(metadata: Mapping[str, str]) -> list[NamedTurn]:
+    """Those that `to_networkx` wrote, as JSON since GraphML holds no lists."""
+    try:
+        turns = json.loads(metadata.get("banned_turns", "[]"))
+        return [(str(start), str(via), str(end)) for start, via, end in turns]
+    except (ValueError, TypeError, RecursionError):
+        raise InputError(
+            "The graph's banned_turns must be a JSON list of [from, via, to]. Mend or remove it."
+        ) from None

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from evacsel.core.errors import InputError
 from evacsel.io.gis.layer import Feature, Layer
 from evacsel.io.gis.systems import settle_system
 from evacsel.io.import_context import ImportContext
@@ -13,7 +14,7 @@ from evacsel.io.readers.features import lists_both_directions
 from evacsel.io.readers.format import Format
 from evacsel.io.readers.places import add_nodes, open_places
 from evacsel.io.readers.raw_network import RawNetwork
-from evacsel.io.tables.reading import SUFFIXES
+from evacsel.io.tables.reading import SUFFIXES, find_table, read_table
 from evacsel.network import crs
 from evacsel.network.lines import parse_wkt
 
@@ -36,7 +37,20 @@ def read(path: Path, context: ImportContext) -> RawNetwork:
             )
         else:
             context.tables.remove(table)
+    if (turns := find_table(path.parent, "turns")) and not raw.drawn:
+        _read_turns(turns, raw, context)
     return raw
+
+
+def _read_turns(path: Path, raw: RawNetwork, context: ImportContext) -> None:
+    """Take in the banned turns of a table like our own turns.csv."""
+    try:
+        table = read_table(path, ("from", "via", "to"))
+    except InputError as error:
+        context.warn(f"{error.problems[0]} No turn was banned.")
+        return
+    context.files.append(path)
+    raw.banned_turns += [(row.raw("from"), row.raw("via"), row.raw("to")) for row in table.rows]
 
 
 def _join_drawn_lines(raw: RawNetwork, context: ImportContext) -> None:

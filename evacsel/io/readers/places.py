@@ -77,6 +77,7 @@ def add_nodes(table: Table, context: ImportContext, raw: RawNetwork) -> None:
         table = reopen_places(table, context, "nodes", "node", title)
     raw.nodes |= read_nodes(context, table)
     raw.places.append(table)
+    raw.add_point_tags(table)
     raw.crs = raw.crs or table.system
 
 

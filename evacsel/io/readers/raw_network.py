@@ -1,18 +1,24 @@
 """What every reader gives: the links as a table of text, and each as typed values."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
+from evacsel.io.access import POINT_TAGS, Tags
+from evacsel.io.converted_roads import NamedTurn, RawFootway
 from evacsel.io.road_classes import RoadClass, family
 from evacsel.io.tables.table import Row, Table, parse_flag
 from evacsel.io.tables.text import fold
 from evacsel.network.lines import Line
-from evacsel.network.roads import Node
+from evacsel.network.roads import Node, Point, Sign
 
 # A value, and its unit if the cell itself gives one, as `35 mph` does.
 Amount = tuple[float, str | None]
+
+
+Spot = str | Point  # a node by its id, or a vertex of a line
 
 
 @dataclass
@@ -43,6 +49,10 @@ class RawNetwork:
     made: set[str] = field(default_factory=set)  # nodes that can go where a street only goes on
     left_out: Counter[str] = field(default_factory=Counter)  # lines that were no roads, by reason
     from_osm: bool = False  # whether its data is known to be OpenStreetMap's
+    footways: list[RawFootway] = field(default_factory=list)
+    point_tags: dict[Spot, Tags] = field(default_factory=dict)  # of signals, signs and barriers
+    banned_turns: list[NamedTurn] = field(default_factory=list)
+    unread_bans: int = 0  # those that hold only at times, or that are not of one junction
 
     @cached_property
     def is_tagged(self) -> bool:
@@ -52,6 +62,29 @@ class RawNetwork:
         names = [name for row in self.links.rows if (name := row.raw("class"))]
         known = sum(family(name) != "other" or name.startswith("[") for name in names)
         return known >= len(names) / 2
+
+    def add_point_tags(self, table: Table) -> None:
+        """Take in the tags of a table's points, each by its id and by its coordinates."""
+        columns = {tag: tag for tag in POINT_TAGS if tag in table}
+        if fold(table.title("control")) == "highway":
+            columns["highway"] = "control"
+        for row in table.rows if columns.keys() & {"highway", "barrier", "ford"} else ():
+            tags = {tag: row.raw(c).lower() for tag, c in columns.items() if row.raw(c)}
+            if tags.keys() & {"highway", "barrier", "ford"}:
+                if name := row.raw("node") or row.raw("id"):
+                    self.point_tags[name] = tags
+                x, y = row.number("x"), row.number("y")
+                if x is not None and y is not None:
+                    self.point_tags[x, y] = tags
+
+    def ban_turns(self, pairs: Iterable[tuple[str, str]]) -> None:
+        """Ban the turn from each link to the next, where links are named by their ids."""
+        ends = {row.raw("id"): (row.raw("from"), row.raw("to")) for row in self.links.rows}
+        for before, after in pairs:
+            if before in ends and after in ends and ends[before][1] == ends[after][0]:
+                self.banned_turns.append((*ends[before], ends[after][1]))
+            else:
+                self.unread_bans += 1
 
     def column_of(self, quantity: str) -> str:
         """The column that gives a quantity: that for both directions, else that for one."""
@@ -68,6 +101,12 @@ class RawNetwork:
 def is_no_road(row: Row) -> bool:
     """Whether a row has no class, and a tag such as waterway=river."""
     return not row.raw("class") and family(row.raw("not_road")) == "footway"
+
+
+def is_bridge(row: Row) -> bool:
+    """Whether a row's road is a bridge. A low one that a flood runs over does not count."""
+    text = row.raw("bridge")
+    return bool(text) and parse_flag(text) is not False and "low_water" not in text
 
 
 def layer_of(row: Row) -> str:
@@ -97,3 +136,5 @@ class RawLink:
     line: Line  # in either direction; empty if it has none
     is_back: bool = False  # whether it is the second direction of its row
     open_share: float = 1.0  # of the time, for which traffic may go its way
+    signs: tuple[Sign, Sign] = ("", "")  # at its head, and for the link back at its tail
+    walkers: bool = True  # whether they may use it

@@ -1,5 +1,6 @@
 """SUMO's .net.xml, as netconvert and netedit write it."""
 
+from collections import Counter, defaultdict
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,16 +9,16 @@ from evacsel.io.readers.columns import table_from_records
 from evacsel.io.readers.format import Format
 from evacsel.io.readers.places import read_nodes
 from evacsel.io.readers.raw_network import RawNetwork
-from evacsel.io.readers.xml_files import Record, XmlReader, root_element
 from evacsel.io.road_classes import family
 from evacsel.io.tables import numerals
 from evacsel.io.tables.text import quoted
+from evacsel.io.xml_files import Record, XmlReader, root_element
 from evacsel.network import geometry, limits
 from evacsel.network.lines import Line
 from evacsel.network.roads import Point
 
 INSIDE_JUNCTIONS = ("internal", "crossing", "walkingarea")  # the functions of edges that are
-CONTROLS = {"priority_stop": "stop", "allway_stop": "stop"} | dict.fromkeys(
+CONTROLS = {"priority_stop": "stop", "allway_stop": "all-way"} | dict.fromkeys(
     ("traffic_light", "traffic_light_unregulated", "traffic_light_right_on_red"), "signal"
 )
 
@@ -36,8 +37,29 @@ def read(path: Path, context: ImportContext) -> RawNetwork:
     for name in file.on_roundabouts & set(raw.nodes):
         raw.nodes[name] = replace(raw.nodes[name], control=raw.nodes[name].control or "roundabout")
     _add_junction_lengths(raw, file.stated_lengths)
-    context.assume("SUMO's connections and signal programs are not read: every turn is allowed.")
+    _read_connections(raw, file.connections)
+    context.assume("SUMO's signal programs are not read.")
     return raw
+
+
+def _read_connections(raw: RawNetwork, connections: dict[str, dict[str, str]]) -> None:
+    """Ban the turns that no connection makes, and give each edge the sign that its own imply."""
+    roads = [row for row in raw.links.rows if row.raw("uses") == "car"]
+    leaving = defaultdict(list)
+    entering = Counter(row.raw("to") for row in roads)
+    for row in roads:
+        leaving[row.raw("from")].append(row)
+    bans = []
+    for row in roads:
+        if states := connections.get(row.raw("id")):
+            onward = [
+                other for other in leaving[row.raw("to")] if other.raw("to") != row.raw("from")
+            ]
+            bans += [(row.raw("id"), r.raw("id")) for r in onward if r.raw("id") not in states]
+            own = {states.get(other.raw("id")) for other in onward}
+            if entering[row.raw("to")] > 1 and "M" not in own:
+                row.set("sign", "stop" if "s" in own else "yield" if "m" in own else "")
+    raw.ban_turns(bans)
 
 
 def _add_junction_lengths(raw: RawNetwork, stated: set[int]) -> None:
@@ -59,10 +81,12 @@ class _NetReader(XmlReader):
         self.junctions: list[tuple[int, Record]] = []
         self.on_roundabouts: set[str] = set()
         self.stated_lengths: set[int] = set()  # edges whose length is not that of their shape
+        self.connections: dict[str, dict[str, str]] = defaultdict(dict)  # states, by both edges
         self.crs = ""
         self.from_osm = False
         self._offset = (0.0, 0.0)  # by which netconvert moved the projected coordinates
         self._lanes: list[Record] = []
+        self._barred: set[str] = set()  # lanes that cars may not use
 
     def start(self, tag: str, attributes: Record) -> None:
         if tag == "location" and attributes.get("projParameter", "!") not in ("!", "-", "."):
@@ -72,6 +96,10 @@ class _NetReader(XmlReader):
             self._lanes = []
         elif tag == "lane":
             self._lanes.append(attributes)
+            if not _allows_cars(attributes):
+                self._barred.add(attributes.get("id", ""))
+        elif tag == "connection":
+            self._add_connection(attributes)
         elif tag == "roundabout":
             self.on_roundabouts.update(attributes.get("nodes", "").split())
         elif tag == "junction" and attributes.get("type") != "internal":
@@ -89,6 +117,12 @@ class _NetReader(XmlReader):
             self.lines.append(tuple(map(self._point, shape)) if len(shape) > 1 else ())
         limits.check_size(self.path, nodes=len(self.junctions), links=len(self.edges))
 
+    def _add_connection(self, attributes: Record) -> None:
+        start, end = attributes.get("from", ""), attributes.get("to", "")
+        lanes = f"{start}_{attributes.get('fromLane')}", f"{end}_{attributes.get('toLane')}"
+        if _allows_cars(attributes) and self._barred.isdisjoint(lanes):
+            self.connections[start][end] = attributes.get("state", "")
+
     def _read_edge(self, attributes: Record) -> Record:
         if not self._lanes:
             raise self.refuse("this edge has no lanes. Build the network with netconvert.")
@@ -96,7 +130,9 @@ class _NetReader(XmlReader):
         lanes = [lane for lane in self._lanes if _allows_cars(lane)]
         fastest = max(lanes or self._lanes, key=lambda k: numerals.parse(k.get("speed", "")) or 0)
         edge |= {key: fastest.get(key, "") for key in ("length", "speed")}
-        edge |= {"lanes": str(len(lanes)), "modes": "car" if lanes else "other modes"}
+        on_foot = any(_allows(lane, "pedestrian") for lane in self._lanes)
+        modes = "car" if lanes else "walk" if on_foot else "other modes"
+        edge |= {"lanes": str(len(lanes)), "modes": modes, "sign": ""}
         kind = attributes.get("type", "").partition("|")[0]
         self.from_osm |= kind.startswith("highway.")
         kind = kind.removeprefix("highway.")
@@ -112,10 +148,14 @@ class _NetReader(XmlReader):
 
 
 def _allows_cars(lane: Record) -> bool:
-    cars = {"passenger", "all"}
+    return _allows(lane, "passenger")
+
+
+def _allows(lane: Record, vehicle_class: str) -> bool:
+    names = {vehicle_class, "all"}
     if lane.get("allow"):
-        return bool(cars & set(lane["allow"].split()))
-    return not cars & set(lane.get("disallow", "").split())
+        return bool(names & set(lane["allow"].split()))
+    return not names & set(lane.get("disallow", "").split())
 
 
 def _recognises(path: Path, context: ImportContext) -> bool:

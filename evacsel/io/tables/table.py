@@ -143,7 +143,9 @@ class Row:
         return "" if position is None else self.cells[position]
 
     def set(self, column: str, text: str) -> None:
-        """Replace the cell of a column that the table has."""
+        """Replace a cell. If the table lacks its column, that is added."""
+        if column not in self.table:
+            self.table.add_column(column)
         self.cells[self.table.header.columns[column]] = text
 
     def text(self, column: str, *, required: bool = False) -> str:

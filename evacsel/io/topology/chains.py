@@ -60,7 +60,8 @@ def _find_continuations(network: Network, removable: Collection[str]) -> dict[in
         pairs = {a: b for a in entering[at] for b in leaving[at] if links[a].tail != links[b].head}
         shortest = min(links[index].length or 0 for pair in pairs.items() for index in pair)
         alike = all(_kind(links[a]) == _kind(links[b]) for a, b in pairs.items())
-        if alike and (ready or shortest < SPARE_SPACING):
+        is_signed = any(links[index].sign in ("stop", "yield") for index in pairs)
+        if alike and not is_signed and (ready or shortest < SPARE_SPACING):
             onward |= pairs
     return onward
 
@@ -68,7 +69,16 @@ def _find_continuations(network: Network, removable: Collection[str]) -> dict[in
 def _kind(link: Link) -> tuple[object, ...]:
     """What must be the same along a chain."""
     known = link.length is not None, link.time_sd is not None
-    return link.name, link.road_class, link.lanes, link.capacity, link.capacity_sd, known
+    return (
+        link.name,
+        link.road_class,
+        link.lanes,
+        link.capacity,
+        link.capacity_sd,
+        link.bridge,
+        link.modes,
+        known,
+    )
 
 
 def _list_chains(network: Network, onward: dict[int, int]) -> list[list[int]]:
@@ -101,6 +111,7 @@ def _join(network: Network, chain: list[int]) -> Link:
     return replace(
         first,
         head=pieces[-1].head,
+        sign=pieces[-1].sign,
         time=float(f"{sum(piece.time for piece in pieces):.9g}"),
         time_sd=None if first.time_sd is None else sum(piece.time_sd or 0 for piece in pieces),
         length=None if first.length is None else round(sum(p.length or 0 for p in pieces), 2),

@@ -1,13 +1,13 @@
 """New nodes part of the way along roads."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import count, pairwise
 
 import numpy as np
 
-from evacsel.io.converted_roads import ConvertedRoads
+from evacsel.io.converted_roads import ConvertedRoads, NamedTurn
 from evacsel.network.lines import Line
 from evacsel.network.roads import Link, Node, Point
 
@@ -41,7 +41,22 @@ def cut_roads(
             pieces[back] = _cut_link(network.links[back], stops[::-1], sizes[::-1], turned)
     kept = [(i, piece) for i, link in enumerate(network.links) for piece in pieces.get(i, [link])]
     made = roads.made | {node.id for node in nodes[len(network.nodes) :]}
-    return with_links(replace(roads, made=made), nodes, kept), positions
+    turns = tuple(_turns_after_cuts(roads, nodes, pieces))
+    return with_links(replace(roads, made=made, banned_turns=turns), nodes, kept), positions
+
+
+def _turns_after_cuts(
+    roads: ConvertedRoads, nodes: list[Node], pieces: dict[int, list[Link]]
+) -> Iterator[NamedTurn]:
+    """The banned turns, each from and to the nodes that are now next to its junction."""
+    network = roads.network
+    for turn in roads.banned_turns:
+        start, via, end = (network.node_index.get(name, -1) for name in turn)
+        for before in network.between(start, via):
+            for after in network.between(via, end):
+                tail = pieces[before][-1].tail if before in pieces else start
+                head = pieces[after][0].head if after in pieces else end
+                yield nodes[tail].id, turn[1], nodes[head].id
 
 
 def with_links(
@@ -82,7 +97,11 @@ def renumber(links: Sequence[Link]) -> list[Link]:
 def _cut_line(roads: ConvertedRoads, line: Line, shares: list[float]) -> list[Line]:
     reached = roads.plane.distances_along(line)
     marks = [share * reached[-1] for share in shares]
-    east, north = (np.interp(marks, reached, values).tolist() for values in zip(*line, strict=True))
+    xs, ys = np.array(line).T
+    is_across = roads.plane.is_in_degrees and np.ptp(xs) > 180  # the antimeridian
+    along = np.interp(marks, reached, np.unwrap(xs, period=360) if is_across else xs)
+    east = ((along + 180) % 360 - 180 if is_across else along).tolist()
+    north = np.interp(marks, reached, ys).tolist()
     digits = 7 if roads.plane.is_in_degrees else 3
     cuts: list[Point] = [
         (round(x, digits), round(y, digits)) for x, y in zip(east, north, strict=True)
@@ -105,6 +124,7 @@ def _cut_link(link: Link, stops: list[int], sizes: list[float], lines: list[Line
             time_sd=link.time_sd and link.time_sd * size,
             length=link.length and round(link.length * size, 2),
             geometry=line if len(line) > 2 else (),
+            sign=link.sign if number == len(sizes) - 1 else "",
         )
         for number, (size, line) in enumerate(zip(sizes, lines, strict=True))
     ]

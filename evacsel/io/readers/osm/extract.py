@@ -1,8 +1,12 @@
 """The ways and nodes of an OpenStreetMap file that concern roads, read with osmium."""
 
+import bz2
+import gzip
 import os
+import re
 import shutil
 import tempfile
+import zlib
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,11 +16,14 @@ from typing import Any
 
 from evacsel.core.errors import InputError
 from evacsel.io.import_context import ImportContext
-from evacsel.io.readers.xml_files import root_element
-from evacsel.io.road_classes import RoadClasses
+from evacsel.io.road_classes import RoadClasses, is_walkable
 from evacsel.io.tables.text import clean, read_bytes
+from evacsel.io.xml_files import root_element
 from evacsel.network import crs, limits
 from evacsel.network.roads import Point
+
+RESTRICTIONS = ("restriction", "restriction:motorcar", "restriction:motor_vehicle")
+DELETED = re.compile(rb"""<(node|way|relation)\s[^>]*\baction=["']delete["'][^>]*>""")
 
 
 @dataclass(slots=True)
@@ -29,15 +36,25 @@ class OsmWay:
     points: list[Point]
 
 
+@dataclass(slots=True)
+class Restriction:
+    """A relation that bans turns, with the ids of its members."""
+
+    tags: dict[str, str]
+    members: dict[str, list[int]]  # by role and type: `from w`, `via n`, `via w` and `to w`
+
+
 @dataclass
 class Extract:
-    """What a file says of the roads for cars."""
+    """What a file says of its roads and footways."""
 
     ways: list[OsmWay] = field(default_factory=list)
+    footways: list[OsmWay] = field(default_factory=list)
     node_tags: dict[int, dict[str, str]] = field(default_factory=dict)  # of signals, gates, ...
     left_out: Counter[str] = field(default_factory=Counter)  # ways, by the reason
     incomplete: int = 0  # ways with nodes that the file lacks
-    restrictions: int = 0  # of turns
+    restrictions: list[Restriction] = field(default_factory=list)
+    deleted: set[str] = field(default_factory=set)  # in an editor, such as `w12` for a way
 
 
 def recognises(path: Path, context: ImportContext) -> bool:
@@ -52,7 +69,7 @@ def read_extract(path: Path, context: ImportContext) -> Extract:
 
     encoding = _encoding(path)
     with _name_for_osmium(path) as name:
-        return _read_file(osmium.io.File(name, encoding), path, context)
+        return _read_file(osmium.io.File(name, encoding), encoding, path, context)
 
 
 @contextmanager
@@ -67,20 +84,34 @@ def _name_for_osmium(path: Path) -> Iterator[str]:
         yield shutil.copyfile(name, os.path.join(folder, "extract"))
 
 
-def _read_file(file: Any, path: Path, context: ImportContext) -> Extract:
+def _read_file(file: Any, encoding: str, path: Path, context: ImportContext) -> Extract:
     import osmium
 
     extract = Extract()
     try:
+        extract.deleted = _find_deleted(path, encoding)
         _read_ways(file, extract, path, context)
-        wanted = osmium.filter.KeyFilter("highway", "barrier")
+        wanted = osmium.filter.KeyFilter("highway", "barrier", "ford")
         for node in _objects(file, osmium.osm.NODE, wanted):
-            extract.node_tags[node.id] = dict(node.tags)
-        turns = osmium.filter.TagFilter(("type", "restriction"))
-        extract.restrictions = sum(1 for _ in _objects(file, osmium.osm.RELATION, turns))
+            if f"n{node.id}" not in extract.deleted:
+                extract.node_tags[node.id] = dict(node.tags)
+        turns = osmium.filter.TagFilter(*(("type", kind) for kind in RESTRICTIONS))
+        for relation in _objects(file, osmium.osm.RELATION, turns):
+            if f"r{relation.id}" not in extract.deleted:
+                members: dict[str, list[int]] = {}
+                for member in relation.members:
+                    members.setdefault(f"{member.role} {member.type}", []).append(member.ref)
+                extract.restrictions.append(Restriction(dict(relation.tags), members))
     except InputError:
         raise
-    except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
+    except (
+        RuntimeError,
+        ValueError,
+        IndexError,
+        EOFError,
+        zlib.error,
+        osmium.InvalidLocationError,
+    ) as error:
         raise InputError(
             f"{path}: cannot be read as OpenStreetMap data ({clean(str(error))[:100]}). "
             "It may be cut short; download it again."
@@ -96,6 +127,23 @@ def _encoding(path: Path) -> str:
     if b"OSMHeader" not in data[:20]:
         return "pbf" if path.suffix.lower() == ".pbf" and b"<" not in data[:10] else "osm"
     return "pbf"
+
+
+def _find_deleted(path: Path, encoding: str) -> set[str]:
+    """What an editor has marked with `action="delete"`, which osmium does not look at."""
+    if encoding == "pbf":
+        return set()
+    openers: dict[str, Any] = {"osm": open, "osm.gz": gzip.open, "osm.bz2": bz2.open}
+    with openers[encoding](path, "rb") as stream:
+        data = stream.read(2000)
+        # A packed download is not unpacked a second time for this.
+        if encoding == "osm" or re.search(rb"JOSM|upload=|action=", data):
+            data += stream.read(limits.MAX_FILE_BYTES)
+    return {
+        f"{found[1][:1].decode()}{int(number[1])}"
+        for found in (DELETED.finditer(data) if b"delete" in data else ())
+        if (number := re.search(rb"""\sid=["'](-?\d{1,19})["']""", found[0]))
+    }
 
 
 def _objects(file: Any, kind: Any, *handlers: Any) -> Iterator[Any]:
@@ -139,6 +187,9 @@ def _read_ways(file: Any, extract: Extract, path: Path, context: ImportContext) 
                 "Download the present map, or cut out one date with `osmium time-filter`."
             )
         before = way.id, way.version
+        if f"w{way.id}" in extract.deleted:
+            extract.left_out["deleted"] += 1
+            continue
         nodes = [node.ref for node in way.nodes]
         if unsaved is None and min(nodes, default=0) < 0:
             every = _objects(file, osmium.osm.NODE)
@@ -152,6 +203,8 @@ def _read_ways(file: Any, extract: Extract, path: Path, context: ImportContext) 
         road = classes.find(tags["highway"])
         if tags.get("area") == "yes" or (road and not road.drive):
             extract.left_out["area" if road and road.drive else clean(tags["highway"])] += 1
+            if road and not road.drive and is_walkable(tags["highway"]):
+                extract.footways += _stretches(OsmWay(way.id, tags, [], []), nodes, points)
             continue
         extract.incomplete += None in points
         extract.ways += _stretches(OsmWay(way.id, tags, [], []), nodes, points)
