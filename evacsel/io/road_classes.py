@@ -51,7 +51,8 @@ OTHER_NAMES = {
     "motorway": "freeway interstate expressway s1100",
     "trunk": "highway",
     "ramp": "motorway_link trunk_link on_ramp off_ramp slip_road s1630",
-    "primary": "a_road primary_link arterial principal_arterial major_arterial main_road main s1200",
+    "primary": "primary_link arterial principal_arterial major_arterial main_road main s1200 "
+    "a_road",
     "secondary": "secondary_link minor_arterial b_road",
     "tertiary": "tertiary_link collector major_collector minor_collector classified_unnumbered",
     "unclassified": "road rural minor_road not_classified",

@@ -281,8 +281,8 @@ class _RowReader:
             context.assume(f"Kept {kept} open to all ({context.names.access} public).")
         if self.one_way_by_access:
             context.assume(
-                f"Cars may go only one way on {counted(self.one_way_by_access, 'link')} whose other "
-                f"way is closed to them ({context.names.access} all)."
+                f"Closed one direction of {counted(self.one_way_by_access, 'road')} to cars, as "
+                f"the tags say ({context.names.access} all)."
             )
         if tracks := sum(fold(link.row.raw("class")) == "track" for link in links):
             context.assume(

@@ -68,8 +68,8 @@ LINK_COLUMNS = {
         "lanes num_lanes number_of_lanes n_lanes lane_count no_lanes through_lanes permlanes"
     ),
     "class": _names(
-        "road_function class road_class highway facility_type fclass functional_class road_type link_type_name "
-        "link_type mtfcc func_class road_classification "
+        "road_function class road_class highway facility_type fclass functional_class "
+        "road_type link_type_name link_type mtfcc func_class road_classification "
         "type category function"
     ),
     "id": _names("id link_id edge_id road_id segment_id link"),

@@ -39,7 +39,8 @@ def check_column_names(context: ImportContext) -> None:
         known = {name for table in ([kind] if kind else KINDS) for name in KINDS[table]}
         if column not in known:
             raise InputError(
-                f"{context.names.column} {key}: there is no such column. {suggest(column, sorted(known))}"
+                f"{context.names.column} {key}: there is no such column. "
+                + suggest(column, sorted(known))
             )
 
 
