@@ -82,6 +82,7 @@ class OptionNames:
     spread: str = "spread"
     exits: str = "exits=True"
     row_per_vehicle: str = "row_per_vehicle=True"
+    row_per_person: str = "row_per_person=True"
     drop_cut_off: str = "drop_cut_off=True"
     people_per_vehicle: str = "people_per_vehicle"
     column: str = "columns"
@@ -126,6 +127,7 @@ class ImportOptions:
     layers: Mapping[str, str] = field(default_factory=dict)  # by one of LAYER_KINDS
     access: str = "private"  # one of ACCESS
     keep_nodes: bool = False  # whether chains of links stay as they are drawn
+    row_per_person: bool = False
 
     @property
     def keeps_nodes(self) -> bool:
@@ -231,6 +233,8 @@ def check_options(options: ImportOptions, names: OptionNames) -> ImportOptions:
     ):
         if word not in words:
             raise InputError(f"{option} {word}: choose from {', '.join(words)}.")
+    if options.row_per_vehicle and options.row_per_person:
+        raise InputError(f"Give {names.row_per_vehicle} or {names.row_per_person}, but not both.")
     if options.crs:
         system = exact_name(options.crs)
         if system is None:

@@ -1,18 +1,14 @@
 """XML, read as a stream. Nothing that it refers to is fetched, and no entity is expanded."""
 
 import codecs
-import gzip
-import io
 import re
-import zlib
 from contextlib import suppress
 from pathlib import Path
 from xml.parsers import expat
 
 from evacsel.core.errors import InputError
 from evacsel.io.import_context import ImportContext
-from evacsel.io.tables.text import decode, read_bytes
-from evacsel.network import limits
+from evacsel.io.tables.text import decode, read_unpacked
 
 Record = dict[str, str]
 DEEPEST = 100
@@ -21,21 +17,13 @@ DEEPEST = 100
 def root_element(path: Path) -> str:
     """The name of a file's first element, or "" if it is no XML."""
     try:
-        start = _unpacked(path, 100_000).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+        start = (
+            read_unpacked(path, 100_000).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+        )
     except InputError:
         return ""
     name = re.search(rb"<(?:\w+:)?(\w+)[\s/>]", re.sub(rb"(?s)<!--.*?-->", b"", start))
     return name[1].decode() if name and start.startswith(b"<") else ""
-
-
-def _unpacked(path: Path, most: int) -> bytes:
-    data = read_bytes(path)
-    if not data.startswith(b"\x1f\x8b"):
-        return data[:most]
-    try:
-        return gzip.GzipFile(fileobj=io.BytesIO(data)).read(most)
-    except (OSError, EOFError, zlib.error):
-        raise InputError(f"{path}: is damaged or cut short. Download or pack it again.") from None
 
 
 class XmlReader:
@@ -48,7 +36,7 @@ class XmlReader:
         self._root = root
         self._format = format
         self._text: list[str] = []
-        self._parser = expat.ParserCreate(namespace_separator=" ")
+        self._parser = expat.ParserCreate()  # with no namespaces, which files often fail to declare
 
     def start(self, tag: str, attributes: Record) -> None:
         """Take in an element's start. `open` holds the elements around it."""
@@ -65,8 +53,9 @@ class XmlReader:
         """An error at the line that is being read."""
         return InputError(f"{self.path}, line {self.line}: {reason}")
 
-    def parse(self, context: ImportContext) -> None:
-        """Read the whole file, which may be packed with gzip."""
+    def parse(self, context: ImportContext, data: bytes | None = None) -> None:
+        """Read the whole file, which may be packed with gzip, or else `data` from within it."""
+        data = read_unpacked(self.path) if data is None else data
         parser = self._parser
         parser.buffer_text = True
         parser.StartDoctypeDeclHandler = self._on_doctype
@@ -74,20 +63,14 @@ class XmlReader:
         parser.EndElementHandler = self._on_end
         parser.CharacterDataHandler = self._text.append
         try:
-            parser.Parse(self._decode(context).lstrip(), True)
+            parser.Parse(self._decode(data, context).lstrip(), True)
         except expat.ExpatError as error:
             raise InputError(
                 f"{self.path}, line {error.lineno}: not valid XML: {expat.ErrorString(error.code)}."
                 " The file may be cut short; export it again."
             ) from None
 
-    def _decode(self, context: ImportContext) -> str:
-        data = _unpacked(self.path, limits.MAX_FILE_BYTES + 1)
-        if len(data) > limits.MAX_FILE_BYTES:
-            raise InputError(
-                f"{self.path}: unpacks to more than {limits.MAX_FILE_BYTES / 2**20:,.0f} MB, which "
-                "is the limit. Cut it down to the area that is to be evacuated."
-            )
+    def _decode(self, data: bytes, context: ImportContext) -> str:
         if declared := re.match(rb"\s*<\?xml[^>]{0,80}encoding=.([\w.-]+)", data):
             with suppress(LookupError, UnicodeError):
                 return data.decode(codecs.lookup(declared.group(1).decode()).name)
@@ -101,7 +84,7 @@ class XmlReader:
             )
 
     def _on_start(self, name: str, attributes: Record) -> None:
-        tag = name.rpartition(" ")[2]
+        tag = name.rpartition(":")[2]
         if not self.open and tag != self._root:
             raise self.refuse(
                 f"this XML starts with <{tag[:40]}>, so it is not {self._format}. Give a network "

@@ -1,5 +1,6 @@
 """`evacsel.from_networkx` and `evacsel.to_networkx`: networks as NetworkX graphs."""
 
+import json
 import shutil
 import tempfile
 import warnings
@@ -175,12 +176,17 @@ def to_networkx(scenario: str | PathLike[str]) -> Any:
     graph = nx.MultiDiGraph(
         created_with="evacsel", **_known({"crs": network.crs, "credit": credit})
     )
-    for node in network.nodes:
+    nodes = network.nodes + network.footway_nodes
+    if network.banned_turns:
+        turns = [[nodes[at].id for at in turn] for turn in network.banned_turns]
+        graph.graph["banned_turns"] = json.dumps(turns)
+    for node in nodes:
         attributes = _known(asdict(node))
         graph.add_node(attributes.pop("id"), **attributes)
-    for link in network.links:
+    for link in network.links + network.footways:
         attributes = asdict(link)
-        ends = [network.nodes[attributes.pop(end)].id for end in ("tail", "head")]
+        ends = [nodes[attributes.pop(end)].id for end in ("tail", "head")]
+        attributes["bridge"] = link.bridge or None
         attributes["class"] = attributes.pop("road_class")
         attributes["geometry"] = shapely.LineString(link.geometry) if link.geometry else None
         graph.add_edge(*ends, **_known(attributes))

@@ -50,7 +50,7 @@ def import_(
     ] = None,
     people: Annotated[
         Path | None,
-        _option(PEOPLE, "People: a table, or a layer of points or polygons.", metavar="FILE"),
+        _option(PEOPLE, "People: a table, points, polygons or a raster.", metavar="FILE"),
     ] = None,
     shelters: Annotated[
         Path | None, _option(PEOPLE, "Shelters: a table or a layer.", metavar="FILE")
@@ -69,6 +69,9 @@ def import_(
     ] = None,
     row_per_vehicle: Annotated[
         bool, _option(PEOPLE, "Each row of --people is one vehicle.", "--row-per-vehicle")
+    ] = False,
+    row_per_person: Annotated[
+        bool, _option(PEOPLE, "Each row of --people is one person.", "--row-per-person")
     ] = False,
     drop_cut_off: Annotated[
         bool, _option(PEOPLE, "Leave out people who can reach no shelter.", "--drop-cut-off")
@@ -148,6 +151,7 @@ def import_(
         spread=None if spread is None else _count(f"--spread {spread}", spread, 1),
         exits=exits,
         row_per_vehicle=row_per_vehicle,
+        row_per_person=row_per_person,
         drop_cut_off=drop_cut_off,
         people_per_vehicle=people_per_vehicle,
         columns=_pairs("--column", column, "NAME=TITLE"),

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from evacsel.core.errors import InputError, suggest
 from evacsel.io.access import POINT_TAGS
-from evacsel.io.gis import datasets, gdal, geojson
+from evacsel.io.file_kinds import name_format, refuse_other_format
+from evacsel.io.gis import datasets, gdal, geojson, kml
 from evacsel.io.gis.gdal import LayerEntry
 from evacsel.io.gis.layer import Feature, Layer
 from evacsel.io.gis.systems import line_up, settle_system
@@ -15,6 +16,7 @@ from evacsel.io.tables import numerals
 from evacsel.io.tables.text import quoted
 from evacsel.network import crs, geometry, limits
 
+SUFFIXES = (*datasets.SUFFIXES, *geojson.SUFFIXES, *kml.SUFFIXES)
 NOT_ROADS = re.compile(
     "rail|trail|water|river|stream|creek|hydro|canal|contour|boundar|pipe|sewer|power|fence|"
     "sidewalk|footpath|bike|cycle|transit|ferry",
@@ -37,6 +39,9 @@ KINDS = {
 
 def read_layer(path: Path, context: ImportContext, kind: str) -> Layer:
     """The file's layer of `roads`, `people`, `zones` and so on, with its system settled."""
+    refuse_other_format(path, kind)
+    if _is_kml(path):
+        return _settled(_read_kml(path, context, kind), context)
     if path.suffix.lower() not in datasets.SUFFIXES:
         return _settled(geojson.read_geojson(path, context.warnings), context)
     with datasets.open_datasets(path) as found:
@@ -61,6 +66,9 @@ def read_layer_onto(
 
 def read_roads(path: Path, context: ImportContext) -> tuple[Layer, Layer | None]:
     """The layer of roads in a file that GDAL reads, and that of their nodes if it has one."""
+    if _is_kml(path):
+        return read_layer(path, context, "roads"), None
+    refuse_other_format(path, "roads")
     with datasets.open_datasets(path) as found:
         entries = _entries(found)
         roads = _read_chosen(path, entries, context, "roads")
@@ -70,6 +78,38 @@ def read_roads(path: Path, context: ImportContext) -> tuple[Layer, Layer | None]
         if context.options.nodes or not context.options.layers.get("nodes", len(named) == 1):
             return roads, None
         return roads, _read_chosen(path, entries, context, "nodes")
+
+
+def _is_kml(path: Path) -> bool:
+    by_content = path.is_file() and name_format(path) in ("a KML file", "a KMZ file")
+    return by_content or path.suffix.lower() in kml.SUFFIXES
+
+
+def _read_kml(path: Path, context: ImportContext, kind: str) -> Layer:
+    """The placemarks of the folders that the user names or that fit, with the shapes that fit."""
+    folders = kml.read_folders(path, context)
+    if wanted := context.options.layers.get(kind):
+        context.layers_used.add(kind)
+        chosen = [names for names in folders if wanted.casefold() in map(str.casefold, names)]
+        if not chosen:
+            known = [name for names in folders for name in names]
+            raise InputError(f"{path}: has no folder {quoted(wanted)}. {suggest(wanted, known)}")
+        folders = {names: folders[names] for names in chosen}
+    shapes = KINDS[kind][0]
+    fitting = {names: kept for names, own in folders.items() if (kept := kml.select(own, shapes))}
+    if not fitting:
+        raise InputError(f"{path}: no placemark holds {shapes[0]}. Draw the {kind} as those.")
+    # A hazard's folders are often its days, which all count.
+    named = [
+        names for names in fitting if kind == "hazard" or any(is_named_for(kind, n) for n in names)
+    ]
+    if named and (others := [quoted(n[-1]) if n else "its top" for n in fitting if n not in named]):
+        context.warn(
+            f"{path}: the {kind} are from the folder {quoted(named[0][-1])}, and not from "
+            f"{first_few(others)}. If that is wrong, save the right ones as a file of their own."
+        )
+    features = [feature for names in named or fitting for feature in fitting[names]]
+    return Layer(path, "KML", sorted(features, key=lambda feature: feature.number), crs.DEGREES)
 
 
 def _read_tagged_points(entries: list[gdal.LayerEntry], system: str) -> list[Feature]:
@@ -88,6 +128,8 @@ def _read_tagged_points(entries: list[gdal.LayerEntry], system: str) -> list[Fea
 def has_lines(path: Path) -> bool:
     """Whether a file that GDAL reads has a layer that may hold lines."""
     try:
+        if _is_kml(path):
+            return b"LineString" in kml.read_document(path)
         with datasets.open_datasets(path) as found:
             return any(entry.holds in ("lines", "shapes") for entry in _entries(found))
     except InputError:

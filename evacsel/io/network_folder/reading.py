@@ -317,11 +317,17 @@ def check_evacuation(
 
     # A shelter that is off the roads is the likely cause where people are cut off too.
     cut_off = [i for i in sources if i not in safe]
+    beyond = reached
+    if not reached.issuperset(shelters):
+        passable = [replace(n, shelter=False, people=0) if n.shelter else n for n in nodes]
+        beyond = reachability.reachable_from_sources(passable, ends)
     for i in shelters:
-        if i not in reached:
+        called = quoted(nodes[i].id) + (f" ({nodes[i].name})" if nodes[i].name else "")
+        if i in beyond and i not in reached:
+            rows[i].warn(f"shelter {called} lies only behind another, which people come to first.")
+        elif i not in reached:
             tell = rows[i].add_problem if cut_off and i not in linked else rows[i].warn
             advice = "Check the links into it."
-            called = quoted(nodes[i].id) + (f" ({nodes[i].name})" if nodes[i].name else "")
             tell(f"nobody can reach shelter {called}. {cause(i, advice)}")
     for i in cut_off:
         advice = (

@@ -8,7 +8,8 @@ from evacsel.core.errors import InputError
 from evacsel.io.import_context import ImportContext
 from evacsel.io.messages import counted, counted_people, first_few
 from evacsel.io.placement.homes import Household, Share, place_households
-from evacsel.io.placement.town import OptionMention, TownDraft
+from evacsel.io.placement.repeats import count_once
+from evacsel.io.placement.town import OptionMention, Residents, TownDraft
 from evacsel.io.placement.whereabouts import locate_rows, to_map
 from evacsel.io.readers import tntp
 from evacsel.io.readers.columns import report_columns
@@ -26,19 +27,21 @@ def add_people(town: TownDraft, table: Table, *, of_nodes: bool = False) -> None
     """Add a table's people. `of_nodes` says that it lists the nodes, most of which have none."""
     context = town.context
     column = next((c for c in COUNTS if c in table), None)
-    if context.options.row_per_vehicle and not of_nodes:
+    is_told = context.options.row_per_vehicle or context.options.row_per_person
+    if is_told and not of_nodes:
         column = None
     elif column is None:
         _check_no_count(table, context)
     report_columns(
         context, table, ("people", "vehicles") if of_nodes else ("node", "x", "y", *COUNTS[:2])
     )
-    each = context.people_per_vehicle if column in (None, "vehicles") else 1
+    per_person = column is None and context.options.row_per_person
+    each = context.people_per_vehicle if column in (None, "vehicles") and not per_person else 1
     if column is None:
-        tell = (
-            context.warn if table.shapes and not context.options.row_per_vehicle else context.assume
-        )
-        tell(f"Each of the {len(table.rows):,} rows of {table.path.name} is one vehicle.")
+        what = "person" if per_person else "vehicle"
+        remedy = "" if is_told or each == 1 else f" ({context.names.row_per_person})"
+        tell = context.warn if table.shapes and not is_told else context.assume
+        tell(f"Each of the {len(table.rows):,} rows of {table.path.name} is one {what}{remedy}.")
     elif column == "count":
         context.assume(
             f"{quoted(table.title(column))} counts people ({context.names.column} vehicles=TITLE)."
@@ -50,6 +53,8 @@ def add_people(town: TownDraft, table: Table, *, of_nodes: bool = False) -> None
             f"{first_few(list(map(quoted, others)), 4)} ({context.names.column} people=TITLE)."
         )
     numbers = [_read_count(row, column) * each for row in table.rows]
+    if column and not of_nodes and table.rows:
+        numbers = count_once(table, column, numbers)
     blank = [str(row.line) for row in table.rows if column and not row.raw(column)]
     if blank and not of_nodes and "shelter" not in table:
         context.warn(
@@ -60,10 +65,16 @@ def add_people(town: TownDraft, table: Table, *, of_nodes: bool = False) -> None
     numbers = [number for number in numbers if number]
     if not rows and not table.problems:
         table.add_problem("has nobody in it. Fill in the people.")
-    if "zone" in table and not any(c in table for c in ("node", "id", "x")):
+    if "zone" in table and not any(c in table for c in ("node", "id", "x", "location")):
         _add_by_zone(town, rows, numbers)
         return
     found = locate_rows(town, table, rows)
+    if column is None and found.nodes and _are_numbered(table):
+        table.warn(
+            f"{quoted(table.title('id'))} was read as each row's node, though it may only number "
+            f"the rows. If another column gives the place, name it with {context.names.column} "
+            f"node=TITLE or {context.names.column} location=TITLE."
+        )
     shares = [Share(i, at, numbers[i]) for i, at in found.nodes.items()]
     if found.points:
         placed = list(found.points)
@@ -79,8 +90,16 @@ def add_people(town: TownDraft, table: Table, *, of_nodes: bool = False) -> None
         town.people[at] += number
         if zone := rows[i].text("zone"):
             zones[at][zone] += number
+        if i in found.points:
+            town.residents.append(Residents(at, number, zone, found.shapes.get(i, found.points[i])))
     for at, votes in zones.items():
         town.nodes[at] = replace(town.nodes[at], zone=max(votes, key=votes.__getitem__))
+
+
+def _are_numbered(table: Table) -> bool:
+    """Whether rows are placed by an id that is different in each, as residents' numbers are."""
+    ids = {row.raw("id") for row in table.rows}
+    return "node" not in table and "x" not in table and len(ids) == len(table.rows) > 1
 
 
 def _add_by_zone(town: TownDraft, rows: list[Row], numbers: list[float]) -> None:
@@ -209,7 +228,7 @@ def _check_no_count(table: Table, context: ImportContext) -> None:
     message = (
         f"{table.path}: no column is known to count people. If {titles} does, name it with "
         f"{names.column} people=TITLE or {names.column} vehicles=TITLE. If each row is one "
-        f"vehicle, add {names.row_per_vehicle}."
+        f"vehicle, add {names.row_per_vehicle}, and if one person, {names.row_per_person}."
     )
     # A table with a row for each vehicle has many rows for each place.
     if likely or len(table.rows) < ROWS_A_PLACE * len(places):

@@ -1,6 +1,7 @@
 """People and shelters on an imported network: which of the options and files give them."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
@@ -14,8 +15,10 @@ from evacsel.io.importing.junctions import with_banned_turns
 from evacsel.io.messages import counted, first_few
 from evacsel.io.placement.exits import add_exits
 from evacsel.io.placement.people import add_people, add_trips, find_home, spread_people
+from evacsel.io.placement.people_raster import read_people_raster
 from evacsel.io.placement.shelters import add_destinations, add_shelters, find_shelter
 from evacsel.io.placement.town import TownDraft
+from evacsel.io.placement.zone_borders import keep_people_in_their_zones
 from evacsel.io.placement.zones import Zones
 from evacsel.io.readers.places import find_places, open_places
 from evacsel.io.readers.raw_network import RawNetwork
@@ -45,13 +48,13 @@ def populate(
     shelter_file = options.shelters
     if not (shelter_file or options.shelter_places or options.exits or with_shelters):
         shelter_file = _find_file(folder, "shelters", context)
+    town = TownDraft(roads, context)
     people_table = None
     if people_file and people_file != raw.trips and people_file.suffix.lower() != ".tntp":
-        people_table = open_places(people_file, context, "people")
+        people_table = _open_people(town, people_file)
         if "shelter" in people_table:
             with_shelters.append(people_table)
 
-    town = TownDraft(roads, context)
     # Shelters come first, since people are put only where they can reach one.
     _add_all_shelters(town, with_shelters, shelter_file)
     if people_table and "destination" in people_table and not town.shelters():
@@ -75,6 +78,7 @@ def populate(
     _set_sources(town)
     if zones:
         zones.assign()  # and placing them may have added nodes
+    keep_people_in_their_zones(town, zones)
     network = _finish(town)
     if zones:
         zones.report()
@@ -87,6 +91,11 @@ def populate(
     if not options.keeps_nodes:
         network = join_chains(network, town.roads.made.difference(*turns), context)
     return with_footways(with_banned_turns(network, turns, context), roads.footways, context)
+
+
+def _open_people(town: TownDraft, path: Path) -> Table:
+    raster = read_people_raster(town, path)
+    return open_places(path, town.context, "people") if raster is None else raster
 
 
 def _find_file(folder: Path | None, kind: str, context: ImportContext) -> Path | None:
@@ -126,6 +135,7 @@ def _set_sources(town: TownDraft) -> None:
                     f"{context.names.source} replaces the {before:,.0f} people at {name}."
                 )
             given[node] += number
+    town.residents = [each for each in town.residents if each.node not in given]
     town.people.update(given)
 
 
@@ -216,12 +226,11 @@ def read_people(
 ) -> tuple[dict[int, int], list[str]]:
     """The people that a table or a GIS layer puts at each node, by position, and the warnings."""
     names = OptionNames(
-        column="`evacsel import` and --column",
-        crs="`evacsel import` and --crs",
-        layer="`evacsel import` and --layer",
+        **{option: f"<{option}>" for option in ("column", "crs", "layer", "area")},
         drop_cut_off="a count of 0",
         nodes="x and y in nodes.csv",
         row_per_vehicle="a column `vehicles` of ones",
+        row_per_person="a column `people` of ones",
     )
     options = ImportOptions(people_per_vehicle=people_per_vehicle)
     context = ImportContext(options, names, system=network.crs)
@@ -229,10 +238,35 @@ def read_people(
     families = tuple(link.road_class or "other" for link in network.links)
     town = TownDraft(ConvertedRoads(empty, families, (False,) * len(families)), context)
     town.usual = {source: network.nodes[source].people for source in network.sources}
-    add_people(town, open_places(path, context, "people"))
-    if problems := [*context.problems(), *town.problems]:
-        raise InputError(*problems)
+    try:
+        add_people(town, _open_people(town, path))
+        if problems := [*context.problems(), *town.problems]:
+            raise InputError(*problems)
+    except InputError as error:
+        raise InputError(*map(_reword_for_scenario, error.problems)) from None
     limits.check_size(path, people=sum(town.people.values()))
-    marked = f" (marked in {REVIEW_FILE})"  # only an import writes that file
-    warnings = [warning.replace(marked, "") for warning in context.all_warnings()]
-    return round_keeping_total(town.people), warnings
+    return round_keeping_total(town.people), list(map(_reword_for_scenario, context.all_warnings()))
+
+
+def _reword_for_scenario(message: str) -> str:
+    """An import's message, with advice that can be followed without the import's options."""
+
+    def rename(found: re.Match[str]) -> str:
+        names = " or ".join(f"'{name}'" for name in re.findall(r"(\w+)=TITLE", found[0]))
+        return f"{'R' if found[0][0] == 'N' else 'r'}ename that column to {names}"
+
+    message = re.sub(
+        r"[Nn]ame it with <column> \w+=TITLE( or <column> \w+=TITLE)*", rename, message
+    )
+    for pattern, words in (
+        (rf" \((<\w+>[^()]*|marked in {REVIEW_FILE})\)", ""),
+        (
+            r"(?<=ive )(it|the true coordinate system) with <crs>[^.]*",
+            "the file its system in a GIS",
+        ),
+        (r"Choose with <layer> [^.]*", "Save the right one as a file of its own"),
+        (r"Name the one with people by <column> [^:]*", "Save the one with people by itself"),
+        (r" with <area>", ""),
+    ):
+        message = re.sub(pattern, words, message)
+    return message

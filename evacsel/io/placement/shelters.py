@@ -1,5 +1,6 @@
 """Shelters from a table, a layer or an option."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -20,12 +21,15 @@ from evacsel.io.placement.whereabouts import (
 )
 from evacsel.io.readers.columns import report_columns
 from evacsel.io.readers.unused_columns import PLACES, warn_of_role
-from evacsel.io.tables.table import Row, Table
+from evacsel.io.tables.table import Row, Table, parse_flag
 from evacsel.io.tables.text import fold, quoted
 from evacsel.io.topology.doubts import label_parts
 from evacsel.network.roads import Point
 
 SCRAP = 0.2  # of the largest part of the roads, below which an unconnected part is a scrap
+# Folded words for a shelter's status.
+OPEN = {"open", "opened", "active", "activated", "available", "operational", "operating"}
+SHUT = {"closed", "close", "full", "inactive", "deactivated", "unavailable", "notopen", "destroyed"}
 
 
 def add_shelters(town: TownDraft, table: Table, *, every_row: bool) -> None:
@@ -40,6 +44,8 @@ def add_shelters(town: TownDraft, table: Table, *, every_row: bool) -> None:
         shelter, places = read_shelter(row) if marks else (True, None)
         if (every_row or fold(table.title("places")) == "places") and row.raw("places"):
             places = row.whole_number("places")
+        if shelter and every_row:
+            places = _find_free_places(town, row, places, is_list=not marks)
         if shelter and places != 0:
             rows.append(row)
             room.append(places)
@@ -72,6 +78,40 @@ def add_shelters(town: TownDraft, table: Table, *, every_row: bool) -> None:
             row.warn(f"node {quoted(node.id)} is a shelter already; their places add up.")
             places += node.places
         town.nodes[at] = replace(node, shelter=True, places=places, name=name or node.name)
+
+
+def _find_free_places(
+    town: TownDraft, row: Row, places: int | None, *, is_list: bool
+) -> int | None:
+    """A listed shelter's room, by its status and those who are in it. 0 leaves it out."""
+    table = row.table
+    column = town.context.names.column
+    called = f"shelter {quoted(row.raw('name'))}" if row.raw("name") else "this shelter"
+    status = row.raw("status")
+    flag = parse_flag(status)
+    if flag is False or fold(re.split(r"\s*[-(,/]", status)[0]) in SHUT:
+        row.warn(
+            f"{called} is marked as {quoted(status)} in {table.title('status')}, and was left out. "
+            f"To use it all the same, add {column} status=."
+        )
+        return 0
+    if status and not flag and fold(status) not in OPEN:
+        row.warn(f"{called} has the status {quoted(status)}, and was taken to be open.")
+    if places == 0:
+        row.warn(f"{called} has 0 places, and was left out. If its size is not known, fill it in.")
+    elif places is None and is_list and "places" in table:
+        row.warn(
+            f"{called} is of unknown size, since {table.title('places')} is blank, and was taken "
+            "to have room for everyone. Fill it in."
+        )
+    elif places and is_list and (taken := row.whole_number("occupied")):
+        rest = f"which leaves {places - taken:,}" if taken < places else "so it was left out"
+        row.warn(
+            f"{taken:,} of the {places:,} places of {called} are taken, by {table.title('occupied')}, "
+            f"{rest}. To use them all, add {column} occupied=."
+        )
+        return max(0, places - taken)
+    return places
 
 
 def find_shelter(town: TownDraft, text: str, option: str) -> int | None:

@@ -1,9 +1,10 @@
 """A converted network while people and shelters are being put on it."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from evacsel.io.import_context import ImportContext
 from evacsel.io.placement.sites import Mask, Positions, Sites
 from evacsel.io.tables import numerals
 from evacsel.io.tables.text import clean, quoted, spelling_key
-from evacsel.io.topology.cutting import cut_roads
+from evacsel.io.topology.cutting import Cut, cut_roads
 from evacsel.network import limits, reachability
 from evacsel.network.roads import Point
 
@@ -99,6 +100,15 @@ class OptionMention:
         self.problems.append(f"{self.place}: {message}")
 
 
+class Residents(NamedTuple):
+    """People who live at a point or in a polygon, and were put at a node."""
+
+    node: int
+    people: float
+    zone: str  # as their row gives it
+    home: Any  # a point, or Shapely's polygon
+
+
 class TownDraft:
     """Roads, with the people and shelters that have been added so far."""
 
@@ -110,6 +120,7 @@ class TownDraft:
         self.people: dict[int, float] = defaultdict(float)  # by node, not yet rounded
         self.usual: dict[int, int] = {}  # people who are being replaced; they weigh a zone's homes
         self.problems: list[str] = []  # those that are in no table
+        self.residents: list[Residents] = []
         self.added_nodes = 0
 
     @cached_property
@@ -142,6 +153,14 @@ class TownDraft:
         name = node.name or (max(roads, key=lambda link: link.capacity).name if roads else "")
         return f"{node.id} ({name})" if name else node.id
 
+    def add_nodes(self, cuts: Iterable[Cut]) -> dict[Cut, int]:
+        """Cut roads, and return the new nodes' positions."""
+        self.roads, positions = cut_roads(self.roads, cuts, "n")
+        self.nodes += self.roads.network.nodes[len(self.nodes) :]
+        self.added_nodes += len(positions)
+        self.__dict__.pop("sites", None)
+        return positions
+
     def nodes_for(self, chosen: Positions, usable: Mask) -> list[int]:
         """The node that stands for each of some sites: the nearest `usable` one along its road.
 
@@ -160,10 +179,7 @@ class TownDraft:
         between = np.flatnonzero((stops > 0) & (stops < parts)).tolist()
         cuts = {i: (int(sites.link[chosen[i]]), float(stops[i] / parts[i])) for i in between}
         if cuts:
-            self.roads, positions = cut_roads(self.roads, cuts.values(), "n")
-            self.nodes += self.roads.network.nodes[len(self.nodes) :]
-            self.added_nodes += len(positions)
-            del self.sites
+            positions = self.add_nodes(cuts.values())
             for i, cut in cuts.items():
                 nodes[i] = positions[cut]
         return nodes

@@ -1,5 +1,6 @@
 """Where people and shelters are: at a node, a point or a polygon, and whether on the map."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,9 +12,11 @@ from evacsel.core.errors import InputError
 from evacsel.io.placement.sites import Mask
 from evacsel.io.placement.town import Mention, TownDraft
 from evacsel.io.readers.columns import no_such_column
+from evacsel.io.tables import numerals
 from evacsel.io.tables.table import Row, Table
+from evacsel.io.tables.text import fold, quoted
 from evacsel.io.topology.cropping import ON_EDGE
-from evacsel.network import crs, geometry
+from evacsel.network import crs, geometry, limits
 from evacsel.network.roads import Point
 
 FAR = 500.0  # metres from its node, past which a place is worth a warning
@@ -31,6 +34,8 @@ class Whereabouts:
 
 def locate_rows(town: TownDraft, table: Table, rows: list[Row]) -> Whereabouts:
     """Each row's node where it names one, and else its coordinates."""
+    if "location" in table and not ("x" in table and "y" in table):
+        _split_locations(town, table)
     placed = "x" in table and "y" in table
     key = "node" if "node" in table else "id" if "id" in table else "name"
     if placed and not _names_nodes(town, rows, key):
@@ -58,14 +63,60 @@ def locate_rows(town: TownDraft, table: Table, rows: list[Row]) -> Whereabouts:
             f"{table.path}: gives coordinates, but the network's nodes have none. "
             f"Give them with {town.context.names.nodes}, or use node ids."
         )
-    if found.points and not table.system and not found.shapes:
-        moved = to_map(town, list(found.points.values()), table.path.name)
-        found.points = dict(zip(found.points, moved, strict=True))
+    if found.points and not table.system and (not found.shapes or "location" in table):
+        source = _find_system(town, list(found.points.values()), table.path.name)
+        target = town.roads.network.crs
+        moved = crs.transform(list(found.points.values()), source, target).tolist()
+        found.points = {i: (x, y) for i, (x, y) in zip(found.points, moved, strict=True)}
+        found.shapes = {i: crs.transform_shapes(s, source, target) for i, s in found.shapes.items()}
     return found
+
+
+def _split_locations(town: TownDraft, table: Table) -> None:
+    """Give rows an x and a y from a cell such as `[10.1, 50.2]`, or from a shape's WKT."""
+    import shapely
+
+    points: dict[int, Point] = {}
+    pairs = False
+    for row in table.rows:
+        text = row.raw("location")
+        parts = [numerals.parse(part) for part in re.split(r"[,;\s]+", text.strip("[]() "))]
+        if len(parts) == 2 and parts[0] is not None and parts[1] is not None:
+            points[row.line] = parts[0], parts[1]
+            pairs = True
+        elif re.match(r"(?i)(SRID=\d+;)?\s*(MULTI)?(POINT|POLYGON)\s*Z?\s*\(", text):
+            shape = shapely.from_wkt(text.rpartition(";")[2], on_invalid="ignore")
+            if shape is not None and (abs(shapely.get_coordinates(shape)) < limits.MAX_VALUE).all():
+                inside = shape.representative_point()
+                points[row.line] = inside.x, inside.y
+                if shape.area:
+                    table.shapes[row.line] = shape
+    if not points:
+        return  # it holds addresses, or the like
+    swapped = [(y, x) for x, y in points.values()]
+    if pairs and town.roads.points:
+        fits = [_lie_on_map(town, own, crs.DEGREES) for own in (list(points.values()), swapped)]
+        by_title = fold(table.title("location")).startswith("lat")
+        if fits == [False, True] or (by_title and fits[0] == fits[1]):
+            points = dict(zip(points, swapped, strict=True))
+            town.context.assume(f"{quoted(table.title('location'))} gives the latitude first.")
+    for row in table.rows:
+        if row.line not in points and row.raw("location"):
+            row.add_problem(
+                f"{table.title('location')} is {quoted(row.raw('location'))}, which is no place. "
+                "Write two coordinates, such as 10.01, 50.02."
+            )
+        for column, value in zip("xy", points.get(row.line, ()), strict=False):
+            row.set(column, numerals.ExactNumber(value))
 
 
 def to_map(town: TownDraft, points: list[Point], owner: str) -> list[Point]:
     """Points that name no coordinate system, in that of the roads. `owner` is for the message."""
+    moved = crs.transform(points, _find_system(town, points, owner), town.roads.network.crs)
+    return [(x, y) for x, y in moved.tolist()]
+
+
+def _find_system(town: TownDraft, points: list[Point], owner: str) -> str:
     context = town.context
     target = town.roads.network.crs
     source = target
@@ -74,10 +125,9 @@ def to_map(town: TownDraft, points: list[Point], owner: str) -> list[Point]:
     elif (given := context.options.crs) and not _lie_on_map(town, points, target):
         source = given if _lie_on_map(town, points, given) else target
         context.crs_used |= source == given
-    if source == target:
-        return points
-    context.assume(f"{owner} is in {crs.describe(source)}, and was lined up with the roads.")
-    return [(x, y) for x, y in crs.transform(points, source, target).tolist()]
+    if source != target:
+        context.assume(f"{owner} is in {crs.describe(source)}, and was lined up with the roads.")
+    return source
 
 
 def _lie_on_map(town: TownDraft, points: list[Point], system: str) -> bool:

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from evacsel.io.tables.text import quoted
 
 BESIDE = 100.0  # metres outside every zone, within which a node is in the nearest
 INSIDE = 1.0  # metres inside two zones, from which they overlap there
+MOSTLY = 0.9  # of a polygon of people, which must lie in a zone for them all to be of it
 
 
 class Zones:
@@ -48,6 +50,31 @@ class Zones:
             )
         town.nodes = [replace(node, zone=zones.get(at, "")) for at, node in enumerate(town.nodes)]
 
+    def find_homes(self, homes: list[Any]) -> list[str]:
+        """The zone of each point or polygon: "" if none, or if it lies well into several."""
+        import shapely
+
+        if not self._table.shapes or not homes:
+            return [""] * len(homes)
+        names, zones = self._polygons()
+        drawn = [shapely.Point(home) if isinstance(home, tuple) else home for home in homes]
+        shapes = shapely.make_valid(self._town.roads.plane.project(drawn))
+        home, zone = shapely.STRtree(zones).query(shapely.point_on_surface(shapes), "within")
+        shared = shapely.area(shapely.intersection(shapes[home], zones[zone]))
+        is_inside = shared >= MOSTLY * shapely.area(shapes[home])
+        found = [""] * len(homes)
+        for i in np.argsort(-shapely.area(zones)[zone], kind="stable").tolist():
+            if is_inside[i]:
+                found[home[i]] = names[zone[i]]
+        return found
+
+    def _polygons(self) -> tuple[list[str], Any]:
+        """The zones' names, and their shapes on the plane."""
+        import shapely
+
+        shapes = self._town.roads.plane.project(list(self._table.shapes.values()))
+        return [self._names[line] for line in self._table.shapes], shapely.make_valid(shapes)
+
     def report(self) -> None:
         """Warn of people who are in no zone, and of zones with no people."""
         town = self._town
@@ -75,8 +102,7 @@ class Zones:
         import shapely
 
         roads = self._town.roads
-        names = [self._names[line] for line in self._table.shapes]
-        shapes = shapely.make_valid(roads.plane.project(list(self._table.shapes.values())))
+        names, shapes = self._polygons()
         nodes = list(roads.points)
         spots = shapely.points(roads.plane.to_metres(list(roads.points.values())))
         spot, polygon = shapely.STRtree(shapes).query_nearest(spots, max_distance=BESIDE)

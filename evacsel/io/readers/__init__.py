@@ -18,7 +18,9 @@ class Registration(NamedTuple):
 FORMATS = {
     "tntp": Registration("TNTP", "evacsel.io.readers.tntp"),
     "osm": Registration("OpenStreetMap", "evacsel.io.readers.osm"),
-    "gis": Registration("a shapefile, GeoPackage or geodatabase", "evacsel.io.readers.gis_files"),
+    "gis": Registration(
+        "a shapefile, GeoPackage, geodatabase or KML", "evacsel.io.readers.gis_files"
+    ),
     "matsim": Registration("MATSim", "evacsel.io.readers.matsim"),
     "sumo": Registration("SUMO", "evacsel.io.readers.sumo"),
     "graphml": Registration("GraphML", "evacsel.io.readers.graphml"),

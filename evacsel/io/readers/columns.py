@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from evacsel.core.errors import InputError, suggest
+from evacsel.io.file_kinds import refuse_other_format
 from evacsel.io.import_context import ImportContext
 from evacsel.io.messages import counted, first_few
 from evacsel.io.readers.column_names import (
@@ -78,6 +79,7 @@ def column_aliases(context: ImportContext, kind: str) -> dict[str, list[str]]:
 
 def open_table(path: Path, context: ImportContext, kind: str) -> Table:
     """Read a table of `links`, `nodes`, `people` or `shelters`, whatever its columns are called."""
+    refuse_other_format(path, "roads" if kind == "links" else kind)
     names = column_aliases(context, kind)
     most = {"links": limits.MAX_LINKS, "nodes": limits.MAX_NODES}.get(kind)
     table = read_table(path, optional=list(names), aliases=names, sheet=kind, most_rows=most)

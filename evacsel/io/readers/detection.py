@@ -3,26 +3,17 @@
 from pathlib import Path
 
 from evacsel.core.errors import InputError, suggest
+from evacsel.io.file_kinds import refuse_other_format
 from evacsel.io.gis import datasets
 from evacsel.io.gis.reading import is_named_for
 from evacsel.io.import_context import ImportContext
 from evacsel.io.messages import first_few
 from evacsel.io.readers import FORMATS
 from evacsel.io.readers.column_names import LINK_WORDS
-from evacsel.io.readers.format import Format, load_formats
+from evacsel.io.readers.format import Format, load_formats, suffix_of
 from evacsel.io.readers.places import add_nodes, files_in, first_choices, is_folder, open_places
 from evacsel.io.readers.raw_network import RawNetwork
 from evacsel.io.tables.reading import find_table
-
-# What to do with files that no format reads.
-ADVICE = (
-    dict.fromkeys((".dbf", ".shx", ".prj", ".cpg"), "Give the .shp that it belongs to.")
-    | dict.fromkeys(
-        (".kml", ".kmz", ".gml", ".vrt", ".dxf", ".dwg", ".tab", ".mif", ".fgb", ".parquet"),
-        "Export it from your GIS as a GeoPackage.",
-    )
-    | dict.fromkeys((".7z", ".rar", ".tar", ".tgz"), "Unpack it first.")
-)
 
 
 def read_raw_network(path: Path, context: ImportContext) -> RawNetwork:
@@ -35,9 +26,8 @@ def read_raw_network(path: Path, context: ImportContext) -> RawNetwork:
         )
     if not path.exists():
         raise InputError(f"{path}: there is no such file or folder. Check the path.")
-    suffix = path.suffix.lower()
-    if suffix in ADVICE and not any(suffix in known.suffixes for known in formats.values()):
-        raise InputError(f"{path}: this format is not read. {ADVICE[suffix]}")
+    if not any(suffix_of(path) in known.suffixes for known in formats.values()):
+        refuse_other_format(path, "roads")
     allowed = [formats[wanted]] if wanted else list(formats.values())
     file = _find_road_file(path, context, allowed) if is_folder(path) else path
     chosen = _detect_format(file, context, allowed)
@@ -51,7 +41,7 @@ def read_raw_network(path: Path, context: ImportContext) -> RawNetwork:
 
 def _detect_format(file: Path, context: ImportContext, allowed: list[Format]) -> Format:
     """The only format with the file's suffix, or else the first that recognises its content."""
-    suffix = file.suffix.lower()
+    suffix = suffix_of(file)
     candidates = [candidate for candidate in allowed if suffix in candidate.suffixes]
     if not candidates or suffix in (".txt", ".xml"):
         candidates = allowed
@@ -63,7 +53,7 @@ def _detect_format(file: Path, context: ImportContext, allowed: list[Format]) ->
 
 
 def _holds_roads(file: Path, context: ImportContext, allowed: list[Format]) -> bool:
-    if file.suffix.lower() in (".xml", ".gz"):  # most such files are something else
+    if suffix_of(file) in (".xml", ".gz"):  # most such files are something else
         return any(c.recognises(file, context) for c in allowed if ".gz" in c.suffixes)
     return _detect_format(file, context, allowed).holds_roads(file, context)
 

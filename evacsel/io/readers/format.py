@@ -9,7 +9,7 @@ from evacsel.io.import_context import ImportContext
 from evacsel.io.readers import FORMATS
 from evacsel.io.readers.raw_network import RawNetwork
 from evacsel.io.tables.table import Table
-from evacsel.io.tables.text import read_bytes
+from evacsel.io.tables.text import read_unpacked
 
 
 def _always(path: Path, context: ImportContext) -> bool:
@@ -40,4 +40,11 @@ def load_formats() -> dict[str, Format]:
 
 def first_bytes(path: Path) -> bytes:
     """How a text file starts, as ASCII, whether it is in UTF-8 or UTF-16."""
-    return read_bytes(path)[:2000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    return read_unpacked(path, 2000).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+
+
+def suffix_of(path: Path) -> str:
+    """A file's suffix in lower case. That of a table or GeoJSON packed with gzip is its own."""
+    inner = Path(path.stem).suffix.lower()
+    is_packed = path.suffix.lower() == ".gz" and inner in (".csv", ".tsv", ".geojson", ".json")
+    return inner if is_packed else path.suffix.lower()

@@ -9,7 +9,7 @@ from evacsel.io.readers.features import network_from_layer, place_table
 from evacsel.io.readers.format import Format, first_bytes
 from evacsel.io.readers.raw_network import RawNetwork
 from evacsel.io.tables.table import Table
-from evacsel.io.tables.text import read_bytes
+from evacsel.io.tables.text import read_unpacked
 
 
 def read(path: Path, context: ImportContext) -> RawNetwork:
@@ -27,7 +27,7 @@ def _recognises(path: Path, context: ImportContext) -> bool:
 
 
 def _holds_roads(path: Path, context: ImportContext) -> bool:
-    return path.name != REVIEW_FILE and b"LineString" in read_bytes(path).replace(b"\0", b"")
+    return path.name != REVIEW_FILE and b"LineString" in read_unpacked(path).replace(b"\0", b"")
 
 
 FORMAT = Format(SUFFIXES, read, _recognises, holds_roads=_holds_roads, read_places=read_places)

@@ -1,8 +1,8 @@
-"""Shapefiles, GeoPackages and file geodatabases, also in a zip."""
+"""Shapefiles, GeoPackages and file geodatabases, also in a zip, and KML."""
 
 from pathlib import Path
 
-from evacsel.io.gis import datasets
+from evacsel.io.gis import datasets, kml
 from evacsel.io.gis.reading import has_lines, read_layer, read_roads
 from evacsel.io.import_context import ImportContext
 from evacsel.io.readers.features import network_from_layer
@@ -21,7 +21,7 @@ def read(path: Path, context: ImportContext) -> RawNetwork:
 
 
 FORMAT = Format(
-    datasets.SUFFIXES,
+    (*datasets.SUFFIXES, *kml.SUFFIXES),
     read,
     recognises=lambda path, context: False,
     holds_roads=lambda path, context: has_lines(path),

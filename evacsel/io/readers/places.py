@@ -5,10 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from evacsel.core.errors import InputError
+from evacsel.io.file_kinds import name_format
 from evacsel.io.import_context import ImportContext
 from evacsel.io.readers.column_names import PEOPLE_WORDS, SHELTER_WORDS
 from evacsel.io.readers.columns import no_such_column, open_table
-from evacsel.io.readers.format import Format, load_formats
+from evacsel.io.readers.format import Format, load_formats, suffix_of
 from evacsel.io.readers.raw_network import RawNetwork
 from evacsel.io.road_classes import parse_control
 from evacsel.io.tables.table import MOST_SAMPLES, Table
@@ -17,9 +18,12 @@ from evacsel.network.roads import Node
 
 
 def open_places(path: Path, context: ImportContext, kind: str) -> Table:
-    """A file of `nodes`, `people` or `shelters`. One with an unknown suffix is read as a table."""
+    """A file of `nodes`, `people` or `shelters`. One of no known format is read as a table."""
+    suffix = {"GeoJSON": ".geojson", "a KML file": ".kml", "a KMZ file": ".kmz"}.get(
+        name_format(path) if path.is_file() else "", suffix_of(path)
+    )
     for candidate in load_formats().values():
-        if candidate.read_places and path.suffix.lower() in candidate.suffixes:
+        if candidate.read_places and suffix in candidate.suffixes:
             return candidate.read_places(path, context, kind)
     return open_table(path, context, kind)
 
@@ -49,7 +53,7 @@ def find_places(folder: Path, context: ImportContext, kind: str) -> list[Path]:
 def first_choices(files: list[Path]) -> list[Path]:
     """The files of a folder that are read in preference to the others."""
     formats = [candidate for candidate in load_formats().values() if candidate.second_choice]
-    return [f for f in files if not any(f.suffix.lower() in each.suffixes for each in formats)]
+    return [f for f in files if not any(suffix_of(f) in each.suffixes for each in formats)]
 
 
 def is_folder(path: Path) -> bool:
@@ -63,7 +67,7 @@ def files_in(folder: Path, formats: Iterable[Format]) -> list[Path]:
     return [
         file
         for file in sorted(folder.iterdir())
-        if file.suffix.lower() in suffixes and not is_folder(file) and file.name[0] not in ".~"
+        if suffix_of(file) in suffixes and not is_folder(file) and file.name[0] not in ".~"
     ]
 
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from evacsel.core.errors import InputError
 from evacsel.io.tables.numerals import ExactNumber, format_number
-from evacsel.io.tables.text import decode, read_bytes
+from evacsel.io.tables.text import decode, read_unpacked
 from evacsel.network import limits
 
 SEPARATORS = ",;\t| "
@@ -35,7 +35,7 @@ class Sheet:
 
 def read_sheets(path: Path, warnings: list[str]) -> list[Sheet]:
     """The ways to read a file, told by its content and not by its name."""
-    data = read_bytes(path)
+    data = read_unpacked(path)
     if data.startswith(b"PK\x03\x04"):
         return _worksheets(data, path)
     if data.startswith(b"\xd0\xcf\x11\xe0"):

@@ -1,9 +1,12 @@
 """Text files in the encodings that people save them in, and users' text made safe to show."""
 
 import codecs
+import gzip
+import io
 import re
 import stat
 import unicodedata
+import zlib
 from pathlib import Path
 
 from evacsel.core.errors import InputError
@@ -63,12 +66,29 @@ def read_bytes(path: Path) -> bytes:
         ) from error
 
 
+def read_unpacked(path: Path, most: int | None = None) -> bytes:
+    """A file's content or its first `most` bytes, unpacked if it is packed with gzip."""
+    data = read_bytes(path)
+    if not data.startswith(b"\x1f\x8b"):
+        return data[:most]
+    try:
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(most or limits.MAX_FILE_BYTES + 1)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(f"{path}: is damaged or cut short. Download or pack it again.") from None
+    if len(data) > limits.MAX_FILE_BYTES:
+        raise InputError(
+            f"{path}: unpacks to more than {limits.MAX_FILE_BYTES / 2**20:,.0f} MB, which is the "
+            "limit. Cut it down to the area that is to be evacuated."
+        )
+    return data
+
+
 def read_text(path: Path, warnings: list[str] | None = None) -> str:
     """A file's text with `\\n` line ends and no byte-order mark, from any usual encoding.
 
     A legacy encoding can only be guessed. The guess is then added to `warnings`.
     """
-    return decode(read_bytes(path), path, [] if warnings is None else warnings)
+    return decode(read_unpacked(path), path, [] if warnings is None else warnings)
 
 
 def decode(data: bytes, path: Path, warnings: list[str]) -> str:
