@@ -29,8 +29,8 @@ def read_folders(path: Path, context: ImportContext) -> dict[tuple[str, ...], li
     reader.parse(context, read_document(path))
     if reader.links and reader.folders:
         context.warn(
-            f"{path}: what {counted(reader.links, 'link')} to other sources would add was not read. "
-            "If it is needed, save those placemarks from Google Earth into the file."
+            f"{path}: what {counted(reader.links, 'link')} to other sources would add was not "
+            "read. If it is needed, save those placemarks from Google Earth into the file."
         )
     elif reader.links:
         raise InputError(

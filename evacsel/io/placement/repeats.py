@@ -79,9 +79,9 @@ def _share_among_parts(table: Table, numbers: list[float], *, is_census: bool) -
         for i, size in zip(group, sizes, strict=True):
             numbers[i] *= size / sum(sizes)
     table.warn(
-        f"{quoted(table.title('geoid'))} and its count are repeated for {counted(len(groups), 'area')} "
-        f"({_lines(table, [i for group in groups for i in group])}). Each was counted once, which "
-        f"makes {counted_people(sum(numbers))} and not {before:,.0f}."
+        f"{quoted(table.title('geoid'))} and its count are repeated for "
+        f"{counted(len(groups), 'area')} ({_lines(table, [i for g in groups for i in g])}). Each "
+        f"was counted once, which makes {sum(numbers):,.0f} people and not {before:,.0f}."
     )
 
 

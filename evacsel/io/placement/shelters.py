@@ -107,8 +107,8 @@ def _find_free_places(
     elif places and is_list and (taken := row.whole_number("occupied")):
         rest = f"which leaves {places - taken:,}" if taken < places else "so it was left out"
         row.warn(
-            f"{taken:,} of the {places:,} places of {called} are taken, by {table.title('occupied')}, "
-            f"{rest}. To use them all, add {column} occupied=."
+            f"{taken:,} of the {places:,} places of {called} are taken, by "
+            f"{table.title('occupied')}, {rest}. To use them all, add {column} occupied=."
         )
         return max(0, places - taken)
     return places
