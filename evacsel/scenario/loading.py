@@ -10,12 +10,13 @@ from evacsel.core.errors import InputError, suggest
 from evacsel.core.files import bundled_folder, resolve_path
 from evacsel.io.network_folder import read_network
 from evacsel.io.network_folder.provenance import read_people_per_vehicle, read_provenance
+from evacsel.network import limits
 from evacsel.network.plans import Plan
 from evacsel.network.plans.kinds import AMENDED, KINDS
 from evacsel.network.plans.terrain import Terrain
 from evacsel.network.population import with_common_sources
 from evacsel.network.roads import Network
-from evacsel.network.zones import assign_zones
+from evacsel.network.zones import assign_zones, sources_by_zone
 from evacsel.scenario.hazard import load_hazard
 from evacsel.scenario.hazard_sense import doubt_hazard
 from evacsel.scenario.overrides import Override, as_override
@@ -23,8 +24,7 @@ from evacsel.scenario.people import change_people
 from evacsel.scenario.reading import LoadedDocument, read_document, refuse_escapes
 from evacsel.scenario.scenario import Evacuation, Scenario
 from evacsel.scenario.schema import Document, Mobilisation, Plans
-from evacsel.scenario.traffic_limits import check_traffic_limits
-from evacsel.scenario.validation import Origins
+from evacsel.scenario.validation import Origins, validate
 from evacsel.selection.catalog import DEFAULT_POLICY, look_up_policy
 from evacsel.simulation.model import CURVES, Closure, Model, TrafficSettings
 from evacsel.simulation.point_queue.admission_delay import list_delay_warnings
@@ -53,13 +53,22 @@ _SHAPES: dict[str, Callable[[float], float]] = {
 
 
 def load_scenario(
-    name: str | PathLike[str], overrides: Sequence[Override | str] = (), *, allow_code: bool = False
+    name: str | PathLike[str] | Scenario,
+    overrides: Sequence[Override | str] = (),
+    *,
+    allow_code: bool = False,
 ) -> Scenario:
     """Read a bundled scenario or a file. An override that is text is `TABLE.KEY=VALUE`.
 
     Loading runs no code. `allow_code` lets a problem be made of a `[simulator]` later.
+    A loaded scenario is read again only for an override that is not of `[selection]`.
     """
     changes = [as_override(override) for override in overrides]
+    if isinstance(name, Scenario):
+        allow_code = allow_code or name.allow_code
+        if all(change.key.startswith("selection.") for change in changes):
+            return _with_selection(replace(name, allow_code=allow_code), changes)
+        return load_scenario(name.name, [*name.overrides, *changes], allow_code=allow_code)
     loaded = read_document(fspath(name), changes)
     loaded = replace(loaded, warnings=(*loaded.warnings, *_policy_notes(loaded.document)))
     document = loaded.document
@@ -93,7 +102,7 @@ def load_scenario(
     usual = network
     network = change_people(loaded, usual, warnings)
     if model.is_traffic:
-        check_traffic_limits(network, model.traffic.people_per_vehicle, scenario.name, folder)
+        _check_traffic_limits(network, model.traffic.people_per_vehicle, scenario.name, folder)
         warnings += doubt_hazard(network, model, document.hazard.known_kind)
     # A plan may name a home that this scenario empties.
     both, _ = with_common_sources([network, usual])
@@ -128,6 +137,22 @@ def _read_roads(loaded: LoadedDocument, folder: Path) -> tuple[Network, list[str
         )
         network = replace(network, links=tuple(links))
     return network, warnings
+
+
+def _with_selection(scenario: Scenario, changes: Sequence[Override]) -> Scenario:
+    data = {"selection": scenario.document.selection.model_dump(exclude_unset=True, mode="json")}
+    for change in changes:
+        change.apply_to(data)
+    keys = scenario.origins.overridden | {change.key for change in changes}
+    origins = replace(scenario.origins, overridden=keys)
+    document = scenario.document.model_copy(update={"selection": validate(data, origins).selection})
+    return replace(
+        scenario,
+        document=document,
+        origins=origins,
+        overrides=(*scenario.overrides, *(change.text for change in changes)),
+        warnings=tuple(dict.fromkeys([*scenario.warnings, *_policy_notes(document)])),
+    )
 
 
 def _refuse_beside(table: str, others: Sequence[str], loaded: LoadedDocument) -> None:
@@ -310,3 +335,19 @@ def _curve(table: Mobilisation | None) -> tuple[tuple[float, float], ...]:
     assert table.minutes
     shape = _SHAPES[table.shape or "uniform"]
     return tuple((table.minutes * i / 200, shape(i / 200)) for i in range(201))
+
+
+def _check_traffic_limits(
+    network: Network, people_per_vehicle: float, scenario: str, folder: Path
+) -> None:
+    """Refuse a town with too many vehicles or zones. `folder` is the network's."""
+    people = (network.nodes[source].people for source in network.sources)
+    vehicles = sum(max(1, int(count / people_per_vehicle + 0.5)) for count in people)
+    limits.check_vehicles(vehicles, scenario)
+    zones = len(sources_by_zone(network))
+    if zones > limits.MAX_ZONES:
+        raise InputError(
+            f"{folder}: people start in {zones:,} zones, and the traffic model's limit is "
+            f"{limits.MAX_ZONES:,}. Give neighbouring nodes the same zone, or remove the nodes' "
+            "column zone to have zones made."
+        )

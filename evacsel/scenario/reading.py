@@ -13,7 +13,7 @@ from evacsel.core.errors import InputError, suggest
 from evacsel.core.files import bundled_folder, resolve_path
 from evacsel.core.sqlite_files import is_run_file
 from evacsel.io.tables.text import read_text
-from evacsel.scenario.overrides import Override, as_override
+from evacsel.scenario.overrides import TOO_EXTREME, Override, as_override, is_extreme
 from evacsel.scenario.schema import Document
 from evacsel.scenario.validation import Origins, validate
 
@@ -21,6 +21,7 @@ _log = logging.getLogger(__name__)
 
 _PATH_KEYS = {"network", "hazard.file", "hazard.depths", "people.file", "plans.file"}
 _HAZARDS = {"file", "depths"}
+_MOST_FILES = 100  # that extend one another
 _SIMULATOR_KINDS = ("function", "command")
 _CONTROL = re.compile("[\x00-\x1f]")
 _ESCAPES = {"\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", "\r": r"\r", "\x1b": r"\e"}
@@ -129,6 +130,14 @@ def _read_extended_files(
     """The label, path, text and data of a scenario, then of the one it extends, and so on."""
     files: list[tuple[str, Path, str, dict[str, Any]]] = []
     path = _locate(name, Path(), "")
+    if (
+        path == _bundled(name)
+        and (own := Path(f"{name}.toml")).is_file()
+        and not own.samefile(path)
+    ):
+        warnings.append(
+            f"{name} is the bundled scenario. For the file in this folder, write {own}."
+        )
     label = name
     while True:
         _log.debug("Reading %s", path)
@@ -140,6 +149,11 @@ def _read_extended_files(
         if "extends" not in data:
             return files
         place = Origins(label, ((label, text),)).place("extends")
+        if len(files) >= _MOST_FILES:
+            raise InputError(
+                f"{name}: extends a chain of more than {_MOST_FILES} files, which is the limit. "
+                "Join some of them."
+            )
         if not isinstance(data["extends"], str):
             raise InputError(f"{place} must be one scenario's name or file, in quotes.")
         path = _locate(data["extends"], path.parent, f"{place}: ", extending=path)
@@ -151,9 +165,13 @@ def _read_extended_files(
 def _locate(name: str, base: Path, place: str, extending: Path | None = None) -> Path:
     given = resolve_path(base, name)
     bundled = [_bundled(name)] if name in list_bundled_names() else []
-    # On the command line a bundled name means the same in every folder.
-    completed = [Path(f"{given}.toml"), given / "scenario.toml"]
-    for path in [given, *completed, *bundled] if extending else [given, *bundled, *completed]:
+    file, folder = Path(f"{given}.toml"), given / "scenario.toml"
+    # The user's folder hides a bundled scenario of its name. A file that is named after one often
+    # extends it, and the two can then be compared as NAME and NAME.toml.
+    order = [given, file, folder, *bundled]
+    if bundled and not extending:
+        order = [given, folder, *bundled]
+    for path in order:
         if path.is_file() and (path != extending or not bundled):
             return path
     refuse_escapes(name, place.removesuffix(": ") or "The scenario")
@@ -174,9 +192,7 @@ def refuse_escapes(name: str, place: str) -> None:
 
 def _parse(text: str, label: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
-    except RecursionError:
-        raise InputError(f"{label}: its lists are nested too deeply. Flatten them.") from None
+        data = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         if "\0" in text:
             raise InputError(
@@ -200,6 +216,11 @@ def _parse(text: str, label: str) -> dict[str, Any]:
         raise InputError(
             f"{label}, line {number}: not valid TOML ({cause}): {line.strip()[:60]}\n{advice}"
         ) from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{label}: {TOO_EXTREME}") from None
+    if is_extreme(data):
+        raise InputError(f"{label}: {TOO_EXTREME}")
+    return data
 
 
 def _merge(data: dict[str, Any], own: dict[str, Any]) -> None:

@@ -54,9 +54,8 @@ def test_a_file_that_is_open_is_refused_before_the_work(cli, hold_open, command,
 
 def test_a_file_that_is_opened_during_the_run_costs_no_output(cli, hold_open, monkeypatch):
     path = old_file("a.csv")
-    monkeypatch.setattr("evacsel.cli.commands.run.show", lambda *_: hold_open(path))
+    monkeypatch.setattr("evacsel.cli.console.print_parts", lambda *_: hold_open(path))
     monkeypatch.setattr("evacsel.report.html.page.render_report", lambda _: "the page")
-    monkeypatch.setattr("evacsel.study.report.prepare_report", lambda *_: None)
     result = cli(*RUN, "--csv", path, "--report", "a.html")
     assert result.exit_code == 2
     assert "The new version is in a-2.csv" in result.stderr
@@ -106,3 +105,19 @@ def test_the_next_command_has_this_systems_quotes(cli):
     printed = cli("import", "roads", "--out", "my town").stdout
     path = r'"my town\scenario.toml"' if os.name == "nt" else "'my town/scenario.toml'"
     assert f"Next: evacsel check {path}\n" in printed
+
+
+@pytest.mark.parametrize(
+    ("option", "content", "found"),
+    [
+        ("--csv", "street,households\nHigh Street,12\n", "something"),
+        ("--csv", "rank,id,selected,mean,my notes\n1,a,yes,2,good\n", "a column, 'my notes',"),
+        ("--report", "<!DOCTYPE html><title>Our plan</title>", "something"),
+        ("--geojson", '{"type": "FeatureCollection", "features": []}', "something"),
+    ],
+)
+def test_a_file_of_the_users_own_is_never_replaced(cli, option, content, found):
+    Path("mine").write_text(content)
+    result = cli(*RUN, option, "mine")
+    assert (result.exit_code, result.stdout, Path("mine").read_text()) == (2, "", content)
+    assert f"mine: holds {found} that evacsel did not write" in result.stderr

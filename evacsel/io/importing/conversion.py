@@ -34,6 +34,8 @@ def convert(raw: RawNetwork, context: ImportContext) -> ConvertedRoads:
     raw_links = read_raw_links(raw, context, classes)
     if not raw_links:
         raise InputError(*context.problems())
+    advice = context.area_advice if raw.drawn else limits.CUT_IT_DOWN
+    limits.check_size(raw.links.path, links=sum(1 + k.two_way for k in raw_links), advice=advice)
     context.system = find_crs(raw, context, raw_links)
     shapes = fit_lines(raw, context, raw_links)
     map_lengths = _map_lengths(raw, raw_links, shapes, context.system)
@@ -83,7 +85,7 @@ def convert(raw: RawNetwork, context: ImportContext) -> ConvertedRoads:
             links.append(_link_back(link, ids[1], raw_link.signs[1]))
         families += [raw_link.family] * len(ids)
         off_ground += [raised[i]] * len(ids)
-    limits.check_size(raw.links.path, nodes=len(nodes), links=len(links))
+    limits.check_size(raw.links.path, nodes=len(nodes), advice=advice)
     network = Network(tuple(nodes), tuple(links), context.system)
     report_topology(network, raw, context)
     if raw.unread_bans:
@@ -111,6 +113,12 @@ def _convert_footway(way: RawFootway, raw: RawNetwork, inference: UnitInference)
     if len(points) == 2 and not raw.drawn:
         way = way._replace(line=(way.line and fit_between(way.line, *points)) or points)
     return way._replace(length=way.length and way.length * inference.factor("length"))
+
+
+def count_links(raw: RawNetwork, context: ImportContext) -> Counter[int]:
+    """How many links each row would make, by its line or feature."""
+    links = read_raw_links(raw, context, RoadClasses(context.options.classes))
+    return Counter(link.row.line for link in links for _ in range(1 + link.two_way))
 
 
 def _find_off_ground(raw_links: list[RawLink]) -> list[bool]:
