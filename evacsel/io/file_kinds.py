@@ -90,6 +90,8 @@ def refuse_other_format(path: Path, wanted: str) -> None:
     )
     if kind in (*_READ, "an empty file") or is_unpacked_by_us or _READ_AS.get(kind) == suffix:
         return
+    if "JSON" in kind and kind not in _ADVICE:
+        kind += " and is not a GeoJSON FeatureCollection"
     if suffix == ".shx":
         kind = "a part of a shapefile"
     advice = "Export it from your GIS as a GeoPackage, or run `ogr2ogr layer.gpkg FILE`."
@@ -100,7 +102,7 @@ def refuse_other_format(path: Path, wanted: str) -> None:
     elif _RASTERS.search(kind):
         advice = "Give a layer of shapes: a GeoPackage, a shapefile, GeoJSON or KML."
     raise InputError(
-        f"{path}: is {kind}, which is not read for the {wanted}. {_ADVICE.get(kind, advice)}"
+        f"{path}: is {kind}, so it is not read for the {wanted}. {_ADVICE.get(kind, advice)}"
     )
 
 

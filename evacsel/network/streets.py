@@ -27,7 +27,8 @@ def list_street_names(link: Link) -> list[str]:
 
 def is_landmark(link: Link) -> bool:
     """Whether it is a bridge or a main road. A road of no known class may be either."""
-    return link.road_class not in _SIDE_STREETS or bool(_CROSSING.search(link.name))
+    is_bridge = link.bridge or bool(_CROSSING.search(link.name))
+    return is_bridge or link.road_class not in _SIDE_STREETS
 
 
 def list_streets_by_node(network: Network) -> list[list[str]]:

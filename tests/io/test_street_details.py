@@ -91,7 +91,7 @@ def test_gmns(imported):
     }
     network = imported(files, *A_TO_B, for_traffic=True)
     assert network.crs == "EPSG:3735"
-    assert [node.control for node in network.nodes] == ["", "stop", "signal"]
+    assert [node.control for node in network.nodes] == ["", "all-way", "signal"]
     assert [(k.length, k.lanes, k.road_class, k.geometry) for k in network.links] == [
         (160.93, 1, "connector", ()),
         (1609.34, 3, "primary", ((528, 0), (3000, 9), (5808, 0))),

@@ -9,7 +9,7 @@ import numpy as np
 
 from evacsel.core.errors import InputError
 from evacsel.io.file_kinds import name_format
-from evacsel.io.gis import datasets, geojson
+from evacsel.io.gis.reading import SUFFIXES
 from evacsel.io.hazard.clock import is_from_fire_model, read_clock
 from evacsel.io.hazard.depths import sample_depths
 from evacsel.io.hazard.options import Bounds, Floats, HazardOptions, Integers, Places, Reach
@@ -112,7 +112,7 @@ def _sample_file(path: Path, options: HazardOptions, places: Places, warnings: l
             return sample_raster(path, raster, options, places, warnings)
     kind = name_format(path)
     suffix = path.suffix.lower()
-    if suffix in (*datasets.SUFFIXES, *geojson.SUFFIXES) and kind not in (
+    if suffix in SUFFIXES and kind not in (
         "Esri's JSON",
         "a web page",
     ):

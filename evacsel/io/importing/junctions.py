@@ -127,7 +127,8 @@ class _StopLines:
         own: list[tuple[str, Control]] = []
         for node, tags in on_nodes.items():
             controls[node] = ""
-            if self._is_junction(node) or not (near[node] or _is_for_pedestrians(tags)):
+            is_elsewhere = near[node] or _is_for_pedestrians(tags) or "direction" in tags
+            if self._is_junction(node) or not is_elsewhere:
                 own.append((node, _read_control(tags)))
         return own, approaches
 

@@ -324,14 +324,15 @@ def check_evacuation(
 
     # A shelter that is off the roads is the likely cause where people are cut off too.
     cut_off = [i for i in sources if i not in safe]
-    beyond = reached
-    if not reached.issuperset(shelters):
-        passable = [replace(n, shelter=False, people=0) if n.shelter else n for n in nodes]
-        beyond = reachability.reachable_from_sources(passable, ends)
+    can_fill = [i for i in shelters if nodes[i].places is not None]
+    first = reachability.reachable_from_sources(nodes, ends, can_fill)
     for i in shelters:
         called = quoted(nodes[i].id) + (f" ({nodes[i].name})" if nodes[i].name else "")
-        if i in beyond and i not in reached:
-            rows[i].warn(f"shelter {called} lies only behind another, which people come to first.")
+        if i in reached and i not in first:
+            rows[i].warn(
+                f"shelter {called} lies only behind another that has room for everyone, "
+                "so only a plan sends anyone there."
+            )
         elif i not in reached:
             tell = rows[i].add_problem if cut_off and i not in linked else rows[i].warn
             advice = "Check the links into it."

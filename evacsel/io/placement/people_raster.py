@@ -59,7 +59,7 @@ def read_people_raster(town: TownDraft, path: Path) -> Table | None:
             f"its coordinate system ({context.names.crs})."
         )
     beyond = total - counts[near].sum()
-    if DENSITY.search(f"{path.stem}_{raster.unit}"):
+    if any(DENSITY.search(label.text) for label in raster.labels):
         square_km = shapely.area(on_plane) / 1e6
         counts, beyond = counts * square_km, beyond * square_km.mean()
         context.warn(

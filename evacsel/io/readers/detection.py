@@ -75,7 +75,7 @@ def _find_road_file(folder: Path, context: ImportContext, allowed: list[Format])
     found = found or [f for f in files if _holds_roads(f, context, allowed)]
     if len(found) > 1 and all(file.suffix.lower() in datasets.SUFFIXES for file in found):
         found = [file for file in found if is_named_for("roads", file.stem)] or found
-    named = [file for file in files if LINK_WORDS.search(file.stem)]
+    named = [file for file in files if LINK_WORDS.search(file.stem) and file.suffix != ".kml"]
     if not found and len(named) == 1:
         return named[0]  # its reader can say what is missing
     if not found:

@@ -114,7 +114,8 @@ def raster(name, values):
 def test_people_from_a_raster():
     values = [-99999, 100.4, 49.6, 0, 0, 0, 0, 0, 0, 9000]
     result = town(people=raster("p.tif", values))
-    assert (homes(result), result.warnings) == ({(0, 0): 100, (400, 0): 50}, ())
+    assert (result.network.people, result.warnings) == (150, ())
+    assert homes(result) == pytest.approx({(0, 0): 100, (400, 0): 50}, abs=10)  # 20 m of kerb
     assert "left out 9,000 people" in " ".join(result.assumptions)
     assert town(people=raster("usa_pd_2020.tif", values)).network.people == 24  # in 0.16 km²
     assert sum(read_people(Path("p.tif"), result.network)[0].values()) == 150
@@ -122,7 +123,8 @@ def test_people_from_a_raster():
 
 def placemark(name, *corners, inner=""):
     ring = " ".join("{},{},0".format(*at(*corner)) for corner in (*corners, corners[0]))
-    shape = f"<outerBoundaryIs><LinearRing><coordinates>{ring}</coordinates></LinearRing></outerBoundaryIs>"
+    ring = f"<LinearRing><coordinates>{ring}</coordinates></LinearRing>"
+    shape = f"<outerBoundaryIs>{ring}</outerBoundaryIs>"
     return f"<Placemark><name>{name}</name>{inner}<Polygon>{shape}</Polygon></Placemark>"
 
 

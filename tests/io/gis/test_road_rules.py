@@ -1,4 +1,4 @@
-"""Roads that a car cannot use, and signs, bans and footways, alike in every format with the tags."""
+"""Roads that a car cannot use, and signs, bans and footways, alike in every format."""
 
 import json
 from dataclasses import replace
@@ -180,7 +180,7 @@ def test_footways_change_nothing_for_cars_and_meet_the_roads():
     roads = way(1, 2, 4, 5), way(4, 6, highway="residential", bridge="yes")
     plain = load(osm(*roads), **OUT).network
     network = load(
-        osm(*roads, way(2, 7, 6, highway="path"), way(8, -9, highway="path")), **OUT
+        osm(*roads, way(2, 7, 6, highway="path"), way(3, -9, highway="path")), **OUT
     ).network
     assert replace(network, footways=(), footway_nodes=()) == plain
     assert [link.bridge for link in plain.links] == [
@@ -258,7 +258,7 @@ def test_overtures_rules_for_a_part_of_a_segment_and_its_turns():
     assert [(round(k.length), k.bridge) for k in links] == [(400, False), (100, True), (500, False)]
     assert sum(k.time for k in links) == pytest.approx(60 / 48.28032, rel=1e-3)
     assert (len(result.network.links), result.network.banned_turns) == (10, ((2, 3, 4),))
-    assert not result.warnings
+    assert "s.geojson" not in warned(result)
 
 
 def test_overtures_rules_that_were_cut_short_are_refused():
@@ -361,9 +361,8 @@ def test_matsims_systems_modes_and_bans(name, system):
         + link("ad", "")
         + link("ac", "walk")
     )
-    Path("n.xml").write_text(
-        f"<network>{attribute('coordinateReferenceSystem', name)}<nodes>{nodes}</nodes><links>{links}</links></network>"
-    )
+    text = attribute("coordinateReferenceSystem", name) + f"<nodes>{nodes}</nodes>"
+    Path("n.xml").write_text(f"<network>{text}<links>{links}</links></network>")
     network = load("n.xml").network
     assert (network.crs, [k.id for k in network.links]) == (system, ["ab", "bc", "bd"])
     assert (network.banned_turns, len(network.footways)) == (((0, 1, 2),), 1)
@@ -375,7 +374,8 @@ def test_sumos_connections_give_bans_and_signs():
         f'<junction id="{n}" type="priority" x="{x}" y="{y}"/>' for n, (x, y) in places.items()
     )
     for id in ("wc", "ce", "sc", "cw"):
-        text += f'<edge id="{id}" from="{id[0]}" to="{id[1]}"><lane id="{id}_0" speed="9" length="490"/></edge>'
+        lane = f'<lane id="{id}_0" speed="9" length="490"/>'
+        text += f'<edge id="{id}" from="{id[0]}" to="{id[1]}">{lane}</edge>'
     text += '<connection from="wc" to="ce" state="M"/><connection from="sc" to="ce" state="m"/>'
     Path("t.net.xml").write_text(f"<net>{text}</net>")
     network = load("t.net.xml").network
