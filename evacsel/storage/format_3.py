@@ -57,7 +57,7 @@ Minute = Annotated[
 class Node(format_2.Node):
     """A junction, a home or a shelter."""
 
-    control: Literal["", "signal", "stop", "all-way", "roundabout"] = ""  # type: ignore[assignment]
+    control: Literal["", "signal", "stop", "all-way", "roundabout"] = ""
 
 
 class Link(format_2.Link):

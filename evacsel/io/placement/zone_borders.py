@@ -58,7 +58,7 @@ def _find_strays(town: TownDraft, zones: Zones | None) -> dict[tuple[int, str], 
     for each, zone in zip(town.residents, own, strict=True):
         if zone:
             votes[each.node][zone] += each.people
-    strays = {}
+    strays: dict[tuple[int, str], float] = {}
     for at, people in votes.items():
         node = town.nodes[at]
         if others := max(0, round(town.people[at] - sum(people.values()), 6)):
