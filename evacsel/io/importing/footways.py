@@ -12,6 +12,7 @@ from evacsel.io.import_context import ImportContext
 from evacsel.io.messages import counted
 from evacsel.io.road_classes import STANDARD
 from evacsel.io.topology.cutting import is_numbered
+from evacsel.io.topology.doubts import label_connected
 from evacsel.network import geometry, limits
 from evacsel.network.lines import Line, fit_between
 from evacsel.network.roads import Link, Network, Node, Point
@@ -21,8 +22,6 @@ CAPACITY = 75.0  # people a minute: about what a metre of width passes
 
 def with_footways(network: Network, ways: Sequence[RawFootway], context: ImportContext) -> Network:
     """The network with those footways, in metres, that lead to one of its roads."""
-    from scipy.cluster.hierarchy import DisjointSet
-
     if context.area and ways:
         ways = _inside_area(ways, network.crs, context)
     if not ways:
@@ -37,12 +36,9 @@ def with_footways(network: Network, ways: Sequence[RawFootway], context: ImportC
         head = nodes.find(way.head, way.line[-1] if way.line else None)
         if tail != head:  # a graph has a row for each direction
             joined[frozenset((tail, head)), frozenset(way.line[1:-1])] = tail, head, way
-    # All the roads count as one part.
-    parts = DisjointSet(range(len(network.nodes) - 1, len(nodes.all)))
-    on_roads = len(network.nodes) - 1
-    for tail, head, _ in joined.values():
-        parts.merge(max(tail, on_roads), max(head, on_roads))
-    kept = [each for each in joined.values() if parts.connected(max(each[0], on_roads), on_roads)]
+    parts = label_connected(len(nodes.all), [each[:2] for each in joined.values()]).tolist()
+    at_roads = set(parts[: len(network.nodes)])
+    kept = [each for each in joined.values() if parts[each[0]] in at_roads]
     return _add(network, nodes.all, kept, context)
 
 

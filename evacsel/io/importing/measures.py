@@ -48,7 +48,8 @@ class MeasureReader:
         """Those of capacity, time, length and speed that a row gives for a side."""
         measures = {}
         for quantity in units.UNITS:
-            if measure := self._read(row, f"{quantity}_{side}") or self._read(row, quantity):
+            own = self.has_sides and self._read(row, f"{quantity}_{side}")
+            if measure := own or self._read(row, quantity):
                 measures[quantity] = measure
         return measures
 

@@ -1,13 +1,14 @@
 """Bollards, walls and gates, at which a road may be closed to cars."""
 
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from evacsel.io import access
 from evacsel.io.converted_roads import RawFootway
 from evacsel.io.import_context import ImportContext
 from evacsel.io.messages import counted
 from evacsel.io.readers.raw_network import RawNetwork, Spot
+from evacsel.io.topology.doubts import label_connected
 from evacsel.network.roads import Point
 
 
@@ -65,20 +66,20 @@ def _find_barriers(
     gates = {spot for spot in barriers if access.can_be_opened(raw.point_tags[spot])}
     if not gates:
         return barriers
-    from scipy.cluster.hierarchy import DisjointSet
-
-    parts = DisjointSet(spot for path in paths for spot in path)
+    numbers = {spot: i for i, spot in enumerate(dict.fromkeys(chain.from_iterable(paths)))}
+    steps = []
     beside: dict[Spot, list[Spot]] = {}
     for path in paths:
         for ends in pairwise(path):
             if barriers.isdisjoint(ends):
-                parts.merge(*ends)
+                steps.append((numbers[ends[0]], numbers[ends[1]]))
                 continue
             for gate, other in (ends, ends[::-1]):
                 if gate in gates:
                     beside.setdefault(gate, []).append(other)
+    parts = label_connected(len(numbers), steps)
     # Two gates in a row, or two to one estate, are all opened.
-    opened = [gate for gate, sides in beside.items() if len({parts[side] for side in sides}) > 1]
+    opened = [gate for gate, sides in beside.items() if len({parts[numbers[s]] for s in sides}) > 1]
     for gate in opened:
         if point := _locate(gate, points):
             context.mark_doubt("gate", "A closed gate was taken to be opened.", point)

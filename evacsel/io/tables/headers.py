@@ -101,7 +101,7 @@ def match_columns(
     columns: dict[str, int] = {}
     units = {}
     for column, names in folded.items():
-        for name in names:
+        for name in () if known.keys().isdisjoint(names) else names:
             if name in known and known[name][0] not in columns.values():
                 columns[column], unit = known[name]
                 if unit:

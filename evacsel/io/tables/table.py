@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -173,6 +174,8 @@ class Row:
 
     def text_or_blank(self, column: str) -> str:
         """The text of a number or a flag, with what R and databases write for none as blank."""
+        if not self.raw(column):
+            return ""
         text = self.text(column)
         if text not in NOTHING:
             return text
@@ -192,7 +195,11 @@ class Row:
         percent: bool = False,
     ) -> float | None:
         """A finite number in the given range. With `percent`, `25%` is allowed and is 0.25."""
-        text = self.text(column, required=True) if required else self.text_or_blank(column)
+        text = self.raw(column)
+        if not text[:1].isdigit() and (
+            text or required
+        ):  # else it is no error, and no blank's mark
+            text = self.text(column, required=True) if required else self.text_or_blank(column)
         if not text:
             return None
         if percent and text.endswith("%"):
@@ -244,6 +251,8 @@ class Row:
     def _parse_number(self, column: str, text: str) -> float | None:
         if isinstance(text, numerals.ExactNumber):
             return float(text)
+        if text.isascii() and text.isdigit():
+            return float(text)
         text = numerals.normalise(text)
         if both := numerals.AMBIGUOUS.fullmatch(text):
             return self._resolve_ambiguity(column, text, both.group(1))
@@ -280,6 +289,7 @@ class Row:
         return value
 
 
+@lru_cache(maxsize=1024)
 def parse_flag(text: str) -> bool | None:
     """True for yes and False for no, in the usual spellings. None for any other text."""
     number = numerals.parse_either(numerals.normalise(text))

@@ -7,6 +7,7 @@ import re
 import stat
 import unicodedata
 import zlib
+from functools import lru_cache
 from pathlib import Path
 
 from evacsel.core.errors import InputError
@@ -160,6 +161,7 @@ def clean(text: str) -> str:
     return text.strip()
 
 
+@lru_cache(maxsize=8192)
 def fold(text: str) -> str:
     """The form in which keywords and column names are compared: `From Node` is `fromnode`."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())

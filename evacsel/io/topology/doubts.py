@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from evacsel.io.converted_roads import ConvertedRoads
 from evacsel.io.import_context import ImportContext
@@ -28,12 +29,17 @@ def report_doubts(roads: ConvertedRoads, context: ImportContext) -> None:
 
 def label_parts(roads: ConvertedRoads) -> Any:
     """For each node, the number of the connected part that it is in."""
+    network = roads.network
+    return label_connected(len(network.nodes), np.column_stack([network.tails, network.heads]))
+
+
+def label_connected(size: int, pairs: ArrayLike) -> Any:
+    """For each of `size` things, the number of the part that these pairs of them join it to."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    network = roads.network
-    size = len(network.nodes)
-    graph = coo_array((np.ones(len(network.links)), (network.tails, network.heads)), (size, size))
+    ends = np.array(pairs, dtype=np.int64).reshape(-1, 2)
+    graph = coo_array((np.ones(len(ends)), tuple(ends.T)), (size, size))
     return connected_components(graph, directed=False)[1]
 
 
