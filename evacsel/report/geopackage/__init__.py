@@ -11,8 +11,8 @@ from evacsel.core.errors import InputError
 from evacsel.core.files import atomic_write
 from evacsel.core.version import __version__
 from evacsel.network.crs import DEGREES
+from evacsel.network.positions import has_coordinates, is_geographic
 from evacsel.network.roads import Network
-from evacsel.report.figures.positions import has_coordinates, is_geographic
 from evacsel.report.own_files import MAKER, refuse_foreign, seal_geopackage
 
 if TYPE_CHECKING:
