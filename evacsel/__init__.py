@@ -9,9 +9,11 @@ from evacsel.core.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from evacsel.api import Listener, load
+    from evacsel.api.graphs import from_networkx, to_networkx
     from evacsel.api.importing import import_network
     from evacsel.api.results import Findings, RunFindings
     from evacsel.api.runs import report, resume, run
+    from evacsel.api.select import select
     from evacsel.api.studies import (
         check,
         compare,
@@ -28,8 +30,6 @@ if TYPE_CHECKING:
     from evacsel.selection.own_policy import Policy, Statistics
     from evacsel.selection.result import Confirmation, Estimate, Result
     from evacsel.selection.selector import Selector
-    from evacsel.study.graphs import from_networkx, to_networkx
-    from evacsel.study.select import select
 
 __all__ = [
     "Confirmation", "Estimate", "Findings", "InputError", "Listener", "Policy", "Result",
@@ -48,8 +48,8 @@ _HOMES = {
     "selection.own_policy": "Policy Statistics",
     "selection.result": "Confirmation Estimate Result",
     "selection.selector": "Selector",
-    "study.graphs": "from_networkx to_networkx",
-    "study.select": "select",
+    "api.graphs": "from_networkx to_networkx",
+    "api.select": "select",
 }
 
 

@@ -6,10 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evacsel.analysis.fresh_days import (
-    estimate_day_effort,
-    play_days,
-)
+from evacsel.analysis.fresh_days import estimate_day_effort, play_days
 from evacsel.analysis.risk import Risk
 from evacsel.core.effort import count_affordable
 from evacsel.network.roads import CONNECTOR, Network

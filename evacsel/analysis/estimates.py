@@ -1,6 +1,5 @@
 """A selection's result as a planner reads it, with times told apart from stranding."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -51,26 +50,12 @@ def restate_without_penalties(
     Give `summaries` once any replication has stranded anyone.
     """
 
-    def restate(estimates: Sequence[Estimate]) -> tuple[Estimate, ...]:
+    def restate(each: Estimate) -> PlanEstimate:
         if summaries is None:
-            return tuple(
-                PlanEstimate(estimate.id, estimate.mean, estimate.half_width, estimate.replications)
-                for estimate in estimates
-            )
-        return tuple(_make_estimate(estimate.id, summaries[estimate.id]) for estimate in estimates)
+            return PlanEstimate(**vars(each))
+        own = summaries[each.id]
+        losses = own.stranding, own.stranded, own.caught
+        return PlanEstimate(each.id, own.mean, own.half_width, own.replications, *losses)
 
-    return replace(
-        result, selected=restate(result.selected), alternatives=restate(result.alternatives)
-    )
-
-
-def _make_estimate(name: str, summary: "ReplicationSummary") -> PlanEstimate:
-    return PlanEstimate(
-        name,
-        summary.mean,
-        summary.half_width,
-        summary.replications,
-        summary.stranding,
-        summary.stranded,
-        summary.caught,
-    )
+    selected, ranking = (tuple(map(restate, own)) for own in (result.selected, result.alternatives))
+    return replace(result, selected=selected, alternatives=ranking)

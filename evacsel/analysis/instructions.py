@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from evacsel.analysis.models import get_abilities
-from evacsel.analysis.one_day.outcomes import count_route_loads
+from evacsel.analysis.one_day import count_route_loads
 from evacsel.analysis.risk import Risk, Risks, assess_risks
 from evacsel.network.plans import Opening, Plan, Route
 from evacsel.network.plans.kinds import plan_of_routes

@@ -5,12 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evacsel.analysis.fresh_days import (
-    Floats,
-    list_weights,
-    play_days,
-)
-from evacsel.analysis.one_day.times import Zones
+from evacsel.analysis.fresh_days import Floats, list_weights, play_days
+from evacsel.analysis.one_day import Zones
 from evacsel.analysis.risk import BAD_DAY
 from evacsel.core.effort import count_affordable
 from evacsel.parallel.work import ALONE, Work

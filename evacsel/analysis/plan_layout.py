@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from evacsel.analysis.instructions import describe_order, list_route_instructions
-from evacsel.analysis.one_day.times import Zones, ZoneTimes
+from evacsel.analysis.one_day import Zones, ZoneTimes
 from evacsel.network.exits import find_exit
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import Plan

@@ -5,11 +5,8 @@ from dataclasses import dataclass
 
 from evacsel.analysis.bottlenecks import Bottleneck, compute_plan_capacities, locate_bottlenecks
 from evacsel.analysis.catches import Catches, locate_catches
-from evacsel.analysis.fresh_days import (
-    estimate_day_effort,
-)
-from evacsel.analysis.one_day.outcomes import simulate_plan
-from evacsel.analysis.one_day.times import Zones
+from evacsel.analysis.fresh_days import estimate_day_effort
+from evacsel.analysis.one_day import Zones, simulate_plan
 from evacsel.analysis.risk import Risk, Risks, assess_risks
 from evacsel.core.effort import count_affordable
 from evacsel.network.plans import Plan

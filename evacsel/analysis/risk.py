@@ -9,12 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evacsel.analysis.fresh_days import (
-    Floats,
-    estimate_day_effort,
-    list_weights,
-    replicate_days,
-)
+from evacsel.analysis.fresh_days import Floats, estimate_day_effort, list_weights, replicate_days
 from evacsel.analysis.statistics import PairedDifference, bound_chance, estimate_paired_difference
 from evacsel.core.effort import count_affordable
 from evacsel.parallel.work import ALONE, Work
@@ -36,7 +31,7 @@ _TOLERATED_LOSS = 0.02  # of a hazard's mean loss, by which two plans' may diffe
 
 
 @dataclass(frozen=True)
-class Times:
+class SafeTime:
     """Minutes, over the days on which everyone is safe."""
 
     mean: float
@@ -59,8 +54,8 @@ class Risk:
     """How one plan fares on fresh days."""
 
     id: str
-    safe_90: Times | None  # None: someone is stranded or caught on every day
-    safe_100: Times | None
+    safe_90: SafeTime | None  # None: someone is stranded or caught on every day
+    safe_100: SafeTime | None
     stranding: float  # the chance that anyone is
     stranded: float  # people, on average
     missed: float | None  # the chance of missing the model's deadline, if it has one
@@ -76,7 +71,7 @@ class Risk:
         return self.stranded + self.caught
 
     @property
-    def shown_times(self) -> tuple[Times, Times] | None:
+    def shown_times(self) -> tuple[SafeTime, SafeTime] | None:
         """The 90% and 100% times that a reader is given: none if they rest on a few lucky days."""
         if self.safe_90 and self.safe_100 and self.stranding <= _MOST_STRANDING:
             return self.safe_90, self.safe_100
@@ -195,8 +190,8 @@ def _summarise_losses(days: Replications, reference: Replications, weights: Floa
     )
 
 
-def _summarise_times(minutes: NDArray[Any], weights: Floats) -> Times | None:
+def _summarise_times(minutes: NDArray[Any], weights: Floats) -> SafeTime | None:
     if not weights.any():
         return None
     bad_day = np.quantile(minutes, BAD_DAY, weights=weights, method="inverted_cdf")
-    return Times(float(np.average(minutes, weights=weights)), round(float(bad_day), 9))
+    return SafeTime(float(np.average(minutes, weights=weights)), round(float(bad_day), 9))

@@ -12,10 +12,7 @@ from typing import Literal
 
 import numpy as np
 
-from evacsel.analysis.fresh_days import (
-    estimate_day_effort,
-    vary,
-)
+from evacsel.analysis.fresh_days import estimate_day_effort, vary
 from evacsel.analysis.instructions import Instructions
 from evacsel.analysis.models import get_abilities
 from evacsel.analysis.risk import Risk, Risks, assess_risks, is_clearly_better

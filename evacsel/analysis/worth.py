@@ -7,10 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from evacsel.analysis.fresh_days import (
-    derive_fresh_seed,
-    estimate_day_effort,
-)
+from evacsel.analysis.fresh_days import derive_fresh_seed, estimate_day_effort
 from evacsel.analysis.statistics import PairedDifference, estimate_paired_difference
 from evacsel.core.effort import count_affordable
 from evacsel.network.plans import Measure, Plan

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -110,17 +110,19 @@ class Files:
 
     def list_maps(self, problem: "Problem", plan: str) -> list[Output]:
         """List a plan's GeoJSON and GeoPackage."""
-        from evacsel.study.simulate import map_plan, simulate_evacuation
+        from evacsel.study.simulate import Simulation
+
+        simulate = cache(partial(Simulation, problem, plan))
 
         def write_geojson(path: Path) -> list[str]:
             from evacsel.report.geojson import write_geojson
 
-            return write_geojson(simulate_evacuation(problem, plan), path)
+            return write_geojson(simulate(), path)
 
         def write_geopackage(path: Path) -> list[str]:
             from evacsel.report.geopackage import write_geopackage
 
-            return write_geopackage(map_plan(problem, plan), path)
+            return write_geopackage(simulate(), path)
 
         what = f"plan {plan}, at mean conditions,"
         return [(self.geojson, what, write_geojson), (self.gpkg, what, write_geopackage)]

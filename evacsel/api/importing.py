@@ -8,16 +8,7 @@ from dataclasses import fields
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
-from evacsel.api import (
-    QUIET,
-    File,
-    Listener,
-    as_flag,
-    as_list,
-    as_path,
-    refuse,
-    warn_of_new,
-)
+from evacsel.api import QUIET, File, Listener, as_flag, as_list, as_path, refuse, warn_of_new
 from evacsel.core.errors import ArgumentError, InputError, suggest
 
 if TYPE_CHECKING:

@@ -60,7 +60,7 @@ def run(
     allow_code: bool = False,
     listener: Listener = QUIET,
 ) -> RunFindings:
-    """Select the best plans of a scenario, as `evacsel run` does.
+    """Select the best few plans, and say how sure the choice is.
 
     Parameters
     ----------
@@ -194,7 +194,10 @@ def report(
     allow_code: bool = False,
     listener: Listener = QUIET,
 ) -> RunFindings:
-    """Give a stored run's result as it stands, as `run` does. `out` is a file for its page."""
+    """Report on a stored run as it stands. With no file to write, the command prints its result.
+
+    It gives what `run` gives. `out` is a file for the page.
+    """
     from evacsel.study.resume import open_run
 
     path = as_path("file", file)

@@ -89,7 +89,7 @@ def plans(
     scheduler: str | None = None,
     listener: Listener = QUIET,
 ) -> Findings:
-    """List the routes and plans, or only each `plan`, and `export` them as a table to edit."""
+    """List the routes and plans, or export plans to edit."""
     loaded = open_scenario(scenario, overrides, listener, seed=seed)
     from evacsel.io.plan_file import write_plans
     from evacsel.planning.plan_set import gather_plans, require_evacuation
@@ -124,10 +124,10 @@ def simulate(
     overrides: Overrides = (),
     listener: Listener = QUIET,
 ) -> Findings:
-    """Simulate one plan on the seed's first day, or at `mean` conditions.
+    """Simulate one evacuation: who goes where, who waits where, and when they arrive.
 
-    The default plan is the first of your own, or else the first or `no-plan`. The result's tables
-    are "zones", "links" and "trips".
+    The day is the seed's first, or one at `mean` conditions. The default plan is the first of your
+    own, or else the first or `no-plan`. The result's tables are "zones", "links" and "trips".
     """
     plan_id = None if plan is None else as_id("plan", plan)
     loaded = open_scenario(scenario, overrides, listener, seed=seed)
@@ -136,12 +136,12 @@ def simulate(
     files.check(loaded)
     from evacsel.report.json.results import encode_simulation, encode_trips
     from evacsel.report.terminal.simulate import render_simulation
-    from evacsel.study.simulate import prepare_plan, simulate_evacuation
+    from evacsel.study.simulate import Simulation, prepare_plan
 
     with listener.working() as on_progress:
         problem, plan_id = prepare_plan(loaded, plan_id, on_progress)
         warn_of_new(listener, problem.scenario.warnings, loaded.warnings)
-        found = simulate_evacuation(problem, plan_id, seed=day)
+        found = Simulation(problem, plan_id, seed=day)
     tables = {"trips": encode_trips}
     findings = _show(listener, encode_simulation, render_simulation, found, tables=tables)
     files.write(*files.list_maps(problem, found.plan.id))
@@ -186,10 +186,10 @@ def compare(
     scheduler: str | None = None,
     listener: Listener = QUIET,
 ) -> Findings:
-    """Try the first scenario's plans in each, and find those `within` a share of the best in all.
+    """Try the same plans under several scenarios, and find those that hold up in all.
 
-    Give the scenarios as a list, or one after another. The table "results" has a row for each plan
-    in each scenario.
+    Give the scenarios as a list, or one after another: the first one gives the plans. The table
+    "results" has a row for each plan in each scenario.
     """
     if len(named := [*as_list(scenarios), *more]) < 2:
         raise InputError("Name two scenarios or more, like: evacsel compare shanghai shanghai-rain")
@@ -266,7 +266,7 @@ def verify(
     overrides: Overrides = (),
     listener: Listener = QUIET,
 ) -> Findings:
-    """Drive `plans` in another simulator, `runs` times each, and set its times beside ours.
+    """Drive plans in SUMO or UXsim, and set their times beside ours.
 
     `with_` is "sumo" or "uxsim", as `--with` is.
     """
@@ -295,7 +295,7 @@ def export(
     overrides: Overrides = (),
     listener: Listener = QUIET,
 ) -> Findings:
-    """Write a plan into the folder `out` as a SUMO scenario, with one vehicle for each of ours."""
+    """Write a plan as a SUMO scenario, with one vehicle for each of ours."""
     if str(to).lower() != "sumo":
         raise ArgumentError("to", f" {to}: only sumo can be exported to.")
     plan_id, folder, force = as_id("plan", plan), as_path("out", out), as_flag("force", force)

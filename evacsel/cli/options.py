@@ -1,7 +1,7 @@
 """Arguments and options that commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -36,24 +36,30 @@ Confirm = Annotated[
 Save = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Keep the work in a new file, to resume it.")
 ]
-Report = Annotated[
-    Path | None,
-    typer.Option("--report", metavar="PAGE.html", help="Write the report, one page to hand on."),
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Write an experiment's curves and figures here.")
 ]
-Csv = Annotated[
-    Path | None, typer.Option("--csv", metavar="FILE", help="Write the whole ranking as a table.")
+TargetPcs = Annotated[
+    float | None, typer.Option(metavar="PCS", help="Give the budget that reaches this PCS.")
 ]
-GeoJson = Annotated[
-    Path | None,
-    typer.Option("--geojson", metavar="FILE", help="Write the plan's routes and loads for a GIS."),
-]
-GeoPackage = Annotated[
-    Path | None,
-    typer.Option("--gpkg", metavar="FILE", help="Write the plan and its queues as a GeoPackage."),
-]
-MappedPlan = Annotated[
+ScenarioOrRun = Annotated[
     str | None,
-    typer.Option(
-        "--plan", metavar="ID", help="The plan for --geojson and --gpkg.", show_default="the best"
+    typer.Argument(
+        metavar="SCENARIO", help="A bundled name, a TOML file or a stored run, to start at once."
     ),
 ]
+
+
+def argument(kind: type, metavar: str, text: str) -> Any:
+    """Describe an argument."""
+    return Annotated[kind, typer.Argument(metavar=metavar, help=text)]
+
+
+def option(
+    kind: type, text: str, metavar: str | None = None, shown: str = "", name: str = ""
+) -> Any:
+    """Describe an option. `shown` says what its default means, and `name` is its flag."""
+    names = [name] if name else []
+    return Annotated[
+        kind, typer.Option(*names, help=text, metavar=metavar, show_default=shown or True)
+    ]

@@ -35,3 +35,8 @@ def format_time(minutes: float, outcome: "Outcome") -> str:
 def format_people(mean: float) -> str:
     """Format a mean number of people, which is never rounded to nobody."""
     return "under 0.1" if 0 < mean < 0.05 else f"{mean:,.1f}"
+
+
+def letter(position: int) -> str:
+    """The letter that a scenario goes by."""
+    return chr(ord("A") + position) if position < 26 else str(position + 1)

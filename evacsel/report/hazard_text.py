@@ -5,11 +5,11 @@ They hold users' text as typed: whoever shows them keeps it text.
 
 import math
 from collections.abc import Sequence
-from typing import Protocol
 
 from evacsel.analysis.catches import Catch, Catches, add_up
+from evacsel.analysis.estimates import PlanEstimate
 from evacsel.analysis.risk import Risk, Risks, is_clearly_better
-from evacsel.analysis.statistics import bound_chance
+from evacsel.analysis.statistics import ReplicationSummary, bound_chance
 from evacsel.network.roads import Network
 from evacsel.report.formatting import counted, format_people, listed, percent
 from evacsel.simulation.hazard import Hazard
@@ -24,22 +24,6 @@ HAZARD_LIMITS = (
     "fire ahead of it, and nobody leaves sooner for seeing it. Caught means reached, not killed."
 )
 MOST_ROWS = 10
-
-
-class HasLosses(Protocol):
-    """A plan's figures over many days."""
-
-    @property
-    def stranding(self) -> float:
-        """The chance that anyone is stranded or caught."""
-
-    @property
-    def stranded(self) -> float:
-        """The mean number of people."""
-
-    @property
-    def caught(self) -> float:
-        """The mean number of people."""
 
 
 def describe_hazard(hazard: Hazard) -> str:
@@ -183,7 +167,9 @@ def tabulate_catches(heading: str, catches: Sequence[Catch], days: int) -> list[
     ]
 
 
-def tabulate_losses(figures: HasLosses, *, hazard: bool) -> dict[str, str]:
+def tabulate_losses(
+    figures: PlanEstimate | ReplicationSummary | Risk, *, hazard: bool
+) -> dict[str, str]:
     """Give the cells that say how often a plan leaves anyone behind, and how many."""
     chance = percent(figures.stranding)
     stranded = {">Mean\nstranded": format_people(figures.stranded)}

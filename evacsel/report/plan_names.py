@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from functools import cached_property
 
-from evacsel.analysis.one_day.movements import estimate_loads
+from evacsel.analysis.one_day import estimate_loads
 from evacsel.network.exits import find_exit
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import Plan

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from evacsel.analysis.instructions import describe_order
-from evacsel.analysis.one_day.movements import group_movements
+from evacsel.analysis.one_day import group_movements
 from evacsel.network.plans import NO_PLAN, Opening, Plan, Route
 from evacsel.network.plans.text import summarise_measures
 from evacsel.network.roads import CONNECTOR, Network

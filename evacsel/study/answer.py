@@ -17,10 +17,10 @@ from evacsel.analysis.bottlenecks import (
 )
 from evacsel.analysis.catches import Catches, locate_catches
 from evacsel.analysis.estimates import PlanEstimate, PlanFigures
+from evacsel.analysis.history import History, record_histories
 from evacsel.analysis.instructions import Instructions, build_instructions
 from evacsel.analysis.models import get_abilities
-from evacsel.analysis.one_day.history import History, record_histories
-from evacsel.analysis.one_day.times import Zones
+from evacsel.analysis.one_day import Zones
 from evacsel.analysis.outlook import (
     ArrivalBand,
     ZoneOutlook,

@@ -1,12 +1,15 @@
 """What a scenario holds, and what is doubtful in it, before anything is selected."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
 from evacsel.analysis.models import get_abilities
 from evacsel.core.errors import InputError
 from evacsel.core.progress import ProgressCallback, no_progress
+from evacsel.network.limits import MAX_TICKS
+from evacsel.network.plans import Plan
 from evacsel.planning.bound import compute_clearance_bound, explain_missing_bound
 from evacsel.planning.plan_set import PlanSet, gather_plans
 from evacsel.planning.preparation import prepare_problem
@@ -14,7 +17,10 @@ from evacsel.scenario.problem import SCORE
 from evacsel.scenario.scenario import Evacuation, Scenario
 from evacsel.scenario.selection_settings import choose_policy, resolve_settings
 from evacsel.selection.catalog import look_up_policy
-from evacsel.study import tick_limit
+from evacsel.simulation.outcome import too_long
+from evacsel.simulation.registry import create_engine, find_engine
+
+_NEAR = 0.5  # of the limit, beyond which a slow day may pass it
 
 
 @dataclass(frozen=True)
@@ -44,7 +50,7 @@ def check(scenario: Scenario, on_progress: ProgressCallback = no_progress) -> Ch
         return CheckResult(scenario, len(SyntheticProblem(scenario).ids), tuple(warnings))
     bound = compute_clearance_bound(evacuation)
     with _naming(scenario):
-        tick_limit.check_bound(evacuation, bound)
+        _check_tick_bound(evacuation, bound)
     no_bound = explain_missing_bound(evacuation.model)
 
     if bound is None and no_bound is None:
@@ -54,7 +60,7 @@ def check(scenario: Scenario, on_progress: ProgressCallback = no_progress) -> Ch
     plans = gather_plans(scenario, on_progress, needed=needed)
     warnings += plans.warnings
     with _naming(scenario):
-        slow = tick_limit.check_plans(evacuation, tuple(plans.by_id.values()), on_progress)
+        slow = _check_ticks(evacuation, tuple(plans.by_id.values()), on_progress)
     warnings += [f"{scenario.name}: {warning}" for warning in slow]
     return CheckResult(scenario, len(plans.plans), tuple(warnings), plans, bound, no_bound)
 
@@ -124,3 +130,52 @@ def _why_stranded(evacuation: Evacuation) -> str:
         "some people can reach no shelter with room, so every plan strands them. "
         "Check the closures and the shelters' places."
     )
+
+
+def _check_tick_bound(evacuation: Evacuation, bound: float | None) -> None:
+    """Refuse a scenario whose lower bound is past the limit already."""
+    if bound is not None and bound / evacuation.model.step > MAX_TICKS:
+        raise too_long(evacuation.model)
+
+
+def _check_ticks(
+    evacuation: Evacuation, plans: Sequence[Plan], on_progress: ProgressCallback
+) -> list[str]:
+    """Refuse plans that pass the limit at mean conditions, and warn of one that comes near it.
+
+    They are simulated only where they might, which spares most checks the compiling.
+    """
+    network = evacuation.network
+    model = evacuation.model
+    if _overestimate_ticks(evacuation, plans) < _NEAR * MAX_TICKS:
+        return []
+    engine = create_engine(network, model, plans, find_engine(model, "quickest").name)
+    ticks = {}
+    for position, plan in enumerate(plans):
+        on_progress("Plans at mean conditions", position, len(plans))
+        try:
+            outcome = engine.simulate(position, engine.mean_conditions())
+        except InputError as error:
+            raise InputError(f"plan '{plan.id}': {error}") from None
+        ticks[plan.id] = outcome.clearance / model.step
+    slowest = max(ticks, key=ticks.__getitem__)
+    if ticks[slowest] < _NEAR * MAX_TICKS:
+        return []
+    return [
+        f"plan '{slowest}' takes {ticks[slowest]:,.0f} ticks at mean conditions, so a slow day "
+        f"may pass the limit of {MAX_TICKS:,} and stop a run. Set a longer model.step."
+    ]
+
+
+def _overestimate_ticks(evacuation: Evacuation, plans: Sequence[Plan]) -> float:
+    """As if all waited to the last, and then drove every link and queued for the narrowest."""
+    network = evacuation.network
+    model = evacuation.model
+    waits = [start for plan in plans for measure in plan.measures for start in measure.starts]
+    ready = [minute for minute, _ in model.mobilisation]
+    reopenings = [closure.until for closure in model.closures if closure.until < math.inf]
+    narrowest = network.capacities.min() * (1 - model.traffic.background)
+    narrowest *= math.prod(closure.capacity for closure in model.closures if closure.capacity)
+    moving = (network.times.sum() + network.people / narrowest) * max(model.slowdown, 1)
+    minutes = sum(max(each, default=0) for each in (waits, ready, reopenings)) + moving
+    return float(minutes / model.step + len(network.links))  # a link's time is rounded up

@@ -20,7 +20,7 @@ from evacsel.tui.screens.run import RunScreen
 from evacsel.tui.screens.start import StartScreen
 from evacsel.tui.screens.town import TownScreen
 from evacsel.tui.state import EarlierRun, RunState
-from evacsel.tui.town_data import Town
+from evacsel.tui.what_if import TownSetting
 from evacsel.tui.widgets.town_form import TownForm
 
 
@@ -106,7 +106,7 @@ class EvacselApp(App[str]):
         self.state.apply(event)
         if isinstance(event, events.Refused):
             self._show_start()
-        elif isinstance(event, Town | events.Opened):
+        elif isinstance(event, TownSetting | events.Opened):
             if type(self._run) is not self._screen_kind:
                 self._show_run()
         elif isinstance(event, events.Failed) and self._run is None:

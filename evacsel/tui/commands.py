@@ -39,7 +39,7 @@ class Pause:
 
 
 @dataclass(frozen=True)
-class Step:
+class StepOnce:
     """Pause, and spend one replication."""
 
 
@@ -65,7 +65,7 @@ class RunExperiment:
 
 
 @dataclass(frozen=True)
-class Export:
+class WriteFile:
     """Write the run or the experiment, as it stands, to a file."""
 
     format: ExportFormat
@@ -74,5 +74,12 @@ class Export:
 
 
 Command = (
-    PreviewScenario | OpenRun | Pause | Step | ExtendBudget | SimulatePlans | RunExperiment | Export
+    PreviewScenario
+    | OpenRun
+    | Pause
+    | StepOnce
+    | ExtendBudget
+    | SimulatePlans
+    | RunExperiment
+    | WriteFile
 )

@@ -7,7 +7,7 @@ from evacsel.analysis.estimates import PlanFigures
 from evacsel.report.objective import ObjectiveFormat
 from evacsel.selection.result import Result
 from evacsel.tui.map_data import Floats, Ints, NetworkMap, Playback, Spot
-from evacsel.tui.town_data import Town
+from evacsel.tui.what_if import TownSetting
 
 Task = Literal["backend", "run", "plans", "policies", "export"]
 
@@ -23,7 +23,7 @@ class Preview:
     network_map: NetworkMap | None = None
     stored: bool = False
     problem: str = ""  # why it cannot be read
-    town: Town | None = None
+    town: TownSetting | None = None
 
 
 @dataclass(frozen=True)
@@ -177,7 +177,7 @@ BackendEvent = (
     | Opened
     | RunProgress
     | NetworkMap
-    | Town
+    | TownSetting
     | PlanSummaries
     | PlanDetail
     | ExperimentProgress

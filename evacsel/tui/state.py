@@ -8,8 +8,7 @@ from evacsel.selection.result import Estimate, Result
 from evacsel.tui import events
 from evacsel.tui.commands import Command, SimulatePlans
 from evacsel.tui.map_data import NetworkMap, Spot
-from evacsel.tui.town_data import Town
-from evacsel.tui.what_if import WhatIf
+from evacsel.tui.what_if import TownSetting, WhatIf
 
 _MOST_HISTORY = 600
 _SECONDS_TO_JUDGE_PACE = 3.0
@@ -32,7 +31,7 @@ class RunState:
         self.opened: events.Opened | None = None
         self.progress: events.RunProgress | None = None
         self.network_map: NetworkMap | None = None
-        self.town: Town | None = None
+        self.town: TownSetting | None = None
         self.what_if = WhatIf()
         self.before: EarlierRun | None = None
         self.experiment: events.ExperimentProgress | None = None
@@ -99,7 +98,7 @@ class RunState:
                     self.experiment_running = False
             case NetworkMap():
                 self.network_map = event
-            case Town():
+            case TownSetting():
                 self.town = event
                 self.network_map = event.network_map
             case events.PlanSummaries():

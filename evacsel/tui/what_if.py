@@ -1,11 +1,11 @@
-"""The changes that a planner makes to a town, as overrides of its scenario and in words."""
+"""What a planner can change in a town, and what they have changed."""
 
 from dataclasses import dataclass
 
 from evacsel.report.formatting import counted
 from evacsel.scenario.overrides import Override
 from evacsel.scenario.schema import Document
-from evacsel.tui.town_data import Place, Road
+from evacsel.tui.map_data import NetworkMap
 
 # When people leave, in a few words, and the `[mobilisation]` that says so.
 DEPARTURES: dict[str, dict[str, object] | None] = {
@@ -18,15 +18,48 @@ DEPARTURES: dict[str, dict[str, object] | None] = {
 
 
 @dataclass(frozen=True)
+class ClosableRoad:
+    """A street, or a stretch of one, that can be closed."""
+
+    label: str
+    links: tuple[int, ...]  # in both directions
+    ids: tuple[str, ...]  # of those links
+
+
+@dataclass(frozen=True)
+class HomePlace:
+    """A zone or a named node, at which people can be added."""
+
+    label: str
+    key: str  # as `people.add` takes it
+
+
+@dataclass(frozen=True, eq=False)
+class TownSetting:
+    """A town as its scenario has it, before any what-if."""
+
+    title: str
+    people: int
+    places: tuple[HomePlace, ...]
+    departures: str  # in a few words
+    officers: int
+    contraflow: int
+    has_measures: bool  # False: the paper's model, which has no officers or searched contraflow
+    searches: bool  # False: only the planner's own plans are ranked, so limits change nothing
+    roads: tuple[ClosableRoad, ...]  # the main streets first
+    network_map: NetworkMap
+
+
+@dataclass(frozen=True)
 class WhatIf:
     """Changes to a town. What is None or empty stays as the scenario has it."""
 
     people: int | None = None  # in all, before those who are added
-    added: tuple[int, Place] | None = None
+    added: tuple[int, HomePlace] | None = None
     departures: str | None = None  # one of `DEPARTURES`
     officers: int | None = None  # the most that a plan may ask for
     contraflow: int | None = None
-    closed: tuple[Road, ...] = ()
+    closed: tuple[ClosableRoad, ...] = ()
     closed_at: int = 0  # the minute
 
     def make_overrides(self, document: Document, people: int) -> list[Override]:

@@ -6,8 +6,8 @@ from evacsel.analysis.worth import assess_worth
 from evacsel.parallel.opening import open_executor
 from evacsel.parallel.work import Work
 from evacsel.planning.preparation import prepare_evacuation
+from evacsel.report.comparison_text import tabulate_worth
 from evacsel.report.objective import describe_objective
-from evacsel.report.worth_text import tabulate_worth
 from evacsel.scenario.loading import load_scenario
 from tests.planning import crossroads
 

@@ -115,7 +115,9 @@ def list_drives(network, rules, plan):
             links = []
             place, minute = shelter, arrival
             while place != source or not links:
-                ends_here = [bool(r) and network.links[r[-1]].head == place for r in recording.roads]
+                ends_here = [
+                    bool(r) and network.links[r[-1]].head == place for r in recording.roads
+                ]
                 is_it = (stays.source == source) & np.isclose(stays.left, minute, 0, 1e-7)
                 stay, *_ = np.flatnonzero(is_it & np.append(ends_here, False)[stays.road])
                 links = [*recording.roads[stays.road[stay]], *links]

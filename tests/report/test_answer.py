@@ -21,7 +21,7 @@ from evacsel.scenario.loading import load_scenario
 from evacsel.study.answer import Answer
 from evacsel.study.resume import open_run
 from evacsel.study.run import Run
-from evacsel.study.simulate import simulate_evacuation
+from evacsel.study.simulate import Simulation
 from tests.answers import spend_few_days, with_all_figures
 
 HILLS = "[bold]=1+1</script><b>"
@@ -120,7 +120,7 @@ def test_page_1_has_the_date_the_credit_and_the_assumptions_that_matter_most(dat
 
 def test_a_bottleneck_has_one_letter_in_run_simulate_and_the_page(data, page):
     place = "A Wide Road, from Top to Park"
-    simulation = simulate_evacuation(data.problem, "7", seed=5)
+    simulation = Simulation(data.problem, "7", seed=5)
     assert place in print_out(render_simulation(simulation))
     assert place in print_out(render_run(data))
     assert place in read(page.split('id="bottlenecks"')[1])

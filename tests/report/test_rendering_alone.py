@@ -14,7 +14,7 @@ from evacsel.scenario.loading import load_scenario
 from evacsel.scenario.plan_simulator import PlanSimulator
 from evacsel.study.answer import Answer
 from evacsel.study.run import Run
-from evacsel.study.simulate import simulate_evacuation
+from evacsel.study.simulate import Simulation
 from tests.answers import with_all_figures
 
 
@@ -22,7 +22,7 @@ def test_no_engine_is_used_in_rendering(monkeypatch, tmp_path):
     problem = prepare_problem(load_scenario("shanghai-fast"))
     with Run(problem) as run:
         data = with_all_figures(Answer(problem, run.finish()))
-    simulation = simulate_evacuation(problem)
+    simulation = Simulation(problem)
 
     def refuse(*_):
         pytest.fail("an engine was asked for")

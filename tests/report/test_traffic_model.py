@@ -8,7 +8,7 @@ import pytest
 
 import evacsel
 from evacsel.analysis.bottlenecks import find_bottlenecks
-from evacsel.analysis.one_day.outcomes import simulate_plan
+from evacsel.analysis.one_day import simulate_plan
 from evacsel.network.plans import NO_PLAN, FreeOrder
 from evacsel.planning.preparation import prepare_evacuation
 from evacsel.report import answer_text
@@ -22,7 +22,7 @@ from evacsel.scenario.loading import load_scenario
 from evacsel.scenario.scenario import Evacuation
 from evacsel.study.answer import Answer
 from evacsel.study.run import Run
-from evacsel.study.simulate import simulate_evacuation
+from evacsel.study.simulate import Simulation
 from tests.answers import answer_for, spend_few_days
 from tests.plans import make_plan
 from tests.simulation.traffic import towns
@@ -226,7 +226,7 @@ def test_gridlock_is_reported(town):
     scenario = replace(load_scenario(town()), evacuation=evacuation)
     problem = EvacuationProblem(scenario, (locking, NO_PLAN), NO_PLAN)
     for plan, locks in ((locking, True), (NO_PLAN, False)):
-        simulation = simulate_evacuation(problem, plan.id)
+        simulation = Simulation(problem, plan.id)
         assert bool(encode_simulation(simulation)["gridlocks"]) == locks
         assert any("Gridlock" in str(part) for part in render_simulation(simulation)) == locks
     summary = summarise(problem)
@@ -266,7 +266,7 @@ def test_geojson_has_real_shapes_in_degrees_and_no_connectors(town, tmp_path):
     nodes = "a,10,,,500000,0,\nb,,,,501113,1105.3,signal\ns,,yes,,509000,0,\n"
     (tmp_path / "crs.txt").write_text("EPSG:32631")
     problem = prepare_evacuation(load_scenario(town("", links, nodes)), needed=())
-    assert write_geojson(simulate_evacuation(problem, "nearest"), tmp_path / "map.json") == []
+    assert write_geojson(Simulation(problem, "nearest"), tmp_path / "map.json") == []
     route, road, connector, source, *_ = json.loads((tmp_path / "map.json").read_text())["features"]
     line = [number for point in road["geometry"]["coordinates"] for number in point]
     assert line == pytest.approx([3, 0, 3, 0.01, 3.01, 0.01], abs=1e-4)

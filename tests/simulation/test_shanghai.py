@@ -2,7 +2,7 @@
 
 import pytest
 
-from evacsel.analysis.one_day.outcomes import count_route_loads, simulate_plan
+from evacsel.analysis.one_day import count_route_loads, simulate_plan
 from evacsel.planning.preparation import prepare_problem
 from evacsel.scenario.loading import load_scenario
 from evacsel.study.evaluate import evaluate

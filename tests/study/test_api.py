@@ -7,8 +7,7 @@ import pytest
 
 import evacsel
 from evacsel import api
-from evacsel.api import runs
-from evacsel.study import select
+from evacsel.api import runs, select
 
 FURTHER = ["objective", "bound", "at_mean_conditions", "risk"]
 

@@ -12,9 +12,9 @@ from evacsel.scenario.evacuation import EvacuationProblem
 from evacsel.scenario.loading import load_scenario
 from evacsel.scenario.scenario import Evacuation
 from evacsel.simulation.model import Model
+from evacsel.tui.backend.detail_thread import build_preview
 from evacsel.tui.backend.network_map import build_network_map
 from evacsel.tui.backend.plan_detail import build_plan_detail
-from evacsel.tui.backend.previews import build_preview
 from evacsel.tui.commands import PreviewScenario
 from tests.plans import make_plan
 

@@ -7,7 +7,7 @@ from evacsel.planning.preparation import prepare_problem
 from evacsel.scenario.loading import load_scenario
 from evacsel.simulation.model import CURVES
 from evacsel.study.run import Run
-from evacsel.tui.backend.opening import apply_what_if, load_unchanged
+from evacsel.tui.backend.selection_thread import apply_what_if, load_unchanged
 from evacsel.tui.backend.town import build_town
 from evacsel.tui.commands import OpenRun
 from evacsel.tui.screens.road_picker import find_roads

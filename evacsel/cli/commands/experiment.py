@@ -1,7 +1,6 @@
 """The `experiment` command."""
 
 import re
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -20,12 +19,6 @@ Macros = Annotated[
         min=1, max=10**9, help="Selections for each policy.", show_default="about a minute's worth"
     ),
 ]
-Out = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="Write an experiment's curves and figures here.")
-]
-TargetPcs = Annotated[
-    float | None, typer.Option(metavar="PCS", help="Give the budget that reaches this PCS.")
-]
 
 
 @app.command("experiment", rich_help_panel=RESEARCH)
@@ -35,7 +28,7 @@ def command(
         str | None, typer.Option(metavar="A,B", show_default="the scenario's", help="To compare.")
     ] = None,
     macros: Macros = None,
-    out: Out = None,
+    out: options.Out = None,
     top: Annotated[
         str | None, typer.Option(metavar="M", help="How many to choose. To sweep: 5,10 or 5:45:5.")
     ] = None,
@@ -43,7 +36,7 @@ def command(
     tolerance: options.Tolerance = None,
     confidence: options.Confidence = None,
     confirm: options.Confirm = False,
-    target_pcs: TargetPcs = None,
+    target_pcs: options.TargetPcs = None,
     pool: Annotated[
         int | None, typer.Option(help="Replications of each plan that stand in for the truth.")
     ] = None,

@@ -8,7 +8,7 @@ from evacsel.core.files import write_text
 from evacsel.core.version import __version__
 from evacsel.report.estimate import tables, words
 from evacsel.report.estimate.maps import COLOURS, EstimateMap
-from evacsel.report.formatting import counted, printable
+from evacsel.report.formatting import counted, letter, printable
 from evacsel.study.estimate.results import ScenarioEstimate, TimeEstimate
 
 NUMBERED = 15  # neighbourhoods that have a number on the map
@@ -24,7 +24,7 @@ def render_estimate_page(estimate: TimeEstimate) -> str:
     """Render the page as HTML."""
     first = estimate.scenarios[0]
     view = EstimateMap(first.network)
-    measures = tables.list_measures(estimate)
+    measures = tables.list_quantities(estimate)
     zones = tables.list_zones(estimate)
     told = [
         zone for zone in zones if estimate.ordered_zones is None or zone in estimate.ordered_zones
@@ -44,7 +44,7 @@ def render_estimate_page(estimate: TimeEstimate) -> str:
         estimate=estimate,
         first=first,
         words=words,
-        letter=tables.letter,
+        letter=letter,
         counted=counted,
         zones=zones,
         names=tables.list_row_names(estimate),

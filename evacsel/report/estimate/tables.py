@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from evacsel.io.tables.writing import write_table
-from evacsel.report.formatting import listed, percent
+from evacsel.report.formatting import letter, listed, percent
 from evacsel.report.people_text import name_way_out
 from evacsel.study.estimate.last_order import LastSafeOrder
 from evacsel.study.estimate.results import (
@@ -32,7 +32,7 @@ Column = tuple[str, list[str]]  # a heading, and a cell for each row
 
 
 @dataclass(frozen=True)
-class Measure:
+class Quantity:
     """One figure for each zone and scenario."""
 
     title: str
@@ -43,11 +43,6 @@ class Measure:
         """List a column for each scenario."""
         by_scenario = zip(*self.cells, strict=True)
         return [(letter(position), list(cells)) for position, cells in enumerate(by_scenario)]
-
-
-def letter(position: int) -> str:
-    """The letter that a scenario goes by."""
-    return chr(ord("A") + position) if position < 26 else str(position + 1)
 
 
 def list_zones(estimate: TimeEstimate) -> list[str]:
@@ -66,7 +61,7 @@ def list_row_names(estimate: TimeEstimate) -> list[str]:
     return [*names, "All zones" if told is None else "All that are told to leave"]
 
 
-def list_measures(estimate: TimeEstimate) -> list[Measure]:
+def list_quantities(estimate: TimeEstimate) -> list[Quantity]:
     """List the figures that these scenarios have anything to say about, the people first."""
     groups = [each.times for each in estimate.scenarios]
     groups += [zone.times for each in estimate.scenarios for zone in each.zones]
@@ -82,20 +77,20 @@ def list_measures(estimate: TimeEstimate) -> list[Measure]:
         formats[title, "Stranded"] = lambda group: _format_people(group.stranded)
     if any(group.chance_lost for group in groups):
         formats["Chance that anyone is caught or stranded", "Chance"] = _format_chance
-    measures = [
-        _build_measure(estimate, title, heading, format_group)
+    quantities = [
+        _build_quantity(estimate, title, heading, format_group)
         for (title, heading), format_group in formats.items()
     ]
     if estimate.has_hazard:
         cells = _fill(estimate, lambda zone: format_order(zone.last_safe_order))
         title = "Last safe order, as a minute of the hazard"
-        measures.append(Measure(title, "Last safe order", [*cells, [""] * len(cells[0])]))
-    return measures
+        quantities.append(Quantity(title, "Last safe order", [*cells, [""] * len(cells[0])]))
+    return quantities
 
 
-def list_single_columns(measures: list[Measure]) -> list[Column]:
+def list_single_columns(quantities: list[Quantity]) -> list[Column]:
     """List a column for each figure, where there is one scenario."""
-    return [(measure.heading, [row[0] for row in measure.cells]) for measure in measures]
+    return [(quantity.heading, [row[0] for row in quantity.cells]) for quantity in quantities]
 
 
 def list_ways_out(estimate: TimeEstimate) -> list[tuple[str, str, str]]:
@@ -121,12 +116,12 @@ def format_order(order: LastSafeOrder) -> str:
     return text + SAFE_AGAIN if order.safe_again else text
 
 
-def _build_measure(
+def _build_quantity(
     estimate: TimeEstimate, title: str, heading: str, format_group: Callable[[GroupEstimate], str]
-) -> Measure:
+) -> Quantity:
     cells = _fill(estimate, lambda zone: format_group(zone.times))
     totals = [format_group(each.times) for each in estimate.scenarios]
-    return Measure(title, heading, [*cells, totals])
+    return Quantity(title, heading, [*cells, totals])
 
 
 def _fill(estimate: TimeEstimate, format_zone: Callable[[ZoneEstimate], str]) -> list[list[str]]:

@@ -5,14 +5,8 @@ import math
 from evacsel.analysis.models import get_abilities
 from evacsel.analysis.variants import leaves_at_once
 from evacsel.network.plans import NO_PLAN
-from evacsel.report.estimate.tables import (
-    SAFE_AGAIN,
-    SOME_DAYS,
-    STATUS_WORDS,
-    UNSAFE_EARLIER,
-    letter,
-)
-from evacsel.report.formatting import counted, listed
+from evacsel.report.estimate.tables import SAFE_AGAIN, SOME_DAYS, STATUS_WORDS, UNSAFE_EARLIER
+from evacsel.report.formatting import capitalised, counted, letter, listed
 from evacsel.report.people_text import describe_people
 from evacsel.study.estimate.last_order import CONFIDENCE
 from evacsel.study.estimate.results import ScenarioEstimate, TimeEstimate
@@ -96,7 +90,7 @@ def list_cautions(estimate: TimeEstimate) -> list[str]:
             f"{_name(estimate, paper)}the paper's model is used, in which everyone follows a "
             "plan, and which has no 90% time for a zone."
         )
-    return list(map(_capitalise, cautions))
+    return list(map(capitalised, cautions))
 
 
 def list_time_notes(estimate: TimeEstimate) -> list[str]:
@@ -150,15 +144,11 @@ def describe_one_way_out(estimate: TimeEstimate) -> str:
     """Say how many people have one way out."""
     where = _name(estimate, [0])
     if not estimate.one_way_out:
-        return _capitalise(f"{where}no home has only one way out.")
+        return capitalised(f"{where}no home has only one way out.")
     people = sum(each.people for each in estimate.one_way_out)
     everyone = estimate.scenarios[0].network.people
     neighbourhoods = counted(len(estimate.one_way_out), "neighbourhood")
     return f"{where}{people:,} of {everyone:,} people have one way out, in {neighbourhoods}."
-
-
-def _capitalise(sentence: str) -> str:
-    return sentence[0].upper() + sentence[1:]
 
 
 def _name(estimate: TimeEstimate, positions: list[int]) -> str:

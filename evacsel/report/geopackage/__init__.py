@@ -18,7 +18,7 @@ from evacsel.network.roads import Network
 
 if TYPE_CHECKING:
     from evacsel.report.geopackage.layers import Layer
-    from evacsel.study.simulate import MappedPlan
+    from evacsel.study.simulate import Simulation
 
 _MAKER = "Made by evacsel"  # begins each layer's description, and so marks our own files
 _VERSION = "1.2"  # GDAL before 3.7, and so an older QGIS, warns of a newer one
@@ -49,13 +49,12 @@ def check_geopackage(network: Network, path: Path) -> None:
         )
 
 
-def write_geopackage(mapped: "MappedPlan", path: Path) -> list[str]:
+def write_geopackage(simulation: "Simulation", path: Path) -> list[str]:
     """Write the file, whole or not at all. Returns warnings."""
     from pyogrio.errors import DataLayerError, DataSourceError
 
     from evacsel.report.geopackage.layers import list_layers
 
-    simulation = mapped.simulation
     network = simulation.network
     check_geopackage(network, path)
     system = network.crs or (DEGREES if is_geographic(network) else None)
@@ -65,7 +64,7 @@ def write_geopackage(mapped: "MappedPlan", path: Path) -> list[str]:
     with atomic_write(path) as scratch, TemporaryDirectory() as folder:
         draft = Path(folder, "plan.gpkg")
         try:
-            for layer in list_layers(mapped):
+            for layer in list_layers(simulation):
                 _write_layer(layer, draft, system, about)
         except (DataSourceError, DataLayerError) as error:
             raise OSError(str(error)) from error
@@ -78,7 +77,7 @@ def write_geopackage(mapped: "MappedPlan", path: Path) -> list[str]:
         )
     if unplaced := sum(node.x is None or node.y is None for node in network.nodes):
         cautions.append(f"Features at the {unplaced:,} nodes with no coordinates have no shape.")
-    if mapped.history is None:
+    if simulation.history is None:
         cautions.append("The evacuation is too large to record, so the layer of queues is empty.")
     return [f"{path}: {caution}" for caution in cautions]
 

@@ -16,7 +16,7 @@ from evacsel.network.plans.terrain import group_sources
 from evacsel.network.positions import is_geographic
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.report.figures.areas import outline_hazard, outline_zones
-from evacsel.study.simulate import MappedPlan
+from evacsel.study.simulate import Simulation
 
 # A GIS animates dates and not minutes, so the order to leave is given at this midnight, in UTC.
 ORDER_TIME = np.datetime64("2000-01-01T00:00:00", "ms")
@@ -47,9 +47,9 @@ class Layer:
         return columns
 
 
-def list_layers(mapped: MappedPlan) -> list[Layer]:
+def list_layers(simulation: Simulation) -> list[Layer]:
     """List the layers. Each is there in every file, even if it is empty."""
-    rows = _Rows(mapped)
+    rows = _Rows(simulation)
     span = "start_time:time end_time:time minute:real"
     return [
         Layer(
@@ -92,11 +92,10 @@ def list_layers(mapped: MappedPlan) -> list[Layer]:
 class _Rows:
     """The features of each layer."""
 
-    def __init__(self, mapped: MappedPlan) -> None:
-        self.mapped = mapped
-        simulation = mapped.simulation
+    def __init__(self, simulation: Simulation) -> None:
+        self.simulation = simulation
         network = simulation.network
-        self.layout = mapped.layout
+        self.layout = simulation.layout
         self.network = network
         self.coordinates = np.array([(node.x, node.y) for node in network.nodes], np.float64)
         self.is_placed = np.isfinite(self.coordinates.sum(axis=1))
@@ -109,8 +108,8 @@ class _Rows:
         self.areas = _outline_zones(network, self.coordinates, self.is_placed)
 
     def list_links(self) -> Iterator[Row]:
-        plan = self.mapped.simulation.plan
-        outcome = self.mapped.simulation.outcome
+        plan = self.simulation.plan
+        outcome = self.simulation.outcome
         capacities = compute_plan_capacities(self.network, plan)
         waits = compute_mean_waits(outcome)
         widened = {link for run in self.layout.contraflow for link in run}
@@ -124,10 +123,10 @@ class _Rows:
     def list_zones(self) -> Iterator[Row]:
         for zone in self.layout.zones:
             times = (zone.times.p90, zone.times.clearance) if zone.times else (None, None)
-            losses = [loss for loss in self.mapped.losses if loss.zone == zone.name]
+            losses = [loss for loss in self.simulation.losses if loss.zone == zone.name]
             caught = sum(loss.people for loss in losses if loss.caught)
             stranded = sum(loss.people for loss in losses) - caught
-            is_known = self.mapped.simulation.outcome.trips is not None
+            is_known = self.simulation.outcome.trips is not None
             lost = (caught, stranded) if is_known else (None, None)
             yield self.areas.get(zone.name), zone.title, zone.people, *times, *lost
 
@@ -154,7 +153,7 @@ class _Rows:
             yield self.points[each.place], self.network.nodes[each.node].id, each.name, each.people
 
     def list_losses(self) -> Iterator[Row]:
-        for loss in self.mapped.losses:
+        for loss in self.simulation.losses:
             point = self.points[loss.node]
             place: tuple[str | None, str | None] = None, self.network.nodes[loss.node].id
             if loss.link is not None:
@@ -165,7 +164,7 @@ class _Rows:
             yield point, loss.minute, loss.minute, loss.people, fate, loss.zone, *place
 
     def list_queues(self) -> Iterator[Row]:
-        if (history := self.mapped.history) is None:
+        if (history := self.simulation.history) is None:
             return
         takes_room = not history.has_point_queues
         trace_end = cache(self._trace_end)
@@ -181,16 +180,16 @@ class _Rows:
 
     def list_hazard(self) -> Iterator[Row]:
         spans = self._list_spans()
-        areas = outline_hazard(self.mapped.simulation.model, [start for start, _, _ in spans])
+        areas = outline_hazard(self.simulation.model, [start for start, _, _ in spans])
         for area, span in zip(areas, spans, strict=False):
             if not area.is_empty:
                 yield area, *span
 
     def _list_spans(self) -> list[tuple[float, float, float]]:
         """Each frame's start, end and minute. It lasts until the next."""
-        if self.mapped.history is None:
+        if self.simulation.history is None:
             return []
-        minutes = self.mapped.history.minutes.tolist()
+        minutes = self.simulation.history.minutes.tolist()
         ends = [*minutes[1:], 2 * minutes[-1] - minutes[-2]]
         return list(zip(minutes, ends, minutes, strict=True))
 

@@ -63,7 +63,7 @@ class IntervalAxis:
 
 
 @dataclass(frozen=True)
-class Curve:
+class DrawnCurve:
     """One plan's evacuation curve: its band and its median."""
 
     band: str  # SVG paths
@@ -79,7 +79,7 @@ class CurveChart:
     box: tuple[int, int, int, int]  # left, top, right and bottom of the plot
     x_ticks: list[Tick]
     y_ticks: list[Tick]
-    curves: dict[str, Curve]
+    curves: dict[str, DrawnCurve]
     deadline: float | None  # where it lies
 
 
@@ -101,7 +101,7 @@ def build_curve_chart(
         return [f"{x:.1f} {y:.1f}" for x, y in zip(xs, ys, strict=True)]
 
     curves = {
-        name: Curve(
+        name: DrawnCurve(
             f"M{' '.join(line(band.minutes, band.high) + line(band.minutes, band.low)[::-1])}Z",
             f"M{' '.join(line(band.minutes, band.middle))}",
         )

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from evacsel.analysis.instructions import Instructions, RouteInstruction
-from evacsel.analysis.one_day.movements import group_movements
-from evacsel.analysis.one_day.outcomes import count_route_loads
+from evacsel.analysis.one_day import count_route_loads, group_movements
 from evacsel.network.exits import find_exit
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import Plan, Route

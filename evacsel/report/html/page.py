@@ -15,6 +15,7 @@ from evacsel.core.version import __version__
 from evacsel.network.place_names import PlaceNames
 from evacsel.report import answer_text, choice_text, comparison_text, hazard_text
 from evacsel.report.answer_text import get_model_words
+from evacsel.report.comparison_text import tabulate_worth
 from evacsel.report.formatting import (
     capitalised,
     counted,
@@ -36,7 +37,6 @@ from evacsel.report.place_text import name_bottleneck
 from evacsel.report.plan_names import PlanNames, is_town, refer_to_plan
 from evacsel.report.plan_text import write_order
 from evacsel.report.what_if_text import tabulate_what_ifs
-from evacsel.report.worth_text import tabulate_worth
 from evacsel.selection.catalog import find_entry
 from evacsel.study.answer import Answer
 

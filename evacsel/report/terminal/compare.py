@@ -5,19 +5,22 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from rich.console import RenderableType
-from rich.text import Text
 
 from evacsel.analysis.statistics import bound_chance
 from evacsel.network.plans import Plan
 from evacsel.report.choice_text import explain_losses, has_hazard
-from evacsel.report.formatting import counted, format_people, listed, percent, printable
+from evacsel.report.formatting import counted, format_people, letter, listed, percent, printable
 from evacsel.report.hazard_text import describe_chance, tabulate_losses
 from evacsel.report.objective import ObjectiveFormat, describe_objective
 from evacsel.report.plan_names import PlanNames, is_town
-from evacsel.report.terminal.tables import add_row, build_table, plain_table
+from evacsel.report.terminal.tables import (
+    add_row,
+    bold,
+    build_table,
+    plain_table,
+)
 from evacsel.scenario.scenario import Scenario
-from evacsel.study.compare import PlanPerformance, ScenarioComparison
-from evacsel.study.development import Change, Development
+from evacsel.study.compare import Change, Development, PlanPerformance, ScenarioComparison
 from evacsel.study.evaluate import Evaluation
 
 _MOST_ROWS = 15
@@ -66,7 +69,7 @@ def render_evaluation(
         name, best = next(iter(summaries.items()))
         chance = describe_chance(name, best.stranding, best.lost, best.worst, best.replications)
         about += f"\n{printable(chance)}"
-    return [Text(printable(scenario.title), style="bold"), about, "", table, "", notes]
+    return [bold(scenario.title), about, "", table, "", notes]
 
 
 def render_comparison(comparison: ScenarioComparison) -> list[RenderableType]:
@@ -75,15 +78,15 @@ def render_comparison(comparison: ScenarioComparison) -> list[RenderableType]:
     hazard = any(map(has_hazard, comparison.scenarios))
     verb = "lose" if hazard else "strand"
     robust = comparison.robust
-    letters = [chr(ord("A") + i) if i < 26 else str(i + 1) for i in range(len(objectives))]
+    letters = list(map(letter, range(len(objectives))))
     key = plain_table("", "Scenario", "Measure", "Best plan")
-    for letter, scenario, objective, best in zip(
+    for name, scenario, objective, best in zip(
         letters, comparison.scenarios, objectives, comparison.best, strict=True
     ):
-        add_row(key, letter, f"{scenario.title} ({scenario.name})", objective.heading, best)
+        add_row(key, name, f"{scenario.title} ({scenario.name})", objective.heading, best)
     names = list(comparison.plans)
     shown = [n for i, n in enumerate(names) if i < _MOST_ROWS or n in comparison.best]
-    table = plain_table("Plan", *(f">{letter} " for letter in letters), ">At worst")
+    table = plain_table("Plan", *(f">{name} " for name in letters), ">At worst")
     for name in shown:
         performances = comparison.plans[name]
         worst = max(performance.behind for performance in performances)
@@ -125,7 +128,7 @@ def render_comparison(comparison: ScenarioComparison) -> list[RenderableType]:
         notes.append(f"Left out, since only the traffic model can follow them: {left_out}.")
     if rest := len(names) - len(shown):
         notes.append(f"--json has the other {counted(rest, 'plan')}.")
-    headline = Text(printable(answer), style="bold")
+    headline = bold(answer)
     developments = _render_developments(comparison, letters)
     return [key, "", headline, about, "", table, "", " ".join(notes), *developments]
 
@@ -147,7 +150,7 @@ def _render_developments(
                 margin = "" if change.half_width is None else f"± {change.half_width:,.1f}"
                 figures = f"{change.before:,.1f}", f"{change.after:,.1f}", f"{change.added:+z,.1f}"
                 add_row(table, "" if row else development.plan, meaning, *figures, margin)
-        parts += ["", Text(heading, style="bold"), table]
+        parts += ["", bold(heading), table]
     return parts
 
 

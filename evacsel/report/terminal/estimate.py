@@ -4,21 +4,19 @@ from collections.abc import Sequence
 
 from rich.console import RenderableType
 from rich.table import Table
-from rich.text import Text
 
 from evacsel.report.estimate import words
 from evacsel.report.estimate.tables import (
     MARKS,
     Column,
-    Measure,
-    letter,
-    list_measures,
+    Quantity,
+    list_quantities,
     list_row_names,
     list_single_columns,
     list_ways_out,
 )
-from evacsel.report.formatting import counted, printable
-from evacsel.report.terminal.tables import add_row, plain_table
+from evacsel.report.formatting import counted, letter
+from evacsel.report.terminal.tables import add_row, bold, plain, plain_table
 from evacsel.study.estimate.results import TimeEstimate
 
 _WIDTH = 80
@@ -29,25 +27,25 @@ _MOST_WAYS_OUT = 10
 def render_estimate(estimate: TimeEstimate) -> list[RenderableType]:
     """Render one table for one scenario, or else a table of zones by scenarios for each figure."""
     names = list_row_names(estimate)
-    measures = list_measures(estimate)
-    parts: list[RenderableType] = [_render_key(estimate), _plain(words.describe_scope(estimate))]
+    quantities = list_quantities(estimate)
+    parts: list[RenderableType] = [_render_key(estimate), plain(words.describe_scope(estimate))]
     for caution in words.list_cautions(estimate):
-        parts += ["", _bold(caution)]
+        parts += ["", bold(caution)]
     if len(estimate.scenarios) == 1:
-        parts += ["", _build_table(names, list_single_columns(measures))]
+        parts += ["", _build_table(names, list_single_columns(quantities))]
     else:
-        for measure in measures:
-            parts += _render_measure(names, measure)
+        for quantity in quantities:
+            parts += _render_quantity(names, quantity)
     for notes in (words.list_time_notes(estimate), words.list_order_notes(estimate)):
         if notes:
-            parts += ["", *map(_plain, notes)]
+            parts += ["", *map(plain, notes)]
     return [*parts, "", *_render_ways_out(estimate)]
 
 
 def _render_key(estimate: TimeEstimate) -> RenderableType:
     first = estimate.scenarios[0]
     if len(estimate.scenarios) == 1:
-        return _bold(f"{first.scenario.title}: {words.describe_setting(first)}")
+        return bold(f"{first.scenario.title}: {words.describe_setting(first)}")
     key = plain_table("", "Scenario", "Setting")
     for position, column in enumerate(estimate.scenarios):
         name = f"{column.scenario.title} ({column.scenario.name})"
@@ -55,9 +53,9 @@ def _render_key(estimate: TimeEstimate) -> RenderableType:
     return key
 
 
-def _render_measure(names: Sequence[str], measure: Measure) -> list[RenderableType]:
-    columns = measure.list_columns()
-    parts: list[RenderableType] = ["", _bold(measure.title)]
+def _render_quantity(names: Sequence[str], quantity: Quantity) -> list[RenderableType]:
+    columns = quantity.list_columns()
+    parts: list[RenderableType] = ["", bold(quantity.title)]
     for first in range(0, len(columns), _MOST_SCENARIOS):
         parts.append(_build_table(names, columns[first : first + _MOST_SCENARIOS]))
     return parts
@@ -86,7 +84,7 @@ def _align(heading: str, cells: list[str]) -> tuple[str, list[str]]:
 
 def _render_ways_out(estimate: TimeEstimate) -> list[RenderableType]:
     rows = list_ways_out(estimate)
-    parts: list[RenderableType] = [_bold(words.describe_one_way_out(estimate))]
+    parts: list[RenderableType] = [bold(words.describe_one_way_out(estimate))]
     if rows:
         table = plain_table(">People", "Depend on", "Zone")
         table.columns[1].max_width = 40
@@ -97,11 +95,3 @@ def _render_ways_out(estimate: TimeEstimate) -> list[RenderableType]:
     if rest := len(rows[_MOST_WAYS_OUT:]):
         parts.append(f"--report and --json have the other {counted(rest, 'neighbourhood')}.")
     return parts
-
-
-def _plain(text: str) -> Text:
-    return Text(printable(text))
-
-
-def _bold(text: str) -> Text:
-    return Text(printable(text), style="bold")

@@ -9,8 +9,7 @@ from rich.text import Text
 
 from evacsel.analysis.bottlenecks import Bottleneck
 from evacsel.analysis.instructions import describe_order
-from evacsel.analysis.one_day.movements import Movement, group_movements, group_trips
-from evacsel.analysis.one_day.outcomes import count_route_loads
+from evacsel.analysis.one_day import ZoneFlow, count_route_loads, group_movements, group_trips
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import Plan
 from evacsel.network.roads import Network
@@ -103,7 +102,7 @@ def _render_by_zone(
 
 
 def _render_movements(
-    network: Network, movements: Sequence[Movement], *, staged: bool
+    network: Network, movements: Sequence[ZoneFlow], *, staged: bool
 ) -> list[RenderableType]:
     largest = set(sorted(movements, key=lambda movement: -movement.people)[:MOST_ROWS])
     zoned = any(movement.zone for movement in movements)

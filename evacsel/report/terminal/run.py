@@ -11,6 +11,7 @@ from evacsel.network.plans import Plan
 from evacsel.network.roads import Network
 from evacsel.report import answer_text, choice_text, comparison_text, hazard_text
 from evacsel.report.answer_text import describe_answer
+from evacsel.report.comparison_text import tabulate_worth
 from evacsel.report.formatting import counted, percent, printable
 from evacsel.report.hazard_text import name_catch_days, tabulate_catches
 from evacsel.report.objective import describe_objective
@@ -18,8 +19,13 @@ from evacsel.report.own_plans_text import count_unreviewed, explain_loss
 from evacsel.report.plan_names import PlanNames, is_town, list_route_numbers
 from evacsel.report.plan_text import describe_route
 from evacsel.report.terminal.plan_summary import render_bottlenecks, render_order
-from evacsel.report.terminal.tables import add_row, build_table, plain_table
-from evacsel.report.worth_text import tabulate_worth
+from evacsel.report.terminal.tables import (
+    add_row,
+    bold,
+    build_table,
+    join_sections,
+    plain_table,
+)
 from evacsel.selection.catalog import find_entry
 from evacsel.study.answer import Answer
 
@@ -30,16 +36,14 @@ def render_run(answer: Answer) -> list[RenderableType]:
     """Render the answer, and then what a town's planner or a researcher asks next."""
     title = answer.scenario.title + ("" if answer.result.finished else " (unfinished)")
     verdict, *lines = map(printable, describe_answer(answer))
-    parts: list[RenderableType] = [Text(printable(title), style="bold")]
-    parts += [Text(verdict, style="bold"), *map(Text, lines)]
+    parts: list[RenderableType] = [bold(title)]
+    parts += [bold(verdict), *map(Text, lines)]
     if answer.evacuation and is_town(answer.evacuation):
         sections = _list_town_sections(answer)
     else:
         parts += ["", *_render_selection(answer)]
         sections = {"Your own plans": _render_own_plans(answer)}
-    for heading, body in sections.items():
-        parts += ["", Text(printable(heading), style="bold"), *body] if body else []
-    return parts
+    return parts + join_sections(sections)
 
 
 def _list_town_sections(answer: Answer) -> Sections:
@@ -132,7 +136,7 @@ def _render_selection(answer: Answer) -> list[RenderableType]:
     if risks := answer.risks:
         heading = f"Minutes until people are safe, from {risks.replications:,} fresh replications"
         table = _render_risks(risks, describe_objective(scenario).decimals)
-        parts += ["", Text(heading, style="bold"), table]
+        parts += ["", bold(heading), table]
         parts += ["One day in 20 is worse than a bad day.", ""]
         parts += map(printable, answer_text.describe_gains(answer))
     return parts

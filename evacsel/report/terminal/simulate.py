@@ -8,8 +8,7 @@ from rich.table import Table
 from rich.text import Text
 
 from evacsel.analysis.catches import Catches
-from evacsel.analysis.one_day.outcomes import count_route_loads
-from evacsel.analysis.one_day.times import ZoneTimes
+from evacsel.analysis.one_day import ZoneTimes, count_route_loads
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import Route
 from evacsel.network.roads import Network
@@ -25,7 +24,13 @@ from evacsel.report.terminal.plan_summary import (
     render_plan,
     render_trips,
 )
-from evacsel.report.terminal.tables import add_row, build_table, plain_table
+from evacsel.report.terminal.tables import (
+    add_row,
+    bold,
+    build_table,
+    join_sections,
+    plain_table,
+)
 from evacsel.simulation.conditions import Conditions
 from evacsel.simulation.hazard import Hazard
 from evacsel.simulation.outcome import Load, Outcome
@@ -49,7 +54,7 @@ def render_simulation(simulation: Simulation) -> list[RenderableType]:
     day = typical if seed is None else f"on one day drawn with seed {seed}"
     title = f"{simulation.scenario.title}: {refer_to_plan(plan.id)}, {day}"
     parts: list[RenderableType] = [
-        Text(printable(title), style="bold"),
+        bold(title),
         *([Text(f"{PlanNames(simulation.scenario.evacuation).describe(plan)}.")] if town else []),
         _describe_ending(outcome, hazard=hazard is not None),
     ]
@@ -82,9 +87,7 @@ def render_simulation(simulation: Simulation) -> list[RenderableType]:
         "Shelters": _render_shelters(network, outcome),
         "Arrivals": [_render_arrivals(outcome)] if outcome.evacuated else [],
     }
-    for heading, body in sections.items():
-        parts += ["", Text(heading, style="bold"), *body] if body else []
-    return parts
+    return parts + join_sections(sections)
 
 
 def _describe_day(hazard: Hazard, conditions: Conditions) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
@@ -28,3 +29,18 @@ def build_table(rows: Sequence[Mapping[str, str]]) -> Table:
     for row in rows:
         add_row(table, *row.values())
     return table
+
+
+def plain(text: str) -> Text:
+    """Users' text, shown as it is."""
+    return Text(printable(text))
+
+
+def bold(text: str) -> Text:
+    """Users' text as a heading."""
+    return Text(printable(text), style="bold")
+
+
+def join_sections(sections: Mapping[str, Sequence[RenderableType]]) -> list[RenderableType]:
+    """Put each section that has a body under its heading."""
+    return [part for title, body in sections.items() if body for part in ("", bold(title), *body)]

@@ -1,7 +1,6 @@
 """For outside simulators: our times beside theirs, and what an export wrote."""
 
 from rich.console import RenderableType
-from rich.text import Text
 
 from evacsel.core.shell import format_command
 from evacsel.outside import sumo_files
@@ -9,7 +8,7 @@ from evacsel.outside.registry import SIMULATORS
 from evacsel.outside.simulator import HOW_TO_INSTALL, Times
 from evacsel.report.formatting import counted, printable
 from evacsel.report.terminal import Unwrapped
-from evacsel.report.terminal.tables import add_row, plain_table
+from evacsel.report.terminal.tables import add_row, bold, plain_table
 from evacsel.study.handover import Export
 from evacsel.study.verify import Verification, VerifiedPlan
 
@@ -36,7 +35,7 @@ def render_verification(verification: Verification) -> list[RenderableType]:
     if len(seeds) > 1:
         runs = f"the mean of seeds {seeds[0]} to {seeds[-1]}"
     about = f"The same trips at mean conditions in {title} {verification.version}, {runs}."
-    heading = Text(printable(verification.scenario.title), style="bold")
+    heading = bold(verification.scenario.title)
     return [heading, about, "", table, "", *_list_notes(verification)]
 
 

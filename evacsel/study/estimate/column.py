@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evacsel.analysis.models import get_abilities
-from evacsel.analysis.one_day.times import compute_group_times
+from evacsel.analysis.one_day import compute_group_times
 from evacsel.analysis.statistics import estimate_paired_difference
 from evacsel.core.effort import count_affordable
 from evacsel.network.roads import Network

@@ -6,7 +6,7 @@ from evacsel.tui.backend.detail_thread import DetailThread
 from evacsel.tui.backend.experiment_thread import ExperimentThread
 from evacsel.tui.backend.selection_thread import SelectionThread
 from evacsel.tui.backend.worker_thread import Emit, WorkerThread
-from evacsel.tui.commands import Command, Export, PreviewScenario, RunExperiment, SimulatePlans
+from evacsel.tui.commands import Command, PreviewScenario, RunExperiment, SimulatePlans, WriteFile
 
 _SECONDS_TO_END = 3.0
 
@@ -27,7 +27,7 @@ class Dispatcher:
         match command:
             case PreviewScenario() | SimulatePlans():
                 self._details.commands.put(command)
-            case RunExperiment() | Export(format="curves"):
+            case RunExperiment() | WriteFile(format="curves"):
                 self._experiment.commands.put(command)
             case _:
                 self._selection.commands.put(command)

@@ -13,7 +13,7 @@ from evacsel.report.experiment_files import write_experiment
 from evacsel.report.experiment_warnings import list_experiment_warnings
 from evacsel.tui.backend.selection_thread import SelectionThread
 from evacsel.tui.backend.worker_thread import Emit, WorkerThread, explain_error
-from evacsel.tui.commands import Command, Export, RunExperiment
+from evacsel.tui.commands import Command, RunExperiment, WriteFile
 from evacsel.tui.events import ExperimentProgress, Exported, Failed, PolicyCurves
 
 _SECONDS_BETWEEN_REPORTS = 0.2
@@ -34,7 +34,7 @@ class ExperimentThread(WorkerThread):
         self._reported_at = 0.0
 
     def handle(self, command: Command) -> None:
-        if isinstance(command, Export) and self._experiment:
+        if isinstance(command, WriteFile) and self._experiment:
             try:
                 write_experiment(self._experiment.result(), command.path)
                 self.emit(Exported(str(command.path)))

@@ -5,13 +5,14 @@ from collections import Counter, defaultdict
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evacsel.analysis.one_day.history import Loss, record_histories
-from evacsel.analysis.one_day.movements import (
-    Movement,
+from evacsel.analysis.history import Loss, record_histories
+from evacsel.analysis.one_day import (
+    ZoneFlow,
+    count_route_loads,
     group_movements,
     group_trips,
+    simulate_plan,
 )
-from evacsel.analysis.one_day.outcomes import count_route_loads, simulate_plan
 from evacsel.network.plans import Plan
 from evacsel.network.positions import place_nodes
 from evacsel.network.roads import Network
@@ -136,7 +137,7 @@ def _count_trips_by_zone(network: Network, plan: Plan, trips: Trips) -> Counter[
     return people
 
 
-def _name_movement(network: Network, movement: Movement) -> str:
+def _name_movement(network: Network, movement: ZoneFlow) -> str:
     shelter = network.nodes[movement.shelter].label
     return f"{movement.zone} > {shelter}" if movement.zone else f"To {shelter}"
 

@@ -13,16 +13,18 @@ from evacsel.report.json import format_json
 from evacsel.report.json.results import encode_run
 from evacsel.report.objective import describe_objective
 from evacsel.report.ranking_table import write_ranking_csv
+from evacsel.scenario.loading import load_scenario
+from evacsel.scenario.scenario import Scenario
 from evacsel.storage.run_file import is_stored, refuse_existing
 from evacsel.study.answer import Answer
 from evacsel.study.pending_run import PendingRun
+from evacsel.study.resume import make_run, open_run, open_stored
 from evacsel.study.run import Run
-from evacsel.study.simulate import simulate_evacuation
-from evacsel.tui.backend.opening import apply_what_if, load_unchanged, reopen_run
+from evacsel.study.simulate import Simulation
 from evacsel.tui.backend.run_progress import describe_complete_run, describe_progress, name_plans
 from evacsel.tui.backend.town import build_town
 from evacsel.tui.backend.worker_thread import Cancelled, Emit, WorkerThread, explain_error
-from evacsel.tui.commands import Command, Export, ExtendBudget, OpenRun, Pause, Step
+from evacsel.tui.commands import Command, ExtendBudget, OpenRun, Pause, StepOnce, WriteFile
 from evacsel.tui.events import Busy, Exported, Failed, Opened, Refused
 from evacsel.tui.what_if import WhatIf
 
@@ -52,7 +54,7 @@ class SelectionThread(WorkerThread):
             self._paused = command.paused
         elif self.run is None:
             return
-        elif isinstance(command, Step) and not self.run.done:
+        elif isinstance(command, StepOnce) and not self.run.done:
             self._paused = True
             self.run.step()
             self._report(self.run)
@@ -61,7 +63,7 @@ class SelectionThread(WorkerThread):
             self._paused = False
             self._answer = None
             self._report(self.run)
-        elif isinstance(command, Export):
+        elif isinstance(command, WriteFile):
             try:
                 self.emit(Exported(str(command.path), tuple(self._export(self.run, command))))
             except Cancelled:
@@ -176,7 +178,7 @@ class SelectionThread(WorkerThread):
             self._answer = answer
         return answer
 
-    def _export(self, run: Run, command: Export) -> list[str]:
+    def _export(self, run: Run, command: WriteFile) -> list[str]:
         """Write the file that the dialog asked for, and return warnings."""
         from evacsel.report.geojson import write_geojson
         from evacsel.report.html import write_report
@@ -187,7 +189,7 @@ class SelectionThread(WorkerThread):
             self.emit(Busy("export", what, done, total))
 
         if command.format == "geojson":
-            return write_geojson(simulate_evacuation(run.problem, command.plan), command.path)
+            return write_geojson(Simulation(run.problem, command.plan), command.path)
         answer = self._complete(run, on_progress)
         if command.format == "html":
             write_report(answer, command.path)
@@ -196,3 +198,55 @@ class SelectionThread(WorkerThread):
         else:
             write_text(command.path, f"{format_json(encode_run(answer))}\n")
         return [] if run.done else ["The run is unfinished: this is the best answer so far."]
+
+
+def load_unchanged(request: OpenRun) -> Scenario:
+    """Load the request's scenario, or the one that its stored run was made from."""
+    if not is_stored(Path(request.name)):
+        return load_scenario(request.name, request.overrides, allow_code=request.allow_code)
+    with open_run(Path(request.name)) as run:
+        stored = run.problem.scenario
+    advice = f"A what-if needs the scenario that {request.name} was made from, {stored.name}"
+    try:
+        scenario = load_scenario(stored.name, stored.overrides)
+    except InputError as error:
+        raise InputError(f"{advice}, which cannot be read from this folder: {error}") from None
+    if scenario.evacuation != stored.evacuation:
+        raise InputError(f"{advice}, which has changed since. Start from that scenario.")
+    return scenario
+
+
+def apply_what_if(scenario: Scenario, what_if: WhatIf) -> Scenario:
+    """Load the scenario again with the changes, just as `--set` would make them."""
+    people = scenario.evacuation.network.people if scenario.evacuation else 0
+    overrides = what_if.make_overrides(scenario.document, people)
+    return load_scenario(scenario, overrides)
+
+
+def reopen_run(request: OpenRun, on_progress: ProgressCallback) -> Run:
+    """Open a stored run, to go on with it if its file can be written."""
+    if request.overrides or request.save:
+        raise InputError(
+            f"{request.name} is a stored run, which keeps its settings and its file. "
+            "Open it without options, and press b for more budget."
+        )
+    path = Path(request.name)
+    workers = request.workers
+    scheduler = request.scheduler
+    allow_code = request.allow_code
+    try:
+        opened = open_stored(
+            path,
+            write=True,
+            workers=workers,
+            scheduler=scheduler,
+            allow_code=allow_code,
+            start_again=False,
+        )
+    except InputError:  # if it is only busy or read-only, it can still be looked at
+        run = open_run(path, workers=workers, scheduler=scheduler, allow_code=allow_code)
+        if run.runs_code:
+            run.close()  # its code may be what was refused, and it must not go on unchecked
+            raise
+        return run
+    return make_run(opened, path, on_progress)

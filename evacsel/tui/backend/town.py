@@ -11,13 +11,12 @@ from evacsel.planning.plan_set import generates
 from evacsel.report.plan_names import is_town
 from evacsel.scenario.scenario import Scenario
 from evacsel.tui.backend.network_map import build_network_map
-from evacsel.tui.town_data import Place, Road, Town
-from evacsel.tui.what_if import DEPARTURES
+from evacsel.tui.what_if import DEPARTURES, ClosableRoad, HomePlace, TownSetting
 
 _MOST_PLACES = 200
 
 
-def build_town(scenario: Scenario) -> Town | None:
+def build_town(scenario: Scenario) -> TownSetting | None:
     """Gather what the planner's form needs, or return None if the scenario is not of a town."""
     evacuation = scenario.evacuation
     if evacuation is None or not is_town(evacuation):
@@ -25,7 +24,7 @@ def build_town(scenario: Scenario) -> Town | None:
     network = evacuation.network
     document = scenario.document
     curve = document.mobilisation.model_dump(exclude_none=True) if document.mobilisation else None
-    return Town(
+    return TownSetting(
         scenario.title,
         network.people,
         _list_places(network),
@@ -39,7 +38,7 @@ def build_town(scenario: Scenario) -> Town | None:
     )
 
 
-def list_roads(network: Network) -> tuple[Road, ...]:
+def list_roads(network: Network) -> tuple[ClosableRoad, ...]:
     """List each street, the main ones first, and after it its stretches between cross streets."""
     by_street = defaultdict(list)
     for index, link in enumerate(network.links):
@@ -50,8 +49,8 @@ def list_roads(network: Network) -> tuple[Road, ...]:
         links = by_street[street]
         return not street, -float(network.capacities[links] ** 3 @ network.times[links])
 
-    def make_road(label: str, links: list[int]) -> Road:
-        return Road(label, tuple(links), tuple(network.links[link].id for link in links))
+    def make_road(label: str, links: list[int]) -> ClosableRoad:
+        return ClosableRoad(label, tuple(links), tuple(network.links[link].id for link in links))
 
     cutter = _StreetCutter(network)
     roads = []
@@ -108,10 +107,10 @@ class _StreetCutter:
         return self._find_name(street, node) or unnamed
 
 
-def _list_places(network: Network) -> tuple[Place, ...]:
+def _list_places(network: Network) -> tuple[HomePlace, ...]:
     zones = sorted({network.nodes[source].zone for source in network.sources} - {""})
     named = sorted((node.name, node.id) for node in network.nodes if node.name and not node.shelter)
     return (
-        *(Place(zone, f"zone:{zone}") for zone in zones),
-        *(Place(name, f"node:{node}") for name, node in named if len(named) <= _MOST_PLACES),
+        *(HomePlace(zone, f"zone:{zone}") for zone in zones),
+        *(HomePlace(name, f"node:{node}") for name, node in named if len(named) <= _MOST_PLACES),
     )

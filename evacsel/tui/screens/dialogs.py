@@ -13,7 +13,7 @@ from textual.widgets import Button, Input, OptionList, Static
 
 from evacsel.selection.result import Result
 from evacsel.storage.run_file import is_stored
-from evacsel.tui.commands import Export, ExportFormat
+from evacsel.tui.commands import ExportFormat, WriteFile
 from evacsel.tui.events import RunProgress
 from evacsel.tui.state import RunState
 from evacsel.tui.widgets.settings_form import parse_whole
@@ -86,7 +86,7 @@ class BudgetDialog(Dialog[int]):
         return budget
 
 
-class ExportDialog(Dialog[Export]):
+class ExportDialog(Dialog[WriteFile]):
     """The question of what to export, and to which file."""
 
     heading = "Export"
@@ -134,7 +134,7 @@ class ExportDialog(Dialog[Export]):
             field.value = self._formats[event.option_index][2]
             field.select_all()
 
-    def parse_answer(self, text: str) -> Export:
+    def parse_answer(self, text: str) -> WriteFile:
         if not text:
             raise ValueError("Give a name for the file.")
         path = Path(os.path.expanduser(text))
@@ -143,7 +143,7 @@ class ExportDialog(Dialog[Export]):
         if os.path.lexists(path) and path != self._warned:
             self._warned = path
             raise ValueError("That exists. Press enter again to overwrite it.")
-        return Export(
+        return WriteFile(
             self._formats[self.query_one(OptionList).highlighted or 0][0], path, self._plan
         )
 

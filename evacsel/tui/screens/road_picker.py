@@ -12,14 +12,14 @@ from textual.screen import ModalScreen
 from textual.widgets import Input, OptionList, Static
 
 from evacsel.io.tables.text import fold
-from evacsel.tui.town_data import Road, Town
+from evacsel.tui.what_if import ClosableRoad, TownSetting
 from evacsel.tui.widgets.map.road_map import Overlay, RoadMap
 from evacsel.tui.widgets.text import styled
 
 _MOST_LISTED = 200
 
 
-def find_roads(roads: Iterable[Road], text: str) -> list[Road]:
+def find_roads(roads: Iterable[ClosableRoad], text: str) -> list[ClosableRoad]:
     """Find the roads whose label has every word typed: first those of the street typed first."""
     words = [fold(word) for word in text.split()]
     found = [road for road in roads if all(word in fold(road.label) for word in words)]
@@ -28,7 +28,7 @@ def find_roads(roads: Iterable[Road], text: str) -> list[Road]:
     return found
 
 
-class RoadPicker(ModalScreen[tuple[Road, ...] | None]):
+class RoadPicker(ModalScreen[tuple[ClosableRoad, ...] | None]):
     """The list of a town's roads. Choosing one closes it, or opens it again."""
 
     AUTO_FOCUS = "Input"
@@ -40,11 +40,11 @@ class RoadPicker(ModalScreen[tuple[Road, ...] | None]):
         Binding("pagedown", "move(6)", show=False),
     ]
 
-    def __init__(self, town: Town, closed: tuple[Road, ...]) -> None:
+    def __init__(self, town: TownSetting, closed: tuple[ClosableRoad, ...]) -> None:
         super().__init__()
         self._town = town
         self._closed_roads = closed
-        self._listed: Sequence[Road] = ()
+        self._listed: Sequence[ClosableRoad] = ()
 
     def compose(self) -> ComposeResult:
         with Vertical(classes="dialog", id="road-picker") as box:

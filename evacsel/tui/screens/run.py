@@ -11,12 +11,11 @@ from textual.widgets import ContentSwitcher, Footer, Static, Tab, Tabs
 
 from evacsel.report.formatting import percent, printable
 from evacsel.tui import events
-from evacsel.tui.commands import Export, ExtendBudget, Pause, RunExperiment, Step
+from evacsel.tui.commands import ExtendBudget, Pause, RunExperiment, StepOnce, WriteFile
 from evacsel.tui.screens.dialogs import BudgetDialog, ExportDialog, VerdictScreen
 from evacsel.tui.state import RunState
-from evacsel.tui.views.detail import DetailView
+from evacsel.tui.views.detail import DetailView, PairView
 from evacsel.tui.views.live import LiveView
-from evacsel.tui.views.pair import PairView
 from evacsel.tui.views.plans import PlansView
 from evacsel.tui.views.policies import PoliciesView
 from evacsel.tui.views.view import View
@@ -201,7 +200,7 @@ class RunScreen(Screen[None]):
 
     def action_step(self) -> None:
         self.state.paused = True
-        self.state.send(Step())
+        self.state.send(StepOnce())
         self.redraw()
 
     def action_verdict(self) -> None:
@@ -224,7 +223,7 @@ class RunScreen(Screen[None]):
             self.app.push_screen(BudgetDialog(result), extend)
 
     def action_export(self) -> None:
-        def export(command: Export | None) -> None:
+        def export(command: WriteFile | None) -> None:
             if command:
                 self.state.apply(events.Busy("export", "Writing"))
                 self.state.send(command)

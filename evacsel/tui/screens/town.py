@@ -12,14 +12,13 @@ from textual.screen import ModalScreen
 from textual.widgets import Button, Input, Static
 
 from evacsel.tui.screens.run import RunScreen, Views
-from evacsel.tui.town_data import Town
 from evacsel.tui.views.answer import AnswerView
+from evacsel.tui.views.detail import PairView
 from evacsel.tui.views.live import LiveView
-from evacsel.tui.views.pair import PairView
+from evacsel.tui.views.plans import TownPlansView
 from evacsel.tui.views.policies import PoliciesView
 from evacsel.tui.views.town_map import TownMapView
-from evacsel.tui.views.town_plans import TownPlansView
-from evacsel.tui.what_if import WhatIf
+from evacsel.tui.what_if import TownSetting, WhatIf
 from evacsel.tui.widgets.text import styled
 from evacsel.tui.widgets.town_form import TownForm
 
@@ -34,7 +33,7 @@ class WhatIfDialog(ModalScreen[WhatIf | None]):
         Binding("up", "app.focus_previous", show=False),
     ]
 
-    def __init__(self, town: Town, what_if: WhatIf) -> None:
+    def __init__(self, town: TownSetting, what_if: WhatIf) -> None:
         super().__init__()
         self._form = TownForm(town, what_if)
 

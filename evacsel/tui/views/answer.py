@@ -11,7 +11,7 @@ from evacsel.analysis.estimates import PlanFigures
 from evacsel.report.formatting import format_people, percent
 from evacsel.tui.events import RunProgress
 from evacsel.tui.state import RunState
-from evacsel.tui.views.view import View, add_title
+from evacsel.tui.views.view import View, add_title, format_minutes
 from evacsel.tui.what_if import WhatIf
 from evacsel.tui.widgets.map.labels import SPOT_STYLE
 from evacsel.tui.widgets.map.road_map import Overlay, RoadMap
@@ -28,11 +28,6 @@ class ChangedFigure:
     before: str
     now: str
     difference: str = ""  # with its sign
-
-
-def format_minutes(minutes: float | None) -> str:
-    """Format a plan's time, as in "31.4 min"."""
-    return "–" if minutes is None else f"{minutes:,.1f} min"
 
 
 def describe_run(what_if: WhatIf, answer: RunProgress) -> str:

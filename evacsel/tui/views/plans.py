@@ -1,14 +1,22 @@
-"""Every plan, in a table that can be sorted."""
+"""The tab of all plans: a table that can be sorted, or a town's plans by name with their orders."""
+
+from collections.abc import Callable
 
 from textual import on
 from textual.app import ComposeResult
-from textual.containers import Horizontal
+from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.widgets import Static
 
-from evacsel.tui.views.view import View, add_title
+from evacsel.analysis.estimates import PlanFigures
+from evacsel.report.formatting import format_people, percent, printable
+from evacsel.tui.views.view import View, add_title, format_minutes
 from evacsel.tui.widgets.map.road_map import Overlay, RoadMap
-from evacsel.tui.widgets.plan_table import PlanTable
-from evacsel.tui.widgets.text import styled, update_if_changed
+from evacsel.tui.widgets.plan_table import Cell, PlanTable, TableColumn, fit
+from evacsel.tui.widgets.text import join_lines, styled, update_if_changed
+
+_LOSSES_NOTE = "Not safe: people caught or stranded, on average. Times are of the other days."
+_ROUGH_NOTE = " ~: from the few days of the ranking alone."
+_ORDER_NOTE = "Times are from other days than the ranks, so close plans may be out of order."
 
 
 class PlansView(View):
@@ -37,3 +45,87 @@ class PlansView(View):
             ):
                 roads.show(state.network_map, Overlay(details[0]))
         update_if_changed(self.query_one(".hint", Static), styled(hint, "muted"))
+
+
+class TownPlanTable(PlanTable):
+    """The table of a town's plans, in a planner's figures."""
+
+    shows_cut = False
+
+    def lay_out(self) -> list[TableColumn]:
+        state = self.state
+        ids = [str(estimate.id) for estimate in self.standings.ranking]
+        answer = state.answer
+
+        def style(rank: int) -> str:
+            return "bold chosen" if answer and ids[rank] == answer.best else ""
+
+        def column(heading: str, write: Callable[[PlanFigures], str]) -> TableColumn:
+            def cell(rank: int) -> Cell:
+                if answer is None:
+                    return [("…", "")]
+                figures = answer.figures[ids[rank]]
+                text = write(figures)
+                return [(text if figures.fresh or text == "–" else f"~{text}", style(rank))]
+
+            return TableColumn(heading, 10, cell)
+
+        columns = [
+            column("90% safe", lambda figures: format_minutes(figures.safe_90)),
+            column("All safe", lambda figures: format_minutes(figures.safe_100)),
+        ]
+        if answer and answer.has_losses:
+            columns[:1] = [
+                column("Not safe", lambda figures: format_people(figures.lost)),
+                column("On days", lambda figures: percent(figures.stranding)),
+            ]
+        width = max(20, self.size.width - 8 - sum(each.width + 1 for each in columns))
+
+        def name(rank: int) -> Cell:
+            """A long name is cut before the plan's number, which tells it from those like it."""
+            text, *number = printable(state.name(ids[rank])).rpartition(f" (plan {ids[rank]})")
+            end = "".join(number)
+            return [(fit(text, width - len(end)).rstrip() + end, style(rank))]
+
+        return [
+            TableColumn("Rank", 5, lambda rank: [(f"{rank + 1} ", style(rank))]),
+            TableColumn("Plan", width, name, right=False),
+            *columns,
+        ]
+
+
+class TownPlansView(View):
+    """The tab of a town's plans."""
+
+    def compose(self) -> ComposeResult:
+        with Horizontal():
+            with Vertical(classes="main"):
+                yield TownPlanTable(self.state)
+                yield Static(id="note")
+                with add_title(VerticalScroll(), "The plan under the cursor"):
+                    yield Static(id="order")
+            yield add_title(RoadMap(), "Its roads, as wide as their traffic", "extra")
+        hint = "↑ ↓ choose · enter: on the map · c: beside another · tab: scroll the order"
+        yield Static(styled(hint, "muted"), classes="hint")
+
+    @on(PlanTable.Moved)
+    def redraw(self) -> None:
+        state = self.state
+        table = self.query_one(TownPlanTable)
+        table.update()
+        if table.current is None:
+            return
+        note = _LOSSES_NOTE if state.answer and state.answer.has_losses else _ORDER_NOTE
+        if state.answer and not all(each.fresh for each in state.answer.figures.values()):
+            note += _ROUGH_NOTE
+        update_if_changed(self.query_one("#note", Static), styled(note, "muted"))
+        lines = [styled(state.name(table.current), "bold")]
+        if state.answer and (reason := state.answer.reasons.get(table.current)):
+            lines.append(styled(reason, "doubt"))
+        if details := state.request_details(table.current):
+            lines += [styled(warning, "danger") for warning in details[0].warnings]
+            lines += map(styled, details[0].orders)
+            self.query_one(RoadMap).show(state.network_map, Overlay(details[0], spots=state.spots))
+        else:
+            lines.append(styled("Writing its order…", "muted"))
+        update_if_changed(self.query_one("#order", Static), join_lines(lines))

@@ -12,8 +12,7 @@ from textual.widgets import Static
 
 from evacsel.tui.events import PlanDetail
 from evacsel.tui.map_data import NetworkMap, Playback, Spot
-from evacsel.tui.views.standing import describe_plan
-from evacsel.tui.views.view import View
+from evacsel.tui.views.view import View, describe_plan
 from evacsel.tui.widgets.map import labels, layers
 from evacsel.tui.widgets.map.road_map import Overlay, RoadMap
 from evacsel.tui.widgets.text import join_lines, styled, update_if_changed

@@ -10,8 +10,7 @@ from textual.containers import Horizontal, VerticalGroup
 from textual.message import Message
 from textual.widgets import Button, Input, Label, Select, Static
 
-from evacsel.tui.town_data import Place, Road, Town
-from evacsel.tui.what_if import DEPARTURES, WhatIf
+from evacsel.tui.what_if import DEPARTURES, ClosableRoad, HomePlace, TownSetting, WhatIf
 from evacsel.tui.widgets.settings_form import parse_whole
 from evacsel.tui.widgets.text import styled
 
@@ -41,14 +40,17 @@ class TownForm(VerticalGroup):
         """The planner asks for the list of roads. `take` is to be given the new closed ones."""
 
         def __init__(
-            self, town: Town, closed: tuple[Road, ...], take: Callable[[tuple[Road, ...]], None]
+            self,
+            town: TownSetting,
+            closed: tuple[ClosableRoad, ...],
+            take: Callable[[tuple[ClosableRoad, ...]], None],
         ) -> None:
             super().__init__()
             self.town = town
             self.closed = closed
             self.take = take
 
-    def __init__(self, town: Town, what_if: WhatIf) -> None:
+    def __init__(self, town: TownSetting, what_if: WhatIf) -> None:
         super().__init__()
         self.town = town
         self._given = what_if
@@ -96,7 +98,7 @@ class TownForm(VerticalGroup):
         departures = self.query_one("#departures", Select).selection
         what_if = WhatIf(
             None if people == town.people else people,
-            (added, place) if added and isinstance(place, Place) else None,
+            (added, place) if added and isinstance(place, HomePlace) else None,
             None if departures == town.departures else departures,
             None if officers == town.officers else officers,
             None if contraflow == town.contraflow else contraflow,
@@ -108,7 +110,7 @@ class TownForm(VerticalGroup):
 
     @on(Button.Pressed, "#closed")
     def _ask_for_road(self, event: Button.Pressed) -> None:
-        def take(closed: tuple[Road, ...]) -> None:
+        def take(closed: tuple[ClosableRoad, ...]) -> None:
             self._closed_roads = closed
             self._check()
             self.call_after_refresh(
@@ -171,6 +173,6 @@ def _number(name: str, value: int | None, usual: int) -> Input:
     return Input("" if value is None else str(value), f"{usual:,}", compact=True, id=name)
 
 
-def _row(label: str, field: Input | Select[Place] | Select[str] | Button) -> Horizontal:
+def _row(label: str, field: Input | Select[HomePlace] | Select[str] | Button) -> Horizontal:
     note = Static(id=f"{field.id}-note", classes="note")
     return Horizontal(Label(label), field, note, classes="field")

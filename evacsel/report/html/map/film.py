@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from evacsel.analysis.one_day.history import History
+from evacsel.analysis.history import History
 from evacsel.report.html.charts import round_step
 from evacsel.report.html.map.ground import Ground
 from evacsel.report.html.map.lines import Line, cut

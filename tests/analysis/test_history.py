@@ -5,9 +5,8 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from evacsel.analysis.one_day.history import choose_minutes, record_histories
-from evacsel.analysis.one_day.outcomes import simulate_plan
-from evacsel.analysis.one_day.queues import QueueFinder
+from evacsel.analysis.history import QueueFinder, choose_minutes, record_histories
+from evacsel.analysis.one_day import simulate_plan
 from evacsel.network.plans import NO_PLAN
 from evacsel.planning.preparation import prepare_evacuation
 from evacsel.scenario.loading import load_scenario

@@ -1,15 +1,41 @@
-"""When some of the people of one evacuation are safe: a zone, or those who were told to leave."""
+"""What one evacuation shows: when each zone or group is safe, and who goes where."""
 
 import math
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from evacsel.network.exits import find_exit, list_exits
+from evacsel.network.plans import Plan
 from evacsel.network.roads import Network
+from evacsel.scenario.plan_simulator import PlanSimulator
+from evacsel.simulation.conditions import Conditions
 from evacsel.simulation.model import SLACK
-from evacsel.simulation.outcome import Outcome
+from evacsel.simulation.outcome import Outcome, Trips
+
+
+def simulate_plan(simulator: PlanSimulator, name: str, seed: int | None = None) -> Outcome:
+    """Simulate one plan on the day that `choose_day` gives."""
+    position = simulator.position[simulator.find_plan(name).id]
+    return simulator.engine.simulate(position, choose_day(simulator, seed))
+
+
+def choose_day(simulator: PlanSimulator, seed: int | None) -> Conditions:
+    """The seed's first day, which is the same for every plan, or else mean conditions."""
+    engine = simulator.engine
+    return engine.mean_conditions() if seed is None else engine.draw_conditions(seed, 0)
+
+
+def count_route_loads(plan: Plan, outcome: Outcome) -> list[int]:
+    """Count the people on each of the plan's openings, in the plan's order."""
+    people: dict[object, list[int]] = {}
+    for load in outcome.loads:
+        people.setdefault(load.opening, []).append(load.people)
+    return [people[opening].pop(0) for opening in plan.openings]
 
 
 class GroupTimes(NamedTuple):
@@ -132,3 +158,88 @@ class Zones:
 
 def _or_none(minute: float) -> float | None:
     return None if math.isnan(minute) else minute
+
+
+@dataclass(frozen=True)
+class ZoneFlow:
+    """The people of one zone who go to one shelter."""
+
+    zone: str  # blank for sources without one
+    shelter: int  # position in `Network.nodes`
+    people: int
+    starts: tuple[float, float]  # the earliest and the latest start, in minutes
+    longest: float  # minutes on the longest of their routes with no queues, or of their real trips
+
+
+def group_movements(
+    network: Network,
+    plan: Plan,
+    loads: Iterable[int] | None = None,
+    *,
+    by_zone: bool = True,
+    by_exit: bool = False,
+) -> tuple[ZoneFlow, ...]:
+    """The plan by zone and shelter, zones in file order and the largest movement first.
+
+    `loads` has the people on each of the plan's routes. Without it, a source whose routes have no
+    shares is split by their capacities, which is only an estimate. With `by_exit`, the exits
+    stand in for a shelter that only gathers them.
+    """
+    exits = list_exits(network) if by_exit else ()
+    amounts = estimate_loads(network, plan) if loads is None else loads
+    ways = [
+        (
+            route.source,
+            find_exit(network, route.links[-1], exits),
+            load,
+            opening.start,
+            route.time(network),
+        )
+        for opening, route, load in zip(plan.openings, plan.routes, amounts, strict=True)
+        if load
+    ]
+    return _group(network, ways, by_zone)
+
+
+def group_trips(
+    network: Network, trips: Trips, *, by_zone: bool = True, by_exit: bool = False
+) -> tuple[ZoneFlow, ...]:
+    """Group the vehicles that arrived, with or without a route, as `group_movements` does."""
+    exits = list_exits(network) if by_exit else ()
+    ends = [
+        find_exit(network, link, exits) if exits and min(link, shelter) >= 0 else shelter
+        for link, shelter in zip(trips.last_link.tolist(), trips.shelter.tolist(), strict=True)
+    ]
+    minutes = trips.departure.tolist(), (trips.arrival - trips.departure).tolist()
+    ways = zip(trips.source.tolist(), ends, trips.people.tolist(), *minutes, strict=True)
+    return _group(network, (way for way in ways if way[1] >= 0), by_zone)
+
+
+def _group(
+    network: Network, ways: Iterable[tuple[Any, ...]], by_zone: bool
+) -> tuple[ZoneFlow, ...]:
+    """Each way is a source, a shelter, the people, their start and their minutes on the road."""
+    groups = defaultdict(list)
+    for source, shelter, *rest in ways:
+        groups[network.nodes[source].zone if by_zone else "", shelter].append(rest)
+    movements = []
+    for (zone, shelter), group in groups.items():
+        people, starts, minutes = zip(*group, strict=True)
+        span = min(starts), max(starts)
+        movements.append(ZoneFlow(zone, shelter, round(sum(people)), span, max(minutes)))
+    zones = {zone: i for i, zone in enumerate(dict.fromkeys(zone for zone, _ in groups))}
+    return tuple(sorted(movements, key=lambda m: (zones[m.zone], -m.people, m.shelter)))
+
+
+def estimate_loads(network: Network, plan: Plan) -> list[float]:
+    """Estimate the people on each route: by its share, or else by its capacity."""
+    weights = [o.route.capacity(network) if o.share is None else o.share for o in plan.openings]
+    totals: dict[int, float] = defaultdict(float)
+    for route, weight in zip(plan.routes, weights, strict=True):
+        totals[route.source] += weight
+    for order in plan.free_orders:
+        totals[order.source] += order.share
+    return [
+        network.nodes[route.source].people * weight / totals[route.source]
+        for route, weight in zip(plan.routes, weights, strict=True)
+    ]
