@@ -103,7 +103,7 @@ ANSWERS = {
     "Which road": "Contraflow on",
     "Which zones go first": "Riverside",
     "The fire comes": "Caught at home",
-    "What if 30%": "no plan",
+    "What if 30%": "assume that 70% of drivers follow the plan",
     "What do 300 new homes": "750",
     "Which neighbourhoods": "No home has only one way out",
     "Show me": "leave now",
@@ -126,6 +126,21 @@ def test_recipes(cli, monkeypatch, question, answer):
     assert all(Path(name).exists() for name in arguments if name.endswith((".html", ".gpkg")))
 
 
+def test_the_recipe_for_phones_takes_30_of_100_off_the_order(cli_json):
+    # The order is the road of 5 minutes, which admits 10 a minute. Phones choose that of 1 minute.
+    Path("links.csv").write_text("from,to,capacity,time,length\na,s,10,5,5000\na,t,600,1,1000\n")
+    Path("nodes.csv").write_text("id,people,shelter\na,100,\ns,,yes\nt,,yes\n")
+    Path("plans.csv").write_text("plan,source,route\nfar,a,a>s\n")
+    tables = '[model]\ncongestion = "traffic"\n[plans]\nfile = "plans.csv"\n'
+    Path("scenario.toml").write_text(f'network = "."\n{tables}')
+    (recipe,) = (block for block in blocks("recipes.md", "sh") if "follow" in block)
+    day = "simulate", ".", "--plan", "far", "--mean"
+    assert cli_json(*day)["shelters"] == {"s": 100, "t": 0}
+    found = cli_json(*day, *shlex.split(recipe)[3:])
+    assert found["shelters"] == {"s": 70, "t": 30}
+    assert found["clearance"] == pytest.approx(5 + 6.9, abs=0.05)
+
+
 @pytest.mark.usefixtures("in_brief")
 def test_from_a_fire_to_an_order(cli):
     shutil.copy(ROOT / "networks/town/fire.geojson", ".")
@@ -137,7 +152,25 @@ def test_from_a_fire_to_an_order(cli):
 
 def test_python():
     for block in blocks("python.md", "python"):
-        exec(block, {})
+        if "Berkeley" not in block:
+            exec(block, {})
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("in_brief")
+def test_berkeley_hills_has_the_same_figures_by_the_commands_and_in_python(cli, cli_json, shared):
+    shutil.copytree(shared / "networks/tables/Berkeley-Hills", "Berkeley-Hills")
+    (script,) = (block for block in blocks("python.md", "python") if "Berkeley" in block)
+    assert len(script.splitlines()) <= 10
+    exec(script, names := {})
+    page = Path("berkeley.html").read_text("utf-8")
+    shutil.rmtree("berkeley")
+    importing, running = (
+        shlex.split(line)[1:] for line in blocks("python.md", "sh")[0].splitlines()
+    )
+    assert cli(*importing).exit_code == 0
+    assert cli_json(*running, "--workers", 1) == names["result"].to_json()
+    assert Path("berkeley.html").read_text("utf-8") == page
 
 
 def test_own_code(cli):

@@ -3,13 +3,21 @@
 The sentences hold users' text as typed: whoever shows them keeps it text.
 """
 
+from evacsel.analysis.models import get_abilities
 from evacsel.analysis.risk import Risk, Risks
 from evacsel.analysis.variants import FOLLOW, Robustness, leaves_at_once
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import NO_PLAN
 from evacsel.report.choice_text import name_fate
 from evacsel.report.comparison_text import get_times
-from evacsel.report.formatting import counted, format_people, format_time, listed, percent
+from evacsel.report.formatting import (
+    counted,
+    format_people,
+    format_saving,
+    format_time,
+    listed,
+    percent,
+)
 from evacsel.report.hazard_text import describe_caught, describe_losses, describe_places
 from evacsel.report.models import ModelWords, get_words
 from evacsel.report.objective import describe_objective
@@ -48,6 +56,7 @@ def describe_answer(answer: Answer) -> list[str]:
         describe_times(answer),
         *([] if answer.catches else describe_exposure(answer)),
         _weigh_departures(answer),
+        _describe_following(answer),
         describe_guarantee(answer),
     ]
     return [line for line in lines if line]
@@ -139,6 +148,13 @@ def _weigh_departures(answer: Answer) -> str | None:
     return text
 
 
+def _describe_following(answer: Answer) -> str:
+    model = answer.evacuation.model if answer.evacuation else None
+    if not (model and get_abilities(model).drivers and model.traffic.follow < 1):
+        return ""
+    return f"The figures assume that {100 * model.traffic.follow:g}% of drivers follow the plan."
+
+
 def _describe_stranding(risk: Risk) -> str:
     return (
         f"people are stranded in {percent(risk.stranding)} of evacuations: "
@@ -209,12 +225,6 @@ def describe_saving(risks: Risks, words: ModelWords) -> str:
     share = f"{abs(best.saving) / reference.safe_100.mean:.0%}"
     verb = "saves" if best.saving > 0 else "loses"
     return f"Plan {best.id} {verb} {size} ({share}) on average against {against}.{strands}"
-
-
-def format_saving(minutes: float, half_width: float | None) -> str:
-    """Format a saving with its 95% interval, to a tenth: "1.2 (0.9 to 1.5)"."""
-    mean, low, high = (round(minutes + side * (half_width or 0), 1) + 0.0 for side in (0, -1, 1))
-    return f"{mean:,.1f} ({low:,.1f} to {high:,.1f})"
 
 
 def describe_no_gain(answer: Answer) -> str | None:

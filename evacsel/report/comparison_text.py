@@ -7,8 +7,7 @@ from dataclasses import dataclass
 
 from evacsel.analysis.risk import Risk, is_clearly_better
 from evacsel.analysis.worth import PlanWorth, Worth
-from evacsel.report.answer_text import format_saving
-from evacsel.report.formatting import capitalised, format_people, listed, percent
+from evacsel.report.formatting import capitalised, format_people, format_saving, listed, percent
 from evacsel.report.objective import ObjectiveFormat
 from evacsel.report.plan_names import PlanNames, refer_to_plan
 from evacsel.study.answer import Answer

@@ -40,3 +40,9 @@ def format_people(mean: float) -> str:
 def letter(position: int) -> str:
     """The letter that a scenario goes by."""
     return chr(ord("A") + position) if position < 26 else str(position + 1)
+
+
+def format_saving(minutes: float, half_width: float | None) -> str:
+    """Format a saving with its 95% interval, to a tenth: "1.2 (0.9 to 1.5)"."""
+    mean, low, high = (round(minutes + side * (half_width or 0), 1) + 0.0 for side in (0, -1, 1))
+    return f"{mean:,.1f} ({low:,.1f} to {high:,.1f})"

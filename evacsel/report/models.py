@@ -34,7 +34,6 @@ class ModelWords(NamedTuple):
     baseline: str  # what plans are set against, as a short heading
     with_baseline: str  # the same, to begin a sentence
     reference: str  # the same, as a phrase that can follow "against"
-    travellers: str  # what is counted on a road
     decimals: int  # of a mean time
     wait: str  # what the wait for a road takes in
     limits: tuple[str, ...]
@@ -93,7 +92,6 @@ _TRAFFIC = ModelWords(
     baseline="No plan",
     with_baseline="With no plan",
     reference="leaving drivers to find their own way",
-    travellers="vehicles",
     decimals=1,
     wait="in a queue on the road before it or at home",
     limits=_TRAFFIC_LIMITS,
@@ -103,7 +101,6 @@ _PAPER = ModelWords(
     baseline="All to nearest shelter",
     with_baseline="If all go to the nearest shelter",
     reference="sending everyone to the nearest shelter",
-    travellers="people",
     decimals=2,
     wait="which leaves out the wait at the source for a turn to set out",
     limits=_POINT_QUEUE_LIMITS,

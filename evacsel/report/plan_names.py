@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from functools import cached_property
 
+from evacsel.analysis.models import get_abilities
 from evacsel.analysis.one_day import estimate_loads
 from evacsel.network.exits import find_exit
 from evacsel.network.place_names import PlaceNames
@@ -25,7 +26,7 @@ def is_town(evacuation: Evacuation) -> bool:
     """Whether a scenario is a place with a planner, and not a study of a few numbered sources."""
     network = evacuation.network
     return (
-        evacuation.model.is_traffic
+        get_abilities(evacuation.model).streets
         or len(network.sources) > FEW_SOURCES
         or any(node.name or node.zone for node in network.nodes)
         or any(link.name for link in network.links)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from evacsel.analysis.instructions import describe_order
+from evacsel.analysis.models import get_abilities
 from evacsel.analysis.one_day import group_movements
 from evacsel.network.plans import NO_PLAN, Opening, Plan, Route
 from evacsel.network.plans.text import summarise_measures
@@ -78,6 +79,6 @@ def write_order(network: Network, plan: Plan, outcome: Outcome | None = None) ->
 
 def count_built_in(evacuation: Evacuation) -> int:
     """Count `nearest` and `no-plan`, which the traffic model always ranks, unless they are own."""
-    if not evacuation.model.is_traffic:
+    if not get_abilities(evacuation.model).drivers:
         return 0
     return len({"nearest", NO_PLAN.id} - {plan.id for plan in evacuation.own_plans})

@@ -161,3 +161,24 @@ def test_a_guessed_code_page_is_told_and_no_break_spaces_are_spaces(tmp_path):
     scenario = load_scenario(path)
     assert scenario.title == "Café"
     assert "not UTF-8" in scenario.warnings[0]
+
+
+def test_the_users_folder_wins_over_a_bundled_scenario_of_its_name(
+    cli, cli_json, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "town").mkdir()  # with no scenario in it
+    assert load_scenario("town").evacuation.network.people == 6800
+    (tmp_path / "roads.csv").write_text("from,to,capacity,time\nhome,exit,10,1\n")
+    cli("import", "roads.csv", "--source", "home=100", "--shelter", "exit", "--out", "town")
+    assert cli_json("check", "town")["people"] == 100
+    assert load_scenario("town-fire").evacuation.network.people == 6800
+
+
+def test_a_file_that_a_bundled_name_passes_over_is_named(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "town.toml").write_text('extends = "town"\n[people]\nscale = 2\n')
+    assert load_scenario("town").warnings == (
+        "town is the bundled scenario. For the file in this folder, write town.toml.",
+    )
+    assert not load_scenario("town.toml").warnings

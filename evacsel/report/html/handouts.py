@@ -55,7 +55,7 @@ class Handouts:
 
     def list_posts(self) -> list[Card]:
         """List a card for each measure on the roads."""
-        each = self._model.traffic.people_per_vehicle if self._model.is_traffic else 1
+        each = self._model.traffic.people_per_vehicle if self._outcome.trips else 1
         vehicles = self._outcome.flows / each
         return [
             self._write_duty(duty, sentence)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from rich.console import RenderableType
 from rich.text import Text
 
+from evacsel.analysis.models import get_abilities
 from evacsel.network.plans import Plan
 from evacsel.planning.plan_set import PlanSet
 from evacsel.report.formatting import counted, printable
@@ -46,7 +47,7 @@ def render_plan_list(title: str, evacuation: Evacuation, plan_set: PlanSet) -> l
 
 def render_plans_in_full(evacuation: Evacuation, plans: Sequence[Plan]) -> list[RenderableType]:
     """Render what each of these plans asks of whom."""
-    render = render_order if evacuation.model.is_traffic else render_plan
+    render = render_order if get_abilities(evacuation.model).drivers else render_plan
     names = PlanNames(evacuation)
     parts: list[RenderableType] = []
     for plan in plans:
