@@ -11,7 +11,7 @@ from evacsel.api import File, Listener, as_id, as_path, warn_of_new
 from evacsel.core.errors import InputError
 from evacsel.core.files import bundled_folder
 from evacsel.core.outputs import can_write_in, check_writable, refuse_held_open, write_each
-from evacsel.report.formatting import listed
+from evacsel.core.words import listed
 
 if TYPE_CHECKING:
     from evacsel.scenario.problem import Problem

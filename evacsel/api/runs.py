@@ -24,7 +24,7 @@ from evacsel.api.files import Files, check_out_folder, note_written
 from evacsel.core.errors import InputError, attach_partial_result
 from evacsel.core.progress import ProgressCallback
 from evacsel.core.shell import format_command
-from evacsel.report.formatting import counted
+from evacsel.core.words import counted
 
 if TYPE_CHECKING:
     from evacsel.api.results import Findings, RunFindings

@@ -28,7 +28,7 @@ from evacsel.api import (
 from evacsel.api.files import Files, check_out_folder, note_written
 from evacsel.core.errors import ArgumentError, InputError
 from evacsel.core.outputs import check_writable
-from evacsel.report.formatting import counted
+from evacsel.core.words import counted
 from evacsel.report.json import Json, pick
 
 if TYPE_CHECKING:

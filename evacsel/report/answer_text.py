@@ -6,18 +6,12 @@ The sentences hold users' text as typed: whoever shows them keeps it text.
 from evacsel.analysis.models import get_abilities
 from evacsel.analysis.risk import Risk, Risks
 from evacsel.analysis.variants import FOLLOW, Robustness, leaves_at_once
+from evacsel.core.words import counted, listed
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import NO_PLAN
 from evacsel.report.choice_text import name_fate
 from evacsel.report.comparison_text import get_times
-from evacsel.report.formatting import (
-    counted,
-    format_people,
-    format_saving,
-    format_time,
-    listed,
-    percent,
-)
+from evacsel.report.formatting import format_people, format_saving, format_time, percent
 from evacsel.report.hazard_text import describe_caught, describe_losses, describe_places
 from evacsel.report.models import ModelWords, get_words
 from evacsel.report.objective import describe_objective

@@ -1,7 +1,8 @@
 """A selection's result in sentences: what was chosen, how sure that is, and what is tied."""
 
 from evacsel.analysis.estimates import get_stranding_chance
-from evacsel.report.formatting import counted, listed, percent
+from evacsel.core.words import counted, listed
+from evacsel.report.formatting import percent
 from evacsel.report.hazard_text import HAZARD_NOTE
 from evacsel.report.objective import describe_objective
 from evacsel.scenario.scenario import Scenario

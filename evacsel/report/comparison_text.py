@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from evacsel.analysis.risk import Risk, is_clearly_better
 from evacsel.analysis.worth import PlanWorth, Worth
-from evacsel.report.formatting import capitalised, format_people, format_saving, listed, percent
+from evacsel.core.words import capitalised, listed
+from evacsel.report.formatting import format_people, format_saving, percent
 from evacsel.report.objective import ObjectiveFormat
 from evacsel.report.plan_names import PlanNames, refer_to_plan
 from evacsel.study.answer import Answer

@@ -3,10 +3,6 @@
 import re
 from typing import TYPE_CHECKING
 
-from evacsel.core.words import capitalised as capitalised
-from evacsel.core.words import counted as counted
-from evacsel.core.words import listed as listed
-
 if TYPE_CHECKING:
     from evacsel.simulation.outcome import Outcome
 

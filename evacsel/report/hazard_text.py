@@ -10,8 +10,9 @@ from evacsel.analysis.catches import Catch, Catches, add_up
 from evacsel.analysis.estimates import PlanEstimate
 from evacsel.analysis.risk import Risk, Risks, is_clearly_better
 from evacsel.analysis.statistics import ReplicationSummary, bound_chance
+from evacsel.core.words import counted, listed
 from evacsel.network.roads import Network
-from evacsel.report.formatting import counted, format_people, listed, percent
+from evacsel.report.formatting import format_people, percent
 from evacsel.simulation.hazard import Hazard
 from evacsel.simulation.outcome import Outcome
 

@@ -1,8 +1,8 @@
 """A scenario's `[people]`, and its neighbourhoods with one way out, in words."""
 
+from evacsel.core.words import listed
 from evacsel.network.one_way_out import Neighbourhood
 from evacsel.network.roads import Network
-from evacsel.report.formatting import listed
 from evacsel.scenario.scenario import Scenario
 
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from evacsel.analysis.bottlenecks import Bottleneck
+from evacsel.core.words import counted, listed
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.roads import CONNECTOR, Network
-from evacsel.report.formatting import counted, listed
 
 
 def name_bottleneck(names: PlaceNames, bottleneck: Bottleneck) -> str:

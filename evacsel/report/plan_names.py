@@ -5,6 +5,7 @@ from functools import cached_property
 
 from evacsel.analysis.models import get_abilities
 from evacsel.analysis.one_day import estimate_loads
+from evacsel.core.words import capitalised, counted, listed
 from evacsel.network.exits import find_exit
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import Plan
@@ -12,7 +13,7 @@ from evacsel.network.plans.kinds import NEAREST, open_first_routes
 from evacsel.network.plans.terrain import Terrain
 from evacsel.network.plans.text import summarise_measures
 from evacsel.network.roads import Network
-from evacsel.report.formatting import capitalised, counted, listed, printable
+from evacsel.report.formatting import printable
 from evacsel.report.place_text import has_exits
 from evacsel.report.plan_text import FEW_SOURCES, describe_start_and_share
 from evacsel.scenario.scenario import Evacuation

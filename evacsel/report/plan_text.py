@@ -6,11 +6,12 @@ from collections.abc import Iterable
 from evacsel.analysis.instructions import describe_order
 from evacsel.analysis.models import get_abilities
 from evacsel.analysis.one_day import group_movements
+from evacsel.core.words import counted, listed
 from evacsel.network.plans import NO_PLAN, Opening, Plan, Route
 from evacsel.network.plans.text import summarise_measures
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.planning.carrying import is_only_routes
-from evacsel.report.formatting import counted, listed, printable
+from evacsel.report.formatting import printable
 from evacsel.scenario.scenario import Evacuation
 from evacsel.simulation.outcome import Outcome
 

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 from evacsel.analysis.risk import Risk, is_clearly_better
 from evacsel.analysis.variants import FOLLOW, LATER_ORDER, MORE_PEOPLE, SLOWER, Variant
+from evacsel.core.words import capitalised, counted
 from evacsel.network.place_names import PlaceNames
 from evacsel.report.answer_text import get_model_words
 from evacsel.report.comparison_text import format_times, get_times
-from evacsel.report.formatting import capitalised, counted, format_people
+from evacsel.report.formatting import format_people
 from evacsel.report.place_text import name_stretch
 from evacsel.scenario.scenario import Evacuation
 from evacsel.study.answer import Answer

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from evacsel.report.formatting import counted
+from evacsel.core.words import counted
 from evacsel.scenario.overrides import Override
 from evacsel.scenario.schema import Document
 from evacsel.tui.map_data import NetworkMap

@@ -6,9 +6,10 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from evacsel.core.files import write_text
 from evacsel.core.version import __version__
+from evacsel.core.words import counted
 from evacsel.report.estimate import tables, words
 from evacsel.report.estimate.maps import COLOURS, EstimateMap
-from evacsel.report.formatting import counted, letter, printable
+from evacsel.report.formatting import letter, printable
 from evacsel.study.estimate.results import ScenarioEstimate, TimeEstimate
 
 NUMBERED = 15  # neighbourhoods that have a number on the map

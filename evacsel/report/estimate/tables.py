@@ -4,8 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from evacsel.core.words import listed
 from evacsel.io.tables.writing import write_table
-from evacsel.report.formatting import letter, listed, percent
+from evacsel.report.formatting import letter, percent
 from evacsel.report.people_text import name_way_out
 from evacsel.study.estimate.last_order import LastSafeOrder
 from evacsel.study.estimate.results import (

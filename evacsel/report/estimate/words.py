@@ -4,9 +4,10 @@ import math
 
 from evacsel.analysis.models import get_abilities
 from evacsel.analysis.variants import leaves_at_once
+from evacsel.core.words import capitalised, counted, listed
 from evacsel.network.plans import NO_PLAN
 from evacsel.report.estimate.tables import SAFE_AGAIN, SOME_DAYS, STATUS_WORDS, UNSAFE_EARLIER
-from evacsel.report.formatting import capitalised, counted, letter, listed
+from evacsel.report.formatting import letter
 from evacsel.report.people_text import describe_people
 from evacsel.study.estimate.last_order import CONFIDENCE
 from evacsel.study.estimate.results import ScenarioEstimate, TimeEstimate

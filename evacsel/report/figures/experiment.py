@@ -8,10 +8,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from numpy.typing import NDArray
 
+from evacsel.core.words import counted
 from evacsel.experiment.experiment import ExperimentResult
 from evacsel.experiment.ratios import OptimalRatios, ShareTrace
 from evacsel.report.figures.paper_style import add_legend, line_style, new_figure
-from evacsel.report.formatting import counted, printable
+from evacsel.report.formatting import printable
 from evacsel.report.objective import describe_objective
 from evacsel.selection.catalog import POLICIES, find_entry, line_style_of
 

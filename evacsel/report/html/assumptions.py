@@ -3,9 +3,10 @@
 import math
 
 from evacsel.core.shell import format_command
+from evacsel.core.words import capitalised, counted, listed
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.roads import Network
-from evacsel.report.formatting import capitalised, counted, listed, percent
+from evacsel.report.formatting import percent
 from evacsel.report.hazard_text import HAZARD_LIMITS, describe_hazard
 from evacsel.report.models import get_words
 from evacsel.report.people_text import describe_people

@@ -7,13 +7,13 @@ from itertools import groupby
 
 from evacsel.analysis.instructions import Instructions, RouteInstruction
 from evacsel.analysis.one_day import count_route_loads, group_movements
+from evacsel.core.words import counted, listed
 from evacsel.network.exits import find_exit
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import Plan, Route
 from evacsel.network.plans.kinds import plan_of_routes
 from evacsel.network.plans.terrain import Terrain
 from evacsel.network.roads import Network
-from evacsel.report.formatting import counted, listed
 from evacsel.report.plan_text import describe_route
 from evacsel.simulation.outcome import Outcome
 

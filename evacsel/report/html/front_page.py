@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 from evacsel.analysis.instructions import describe_order
 from evacsel.analysis.risk import Risks
+from evacsel.core.words import capitalised, counted, listed
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans.text import NO_ORDER, PlanText
 from evacsel.report import answer_text, choice_text
 from evacsel.report.comparison_text import get_times, round_people
-from evacsel.report.formatting import capitalised, counted, listed, percent
+from evacsel.report.formatting import percent
 from evacsel.report.html.fitting import Block, Line, fit_page
 from evacsel.report.objective import describe_objective
 from evacsel.report.place_text import name_bottleneck

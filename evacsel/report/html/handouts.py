@@ -10,13 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from evacsel.analysis.instructions import describe_order
+from evacsel.core.words import capitalised, counted, listed
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import Plan
 from evacsel.network.plans.directions import ANY_ROAD, FEW_SOURCES
 from evacsel.network.plans.plan import Duty, Sentence
 from evacsel.network.plans.text import ZoneText
 from evacsel.network.streets import street_name
-from evacsel.report.formatting import capitalised, counted, listed, percent
+from evacsel.report.formatting import percent
 from evacsel.scenario.scenario import Evacuation
 from evacsel.study.answer import Answer
 

@@ -12,19 +12,12 @@ from evacsel.analysis.estimates import get_stranding_chance
 from evacsel.analysis.models import get_abilities
 from evacsel.core.files import write_text
 from evacsel.core.version import __version__
+from evacsel.core.words import capitalised, counted, listed
 from evacsel.network.place_names import PlaceNames
 from evacsel.report import answer_text, choice_text, comparison_text, hazard_text
 from evacsel.report.answer_text import get_model_words
 from evacsel.report.comparison_text import tabulate_worth
-from evacsel.report.formatting import (
-    capitalised,
-    counted,
-    format_people,
-    format_time,
-    listed,
-    percent,
-    printable,
-)
+from evacsel.report.formatting import format_people, format_time, percent, printable
 from evacsel.report.html import assumptions, directions
 from evacsel.report.html.charts import IntervalAxis, build_curve_chart
 from evacsel.report.html.fitting import MAP_SIZE

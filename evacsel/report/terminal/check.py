@@ -4,9 +4,10 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from evacsel.analysis.models import get_abilities
+from evacsel.core.words import counted
 from evacsel.network.place_names import PlaceNames
 from evacsel.report.answer_text import format_bound
-from evacsel.report.formatting import counted, printable
+from evacsel.report.formatting import printable
 from evacsel.report.hazard_text import describe_hazard, describe_reach
 from evacsel.report.place_text import describe_shelters, join_places, name_stretch
 from evacsel.report.plan_names import is_town

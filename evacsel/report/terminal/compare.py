@@ -7,9 +7,10 @@ from itertools import groupby
 from rich.console import RenderableType
 
 from evacsel.analysis.statistics import bound_chance
+from evacsel.core.words import counted, listed
 from evacsel.network.plans import Plan
 from evacsel.report.choice_text import explain_losses, has_hazard
-from evacsel.report.formatting import counted, format_people, letter, listed, percent, printable
+from evacsel.report.formatting import format_people, letter, percent, printable
 from evacsel.report.hazard_text import describe_chance, tabulate_losses
 from evacsel.report.objective import ObjectiveFormat, describe_objective
 from evacsel.report.plan_names import PlanNames, is_town

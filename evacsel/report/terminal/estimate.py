@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from rich.console import RenderableType
 from rich.table import Table
 
+from evacsel.core.words import counted
 from evacsel.report.estimate import words
 from evacsel.report.estimate.tables import (
     MARKS,
@@ -15,7 +16,7 @@ from evacsel.report.estimate.tables import (
     list_single_columns,
     list_ways_out,
 )
-from evacsel.report.formatting import counted, letter
+from evacsel.report.formatting import letter
 from evacsel.report.terminal.tables import add_row, bold, plain, plain_table
 from evacsel.study.estimate.results import TimeEstimate
 

@@ -5,8 +5,9 @@ import math
 from rich.console import RenderableType
 from rich.text import Text
 
+from evacsel.core.words import counted, listed
 from evacsel.experiment.experiment import ExperimentResult
-from evacsel.report.formatting import counted, listed, printable
+from evacsel.report.formatting import printable
 from evacsel.report.objective import describe_objective
 from evacsel.report.terminal.tables import add_row, build_table, plain_table
 

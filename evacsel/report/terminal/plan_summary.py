@@ -10,10 +10,11 @@ from rich.text import Text
 from evacsel.analysis.bottlenecks import Bottleneck
 from evacsel.analysis.instructions import describe_order
 from evacsel.analysis.one_day import ZoneFlow, count_route_loads, group_movements, group_trips
+from evacsel.core.words import capitalised, counted
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import Plan
 from evacsel.network.roads import Network
-from evacsel.report.formatting import capitalised, counted, printable
+from evacsel.report.formatting import printable
 from evacsel.report.place_text import name_bottleneck
 from evacsel.report.plan_text import (
     FEW_SOURCES,

@@ -6,9 +6,10 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from evacsel.analysis.models import get_abilities
+from evacsel.core.words import counted
 from evacsel.network.plans import Plan
 from evacsel.planning.plan_set import PlanSet
-from evacsel.report.formatting import counted, printable
+from evacsel.report.formatting import printable
 from evacsel.report.plan_names import PlanNames, is_town
 from evacsel.report.plan_text import FEW_SOURCES, describe_plan_briefly, describe_route
 from evacsel.report.terminal.plan_summary import render_order, render_plan

@@ -7,12 +7,13 @@ from rich.text import Text
 
 from evacsel.analysis.estimates import PlanEstimate, get_stranding_chance
 from evacsel.analysis.risk import Risks
+from evacsel.core.words import counted
 from evacsel.network.plans import Plan
 from evacsel.network.roads import Network
 from evacsel.report import answer_text, choice_text, comparison_text, hazard_text
 from evacsel.report.answer_text import describe_answer
 from evacsel.report.comparison_text import tabulate_worth
-from evacsel.report.formatting import counted, percent, printable
+from evacsel.report.formatting import percent, printable
 from evacsel.report.hazard_text import name_catch_days, tabulate_catches
 from evacsel.report.objective import describe_objective
 from evacsel.report.own_plans_text import count_unreviewed, explain_loss

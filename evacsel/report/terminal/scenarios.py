@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 from rich.console import RenderableType
 
 from evacsel.core.shell import format_command
-from evacsel.report.formatting import counted, printable
+from evacsel.core.words import counted
+from evacsel.report.formatting import printable
 from evacsel.report.json import Json
 from evacsel.report.terminal import Unwrapped
 from evacsel.report.terminal.tables import add_row, plain_table

@@ -9,11 +9,12 @@ from rich.text import Text
 
 from evacsel.analysis.catches import Catches
 from evacsel.analysis.one_day import ZoneTimes, count_route_loads
+from evacsel.core.words import capitalised, counted
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import Route
 from evacsel.network.roads import Network
 from evacsel.report.answer_text import describe_outcome_notes, describe_survey_times
-from evacsel.report.formatting import capitalised, counted, format_time, printable
+from evacsel.report.formatting import format_time, printable
 from evacsel.report.hazard_text import describe_losses, describe_places, tabulate_catches
 from evacsel.report.place_text import has_exits, name_stretch
 from evacsel.report.plan_names import PlanNames, is_town, refer_to_plan

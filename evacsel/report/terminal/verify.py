@@ -3,10 +3,11 @@
 from rich.console import RenderableType
 
 from evacsel.core.shell import format_command
+from evacsel.core.words import counted
 from evacsel.outside import sumo_files
 from evacsel.outside.registry import SIMULATORS
 from evacsel.outside.simulator import HOW_TO_INSTALL, Times
-from evacsel.report.formatting import counted, printable
+from evacsel.report.formatting import printable
 from evacsel.report.terminal import Unwrapped
 from evacsel.report.terminal.tables import add_row, bold, plain_table
 from evacsel.study.handover import Export

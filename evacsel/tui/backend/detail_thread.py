@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from evacsel.core.words import counted
 from evacsel.network.exits import list_exits
-from evacsel.report.formatting import counted
 from evacsel.report.objective import describe_objective
 from evacsel.report.plan_text import describe_plan_briefly
 from evacsel.scenario.loading import load_scenario

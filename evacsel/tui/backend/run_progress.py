@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
+from evacsel.core.words import capitalised
 from evacsel.network.place_names import PlaceNames
 from evacsel.report import answer_text, choice_text
 from evacsel.report.answer_text import describe_answer
-from evacsel.report.formatting import capitalised
 from evacsel.report.objective import describe_objective
 from evacsel.report.own_plans_text import explain_loss
 from evacsel.report.place_text import name_bottleneck

@@ -8,7 +8,7 @@ from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.content import Content
 from textual.widgets import Static
 
-from evacsel.report.formatting import counted, listed
+from evacsel.core.words import counted, listed
 from evacsel.tui.events import PlanDetail
 from evacsel.tui.map_data import Spot
 from evacsel.tui.views.view import View, add_title, describe_plan, describe_standing
