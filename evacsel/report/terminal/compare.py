@@ -135,9 +135,9 @@ def render_comparison(comparison: ScenarioComparison) -> list[RenderableType]:
     return [key, "", headline, about, *assumed, "", table, "", " ".join(notes), *developments]
 
 
-def _render_assumed(scenarios: Sequence[Scenario]) -> list[Text]:
+def _render_assumed(scenarios: Sequence[Scenario]) -> list[str]:
     lines = dict.fromkeys(line for scenario in scenarios for line in scenario.assumed)
-    return [Text(printable(line)) for line in lines]
+    return list(map(printable, lines))
 
 
 def _render_developments(
