@@ -278,6 +278,7 @@ def build_model(document: Document, network: Network, origins: Origins) -> Model
             table.capacity,
             table.chance,
             table.known,
+            table.crash,
         )
         for i, table in enumerate(document.closures)
     )

@@ -97,6 +97,11 @@ class Traffic(TomlTable):
     follow: Share = 1.0
     reroute: Annotated[Number, Field(ge=0.05, le=1e5)] = 2.0
     background: Annotated[Number, Field(ge=0, lt=1)] = 0.0
+    drive_on: Annotated[Literal["right", "left"], Word] = "right"
+    signals: bool = True
+    drop: Annotated[Number, Field(ge=0, lt=1)] = 0.0
+    informed: Share = 1.0
+    contraflow_share: Share = 1.0
 
 
 class People(TomlTable):
@@ -144,6 +149,7 @@ class ClosureTable(TomlTable):
     capacity: Share = 0.0
     chance: Share = 1.0
     known: bool = True
+    crash: bool = False
 
     @model_validator(mode="after")
     def _check_link_and_times(self) -> Self:
@@ -152,6 +158,8 @@ class ClosureTable(TomlTable):
             raise ValueError('needs link = ["from", "to"], or one link\'s id')
         if self.until is not None and self.until <= self.at:
             raise ValueError("must end after it begins: make until later than at")
+        if self.crash and self.until is None and not self.capacity:
+            raise ValueError("is a crash that nobody could ever pass: give it until, or a capacity")
         return self
 
 

@@ -75,6 +75,11 @@ class TrafficSettings:
     follow: float = 1.0  # the share of drivers who do as the plan says
     reroute: float = 2.0  # minutes between updates for drivers who choose their way
     background: float = 0.0  # the share of every road's capacity that other traffic takes
+    drive_on: Literal["right", "left"] = "right"
+    signals: bool = True  # False: they are dead
+    drop: float = 0.0  # the share of capacity that a queue's discharge loses
+    informed: float = 1.0  # the share of drivers who get traffic updates
+    contraflow_share: float = 1.0  # of a reversed lane's capacity
     classes: tuple[VehicleClass, ...] = ()  # besides the cars, which take everyone else
 
 

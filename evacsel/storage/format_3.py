@@ -82,6 +82,7 @@ class Closure(format_1.Closure):
     """Links that pass less for a time."""
 
     until: Minute
+    crash: bool = False
 
 
 class VehicleClass(Record):
@@ -98,6 +99,11 @@ class VehicleClass(Record):
 class Traffic(format_2.Traffic):
     """The traffic model's settings."""
 
+    drive_on: Literal["right", "left"] = "right"
+    signals: bool = True
+    drop: float = 0.0
+    informed: float = 1.0
+    contraflow_share: float = 1.0
     classes: list[VehicleClass] = Field(default_factory=list)
 
 
@@ -213,6 +219,8 @@ class Officer(Record):
 
     form: Literal["Officer"]
     node: int
+    in_place: float = 0.0
+    barred: list[list[int]] = Field(default_factory=list)
 
 
 class Contraflow(Record):
@@ -220,6 +228,7 @@ class Contraflow(Record):
 
     form: Literal["Contraflow"]
     links: list[int]
+    in_place: float = 0.0
 
 
 class Measures(format_2.Measures):

@@ -47,10 +47,18 @@ class PlanBuilder:
         for directive, row in directives:  # a start that a whole zone has becomes its wait
             rows[directive] = rows[replace(directive, start=0.0)] = row
         measures: list[Measure] = list_zone_measures(self._drawn_on, (d for d, _ in directives))
-        for road in Contraflow.along_streets(self._drawn_on, plan_rows.reversed):
-            rows[road] = plan_rows.reversed[road.links[0]]
-            measures.append(road)
-        plan = Plan(name, arrange([*measures, *map(Officer, plan_rows.officers)]), self._drawn_on)
+        by_minute = defaultdict(list)
+        for link, row in plan_rows.reversed.items():
+            by_minute[plan_rows.in_place[row.line]].append(link)
+        for minute, links in by_minute.items():
+            for road in Contraflow.along_streets(self._drawn_on, links, minute):
+                rows[road] = plan_rows.reversed[road.links[0]]
+                measures.append(road)
+        for node, row in plan_rows.officers.items():
+            barred = tuple(dict.fromkeys(plan_rows.barred[node]))
+            measures.append(Officer(node, plan_rows.in_place[row.line], barred))
+            rows[measures[-1]] = row
+        plan = Plan(name, arrange(measures), self._drawn_on)
         flaws = plan.check()
         for flaw in flaws:
             if flaw.level == "error":
@@ -62,7 +70,7 @@ class PlanBuilder:
                 if doubt := road.doubt(plan):
                     rows[road].warn(doubt)
         for node, row in plan_rows.officers.items():
-            if reason := self._why_idle(node):
+            if not plan_rows.barred[node] and (reason := self._why_idle(node)):
                 junction = self.terrain.quote([node])
                 row.warn(f"the officer at {junction} changes nothing in the model: {reason}.")
         if not self.for_traffic:
@@ -109,18 +117,12 @@ class PlanBuilder:
             )
 
     def _why_idle(self, node: int) -> str | None:
-        from evacsel.simulation.traffic.junctions import NO_SIDE, OFFICER_CLEARANCE
-        from evacsel.simulation.traffic.records import NONE
-
         if not self.model.traffic.junctions:
             return "traffic.junctions is false"
-        graph = self._graph
-        place = graph.node_of[node]
-        arriving = graph.approaches["head_side"][graph.approaches["head"] == place]
-        if place == NONE or (arriving != NO_SIDE).sum() < 2:
-            return "no streams of evacuees cross or merge there"
-        if graph.nodes["usual_clearance"][place] <= OFFICER_CLEARANCE:
+        if self._graph.has_signal(node):
             return "its signal does as well"
+        if not self._graph.hinders(node):
+            return "no streams of evacuees stop, cross or merge there"
         return None
 
     @cached_property

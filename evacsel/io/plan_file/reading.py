@@ -13,11 +13,13 @@ from evacsel.network.roads import Network
 from evacsel.simulation.model import Model
 
 REQUIRED = ("plan", "source", "route")
+RARE = ("bar", "in_place")  # written only where a plan needs them
+_FOR_TRAFFIC = ("officers", *RARE)
 
 
 def list_columns(model: Model) -> tuple[str, ...]:
     """List the columns that a model reads, the required ones first."""
-    return (*REQUIRED, "start", "share", "reverse", *(["officers"] if model.is_traffic else []))
+    return (*REQUIRED, "start", "share", "reverse", *(_FOR_TRAFFIC if model.is_traffic else ()))
 
 
 def read_plans(
@@ -40,7 +42,8 @@ def read_plans(
     warn_of_unread(table, path.stem.lower(), optional)
     if not model.is_traffic and "officers" in map(fold, table.header.titles):
         table.warn('officers are ignored unless model.congestion is "traffic".', table.header.line)
-    parser = RowParser(network, _minutes_in_unit(table), for_traffic=model.is_traffic)
+    minutes = {column: _minutes_in_unit(table, column) for column in ("start", "in_place")}
+    parser = RowParser(network, minutes, for_traffic=model.is_traffic)
     rows_by_plan: dict[str, PlanRows] = {}
     spellings: dict[str, str] = {}
     for row in table.rows:
@@ -63,9 +66,9 @@ def read_plans(
     return plans
 
 
-def _minutes_in_unit(table: Table) -> float:
-    stated = table.header.units.get("start", "")
+def _minutes_in_unit(table: Table, column: str) -> float:
+    stated = table.header.units.get(column, "")
     unit = units.parse_unit(stated, "time") if stated else None
     if stated and unit is None:
-        table.warn(f"start is in {quoted(stated)}, and was read as minutes.", table.header.line)
+        table.warn(f"{column} is in {quoted(stated)}, and was read as minutes.", table.header.line)
     return units.MINUTES[unit] if unit else 1.0

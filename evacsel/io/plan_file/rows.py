@@ -9,6 +9,7 @@ from itertools import pairwise
 
 from evacsel.core.errors import suggest
 from evacsel.io.plan_file.notation import NodeLookup, has_keyword, parse_way
+from evacsel.io.tables import numerals
 from evacsel.io.tables.table import Row
 from evacsel.io.tables.text import quoted
 from evacsel.network.plans.ways import Via, Way
@@ -41,15 +42,17 @@ class PlanRows:
     entries: dict[Audience, list[RouteRow]] = field(default_factory=lambda: defaultdict(list))
     reversed: dict[int, Row] = field(default_factory=dict)
     officers: dict[int, Row] = field(default_factory=dict)
+    barred: dict[int, list[tuple[int, int]]] = field(default_factory=lambda: defaultdict(list))
+    in_place: dict[int, float] = field(default_factory=dict)  # minutes, by the row's line
 
 
 class RowParser:
     """A reader of rows, which looks up the sources, zones, nodes and links that they name."""
 
-    def __init__(self, network: Network, minutes: float, *, for_traffic: bool) -> None:
+    def __init__(self, network: Network, minutes: dict[str, float], *, for_traffic: bool) -> None:
         self.for_traffic = for_traffic
         self.network = network
-        self.minutes = minutes  # in one unit of `start`
+        self.minutes = minutes  # in one unit of each column of times
         self.lookup = NodeLookup(network)
         self.zones = sources_by_zone(network)
         self.sources = set(network.sources)
@@ -60,7 +63,11 @@ class RowParser:
             plan_rows.reversed.setdefault(link, row)
         for node in self._officers(row):
             plan_rows.officers.setdefault(node, row)
-        is_for_roads = row.raw("reverse") or row.raw("officers")
+        for before, node, after in self._barred(row):  # it takes an officer to bar a turn
+            plan_rows.officers.setdefault(node, row)
+            plan_rows.barred[node].append((before, after))
+        is_for_roads = any(map(row.raw, ("reverse", "officers", "bar")))
+        plan_rows.in_place[row.line] = self._in_place(row, is_for_roads=is_for_roads)
         if is_for_roads and not any(map(row.raw, ("source", "route", "start", "share"))):
             return
         audience = self._audience(row)
@@ -70,7 +77,7 @@ class RowParser:
                 way = self._way(text)
             except RouteError as error:
                 row.add_problem(str(error))
-        start = (row.number("start", least=0, most=LATEST_START) or 0.0) * self.minutes
+        start = (row.number("start", least=0, most=LATEST_START) or 0.0) * self.minutes["start"]
         share = row.number("share", least=0, percent=True)
         if audience:
             plan_rows.entries[audience].append(RouteRow(row, way, start, share))
@@ -93,6 +100,32 @@ class RowParser:
                 yield node
             else:
                 row.add_problem(f"under officers, {self.lookup.explain_unknown(word, ';')}")
+
+    def _in_place(self, row: Row, *, is_for_roads: bool) -> float:
+        """An older table may use this column for something else, so a mistake only warns."""
+        if not (text := row.text_or_blank("in_place")):
+            return 0.0
+        number = numerals.parse_either(numerals.normalise(text))
+        if number is None or not 0 <= number <= LATEST_START:
+            row.warn(f"in_place is {quoted(text)}, and was read as 0. Give a number of minutes.")
+            return 0.0
+        if number and not is_for_roads:
+            row.warn("in_place holds for a row's reverse and officers, and this row has none.")
+        return number * self.minutes["in_place"]
+
+    def _barred(self, row: Row) -> Iterator[tuple[int, int, int]]:
+        for text in filter(None, map(str.strip, row.text("bar").split(";"))):
+            try:
+                nodes = [stop.node for stop in self.lookup.stops(text)]
+            except RouteError:
+                nodes = []
+            if len(nodes) == 3 and all(self.network.between(*ends) for ends in pairwise(nodes)):
+                yield nodes[0], nodes[1], nodes[2]
+            else:
+                row.warn(
+                    f"bar is {quoted(text)}, which is no turn, and was left out. "
+                    "Write FROM>VIA>TO, with a link from each of those nodes to the next."
+                )
 
     def _audience(self, row: Row) -> Audience | None:
         word = row.text("source", required=True)

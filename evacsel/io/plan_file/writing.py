@@ -5,7 +5,7 @@ from itertools import groupby, pairwise
 from pathlib import Path
 
 from evacsel.io.plan_file.notation import LINK, NodeLookup, format_link, format_route, format_way
-from evacsel.io.plan_file.reading import list_columns
+from evacsel.io.plan_file.reading import RARE, list_columns
 from evacsel.io.tables.writing import write_table
 from evacsel.network.plans import Opening, Plan
 from evacsel.network.plans.contraflow import Contraflow
@@ -30,7 +30,8 @@ def write_plans(
     writer = _RowWriter(network)
     columns = list_columns(model or Model())
     write = writer.rows_by_measure if "officers" in columns else writer.rows_by_route
-    rows = (cells | {"plan": plan.id} for plan in plans for cells in write(plan))
+    rows = [cells | {"plan": plan.id} for plan in plans for cells in write(plan)]
+    columns = tuple(c for c in columns if c not in RARE or any(cells.get(c) for cells in rows))
     write_table(path, columns, ([cells.get(column) for column in columns] for cells in rows))
 
 
@@ -54,9 +55,18 @@ class _RowWriter:
                 plan, sources
             )
         for road in plan.list_kind(Contraflow):
-            yield {"reverse": self._format_road(plan, road.links)}
+            yield {
+                "reverse": self._format_road(plan, road.links),
+                "in_place": road.in_place or None,
+            }
         for officer in plan.list_kind(Officer):
-            yield {"officers": self.network.nodes[officer.node].id}
+            nodes = self.network.nodes
+            turns = ((before, officer.node, after) for before, after in officer.barred)
+            yield {
+                "officers": nodes[officer.node].id,
+                "bar": "; ".join(">".join(nodes[node].id for node in turn) for turn in turns),
+                "in_place": officer.in_place or None,
+            }
 
     def _list_zone_rows(self, plan: Plan, zone: str, sources: list[int]) -> list[Cells]:
         """The rows of a zone's order and wait, or none if each source needs its route in full."""

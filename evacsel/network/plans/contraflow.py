@@ -13,6 +13,7 @@ from evacsel.network.plans.order_options import list_options
 from evacsel.network.plans.plan import (
     Diagnosis,
     Duty,
+    Effect,
     Flaw,
     Floats,
     Mark,
@@ -43,16 +44,21 @@ class Contraflow(Measure):
     """A reversed road."""
 
     links: LinkPath  # those that give up their lanes, in their own order of travel
+    in_place: float = 0.0  # the minute from which it holds
 
     kind = "reversal"
     noun = "reversed road"
     limit = "contraflow"
 
     @classmethod
-    def along_streets(cls, terrain: Terrain, links: Iterable[int]) -> list["Contraflow"]:
+    def along_streets(
+        cls, terrain: Terrain, links: Iterable[int], in_place: float = 0.0
+    ) -> list["Contraflow"]:
         """Reverse these links, with one measure for each run of them along a street."""
         links = list(links)
-        return [cls(run) for run in terrain.streets.split_into_runs(links)] if links else []
+        return (
+            [cls(run, in_place) for run in terrain.streets.split_into_runs(links)] if links else []
+        )
 
     @property
     def slot(self) -> Slot:
@@ -61,6 +67,9 @@ class Contraflow(Measure):
     @property
     def reverses(self) -> LinkPath:
         return self.links
+
+    def apply(self, plan: Plan, effect: Effect) -> None:
+        effect.reversed_from |= dict.fromkeys(self.links, self.in_place)
 
     def widen(self, network: Network) -> LinkPath:
         """The links that gain the lanes, in their order of travel."""
@@ -71,7 +80,7 @@ class Contraflow(Measure):
         for link in (translation.new.links[index] for index in links):
             if not translation.new.between(link.head, link.tail):
                 raise MismatchError(f"nothing runs against the reversed link '{link.id}'")
-        return Contraflow(links)
+        return Contraflow(links, self.in_place)
 
     def check(self, plan: Plan) -> Iterator[Flaw]:
         terrain = plan.terrain
@@ -123,7 +132,8 @@ class Contraflow(Measure):
         widened = self.widen(names.network)
         return Sentence(
             f"Contraflow on {names.name_road(widened)}",
-            f"all lanes {_name_direction(plan.terrain, widened)}",
+            f"all lanes {_name_direction(plan.terrain, widened)}"
+            + (f", from minute {self.in_place:g}" if self.in_place else ""),
         )
 
     @classmethod
@@ -151,7 +161,8 @@ class Contraflow(Measure):
         # A road may bend, so the direction is that of the place where it is closed.
         stream = f"{names.name_heading(self.links[:1]) or 'oncoming'} traffic"
         stream += "".join(f" on {name}" for name in names.list_streets(self.links[:1]))
-        facts = [f"Before the order is given, stop {stream} at {start}, and clear the road."]
+        when = f"By minute {self.in_place:g}" if self.in_place else "Before the order is given"
+        facts = [f"{when}, stop {stream} at {start}, and clear the road."]
         if sides := [names.name_end(link.tail, streets) for link in links[1:]]:
             named = [side for side in dict.fromkeys(sides) if not side.startswith("(")]
             where = join_words(named) or f"{counted(len(sides), 'point')} along it"

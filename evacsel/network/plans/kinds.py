@@ -98,7 +98,7 @@ def are_equivalent(one: Plan, other: Plan) -> bool:
 
     def terms(plan: Plan) -> tuple[object, ...]:
         routes = {(o.route.links, o.start, o.share) for o in plan.openings}
-        return routes, set(plan.free_orders), set(plan.reversed), _list_others(plan)
+        return routes, set(plan.free_orders), plan.effect.reversed_from, _list_others(plan)
 
     return terms(one) == terms(other)
 

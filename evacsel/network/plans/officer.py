@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from evacsel.network.plans.plan import (
     Diagnosis,
     Duty,
     Effect,
+    Flaw,
     Floats,
     Mark,
     Measure,
@@ -25,9 +27,11 @@ from evacsel.network.roads import CONNECTOR, Network
 
 @dataclass(frozen=True)
 class Officer(Measure):
-    """An officer at a junction."""
+    """An officer at a junction, who shares out its time as a signal that follows the queues."""
 
     node: int
+    in_place: float = 0.0  # the minute from which the post is held
+    barred: tuple[tuple[int, int], ...] = ()  # turns, by the nodes before and after the junction
 
     kind = "officer"
     noun = "officer"
@@ -38,17 +42,46 @@ class Officer(Measure):
         return self.kind, self.node
 
     def apply(self, plan: Plan, effect: Effect) -> None:
-        effect.officers.append(self.node)
+        effect.officers[self.node] = self.in_place
+        effect.barred |= dict.fromkeys(self._list_barred_links(plan.terrain.network), self.in_place)
+
+    def _list_barred_links(self, network: Network) -> list[tuple[int, int]]:
+        return [
+            pair
+            for before, after in self.barred
+            for pair in product(
+                network.between(before, self.node), network.between(self.node, after)
+            )
+        ]
 
     def moved(self, translation: Translation) -> "Officer":
-        return Officer(translation.node(self.node))
+        barred = tuple((translation.node(a), translation.node(b)) for a, b in self.barred)
+        return Officer(translation.node(self.node), self.in_place, barred)
+
+    def check(self, plan: Plan) -> Iterator[Flaw]:
+        barred = set(self._list_barred_links(plan.terrain.network))
+        for route in plan.routes if barred else ():
+            if not barred.isdisjoint(pairwise(route.links)):
+                home, post = (plan.terrain.quote([node]) for node in (route.source, self.node))
+                text = f"the route of {home} makes a turn that the officer at {post} bars."
+                yield Flaw("error", f"{text} Change the route, or bar another turn.", self)
+                return
 
     def describe(self, plan: Plan, flows: Floats | None) -> Sentence:
         names = plan.terrain.names
-        action = "wave traffic through in turn"
+        action = "let one stream go at a time without stopping, and the longest queue for longest"
         if flows is not None and (coming := flows * (names.network.heads == self.node)).any():
             action += f"; the main stream is {names.name_stream(int(coming.argmax()))}"
+        if self.barred:
+            action += f"; bar {self._name_barred(plan)}"
+        if self.in_place:
+            action = f"from minute {self.in_place:g}, {action}"
         return Sentence(f"Officer at {names.name_junction(self.node)}", action)
+
+    def _name_barred(self, plan: Plan) -> str:
+        name = plan.terrain.names.name_leg
+        turns = [f"from {name(self.node, a)} into {name(self.node, b)}" for a, b in self.barred]
+        return f"the {'turn' if len(turns) == 1 else 'turns'} {listed(turns)}"
 
     @classmethod
     def summarise(cls, plan: Plan) -> str:
@@ -58,13 +91,16 @@ class Officer(Measure):
         names = plan.terrain.names
         links = names.network.links
         title = f"Post {plan.list_kind(Officer).index(self) + 1}: {names.name_junction(self.node)}"
-        facts = ["Be in place when the order is given."]
+        when = f"{self.in_place:g} minutes after" if self.in_place else "when"
+        facts = [f"Be in place {when} the order is given."]
+        if self.barred:
+            facts.append(f"Bar {self._name_barred(plan)}.")
         if (position := names.locate(self.node)) and position not in title:
             facts.append(f"The junction is at {position}.")
         if barred := [links[k].head for k in plan.reversed if links[k].tail == self.node]:
             roads = listed([names.name_leg(self.node, neighbour) for neighbour in barred])
             facts.append(f"Let nobody turn onto {roads}: it is contraflow, coming towards you.")
-        else:
+        elif not self.barred:
             facts[0] += " No turn is banned."
         legs = tuple(
             (capitalised(names.name_leg(self.node, neighbour)), coming, going)

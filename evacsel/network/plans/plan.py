@@ -71,7 +71,10 @@ class Effect:
 
     orders: dict[int, list[SourceOrder]] = field(default_factory=lambda: defaultdict(list))
     waits: dict[int, float] = field(default_factory=dict)  # minutes, by source
-    officers: list[int] = field(default_factory=list)
+    # Each of these holds from a minute on.
+    officers: dict[int, float] = field(default_factory=dict)  # by node
+    barred: dict[tuple[int, int], float] = field(default_factory=dict)  # by link in and link out
+    reversed_from: dict[int, float] = field(default_factory=dict)  # by link
 
 
 class Diagnosis(NamedTuple):

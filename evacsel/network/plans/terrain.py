@@ -31,6 +31,7 @@ class Closure:
     capacity: float = 0.0  # the share that is left
     chance: float = 1.0
     known: bool = True  # whether evacuees know of it before they leave
+    crash: bool = False  # whether it also holds up those who are on the links already
 
 
 class Terrain:

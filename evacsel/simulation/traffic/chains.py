@@ -9,6 +9,7 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from evacsel.network.roads import CONNECTOR, Link, Network
+from evacsel.network.streets import Streets
 from evacsel.simulation.traffic.records import NONE
 
 
@@ -50,12 +51,12 @@ def find_ways_back(network: Network, chains: Sequence[Chain]) -> dict[Chain, Cha
 def find_leading_links(network: Network) -> list[int]:
     """For each link, the first link of its street, whose random numbers it takes on any day.
 
-    If each piece had its own, a street in 40 pieces would be as narrow as the worst of 40.
+    If each block had its own, a street of 40 blocks would be as narrow as the worst of 40.
     """
     leaders = list(range(len(network.links)))
-    for chain in _streets(network, network.shelters):
-        for link in chain.links:
-            leaders[link] = chain.links[0]
+    for street in Streets(network).split_into_runs(range(len(leaders))):
+        for link in street:
+            leaders[link] = street[0]
     return leaders
 
 

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from evacsel.core.jit import inner, lean_kernel
 from evacsel.simulation.traffic.graph import Floats, Integers, RoadGraph
-from evacsel.simulation.traffic.junctions import OFFICER_CLEARANCE
 from evacsel.simulation.traffic.orders import PlanTables
 from evacsel.simulation.traffic.records import MINUTE, NEVER, NONE, UNLIMITED, Records
 
@@ -21,6 +20,8 @@ class Exposure(NamedTuple):
     touches: Records  # in the order of time
     roads: Records  # for each of the graph's approaches
     pieces: Records  # for each of the graph's links
+    near_minutes: Floats  # [approach, sight]: when it comes within each of the drivers' `SIGHTS`
+    near: Integers  # the same on the day's clock
 
 
 class Day(NamedTuple):
@@ -44,33 +45,58 @@ def set_roads(
 
     Return how many exit times the compiled engine must remember.
     """
-    remembered = 0
     for index in range(len(graph.approaches)):
         road = graph.approaches[index]
         if road.first_link == road.end_link:
-            road.time = road.headway = road.wave = 0
+            road.time = road.headway = road.wave = road.turning_room = 0
             road.lanes = 1
             road.storage = UNLIMITED
         else:
-            _set_road(graph, rules[0], plan, capacity, minutes, road)
-        needed = road.lanes if road.storage == UNLIMITED else max(road.lanes, road.storage)
-        if rules[0].has_hazard and road.end_link > road.first_link + 1:  # to place its vehicles
-            needed = max(needed, min(road.storage, rules[0].cars))
+            _set_road(graph, rules[0], plan, capacity, minutes, road, road, 0)
+        road.exit_mask = _count_exits(rules[0], road, road)
+        road.vertex = road.head
         if road.tail == NONE:
             road.storage = UNLIMITED
+    for index in range(len(plan.widenings)):
+        wider = plan.widenings[index]
+        road = graph.approaches[wider.road]
+        _set_road(graph, rules[0], plan, capacity, minutes, road, wider, wider.begin)
+        road.exit_mask = max(road.exit_mask, _count_exits(rules[0], road, wider))
+    remembered = 0
+    for index in range(len(graph.approaches)):
+        road = graph.approaches[index]
         size = 1
-        while size < needed:
+        while size < road.exit_mask:
             size *= 2
         road.first_exit = remembered
         road.exit_mask = size - 1
         remembered += size
+    _set_junctions(graph, plan)
+    return remembered
+
+
+@inner
+def _count_exits(rules: Records, road: Records, values: Records) -> int:
+    """How many of a road's last exits the rules look back over."""
+    needed: int = values.lanes if values.storage == UNLIMITED else max(values.lanes, values.storage)
+    if rules.has_hazard and road.end_link > road.first_link + 1:  # to place its vehicles
+        needed = max(needed, min(values.storage, rules.cars))
+    return needed
+
+
+@inner
+def _set_junctions(graph: RoadGraph, plan: PlanTables) -> None:
     for index in range(len(graph.nodes)):
         node = graph.nodes[index]
-        node.clearance = node.usual_clearance if rules[0].junctions else 0
-    for index in plan.officers:
-        node = graph.nodes[index]
-        node.clearance = min(node.clearance, OFFICER_CLEARANCE)
-    return remembered
+        node.signal_from = 0 if node.has_signal else NEVER
+        node.has_bans = False
+    for index in range(len(plan.posts)):
+        node = graph.nodes[plan.posts[index].node]
+        node.signal_from = min(node.signal_from, plan.posts[index].begin)
+    for index in range(len(plan.restricted)):
+        road = graph.approaches[plan.restricted[index]]
+        road.vertex = len(graph.nodes) + index
+        graph.nodes[road.head].has_bans = True
 
 
 @inner
@@ -81,22 +107,31 @@ def _set_road(
     capacity: Floats,
     minutes: Floats,
     road: Records,
+    values: Records,
+    when: int,
 ) -> None:
+    """Give `values` those of a road, with the contraflow that is in place at a time."""
     cars = lanes = math.inf
     time = metres = lane_metres = 0.0
     for position in range(road.first_link, road.end_link):
         link = graph.links[position]
-        cars = min(cars, capacity[link] + gained_by_contraflow(plan, capacity, link))
-        own_lanes = graph.lanes[link] + gained_by_contraflow(plan, graph.lanes, link)
-        lanes = min(lanes, own_lanes)
+        gained = gained_by_contraflow(graph, plan, capacity, link, when)
+        cars = min(cars, capacity[link] + gained * rules.contraflow_share)
+        gained = gained_by_contraflow(graph, plan, graph.lanes, link, when)
+        lanes = min(lanes, graph.lanes[link] + gained)
         time += minutes[link]
         metres += graph.length[link]
-        lane_metres += graph.length[link] * own_lanes
-    road.time = round(min(time * MINUTE, NEVER))
-    road.headway = max(1, round(min(MINUTE / (cars * (1 - rules.background)), NEVER)))
-    road.lanes = max(1, round(min(lanes, MOST_LANES)))
-    road.metres = driven_metres(metres)
-    road.storage, road.wave = find_room(rules, road.time, road.headway, metres, lane_metres)
+        lane_metres += graph.length[link] * (graph.lanes[link] + gained)
+        # The last link meets the junction. What slows it today slows its drivers there too.
+        values.width = max(1.0, graph.lanes[link] + gained * rules.contraflow_share)
+        values.stretch = graph.capacity[link] / (capacity[link] * (1 - rules.background))
+    values.time = round(min(time * MINUTE, NEVER))
+    values.headway = max(1, round(min(MINUTE / (cars * (1 - rules.background)), NEVER)))
+    values.lanes = max(1, round(min(lanes, MOST_LANES)))
+    values.metres = driven_metres(metres)
+    values.storage, values.wave = find_room(rules, values.time, values.headway, metres, lane_metres)
+    has_choice = road.forks and values.lanes > 1 and metres < math.inf
+    values.turning_room = values.storage // values.lanes if has_choice else 0
 
 
 @inner
@@ -122,10 +157,13 @@ def find_room(
 
 
 @inner
-def gained_by_contraflow(plan: PlanTables, values: Records, link: int) -> float:
-    """What contraflow adds to a link's capacity or lanes."""
+def gained_by_contraflow(
+    graph: RoadGraph, plan: PlanTables, values: Floats, link: int, when: int
+) -> float:
+    """What contraflow has added to a link's capacity or lanes. A single track has none to give."""
     total = 0.0
-    for index in range(len(plan.reversed_links)):
-        if plan.widened_links[index] == link:
-            total += values[plan.reversed_links[index]]
+    for index in range(len(plan.reversals)):
+        reversal = plan.reversals[index]
+        if reversal.widened == link and reversal.begin <= when and graph.lanes[reversal.link] >= 1:
+            total += values[reversal.link]
     return total

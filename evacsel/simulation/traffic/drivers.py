@@ -2,15 +2,18 @@
 
 from evacsel.core import streams
 from evacsel.core.jit import inlined
-from evacsel.simulation.traffic.records import MINUTE
+from evacsel.simulation.traffic.headways import QUEUED
+from evacsel.simulation.traffic.records import MINUTE, NEVER
 
-# What drivers know of closures: that which is public, or all that are in force.
-PUBLIC = 0
-FIRST_HAND = 1
+# What a driver knows. By HABIT: the empty roads' times, and closures that were announced. LIVE: the
+# last update's delays and closures too. At FIRST_HAND, after meeting one: every closure in force.
+LEVELS = 3
+HABIT, LIVE, FIRST_HAND = range(LEVELS)
 
 # What a road costs beyond its time, so that it is taken only if there is no other way.
 GRIDLOCKED_COST = 2**35
 SHUT_COST = 2**38  # of one that is shut by surprise, and will open again
+BANNED_COST = 2**40  # of a banned turn
 LONGEST_ESTIMATE = 2**33  # over two hours for one road
 
 # The most by which a driver misjudges a road's free-flow time, and the delay on the way by it, as
@@ -19,8 +22,29 @@ LONGEST_ESTIMATE = 2**33  # over two hours for one road
 TIME_ERROR = 0.15
 DELAY_ERROR = 1.0
 
-GRIDLOCK_CHECK = 2 * MINUTE  # between two looks for a ring of full roads
+GRIDLOCK_CHECK = 2 * MINUTE  # between two looks for a ring of full roads, and at the hazard
+STANDSTILL = 2 * MINUTE  # after which a driver who goes by habit finds out about the traffic
 PATIENCE = 1 * MINUTE  # how long a driver stands in gridlock before leaving the plan's route
+
+
+# Within each of these distances of the hazard, in metres, time on a road counts three times more.
+SIGHTS = (2000, 1000, 500)
+_WARINESS = 3
+
+
+@inlined
+def wary_cost(time: int, nearness: int) -> int:
+    """What a road's time weighs for a driver, if it lies within so many of the `SIGHTS`."""
+    cost = time
+    for _ in range(nearness):
+        cost = max(cost, min(cost * _WARINESS, GRIDLOCKED_COST))
+    return cost
+
+
+@inlined
+def discharge_loss(headway: int, overdue: int, drop: float) -> int:
+    """How much longer than a road's headway a vehicle takes, if it comes out of a queue."""
+    return int(min(headway * drop / (1 - drop), NEVER)) if drop and overdue > QUEUED else 0
 
 
 @inlined

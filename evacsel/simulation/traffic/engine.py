@@ -216,7 +216,10 @@ def _rules_of(model: Model) -> Records:
     rules = np.zeros(1, records.RULES)
     rules["spacing"] = settings.spacing
     rules["wave"] = settings.wave * 1000 / 60  # metres a minute
-    rules["junctions"] = settings.junctions
+    rules["drop"] = settings.drop
+    rules["informed"] = settings.informed
+    rules["contraflow_share"] = settings.contraflow_share
+    rules["sighted"] = NEVER
     rules["reroute"] = to_clock(settings.reroute)
     rules["background"] = settings.background
     rules["has_hazard"] = model.hazard is not None

@@ -12,12 +12,18 @@ from evacsel.simulation.conditions import ORDER_AT, SPEED, Conditions
 from evacsel.simulation.hazard import HazardCase
 from evacsel.simulation.traffic import records
 from evacsel.simulation.traffic.day import Exposure, driven_metres, find_room, gained_by_contraflow
+from evacsel.simulation.traffic.drivers import SIGHTS
 from evacsel.simulation.traffic.graph import RoadGraph
 from evacsel.simulation.traffic.orders import PlanTables
 from evacsel.simulation.traffic.records import MINUTE, NEVER, NONE, Records
+from evacsel.simulation.traffic.sight import find_near_minutes
 
 NO_EXPOSURE = Exposure(
-    np.zeros(0, records.TOUCH), np.zeros(0, records.EXPOSED_ROAD), np.zeros(0, records.PIECE)
+    np.zeros(0, records.TOUCH),
+    np.zeros(0, records.EXPOSED_ROAD),
+    np.zeros(0, records.PIECE),
+    np.zeros((0, 0)),
+    np.zeros((0, 0), np.int64),
 )
 
 
@@ -41,7 +47,11 @@ def tabulate_case(network: Network, graph: RoadGraph, case: HazardCase) -> Expos
     touches = np.zeros(len(reached), records.TOUCH)
     touches["minute"] = reached[:, 0]
     touches["road"] = reached[:, 1]
-    return Exposure(touches, roads, pieces)
+    near = np.full((len(sizes), len(SIGHTS)), np.inf)
+    np.minimum.at(
+        near, owners[: len(pieces)], find_near_minutes(network, case, SIGHTS)[graph.links]
+    )
+    return Exposure(touches, roads, pieces, near, np.zeros(near.shape, np.int64))
 
 
 @lean_kernel
@@ -68,6 +78,11 @@ def set_exposure(
     """Fill in the day's times. The day's roads must have been set."""
     for index in range(len(exposure.touches)):
         exposure.touches[index].time = _on_clock(exposure.touches[index].minute, conditions)
+    rules[0].sighted = exposure.touches[0].time if len(exposure.touches) else NEVER
+    for index in range(len(exposure.near)):
+        for sight in range(exposure.near.shape[1]):
+            exposure.near[index, sight] = _on_clock(exposure.near_minutes[index, sight], conditions)
+            rules[0].sighted = min(rules[0].sighted, exposure.near[index, sight])
     for index in range(len(exposure.pieces)):
         piece = exposure.pieces[index]
         piece.closes = _on_clock(piece.minute, conditions)
@@ -77,15 +92,15 @@ def set_exposure(
         road.closes = _on_clock(road.minute, conditions)
         road.rear = graph.approaches[index].first_link
         if road.closes < NEVER:
-            _measure_pieces(exposure, graph, rules[0], plan, conditions, graph.approaches[index])
+            _measure_pieces(exposure, graph, rules[0], plan, conditions, index, road.closes)
     for index in range(len(exposure.roads)):
         way_back = graph.ways_back[index]
         turning = 0 if way_back == NONE else _count_turning_pieces(exposure, graph, plan, index)
         exposure.roads[index].turning = turning
         if turning:
             exposure.roads[way_back].rear = graph.approaches[way_back].end_link - turning
-            back = graph.approaches[way_back]
-            _measure_pieces(exposure, graph, rules[0], plan, conditions, back)
+            closes = exposure.roads[index].closes
+            _measure_pieces(exposure, graph, rules[0], plan, conditions, way_back, closes)
 
 
 @inner
@@ -102,9 +117,11 @@ def _measure_pieces(
     rules: Records,
     plan: PlanTables,
     conditions: Conditions,
-    road: Records,
+    index: int,
+    when: int,
 ) -> None:
-    """Give each piece the time, storage and wave of the road from its start on."""
+    """Give each piece the time, storage and wave of the road from its start on, at a time."""
+    road = graph.approaches[index]
     if road.end_link <= road.first_link + 1:
         return
     minutes = metres = lane_metres = 0.0
@@ -112,7 +129,7 @@ def _measure_pieces(
         link = graph.links[position]
         minutes += conditions.time[link]
         metres += graph.length[link]
-        lanes = graph.lanes[link] + gained_by_contraflow(plan, graph.lanes, link)
+        lanes = graph.lanes[link] + gained_by_contraflow(graph, plan, graph.lanes, link, when)
         lane_metres += graph.length[link] * lanes
         piece = exposure.pieces[position]
         piece.time = round(min(minutes * MINUTE, NEVER))
@@ -135,7 +152,8 @@ def _count_turning_pieces(
         own_closes = exposure.pieces[road.first_link + count].closes
         if min(own_closes, exposure.pieces[opposite].closes) <= closes:
             return count
-        for link in plan.reversed_links:
-            if link == graph.links[opposite]:
+        for number in range(len(plan.reversals)):
+            reversal = plan.reversals[number]
+            if reversal.link == graph.links[opposite] and reversal.begin <= closes:
                 return count
     return 0

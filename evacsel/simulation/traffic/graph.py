@@ -1,5 +1,6 @@
 """A network as the traffic model sees it: roads between the nodes at which something happens."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -10,7 +11,8 @@ from evacsel.network.roads import CONNECTOR, Network
 from evacsel.simulation.model import Closure, Model
 from evacsel.simulation.traffic import records
 from evacsel.simulation.traffic.chains import Chain, find_reachable, find_roads, find_ways_back
-from evacsel.simulation.traffic.junctions import CLEARANCES, NO_SIDE, Layout, lay_out_junctions
+from evacsel.simulation.traffic.headways import PRIORITY
+from evacsel.simulation.traffic.junctions import Junctions
 from evacsel.simulation.traffic.records import NONE, UNLIMITED, Records, to_clock
 
 Integers = NDArray[np.int64]
@@ -24,6 +26,8 @@ class RoadGraph(NamedTuple):
     approaches: Records
     ways: Integers  # the roads that leave each node
     links: Integers  # the links of each road
+    movements: Records
+    conflicts: Records
     restrictions: Records
     homes: Integers  # for each of the network's sources, its approach
     ways_back: Integers  # for each approach, the one by which vehicles return from it, or NONE
@@ -32,6 +36,35 @@ class RoadGraph(NamedTuple):
     road_of: Integers  # for each of the network's links, its road, or NONE
     length: Floats  # of each link, in metres; infinite for a connector
     lanes: Floats
+    capacity: Floats  # cars a minute, on an ordinary day
+
+    def has_signal(self, node: int) -> bool:
+        """Whether a node of the network has a signal that works."""
+        return self.node_of[node] != NONE and bool(self.nodes["has_signal"][self.node_of[node]])
+
+    def hinders(self, node: int) -> bool:
+        """Whether anyone may have to stop at a node of the network, or meet another stream."""
+        if self.node_of[node] == NONE:
+            return False
+        row = self.nodes[self.node_of[node]]
+        count = (row["end_approach"] - row["first_approach"]) * (row["end_way"] - row["first_way"])
+        own = self.movements[row["first_movement"] :][: count * (row["first_movement"] != NONE)]
+        slowed = ~np.isin(own["kind"], (NONE, PRIORITY)) | (own["first_rival"] < own["end_rival"])
+        return bool(slowed.any())
+
+    def find_turns(self, before: int, after: int) -> list[tuple[int, int]]:
+        """The approach and the movement of those who turn from one link to another."""
+        way = self.road_of[after]
+        if way == NONE or self.links[self.approaches[way]["first_link"]] != after:
+            return []
+        node = self.nodes[self.approaches[way]["tail"]]
+        rows = self.approaches[node["first_approach"] : node["end_approach"]]
+        return [
+            (index, row["first_movement"] + self.approaches[way]["slot"])
+            for index, row in enumerate(rows, start=node["first_approach"])
+            if row["first_movement"] != NONE and row["end_link"] > row["first_link"]
+            if self.links[row["end_link"] - 1] == before
+        ]
 
 
 def build_graph(network: Network, model: Model) -> RoadGraph:
@@ -40,7 +73,8 @@ def build_graph(network: Network, model: Model) -> RoadGraph:
     A hazard only adds ways back to it, so that nothing changes until the hazard comes.
     """
     closures = model.closures
-    chains = find_roads(network, _nodes_that_matter(network, closures))
+    junctions = Junctions(network, model.traffic)
+    chains = find_roads(network, _nodes_that_matter(network, closures) | junctions.signs.slowing)
     ways_back = find_ways_back(network, chains) if model.hazard else {}
     homes = [Chain(NONE, source, ()) for source in network.sources]
     rows = [*chains, *homes, *ways_back.values()]
@@ -50,14 +84,11 @@ def build_graph(network: Network, model: Model) -> RoadGraph:
     node_of = np.full(len(network.nodes), NONE)
     node_of[used] = np.arange(len(used))
 
-    layouts = lay_out_junctions(network, chains)
-    approaches = _approaches(rows, layouts, node_of)
+    approaches = _approaches(rows, node_of)
     position = {id(row): number for number, row in enumerate(rows)}
     returns = np.full(len(rows), NONE)
     for chain, way_back in ways_back.items():
         returns[position[id(chain)]] = position[id(way_back)]
-        side = layouts[chain.tail].sides.get(chain, NO_SIDE - 1) + 1
-        approaches["head_side"][position[id(way_back)]] = side
     # Roads past a shelter and ways back come last, so they change nothing for those who keep off.
     usual = {*find_reachable(network, chains, past_shelters=False), *homes}
     order = np.argsort(
@@ -71,8 +102,20 @@ def build_graph(network: Network, model: Model) -> RoadGraph:
     for road in roads:
         road_of[list(rows[road].links)] = road
     shelters = [network.nodes[node] for node in network.shelters]
+    nodes = _nodes(network, used, approaches, ways)
+    nodes["has_signal"] = [junctions.signs.controls.get(node) == "signal" for node in used]
+    approaches["slot"][ways] = np.arange(len(ways)) - nodes["first_way"][approaches["tail"][ways]]
+    arriving = [(row, row.links[-1] if row.links else NONE) for row in rows]
+    for chain, way_back in ways_back.items():
+        arriving[position[id(way_back)]] = chain, way_back.links[-1]
+    leaving = [rows[way] for way in ways.tolist()]
+    movements = _connect(network, junctions, used, nodes, approaches, arriving, leaving)
+    approaches["forks"] *= model.traffic.junctions
     return RoadGraph(
-        nodes=_nodes(network, used, layouts, approaches, ways),
+        nodes=nodes,
+        movements=movements,
+        conflicts=junctions.conflicts,
+        capacity=network.capacities / model.traffic.people_per_vehicle,
         approaches=approaches,
         ways=ways,
         links=chained,
@@ -92,15 +135,56 @@ def build_graph(network: Network, model: Model) -> RoadGraph:
 def _nodes_that_matter(network: Network, closures: Sequence[Closure]) -> set[int]:
     """Where vehicles start, end, or may have to turn round."""
     closed = [network.links[link] for closure in closures for link in closure.links]
-    return {*network.sources, *network.shelters, *(link.tail for link in closed)}
+    crashed = [network.links[link] for c in closures if c.crash for link in c.links]
+    stops = {*(link.tail for link in closed), *(link.head for link in crashed)}
+    return {
+        *network.sources,
+        *network.shelters,
+        *stops,
+        *(via for _, via, _ in network.banned_turns),
+    }
 
 
-def _approaches(rows: Sequence[Chain], layouts: Sequence[Layout], node_of: Integers) -> Records:
+def _connect(
+    network: Network,
+    junctions: Junctions,
+    used: Sequence[int],
+    nodes: Records,
+    approaches: Records,
+    arriving: Sequence[tuple[Chain, int]],
+    leaving: Sequence[Chain],
+) -> Records:
+    """The movements of the junctions and of other nodes with bans. It points the tables to them."""
+    tables = [np.zeros(0, records.MOVEMENT)]
+    count = 0
+    with_bans = {via for _, via, _ in network.banned_turns}
+    firsts = [NONE] * len(nodes)
+    starts = [NONE] * len(approaches)
+    forks = [False] * len(approaches)
+    bounds = nodes[["first_approach", "end_approach", "first_way", "end_way"]].tolist()
+    for number, (first, end, first_way, end_way) in enumerate(bounds):
+        ways = leaving[first_way:end_way]
+        heads = Counter(way.head for way in ways)
+        forks[first:end] = [len(ways) - heads[chain.tail] > 1 for chain, _ in arriving[first:end]]
+        table = junctions.lay_out(used[number], arriving[first:end], ways)
+        if table is None and used[number] in with_bans:
+            table = np.zeros((end - first) * len(ways), records.MOVEMENT)
+            table["kind"] = NONE
+        if table is not None and len(table):
+            firsts[number] = count
+            starts[first:end] = range(count, count + len(table), len(ways))
+            count += len(table)
+            tables.append(table)
+    nodes["first_movement"] = firsts
+    approaches["first_movement"] = starts
+    approaches["forks"] = forks & (approaches["tail"] != NONE)
+    return np.frombuffer(bytearray().join(table.tobytes() for table in tables), records.MOVEMENT)
+
+
+def _approaches(rows: Sequence[Chain], node_of: Integers) -> Records:
     table = np.zeros(len(rows), records.APPROACH)
     table["head"] = node_of[[row.head for row in rows]]
     table["tail"] = [NONE if row.tail == NONE else node_of[row.tail] for row in rows]
-    table["head_side"] = [layouts[row.head].sides.get(row, NO_SIDE - 1) + 1 for row in rows]
-    table["tail_side"] = [layouts[row.tail].sides.get(row, NO_SIDE) for row in rows]
     ends = np.cumsum([0, *(len(row.links) for row in rows)])
     table["first_link"] = ends[:-1]
     table["end_link"] = ends[1:]
@@ -110,7 +194,6 @@ def _approaches(rows: Sequence[Chain], layouts: Sequence[Layout], node_of: Integ
 def _nodes(
     network: Network,
     used: Sequence[int],
-    layouts: Sequence[Layout],
     approaches: Records,
     ways: Integers,
 ) -> Records:
@@ -123,10 +206,6 @@ def _nodes(
     shelter_at = {node: position for position, node in enumerate(network.shelters)}
     table["shelter"] = [shelter_at.get(node, NONE) for node in used]
     table["through"] = [network.nodes[node].through for node in used]
-    table["mapped"] = [layouts[node].mapped for node in used]
-    table["usual_clearance"] = [
-        CLEARANCES[network.nodes[node].control] if layouts[node].sides else 0 for node in used
-    ]
     table["feeder"] = _feeders(table, approaches, ways)
     return table
 
@@ -150,7 +229,7 @@ def _feeders(nodes: Records, approaches: Records, ways: Integers) -> list[bool]:
 
 def _restrictions(closures: Sequence[Closure], road_of: Integers) -> Records:
     rows = [
-        (number, road_of[link], to_clock(c.at), to_clock(c.until), c.known, c.capacity)
+        (number, road_of[link], to_clock(c.at), to_clock(c.until), c.known, c.crash, c.capacity)
         for number, c in enumerate(closures)
         for link in c.links
         if road_of[link] != NONE

@@ -1,56 +1,237 @@
-"""Which movements through a junction hinder each other, and for how long.
+"""The movements through each junction: which conflict, and who gives way to whom.
 
-A junction's roads are numbered anticlockwise, with two sides each: the even one leaves and the odd
-one arrives, as in right-hand traffic. A movement is a chord from one side to another, and two
-movements conflict if their chords cross or end together.
+A junction's roads are numbered the way that a roundabout turns, with two sides each: the even one
+leaves and the odd one arrives. A movement is a chord from one side to another, and two movements
+conflict if their chords cross or end together. `headways.py` says what that costs.
 """
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import combinations, product
 from typing import NamedTuple
 
-from evacsel.core.jit import inlined
+import numpy as np
+
 from evacsel.network.geometry import look_geographic
 from evacsel.network.roads import CONNECTOR, Link, Network, Point
+from evacsel.simulation.model import TrafficSettings
+from evacsel.simulation.traffic import headways
 from evacsel.simulation.traffic.chains import Chain
-from evacsel.simulation.traffic.records import SECOND
+from evacsel.simulation.traffic.records import CONFLICT, MOVEMENT, NONE, Records
 
-NO_SIDE = -1  # of homes, connectors and roads that meet no junction: they conflict with nothing
-
-# The least time between two conflicting movements, by the junction's control. It counts beside a
-# road's own headway and not on top of it, so a capacity that allows for junctions pays only once.
-# The first is fitted to SUMO; docs/traffic.md has the reasons for the others.
-CLEARANCES = {"": 3 * SECOND, "stop": 4 * SECOND, "roundabout": 3 * SECOND, "signal": 2 * SECOND}
-CLEARANCES["all-way"] = CLEARANCES["stop"]
-OFFICER_CLEARANCE = 2 * SECOND
-
+# Right of way, from the least. A class that is not listed ranks as "unclassified".
+CLASSES = (
+    *("service", "residential", "unclassified", "tertiary", "ramp"),
+    *("secondary", "primary", "trunk", "motorway"),
+)
 _SAME_ROAD = 30  # degrees, at most, between the two directions of one road
+_STRAIGHT = 45  # degrees, at most, by which a movement that is no turn bends
+_MOST_ROADS = 12  # of a junction. A node with more stands for no real place
+
+Bearing = float | None
 
 
-class Layout(NamedTuple):
-    """The roads around one node."""
+class Signs:
+    """Who has to stop at each node, and who has right of way. Empty side streets count too."""
 
-    sides: dict[Chain, int]  # the even side of each chain's road; empty where it is no junction
-    mapped: bool  # whether the order of the roads is known from coordinates
+    def __init__(self, network: Network, settings: TrafficSettings) -> None:
+        self._network = network
+        self.controls: dict[int, str] = {}  # "all-way", "roundabout" or "signal"
+        self.stops: set[int] = set()  # links that end at a stop sign
+        self.motorway = {
+            end for k in network.links if k.road_class == "motorway" for end in (k.tail, k.head)
+        }
+        signed = {link.head for link in network.links if link.sign}
+        touching = defaultdict(list)
+        for index, link in enumerate(network.links):
+            for end in {link.tail, link.head} if link.road_class != CONNECTOR else ():
+                if (network.nodes[end].control or end in signed) and end not in self.motorway:
+                    touching[end].append(index)
+        for node, links in touching.items() if settings.junctions else ():
+            self._read(node, links, signals=settings.signals)
+
+    @property
+    def slowing(self) -> set[int]:
+        """The nodes that slow even a lone stream."""
+        nodes = {node for node, control in self.controls.items() if control != "signal"}
+        return nodes | {self._network.links[link].head for link in self.stops}
+
+    def rank(self, index: int) -> tuple[int, int]:
+        """A link's right of way at its end: by its sign, and then by its class."""
+        link = self._network.links[index]
+        gives_way = index in self.stops or link.sign == "yield"
+        return 0 if gives_way else 1 + (link.sign == "priority"), _rank_class(link)
+
+    def is_ring(self, index: int) -> bool:
+        """Whether a link is a part of a roundabout that is drawn as a ring."""
+        link = self._network.links[index]
+        ends = {self.controls.get(link.tail), self.controls.get(link.head)}
+        return ends == {"roundabout"} and not self._network.between(link.head, link.tail)
+
+    def _read(self, node: int, touching: list[int], *, signals: bool) -> None:
+        links = {index: self._network.links[index] for index in touching}
+        entering = {index: link for index, link in links.items() if link.head == node}
+        signs = [link.sign for link in entering.values()]
+        classes = set(map(_rank_class, links.values()))
+        control: str = self._network.nodes[node].control
+        is_bend = len({end for link in links.values() for end in (link.tail, link.head)}) < 4
+        if is_bend and control != "all-way":
+            control = ""
+        all_stop = (control == "stop" and len(classes) == 1 and not any(signs)) or (
+            control in ("", "stop") and len(signs) > 1 and set(signs) == {"stop"}
+        )
+        if all_stop or (control == "signal" and not signals):
+            control = "all-way"
+        if self._network.nodes[node].control == "roundabout":  # a ring's node may have two links
+            control = "roundabout"
+        if control not in ("", "stop"):
+            self.controls[node] = control
+            return
+        for index, link in entering.items():
+            is_minor = control == "stop" and _rank_class(link) < max(classes)
+            if link.sign == "stop" or (is_minor and not link.sign):
+                self.stops.add(index)
 
 
-def lay_out_junctions(network: Network, chains: Sequence[Chain]) -> list[Layout]:
-    """Each node's layout. A junction has three real roads or more, none of them a motorway."""
-    in_degrees = _in_degrees(network)
-    bearings: list[dict[Chain, float | None]] = [{} for _ in network.nodes]
-    on_motorway = set()
-    for chain in chains:
-        for node, index in ((chain.tail, chain.links[0]), (chain.head, chain.links[-1])):
-            link = network.links[index]
-            if link.road_class == "motorway":
-                on_motorway.add(node)
-            if link.road_class != CONNECTOR:
-                bearings[node][chain] = _bearing(network, node, link, in_degrees)
-    return [_lay_out({} if node in on_motorway else own) for node, own in enumerate(bearings)]
+def _rank_class(link: Link) -> int:
+    return CLASSES.index(link.road_class if link.road_class in CLASSES else "unclassified")
 
 
-def _lay_out(bearings: dict[Chain, float | None]) -> Layout:
-    roads: list[list[Chain]] = []  # the one or two directions of each
+class _Arm(NamedTuple):
+    """A road as it leaves a junction or arrives at it. Homes and connectors have no side."""
+
+    side: int = NONE
+    lanes: int = 1
+    axis: int = NONE  # the same for two roads that lie opposite each other
+    rank: tuple[int, int] = (0, 0)
+    stops: bool = False
+    is_ring: bool = False
+
+
+class _Shape(NamedTuple):
+    """All that decides a junction's rules. A town has few shapes, however many junctions."""
+
+    control: str
+    arriving: tuple[_Arm, ...]
+    leaving: tuple[_Arm, ...]
+    turns: tuple[int, ...]  # the kind of each movement if it has to give way. Empty: no map
+
+
+class _Movement(NamedTuple):
+    number: int  # among its junction's
+    approach: int
+    start: _Arm
+    end: _Arm
+    turn: int
+
+
+class Junctions:
+    """The tables of movements and their conflicts, built junction by junction."""
+
+    def __init__(self, network: Network, settings: TrafficSettings) -> None:
+        self.signs = Signs(network, settings)
+        self._network = network
+        self._settings = settings
+        points = [(n.x, n.y) for n in network.nodes if n.x is not None and n.y is not None]
+        self._in_degrees = bool(points) and look_geographic(points)
+        self._conflicts: list[tuple[float, ...]] = []
+        self._known: dict[_Shape, Records] = {}
+
+    @property
+    def conflicts(self) -> Records:
+        """The conflicts of all the movements so far."""
+        return np.array(self._conflicts, CONFLICT)
+
+    def lay_out(
+        self, node: int, arriving: Sequence[tuple[Chain, int]], leaving: Sequence[Chain]
+    ) -> Records | None:
+        """A node's movements, approach by approach. None: it is no junction.
+
+        Each approach is the chain on whose road it comes, and its own last link or NONE.
+        """
+        links = self._network.links
+        signs = self.signs
+        ends = [(chain, link) for chain, link in arriving if link != NONE]
+        ends += [(chain, chain.links[0]) for chain in leaving]
+        real = {chain: k for chain, k in ends if links[k].road_class != CONNECTOR}
+        control = signs.controls.get(node, "")
+        slows = control not in ("", "signal") or not signs.stops.isdisjoint(dict(arriving).values())
+        if not self._settings.junctions or node in signs.motorway or len(real) < 3 - 2 * slows:
+            return None
+        bearings = {chain: self._find_bearing(node, links[k]) for chain, k in real.items()}
+        roads = _group_directions(bearings)
+        if len(roads) > _MOST_ROADS or (len(roads) < 3 and not slows):
+            return None
+        side_of = {chain: 2 * number for number, road in enumerate(roads) for chain in road}
+        angles = [bearings[road[0]] for road in roads]
+        known = [angle for angle in angles if angle is not None]
+        axes = _pair_opposites(known) if known == angles else list(range(len(roads)))
+
+        def arm(chain: Chain, link: int, arrives: bool) -> _Arm:
+            if link == NONE or links[link].road_class == CONNECTOR or chain not in side_of:
+                return _Arm()
+            side = side_of[chain]
+            lanes = max(1, round(links[link].lanes or 1))
+            if not arrives:
+                return _Arm(side, lanes)
+            facts = signs.rank(link), link in signs.stops, signs.is_ring(link)
+            return _Arm(side + 1, lanes, axes[side // 2], *facts)
+
+        starts = tuple(arm(chain, link, True) for chain, link in arriving)
+        finishes = tuple(arm(chain, chain.links[0], False) for chain in leaving)
+        pairs = product(starts, finishes) if known == angles else ()
+        turns = tuple(_name_turn(known[a.side // 2], known[b.side // 2]) for a, b in pairs)
+        shape = _Shape(control, starts, finishes, turns)
+        if shape not in self._known:
+            self._known[shape] = self._tabulate(shape)
+        return self._known[shape]
+
+    def _tabulate(self, shape: _Shape) -> Records:
+        pairs = list(product(enumerate(shape.arriving), shape.leaving))
+        turns = shape.turns or [headways.CROSSING] * len(pairs)
+        movements = [
+            _Movement(number, approach, start, end, turns[number])
+            for number, ((approach, start), end) in enumerate(pairs)
+        ]
+        real = [each for each in movements if NONE not in (each.start.side, each.end.side)]
+        table = np.zeros(len(movements), MOVEMENT)
+        table["kind"] = NONE
+        for own in (each for each in movements if each.start.side != NONE):
+            others = [other for other in real if other.start.side != own.start.side]
+            rivals = [other for other in others if _conflict(own, other, bool(shape.turns))]
+            kind, foes = _find_foes(shape, own, others, rivals)
+            row = table[own.number]
+            row["kind"] = kind
+            row["stops"] = own.start.stops
+            row["first_foe"] = len(self._conflicts)
+            self._conflicts += foes
+            row["first_rival"] = len(self._conflicts)
+            self._conflicts += sorted(_list_phases(shape, rivals), key=lambda row: row[2])
+            row["end_rival"] = len(self._conflicts)
+        return table
+
+    def _find_bearing(self, node: int, link: Link) -> Bearing:
+        """Degrees from the node along the link, growing the way that a roundabout turns."""
+        shape: Sequence[Point] = link.geometry
+        if not shape:
+            ends = self._network.nodes[link.tail], self._network.nodes[link.head]
+            shape = [(end.x, end.y) for end in ends if end.x is not None and end.y is not None]
+        if link.head == node:
+            shape = shape[::-1]
+        mirror = -1 if self._settings.drive_on == "left" else 1
+        for x, y in shape[1:]:
+            east = x - shape[0][0]
+            north = y - shape[0][1]
+            if east or north:
+                squeeze = math.cos(math.radians(y)) if self._in_degrees else 1.0
+                return math.degrees(math.atan2(north, mirror * east * squeeze)) % 360
+        return None
+
+
+def _group_directions(bearings: dict[Chain, Bearing]) -> list[list[Chain]]:
+    """The roads around a node in order, each as its one or two directions."""
+    roads: list[list[Chain]] = []
     for chain, bearing in bearings.items():
         for road in roads:
             apart = abs((bearing or 0) - (bearings[road[0]] or 0))
@@ -60,41 +241,93 @@ def _lay_out(bearings: dict[Chain, float | None]) -> Layout:
                 break
         else:
             roads.append([chain])
-    if len(roads) < 3:
-        return Layout({}, mapped=False)
-    roads.sort(key=lambda road: bearings[road[0]] or 0)
-    sides = {chain: 2 * number for number, road in enumerate(roads) for chain in road}
-    return Layout(sides, mapped=None not in bearings.values())
+    return sorted(roads, key=lambda road: bearings[road[0]] or 0)
 
 
-@inlined
-def conflict(start: int, end: int, other_start: int, other_end: int, mapped: bool) -> bool:
-    """Whether two movements from different roads, each given by its two sides, take turns."""
-    low = min(start, end)
-    high = max(start, end)
-    cross = ((low < other_start) & (other_start < high)) != ((low < other_end) & (other_end < high))
-    # Without a map, only the two directions of one road are sure to pass each other.
-    may_cross = (start != other_end + 1) | (other_start != end + 1)
-    on_real_roads = min(low, other_start, other_end) != NO_SIDE
-    return on_real_roads & ((end == other_end) | (cross if mapped else may_cross))
+def _pair_opposites(bearings: list[float]) -> list[int]:
+    """Each road's axis. The straightest pairs share one first."""
+    axes = list(range(len(bearings)))
+    single = set(axes)
+    bends = [(abs(bearings[b] - bearings[a] - 180), a, b) for a, b in combinations(axes, 2)]
+    for bend, one, other in sorted(bends):
+        if bend <= _STRAIGHT and single >= {one, other}:
+            single -= {one, other}
+            axes[other] = one
+    return axes
 
 
-def _in_degrees(network: Network) -> bool:
-    points = [(n.x, n.y) for n in network.nodes if n.x is not None and n.y is not None]
-    return bool(points) and look_geographic(points)
+def _name_turn(start: float, end: float) -> int:
+    angle = (end - start) % 360 or 360
+    if abs(angle - 180) <= _STRAIGHT:
+        return headways.CROSSING
+    return headways.NEAR_TURN if angle < 180 else headways.FAR_TURN
 
 
-def _bearing(network: Network, node: int, link: Link, in_degrees: bool) -> float | None:
-    shape: Sequence[Point] = link.geometry
-    if not shape:
-        ends = network.nodes[link.tail], network.nodes[link.head]
-        shape = [(end.x, end.y) for end in ends if end.x is not None and end.y is not None]
-    if link.head == node:
-        shape = shape[::-1]
-    for x, y in shape[1:]:
-        east = x - shape[0][0]
-        north = y - shape[0][1]
-        if east or north:
-            squeeze = math.cos(math.radians(y)) if in_degrees else 1.0
-            return math.degrees(math.atan2(north, east * squeeze)) % 360
-    return None
+def _conflict(own: _Movement, other: _Movement, mapped: bool) -> bool:
+    """Whether two movements from different roads cross or merge."""
+    if own.end.side in (NONE, other.end.side):
+        return own.end.side != NONE
+    if not mapped:  # only the two directions of one road are sure to pass each other
+        return (own.start.side, other.start.side) != (other.end.side + 1, own.end.side + 1)
+    return _passes(own, other.start.side) != _passes(own, other.end.side)
+
+
+def _passes(movement: _Movement, side: int) -> bool:
+    """Whether a movement would pass a side on its way round a roundabout."""
+    start = movement.start.side
+    return (side - start) % (2 * _MOST_ROADS) < (movement.end.side - start) % (2 * _MOST_ROADS)
+
+
+def _find_foes(
+    shape: _Shape, own: _Movement, others: list[_Movement], rivals: list[_Movement]
+) -> tuple[int, list[tuple[float, ...]]]:
+    """A movement's kind where no signal works, and the rows of those that it has to heed."""
+    if shape.control == "all-way":
+        arms = enumerate(shape.arriving)
+        return headways.ALL_WAY, [
+            (0, approach, arm.axis == own.start.axis, False, 0, 0)
+            for approach, arm in arms
+            if arm.side not in (NONE, own.start.side)
+        ]
+    if shape.control == "roundabout":
+        if own.start.is_ring:
+            return headways.PRIORITY, []
+        weight = 1.0
+        if any(arm.is_ring for arm in shape.arriving):
+            circling = [o for o in rivals if o.start.is_ring and o.end.side == own.end.side]
+        elif shape.turns:
+            circling = [other for other in others if _passes(other, own.start.side)]
+        else:  # with no map, half of the others are taken to pass
+            circling, weight = others, 0.5
+        return headways.ROUNDABOUT, [_heed(own, other, weight, 0) for other in circling]
+
+    foes = []
+    above = [other for other in rivals if other.start.rank > own.start.rank]
+    for other in above:
+        if other.end.side != own.end.side:
+            foes.append(_heed(own, other, 1, 0))
+        elif own.end.lanes < own.start.lanes + other.start.lanes:  # else it has a lane of its own
+            foes.append(_heed(own, other, 1 / other.start.lanes, 0))
+    kind = own.turn if above or own.start.stops else headways.PRIORITY
+    if above and own.turn == headways.CROSSING and {o.end.side for o in above} == {own.end.side}:
+        kind = headways.NEAR_TURN  # it crosses nothing
+    # Equals that merge take turns at no cost, as fast as the next road admits them.
+    for other in (o for o in rivals if o.start.rank == own.start.rank and o.end != own.end):
+        if other.start.axis != own.start.axis or own.turn == other.turn:
+            foes.append(_heed(own, other, 0, 1 / other.start.lanes))
+        elif own.turn > other.turn:
+            foes.append(_heed(own, other, 1, 0))
+            kind = headways.ACROSS_ONCOMING if kind == headways.PRIORITY else kind
+    return kind, foes
+
+
+def _heed(own: _Movement, other: _Movement, priority: float, crossing: float) -> tuple[float, ...]:
+    return other.number, other.approach, 0, other.end.side == own.end.side, priority, crossing
+
+
+def _list_phases(shape: _Shape, rivals: list[_Movement]) -> Iterator[tuple[float, ...]]:
+    """The rows of a movement's rivals at a signal, where those of one phase go together."""
+    for other in rivals:
+        low, high = sorted((other.start.side // 2, other.end.side // 2))
+        phase = other.start.axis if shape.turns else low * _MOST_ROADS + high
+        yield other.number, other.approach, phase, False, 0, 0

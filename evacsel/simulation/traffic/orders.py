@@ -10,7 +10,17 @@ from evacsel.network.plans import Plan
 from evacsel.network.reversals import find_opposite_link
 from evacsel.network.roads import Network
 from evacsel.simulation.traffic.graph import Integers, RoadGraph
-from evacsel.simulation.traffic.records import NEVER, NONE, ORDER, Records, to_clock
+from evacsel.simulation.traffic.records import (
+    BAN,
+    NEVER,
+    NONE,
+    ORDER,
+    POST,
+    REVERSAL,
+    WIDENING,
+    Records,
+    to_clock,
+)
 
 ANY_SHELTER = 0  # the first goal of every plan
 
@@ -23,10 +33,12 @@ class PlanTables(NamedTuple):
     origins: Integers  # for each order, its position among the plan's openings, or NONE
     legs: Integers  # the roads of each route, with NONE after its last
     goals: Integers  # nodes of the graph, after NONE for any shelter
-    reversed_links: Integers
-    widened_links: Integers  # the link that gains the lanes of each reversed one
-    reversed_roads: Integers
-    officers: Integers  # nodes of the graph
+    reversals: Records
+    widenings: Records  # in the order of time. Contraflow that is in place from the start has none
+    posts: Records
+    bans: Records
+    restricted: Integers  # the approaches that have bans
+    changes: Integers  # the times after the start at which any of these comes into place
 
 
 def tabulate_plan(
@@ -52,19 +64,46 @@ def tabulate_plan(
         order = _start(free.start), NONE, NONE, goal, free.share, 0.0
         rows.append((source_at[free.source], NONE, order))
     rows.sort(key=lambda row: row[0])
-    officers = graph.node_of[list(plan.officers)]
-    reversed_roads = graph.road_of[list(plan.reversed)]
+    reversals = _tabulate_reversals(network, graph, plan)
+    posts = [(_start(minute), graph.node_of[node]) for node, minute in plan.effect.officers.items()]
+    barred = plan.effect.barred | dict.fromkeys(sorted(network.banned_movements), 0.0)
+    bans = np.array(
+        [(_start(at), *turn) for links, at in barred.items() for turn in graph.find_turns(*links)],
+        BAN,
+    )
+    times = {*reversals["begin"].tolist(), *bans["begin"].tolist(), *(at for at, _ in posts)}
     return PlanTables(
         first_order=np.searchsorted([row[0] for row in rows], np.arange(len(source_at) + 1)),
         orders=np.array([row[2] for row in rows], ORDER),
         origins=np.array([row[1] for row in rows], np.int64),
         legs=np.array(legs, np.int64),
         goals=np.array(list(goals), np.int64),
-        reversed_links=np.array(plan.reversed, np.int64),
-        widened_links=np.array([find_opposite_link(network, k) for k in plan.reversed], np.int64),
-        reversed_roads=reversed_roads[reversed_roads != NONE],
-        officers=officers[officers != NONE],
+        reversals=reversals,
+        widenings=_list_widenings(graph, reversals),
+        posts=np.array([post for post in posts if post[1] != NONE], POST),
+        bans=bans,
+        restricted=np.unique(bans["approach"]).astype(np.int64),
+        changes=np.array(sorted(times - {0}), np.int64),
     )
+
+
+def _tabulate_reversals(network: Network, graph: RoadGraph, plan: Plan) -> Records:
+    rows = [
+        (_start(plan.effect.reversed_from.get(link, 0)), link, find_opposite_link(network, link), 0)
+        for link in plan.reversed
+    ]
+    table = np.array(rows, REVERSAL)
+    table["road"] = graph.road_of[table["link"]]
+    return table
+
+
+def _list_widenings(graph: RoadGraph, reversals: Records) -> Records:
+    pairs = zip(reversals["begin"].tolist(), graph.road_of[reversals["widened"]], strict=True)
+    later = sorted({(begin, road) for begin, road in pairs if begin and road != NONE})
+    table = np.zeros(len(later), WIDENING)
+    table["begin"] = [begin for begin, _ in later]
+    table["road"] = [road for _, road in later]
+    return table
 
 
 def _start(minute: float) -> int:

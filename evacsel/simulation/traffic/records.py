@@ -41,25 +41,38 @@ def _record(*groups: tuple[str, str]) -> np.dtype[np.void]:
 APPROACH = _record(
     # The compiled engine's state. The front vehicle has stood at the line `since`, may leave when
     # `ready`, and has `wanted` a road. This road next `admits` a vehicle at that time.
-    (_TIME, "ready since admits last_exit"),
-    (_WHOLE, "wanted last_exit_side front"),
-    (_INDEX, "back"),
-    # Fixed values. The sides are those of `junctions.py`, at either end.
-    (_WHOLE, "head_side tail_side tail"),
-    (_INDEX, "head"),
-    # The day's values.
-    (_WHOLE, "lanes storage"),
-    (_INDEX, "first_exit exit_mask"),
-    (_TIME, "time headway wave"),
-    (_WHOLE, "metres"),  # that a slow vehicle has to drive
+    (_TIME, "ready since admits"),
+    (_WHOLE, "wanted front"),
+    (_WHOLE, "turning_room aside"),  # the cars that can wait in one lane for a turn, and that do
+    # Fixed values. Its movements are in the order of their ways' slots, and may be NONE.
+    (_WHOLE, "first_movement slot tail"),
+    (_INDEX, "head back"),
+    # The day's values. Directions are from its `vertex`: its head, or its own if it has bans.
+    (_INDEX, "vertex first_exit exit_mask"),
+    (_WHOLE, "lanes storage metres"),
     # More state: the cars so far, and what closures do.
     (_WHOLE, "entered left"),
-    (_TIME, "last_entry entry_headway shut_until"),
+    (_TIME, "time headway wave"),
+    (_TIME, "last_entry entry_headway exit_headway shut_until held_until"),
+    # A vehicle last `passed` the line, which is `clear` a headway later. A lane had a place at it
+    # from `line_free` on. But for its `turn_at` the junction, the front vehicle would be `free`.
+    (_TIME, "passed clear line_free free turn_at"),
+    (_TIME, "wait lane_headway"),  # what the junction costs it with no queue, and in one
     # What drivers believe that it takes, and whether it is held up by a ring of full roads.
     (_TIME, "estimate"),
     (_WHOLE, "gridlocked worth_waiting left_before"),
-    (_INDEX, "first_link end_link"),
     (_INDEX, "address"),  # of its random numbers
+    (_REAL, "width stretch"),  # its lanes at a junction, and the day's factor on headways there
+    (_INDEX, "first_link end_link"),
+    (_WHOLE, "forks"),  # whether it leads to two roads or more, besides the way back
+    (_WHOLE, "aside_front aside_back aside_way"),  # the queue in the lane for a blocked turn
+    (_TIME, "aside_ready aside_headway"),
+)
+# A road's values from when contraflow widens it.
+WIDENING = _record(
+    (_TIME, "begin time headway wave"),
+    (_WHOLE, "road lanes storage metres turning_room"),
+    (_REAL, "width stretch"),
 )
 
 NODE = _record(
@@ -67,11 +80,29 @@ NODE = _record(
     (_WHOLE, "shelter"),  # its position among the network's shelters, or NONE
     (_WHOLE, "through"),  # whether routes may pass it
     (_WHOLE, "feeder"),  # whether it has one way out, and so have all nodes that lead to it
-    (_WHOLE, "mapped usual_clearance"),  # see `junctions.py`
-    (_WHOLE, "clearance"),  # the day's, with the plan's officers
-    (_WHOLE, "occupied"),  # how many approaches have a vehicle, in the compiled engine
-    (_INDEX, "next_approach"),  # whose vehicle acts next
+    (_WHOLE, "first_movement has_signal has_bans"),
+    (_TIME, "signal_from"),  # when a signal or an officer begins to share out its time
+    # In the compiled engine: how many queues have a vehicle, and which acts next, and how.
+    (_WHOLE, "occupied next_action"),
+    (_INDEX, "next_approach"),
 )
+
+# From an approach to a way. Its `kind` is one of `headways.py`'s, or NONE if nothing controls it.
+# It heeds its foes where there is no signal, and else its rivals, which follow in the same table.
+MOVEMENT = _record(
+    (_TIME, "passed"),
+    (_REAL, "flow"),
+    (_WHOLE, "kind stops banned"),
+    (_INDEX, "first_foe first_rival end_rival"),
+)
+# Another movement and its approach, counted from their node's first. Its flow counts with these
+# weights as having `priority` or as `crossing`. At an all-way stop, `phase` is 1 if it is opposite.
+CONFLICT = _record((_WHOLE, "movement approach phase merges"), (_REAL, "priority crossing"))
+
+# What a plan does to the roads, each from when it is in place.
+REVERSAL = _record((_TIME, "begin"), (_WHOLE, "link widened road"))
+POST = _record((_TIME, "begin"), (_WHOLE, "node"))  # of an officer
+BAN = _record((_TIME, "begin"), (_WHOLE, "approach movement"))  # also the network's own
 
 # One of a source's orders in a plan: a route from `first_leg` on, or else a goal to drive to.
 ORDER = _record((_TIME, "start"), (_WHOLE, "first_leg shelter goal"), (_REAL, "share given"))
@@ -86,7 +117,7 @@ VEHICLE = _record(
     (_WHOLE, "behind"),  # the next vehicle on its approach
     (_WHOLE, "leg"),  # the position of its next road among the plan's legs, or NONE
     (_INDEX, "goal"),  # without a route, its position among the goals; 0 is any shelter
-    (_INDEX, "met_closure"),  # whether it has met a closure, and so knows of those in force
+    (_INDEX, "knowledge"),  # see `drivers.py`
     (_INDEX, "size pace"),  # in whole cars; the least time that it takes for a metre
     (_WHOLE, "people order source vehicle_class"),
     (_WHOLE, "driver"),  # the number that addresses its random numbers
@@ -95,7 +126,7 @@ VEHICLE = _record(
 
 # A closure as one road feels it.
 RESTRICTION = _record(
-    (_WHOLE, "closure road"), (_TIME, "begin end"), (_WHOLE, "known"), (_REAL, "share")
+    (_WHOLE, "closure road"), (_TIME, "begin end"), (_WHOLE, "known crash"), (_REAL, "share")
 )
 
 # People who got out of a vehicle at a shelter, and the road by which they came.
@@ -125,11 +156,12 @@ PIECE = _record(
 # The settings, and the state that belongs to no one road.
 RULES = _record(
     (_TIME, "reroute horizon now measured next_measure next_check next_closure"),
+    (_TIME, "sighted seen"),  # when drivers can first see the hazard, and when they last looked
     ("i8", "key vehicles cars under_way touches rerouted gridlocks"),
     ("i8", "arrivals losses stays"),  # the rows of each log
-    (_WHOLE, "junctions logs_stays needs_update has_hazard was_gridlocked"),
+    (_WHOLE, "logs_stays needs_update has_hazard was_gridlocked old_habits"),
     (_WHOLE, "must_decide"),  # whether a full shelter or a closure could change a route at home
-    (_REAL, "spacing wave background"),
+    (_REAL, "spacing wave background drop informed contraflow_share"),
 )
 
 

@@ -178,7 +178,7 @@ def _measure_space(day: Day, roads: tuple[tuple[int, ...], ...]) -> RoadSpace:
     graph = day.graph
     rules = day.rules[0]
     lanes = graph.lanes.copy()
-    np.add.at(lanes, day.plan.widened_links, graph.lanes[day.plan.reversed_links])
+    np.add.at(lanes, day.plan.reversals["widened"], graph.lanes[day.plan.reversals["link"]])
     lane_metres = graph.length * lanes
     standing = np.array([lane_metres[list(links)].sum() for links in roads]) / rules["spacing"]
     metres = np.array([graph.length[list(links)].sum() for links in roads])

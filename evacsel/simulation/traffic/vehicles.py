@@ -9,6 +9,7 @@ from evacsel.core.jit import inner, lean_kernel
 from evacsel.network.limits import check_vehicles
 from evacsel.network.roads import Network
 from evacsel.simulation.model import VehicleClass
+from evacsel.simulation.traffic.drivers import HABIT, LIVE
 from evacsel.simulation.traffic.graph import Floats, Integers
 from evacsel.simulation.traffic.orders import ANY_SHELTER, PlanTables
 from evacsel.simulation.traffic.records import MINUTE, NEVER, NONE, VEHICLE, VEHICLE_CLASS, Records
@@ -16,8 +17,10 @@ from evacsel.simulation.traffic.records import MINUTE, NEVER, NONE, VEHICLE, VEH
 # Positions in the day's stream. Those from 0 on are the errors of `drivers.perceived_cost`.
 READINESS = -2
 COMPLIANCE = -3
+INFORMATION = -4
 
 _GOLDEN = 0.6180339887498949  # its multiples cover the unit interval evenly
+_SILVER = 0.41421356237309515  # and so do its, in another order
 
 
 class Households:
@@ -100,6 +103,7 @@ def _set_vehicles(
     ranks = first_at_home  # each is read before it is written over
     _shuffle(ranks, streams.bits(key, READINESS))
     compliance = streams.uniform(key, COMPLIANCE)
+    information = streams.uniform(key, INFORMATION)
     for row in range(len(classes)):
         classes[row].made = 0
     end = first_driver = cars = 0
@@ -121,11 +125,13 @@ def _set_vehicles(
                 vehicle.arrival = _ready_time(curves, kind, (number + shift) / count)
                 _equip(vehicle, kind)
                 cars += vehicle.size
+                turn = information + (vehicle.driver + 1) * _SILVER
+                vehicle.knowledge = LIVE if turn - int(turn) < rules[0].informed else HABIT
                 turn = compliance + (vehicle.driver + 1) * _GOLDEN
                 if turn - int(turn) < kind.follow:
                     _give_order(plan, vehicle)
             end += count
-            first_driver += max(count, _vehicles_for(most_people[row, source], kind))
+            first_driver += _vehicles_for(most_people[row, source], kind) or count
         first_at_home[source] = _queue_up(vehicles, first, end)
     rules[0].vehicles = end
     rules[0].cars = cars
@@ -138,7 +144,6 @@ def _equip(vehicle: Records, kind: Records) -> None:
     vehicle.pace = kind.pace
     vehicle.leg = vehicle.order = vehicle.promised = NONE
     vehicle.goal = ANY_SHELTER
-    vehicle.met_closure = False
     kind.made += 1
 
 

@@ -101,8 +101,8 @@ def test_nobody_turns_back_against_contraflow(engine):
 
 
 @pytest.mark.parametrize("on_route", [False, True])
-@pytest.mark.parametrize(("reroute", "misled"), [(2, 20), (1000, 40)])
-def test_drivers_learn_of_a_closed_road_at_the_next_update(engine, on_route, reroute, misled):
+@pytest.mark.parametrize(("reroute", "misled"), [(1, 10), (2, 20), (1000, 20)])
+def test_drivers_know_of_a_closed_road_within_two_minutes(engine, on_route, reroute, misled):
     roads = [*street("ab"), ("b", "s", 20, 1, 1000), ("a", "t", 10, 20, 5000)]
     network = town(roads, {"a": 40}, {"s": None, "t": None})
     chosen = plan(network, "a b s") if on_route else NO_PLAN

@@ -131,7 +131,9 @@ def test_no_road_holds_more_than_its_storage_or_passes_more_than_its_capacity(se
         exits = np.array(road.exits) / MINUTE
         assert (np.diff(entries) >= 1 / rate - 1e-7).all()
         assert (np.diff(exits) >= 1 / rate - 1e-7).all()
-        if not (traffic.classes and model.closures):  # a narrowed road draws a long vehicle out
+        if (
+            not (traffic.classes and model.closures) and not road.turning_room
+        ):  # a narrowed road draws a long vehicle out
             assert (exits - entries >= minutes - 1e-7).all()
         if network.links[links[0]].road_class != "connector":
             room = sum(network.links[k].length * network.links[k].lanes for k in links)
@@ -158,6 +160,7 @@ def test_cutting_a_link_in_two_changes_nothing(seed, part, both_ways):
         and replace(network.links[back[0]], id=link.id, tail=link.tail, head=link.head) == link
     )
     assume(is_one_road or not back)
+    assume(not any(c.crash and {*c.links} & {*there, *back} for c in model.closures))
     outcomes = []
     indices = there + back if both_ways else there
     for town, its_plan in ((network, plan), cut(network, plan, indices, part)):

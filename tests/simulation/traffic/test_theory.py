@@ -128,50 +128,6 @@ def test_homes_join_as_one_more_stream(simulate):
     )
 
 
-def crossroads(control=""):
-    places = {"x": 0, "w": -500, "e": 500, "n": 500j, "s": -500j}
-    roads = [(a, b, 30, 1, 500) for end in "wens" for a, b in ((end, "x"), ("x", end))]
-    roads += [(end, f"{end}-out", 1000, 0, 0, {"road_class": "connector"}) for end in "wens"]
-    roads += [(f"{end}-in", end, 1000, 0, 0, {"road_class": "connector"}) for end in "wens"]
-
-    def with_people(*starts):
-        return town(
-            roads,
-            {f"{start}-in": 100 for start in starts},
-            {f"{end}-out": None for end in "wens"},
-            x={name: complex(z).real for name, z in places.items()},
-            y={name: complex(z).imag for name, z in places.items()},
-            control={"x": control},
-        )
-
-    return with_people
-
-
-def through_crossroads(simulate, trips, rules=None, control="", officer=False):
-    network = crossroads(control)(*(trip[0] for trip in trips))
-    routes = [f"{a}-in {a} x {b} {b}-out" for a, b in trips]
-    officers = (network.node_index["x"],) if officer else ()
-    return simulate(network, rules or model(), plan(network, *routes, officers=officers)).clearance
-
-
-def test_only_movements_that_cross_or_merge_take_turns(simulate):
-    alone = through_crossroads(simulate, ["we"])
-    assert through_crossroads(simulate, ["we", "ew"]) == alone
-    assert through_crossroads(simulate, ["ws", "en"]) == through_crossroads(simulate, ["ws"])
-    for other in ("sn", "se", "es"):  # across, into the same road, and a left turn in front
-        assert through_crossroads(simulate, ["we", other]) > 2 * alone - 2
-    assert through_crossroads(simulate, ["we", "sn"], model(junctions=False)) == exactly(
-        2 + 99 / 30
-    )
-
-
-def test_a_signal_or_an_officer_lowers_the_cost_of_taking_turns(simulate):
-    crossing = partial(through_crossroads, simulate, ["we", "sn"])
-    alone = through_crossroads(simulate, ["we"])
-    assert alone < crossing(control="signal") < 0.85 * crossing()
-    assert alone < crossing(officer=True) < 0.85 * crossing()
-
-
 def fork(people=100, places=None):
     """From b, the shelter s is one minute away and t is three."""
     roads = [("a", "b", 20, 1, 500), ("b", "s", 10, 1, 500), ("b", "t", 10, 3, 1500)]

@@ -6,6 +6,7 @@ from itertools import islice, pairwise
 from random import Random
 
 from evacsel.network.plans import NO_PLAN, FreeOrder, Opening
+from evacsel.network.plans.officer import Officer
 from evacsel.network.roads import Link, Network, Node
 from evacsel.network.routes import RouteCatalog
 from evacsel.simulation.hazard import Hazard, HazardCase
@@ -102,6 +103,7 @@ def random_case(seed):
         )
         for _ in range(random.choice([0, 0, 1, 4]))
     ]
+    closures = [replace(c, crash=c.until < math.inf and random.random() < 0.4) for c in closures]
     rules = model(
         closures,
         mobilisation=random.choice([(), (), ((0, 0), (5, 1)), ((0, 0.3), (1, 0.3), (4, 1))]),
@@ -110,6 +112,11 @@ def random_case(seed):
         follow=random.choice([1, 1, 0.6]),
         reroute=random.choice([0.5, 2, 7]),
         background=random.choice([0, 0.3]),
+        drive_on=random.choice(["right", "left"]),
+        signals=random.random() < 0.8,
+        drop=random.choice([0, 0.1]),
+        informed=random.choice([1, 1, 0.5, 0]),
+        contraflow_share=random.choice([1, 0.7]),
     )
     if random.random() < 0.3:
         other = VehicleClass(
@@ -182,15 +189,30 @@ def cut(network, plan, indices, part):
         for share, end in ((part, "head"), (1 - part, "tail")):
             piece = replace(link, time=link.time * share, length=link.length * share)
             links.append(replace(piece, **{end: len(network.nodes)}))
-        links[index] = links.pop(-2)
+        links[index] = replace(links.pop(-2), sign="")
         pieces[index] = [index, len(links) - 1]
 
     def redraw(route):
         return replace(route, links=tuple(k for i in route.links for k in pieces.get(i, [i])))
 
     openings = tuple(replace(opening, route=redraw(opening.route)) for opening in plan.openings)
-    longer = Network((*network.nodes, middle), tuple(links))
-    return longer, change_plan(plan, longer, openings=openings)
+    ends = {(network.links[index].tail, network.links[index].head) for index in indices}
+
+    def redraw_turn(before, via, after):
+        new = len(network.nodes)
+        return new if (before, via) in ends else before, via, new if (via, after) in ends else after
+
+    banned = tuple(redraw_turn(*turn) for turn in network.banned_turns)
+    longer = Network((*network.nodes, middle), tuple(links), banned_turns=banned)
+    on_roads = [
+        replace(m, barred=tuple(redraw_turn(a, m.node, b)[::2] for a, b in m.barred))
+        if isinstance(m, Officer)
+        else m
+        for m in plan.measures
+        if not m.is_for_zone
+    ]
+    orders = change_plan(plan, longer, openings=openings, reversed=(), officers=())
+    return longer, replace(orders, measures=(*orders.measures, *on_roads))
 
 
 def _random_network(random):
@@ -205,7 +227,7 @@ def _random_network(random):
             places=random.choice([None, None, 30]) if i < shelters else None,
             x=random.uniform(0, 1000) if mapped else None,
             y=random.uniform(0, 1000) if mapped else None,
-            control=random.choice(["", "", "signal", "stop", "roundabout"]),
+            control=random.choice(["", "", "signal", "stop", "all-way", "roundabout"]),
         )
         for i in range(size)
     ]
@@ -227,12 +249,19 @@ def _random_network(random):
             "capacity": random.choice([5, 10, 10, 30]),
             "time": random.choice([0, 0.1, 0.5, 1, random.random()]),
             "length": random.choice([3, 20, 60, 400]),
-            "lanes": random.choice([1, 1, 2]),
-            "road_class": random.choice([""] * 9 + ["connector"]),
+            "lanes": random.choice([1, 1, 2, 3]),
+            "road_class": random.choice([""] * 6 + ["primary"] * 3 + ["connector"]),
+            "sign": random.choice([""] * 9 + ["stop", "yield", "priority"]),
         }
         for tail, head in [pair, pair[::-1]][: 1 if pair in one_way else random.choice([1, 2, 2])]:
             links.append(Link(str(len(links)), tail, head, **fields))
-    return Network(tuple(nodes), tuple(links))
+    turns = _list_turns(links)
+    banned = random.sample(turns, min(len(turns), random.choice([0, 0, 1, 4])))
+    return Network(tuple(nodes), tuple(links), banned_turns=tuple(banned))
+
+
+def _list_turns(links):
+    return sorted({(a.tail, a.head, b.head) for a in links for b in links if a.head == b.tail})
 
 
 def _go_beyond(network, route, random):
@@ -269,11 +298,24 @@ def _random_plan(network, random):
         for index, link in enumerate(network.links)
         if index not in used and network.between(link.head, link.tail)
     ]
-    return make_plan(
+    chosen = make_plan(
         network,
         "random",
         tuple(openings),
-        reversed=tuple(random.sample(spare, min(len(spare), random.choice([0, 0, 1])))),
+        reversed=tuple(random.sample(spare, min(len(spare), random.choice([0, 1, 1])))),
         free_orders=tuple(free_orders),
         officers=tuple(random.sample(range(len(network.nodes)), random.randint(0, 2))),
     )
+    turns = _list_turns(network.links)
+
+    def vary(measure):
+        if isinstance(measure, Officer):
+            barred = [
+                (a, b) for a, via, b in turns if via == measure.node and random.random() < 0.2
+            ]
+            measure = replace(measure, barred=tuple(barred))
+        return (
+            measure if measure.is_for_zone else replace(measure, in_place=random.choice([0, 1.2]))
+        )
+
+    return replace(chosen, measures=tuple(map(vary, chosen.measures)))

@@ -138,3 +138,4 @@ def _take_places(state: State, shelter: int, people: int) -> None:
     state.places[shelter] -= people
     if had_room != (state.places[shelter] > 0):
         state.rules[0].needs_update = True
+        state.rules[0].old_habits = False

@@ -13,6 +13,7 @@ from evacsel.simulation.traffic.compiled.movement import STAYS_AT_ONCE, evacuate
 from evacsel.simulation.traffic.compiled.state import State
 from evacsel.simulation.traffic.compiled.tournament import new_tree
 from evacsel.simulation.traffic.day import Day
+from evacsel.simulation.traffic.drivers import LEVELS
 from evacsel.simulation.traffic.engine import TrafficEngine
 from evacsel.simulation.traffic.records import ARRIVAL, LOSS, STAY, StayReader, Tally
 
@@ -39,7 +40,10 @@ class CompiledTrafficEngine(TrafficEngine):
         graph = day.graph
         plan = day.plan
         roads = len(graph.approaches)
-        tables = 2 * len(plan.goals)
+        tables = LEVELS * len(plan.goals)
+        vertices = len(graph.nodes) + len(plan.restricted)
+        if 2 * vertices > len(self._frontier):
+            self._frontier = new_tree(vertices)
         # A vehicle lets people out a second time only when that has filled a shelter, which has
         # places again only when another vehicle has given them up.
         most_arrivals = 2 * len(day.vehicles) + len(graph.places)
@@ -50,7 +54,9 @@ class CompiledTrafficEngine(TrafficEngine):
             ways=graph.ways,
             restrictions=graph.restrictions,
             closed=day.closed,
-            reversed_roads=plan.reversed_roads,
+            movements=graph.movements,
+            conflicts=graph.conflicts,
+            restricted=plan.restricted,
             first_order=plan.first_order,
             orders=plan.orders,
             legs=plan.legs.copy() if self.model.hazard else plan.legs,
@@ -59,9 +65,9 @@ class CompiledTrafficEngine(TrafficEngine):
             places=graph.places.copy(),
             exits=self._reuse("exits", day.exits),
             events=self._events,
-            costs=self._reuse("costs", 2 * roads).reshape(2, roads),
+            costs=self._reuse("costs", LEVELS * roads).reshape(LEVELS, roads),
             current=self._reuse("current", tables, np.bool_),
-            directions=self._reuse("labels", tables * len(graph.nodes) * 2).reshape(tables, -1, 2),
+            directions=self._reuse("labels", tables * vertices * 2).reshape(tables, -1, 2),
             frontier=self._frontier,
             arrivals=self._reuse("arrivals", most_arrivals, ARRIVAL),
             losses=self._reuse("losses", len(day.vehicles), LOSS),
@@ -71,7 +77,7 @@ class CompiledTrafficEngine(TrafficEngine):
         rules = day.rules[0]
         reset(state, graph.homes, day.first_at_home)
         while rules["under_way"]:
-            evacuate(state, day.exposure, graph.ways_back)
+            evacuate(state, plan, day.exposure, graph.ways_back)
             if rules["now"] > rules["horizon"]:
                 return None
             if read_stays:

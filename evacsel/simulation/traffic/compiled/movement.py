@@ -13,29 +13,45 @@ from evacsel.simulation.traffic.compiled.decisions import (
     take_shelter,
 )
 from evacsel.simulation.traffic.compiled.route_choice import drives_on, measure_roads, next_road
-from evacsel.simulation.traffic.compiled.scheduling import reschedule, schedule
+from evacsel.simulation.traffic.compiled.scheduling import (
+    GO_FROM_ASIDE,
+    PULL_ASIDE,
+    rejoin,
+    reschedule,
+    schedule,
+    set_ready,
+    want,
+)
 from evacsel.simulation.traffic.compiled.state import State
 from evacsel.simulation.traffic.compiled.updates import (
     apply_closures,
     apply_hazard,
+    apply_measures,
     clear_road,
     close_road,
     find_gridlock,
     learn_of_closed_roads,
     next_change,
+    notice_standstills,
 )
 from evacsel.simulation.traffic.day import Exposure
-from evacsel.simulation.traffic.drivers import FIRST_HAND, GRIDLOCK_CHECK, PATIENCE, driving_time
+from evacsel.simulation.traffic.drivers import (
+    FIRST_HAND,
+    GRIDLOCK_CHECK,
+    PATIENCE,
+    discharge_loss,
+    driving_time,
+)
 from evacsel.simulation.traffic.graph import Integers
-from evacsel.simulation.traffic.junctions import NO_SIDE
-from evacsel.simulation.traffic.orders import ANY_SHELTER
+from evacsel.simulation.traffic.headways import ONE_CAR, fade
+from evacsel.simulation.traffic.orders import ANY_SHELTER, PlanTables
 from evacsel.simulation.traffic.records import NEVER, NONE, Records
 
 STAYS_AT_ONCE = 2**14  # that are logged before they are read
 
 
 @lean_kernel
-def evacuate(state: State, exposure: Exposure, ways_back: Integers) -> None:
+def evacuate(state: State, plan: PlanTables, exposure: Exposure, ways_back: Integers) -> None:
     """Move the vehicles until all are safe or lost, time is up, or the stays must be read."""
     rules = state.rules[0]
     while rules.under_way and rules.now <= rules.horizon and rules.stays < STAYS_AT_ONCE:
@@ -53,15 +69,20 @@ def evacuate(state: State, exposure: Exposure, ways_back: Integers) -> None:
                 _turn_away_from_gridlock(state, now)
             rules.needs_update |= is_gridlocked | rules.was_gridlocked
             rules.was_gridlocked = is_gridlocked
+            rules.needs_update |= rules.informed < 1 and notice_standstills(state, now)
+            rules.needs_update |= rules.sighted <= now
+            rules.seen = now
         if now == rules.next_measure:
             rules.next_measure += rules.reroute
             measure_roads(state, now)
+            rules.seen = now
             rules.needs_update = True
         if now == rules.next_closure:
-            rules.next_closure = next_change(state, now)
+            rules.next_closure = next_change(state, plan, now)
+            rules.old_habits = False
             rules.needs_update = True
         if rules.needs_update:
-            _update(state, exposure, now)
+            _update(state, plan, exposure, now)
         until = min(rules.next_check, rules.next_measure, rules.next_closure)
         rules.now = _move_vehicles(state, min(until, _next_touch(exposure, rules.touches)))
 
@@ -76,7 +97,8 @@ def _next_touch(exposure: Exposure, done: int) -> int:
 def _touch(state: State, exposure: Exposure, ways_back: Integers, index: int, now: int) -> None:
     """Let the hazard reach a piece of a road, or the homes at a node."""
     road = state.approaches[index]
-    was_wanted = close_road(state, index)
+    was_wanted = close_road(state, index, now)
+    rejoin(state, road, now)
     is_occupied = road.front != NONE
     if is_occupied:
         clear_road(state, exposure, index, ways_back[index], now)
@@ -95,20 +117,28 @@ def _move_vehicles(state: State, until: int) -> int:
         index = state.nodes[at].next_approach
         approach = state.approaches[index]
         was_full = approach.entered - approach.left >= approach.storage
-        vehicle = approach.front
-        way = approach.wanted
-        if way == NONE and not _decide(state, index, now):
+        action = state.nodes[at].next_action
+        is_aside = action == GO_FROM_ASIDE
+        vehicle = approach.aside_front if is_aside else approach.front
+        way = approach.aside_way if is_aside else approach.wanted
+        if action == PULL_ASIDE:
+            _pull_aside(state, approach, now)
+            was_full = False
+        elif way == NONE and not _decide(state, index, now):
             was_full = False
         else:
             if rules.logs_stays:
-                record_stay(state, vehicle, index, way, _hindered(state, approach, now), now)
-            _leave(state, approach, now)
+                hindered = 0 if is_aside else _hindered(state, approach)
+                record_stay(state, vehicle, index, way, hindered, now)
+            _leave(state, approach, vehicle, is_aside, now)
             if way == NONE:
                 rules.under_way -= 1
             else:
                 _enter(state, approach, vehicle, way, now)
-            if approach.front != NONE:
-                approach.wanted = _intention(state, approach, now)
+            if is_aside:
+                set_ready(state, approach)
+            else:
+                want(state, approach, _intention(state, approach, now), now)
         schedule(state, at, index, now)
         if was_full:
             reschedule(state, approach.tail, now)
@@ -118,31 +148,58 @@ def _move_vehicles(state: State, until: int) -> int:
 
 
 @inner
-def _hindered(state: State, approach: Records, now: int) -> int:
+def _hindered(state: State, approach: Records) -> int:
     """How long the front vehicle has waited only for its turn at the junction."""
-    if approach.wanted == NONE or not state.nodes[approach.head].clearance:
+    if approach.wanted == NONE:
         return 0
-    waited: int = now - max(approach.ready, state.approaches[approach.wanted].admits)
-    return waited
+    waited: int = approach.turn_at - max(approach.free, state.approaches[approach.wanted].admits)
+    return max(0, waited)
+
+
+@lean_kernel
+def _pull_aside(state: State, approach: Records, now: int) -> None:
+    """Let the front vehicle wait for its blocked turn in one lane, so that others can pass."""
+    index = approach.front
+    if approach.aside:
+        state.vehicles[approach.aside_back].behind = index
+    else:
+        approach.aside_front = index
+        approach.aside_way = approach.wanted
+        approach.aside_ready = now
+        state.nodes[approach.head].occupied += 1
+    approach.aside_back = index
+    approach.aside += state.vehicles[index].size
+    approach.aside_headway = max(approach.lane_headway, approach.lanes * approach.headway)
+    approach.front = state.vehicles[index].behind
+    state.nodes[approach.head].occupied -= approach.front == NONE
+    want(state, approach, _intention(state, approach, now), now)
 
 
 @inner
-def _leave(state: State, approach: Records, now: int) -> None:
-    """Take the front vehicle off its approach. A long one leaves as so many cars, nose to tail."""
+def _leave(state: State, approach: Records, index: int, is_aside: bool, now: int) -> None:
+    """Take a vehicle off its approach. A long one leaves as so many cars, nose to tail."""
+    vehicle = state.vehicles[index]
     was_full = approach.entered - approach.left >= approach.storage
-    for car in range(state.vehicles[approach.front].size):
-        approach.last_exit = now + car * approach.headway
-        state.exits[approach.first_exit + (approach.left & approach.exit_mask)] = approach.last_exit
+    for car in range(vehicle.size):
+        slot = approach.left & approach.exit_mask
+        state.exits[approach.first_exit + slot] = now + car * approach.headway
         approach.left += 1
-    approach.last_exit_side = NO_SIDE
-    approach.front = state.vehicles[approach.front].behind
+    if approach.left >= approach.lanes:  # the next reaches the line when its lane's leader leaves
+        slot = (approach.left - approach.lanes) & approach.exit_mask
+        approach.line_free = state.exits[approach.first_exit + slot]
+    loss = discharge_loss(approach.exit_headway, now - vehicle.arrival, state.rules[0].drop)
+    approach.clear = now + vehicle.size * (approach.exit_headway + loss)
     if was_full:
         _set_admits(state, approach)
-    if approach.front == NONE:
-        approach.ready = NEVER
-        state.nodes[approach.head].occupied -= 1
+    if is_aside:
+        approach.aside_front = vehicle.behind
+        approach.aside -= vehicle.size
+        approach.aside_ready = now + approach.aside_headway
+        state.nodes[approach.head].occupied -= approach.aside == 0
     else:
-        _bring_to_front(state, approach)
+        approach.passed = now
+        approach.front = vehicle.behind
+        state.nodes[approach.head].occupied -= approach.front == NONE
 
 
 @inner
@@ -150,36 +207,29 @@ def _enter(state: State, origin: Records, index: int, way: int, now: int) -> Non
     """Put a vehicle at the back of a road."""
     vehicle = state.vehicles[index]
     road = state.approaches[way]
-    origin.last_exit_side = road.tail_side
+    if origin.first_movement != NONE:
+        movement = state.movements[origin.first_movement + road.slot]
+        movement.flow = fade(movement.flow, movement.passed, now) + ONE_CAR * vehicle.size
+        movement.passed = now
     if vehicle.leg != NONE:
         vehicle.leg += 1
     elif state.goals[vehicle.goal] == origin.head:
         vehicle.goal = ANY_SHELTER
+    loss = discharge_loss(road.entry_headway, now - vehicle.arrival, state.rules[0].drop)
     vehicle.arrival = min(now + driving_time(road.time, road.metres, vehicle.pace), NEVER - 1)
     vehicle.behind = NONE
     road.entered += vehicle.size
-    road.last_entry = now + (vehicle.size - 1) * road.entry_headway
+    road.last_entry = now + vehicle.size * (road.entry_headway + loss) - road.entry_headway
     _set_admits(state, road)
     if road.front == NONE:
         road.front = index
         state.nodes[road.head].occupied += 1
-        _bring_to_front(state, road)
-        road.wanted = _intention(state, road, now)
+        want(state, road, _intention(state, road, now), now)
         if road.ready <= tournament.time_of(state.events, road.head):
             schedule(state, road.head, way, now)
     else:
         state.vehicles[road.back].behind = index
     road.back = index
-
-
-@inner
-def _bring_to_front(state: State, approach: Records) -> None:
-    arrival = state.vehicles[approach.front].arrival
-    approach.ready = min(max(arrival, approach.last_exit + approach.headway), NEVER - 1)
-    approach.since = arrival
-    if approach.left >= approach.lanes:  # it reached the line when its own lane's leader left
-        slot = (approach.left - approach.lanes) & approach.exit_mask
-        approach.since = max(arrival, state.exits[approach.first_exit + slot])
 
 
 @inner
@@ -196,10 +246,11 @@ def _set_admits(state: State, road: Records) -> None:
 @inner
 def _intention(state: State, approach: Records, now: int) -> int:
     """The road that the front vehicle wants, or NONE if there is more to decide at the line."""
-    vehicle = state.vehicles[approach.front]
-    if state.nodes[approach.head].shelter != NONE or _is_unconfirmed(state, approach, vehicle):
+    if approach.front == NONE or state.nodes[approach.head].shelter != NONE:
         return NONE
-    way = next_road(state, approach.front, approach.head, now)
+    if _is_unconfirmed(state, approach, state.vehicles[approach.front]):
+        return NONE
+    way = next_road(state, approach, now)
     return NONE if way == NONE or state.approaches[way].shut_until else way
 
 
@@ -214,7 +265,7 @@ def _decide(state: State, index: int, now: int) -> bool:
     """Let the front vehicle decide at the line. Return whether its trip ends there."""
     approach = state.approaches[index]
     shelter = state.nodes[approach.head].shelter
-    stops = shelter != NONE and not drives_on(state, state.vehicles[approach.front], approach.head)
+    stops = shelter != NONE and not drives_on(state, approach)
     if stops and take_shelter(state, index, shelter, now):
         return True
     return _find_way_on(state, index, now)
@@ -227,28 +278,27 @@ def _find_way_on(state: State, index: int, now: int) -> bool:
     vehicle = state.vehicles[approach.front]
     if _is_unconfirmed(state, approach, vehicle):
         confirm_route(state, approach.front, now)
-    while not rules.needs_update:  # else the driver decides again, once all have been told
-        way = next_road(state, approach.front, approach.head, now)
-        if way == NONE and vehicle.leg != NONE:  # the hazard is known to have cut the route
-            leave_route(state, vehicle)
-            continue
-        if way == NONE:
-            piece = approach.end_link - 1 if approach.end_link > approach.first_link else NONE
-            record_loss(state, approach.front, index, piece, False, now)
-            return True
-        road = state.approaches[way]
-        goes_on = road.worth_waiting if vehicle.leg != NONE else vehicle.met_closure
-        if road.shut_until == NEVER and state.costs[FIRST_HAND, way] < NEVER:
-            learn_of_closed_roads(state)
-            goes_on = False
-        if goes_on or not road.shut_until:
-            approach.wanted = way
-            break
+    if rules.needs_update:  # the driver decides again, once all have been told
+        return False
+    way = next_road(state, approach, now)
+    if way == NONE and vehicle.leg != NONE:  # a ban or the hazard has cut the route
+        leave_route(state, vehicle)
+        return False
+    if way == NONE:
+        piece = approach.end_link - 1 if approach.end_link > approach.first_link else NONE
+        record_loss(state, approach.front, index, piece, False, now)
+        return True
+    road = state.approaches[way]
+    goes_on = road.worth_waiting if vehicle.leg != NONE else vehicle.knowledge == FIRST_HAND
+    if road.shut_until == NEVER and state.costs[FIRST_HAND, way] < NEVER:
+        learn_of_closed_roads(state)
+        goes_on = False
+    if goes_on or not road.shut_until:
+        want(state, approach, way, now)
+    else:  # the driver meets a shut road, and decides again
+        vehicle.knowledge = FIRST_HAND
         if not road.worth_waiting:
             leave_route(state, vehicle)
-        vehicle.met_closure = True
-        if state.nodes[approach.head].shelter != NONE:  # which may now do
-            break
     return False
 
 
@@ -263,23 +313,28 @@ def _turn_away_from_gridlock(state: State, now: int) -> None:
 
 
 @lean_kernel
-def _update(state: State, exposure: Exposure, now: int) -> None:
+def _update(state: State, plan: PlanTables, exposure: Exposure, now: int) -> None:
     """Tell all drivers what is new, and let those at a front choose again."""
     state.rules[0].needs_update = False
-    apply_closures(state, now)
+    apply_measures(state, plan, now)
+    apply_closures(state, plan, exposure, now)
     apply_hazard(state, exposure, now)
-    has_closures = now == 0 or len(state.restrictions) > 0
+    has_closures = now == 0 or len(state.restrictions) + len(plan.changes) > 0
     if has_closures:
         for index in range(len(state.approaches)):
             _set_admits(state, state.approaches[index])
     for at in range(len(state.nodes)):
+        node = state.nodes[at]
         changed = has_closures
-        for index in range(state.nodes[at].first_approach, state.nodes[at].end_approach):
+        for index in range(node.first_approach, node.end_approach * (node.occupied > 0)):
             approach = state.approaches[index]
+            if approach.aside and state.approaches[approach.aside_way].shut_until:
+                rejoin(state, approach, now)
+                changed = True
             if approach.front != NONE:
-                wanted = _intention(state, approach, now)
-                changed |= wanted != approach.wanted
-                approach.wanted = wanted
+                before = approach.wanted, approach.ready
+                want(state, approach, _intention(state, approach, now), now)
+                changed |= before != (approach.wanted, approach.ready)
         if changed:
             reschedule(state, at, now)
 
@@ -292,7 +347,12 @@ def reset(state: State, homes: Integers, first_at_home: Integers) -> None:
     rules.arrivals = rules.losses = rules.stays = rules.rerouted = rules.gridlocks = 0
     rules.now = rules.measured = rules.next_measure = rules.next_closure = rules.touches = 0
     rules.next_check = GRIDLOCK_CHECK
-    rules.was_gridlocked = False
+    rules.was_gridlocked = rules.old_habits = False
+    rules.seen = 0
+    for index in range(len(state.movements)):
+        state.movements[index].flow = 0.0
+        state.movements[index].passed = -NEVER
+        state.movements[index].banned = False
     tournament.clear(state.events)
     for at in range(len(state.nodes)):
         state.nodes[at].occupied = 0
@@ -301,8 +361,8 @@ def reset(state: State, homes: Integers, first_at_home: Integers) -> None:
         approach.front = approach.wanted = NONE
         approach.ready = NEVER
         approach.entered = approach.left = approach.left_before = 0
-        approach.last_entry = approach.last_exit = -NEVER
-        approach.last_exit_side = NO_SIDE
+        approach.last_entry = approach.passed = approach.clear = -NEVER
+        approach.aside = approach.line_free = approach.held_until = approach.wait = 0
         approach.estimate = approach.time
         approach.gridlocked = False
     for source in range(len(homes)):
@@ -310,4 +370,4 @@ def reset(state: State, homes: Integers, first_at_home: Integers) -> None:
         home.front = first_at_home[source]
         if home.front != NONE:
             state.nodes[home.head].occupied += 1
-            _bring_to_front(state, home)
+            want(state, home, NONE, 0)

@@ -3,7 +3,13 @@
 from evacsel.core.jit import inner, lean_kernel
 from evacsel.simulation.traffic.compiled import tournament
 from evacsel.simulation.traffic.compiled.state import State
-from evacsel.simulation.traffic.drivers import estimate_delay, perceived_cost
+from evacsel.simulation.traffic.drivers import (
+    BANNED_COST,
+    HABIT,
+    LEVELS,
+    estimate_delay,
+    perceived_cost,
+)
 from evacsel.simulation.traffic.orders import ANY_SHELTER
 from evacsel.simulation.traffic.records import NEVER, NONE, Records
 
@@ -12,63 +18,75 @@ _DELAY = 1
 
 
 @inner
-def next_road(state: State, index: int, at: int, now: int) -> int:
-    """The road that a vehicle means to take from a node, or NONE if it has no way out."""
-    vehicle = state.vehicles[index]
+def next_road(state: State, approach: Records, now: int) -> int:
+    """The road that the front vehicle means to take, or NONE if its route or its way out is cut."""
+    vehicle = state.vehicles[approach.front]
+    node = state.nodes[approach.head]
     if vehicle.leg != NONE:
         leg: int = state.legs[vehicle.leg]
-        return leg
-    node = state.nodes[at]
+        return NONE if leg != NONE and node.has_bans and _is_banned(state, approach, leg) else leg
     if node.feeder:
         only: int = state.ways[node.first_way]
-        return only if state.costs[vehicle.met_closure, only] < NEVER else NONE
-    goal = vehicle.goal if _keeps_goal(state, vehicle, at) else ANY_SHELTER
-    if goal == ANY_SHELTER and not _can_reach(state, at, goal, vehicle.met_closure):
+        return only if state.costs[vehicle.knowledge, only] < NEVER else NONE
+    goal = vehicle.goal if _keeps_goal(state, approach) else ANY_SHELTER
+    if goal == ANY_SHELTER and not _can_reach(state, approach, goal, vehicle.knowledge):
         return NONE
-    return _best_road(state, index, at, goal, now)
+    return _best_road(state, approach, goal, now)
 
 
 @inner
-def drives_on(state: State, vehicle: Records, at: int) -> bool:
-    """Whether a driver passes a shelter, because the order names a place beyond it."""
-    if vehicle.leg != NONE:
-        return bool(state.legs[vehicle.leg] != NONE)
-    return bool(state.nodes[at].through and _keeps_goal(state, vehicle, at))
+def drives_on(state: State, approach: Records) -> bool:
+    """Whether the front driver passes a shelter, because the order names a place beyond it."""
+    if state.vehicles[approach.front].leg != NONE:
+        return bool(state.legs[state.vehicles[approach.front].leg] != NONE)
+    return bool(state.nodes[approach.head].through and _keeps_goal(state, approach))
 
 
 @inner
-def _keeps_goal(state: State, vehicle: Records, at: int) -> bool:
-    """Whether the place that a driver's order names lies ahead, and can be reached."""
-    is_ahead = vehicle.goal != ANY_SHELTER and state.goals[vehicle.goal] != at
-    return is_ahead and _can_reach(state, at, vehicle.goal, vehicle.met_closure)
+def _keeps_goal(state: State, approach: Records) -> bool:
+    """Whether the place that the front driver's order names lies ahead, and can be reached."""
+    vehicle = state.vehicles[approach.front]
+    is_ahead = vehicle.goal != ANY_SHELTER and state.goals[vehicle.goal] != approach.head
+    return is_ahead and _can_reach(state, approach, vehicle.goal, vehicle.knowledge)
 
 
 @inner
-def _can_reach(state: State, at: int, goal: int, knowledge: int) -> bool:
-    table = 2 * goal + knowledge
+def _can_reach(state: State, approach: Records, goal: int, knowledge: int) -> bool:
+    table = LEVELS * goal + knowledge
     if not state.current[table]:
         _find_directions(state, goal, knowledge)
-    return bool(state.directions[table, at, _TIME] < NEVER)
+    return bool(state.directions[table, approach.vertex, _TIME] < NEVER)
 
 
 @inner
-def _best_road(state: State, index: int, at: int, goal: int, now: int) -> int:
+def _is_banned(state: State, approach: Records, way: int) -> bool:
+    return bool(state.movements[approach.first_movement + state.approaches[way].slot].banned)
+
+
+@inner
+def _best_road(state: State, approach: Records, goal: int, now: int) -> int:
     """Of the roads that lead nearer to the goal, the one that looks quickest to this driver."""
-    driver = state.vehicles[index].driver
-    knowledge = state.vehicles[index].met_closure
-    table = 2 * goal + knowledge
+    driver = state.vehicles[approach.front].driver
+    knowledge = state.vehicles[approach.front].knowledge
+    node = state.nodes[approach.head]
+    table = LEVELS * goal + knowledge
     best = NONE
     least = 0.0
-    for position in range(state.nodes[at].first_way, state.nodes[at].end_way):
+    for position in range(node.first_way, node.end_way):
         way = state.ways[position]
         road = state.approaches[way]
         own = state.costs[knowledge, way]
-        onward = state.directions[table, road.head, _TIME]
-        if own < NEVER and onward < state.directions[table, at, _TIME]:
+        onward = state.directions[table, road.vertex, _TIME]
+        if own < NEVER and onward < state.directions[table, approach.vertex, _TIME]:
             if onward and not _is_passable(state, road.head, goal):
                 continue
-            delay = road.estimate - road.time + state.directions[table, road.head, _DELAY]
-            total = own + onward + _standing(state, road, now)
+            total = own + onward
+            delay = 0
+            if knowledge != HABIT:
+                delay = road.estimate - road.time + state.directions[table, road.vertex, _DELAY]
+                total += _standing(state, road, now)
+            if node.has_bans and _is_banned(state, approach, way):
+                total += BANNED_COST
             cost = perceived_cost(state.rules[0].key, driver, road.address, road.time, total, delay)
             if best == NONE or cost < least:
                 best = way
@@ -78,8 +96,11 @@ def _best_road(state: State, index: int, at: int, goal: int, now: int) -> int:
 
 @inner
 def _standing(state: State, road: Records, now: int) -> int:
-    """How long a road's front vehicle is overdue."""
-    overdue: int = now - state.vehicles[max(road.front, 0)].arrival
+    """How long a road's first vehicle is overdue, beyond what its junction costs anyone."""
+    if road.aside:
+        standing: int = now - state.vehicles[road.aside_front].arrival
+        return standing
+    overdue: int = now - state.vehicles[max(road.front, 0)].arrival - road.wait
     return max(0, overdue) * bool(road.front != NONE)
 
 
@@ -93,38 +114,58 @@ def _is_passable(state: State, at: int, goal: int) -> bool:
 @lean_kernel
 def _find_directions(state: State, goal: int, knowledge: int) -> None:
     """Dijkstra's shortest paths to a goal. Of equally quick ones, that with the least delay."""
-    table = 2 * goal + knowledge
+    table = LEVELS * goal + knowledge
     labels = state.directions
     frontier = state.frontier
-    for at in range(len(state.nodes)):
+    for vertex in range(labels.shape[1]):
+        at = _node_of(state, vertex)
         shelter = state.nodes[at].shelter
         has_room = shelter != NONE and state.places[shelter] > 0
         is_goal = has_room
         if goal != ANY_SHELTER:
             is_goal = at == state.goals[goal] and (has_room or shelter == NONE)
-        labels[table, at, _TIME] = 0 if is_goal else NEVER
-        labels[table, at, _DELAY] = 0
+        labels[table, vertex, _TIME] = 0 if is_goal else NEVER
+        labels[table, vertex, _DELAY] = 0
         if is_goal:
-            tournament.bring_forward(frontier, at, 0)
+            tournament.bring_forward(frontier, vertex, 0)
     while tournament.first_time(frontier) < NEVER:
         time = tournament.first_time(frontier)
-        at = tournament.first_node(frontier)
-        tournament.set_time(frontier, at, NEVER)
+        vertex = tournament.first_node(frontier)
+        tournament.set_time(frontier, vertex, NEVER)
+        at = _node_of(state, vertex)
         if time and not _is_passable(state, at, goal):
             continue
         for index in range(state.nodes[at].first_approach, state.nodes[at].end_approach):
             road = state.approaches[index]
-            if road.tail == NONE or state.nodes[road.tail].feeder:
+            if road.tail == NONE or road.vertex != vertex or state.nodes[road.tail].feeder:
                 continue
             further = time + state.costs[knowledge, index]
-            delay = labels[table, at, _DELAY] + road.estimate - road.time
-            if further < labels[table, road.tail, _TIME]:
-                labels[table, road.tail, _TIME] = further
-                labels[table, road.tail, _DELAY] = delay
-                tournament.bring_forward(frontier, road.tail, further)
-            elif further == labels[table, road.tail, _TIME]:
-                labels[table, road.tail, _DELAY] = min(delay, labels[table, road.tail, _DELAY])
+            delay = labels[table, vertex, _DELAY] + road.estimate - road.time
+            _offer(state, table, road.tail, further, delay)
+            tail = state.nodes[road.tail]
+            for other in range(tail.first_approach, tail.end_approach * tail.has_bans):
+                before = state.approaches[other]
+                if before.vertex != road.tail:
+                    penalty = BANNED_COST * _is_banned(state, before, index)
+                    _offer(state, table, before.vertex, further + penalty, delay)
     state.current[table] = True
+
+
+@inner
+def _node_of(state: State, vertex: int) -> int:
+    beyond = vertex - len(state.nodes)
+    return vertex if beyond < 0 else int(state.approaches[state.restricted[beyond]].head)
+
+
+@inner
+def _offer(state: State, table: int, vertex: int, time: int, delay: int) -> None:
+    labels = state.directions
+    if time < labels[table, vertex, _TIME]:
+        labels[table, vertex, _TIME] = time
+        labels[table, vertex, _DELAY] = delay
+        tournament.bring_forward(state.frontier, vertex, time)
+    elif time == labels[table, vertex, _TIME]:
+        labels[table, vertex, _DELAY] = min(delay, labels[table, vertex, _DELAY])
 
 
 @inner

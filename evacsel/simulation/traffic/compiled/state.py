@@ -17,9 +17,11 @@ class State(NamedTuple):
     nodes: Records
     approaches: Records
     ways: Integers
+    movements: Records
+    conflicts: Records
     restrictions: Records
     closed: NDArray[np.bool_]  # whether each closure happens
-    reversed_roads: Integers
+    restricted: Integers  # the approach of each vertex that is no node
     first_order: Integers
     orders: Records
     legs: Integers  # NONE takes the place of those that lead to where the hazard is known to be
@@ -31,7 +33,7 @@ class State(NamedTuple):
     # Route choice. A table of directions belongs to one goal and one state of knowledge.
     costs: Integers  # [knowledge, road]
     current: NDArray[np.bool_]  # [table]: whether it has been worked out from these costs
-    directions: Integers  # [table, node]: the time left from there, and the delay within it
+    directions: Integers  # [table, vertex]: the time left from there, and the delay within it
     frontier: Tree
     # The logs.
     arrivals: Records

@@ -7,6 +7,7 @@ the two below it. An update has no branch to mispredict, which makes it quicker 
 import numpy as np
 from numpy.typing import NDArray
 
+from evacsel.core.errors import InputError
 from evacsel.core.jit import inner
 from evacsel.simulation.traffic.records import NEVER
 
@@ -18,6 +19,11 @@ _EMPTY = NEVER << _NODE_BITS
 
 def new_tree(nodes: int) -> Tree:
     """A tree with a leaf for each node, all at NEVER."""
+    if nodes > 2**_NODE_BITS:
+        raise InputError(
+            f"The network's nodes and its roads with banned turns are more than {2**_NODE_BITS:,} "
+            "together. Import a smaller area, or remove rows of turns.csv."
+        )
     return np.full(2 << max(nodes - 1, 1).bit_length(), _EMPTY)
 
 

@@ -7,15 +7,21 @@ from evacsel.simulation.traffic.compiled.decisions import (
     record_loss,
     record_stay,
 )
+from evacsel.simulation.traffic.compiled.scheduling import rejoin, want
 from evacsel.simulation.traffic.compiled.state import State
 from evacsel.simulation.traffic.day import Exposure
 from evacsel.simulation.traffic.drivers import (
     FIRST_HAND,
     GRIDLOCKED_COST,
-    PUBLIC,
+    HABIT,
+    LEVELS,
+    LIVE,
     SHUT_COST,
+    STANDSTILL,
     driving_time,
+    wary_cost,
 )
+from evacsel.simulation.traffic.orders import PlanTables
 from evacsel.simulation.traffic.records import NEVER, NONE, Records
 
 # While gridlock is looked for, a road is one of these, or else False or True.
@@ -24,9 +30,11 @@ _FOLLOWED = 3
 
 
 @inner
-def next_change(state: State, now: int) -> int:
-    """When a closure next begins or ends."""
+def next_change(state: State, plan: PlanTables, now: int) -> int:
+    """When a closure next begins or ends, or a measure comes into place."""
     soonest = NEVER
+    for time in plan.changes:
+        soonest = min(soonest, time if time > now else NEVER)
     for index in range(len(state.restrictions)):
         restriction = state.restrictions[index]
         if state.closed[restriction.closure] and restriction.end > now:
@@ -37,38 +45,88 @@ def next_change(state: State, now: int) -> int:
 
 
 @inner
-def apply_closures(state: State, now: int) -> None:
+def apply_measures(state: State, plan: PlanTables, now: int) -> None:
+    """Widen the roads whose contraflow is in place, and ban the turns."""
+    for index in range(len(plan.widenings)):
+        wider = plan.widenings[index]
+        if wider.begin <= now:
+            road = state.approaches[wider.road]
+            road.headway, road.wave, road.width = wider.headway, wider.wave, wider.width
+            road.lanes, road.storage = wider.lanes, wider.storage
+            road.turning_room = wider.turning_room
+    for index in range(len(plan.bans)):
+        state.movements[plan.bans[index].movement].banned |= plan.bans[index].begin <= now
+
+
+@inner
+def apply_closures(state: State, plan: PlanTables, exposure: Exposure, now: int) -> None:
     """Set what each road admits, and what it costs to drivers who know more or less."""
+    rules = state.rules[0]
+    in_sight = rules.sighted <= now
     for index in range(len(state.approaches)):
         road = state.approaches[index]
-        road.entry_headway = road.headway
-        road.shut_until = 0
+        road.entry_headway = road.exit_headway = road.headway
+        road.shut_until = road.held_until = 0
         road.worth_waiting = True
-        cost = max(1, road.estimate) + GRIDLOCKED_COST * road.gridlocked
-        state.costs[PUBLIC, index] = state.costs[FIRST_HAND, index] = cost
+        nearness = 0
+        for sight in range(exposure.near.shape[1] * in_sight):
+            nearness += exposure.near[index, sight] <= rules.seen
+        cost = wary_cost(max(1, road.estimate), nearness) + GRIDLOCKED_COST * road.gridlocked
+        state.costs[LIVE, index] = state.costs[FIRST_HAND, index] = cost
+        state.costs[HABIT, index] = wary_cost(max(1, road.time), nearness)
     for index in range(len(state.restrictions)):
         restriction = state.restrictions[index]
-        if not (state.closed[restriction.closure] and restriction.begin <= now < restriction.end):
-            continue
-        road = state.approaches[restriction.road]
-        if restriction.share:
-            narrowed = round(min(road.headway / restriction.share, NEVER))
-            road.entry_headway = max(road.entry_headway, narrowed)
-            continue
-        road.shut_until = max(road.shut_until, restriction.end)
-        road.worth_waiting &= restriction.known and restriction.end < NEVER
-        wait = restriction.end - now if restriction.known else SHUT_COST
-        cost = NEVER if restriction.end == NEVER else min(road.estimate + wait, NEVER)
-        is_public = restriction.known or restriction.begin <= state.rules[0].measured
-        for knowledge in range(PUBLIC if is_public else FIRST_HAND, FIRST_HAND + 1):
-            cost_now = state.costs[knowledge, restriction.road]
-            state.costs[knowledge, restriction.road] = max(cost_now, cost)
-    for index in state.reversed_roads:
-        state.approaches[index].shut_until = NEVER
-        state.approaches[index].worth_waiting = False
-        state.costs[PUBLIC, index] = state.costs[FIRST_HAND, index] = NEVER
+        if state.closed[restriction.closure] and restriction.begin <= now < restriction.end:
+            _restrict(state, restriction, now)
+    for index in range(len(plan.reversals)):
+        reversal = plan.reversals[index]
+        if reversal.road != NONE and reversal.begin <= now:
+            state.approaches[reversal.road].shut_until = NEVER
+            state.approaches[reversal.road].worth_waiting = False
+            for knowledge in range(LEVELS):
+                state.costs[knowledge, reversal.road] = NEVER
+    # Directions by habit outlast an update that tells only of traffic.
     for table in range(len(state.current)):
-        state.current[table] = False
+        state.current[table] &= table % LEVELS == HABIT and rules.old_habits != 0 and not in_sight
+    rules.old_habits = True
+
+
+@inner
+def _restrict(state: State, restriction: Records, now: int) -> None:
+    road = state.approaches[restriction.road]
+    if restriction.share:
+        narrowed = round(min(road.headway / restriction.share, NEVER))
+        road.entry_headway = max(road.entry_headway, narrowed)
+        road.exit_headway = max(road.exit_headway, narrowed * restriction.crash)
+        return
+    road.shut_until = max(road.shut_until, restriction.end)
+    road.held_until = max(road.held_until, restriction.end * restriction.crash)
+    road.worth_waiting &= restriction.known and restriction.end < NEVER
+    wait = restriction.end - now if restriction.known else SHUT_COST
+    first = LIVE if restriction.begin <= state.rules[0].measured else FIRST_HAND
+    for knowledge in range(HABIT if restriction.known else first, LEVELS):
+        time = road.time if knowledge == HABIT else road.estimate
+        cost = NEVER if restriction.end == NEVER else min(time + wait, NEVER)
+        state.costs[knowledge, restriction.road] = max(
+            state.costs[knowledge, restriction.road], cost
+        )
+    if restriction.known and restriction.end < NEVER:
+        state.rules[0].old_habits = False
+
+
+@inner
+def notice_standstills(state: State, now: int) -> bool:
+    """Have those who stand still find out about the traffic. Return whether any had not yet."""
+    found = False
+    for index in range(len(state.approaches)):
+        road = state.approaches[index]
+        vehicle = road.front
+        if vehicle != NONE and now - max(state.vehicles[vehicle].arrival, road.clear) >= STANDSTILL:
+            while vehicle != NONE and state.vehicles[vehicle].arrival <= now:
+                found |= state.vehicles[vehicle].knowledge == HABIT
+                state.vehicles[vehicle].knowledge = max(state.vehicles[vehicle].knowledge, LIVE)
+                vehicle = state.vehicles[vehicle].behind
+    return found
 
 
 @inner
@@ -102,7 +160,7 @@ def _waits_for_room(state: State, index: int, now: int) -> bool:
 
 
 @inner
-def close_road(state: State, index: int) -> bool:
+def close_road(state: State, index: int, now: int) -> bool:
     """Shut a road for good. Return whether a driver at its start has to think again."""
     road = state.approaches[index]
     road.shut_until = road.admits = NEVER
@@ -111,8 +169,12 @@ def close_road(state: State, index: int) -> bool:
     if road.tail != NONE:
         node = state.nodes[road.tail]
         for other in range(node.first_approach, node.end_approach):
-            if state.approaches[other].wanted == index:
-                state.approaches[other].wanted = NONE
+            approach = state.approaches[other]
+            if approach.aside and approach.aside_way == index:
+                rejoin(state, approach, now)
+                was_wanted = True
+            if approach.wanted == index:
+                want(state, approach, NONE, now)
                 was_wanted = True
     return was_wanted
 
@@ -156,8 +218,8 @@ def clear_road(state: State, exposure: Exposure, index: int, way_back: int, now:
         road.back = last_kept
         state.vehicles[last_kept].behind = NONE
     else:
-        road.front = road.wanted = NONE
-        road.ready = NEVER
+        road.front = NONE
+        want(state, road, NONE, now)
         state.nodes[road.head].occupied -= 1
 
 
@@ -183,14 +245,14 @@ def _turn_back(
     vehicle = state.vehicles[index]
     road = state.approaches[way_back]
     leave_route(state, vehicle)
-    vehicle.met_closure = True
+    vehicle.knowledge = FIRST_HAND
     piece = exposure.pieces[road.end_link - 1 - offset]
     vehicle.arrival = min(now + driving_time(piece.time, piece.metres, vehicle.pace), NEVER - 1)
     vehicle.behind = road.front
     state.nodes[road.head].occupied += road.front == NONE
     road.front = index
     road.entered += vehicle.size
-    road.ready = road.since = vehicle.arrival
+    want(state, road, NONE, now)
 
 
 @inner
@@ -198,19 +260,19 @@ def apply_hazard(state: State, exposure: Exposure, now: int) -> None:
     """Keep shut the roads that the hazard has reached, and cut the routes that are known to."""
     if not len(exposure.touches) or exposure.touches[0].time > now:
         return
-    measured = state.rules[0].measured
+    seen = state.rules[0].seen
     for index in range(len(exposure.roads)):
         closes = exposure.roads[index].closes
         if closes <= now:
             state.approaches[index].shut_until = NEVER
             state.approaches[index].worth_waiting = False
             state.costs[FIRST_HAND, index] = NEVER
-            if closes <= measured:
-                state.costs[PUBLIC, index] = NEVER
+            if closes <= seen:
+                state.costs[HABIT, index] = state.costs[LIVE, index] = NEVER
     is_cut = False
     for leg in range(len(state.legs) - 1, -1, -1):
         road = state.legs[leg]
-        is_cut = road != NONE and (is_cut or exposure.roads[road].closes <= measured)
+        is_cut = road != NONE and (is_cut or exposure.roads[road].closes <= seen)
         if is_cut:
             state.legs[leg] = NONE
 
@@ -221,5 +283,5 @@ def learn_of_closed_roads(state: State) -> None:
     for index in range(len(state.approaches)):
         if state.approaches[index].shut_until == NEVER:
             state.costs[FIRST_HAND, index] = NEVER
-    for table in range(FIRST_HAND, len(state.current), 2):
+    for table in range(FIRST_HAND, len(state.current), LEVELS):
         state.current[table] = False

@@ -10,9 +10,15 @@ import simpy
 
 from evacsel.simulation.priority_timeout import PriorityTimeout
 from evacsel.simulation.traffic.day import Day
-from evacsel.simulation.traffic.drivers import GRIDLOCK_CHECK, PATIENCE
+from evacsel.simulation.traffic.drivers import (
+    FIRST_HAND,
+    GRIDLOCK_CHECK,
+    HABIT,
+    LIVE,
+    PATIENCE,
+    STANDSTILL,
+)
 from evacsel.simulation.traffic.engine import TrafficEngine
-from evacsel.simulation.traffic.junctions import NO_SIDE
 from evacsel.simulation.traffic.orders import ANY_SHELTER
 from evacsel.simulation.traffic.records import ARRIVAL, LOSS, NEVER, NONE, STAY, StayReader, Tally
 from evacsel.simulation.traffic.specification.junction import NodeProcess
@@ -64,8 +70,8 @@ class SimulatedDay:
         )
         self.env.process(self._keep_drivers_informed())
         self.junctions = [
-            NodeProcess(self.env, self, number, row, self.roads)
-            for number, row in enumerate(graph.nodes)
+            NodeProcess(self.env, self, number, graph, self.roads)
+            for number in range(len(graph.nodes))
         ]
         self.under_way = len(self.vehicles)
         self.has_news = False
@@ -95,21 +101,23 @@ class SimulatedDay:
 
     # Vehicles at a stop line
 
-    def move(self, approach: Approach, way: Approach) -> None:
-        """Move the front vehicle to the road that it wants."""
-        waited = self.now - max(approach.releases_at(), way.admits_at())
-        hindered = waited if self.nodes[approach.head]["clearance"] else 0
-        self._log_stay(approach.vehicles[0], approach, way.number, hindered)
-        vehicle = self._leave(approach, int(way.fixed["tail_side"]))
+    def move(self, approach: Approach, queue: deque[MovingVehicle], way: Approach) -> None:
+        """Move the first vehicle of one of an approach's queues to the road that it wants."""
+        is_front = queue is approach.vehicles
+        waited = approach.turn.at - max(approach.free_at(), way.admits_at())
+        self._log_stay(queue[0], approach, way.number, max(0, waited) if is_front else 0)
+        vehicle = self._leave(approach, queue)
+        self.junctions[approach.head].count(approach, way, vehicle.size, self.now)
         if vehicle.route:
             vehicle.route.popleft()
         elif self.plan.goals[vehicle.goal] == approach.head:
             vehicle.goal = ANY_SHELTER
-        way.enter(vehicle, self.now)
+        way.enter(vehicle, self.now, float(self.rules["drop"]))
         if len(way.vehicles) == 1:
-            self._look_ahead(way)
+            self.look_ahead(way)
             self.junctions[way.head].wake()
-        self._look_ahead(approach)
+        if is_front:
+            self.look_ahead(approach)
 
     def decide(self, approach: Approach) -> None:
         """Let the front driver take shelter, choose a road, or give up."""
@@ -127,7 +135,7 @@ class SimulatedDay:
     def _take_shelter(self, vehicle: MovingVehicle, approach: Approach) -> bool:
         """Let out as many as there are places for. Return whether that ends the trip."""
         shelter = int(self.nodes[approach.head]["shelter"])
-        if shelter == NONE or self._drives_on(vehicle, approach.head):
+        if shelter == NONE or self._drives_on(approach):
             return False
         vehicle.route.clear()
         people = vehicle.people
@@ -141,24 +149,30 @@ class SimulatedDay:
         vehicle.people -= people
         return not vehicle.people
 
-    def _drives_on(self, vehicle: MovingVehicle, node: int) -> bool:
-        """Whether a driver passes a shelter, because the order names a place beyond it."""
-        if vehicle.route:
-            return not self._is_cut(vehicle.route)
-        return bool(self.nodes[node]["through"]) and self.navigation.keeps_goal(vehicle, node)
+    def _drives_on(self, approach: Approach) -> bool:
+        """Whether the front driver passes a shelter, because the order names a place beyond it."""
+        if route := approach.vehicles[0].route:
+            return not self._is_cut(route)
+        return bool(self.nodes[approach.head]["through"]) and self.navigation.keeps_goal(approach)
 
-    def _look_ahead(self, approach: Approach) -> None:
+    def look_ahead(self, approach: Approach) -> None:
         """Let a driver who is first on a road pick the next, unless there is more to decide."""
-        approach.wanted = None
+        way = None
         if approach.vehicles and self.nodes[approach.head]["shelter"] == NONE:
             way = None if self._is_unconfirmed(approach) else self._next_road(approach)
-            approach.wanted = way if way and not way.shut_until else None
+        approach.think_again()
+        if way and not way.shut_until:
+            self._want(approach, way)
+
+    def _want(self, approach: Approach, way: Approach) -> None:
+        approach.wanted = way
+        approach.turn = self.junctions[approach.head].give_turn(approach, way, self.now)
 
     def _next_road(self, approach: Approach) -> Approach | None:
-        vehicle = approach.vehicles[0]
-        if vehicle.route:
-            return None if self._is_cut(vehicle.route) else self.roads[vehicle.route[0]]
-        return self.navigation.choose(vehicle, approach.head, self.now)
+        if not (route := approach.vehicles[0].route):
+            return self.navigation.choose(approach, self.now)
+        way = self.roads[route[0]]
+        return None if self._is_cut(route) or self.navigation.is_banned(approach, way) else way
 
     def _is_cut(self, route: deque[int]) -> bool:
         return not self.known_cuts.isdisjoint(route)
@@ -169,26 +183,24 @@ class SimulatedDay:
         return bool(at_home and vehicle.route and vehicle.promised == NONE)
 
     def _choose_road(self, approach: Approach, vehicle: MovingVehicle) -> None:
+        """Choose the next road. A driver who learns something instead will decide again."""
         way = self._next_road(approach)
+        has_met_closure = vehicle.knowledge == FIRST_HAND
         if way is None and not vehicle.route:
             self._lose(vehicle, approach, max(approach.pieces, default=NONE), caught=False)
             self._end_trip(approach)
-            return
-        if way is None:  # the hazard is known to have cut the route
+        elif way is None:  # a ban or the hazard has cut the route
             self._leave_route(vehicle)
         elif self.navigation.is_news(way):
             self.navigation.learn_of_closed_roads()
-            vehicle.met_closure = True
+            vehicle.knowledge = FIRST_HAND
             self._leave_route(vehicle)
-        elif not way.shut_until or (way.worth_waiting if vehicle.route else vehicle.met_closure):
-            approach.wanted = way
-            return
+        elif not way.shut_until or (way.worth_waiting if vehicle.route else has_met_closure):
+            self._want(approach, way)
         else:  # the driver meets a shut road
-            vehicle.met_closure = True
+            vehicle.knowledge = FIRST_HAND
             if not way.worth_waiting:
                 self._leave_route(vehicle)
-        if not self.has_news and self.nodes[approach.head]["shelter"] == NONE:
-            self._choose_road(approach, vehicle)
 
     def _confirm_route(self, vehicle: MovingVehicle) -> None:
         """Promise a place to a driver who is about to leave home on the plan's route."""
@@ -247,14 +259,14 @@ class SimulatedDay:
 
     def _end_trip(self, approach: Approach) -> None:
         self._log_stay(approach.vehicles[0], approach)
-        self._leave(approach, NO_SIDE)
+        self._leave(approach, approach.vehicles)
         self.under_way -= 1
-        self._look_ahead(approach)
+        self.look_ahead(approach)
 
-    def _leave(self, approach: Approach, side: int) -> MovingVehicle:
+    def _leave(self, approach: Approach, queue: deque[MovingVehicle]) -> MovingVehicle:
         if approach.is_full:
             self.junctions[approach.tail].wake()
-        return approach.leave(self.now, side)
+        return approach.leave(queue, self.now, float(self.rules["drop"]))
 
     def _log_stay(
         self, vehicle: MovingVehicle, road: Approach, way: int = NONE, hindered: int = 0
@@ -269,6 +281,7 @@ class SimulatedDay:
         """Let the hazard reach a piece of a road, or the homes at a node."""
         road.shut_until = NEVER
         road.worth_waiting = False
+        road.rejoin()
         stopped = find_stopped(self.exposure, road, self.now)
         road.remove_last(len(stopped))
         for vehicle, piece, fate in stopped:
@@ -282,8 +295,10 @@ class SimulatedDay:
         self.junctions[road.head].wake()
         if road.can_be_chosen:
             for approach in self.junctions[road.tail].approaches:
+                if approach.aside_way is road:
+                    approach.rejoin()
                 if approach.wanted is road:
-                    approach.wanted = None
+                    approach.think_again()
             self.junctions[road.tail].wake()
 
     def _turn_back(self, vehicle: MovingVehicle, road: Approach, piece: int) -> None:
@@ -291,7 +306,7 @@ class SimulatedDay:
         way_back = self.roads[self.ways_back[road.number]]
         opposite = way_back.pieces[-1 - road.pieces.index(piece)]
         self._leave_route(vehicle)
-        vehicle.met_closure = True
+        vehicle.knowledge = FIRST_HAND
         vehicle.arrival = self.now + vehicle.time_for(self.exposure.pieces[opposite])
         way_back.vehicles.appendleft(vehicle)
 
@@ -301,6 +316,7 @@ class SimulatedDay:
         """Let the hazard come, look for gridlock, and bring the news, before anyone moves."""
         reroute = int(self.rules["reroute"])
         changes = {int(row[moment]) for row in self.closures for moment in ("begin", "end")}
+        changes |= set(self.plan.changes.tolist())
         touches = deque(self.exposure.touches[["time", "road"]].tolist())
         wait = 0
         while True:
@@ -310,6 +326,9 @@ class SimulatedDay:
                 self._touch(self.roads[touches.popleft()[1]])
             if now % GRIDLOCK_CHECK == 0:
                 self._look_for_gridlock()
+                self._notice_standstills()
+                self.navigation.seen = now
+                self.has_news |= bool(self.rules["sighted"] <= now)
             if now % reroute == 0:
                 self.navigation.measure(now)
             if self.has_news or now % reroute == 0 or now in changes:
@@ -336,36 +355,55 @@ class SimulatedDay:
         self.gridlocks += bool(gridlocked) and not was_gridlocked
         self.has_news |= bool(gridlocked) or was_gridlocked
 
+    def _notice_standstills(self) -> None:
+        """Have those who stand still find out about the traffic."""
+        for road in (road for road in self.roads if road.vehicles):
+            if self.now - max(road.vehicles[0].arrival, road.clear) >= STANDSTILL:
+                for vehicle in takewhile(lambda each: each.arrival <= self.now, road.vehicles):
+                    self.has_news |= vehicle.knowledge == HABIT
+                    vehicle.knowledge = max(vehicle.knowledge, LIVE)
+
     def _waits_for_room(self, road: Approach, way: Approach) -> bool:
         return road.releases_at() < self.now and way.is_full
 
     def _tell_all(self) -> None:
         """Put the closures into force, refresh the phones, and have waiting drivers think again."""
         self.has_news = False
+        for wider in self.plan.widenings[self.plan.widenings["begin"] <= self.now]:
+            self.roads[wider["road"]].widen(wider)
+        bans = self.plan.bans
+        self.navigation.banned = set(bans["movement"][bans["begin"] <= self.now].tolist())
         for road in self.roads:
-            road.share = 1.0
-            road.shut_until = 0
+            road.share = road.exit_share = 1.0
+            road.shut_until = road.held_until = 0
             road.worth_waiting = True
         in_force = [row for row in self.closures if row["begin"] <= self.now < row["end"]]
         for closure in in_force:
             road = self.roads[closure["road"]]
             if closure["share"]:
                 road.share = min(road.share, float(closure["share"]))
+                if closure["crash"]:
+                    road.exit_share = min(road.exit_share, float(closure["share"]))
             else:
                 road.shut_until = max(road.shut_until, int(closure["end"]))
+                road.held_until = max(road.held_until, int(closure["end"] * closure["crash"]))
                 road.worth_waiting &= bool(closure["known"] and closure["end"] < NEVER)
-        reversed_roads = self.plan.reversed_roads.tolist()
+        reversals = self.plan.reversals[self.plan.reversals["begin"] <= self.now]
+        reversed_roads = [road for road in reversals["road"].tolist() if road != NONE]
         closing = self.exposure.roads["closes"]
-        self.known_cuts = set(np.flatnonzero(closing <= self.navigation.measured).tolist())
+        self.known_cuts = set(np.flatnonzero(closing <= self.navigation.seen).tolist())
         for number in (*reversed_roads, *np.flatnonzero(closing <= self.now)):
             self.roads[number].shut_until = NEVER
             self.roads[number].worth_waiting = False
         shutting = [closure for closure in in_force if not closure["share"]]
-        self.navigation.refresh(self.now, shutting, [*reversed_roads, *self.known_cuts])
+        gone = [*reversed_roads, *self.known_cuts]
+        self.navigation.refresh(self.now, shutting, gone, self.exposure.near)
         for road in self.roads:
-            self._look_ahead(road)
+            if road.aside_way and road.aside_way.shut_until:
+                road.rejoin()
+            self.look_ahead(road)
         for junction in self.junctions:
-            if any(road.vehicles for road in junction.approaches):
+            if any(road.vehicles or road.aside for road in junction.approaches):
                 junction.wake()
 
     # The start
@@ -383,6 +421,7 @@ class SimulatedDay:
                 goal=int(row["goal"]),
                 size=int(row["size"]),
                 pace=int(row["pace"]),
+                knowledge=int(row["knowledge"]),
             )
             for number, row in enumerate(day.vehicles)
         ]

@@ -1,14 +1,16 @@
 """A node as a SimPy process, which lets the vehicles at its stop lines go, one at a time."""
 
-from collections.abc import Generator
+from collections import defaultdict, deque
+from collections.abc import Generator, Iterator
 from typing import Any, Protocol
 
 import simpy
 
 from evacsel.simulation.priority_timeout import PriorityTimeout
-from evacsel.simulation.traffic.junctions import conflict
-from evacsel.simulation.traffic.records import NEVER, Records
-from evacsel.simulation.traffic.specification.roads import Approach
+from evacsel.simulation.traffic import headways
+from evacsel.simulation.traffic.graph import RoadGraph
+from evacsel.simulation.traffic.records import NEVER, NONE, Records
+from evacsel.simulation.traffic.specification.roads import NO_TURN, Approach, MovingVehicle, Turn
 
 
 class Drivers(Protocol):
@@ -17,8 +19,11 @@ class Drivers(Protocol):
     def decide(self, approach: Approach) -> None:
         """Let the front driver take shelter, choose a road, or give up."""
 
-    def move(self, approach: Approach, way: Approach) -> None:
-        """Move the front vehicle to the road that it wants."""
+    def look_ahead(self, approach: Approach) -> None:
+        """Let a driver who has become first on a road pick the next."""
+
+    def move(self, approach: Approach, queue: deque[MovingVehicle], way: Approach) -> None:
+        """Move the first vehicle of one of an approach's queues to the road that it wants."""
 
 
 class NodeProcess:
@@ -27,17 +32,19 @@ class NodeProcess:
     def __init__(
         self,
         env: simpy.Environment,
-        traffic: Drivers,
+        drivers: Drivers,
         number: int,
-        fixed: Records,
+        graph: RoadGraph,
         roads: list[Approach],
     ) -> None:
         self.env = env
-        self.traffic = traffic
+        self.drivers = drivers
         self.number = number
-        self.clearance = int(fixed["clearance"])
-        self.mapped = bool(fixed["mapped"])
-        self.approaches = roads[fixed["first_approach"] : fixed["end_approach"]]
+        self.graph = graph
+        self.fixed = graph.nodes[number]
+        self.approaches = roads[self.fixed["first_approach"] : self.fixed["end_approach"]]
+        # For each movement, its flow and when its last vehicle passed.
+        self._flows: dict[int, tuple[float, int]] = defaultdict(lambda: (0.0, -NEVER))
         self.process = env.process(self._run())
 
     def wake(self) -> None:
@@ -59,35 +66,104 @@ class NodeProcess:
         at_line = [road for road in self.approaches if road.releases_at() <= now]
         for approach in at_line:
             if approach.wanted is None:
-                self.traffic.decide(approach)
+                self.drivers.decide(approach)
                 return 0
-        # First come, first served, among those whose next road has room.
-        moves = [(road, road.wanted) for road in at_line if road.wanted]
-        waiting: list[tuple[Approach, Approach]] = []
-        for move in sorted(moves, key=lambda move: move[0].at_line_since()):
-            if move[1].admits_at() <= now:
-                gives_way = any(
-                    self._conflict(*move, a, int(w.fixed["tail_side"])) for a, w in waiting
-                )
-                if self._clear_at(*move) <= now and not gives_way:
-                    self.traffic.move(*move)
-                    return 0
-                waiting.append(move)
+            if approach.can_pull_aside(now):
+                approach.pull_aside(now)
+                self.drivers.look_ahead(approach)
+                return 0
+        moves = []
+        for road in self.approaches:
+            if road.aside and road.aside_way:
+                moves.append((road.releases_aside_at(), road, road.aside, road.aside_way))
+            if road.wanted:
+                moves.append((road.releases_at(), road, road.vehicles, road.wanted))
+        # Of those whose turn has come and whose next road has room, the first to reach the line.
+        able = [move[1:] for move in moves if max(move[0], move[3].admits_at()) <= now]
+        if able:
+            self.drivers.move(*min(able, key=lambda m: max(m[1][0].arrival, m[0].line_free)))
+            return 0
         times = [road.releases_at() for road in self.approaches]
-        times += [time for a, way in moves for time in (way.admits_at(), self._clear_at(a, way))]
+        times += [max(time, way.admits_at()) for time, _, _, way in moves]
         return min((time for time in times if time > now), default=NEVER) - now
 
-    def _clear_at(self, approach: Approach, way: Approach) -> int:
-        """When the movements before this one are far enough ahead."""
-        times = [
-            other.last_exit + self.clearance
-            for other in self.approaches
-            if other is not approach and self._conflict(approach, way, other, other.last_exit_side)
-        ]
-        return max(times, default=0)
+    # Whose turn it is
 
-    def _conflict(
-        self, approach: Approach, way: Approach, other: Approach, other_side: int
-    ) -> bool:
-        sides = approach.fixed["head_side"], way.fixed["tail_side"], other.fixed["head_side"]
-        return bool(self.clearance and conflict(*sides, other_side, self.mapped))
+    def count(self, approach: Approach, way: Approach, cars: int, now: int) -> None:
+        """Add a vehicle to its movement's flow."""
+        if (number := approach.find_movement(way)) != NONE:
+            self._flows[number] = self._flow(number, now) + headways.ONE_CAR * cars, now
+
+    def give_turn(self, approach: Approach, way: Approach, now: int) -> Turn:
+        """When the junction will let the front vehicle pass, by the flows that it has now."""
+        number = approach.find_movement(way)
+        if number == NONE or self.graph.movements[number]["kind"] == NONE:
+            return NO_TURN
+        movement = self.graph.movements[number]
+        vehicle = approach.vehicles[0]
+        if now >= self.fixed["signal_from"]:
+            headway, wait = self._at_signal(movement, now)
+        elif movement["kind"] == headways.ALL_WAY:
+            headway = wait = self._at_all_way_stop(movement, max(now, vehicle.arrival), now)
+        else:
+            headway = wait = self._at_signs(number, way, now)
+        if not headway:
+            return NO_TURN
+        headway *= float(approach.fixed["stretch"]) * vehicle.size
+        own = headways.to_time(headway / max(1.0, approach.width - bool(approach.aside)))
+        alone = headways.limit_wait(
+            headways.to_time(wait),
+            max(own, approach.headway),
+            approach.storage,
+            approach.time + approach.wave,
+        )
+        # The approach's lanes share the headway, but a movement has no more than its way has.
+        same_way = self._flows[number][1] + headways.to_time(
+            headway / min(approach.width, way.width)
+        )
+        at = max(vehicle.arrival + alone, approach.passed + own, same_way)
+        return Turn(at, alone, headways.to_time(headway))
+
+    def _at_signs(self, number: int, way: Approach, now: int) -> float:
+        movement = self.graph.movements[number]
+        priority = crossing = let_in = 0.0
+        for foe, other, road in self._list(movement["first_foe"], movement["first_rival"]):
+            priority += self._flow(other, now) * foe["priority"]
+            crossing += self._flow(other, now) * foe["crossing"]
+            # A queue on the main road would fill the gaps of those that it lets in.
+            merges = foe["merges"] and road.wanted is way and self._flows[other][0]
+            if merges and now - road.vehicles[0].arrival > headways.QUEUED:
+                let_in = max(let_in, foe["priority"])
+        priority += let_in * self._flow(number, now)
+        return headways.give_way(int(movement["kind"]), bool(movement["stops"]), priority, crossing)
+
+    def _at_all_way_stop(self, movement: Records, when: int, now: int) -> float:
+        opposite = [
+            int(foe["phase"])
+            for foe, _, road in self._list(movement["first_foe"], movement["first_rival"])
+            if road.vehicles and headways.is_at_the_line(road.vehicles[0].arrival, when, now)
+        ]
+        return headways.stop_all_ways(sum(opposite), len(opposite) - sum(opposite))
+
+    def _at_signal(self, movement: Records, now: int) -> tuple[float, float]:
+        phases: dict[int, dict[Approach, float]] = defaultdict(lambda: defaultdict(float))
+        for rival, other, road in self._list(movement["first_rival"], movement["end_rival"]):
+            in_a_lane = self._flow(other, now) * float(road.fixed["stretch"]) / road.width
+            phases[int(rival["phase"])][road] += in_a_lane
+        flows = calls = 0.0
+        for roads in phases.values():  # a phase lasts as long as its busiest road needs
+            flows += max(roads.values())
+            calls += headways.count_calls(max(roads.values()))
+        return headways.share_green(flows, calls)
+
+    def _list(self, first: int, end: int) -> Iterator[tuple[Records, int, Approach]]:
+        """Conflicts, each with the other movement and its approach."""
+        for row in self.graph.conflicts[first:end]:
+            yield (
+                row,
+                int(self.fixed["first_movement"] + row["movement"]),
+                self.approaches[row["approach"]],
+            )
+
+    def _flow(self, movement: int, now: int) -> float:
+        return headways.fade(*self._flows[movement], now)

@@ -3,16 +3,23 @@
 from heapq import heappop, heappush
 
 from evacsel.simulation.traffic.drivers import (
+    BANNED_COST,
+    FIRST_HAND,
     GRIDLOCKED_COST,
+    HABIT,
+    LEVELS,
+    LIVE,
     SHUT_COST,
     estimate_delay,
     perceived_cost,
+    wary_cost,
 )
+from evacsel.simulation.traffic.graph import Integers
 from evacsel.simulation.traffic.orders import ANY_SHELTER
 from evacsel.simulation.traffic.records import NEVER, NONE, Records
-from evacsel.simulation.traffic.specification.roads import Approach, MovingVehicle
+from evacsel.simulation.traffic.specification.roads import Approach
 
-Label = tuple[int, int]  # the time from a node to the goal, and the delay within it
+Label = tuple[int, int]  # the time from an approach's end to the goal, and the delay within it
 
 
 class Navigation:
@@ -29,12 +36,14 @@ class Navigation:
         self.leaving: list[list[Approach]] = [[] for _ in nodes]
         self.entering: list[list[Approach]] = [[] for _ in nodes]
         for road in roads:
+            self.entering[road.head].append(road)
             if road.can_be_chosen:
                 self.leaving[road.tail].append(road)
-                self.entering[road.head].append(road)
         self.measured = 0
-        self._costs: dict[bool, list[int]] = {}
-        self._labels: dict[tuple[int, bool], dict[int, Label]] = {}
+        self.seen = 0  # when drivers last looked at the hazard
+        self.banned: set[int] = set()  # movements
+        self._costs: dict[int, list[int]] = {}
+        self._labels: dict[tuple[int, int], dict[Approach, Label]] = {}
 
     def measure(self, now: int) -> None:
         """Bring each road's believed delay up to date."""
@@ -49,83 +58,101 @@ class Navigation:
                     now - self.measured,
                 )
                 road.exits_when_measured = len(road.exits)
-        self.measured = now
+        self.measured = self.seen = now
 
-    def refresh(self, now: int, shutting: list[Records], gone: list[int]) -> None:
-        """Set each road's cost, for drivers who have met a closure and for those who have not.
+    def refresh(self, now: int, shutting: list[Records], gone: list[int], near: Integers) -> None:
+        """Set each road's cost, for drivers who know more or less.
 
-        All know that the roads which are `gone` will never open.
+        All know that the roads which are `gone` will never open, and see the hazard come `near`.
         """
         self._labels.clear()
-        for met_closure in (False, True):
-            costs = [max(1, r.time + r.delay) + GRIDLOCKED_COST * r.gridlocked for r in self.roads]
+        nearness = (near <= self.seen).sum(axis=1).tolist() or [0] * len(self.roads)
+        for knowledge in range(LEVELS):
+            is_live = knowledge != HABIT
+            times = [road.time + road.delay * is_live for road in self.roads]
+            costs = [
+                wary_cost(max(1, time), near) + GRIDLOCKED_COST * (road.gridlocked and is_live)
+                for road, time, near in zip(self.roads, times, nearness, strict=True)
+            ]
             for closure in shutting:
-                if met_closure or closure["known"] or closure["begin"] <= self.measured:
-                    road = self.roads[closure["road"]]
+                is_reported = knowledge == LIVE and closure["begin"] <= self.measured
+                if closure["known"] or is_reported or knowledge == FIRST_HAND:
                     wait = int(closure["end"]) - now if closure["known"] else SHUT_COST
-                    cost = NEVER if closure["end"] == NEVER else road.time + road.delay + wait
-                    costs[road.number] = max(costs[road.number], cost)
+                    cost = NEVER if closure["end"] == NEVER else times[closure["road"]] + wait
+                    costs[closure["road"]] = max(costs[closure["road"]], cost)
             for number in gone:
                 costs[number] = NEVER
-            self._costs[met_closure] = costs
+            self._costs[knowledge] = costs
         self.learn_of_closed_roads()
 
     def is_news(self, road: Approach) -> bool:
         """Whether the hazard has closed a road, and no driver knows it yet."""
-        return road.shut_until == NEVER and self._costs[True][road.number] < NEVER
+        return road.shut_until == NEVER and self._costs[FIRST_HAND][road.number] < NEVER
 
     def learn_of_closed_roads(self) -> None:
         """Tell the drivers who have met a closed road of all that the hazard has closed."""
         for road in self.roads:
             if road.shut_until == NEVER:
-                self._costs[True][road.number] = NEVER
-        self._labels = {key: own for key, own in self._labels.items() if not key[1]}
+                self._costs[FIRST_HAND][road.number] = NEVER
+        self._labels = {key: own for key, own in self._labels.items() if key[1] != FIRST_HAND}
 
-    def choose(self, vehicle: MovingVehicle, node: int, now: int) -> Approach | None:
-        """Of the roads that lead nearer to the goal, the one that looks quickest to this driver."""
-        costs = self._costs[vehicle.met_closure]
-        ways = [road for road in self.leaving[node] if costs[road.number] < NEVER]
-        if self.nodes[node]["feeder"]:
+    def is_banned(self, approach: Approach, way: Approach) -> bool:
+        """Whether a sign or an officer bars the turn."""
+        return approach.find_movement(way) in self.banned
+
+    def choose(self, approach: Approach, now: int) -> Approach | None:
+        """Of the roads that lead nearer to the goal, the one that looks quickest to the driver."""
+        vehicle = approach.vehicles[0]
+        costs = self._costs[vehicle.knowledge]
+        ways = [road for road in self.leaving[approach.head] if costs[road.number] < NEVER]
+        if self.nodes[approach.head]["feeder"]:
             return ways[0] if ways else None
-        goal = vehicle.goal if self.keeps_goal(vehicle, node) else ANY_SHELTER
-        labels = self._labels_for(goal, vehicle.met_closure)
-        if node not in labels:
+        goal = vehicle.goal if self.keeps_goal(approach) else ANY_SHELTER
+        labels = self._labels_for(goal, vehicle.knowledge)
+        if approach not in labels:
             return None
 
         def leads_nearer(road: Approach) -> bool:
-            onward = labels.get(road.head, (NEVER, 0))[0]
-            return onward < labels[node][0] and (onward == 0 or self._is_passable(road.head, goal))
+            onward = labels.get(road, (NEVER, 0))[0]
+            is_open = onward == 0 or self._is_passable(road.head, goal)
+            return onward < labels[approach][0] and is_open
 
         def looks(road: Approach) -> float:
-            onward, delay = labels[road.head]
-            total = costs[road.number] + onward + road.standing(now)  # which the driver can see
+            total = costs[road.number] + labels[road][0]
+            total += BANNED_COST * self.is_banned(approach, road)
+            delay = 0
+            if vehicle.knowledge != HABIT:
+                total += road.standing(now)  # which the driver can see
+                delay = road.delay + labels[road][1]
             address = int(road.fixed["address"])
-            return perceived_cost(
-                self.key, vehicle.driver, address, road.time, total, road.delay + delay
-            )
+            return perceived_cost(self.key, vehicle.driver, address, road.time, total, delay)
 
         return min(filter(leads_nearer, ways), key=looks)
 
-    def keeps_goal(self, vehicle: MovingVehicle, node: int) -> bool:
-        """Whether the place that a driver's order names lies ahead, and can be reached."""
-        is_ahead = vehicle.goal != ANY_SHELTER and self.goals[vehicle.goal] != node
-        return is_ahead and node in self._labels_for(vehicle.goal, vehicle.met_closure)
+    def keeps_goal(self, approach: Approach) -> bool:
+        """Whether the place that the front driver's order names lies ahead, and can be reached."""
+        vehicle = approach.vehicles[0]
+        is_ahead = vehicle.goal != ANY_SHELTER and self.goals[vehicle.goal] != approach.head
+        return is_ahead and approach in self._labels_for(vehicle.goal, vehicle.knowledge)
 
-    def _labels_for(self, goal: int, met_closure: bool) -> dict[int, Label]:
-        """Dijkstra's shortest paths, from all nodes to the goal."""
-        if (goal, met_closure) not in self._labels:
-            labels: dict[int, Label] = {}
-            frontier = [((0, 0), node) for node in self._ends_of(goal)]
+    def _labels_for(self, goal: int, knowledge: int) -> dict[Approach, Label]:
+        """Dijkstra's shortest paths, from the end of every approach to the goal."""
+        if (goal, knowledge) not in self._labels:
+            labels: dict[Approach, Label] = {}
+            frontier = [(0, 0, r.number) for end in self._ends_of(goal) for r in self.entering[end]]
             while frontier:
-                (time, delay), node = heappop(frontier)
-                if node not in labels and time < NEVER:
-                    labels[node] = time, delay
-                    leads_on = not time or self._is_passable(node, goal)
-                    for road in self.entering[node] if leads_on else ():
-                        cost = self._costs[met_closure][road.number]
-                        heappush(frontier, ((time + cost, delay + road.delay), road.tail))
-            self._labels[goal, met_closure] = labels
-        return self._labels[goal, met_closure]
+                time, delay, number = heappop(frontier)
+                road = self.roads[number]
+                if road in labels or time >= NEVER:
+                    continue
+                labels[road] = time, delay
+                if road.can_be_chosen and (not time or self._is_passable(road.head, goal)):
+                    for before in self.entering[road.tail]:
+                        cost = self._costs[knowledge][number]
+                        cost += BANNED_COST * self.is_banned(before, road)
+                        heappush(frontier, (time + cost, delay + road.delay, before.number))
+            self._labels[goal, knowledge] = labels
+        return self._labels[goal, knowledge]
 
     def _ends_of(self, goal: int) -> list[int]:
         if goal == ANY_SHELTER:

@@ -6,8 +6,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from evacsel.simulation.traffic.day import Exposure
-from evacsel.simulation.traffic.drivers import driving_time
-from evacsel.simulation.traffic.junctions import NO_SIDE
+from evacsel.simulation.traffic.drivers import discharge_loss, driving_time
 from evacsel.simulation.traffic.records import NEVER, NONE, Records
 
 
@@ -25,12 +24,23 @@ class MovingVehicle:
     goal: int
     size: int  # in cars
     pace: int  # the least time that it takes for a metre
-    met_closure: bool = False  # and so knows of all that are in force
+    knowledge: int  # of the traffic and of closures: see `drivers.py`
     promised: int = NONE  # the shelter that keeps places for it
 
     def time_for(self, stretch: Records) -> int:
         """How long it takes for a road or the rest of one, with nobody in the way."""
         return driving_time(int(stretch["time"]), int(stretch["metres"]), self.pace)
+
+
+class Turn(NamedTuple):
+    """What a junction costs a vehicle."""
+
+    at: int  # when it lets the vehicle pass
+    wait: int  # what it would cost with no queue
+    lane_headway: int  # and in a queue of one lane
+
+
+NO_TURN = Turn(0, 0, 0)
 
 
 @dataclass(eq=False)
@@ -45,10 +55,21 @@ class Approach:
     vehicles: deque[MovingVehicle] = field(default_factory=deque)
     entries: list[int] = field(default_factory=list)
     exits: list[int] = field(default_factory=list)
-    last_exit_side: int = NO_SIDE  # where the last vehicle went
+    last_entry: int = -NEVER  # of a car, or later by what a queue's discharge loses
+    passed: int = -NEVER  # when the front vehicle last left
+    clear: int = -NEVER  # when the last to leave is a headway ahead
+    line_free: int = 0  # since when a lane has had a place at the stop line
+    turn: Turn = NO_TURN  # the front vehicle's
+    # Those who wait in one lane for a blocked turn, so that the others can pass.
+    aside: deque[MovingVehicle] = field(default_factory=deque)
+    aside_way: "Approach | None" = None
+    aside_ready: int = 0
+    aside_headway: int = 0
     wanted: "Approach | None" = None  # the front vehicle's choice; None: it decides at the line
     share: float = 1.0  # of its capacity that closures leave, unless they shut it
+    exit_share: float = 1.0  # the same at its end, after a crash
     shut_until: int = 0
+    held_until: int = 0  # until when a crash lets nobody out
     worth_waiting: bool = True  # whether it is known to open again
     gridlocked: bool = False
     delay: int = 0  # what drivers believe that it takes, beyond its free-flow time
@@ -58,10 +79,17 @@ class Approach:
         self.tail = int(self.fixed["tail"])
         self.head = int(self.fixed["head"])
         self.time = int(self.fixed["time"])
-        self.headway = int(self.fixed["headway"])
-        self.storage = int(self.fixed["storage"])
-        self.lanes = int(self.fixed["lanes"])
         self.pieces = range(self.fixed["first_link"], self.fixed["end_link"])
+        self.widen(self.fixed)
+
+    def widen(self, values: Records) -> None:
+        """Take the values that contraflow changes."""
+        self.headway = int(values["headway"])
+        self.wave = int(values["wave"])
+        self.storage = int(values["storage"])
+        self.lanes = int(values["lanes"])
+        self.width = float(values["width"])
+        self.turning_room = int(values["turning_room"])
 
     @property
     def is_home(self) -> bool:
@@ -88,57 +116,105 @@ class Approach:
         """Whether vehicles take up all its length."""
         return self.held >= self.storage
 
-    @property
-    def last_exit(self) -> int:
-        """When a vehicle last left it."""
-        return self.exits[-1] if self.exits else -NEVER
+    def find_movement(self, way: "Approach") -> int:
+        """The number of the movement to a road, or NONE where there is no junction and no ban."""
+        first = int(self.fixed["first_movement"])
+        return NONE if first == NONE else first + int(way.fixed["slot"])
 
     def admits_at(self) -> int:
         """When the next vehicle may enter: a headway after the last, and once there is a gap."""
         if self.is_full:
             return NEVER
-        time = self.shut_until
-        if self.entries:
-            time = max(time, self.entries[-1] + self.entry_headway)
+        time = max(self.shut_until, self.last_entry + self.entry_headway)
         if len(self.entries) >= self.storage:
-            gap_opened = self.exits[len(self.entries) - self.storage]
-            time = max(time, gap_opened + int(self.fixed["wave"]))
+            time = max(time, self.exits[len(self.entries) - self.storage] + self.wave)
+        return time
+
+    def free_at(self) -> int:
+        """When the front vehicle could leave but for the junction: in its time, and a headway."""
+        if not self.vehicles:
+            return NEVER
+        front = self.vehicles[0]
+        time = max(front.arrival, self.clear, self.held_until)
+        if self.aside:  # the others have one lane fewer
+            time = max(
+                time, self.passed + front.size * self.headway * self.lanes // (self.lanes - 1)
+            )
         return time
 
     def releases_at(self) -> int:
-        """When the front vehicle may leave: after its free-flow time, and a headway."""
-        if not self.vehicles:
-            return NEVER
-        return max(self.vehicles[0].arrival, self.last_exit + self.headway)
+        """When the front vehicle may leave."""
+        return max(self.free_at(), self.turn.at)
 
-    def at_line_since(self) -> int:
-        """When the front vehicle reached the stop line, where each lane has a place."""
-        ahead_left = self.exits[-self.lanes] if len(self.exits) >= self.lanes else 0
-        return max(self.vehicles[0].arrival, ahead_left)
+    def releases_aside_at(self) -> int:
+        """When the first of those who wait aside may leave."""
+        return max(self.aside_ready, self.clear, self.held_until) if self.aside else NEVER
 
     def standing(self, now: int) -> int:
-        """How long the front vehicle is overdue."""
-        return max(0, now - self.vehicles[0].arrival) if self.vehicles else 0
+        """How long the first vehicle is overdue, beyond what the junction costs anyone."""
+        if self.aside:
+            return now - self.aside[0].arrival
+        return max(0, now - self.vehicles[0].arrival - self.turn.wait) if self.vehicles else 0
 
-    def enter(self, vehicle: MovingVehicle, now: int) -> None:
+    def can_pull_aside(self, now: int) -> bool:
+        """Whether the front vehicle's turn is blocked, and the lane for it has room."""
+        way = self.wanted
+        if way is None or (self.aside and self.aside_way is not way):
+            return False
+        cars = sum(vehicle.size for vehicle in (*self.aside, self.vehicles[0]))
+        return bool(cars <= self.turning_room and way.admits_at() > now + self.lanes * self.headway)
+
+    def pull_aside(self, now: int) -> None:
+        """Move the front vehicle to the lane for its turn."""
+        if not self.aside:
+            self.aside_way = self.wanted
+            self.aside_ready = now
+        self.aside_headway = max(self.turn.lane_headway, self.lanes * self.headway)
+        self.aside.append(self.vehicles.popleft())
+
+    def rejoin(self) -> None:
+        """Put those who wait aside back at the front, where they decide again."""
+        if self.aside:
+            self.vehicles.extendleft(reversed(self.aside))
+            self.aside.clear()
+            self.think_again()
+
+    def think_again(self) -> None:
+        """Drop the front driver's choice."""
+        self.wanted = None
+        self.turn = NO_TURN
+
+    def enter(self, vehicle: MovingVehicle, now: int, drop: float) -> None:
         """Take a vehicle in at the back."""
+        headway = self.entry_headway
+        loss = discharge_loss(headway, now - vehicle.arrival, drop)
         vehicle.arrival = now + vehicle.time_for(self.fixed)
         self.vehicles.append(vehicle)
-        self.entries += [now + car * self.entry_headway for car in range(vehicle.size)]
+        self.entries += [now + car * headway for car in range(vehicle.size)]
+        self.last_entry = self.entries[-1] + vehicle.size * loss
 
     def remove_last(self, count: int) -> None:
         """Take vehicles off the back, as if they had never entered."""
         cars = sum(self.vehicles.pop().size for _ in range(count))
         del self.entries[len(self.entries) - cars :]
         if not self.vehicles:
-            self.wanted = None
+            self.think_again()
 
-    def leave(self, now: int, side: int) -> MovingVehicle:
-        """Let the front vehicle out."""
-        self.exits += [now + car * self.headway for car in range(self.vehicles[0].size)]
-        self.last_exit_side = side
-        self.wanted = None
-        return self.vehicles.popleft()
+    def leave(self, queue: deque[MovingVehicle], now: int, drop: float) -> MovingVehicle:
+        """Let out the first of its `vehicles`, or of those `aside`."""
+        vehicle = queue.popleft()
+        self.exits += [now + car * self.headway for car in range(vehicle.size)]
+        if len(self.exits) >= self.lanes:
+            self.line_free = self.exits[-self.lanes]
+        headway = round(min(self.headway / self.exit_share, NEVER))
+        loss = discharge_loss(headway, now - vehicle.arrival, drop)
+        self.clear = now + vehicle.size * (headway + loss)
+        if queue is self.aside:
+            self.aside_ready = now + self.aside_headway
+        else:
+            self.passed = now
+            self.think_again()
+        return vehicle
 
 
 class Fate(Enum):
