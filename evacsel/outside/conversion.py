@@ -5,18 +5,19 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from evacsel.network.paths import LinkPath
 from evacsel.network.plans import Plan
 from evacsel.network.reversals import find_opposite_link
-from evacsel.network.roads import CONNECTOR, Link, Network
+from evacsel.network.roads import CONNECTOR, Control, Link, Network
 from evacsel.outside.case import Case, CaseClosure, CaseJunction, CaseRoad, CaseVehicle
 from evacsel.outside.positions import Positions, find_positions
 from evacsel.outside.trips import ANY_SHELTER, Trip, TripMaker
 from evacsel.simulation.conditions import Conditions
 from evacsel.simulation.model import Closure, Model
 from evacsel.simulation.outcome import Trips
+from evacsel.simulation.traffic.junctions import Signs
 
 MOST_LANES = 8
 # A connector that has to be driven becomes a road with its own time, and no more than these.
@@ -28,7 +29,7 @@ def build_case(
     network: Network, model: Model, plan: Plan, conditions: Conditions, ours: Trips
 ) -> Case:
     """The case of one day. Of our vehicles it takes who leaves when, and with what orders."""
-    network = _apply_day_and_contraflow(network, plan, conditions)
+    network = _apply_day_and_contraflow(_put_up_signs(network, model), model, plan, conditions)
     closures = [c for c, closed in zip(model.closures, conditions.closed, strict=True) if closed]
     shut = {link for closure in closures if _lasts_throughout(closure) for link in closure.links}
     maker = TripMaker(network, plan, closures, {*shut, *plan.reversed})
@@ -51,7 +52,7 @@ def build_case(
     kept.update(via for _, via, _ in network.banned_turns)
     kept.update(link.head for link in network.links if link.sign)
     kept.update(node for node, details in enumerate(network.nodes) if details.control)
-    kept.update(plan.officers)
+    kept.update(plan.officers, (network.links[link].head for link, _ in plan.effect.barred))
     chains = _join_pieces(network, links, kept)
 
     ends = {network.links[c[0]].tail for c in chains} | {network.links[c[-1]].head for c in chains}
@@ -65,11 +66,10 @@ def build_case(
         )
         for chain in chains
     )
-    bans = network.banned_movements - {turn for route in routes for turn in pairwise(route)}
+    bans = {*network.banned_movements, *plan.effect.barred}
+    bans -= {turn for route in routes for turn in pairwise(route)}
     return Case(
-        junctions=tuple(
-            _make_junction(network, model, plan, positions, node) for node in junction_of
-        ),
+        junctions=tuple(_make_junction(network, plan, positions, node) for node in junction_of),
         roads=roads,
         vehicles=_make_vehicles(trips, junction_of, road_of, list(exits), reached),
         goals=tuple(
@@ -93,14 +93,14 @@ def build_case(
             for before, after in bans
             if before in road_of and after in road_of
         ),
-        drive_on_left=getattr(model.traffic, "drive_on", "") == "left",
+        drive_on_left=model.traffic.drive_on == "left",
         projection=positions.projection,
         spacing=model.traffic.spacing,
         reroute=60 * model.traffic.reroute,
         background=model.traffic.background,
         at_shelters=sum(network.nodes[node].people for node in network.shelters),
         cut_off=tuple(maker.cut_off),
-        warnings=_list_warnings(network, model, maker),
+        warnings=_list_warnings(network, model, plan, maker),
     )
 
 
@@ -135,7 +135,25 @@ def _lasts_throughout(closure: Closure) -> bool:
     return closure.capacity == 0 and closure.at == 0 and closure.until == math.inf
 
 
-def _apply_day_and_contraflow(network: Network, plan: Plan, conditions: Conditions) -> Network:
+def _put_up_signs(network: Network, model: Model) -> Network:
+    """The network with each control and stop sign as the traffic model reads it."""
+    signs = Signs(network, replace(model.traffic, junctions=True))
+    nodes = (
+        replace(node, control=cast(Control, signs.controls.get(index, "")))
+        for index, node in enumerate(network.nodes)
+    )
+    links = (
+        replace(
+            link, sign="stop" if index in signs.stops else "" if link.sign == "stop" else link.sign
+        )
+        for index, link in enumerate(network.links)
+    )
+    return replace(network, nodes=tuple(nodes), links=tuple(links))
+
+
+def _apply_day_and_contraflow(
+    network: Network, model: Model, plan: Plan, conditions: Conditions
+) -> Network:
     links = [
         replace(link, capacity=capacity, time=time, lanes=link.lanes or 1)
         for link, capacity, time in zip(
@@ -146,19 +164,16 @@ def _apply_day_and_contraflow(network: Network, plan: Plan, conditions: Conditio
         opposite = find_opposite_link(network, index)
         links[opposite] = replace(
             links[opposite],
-            capacity=links[opposite].capacity + links[index].capacity,
+            capacity=links[opposite].capacity
+            + model.traffic.contraflow_share * links[index].capacity,
             lanes=(links[opposite].lanes or 1) + (links[index].lanes or 1),
         )
     return replace(network, links=tuple(links))
 
 
-def _make_junction(
-    network: Network, model: Model, plan: Plan, positions: Positions, node: int
-) -> CaseJunction:
+def _make_junction(network: Network, plan: Plan, positions: Positions, node: int) -> CaseJunction:
     details = network.nodes[node]
-    is_dead = details.control == "signal" and not getattr(model.traffic, "signals", True)
-    control = "all-way" if is_dead else details.control
-    return CaseJunction(details.id, positions.nodes[node], control, node in plan.officers)
+    return CaseJunction(details.id, positions.nodes[node], details.control, node in plan.officers)
 
 
 def _make_road(
@@ -224,16 +239,21 @@ def _make_vehicles(
     )
 
 
-def _list_warnings(network: Network, model: Model, maker: TripMaker) -> tuple[str, ...]:
+def _list_warnings(network: Network, model: Model, plan: Plan, maker: TripMaker) -> tuple[str, ...]:
     warnings = []
     if any(network.nodes[node].places is not None for node in network.shelters):
         warnings.append(
             "The other simulator knows no limit to a shelter's places, so it turns nobody away."
         )
-    if getattr(model.traffic, "informed", 1) < 1:
+    if model.traffic.informed < 1:
         warnings.append(
             "In the other simulator, every driver who chooses the way has live traffic. For the "
             "same in ours, add --set traffic.informed=1."
+        )
+    if any((*plan.effect.officers.values(), *plan.effect.reversed_from.values())):
+        warnings.append(
+            "In the other simulator, officers and contraflow are in place from minute 0, which "
+            "flatters a plan that needs time to set them up."
         )
     if maker.diverted:
         warnings.append(

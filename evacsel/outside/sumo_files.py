@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from evacsel.network.roads import CONNECTOR
 from evacsel.outside.case import Case, CaseJunction, CaseRoad
+from evacsel.simulation.traffic.junctions import CLASSES
 
 BUILD = "build.netccfg"
 RUN = "run.sumocfg"
@@ -24,19 +25,7 @@ TRIPS = "tripinfo.xml"
 STATISTICS = "statistics.xml"
 ROUTES = "routes-driven.xml"
 
-# Right of way, from the least. A class that is not listed ranks as "unclassified".
-_CLASSES = [
-    CONNECTOR,
-    "service",
-    "residential",
-    "unclassified",
-    "tertiary",
-    "ramp",
-    "secondary",
-    "primary",
-    "trunk",
-    "motorway",
-]
+_CLASSES = (CONNECTOR, *CLASSES)  # by right of way, from the least
 _SHORTEST = 7.5  # metres: a default car and its gap
 _FASTEST = 50.0  # metres a second, for a road whose time is 0
 _FOR_EVER = 10**7  # seconds
@@ -168,11 +157,7 @@ def _choose_control(junction: CaseJunction, entering: Sequence[CaseRoad]) -> str
         return "traffic_light" if len(entering) > 1 else "priority"
     if junction.control == "all-way" or signs == {"stop"}:
         return "allway_stop"
-    if any(signs):
-        return "priority_stop" if "stop" in signs else "priority"
-    if junction.control == "stop":
-        return "allway_stop" if len(set(map(_rank, entering))) == 1 else "priority_stop"
-    return "priority"
+    return "priority_stop" if "stop" in signs else "priority"
 
 
 def _find_priority(road: CaseRoad, on_ring: bool) -> int:

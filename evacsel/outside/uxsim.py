@@ -63,7 +63,8 @@ class UXsim(OutsideSimulator):
     title = "UXsim"
     how_it_differs = (
         "In UXsim, movements never hinder each other at junctions, and gaps travel back at one "
-        "vehicle a second. Ours does the same with traffic.junctions = false and traffic.wave = 27."
+        "vehicle a second. Ours does the same with these in [traffic]: junctions = false, "
+        "wave = 27, drop = 0 and informed = 1."
     )
 
     def find_version(self) -> str:

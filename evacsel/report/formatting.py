@@ -3,10 +3,6 @@
 import re
 from typing import TYPE_CHECKING
 
-from evacsel.core.words import capitalised as capitalised
-from evacsel.core.words import counted as counted
-from evacsel.core.words import listed as listed
-
 if TYPE_CHECKING:
     from evacsel.simulation.outcome import Outcome
 
@@ -35,3 +31,14 @@ def format_time(minutes: float, outcome: "Outcome") -> str:
 def format_people(mean: float) -> str:
     """Format a mean number of people, which is never rounded to nobody."""
     return "under 0.1" if 0 < mean < 0.05 else f"{mean:,.1f}"
+
+
+def letter(position: int) -> str:
+    """The letter that a scenario goes by."""
+    return chr(ord("A") + position) if position < 26 else str(position + 1)
+
+
+def format_saving(minutes: float, half_width: float | None) -> str:
+    """Format a saving with its 95% interval, to a tenth: "1.2 (0.9 to 1.5)"."""
+    mean, low, high = (round(minutes + side * (half_width or 0), 1) + 0.0 for side in (0, -1, 1))
+    return f"{mean:,.1f} ({low:,.1f} to {high:,.1f})"

@@ -1,6 +1,6 @@
-"""The traffic model against UXsim and SUMO on real towns: its times, and what it costs.
+"""The traffic model with junctions off against UXsim on real towns: its times, and what it costs.
 
-The outside simulators' results are cached by their input, so only the first run is slow.
+UXsim's results are cached by their input, so only the first run is slow.
 """
 
 import hashlib
@@ -29,47 +29,22 @@ from tests.benchmarks.tables import print_heading, print_row
 from tests.plans import nearest_plan
 
 UXSIM_SEEDS = (1, 2, 3)
-SUMO_SEEDS = (1,)  # a run takes minutes
-LIKE_UXSIM = {"junctions": False, "wave": 27}
+LIKE_UXSIM = {"junctions": False, "wave": 27, "drop": 0, "informed": 1}
 
 
 class Town(NamedTuple):
     name: str
-    searched_plans: str | None  # what the search of the paper's model found, in shared/traffic
-    sumo_plans: list[str]
-    role: str  # in fitting the junction constants to SUMO
-    reroutes: tuple[float, ...]
+    searched_plans: str | None = None  # what the paper's model's search found, in shared/traffic
+    free: bool = True  # whether no-plan is driven too
 
 
 TOWNS = [
-    Town(
-        real_towns.BERKELEY_LIGHT,
-        "berkeley-20-plans.csv",
-        ["old-1", "old-12", "old-18", "nearest", "priced", "perturbed", NO_PLAN.id],
-        "fit",
-        (1, 2, 5),
-    ),
-    Town(
-        real_towns.BERKELEY_HEAVY,
-        "berkeley-50-plans.csv",
-        [],
-        "fit",
-        (1, 2, 5),
-    ),
-    Town(
-        real_towns.PARADISE,
-        None,
-        ["nearest", "priced"],
-        "test",
-        (2,),
-    ),
-    Town(
-        real_towns.LIMA,
-        None,
-        ["nearest", "priced", "perturbed", NO_PLAN.id],
-        "test",
-        (2,),
-    ),
+    Town(real_towns.BERKELEY_LIGHT, "berkeley-20-plans.csv"),
+    Town(real_towns.BERKELEY_HEAVY, "berkeley-50-plans.csv"),
+    Town(real_towns.ROXBOROUGH),
+    Town(real_towns.SEASIDE),
+    Town(real_towns.LIMA),
+    Town(real_towns.PARADISE, free=False),  # UXsim would take minutes and 13 GB
 ]
 
 
@@ -87,7 +62,8 @@ class Trial:
         self.town = town
         with tempfile.TemporaryDirectory() as folder:
             real_towns.import_town(town.name, folder)
-            evacuation = load_scenario(folder, ["model.congestion=traffic"]).evacuation
+            changes = ["mobilisation={}", *real_towns.CHANGES.get(town.name, [])]
+            evacuation = load_scenario(folder, ["model.congestion=traffic", *changes]).evacuation
         self.network = evacuation.network
         self.model = evacuation.model
         plans = [nearest_plan(self.network), *make_plans(self.network)]
@@ -109,13 +85,15 @@ class Trial:
 
     def compare(self, simulator, seeds, plan_id, **traffic):
         _, outcome, case = self.set_up(plan_id, **traffic)
-        runs = [summarise(case, drive_or_recall(simulator, case, seed)) for seed in seeds]
+        runs = [
+            summarise(case, recalling(simulator).drive(case, seed, lambda _: None))
+            for seed in seeds
+        ]
         p90 = fmean(run.p90 or np.inf for run in runs)
         clearance = fmean(run.clearance for run in runs)
-        name = f"{plan_id}, reroute {traffic['reroute']}" if "reroute" in traffic else plan_id
         print_row(
             self.town.name,
-            name,
+            plan_id,
             f"{outcome.p90:.1f} / {outcome.clearance:.1f}",
             f"{p90:.1f} / {clearance:.1f}",
             f"{outcome.p90 / p90:.2f}",
@@ -125,16 +103,21 @@ class Trial:
         return Row(self.town, plan_id, outcome.p90, p90)
 
 
-def drive_or_recall(name, case, seed):
-    simulator = SIMULATORS[name]
-    given = f"{name} {simulator.find_version()} {seed} {simulator.describe_input(case)}"
-    path = cache_folder() / "outside" / f"{hashlib.sha256(given.encode()).hexdigest()}.npz"
-    if not path.exists():
-        arrivals = simulator.drive(case, seed, lambda _: None)
-        with atomic_write(path) as scratch:
-            np.savez(scratch, **arrivals._asdict())
-    with np.load(path) as stored:
-        return Arrivals(stored["seconds"], int(stored["teleports"]), float(stored["cpu_seconds"]))
+def recalling(name):
+    """An outside simulator that keeps its results, by their input, in the cache."""
+
+    class Recalling(type(SIMULATORS[name])):
+        def drive(self, case, seed, on_arrivals):
+            given = f"{name} {self.find_version()} {seed} {self.describe_input(case)}"
+            path = cache_folder() / "outside" / f"{hashlib.sha256(given.encode()).hexdigest()}.npz"
+            if not path.exists():
+                arrivals = super().drive(case, seed, on_arrivals)
+                with atomic_write(path) as scratch:
+                    np.savez(scratch, **arrivals._asdict())
+            with np.load(path) as kept:
+                return Arrivals(kept["seconds"], int(kept["teleports"]), float(kept["cpu_seconds"]))
+
+    return Recalling()
 
 
 def print_times_heading(title, simulator):
@@ -168,24 +151,9 @@ def compare_with_uxsim(trials):
     }
     print_agreement(groups | {"All": [row for rows in groups.values() for row in rows]}, 0.1)
     print_times_heading(f"Junctions off, no plan, {len(UXSIM_SEEDS)} seeds", "UXsim")
-    rows = [
-        trial.compare("uxsim", UXSIM_SEEDS, NO_PLAN.id, reroute=reroute, **LIKE_UXSIM)
-        for trial in trials
-        for reroute in trial.town.reroutes
-    ]
-    print_agreement({"All": rows}, 0.15)
-
-
-def compare_with_sumo(trials):
-    print_times_heading("Junctions on", "SUMO")
-    groups = {
-        f"{trial.town.name} ({trial.town.role})": [
-            trial.compare("sumo", SUMO_SEEDS, plan) for plan in trial.town.sumo_plans
-        ]
-        for trial in trials
-        if trial.town.sumo_plans
-    }
-    print_agreement(groups, 0.25)
+    free = [trial for trial in trials if trial.town.free]
+    rows = [trial.compare("uxsim", UXSIM_SEEDS, NO_PLAN.id, **LIKE_UXSIM) for trial in free]
+    print_agreement({"All": rows}, 0.1)
 
 
 def time_uxsim(case):
@@ -213,14 +181,14 @@ def compare_costs(trials):
     days = np.arange(4)
     for trial in trials:
         for plan in ("priced", NO_PLAN.id):
-            if (trial.town.name, plan) == (real_towns.PARADISE, NO_PLAN.id):
-                continue  # UXsim takes minutes and 13 GB
+            if plan == NO_PLAN.id and not trial.town.free:
+                continue
             engine, _, case = trial.set_up(plan, **LIKE_UXSIM)
             ours = least(engine.replicate, 1, np.zeros_like(days), days, common=True) / len(days)
             theirs = time_uxsim(case)
             cells = f"{1000 * ours:.1f}", f"{1000 * theirs:,.0f}", f"1/{theirs / ours:.0f}"
             logged = "–"
-            if trial.town.role == "fit":  # the larger towns' logs take many gigabytes
+            if trial.town.searched_plans:  # the larger towns' logs take many gigabytes
                 logged = f"1/{time_uxsim_with_its_log(case) / ours:.0f}"
             print_row(trial.town.name, plan, *cells, logged)
 
@@ -228,10 +196,9 @@ def compare_costs(trials):
 def main():
     if not real_towns.NETWORKS.is_dir():
         print(real_towns.MISSING)
-    elif not (find_spec("sumo") and find_spec("uxsim")):
+    elif not find_spec("uxsim"):
         print("Skipped: the extra `verify` is not installed.")
     else:
         trials = [Trial(town) for town in TOWNS]
         compare_with_uxsim(trials)
-        compare_with_sumo(trials)
         compare_costs(trials)

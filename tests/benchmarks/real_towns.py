@@ -15,6 +15,8 @@ BERKELEY_LIGHT = "Berkeley Hills, 2,520"
 BERKELEY_HEAVY = "Berkeley Hills, 6,300"
 PARADISE = "Paradise, 13,000"
 LIMA = "Lima, 8,000"
+ROXBOROUGH = "Roxborough Park, 1,000"
+SEASIDE = "Seaside, 2,251"
 
 
 def _shelters(*nodes):
@@ -36,5 +38,23 @@ TOWNS = {
 }
 
 
+# Two small towns to which nothing was fitted. Roxborough's exits are those of its drill.
+_ROXBOROUGH = NETWORKS / "osm" / "Roxborough"
+_SEASIDE = NETWORKS / "gis" / "Seaside"
+HELD_OUT = {
+    ROXBOROUGH: [
+        _ROXBOROUGH / "filtered_colorado-latest.osm.pbf",
+        *("--people", _ROXBOROUGH / "small_population.csv", "--people-per-vehicle", 2.551),
+        *_shelters("-105.071401,39.426692", "-105.082197,39.466157", "-105.092137,39.473858"),
+    ],
+    SEASIDE: [
+        _SEASIDE / "road_network.shp",
+        *("--people", _SEASIDE / "population_distribution.shp"),
+        *("--shelters", _SEASIDE / "shelter_locations.shp"),
+    ],
+}
+CHANGES = {SEASIDE: ["traffic.people_per_vehicle=2"]}  # its file has a row for each person
+
+
 def import_town(name, folder, **options):
-    return measure("import", *TOWNS[name], "--out", folder, **options)
+    return measure("import", *(TOWNS | HELD_OUT)[name], "--out", folder, **options)

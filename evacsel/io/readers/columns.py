@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from evacsel.core.errors import InputError, suggest
+from evacsel.io.file_kinds import refuse_other_format
 from evacsel.io.import_context import ImportContext
 from evacsel.io.messages import counted, first_few
 from evacsel.io.readers.column_names import (
@@ -12,7 +13,6 @@ from evacsel.io.readers.column_names import (
     LINK_COLUMNS,
     LINK_WORDS,
     PEOPLE_WORDS,
-    PLACE_COLUMNS,
 )
 from evacsel.io.tables import numerals
 from evacsel.io.tables.headers import Header, find_header, match_columns
@@ -37,10 +37,11 @@ def check_column_names(context: ImportContext) -> None:
             raise InputError(
                 f"{context.names.column} {key}: there is no such table. {suggest(kind, KINDS)}"
             )
-        known = KINDS[kind] if kind else LINK_COLUMNS | PLACE_COLUMNS
+        known = {name for table in ([kind] if kind else KINDS) for name in KINDS[table]}
         if column not in known:
             raise InputError(
-                f"{context.names.column} {key}: there is no such column. {suggest(column, known)}"
+                f"{context.names.column} {key}: there is no such column. "
+                + suggest(column, sorted(known))
             )
 
 
@@ -78,6 +79,7 @@ def column_aliases(context: ImportContext, kind: str) -> dict[str, list[str]]:
 
 def open_table(path: Path, context: ImportContext, kind: str) -> Table:
     """Read a table of `links`, `nodes`, `people` or `shelters`, whatever its columns are called."""
+    refuse_other_format(path, "roads" if kind == "links" else kind)
     names = column_aliases(context, kind)
     most = {"links": limits.MAX_LINKS, "nodes": limits.MAX_NODES}.get(kind)
     table = read_table(path, optional=list(names), aliases=names, sheet=kind, most_rows=most)
