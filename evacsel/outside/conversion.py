@@ -161,6 +161,8 @@ def _apply_day_and_contraflow(
         )
     ]
     for index in plan.reversed:
+        if (links[index].lanes or 1) < 1:  # a single track has no lane to give
+            continue
         opposite = find_opposite_link(network, index)
         links[opposite] = replace(
             links[opposite],
