@@ -8,6 +8,7 @@ import pytest
 
 from evacsel.outside import sumo
 from evacsel.planning import shortlist
+from evacsel.study.verify import _compute_gain
 from tests.outside.cases import needs_sumo, needs_uxsim
 
 NO_SEARCH = "--set", "plans.generate=false"
@@ -68,6 +69,26 @@ def test_the_table(cli, lane):
     rows = [" ".join(line.split()) for line in result.stdout.splitlines()]
     assert "Wait, then go 41 12.8 / 13.0 12.8 / 13.0 1.00 0 0" in rows
     assert any(row.startswith("nearest 41 2.8 / 3.0 2.8 / 3.0") for row in rows)
+
+
+@needs_uxsim
+def test_a_plans_gain_is_over_no_plan_even_if_that_is_not_named(cli, cli_json, lane):
+    """A wait of 10 minutes is added to the 3 that all need."""
+    command = "verify", lane, "--with", "uxsim", "--plans", "Wait, then go", "--runs", 2
+    found = cli_json(*command)
+    (plan,) = found["plans"]
+    assert found["no_plan"]["gain"] is None
+    assert list(plan["gain"]["clearance"].values()) == pytest.approx([-10 / 3] * 4, rel=0.02)
+    assert "-333%" in cli(*command).stdout
+
+
+def test_a_gains_interval_is_students_on_paired_seeds():
+    """Savings of 8, 10 and 12 minutes in 100 have a standard error of 2 / √3, and t is 4.303."""
+    gain = _compute_gain([50, 100, 100, 100], [40, 92, 90, 88])
+    half_width = 4.303 * 0.02 / 3**0.5
+    assert gain == pytest.approx((0.2, 0.1, 0.1 - half_width, 0.1 + half_width), abs=1e-4)
+    assert _compute_gain([50, 100], [None, 90]) == (None, pytest.approx(0.1), None, None)
+    assert _compute_gain([50, 100, 100], [40, 90, None]).theirs is None
 
 
 @needs_uxsim
