@@ -119,6 +119,11 @@ def allows_walkers(tags: Tags) -> bool:
     return not is_shut and tags.get("access") not in ("no", "military")
 
 
+def is_left_to_walkers(tags: Tags) -> bool:
+    """Whether the tags of a road that cars may not use say that people walk along it."""
+    return tags.get("foot", "no") != "no" or "no" in map(tags.get, KEYS[:3])
+
+
 def find_unreliable(tags: Tags) -> str:
     """What a road is, such as `a ford`, if it may not be there when it is needed. Else ""."""
     found = (what for key, what in UNRELIABLE.items() if _words(tags.get(key, "")) - {"no"})

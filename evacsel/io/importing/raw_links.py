@@ -230,7 +230,8 @@ class _RowReader:
         """Whether a row that is no road for cars is a way for walkers."""
         if row.raw("uses") and not includes_cars(row.raw("uses")):
             return includes_walkers(row.raw("uses"))
-        return bool(name) and is_walkable(name) and access.allows_walkers(tags)
+        is_meant = family(name) == "footway" or access.is_left_to_walkers(tags)
+        return is_meant and is_walkable(name) and access.allows_walkers(tags)
 
     def _add_footway(self, index: int, row: Row) -> None:
         stated = numerals.parse(row.raw("length"))

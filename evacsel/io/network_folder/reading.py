@@ -56,10 +56,9 @@ def read_network(
     try:
         if for_traffic or (folder / traffic_columns.CRS_FILE).exists():
             crs = traffic_columns.read_crs(folder, nodes)
-    except InputError as error:
-        if for_traffic:
+    except InputError:
+        if for_traffic:  # the paper's model needs it only for exports, which say if they have none
             raise
-        warnings += error.problems  # the paper's model needs it only for maps
     network = _with_footways_apart(nodes, links, on_foot, crs)
     if for_traffic:
         turns = traffic_columns.read_banned_turns(folder, network, warnings)

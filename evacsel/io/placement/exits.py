@@ -117,7 +117,8 @@ def _follow_road(
         family = town.roads.families[legs[at][onward]]
         if family in (*MAIN, "ramp"):
             break
-        is_same = (link.name and link.name == road.name) or link.capacity >= road.capacity / 2
+        is_alike = not link.road_class and link.capacity >= road.capacity / 3
+        is_same = is_alike or (link.name and link.name == road.name)
         if family != "other" or not is_same:
             return at, True
         before, at = at, onward

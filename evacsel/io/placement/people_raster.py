@@ -19,6 +19,7 @@ from evacsel.io.tables.table import Table
 from evacsel.network import crs, limits
 
 DENSITY = re.compile(r"dens|(^|_)pd(_|$)|km\W?(2|²|-2)|sq\W?km", re.IGNORECASE)  # in a name or unit
+OUTSKIRTS = 3000.0  # metres beyond the roads, up to which a raster of the town alone counts
 CORNERS = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
 
 
@@ -52,7 +53,10 @@ def read_people_raster(town: TownDraft, path: Path) -> Table | None:
         corners = crs.transform(corners, layer.system, context.system)
     squares = shapely.polygons(corners.reshape(-1, 4, 2))
     on_plane = town.roads.plane.project(squares)
-    near = shapely.intersects(_surroundings(town), on_plane)
+    near = shapely.intersects(_surroundings(town, FAR), on_plane)
+    is_of_town = counts[near].sum() > total / 2  # and not of a whole region
+    if is_of_town:
+        near = shapely.intersects(_surroundings(town, OUTSKIRTS), on_plane)
     if not near.any():
         raise InputError(
             f"{path}: no cell near the roads has people in it. Check that it is of this town, and "
@@ -71,10 +75,7 @@ def read_people_raster(town: TownDraft, path: Path) -> Table | None:
         f"{path.name} has {counted_people(people)} in {counted(near.sum(), 'cell')} of the town."
     )
     if beyond >= 0.5:
-        # A raster of a whole region is meant to reach beyond the town.
-        tell = (
-            context.warn if 0.05 * people < beyond < people and not context.area else context.assume
-        )
+        tell = context.warn if is_of_town and not context.area else context.assume
         tell(f"{path.name}: left out {counted_people(beyond)} beyond the edge of the map.")
     features = [
         Feature(number, {band: repr(count)}, shape=square)
@@ -95,7 +96,7 @@ def _frame(path: Path, raster: Raster) -> Layer:
     return Layer(path, "raster", [Feature(1, {}, point=(x, y)) for x, y in points], raster.system)
 
 
-def _surroundings(town: TownDraft) -> Any:
+def _surroundings(town: TownDraft, metres: float) -> Any:
     """The user's area, or else the land around the roads, on the plane."""
     import shapely
 
@@ -105,14 +106,14 @@ def _surroundings(town: TownDraft) -> Any:
         *town.roads.points.values(),
         *(p for k in town.roads.network.links for p in k.geometry),
     ]
-    return shapely.multipoints(town.roads.plane.to_metres(points)).convex_hull.buffer(FAR)
+    return shapely.multipoints(town.roads.plane.to_metres(points)).convex_hull.buffer(metres)
 
 
 def _read_cells(town: TownDraft, path: Path, raster: Raster, system: str) -> tuple[Any, Any, float]:
     """The column and row of each cell with people in the town's box, their people, and all."""
     import shapely
 
-    around = _surroundings(town).envelope
+    around = _surroundings(town, OUTSKIRTS).envelope
     outline = shapely.get_coordinates(shapely.segmentize(around, around.length / 40))
     on_map = np.array([town.roads.plane.to_map(point) for point in outline])
     box = raster.to_cells(crs.transform(on_map, town.context.system or system, system))

@@ -34,7 +34,8 @@ def split_at_barriers(
                 near = reached_from.setdefault(spot, path[sides[0]])
                 gaps += [(min(at, i), spot) for i in sides if path[i] != near]
         for gap, spot in gaps:
-            if access.allows_walkers(raw.point_tags[spot]):
+            tags = raw.point_tags[spot]
+            if access.allows_walkers(tags) and ("foot" in tags or not access.can_be_opened(tags)):
                 raw.footways.append(_as_footway(path[gap], path[gap + 1], points))
         cuts = [0, *(gap + 1 for gap, _ in gaps), len(path)]
         stretches.append([slice(start, end) for start, end in pairwise(cuts) if end - start > 1])

@@ -196,9 +196,7 @@ class Row:
     ) -> float | None:
         """A finite number in the given range. With `percent`, `25%` is allowed and is 0.25."""
         text = self.raw(column)
-        if not text[:1].isdigit() and (
-            text or required
-        ):  # else it is no error, and no blank's mark
+        if not text[:1].isdigit() and (text or required):  # else it can only be a number
             text = self.text(column, required=True) if required else self.text_or_blank(column)
         if not text:
             return None
