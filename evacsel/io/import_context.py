@@ -158,6 +158,8 @@ class ImportContext:
     marks: list[ReviewMark] = field(default_factory=list)
     area: Area | None = None
     system: str = ""  # the coordinate system of the roads, once it is known
+    # For the paper's model, in place of those that came from a class: by class and capacity.
+    paper_capacities: dict[tuple[str, float], float] = field(default_factory=dict)
     crs_used: bool = False  # whether any file needed `options.crs`
     closed_roads: bool = False  # whether access rules or barriers closed any
     layers_used: set[str] = field(default_factory=set)  # the keys of `options.layers` that served

@@ -23,24 +23,28 @@ class RoadClass:
     drive: bool = True
 
 
-# Round planning figures, not measurements. Those of town streets allow for their junctions.
+# Round planning figures, not measurements. A capacity is the road's own, between its junctions:
+# cars of 7.5 m that follow 1.4 s apart at the class's speed, rounded down, and 2,000 at most.
 STANDARD = {
     road.name: road
     for road in (
         RoadClass("motorway", 2, 2000, 100),
-        RoadClass("trunk", 1, 1800, 80),
-        RoadClass("ramp", 1, 1500, 50),
-        RoadClass("primary", 1, 1500, 60),
-        RoadClass("secondary", 1, 1200, 50),
-        RoadClass("tertiary", 1, 900, 40),
-        RoadClass("unclassified", 1, 600, 40),
-        RoadClass("residential", 1, 600, 30),
-        RoadClass("service", 1, 300, 15),
+        RoadClass("trunk", 1, 2000, 80),
+        RoadClass("ramp", 1, 1800, 50),
+        RoadClass("primary", 1, 1900, 60),
+        RoadClass("secondary", 1, 1800, 50),
+        RoadClass("tertiary", 1, 1700, 40),
+        RoadClass("unclassified", 1, 1700, 40),
+        RoadClass("residential", 1, 1500, 30),
+        RoadClass("service", 1, 1100, 15),
         RoadClass("connector", 1, 10000, 30),
-        RoadClass("other", 1, 600, 40),
+        RoadClass("other", 1, 1700, 40),
         RoadClass("footway", 1, 300, 5, drive=False),
     )
 }
+# The paper's model has no junctions, so there a class's capacity allows for their loss.
+WITH_JUNCTIONS = {"trunk": 1800, "ramp": 1500, "primary": 1500, "secondary": 1200, "tertiary": 900}
+WITH_JUNCTIONS |= {"unclassified": 600, "residential": 600, "service": 300, "other": 600}
 # Of the lines that are no roads, those that people walk on.
 WALKABLE = (
     "footway path footpath pedestrian steps corridor sidewalk crosswalk walkway trail cycleway "
@@ -101,8 +105,10 @@ SIGNS: dict[str, Sign] = {
 class RoadClasses:
     """The standard table, with the rows of the user's over it."""
 
-    def __init__(self, path: Path | None = None) -> None:
+    def __init__(self, path: Path | None = None, *, for_paper: bool = False) -> None:
         self._by_name = dict(STANDARD)
+        for name, capacity in WITH_JUNCTIONS.items() if for_paper else ():
+            self._by_name[name] = replace(STANDARD[name], capacity=capacity)
         self.table: Table | None = None
         self.own: dict[str, str] = {}  # the user's classes as written, by folded name
         if path:

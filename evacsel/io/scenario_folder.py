@@ -13,6 +13,7 @@ import tomlkit
 from evacsel.core.errors import InputError
 from evacsel.core.outputs import refuse_held_open, replace_together
 from evacsel.io.import_context import REVIEW_FILE, ImportContext, ReviewMark
+from evacsel.io.importing.settings import IN_PLACE, choose_traffic_settings
 from evacsel.io.network_folder import read_network, write_network
 from evacsel.io.network_folder.provenance import (
     OSM_CREDIT,
@@ -92,7 +93,7 @@ class ScenarioFolder:
         with tempfile.TemporaryDirectory() as temporary:
             draft = Path(temporary)
             write_network(network, draft)
-            scenario = self._scenario_text(title, step, traffic=traffic, from_osm=from_osm)
+            scenario = self._scenario_text(network, title, step, traffic=traffic, from_osm=from_osm)
             (draft / SCENARIO_FILE).write_text(scenario, encoding="utf-8")
             if context.options.plans and self._plans_name in self._names:
                 (draft / self._plans_name).write_bytes(read_bytes(context.options.plans))
@@ -114,17 +115,26 @@ class ScenarioFolder:
                     "Choose another place."
                 ) from error
 
-    def _scenario_text(self, title: str, step: float, *, traffic: bool, from_osm: bool) -> str:
+    def _scenario_text(
+        self, network: Network, title: str, step: float, *, traffic: bool, from_osm: bool
+    ) -> str:
         document: dict[str, Any] = {"title": clean(title), "network": "."}
         document["model"] = {"step": step, "rounding": "carry"}
         if traffic:
             document["model"] = {"congestion": "traffic", **document["model"]}
-            if self._context.people_per_vehicle != 1:
-                document["traffic"] = {"people_per_vehicle": self._context.people_per_vehicle}
+            document["traffic"] = table = tomlkit.table()
+            for key, (value, why) in choose_traffic_settings(network, self._context).items():
+                table[key] = value
+                if why:
+                    table[key].comment(why)
+        plans = tomlkit.table()
         if self._plans_name:
-            document["plans"] = {"file": self._plans_name, "generate": True}
-        elif traffic:
-            document["plans"] = {}
+            plans.update({"file": self._plans_name, "generate": True})
+        if traffic:
+            plans["in_place"] = IN_PLACE
+            plans["in_place"].comment("minutes to set up officers and contraflow; an assumption")
+        if plans:
+            document["plans"] = plans
         text = tomlkit.dumps(document)
         if traffic:
             text += PLAN_HINTS + TRAFFIC_HINTS

@@ -16,7 +16,7 @@ from evacsel.io.import_context import (
     check_options,
 )
 from evacsel.io.importing.conversion import convert, count_links
-from evacsel.io.importing.settings import choose_step, suits_traffic_model
+from evacsel.io.importing.settings import allow_for_junctions, choose_step, suits_traffic_model
 from evacsel.io.messages import fold_repeats
 from evacsel.io.placement.population import populate
 from evacsel.io.readers.columns import check_column_names, unused_column_names
@@ -95,6 +95,7 @@ def import_roads(
         target.check_free(force=force)
         raw, network = _read(source, context)
         traffic = suits_traffic_model(network, context)
+        network = network if traffic else allow_for_junctions(network, context)
         step = options.step or choose_step(network, context)
         from_osm = raw.from_osm or any("osm" in title.lower() for title in raw.links.header.titles)
         _warn_of_unused_options(context)

@@ -12,7 +12,7 @@ from evacsel.io.importing.capacities import find_capacities, is_per_lane
 from evacsel.io.importing.diagnostics import report_topology
 from evacsel.io.importing.junctions import add_controls
 from evacsel.io.importing.raw_links import read_raw_links
-from evacsel.io.importing.street_details import find_crs, find_details, fit_lines
+from evacsel.io.importing.street_details import StreetDetails, find_crs, find_details, fit_lines
 from evacsel.io.importing.travel_times import find_times
 from evacsel.io.importing.unit_inference import UnitInference
 from evacsel.io.messages import counted
@@ -27,7 +27,7 @@ MOST_LEVELS = 12
 
 def convert(raw: RawNetwork, context: ImportContext) -> ConvertedRoads:
     """The roads for cars in a raw network, with every gap filled and every unit converted."""
-    classes = RoadClasses(context.options.classes)
+    classes = RoadClasses(context.options.classes, for_paper=context.options.model == "paper")
     if classes.table:
         context.tables.append(classes.table)
         context.files.append(classes.table.path)
@@ -55,6 +55,7 @@ def convert(raw: RawNetwork, context: ImportContext) -> ConvertedRoads:
         shapes=shapes,
     )
 
+    _note_paper_capacities(context, raw_links, capacities, details)
     nodes = add_controls(_nodes_on(raw_links, raw), raw, raw_links, shapes, context.system)
     index = {node.id: position for position, node in enumerate(nodes)}
     links = []
@@ -104,6 +105,23 @@ def convert(raw: RawNetwork, context: ImportContext) -> ConvertedRoads:
         banned_turns=tuple(dict.fromkeys(raw.banned_turns)),
         footways=tuple(_convert_footway(way, raw, inference) for way in raw.footways),
     )
+
+
+def _note_paper_capacities(
+    context: ImportContext,
+    raw_links: list[RawLink],
+    capacities: list[float],
+    details: list[StreetDetails],
+) -> None:
+    """Record what the classes' capacities become if the traffic model turns out not to serve."""
+    classes = RoadClasses(context.options.classes, for_paper=True)
+    for link, capacity, own in zip(raw_links, capacities, details, strict=True):
+        if "capacity" not in link.measures:
+            lower = classes.find(link.road.name) or classes.other
+            if lower.capacity != link.road.capacity:
+                share = lower.capacity / link.road.capacity
+                key = own.road_class, _rounded(capacity)
+                context.paper_capacities[key] = _rounded(capacity * share)
 
 
 def _convert_footway(way: RawFootway, raw: RawNetwork, inference: UnitInference) -> RawFootway:

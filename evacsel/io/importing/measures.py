@@ -16,6 +16,7 @@ from evacsel.network import limits
 WORDS_OR_LIST = re.compile(r"[^\W\deE]|[;|\[]")
 WITH_UNIT = re.compile(r"([\d.,]+)\s*([^\d\s.,].*)?")
 ENDLESS = ("inf", "+inf", "infinity", "∞")
+SINGLE_TRACK = 0.5  # the lanes of each direction, where both share one
 OTHER_SIDE = {"ab": "ba", "ba": "ab"}
 
 
@@ -29,6 +30,7 @@ class MeasureReader:
         self._unread: dict[str, dict[int, str]] = defaultdict(dict)  # by column and line
         self._halved: set[int] = set()  # rows whose lanes counted both directions
         self._with_bus_lanes: set[int] = set()
+        self._single_tracks: set[int] = set()
         self.has_sides = any(column.endswith(("_ab", "_ba")) for column in raw.links.header.columns)
 
     def is_barred(self, row: Row, side: str) -> bool:
@@ -65,6 +67,9 @@ class MeasureReader:
                 if lanes:
                     self._with_bus_lanes.add(id(row))
                 lanes = for_cars
+        if lanes == SINGLE_TRACK and is_half and id(row) not in self._with_bus_lanes:
+            self._single_tracks.add(id(row))
+            return lanes
         if lanes and is_half:
             self._halved.add(id(row))
             return max(1, lanes // 1)
@@ -79,10 +84,12 @@ class MeasureReader:
         total = (self._read(row, "lanes") or (None,))[0]
         if not (total and self._tagged and on_two_way_road):
             return total, False
+        if total == 1:
+            return SINGLE_TRACK, True
         total -= (self._read(row, "lanes_both_ways") or (0,))[0]
         if other := self._read(row, f"lanes_{OTHER_SIDE[side]}"):
             return max(1, total - other[0]), False
-        return max(total, 1) / 2, True
+        return max(total / 2, 1), True
 
     def _read(self, row: Row, column: str) -> Amount | None:
         text = row.raw(column)
@@ -112,6 +119,11 @@ class MeasureReader:
                 "Lanes count both directions, as in OpenStreetMap, so each direction of "
                 f"{counted(len(self._halved), 'two-way link')} has half, rounded down, and at "
                 "least one."
+            )
+        if self._single_tracks:
+            self._context.assume(
+                f"Both directions share one lane on {counted(len(self._single_tracks), 'link')} of "
+                "single track, so each has half its capacity, and contraflow adds nothing."
             )
         if self._with_bus_lanes:
             self._context.assume(

@@ -10,7 +10,7 @@ from evacsel.io.converted_roads import RawFootway
 from evacsel.io.import_context import ImportContext
 from evacsel.io.importing.directions import DirectionReader, RowDirection
 from evacsel.io.importing.duplicates import DuplicateFinder
-from evacsel.io.importing.measures import MeasureReader
+from evacsel.io.importing.measures import SINGLE_TRACK, MeasureReader
 from evacsel.io.messages import counted, first_few
 from evacsel.io.readers.barriers import split_at_barriers
 from evacsel.io.readers.columns import no_such_column, parse_lines, report_columns, split_values
@@ -204,6 +204,8 @@ class _RowReader:
             value, unit = measures[quantity]
             measures[quantity] = value * (self.raw.shares or [])[index], unit
         link = replace(road, two_way=False, lanes=lanes or None, measures=measures)
+        if lanes == SINGLE_TRACK:
+            link.open_share = 1.0  # half a lane allows for taking turns already
         if side == "ba":
             return replace(
                 link, tail=road.head, head=road.tail, line=road.line[::-1], signs=road.signs[::-1]

@@ -1,14 +1,25 @@
-"""The settings that suit an imported network: its model, and the length of a tick."""
+"""The settings that suit an imported network: its model, its drivers, and the length of a tick."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from evacsel.core.errors import InputError
 from evacsel.io.import_context import ImportContext
+from evacsel.io.road_classes import WITH_JUNCTIONS
 from evacsel.network import limits
+from evacsel.network.driving_side import find_side
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.network.zones import sources_by_zone
 
 MOST_VEHICLES = 200_000  # past this, a search in the traffic model takes too long to be a default
+# What a new scenario's [traffic] gets, each with its reason. A key's default is that of older ones.
+RECOMMENDED = {
+    "drop": (0.07, "a queue discharges this much more slowly (Highway Capacity Manual)"),
+    "contraflow_share": (0.7, "what a reversed lane passes, as counted in hurricanes"),
+    "informed": (0.8, "the share of drivers with traffic updates; an assumption"),
+}
+IN_PLACE = 15  # minutes, for its [plans]
 FEWEST_TICKS = 250
 MOST_TICKS = 2500
 STEPS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.25, 0.5, 1, 2, 5, 10, 20, 60, 240, 1440)
@@ -34,6 +45,37 @@ def suits_traffic_model(network: Network, context: ImportContext) -> bool:
         f"The paper's model is used, whose queues take no space, so times may be short: {reason}."
     )
     return False
+
+
+def choose_traffic_settings(
+    network: Network, context: ImportContext
+) -> dict[str, tuple[object, str]]:
+    """The keys of a new scenario's [traffic], each with its value and a comment."""
+    settings: dict[str, tuple[object, str]] = {}
+    if context.people_per_vehicle != 1:
+        settings["people_per_vehicle"] = context.people_per_vehicle, ""
+    side = find_side(network)
+    why = "by its roundabouts or its country" if side else "since the map does not tell"
+    context.assume(f"Traffic keeps {side or 'right'}, {why} (drive_on in scenario.toml).")
+    return settings | {"drive_on": (side or "right", "")} | RECOMMENDED
+
+
+def allow_for_junctions(network: Network, context: ImportContext) -> Network:
+    """The network for the paper's model, in which a class's capacity pays for its junctions."""
+    lower = context.paper_capacities
+    if not lower:
+        return network
+    used = {name or "other" for name, _ in lower}
+    listed = ", ".join(f"{name} {flow:,}" for name, flow in WITH_JUNCTIONS.items() if name in used)
+    context.assume(
+        f"That model has no junctions, so the classes' capacities were lowered to allow for them: "
+        f"{listed} ({context.names.classes})."
+    )
+    links = tuple(
+        replace(link, capacity=lower.get((link.road_class, link.capacity), link.capacity))
+        for link in network.links
+    )
+    return replace(network, links=links)
 
 
 def _obstacle(network: Network, context: ImportContext, most_vehicles: int) -> str:

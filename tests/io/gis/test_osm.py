@@ -81,7 +81,8 @@ def test_ways_meet_at_shared_nodes_and_only_roads_are_read():
 )
 def test_tags(tags, capacities):
     name = osm(way(1, 2, **tags), way(6, 7, name="Other"))
-    assert [link.capacity for link in load(name).network.links if not link.name] == capacities
+    links = load(name, model="paper").network.links  # in which a primary lane passes 25 a minute
+    assert [link.capacity for link in links if not link.name] == capacities
 
 
 def test_speed_limits_by_direction():

@@ -1,6 +1,7 @@
 """Roads that a car cannot use, and signs, bans and footways, alike in every format."""
 
 import json
+import tomllib
 from dataclasses import replace
 from pathlib import Path
 
@@ -404,3 +405,30 @@ def test_an_endless_time_shuts_a_link_unless_it_has_no_length():
     result = load("v_net.tntp")
     assert [link.time for link in result.network.links] == [0, 4]
     assert "to take no time: line 2" in warned(result)
+
+
+@pytest.mark.parametrize("kind", FORMATS)
+def test_a_single_track_has_one_lanes_capacity_in_all(kind):
+    narrow, wide = (load(write(kind, way(1, 2, lanes=n))).network.links for n in "12")
+    assert [link.lanes for link in narrow] == [0.5, 0.5]
+    assert sum(link.capacity for link in narrow) == pytest.approx(wide[0].capacity)
+
+
+def test_a_junctions_loss_is_paid_once(monkeypatch):
+    def flow(**options):
+        return round(60 * load(osm(way(1, 4, 5)), **OUT, **options).network.links[0].capacity)
+
+    Path("c.csv").write_text("class,capacity\nprimary,1000\n")
+    assert (flow(), flow(model="paper"), flow(classes=Path("c.csv"))) == (1900, 1500, 1000)
+    monkeypatch.setattr("evacsel.io.importing.settings.MOST_VEHICLES", 10)  # so the paper's serves
+    assert (flow(), flow(classes=Path("c.csv"))) == (1500, 1000)
+
+
+@pytest.mark.parametrize(("longitude", "side"), [(-1.5, "left"), (8.5, "right")])
+def test_a_new_scenario_has_the_recommended_values(longitude, side):
+    Path("r.csv").write_text(
+        f'class,wkt\nprimary,"LINESTRING ({longitude} 52.001, {longitude} 52.01)"'
+    )
+    load("r.csv")
+    traffic = tomllib.loads(Path("out/scenario.toml").read_text("utf-8"))["traffic"]
+    assert traffic == {"drive_on": side, "drop": 0.07, "contraflow_share": 0.7, "informed": 0.8}

@@ -44,7 +44,8 @@ def test_sumo():
     Path("town.net.xml").write_text(SUMO)
     result = load("town.net.xml")
     [link] = result.network.links
-    assert (ends(result), link.name, link.lanes, link.capacity) == ([("a", "b")], "Ring", 2, 50)
+    assert (ends(result), link.name, link.lanes) == ([("a", "b")], "Ring", 2)
+    assert link.capacity == pytest.approx(2 * 1900 / 60)
     assert (link.length, link.geometry[1]) == (1000, (500_300, 5_800_400))
     assert (result.network.crs, result.network.nodes[1].control) == ("EPSG:32632", "signal")
 
