@@ -13,6 +13,8 @@ PARTS = (
     "scaling",
     "traffic",
     "outside",
+    "gains",
+    "camp_fire",
     "search",
     "towns",
     "hazard",
