@@ -72,7 +72,7 @@ class Verification:
         if base is None or plan.id == base.id:
             return None
         return {
-            name: _compute_gain(
+            name: compute_gain(
                 [get(times) for times in (base.ours, *base.runs)],
                 [get(times) for times in (plan.ours, *plan.runs)],
             )
@@ -123,8 +123,8 @@ def verify_plans(
     )
 
 
-def _compute_gain(before: Sequence[float | None], after: Sequence[float | None]) -> Gain:
-    """Each has our time, and then one for each seed. The interval is of a ratio of paired means."""
+def compute_gain(before: Sequence[float | None], after: Sequence[float | None]) -> Gain:
+    """The gain between two lists of our time and each seed's, by the ratio of paired means."""
     from scipy.special import stdtrit
 
     ours = 1 - after[0] / before[0] if before[0] and after[0] is not None else None

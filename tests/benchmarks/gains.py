@@ -10,6 +10,7 @@ from unittest import mock
 
 import evacsel
 from evacsel.outside.registry import SIMULATORS
+from evacsel.study.verify import compute_gain
 from tests.benchmarks import real_towns
 from tests.benchmarks.outside import recalling
 from tests.benchmarks.tables import print_heading, print_row
@@ -43,10 +44,14 @@ def write_one_road_town(folder):
     (folder / "scenario.toml").write_text('network = "."\n[model]\ncongestion = "traffic"\n')
 
 
-def format_gain(gain):
-    if gain["theirs"] is None:
-        return "–"
-    return f"{gain['theirs']:.0%} ± {100 * (gain['high'] - gain['theirs']):.0f}"
+def format_gain(found, key):
+    """SUMO leaves a few trips unfinished in most real towns, so this goes by the last arrival."""
+    before, after = (
+        [times[key] for times in (plan["ours"], *plan["runs"])]
+        for plan in (found["no_plan"], *found["plans"])
+    )
+    gain = compute_gain(before, after)
+    return f"{gain.theirs:.0%} ± {100 * (gain.high - gain.theirs):.0f}"
 
 
 def print_town(name, folder):
@@ -60,10 +65,12 @@ def print_town(name, folder):
         ours, theirs = each["ours"], each["theirs"]
         gains = ["", ""]
         if each["gain"]:
-            claimed = (1 - best[key]["mean"] / reference[key]["mean"] for key in SAFE)
+            claimed = (
+                1 - best[key]["mean"] / reference[key]["mean"] for key in ("safe_90", "safe_100")
+            )
             gains = [
                 " / ".join(f"{gain:.0%}" for gain in claimed),
-                " / ".join(map(format_gain, each["gain"].values())),
+                " / ".join(format_gain(found, key) for key in ("p90", "clearance")),
             ]
         print_row(
             name,
@@ -74,9 +81,6 @@ def print_town(name, folder):
             *gains,
             f"{theirs['teleports']}, {theirs['unfinished']}",
         )
-
-
-SAFE = "safe_90", "safe_100"
 
 
 def main():

@@ -15,8 +15,8 @@ BERKELEY_LIGHT = "Berkeley Hills, 2,520"
 BERKELEY_HEAVY = "Berkeley Hills, 6,300"
 PARADISE = "Paradise, 13,000"
 LIMA = "Lima, 8,000"
-ROXBOROUGH = "Roxborough Park, 1,000"
-SEASIDE = "Seaside, 2,251"
+ROXBOROUGH = "Roxborough Park, 1,011"
+SEASIDE = "Seaside, 2,357"
 
 
 def _shelters(*nodes):

@@ -8,7 +8,7 @@ import pytest
 
 from evacsel.outside import sumo
 from evacsel.planning import shortlist
-from evacsel.study.verify import _compute_gain
+from evacsel.study.verify import compute_gain
 from tests.outside.cases import needs_sumo, needs_uxsim
 
 NO_SEARCH = "--set", "plans.generate=false"
@@ -84,11 +84,11 @@ def test_a_plans_gain_is_over_no_plan_even_if_that_is_not_named(cli, cli_json, l
 
 def test_a_gains_interval_is_students_on_paired_seeds():
     """Savings of 8, 10 and 12 minutes in 100 have a standard error of 2 / √3, and t is 4.303."""
-    gain = _compute_gain([50, 100, 100, 100], [40, 92, 90, 88])
+    gain = compute_gain([50, 100, 100, 100], [40, 92, 90, 88])
     half_width = 4.303 * 0.02 / 3**0.5
     assert gain == pytest.approx((0.2, 0.1, 0.1 - half_width, 0.1 + half_width), abs=1e-4)
-    assert _compute_gain([50, 100], [None, 90]) == (None, pytest.approx(0.1), None, None)
-    assert _compute_gain([50, 100, 100], [40, 90, None]).theirs is None
+    assert compute_gain([50, 100], [None, 90]) == (None, pytest.approx(0.1), None, None)
+    assert compute_gain([50, 100, 100], [40, 90, None]).theirs is None
 
 
 @needs_uxsim
