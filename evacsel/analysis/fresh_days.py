@@ -16,8 +16,8 @@ from evacsel.core import streams
 from evacsel.core.effort import count_affordable
 from evacsel.parallel.work import Work
 from evacsel.scenario.plan_simulator import PlanSimulator
+from evacsel.simulation.conditions import list_strata
 from evacsel.simulation.outcome import Outcome, Replications
-from evacsel.simulation.strata import list_strata
 
 Floats = NDArray[np.float64]
 

@@ -17,8 +17,7 @@ from evacsel.network.plans.terrain import group_sources
 from evacsel.network.roads import Network
 from evacsel.scenario.plan_simulator import PlanSimulator
 from evacsel.simulation.model import SLACK
-from evacsel.simulation.outcome import Outcome
-from evacsel.simulation.recording import AT_HOME, Recording, RoadSpace, Stays
+from evacsel.simulation.outcome import AT_HOME, Outcome, Recording, RoadSpace, Stays
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]

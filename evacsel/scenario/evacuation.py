@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from evacsel.scenario.plan_simulator import PlanSimulator
 from evacsel.scenario.problem import CAUGHT, COLUMNS, SCORE, STRANDED, STRANDING, VALUE, Problem
+from evacsel.simulation.conditions import Stratum, list_strata
 from evacsel.simulation.outcome import compute_objective, compute_score
-from evacsel.simulation.strata import Stratum, list_strata
 
 
 class EvacuationProblem(PlanSimulator, Problem):

@@ -1,6 +1,7 @@
 """One day's conditions: each link's capacity and time, the people, closures and the hazard."""
 
 import math
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from evacsel.network.roads import Network
 from evacsel.simulation.model import Model
 
 CASE, SPEED, ORDER_AT = range(3)  # the positions in `Conditions.hazard`
+MOST_COMBINED = 4  # closures by chance, of which every combination is a stratum
 
 
 class Conditions(NamedTuple):
@@ -146,3 +148,36 @@ def draw_drivers_and_hazard(
         into.hazard[CASE] = (int(streams.uniform(key, 0) * cases) + replication % cases) % cases
         key = streams.stream(seed, streams.HAZARD, plan, replication)
         into.hazard[SPEED] = _log_normal(distributions.hazard_speed, 0, key, 1)
+
+
+class Stratum(NamedTuple):
+    """One case of which closures happen, with its probability as its weight."""
+
+    weight: float
+    chances: NDArray[np.float64]  # of each closure within the stratum
+
+    def apply_to(self, distributions: Distributions) -> Distributions:
+        """Return the distributions with this stratum's chances of the closures."""
+        return distributions._replace(chance=self.chances)
+
+
+def list_strata(model: Model, stratified: bool = True) -> list[Stratum]:
+    """Cases whose weights add up to 1, so that every replication meets a rare closure.
+
+    Up to `MOST_COMBINED` closures by chance, every combination is a case. Past that, the cases say
+    which closure is the first that happens, if any, and the later ones are drawn.
+    """
+    chances = np.array([closure.chance for closure in model.closures], dtype=float)
+    uncertain = np.flatnonzero((chances > 0) & (chances < 1) & stratified)
+    if len(uncertain) <= MOST_COMBINED:
+        cases = list(product((0, 1), repeat=len(uncertain)))
+    else:
+        cases = [(0,) * len(uncertain), *((0,) * i + (1,) for i in range(len(uncertain)))]
+    strata = []
+    for case in cases:
+        fixed = uncertain[: len(case)]
+        within = chances.copy()
+        within[fixed] = case
+        weight = np.where(case, chances[fixed], 1 - chances[fixed]).prod()
+        strata.append(Stratum(float(weight), within))
+    return strata

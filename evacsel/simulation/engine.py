@@ -18,8 +18,7 @@ from evacsel.simulation.conditions import (
     mean_conditions,
 )
 from evacsel.simulation.model import Model
-from evacsel.simulation.outcome import Outcome, Replications
-from evacsel.simulation.recording import Recording
+from evacsel.simulation.outcome import Outcome, Recording, Replications
 
 TOLERATED_SHARE = 0.0025  # of the typical clearance
 TOLERATED_CHANCE = 0.02  # of missing a deadline
@@ -31,13 +30,14 @@ class Engine(ABC):
 
     Plans are named by their position. An engine may hold scratch space, so one thread uses it.
     A new engine gives `simulate`, `effort` and `typical_clearance`, and a line in `registry.py`.
-    It overrides `replicate` if it has a quicker way than one full outcome at a time.
+    It overrides `_simulate_briefly` or `replicate` if it has a quicker way.
     """
 
     def __init__(self, network: Network, model: Model, plans: Sequence[Plan]) -> None:
         self.network = network
         self.model = model
         self.plans = tuple(plans)
+        self._at_shelters = sum(network.nodes[node].people for node in network.shelters)
         self.distributions = build_distributions(network, model)
 
     @abstractmethod
@@ -60,9 +60,7 @@ class Engine(ABC):
     @property
     def resolution(self) -> float:
         """The least step between two values of the objective, or 0 if it is continuous."""
-        if self.model.objective in ("deadline", "caught"):
-            return 1.0
-        return 0.0 if self.model.objective == "mean" else self._time_resolution()
+        return 1.0 if self.model.objective in ("deadline", "caught") else 0.0
 
     @property
     def default_tolerance(self) -> float:
@@ -122,19 +120,19 @@ class Engine(ABC):
             conditions = self.draw_conditions(
                 seed, replication, streams.COMMON if common else plan, distributions=distributions
             )
-            outcome = self.simulate(plan, conditions)
-            p90 = outcome.clearance if outcome.p90 is None else outcome.p90
-            times = outcome.first_arrival, outcome.clearance, p90
-            rows[row] = *times, outcome.stranded, outcome.caught, outcome.mean or 0.0
+            rows[row] = self._simulate_briefly(plan, conditions)
         return Replications(*rows.T)
+
+    def _simulate_briefly(self, plan: int, conditions: Conditions) -> tuple[float, ...]:
+        """One row of `Replications`."""
+        outcome = self.simulate(plan, conditions)
+        p90 = outcome.clearance if outcome.p90 is None else outcome.p90
+        times = outcome.first_arrival, outcome.clearance, p90
+        return *times, outcome.stranded, outcome.caught, outcome.mean or 0.0
 
     def _check_positions(self, plans: NDArray[np.int64]) -> None:
         if len(plans) and not 0 <= plans.min() <= plans.max() < len(self.plans):
             raise IndexError("there is no plan at one of these positions")
-
-    def _time_resolution(self) -> float:
-        """The least step between two arrival times, in minutes."""
-        return 0.0
 
     def _share_of_clearance(self, share: float) -> float:
         return share * self.typical_clearance

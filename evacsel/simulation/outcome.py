@@ -1,4 +1,4 @@
-"""What one evacuation comes to, and the score that ranks it."""
+"""What one evacuation comes to, in full, in brief or step by step, and the score that ranks it."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,6 +11,11 @@ from evacsel.network.limits import MAX_TICKS
 from evacsel.network.plans import Opening
 from evacsel.simulation.model import SLACK, Model
 
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+AT_HOME = -1  # in place of a road
+MOST_STAYS = 10_000_000  # that are recorded, which takes about 1.5 GB
 TIE_BREAK = 1e-6  # the most that a plan's time adds to a score that is no time
 _HOUR = 60.0
 
@@ -39,19 +44,19 @@ class Load:
 class Trips(NamedTuple):
     """The vehicles of the traffic model: an array of each fact, with −1 for "none"."""
 
-    source: NDArray[np.int64]  # position in `Network.nodes`
-    people: NDArray[np.int64]
-    departure: NDArray[np.float64]  # the minute from which it tries to leave home
-    opening: NDArray[np.int64]  # the position of its route among the plan's openings
-    goal: NDArray[np.int64]  # without a route, the node that its order names
-    arrival: NDArray[np.float64]  # the minute at which it last let people out, or NaN
-    shelter: NDArray[np.int64]  # the node at which it did
-    last_link: NDArray[np.int64]  # by which it came there
-    caught: NDArray[np.int64]  # people
-    stranded: NDArray[np.int64]  # people
-    lost_at: NDArray[np.float64]  # the minute at which they were caught or stranded, or NaN
-    lost_on: NDArray[np.int64]  # the link on which they were; −1 at home, too
-    vehicle_class: NDArray[np.int64]  # position in `Model.vehicle_classes`
+    source: Integers  # position in `Network.nodes`
+    people: Integers
+    departure: Floats  # the minute from which it tries to leave home
+    opening: Integers  # the position of its route among the plan's openings
+    goal: Integers  # without a route, the node that its order names
+    arrival: Floats  # the minute at which it last let people out, or NaN
+    shelter: Integers  # the node at which it did
+    last_link: Integers  # by which it came there
+    caught: Integers  # people
+    stranded: Integers  # people
+    lost_at: Floats  # the minute at which they were caught or stranded, or NaN
+    lost_on: Integers  # the link on which they were; −1 at home, too
+    vehicle_class: Integers  # position in `Model.vehicle_classes`
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,19 +68,19 @@ class Outcome:
     clearance: float  # the last arrival; the area is clear then only if nobody is lost
     mean: float | None  # a person's time to safety, among those who get there
     step: float  # minutes a tick
-    arrivals: NDArray[np.int64]  # people at each tick, from 0 to the last arrival
+    arrivals: Integers  # people at each tick, from 0 to the last arrival
     at_shelters: int  # those who live at a shelter, counted among the arrivals of tick 0
     stranded: int  # people who are left with no way out, where no hazard comes
     loads: tuple[Load, ...]  # in order of priority
     finishes: tuple[int, ...]  # the tick of each load's last arrival; 0 if it has none
-    shelters: NDArray[np.int64]  # people who end at each of `Network.shelters`
-    flows: NDArray[np.int64]  # people who entered each link
-    waits: NDArray[np.float64]  # person-minutes spent waiting to enter each link
+    shelters: Integers  # people who end at each of `Network.shelters`
+    flows: Integers  # people who entered each link
+    waits: Floats  # person-minutes spent waiting to enter each link
     rerouted: int = 0  # times that someone turned away from a closed road
     gridlocks: int = 0  # times that a ring of full roads formed
     trips: Trips | None = None  # only the traffic model has vehicles
     # In that model, the minutes for which vehicles at each node waited only to take turns.
-    hindered: NDArray[np.float64] | None = None
+    hindered: Floats | None = None
     caught: int = 0  # people whom the hazard reaches, at home or on the road
 
     @property
@@ -97,40 +102,36 @@ class Outcome:
 class Replications(NamedTuple):
     """Many evacuations in brief: an array of each figure, with times in minutes."""
 
-    first_arrival: NDArray[np.float64]  # no earlier than the last, if nobody who moves arrives
-    last_arrival: NDArray[np.float64]
-    p90: NDArray[np.float64]  # when 90% are safe, or else the last arrival
-    stranded: NDArray[np.float64]  # people
-    caught: NDArray[np.float64]  # people
-    mean: NDArray[np.float64]  # a person's time to safety, or 0 if nobody is safe
+    first_arrival: Floats  # no earlier than the last, if nobody who moves arrives
+    last_arrival: Floats
+    p90: Floats  # when 90% are safe, or else the last arrival
+    stranded: Floats  # people
+    caught: Floats  # people
+    mean: Floats  # a person's time to safety, or 0 if nobody is safe
 
     @property
-    def lost(self) -> NDArray[np.float64]:
+    def lost(self) -> Floats:
         """The people who are not safe: those stranded and those caught."""
         return self.stranded + self.caught
 
 
-def compute_objective(model: Model, replications: Replications) -> NDArray[np.float64]:
+def compute_objective(model: Model, replications: Replications) -> Floats:
     """Compute the objective of each evacuation. A time is of those who get safe."""
     if model.objective == "caught":
         return replications.lost
     if model.objective == "span":
-        exact: NDArray[np.float64] = np.maximum(
-            replications.last_arrival - replications.first_arrival, 0
-        )
+        exact: Floats = np.maximum(replications.last_arrival - replications.first_arrival, 0)
     else:
         times = {"p90": replications.p90, "mean": replications.mean}
         exact = times.get(model.objective, replications.last_arrival)
-    minutes: NDArray[np.float64] = np.round(exact, 9)
+    minutes: Floats = np.round(exact, 9)
     if model.objective == "deadline":
         assert model.deadline is not None
         return (minutes > model.deadline + SLACK).astype(np.float64)
     return minutes
 
 
-def compute_score(
-    model: Model, values: NDArray[np.float64], replications: Replications
-) -> NDArray[np.float64]:
+def compute_score(model: Model, values: Floats, replications: Replications) -> Floats:
     """Compute what plans are ranked by, from the `values` of the objective.
 
     Each person stranded or caught adds more than any time can be.
@@ -143,5 +144,34 @@ def compute_score(
         return values + lost * (MAX_TICKS + 1) * model.step
     assert model.deadline is not None
     # Among plans that are as likely to miss the deadline, the quicker is better.
-    tie_break: NDArray[np.float64] = TIE_BREAK * minutes / (minutes + model.deadline)
+    tie_break: Floats = TIE_BREAK * minutes / (minutes + model.deadline)
     return np.where(lost > 0, 1.0 + lost, values) + tie_break
+
+
+class Stays(NamedTuple):
+    """Each time that a vehicle or a group was at home or on a road. Times are in minutes."""
+
+    road: Integers  # position in `Recording.roads`, or AT_HOME
+    source: Integers  # position in `Network.nodes`
+    people: Integers
+    entered: Floats  # infinite for those who waited for the road and then turned away
+    due: Floats  # when they would have gone on, with nobody in the way
+    left: Floats  # when they did, or were lost
+    delay: Floats  # the minutes that they had lost in earlier queues
+
+
+class RoadSpace(NamedTuple):
+    """What decides how far back each road's queue reaches."""
+
+    time: Floats  # minutes to drive it when it is empty
+    wave: Floats  # minutes for a gap to travel back it
+    storage: Floats  # vehicles that can stand on it
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """The stays of one evacuation, and the roads on which they were."""
+
+    stays: Stays
+    roads: tuple[tuple[int, ...], ...]  # the links of each, in the order of travel
+    space: RoadSpace | None  # None: a queue takes up no road, and stands before its link

@@ -10,7 +10,7 @@ from evacsel.analysis.one_day import simulate_plan
 from evacsel.network.plans import NO_PLAN
 from evacsel.planning.preparation import prepare_evacuation
 from evacsel.scenario.loading import load_scenario
-from evacsel.simulation.recording import AT_HOME
+from evacsel.simulation.outcome import AT_HOME
 from evacsel.simulation.registry import create_engine
 from tests.simulation.traffic import towns
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from evacsel.simulation.conditions import list_strata
 from evacsel.simulation.model import Closure, Model
 from evacsel.simulation.outcome import Replications, compute_score
 from evacsel.simulation.registry import create_engine
-from evacsel.simulation.strata import list_strata
 from tests.plans import make_plan
 from tests.simulation.cases import arrivals, at_means, network, opening
 

@@ -19,7 +19,7 @@ from evacsel.simulation.conditions import (
 )
 from evacsel.simulation.engine import Engine
 from evacsel.simulation.model import Model
-from evacsel.simulation.outcome import Load, Outcome, Replications, too_long
+from evacsel.simulation.outcome import Integers, Load, Outcome, Recording, Replications, too_long
 from evacsel.simulation.point_queue import loader
 from evacsel.simulation.point_queue.movement import (
     Movement,
@@ -36,9 +36,6 @@ from evacsel.simulation.point_queue.workspace import (
     build_workspace,
     with_horizon,
 )
-from evacsel.simulation.recording import Recording
-
-Integers = NDArray[np.int64]
 
 _MOST_RECORDED_MOVES = 2_000_000  # of a group along a link, which SimPy makes in some seconds
 
@@ -50,12 +47,15 @@ class PointQueueEngine(Engine):
         super().__init__(network, model, plans)
         self._workspace, self._openings = build_workspace(network, model, self.plans)
         self._residents = np.array([network.nodes[node].people for node in network.shelters])
-        self._at_shelters = int(self._residents.sum())
         self._units = np.array([model.step, model.step, model.step, 1, 1, model.step], np.float64)
 
     @property
     def typical_clearance(self) -> float:
         return self._typical_ticks * self.model.step
+
+    @property
+    def resolution(self) -> float:
+        return super().resolution or (0.0 if self.model.objective == "mean" else self.model.step)
 
     def replicate(
         self,
@@ -76,9 +76,7 @@ class PointQueueEngine(Engine):
             rows = self._load_plans(
                 distributions, conditions, drawing, seed, plans, replications, detail
             )
-            need_simulating = np.flatnonzero(
-                rows[:, loader.UNSERVED]
-            ).tolist()  # these need detours
+            need_simulating = np.flatnonzero(rows[:, loader.UNSERVED]).tolist()  # with detours
         else:
             rows = np.zeros((len(plans), loader.COLUMNS), np.int64)
             need_simulating = list(range(len(plans)))
@@ -135,9 +133,6 @@ class PointQueueEngine(Engine):
     @abstractmethod
     def _loading_suffices(self, distributions: Distributions) -> bool:
         """Whether the loader's own arrival times may stand for those of the evacuation."""
-
-    def _time_resolution(self) -> float:
-        return self.model.step
 
     def _share_of_clearance(self, share: float) -> float:
         # The order of the factors decides how a tolerance such as 0.25 is rounded to one figure.
@@ -196,10 +191,9 @@ class PointQueueEngine(Engine):
         self, plan: int, conditions: Conditions, detail: int
     ) -> tuple[list[Load], list[int], int]:
         """The loads in order of priority, the tick at which each ends, and the stranded people."""
-        if not 0 <= plan < len(self.plans):
-            raise IndexError(f"there is no plan at position {plan}")
+        plans = np.array([plan])
+        self._check_positions(plans)
         while True:
-            plans = np.array([plan])
             results = self._load_plans(
                 self.distributions, conditions, loader.GIVEN, 0, plans, np.zeros_like(plans), detail
             )
@@ -299,9 +293,8 @@ class CompiledEngine(PointQueueEngine):
     def simulate(self, plan: int, conditions: Conditions) -> Outcome:
         loads, finishes, stranded = self._load(plan, conditions, WAITS)
         workspace = self._workspace
-        arrivals = workspace.arrivals[0, : workspace.scalars[0]["last_arrival"] + 1].astype(
-            np.int64
-        )
+        last = workspace.scalars[0]["last_arrival"]
+        arrivals = workspace.arrivals[0, : last + 1].astype(np.int64)
         arrivals[0] += self._at_shelters
         return build_outcome(
             self.model.step,

@@ -15,10 +15,9 @@ from evacsel.network.limits import MAX_TICKS
 from evacsel.network.roads import Network
 from evacsel.simulation.conditions import Conditions
 from evacsel.simulation.model import NEVER, SLACK, Model, ceil
-from evacsel.simulation.outcome import Load, Outcome, too_long
+from evacsel.simulation.outcome import AT_HOME, Load, Outcome, Recording, Stays, too_long
 from evacsel.simulation.point_queue.entrance import Entrance, Restriction, allowance
 from evacsel.simulation.priority_timeout import PriorityTimeout
-from evacsel.simulation.recording import AT_HOME, Recording, Stays
 
 Process = Generator[simpy.Event, Any, None]
 # Finds the shortest path from a node at a tick to a shelter with places, avoiding some links.

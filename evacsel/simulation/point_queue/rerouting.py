@@ -55,17 +55,8 @@ def find_shortest_path(
     Returns None if there is no such path.
     """
     ticks = conditions.time / workspace.scalars[0]["step"]
-    node, last_link = _run_dijkstra(
-        graph,
-        workspace.links,
-        workspace.closures,
-        conditions.closed,
-        ticks,
-        excluded,
-        places,
-        origin,
-        float(tick),
-    )
+    roads = workspace.links, workspace.closures, conditions.closed, ticks, excluded
+    node, last_link = _run_dijkstra(graph, *roads, places, origin, float(tick))
     if node < 0:
         return None
     links = []

@@ -8,15 +8,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from evacsel.core import streams
 from evacsel.network.limits import MAX_TICKS
 from evacsel.network.plans import NO_PLAN, Plan
 from evacsel.network.roads import Network
-from evacsel.simulation.conditions import Conditions, Distributions
+from evacsel.simulation.conditions import Conditions
 from evacsel.simulation.engine import Engine
 from evacsel.simulation.model import Model
-from evacsel.simulation.outcome import Outcome, Replications, too_long
-from evacsel.simulation.recording import MOST_STAYS, Recording
+from evacsel.simulation.outcome import MOST_STAYS, Outcome, Recording, too_long
 from evacsel.simulation.traffic import records, results
 from evacsel.simulation.traffic.chains import find_leading_links
 from evacsel.simulation.traffic.day import Day, set_roads
@@ -56,11 +54,12 @@ class TrafficEngine(Engine):
         self._exposures = [tabulate_case(network, self.graph, case) for case in cases]
         self._rules = _rules_of(model)
         self._households = Households(network, model.vehicle_classes)
+        self._has_limits = bool((self.graph.places < UNLIMITED).any())
         self._tables: dict[int, PlanTables] = {}
 
     def simulate(self, plan: int, conditions: Conditions) -> Outcome:
-        self._check_positions(np.array([plan]))
-        return self.simulate_plan(self.plans[plan], conditions, self._tables_of(plan))
+        tables = self._tables_of(plan)
+        return self.simulate_plan(self.plans[plan], conditions, tables)
 
     def simulate_plan(
         self, plan: Plan, conditions: Conditions, tables: PlanTables | None = None
@@ -73,7 +72,6 @@ class TrafficEngine(Engine):
         return results.build_outcome(self.network, self.model, plan, day, at_start, tally, delays)
 
     def record(self, plan: int, conditions: Conditions) -> Recording | None:
-        self._check_positions(np.array([plan]))
         day = self.set_up(self._tables_of(plan), conditions)
         at_start = day.vehicles.copy()
         log = [np.zeros(0, records.STAY)]
@@ -87,33 +85,15 @@ class TrafficEngine(Engine):
             return None
         return results.build_recording(self.network, day, at_start, np.concatenate(log))
 
-    def replicate(
-        self,
-        seed: int,
-        plans: NDArray[np.int64],
-        replications: NDArray[np.int64],
-        *,
-        common: bool,
-        distributions: Distributions | None = None,
-        with_p90: bool = False,
-    ) -> Replications:
-        self._check_positions(plans)
-        rows = np.zeros((len(plans), len(Replications._fields)))
+    def _simulate_briefly(self, plan: int, conditions: Conditions) -> tuple[float, ...]:
+        tally = self.play(self.set_up(self._tables_of(plan), conditions))
+        first, p90, last = results.find_times(tally, self._at_shelters)
         with_mean = self.model.objective == "mean"
-        for row, plan in enumerate(plans.tolist()):
-            stream = streams.COMMON if common else plan
-            conditions = self.draw_conditions(
-                seed, int(replications[row]), stream, distributions=distributions
-            )
-            tally = self.play(self.set_up(self._tables_of(plan), conditions))
-            first, p90, last = results.find_times(tally, self._at_shelters)
-            mean = results.find_mean_time(tally, self._at_shelters) if with_mean else None
-            rows[row] = first, last, last if p90 is None else p90, *tally.count_lost(), mean or 0.0
-        return Replications(*rows.T)
+        mean = results.find_mean_time(tally, self._at_shelters) if with_mean else None
+        return first, last, last if p90 is None else p90, *tally.count_lost(), mean or 0.0
 
     def count_lost(self, plan: int, conditions: Conditions) -> NDArray[np.int64]:
         """Count the people of each of the network's sources who are caught or stranded."""
-        self._check_positions(np.array([plan]))
         day = self.set_up(self._tables_of(plan), conditions)
         losses = self.play(day).losses
         sources = day.vehicles["source"][losses["vehicle"]]
@@ -179,7 +159,8 @@ class TrafficEngine(Engine):
     @cached_property
     def moves(self) -> float:
         """About how often a vehicle passes from one road to the next in an evacuation."""
-        people = self._without_a_plan.flows[self.graph.links[self._first_links]].sum()
+        first_links = self.graph.links[self.graph.approaches["first_link"][self.graph.ways]]
+        people = self._without_a_plan.flows[first_links].sum()
         return float(people) / self.model.traffic.people_per_vehicle
 
     @abstractmethod
@@ -192,21 +173,9 @@ class TrafficEngine(Engine):
         conditions.closed[:] = False
         return self.simulate_plan(NO_PLAN, conditions)
 
-    @property
-    def _first_links(self) -> NDArray[np.int64]:
-        first_links: NDArray[np.int64] = self.graph.approaches["first_link"][self.graph.ways]
-        return first_links
-
-    @cached_property
-    def _has_limits(self) -> bool:
-        return bool((self.graph.places < UNLIMITED).any())
-
-    @cached_property
-    def _at_shelters(self) -> int:
-        return sum(self.network.nodes[node].people for node in self.network.shelters)
-
     def _tables_of(self, plan: int) -> PlanTables:
         if plan not in self._tables:
+            self._check_positions(np.array([plan]))
             self._tables[plan] = self.tabulate(self.plans[plan])
         return self._tables[plan]
 

@@ -5,8 +5,7 @@ import numpy as np
 from evacsel.network.plans import Plan
 from evacsel.network.roads import Network
 from evacsel.simulation.model import SLACK, Model
-from evacsel.simulation.outcome import Load, Outcome, Trips
-from evacsel.simulation.recording import AT_HOME, Recording, RoadSpace, Stays
+from evacsel.simulation.outcome import AT_HOME, Load, Outcome, Recording, RoadSpace, Stays, Trips
 from evacsel.simulation.traffic.day import Day
 from evacsel.simulation.traffic.graph import RoadGraph
 from evacsel.simulation.traffic.records import MINUTE, NONE, UNLIMITED, Records, Tally

@@ -125,7 +125,7 @@ def _set_vehicles(
                 if turn - int(turn) < kind.follow:
                     _give_order(plan, vehicle)
             end += count
-            first_driver += max(count, _vehicles_for(most_people[row, source], kind))
+            first_driver += _vehicles_for(most_people[row, source], kind) or count
         first_at_home[source] = _queue_up(vehicles, first, end)
     rules[0].vehicles = end
     rules[0].cars = cars
