@@ -202,31 +202,13 @@ def _list_junctions(network: Network, plan: Plan, outcome: Outcome) -> Iterator[
     """The junctions that an officer could relieve, where drivers wait longest for a turn first."""
     if (hindered := outcome.hindered) is None:
         return
-    for node in sorted(_find_junctions(network, plan, outcome), key=lambda node: -hindered[node]):
-        if hindered[node]:
+    manned = {measure.mark(network).node for measure in plan.measures}
+    for node in np.argsort(-hindered, kind="stable").tolist():
+        if hindered[node] and node not in manned:
             leaving = network.tails == node
             people = int(outcome.flows[leaving].sum())
             wait = float(outcome.waits[leaving].sum()) / max(people, 1)
             yield Bottleneck((), people, None, wait, float(hindered[node]), node)
-
-
-def _find_junctions(network: Network, plan: Plan, outcome: Outcome) -> list[int]:
-    """The nodes at which streams meet with no officer or signal, the busiest first."""
-    streams = defaultdict(list)
-    for link, people in zip(network.links, outcome.flows.tolist(), strict=True):
-        if people and link.road_class != CONNECTOR:
-            streams[link.head].append(people)
-    for source in network.sources:
-        streams[source].append(network.nodes[source].people)
-    junctions = [
-        node
-        for node, own in streams.items()
-        if len(own) > 1
-        and all(measure.mark(network).node != node for measure in plan.measures)
-        and network.nodes[node].control != "signal"
-        and not network.nodes[node].shelter
-    ]
-    return sorted(junctions, key=lambda node: -sum(streams[node]))
 
 
 def _find_stretches(network: Network, outcome: Outcome, busy: Floats) -> Iterator[tuple[int, ...]]:

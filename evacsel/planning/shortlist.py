@@ -50,23 +50,24 @@ def shortlist_measures(
         from evacsel.planning.measure_search.search import search
         from evacsel.planning.measure_search.space import SearchSpace
 
-        space = SearchSpace(Terrain(terrain.network, model.closures), model, limits)
+        space = SearchSpace(Terrain(terrain.network, model.closures), model, limits, table.in_place)
         with ExitStack() as stack:
             workers = executor or stack.enter_context(open_executor())
             found = search(space, count, workers, on_progress, journal)
         return [list(map(dump_measure, measures)) for measures in found]
 
-    kept = _cached((terrain.network, model, limits, count), find)
+    kept = _cached((terrain.network, model, limits, count, table.in_place), find)
     return tuple(
-        _name_plan(str(number), terrain, list(map(load_measure, measures)))
+        _name_plan(str(number), terrain, list(map(load_measure, measures)), table.in_place)
         for number, measures in enumerate(kept, start=1)
     )
 
 
-def _name_plan(name: str, terrain: Terrain, measures: list[Measure]) -> Plan:
+def _name_plan(name: str, terrain: Terrain, measures: list[Measure], in_place: float) -> Plan:
     """Reversed stretches that adjoin are one road to those who carry the plan out."""
     roads = Contraflow.along_streets(terrain, (link for m in measures for link in m.reverses))
-    return Plan(name, arrange([*(m for m in measures if not m.reverses), *roads]), terrain)
+    joined = [*(m for m in measures if not m.reverses), *roads]
+    return Plan(name, arrange(measure.delayed(in_place) for measure in joined), terrain)
 
 
 def shortlist_routes(

@@ -12,12 +12,12 @@ _POINT_QUEUE_LIMITS = (
     "help to move, and there is no other traffic, no crash and no delay at junctions.",
 )
 _TRAFFIC_LIMITS = (
-    "Vehicles are alike, and leave each road in the order in which they came. There is no "
-    "overtaking, no turning lane and no signal timing: a junction only makes movements take turns.",
+    "Vehicles are alike, and overtake only those who wait for a blocked turn. A junction passes "
+    "the Highway Capacity Manual's mean flows: every signal follows demand, with no timing plan.",
     "Everyone leaves once, by car. Nobody fetches family, stays behind or needs help to move. "
-    "There is no crash, and other traffic only takes a fixed share of each road's capacity.",
-    "Drivers who find their own way know every road, and recent travel times on all of them. "
-    "Real ones may keep to the roads that they know, and so do worse without a plan.",
+    "The only crashes are those listed, and other traffic takes a fixed share of every road.",
+    "Drivers who find their own way know every road, and those with traffic updates know recent "
+    "times on all of them. Real ones may know fewer, and so do worse without a plan.",
 )
 _QUEUES = {
     "priority": "Where routes share a road, the source that needs longest goes first. This "
@@ -69,21 +69,32 @@ def _list_traffic_rules(model: Model) -> list[tuple[str, str]]:
         others = f"Other traffic takes {100 * traffic.background:g}% of every road's capacity."
     junctions = "Movements never hinder each other, so times are too short where streams cross."
     if traffic.junctions:
-        junctions = "Movements that cross or merge take turns. A signal or an officer helps."
+        signals = "share out their time by demand" if traffic.signals else "are dead, so all stop"
+        junctions = (
+            f"Traffic keeps {traffic.drive_on}. Side streets give way, and roads of one class take "
+            f"turns. Signals {signals}. An officer acts as a signal that works."
+        )
+    drop = f" A queue discharges {100 * traffic.drop:g}% more slowly." if traffic.drop else ""
+    habit = ""
+    if traffic.informed < 1:
+        habit = (
+            f" But {100 * (1 - traffic.informed):g}% get no such updates, and keep to their usual "
+            "roads until they meet a closure or a standstill."
+        )
     people = "person" if traffic.people_per_vehicle == 1 else "people"
     return [
         ("Vehicles", f"Each carries {traffic.people_per_vehicle:g} {people} on average. {others}"),
         (
             "Queues",
             f"A standing vehicle takes {traffic.spacing:g} m of lane, and a full road holds up "
-            f"those behind it. Gaps travel back through a queue at {traffic.wave:g} km/h.",
+            f"those behind it. Gaps travel back through a queue at {traffic.wave:g} km/h.{drop}",
         ),
         ("Junctions", junctions),
         (
             "Route choice",
             f"{100 * traffic.follow:g}% of drivers do as the plan says. Any others, and all whom "
             "it leaves free, take the way that looks quickest, on travel times that are refreshed "
-            f"every {traffic.reroute:g} min. A plan's shares are the same on every day.",
+            f"every {traffic.reroute:g} min.{habit} A plan's shares are the same on every day.",
         ),
     ]
 

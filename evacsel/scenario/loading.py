@@ -11,6 +11,7 @@ from evacsel.core.files import bundled_folder, resolve_path
 from evacsel.io.network_folder import read_network
 from evacsel.io.network_folder.provenance import read_people_per_vehicle, read_provenance
 from evacsel.network import limits
+from evacsel.network.driving_side import find_side
 from evacsel.network.plans import Plan
 from evacsel.network.plans.kinds import AMENDED, KINDS
 from evacsel.network.plans.terrain import Terrain
@@ -97,6 +98,7 @@ def load_scenario(
     model = replace(model, hazard=load_hazard(loaded, network, warnings))
     warnings += list_delay_warnings(network, model)
     warnings += _unread_keys(document, origins)
+    warnings += _doubt_side(document, network, origins)
     if model.is_traffic:
         network = assign_zones(network, document.plans.zones)
     usual = network
@@ -176,12 +178,26 @@ def _unread_keys(document: Document, origins: Origins) -> list[str]:
     """Warn of keys that are set in vain, because only the traffic model reads them."""
     if document.model.congestion == "traffic":
         return []
-    keys = [("traffic", key) for key in ("follow", "background")]
-    keys += [("plans", key) for key in ("stages", "officers", "contraflow")]
+    keys = [("traffic", key) for key in ("follow", "background", "signals", "drop", "informed")]
+    keys += [("traffic", "contraflow_share")]
+    keys += [("plans", key) for key in ("stages", "officers", "contraflow", "in_place")]
     return [
         f'{origins.place(table, key)} has no effect unless model.congestion is "traffic".'
         for table, key in keys
         if getattr(getattr(document, table), key) != getattr(getattr(Document(), table), key)
+    ]
+
+
+def _doubt_side(document: Document, network: Network, origins: Origins) -> list[str]:
+    """Warn if traffic is taken to keep right only because the scenario does not say."""
+    traffic = document.traffic
+    if document.model.congestion != "traffic" or not traffic.junctions:
+        return []
+    if "drive_on" in traffic.model_fields_set or find_side(network) != "left":
+        return []
+    return [
+        f"{origins.place('traffic', 'drive_on')} is not set, so traffic keeps right, but on these "
+        'roads it seems to keep left. Set drive_on = "left" under [traffic], or else "right".'
     ]
 
 

@@ -68,6 +68,7 @@ class Plans(TomlTable):
     stages: Annotated[Count, Field(le=10)] = 1
     officers: Annotated[Whole, Field(ge=0, le=200)] = 0
     contraflow: Annotated[Whole, Field(ge=0, le=50)] = 0
+    in_place: Annotated[Number, Field(ge=0, le=1e5)] = 0.0  # the minute from which those two hold
 
 
 class ModelTable(TomlTable):

@@ -79,7 +79,8 @@ class Outcome:
     rerouted: int = 0  # times that someone turned away from a closed road
     gridlocks: int = 0  # times that a ring of full roads formed
     trips: Trips | None = None  # only the traffic model has vehicles
-    # In that model, the minutes for which vehicles at each node waited only to take turns.
+    # In that model, the minutes for which vehicles waited for their turn at each junction
+    # that has no working signal, and so where an officer might help.
     hindered: Floats | None = None
     caught: int = 0  # people whom the hazard reaches, at home or on the road
 

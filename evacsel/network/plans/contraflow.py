@@ -1,7 +1,7 @@
 """Contraflow: one direction of a road is closed, and gives its lanes to the other."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
@@ -74,6 +74,9 @@ class Contraflow(Measure):
     def widen(self, network: Network) -> LinkPath:
         """The links that gain the lanes, in their order of travel."""
         return tuple(find_opposite_link(network, link) for link in reversed(self.links))
+
+    def delayed(self, minutes: float) -> "Contraflow":
+        return replace(self, in_place=minutes)
 
     def moved(self, translation: Translation) -> "Contraflow":
         links = tuple(map(translation.link, self.links))

@@ -1,7 +1,7 @@
 """An officer, who directs the traffic at one junction."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise, product
 
 import numpy as np
@@ -19,10 +19,13 @@ from evacsel.network.plans.plan import (
     Proposal,
     Sentence,
     Slot,
+    Step,
     propose_places,
 )
 from evacsel.network.plans.terrain import Terrain, Translation
 from evacsel.network.roads import CONNECTOR, Network
+
+_BAR_PROMISE = 0.2
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,9 @@ class Officer(Measure):
             )
         ]
 
+    def delayed(self, minutes: float) -> "Officer":
+        return replace(self, in_place=minutes)
+
     def moved(self, translation: Translation) -> "Officer":
         barred = tuple((translation.node(a), translation.node(b)) for a, b in self.barred)
         return Officer(translation.node(self.node), self.in_place, barred)
@@ -69,11 +75,13 @@ class Officer(Measure):
 
     def describe(self, plan: Plan, flows: Floats | None) -> Sentence:
         names = plan.terrain.names
-        action = "let one stream go at a time without stopping, and the longest queue for longest"
+        action = "wave the streams through in turn, the longest queue for longest"
         if flows is not None and (coming := flows * (names.network.heads == self.node)).any():
             action += f"; the main stream is {names.name_stream(int(coming.argmax()))}"
         if self.barred:
             action += f"; bar {self._name_barred(plan)}"
+        else:
+            action += "; bar no turn"
         if self.in_place:
             action = f"from minute {self.in_place:g}, {action}"
         return Sentence(f"Officer at {names.name_junction(self.node)}", action)
@@ -125,9 +133,29 @@ class Officer(Measure):
 
     @classmethod
     def propose(cls, plan: Plan, diagnosis: Diagnosis, limit: int) -> Iterator[Proposal]:
-        """Officers go where vehicles lose most time in taking turns."""
-        placed = [officer.node for officer in plan.list_kind(cls)]
-        return propose_places(plan.terrain.remember(_list_all), diagnosis.hindered, placed, limit)
+        """Officers go where signs cost vehicles most time. Once there, one may bar a turn."""
+        placed = plan.list_kind(cls)
+        nodes = [officer.node for officer in placed]
+        yield from propose_places(
+            plan.terrain.remember(_list_all), diagnosis.hindered, nodes, limit
+        )
+        for officer in (officer for officer in placed if not officer.barred):
+            for turn in officer._list_side_turns(plan.terrain.network, diagnosis.busy):
+                yield Step(replace(officer, barred=(turn,))), _BAR_PROMISE
+
+    def _list_side_turns(self, network: Network, busy: Floats) -> list[tuple[int, int]]:
+        """Where streams cross, the turns into a road that is used, but is not the main way on."""
+        used = np.flatnonzero(busy).tolist()
+        real = [k for k in used if network.links[k].road_class != CONNECTOR]
+        befores = [network.links[k].tail for k in real if network.links[k].head == self.node]
+        leaving = sorted(
+            (k for k in real if network.links[k].tail == self.node), key=busy.__getitem__
+        )
+        afters = [network.links[k].head for k in leaving[:-1]] if len(befores) > 1 else []
+        return [(before, after) for before, after in product(befores, afters) if before != after]
+
+    def list_lesser(self, terrain: Terrain) -> list["Officer"]:
+        return [replace(self, barred=())] if self.barred else []
 
 
 def _list_all(terrain: Terrain) -> list[Officer]:

@@ -3,10 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from evacsel.network.paths import LinkPath
 from evacsel.network.plans.directions import name_zone, name_zones, write_directions
 from evacsel.network.plans.order_options import list_options
 from evacsel.network.plans.plan import (
@@ -23,10 +25,11 @@ from evacsel.network.plans.plan import (
     Step,
 )
 from evacsel.network.plans.terrain import Terrain, Translation
-from evacsel.network.plans.ways import AnyRoad, SetRoute, Way
+from evacsel.network.plans.ways import NEAREST_SHELTER, AnyRoad, ByRoad, SetRoute, Via, Way
 from evacsel.network.routes import FreeOrder, Opening
 
 _LONGEST_SUMMARY = 60  # characters of a sentence that stands as a plan's name
+_MOST_BANS = 4  # that one route is led round
 
 
 @dataclass(frozen=True, slots=True)
@@ -187,6 +190,17 @@ def _open_routes(
         outline.flaws.append(Flaw("error", tracing.error, directive))
     elif tracing.doubt:
         outline.flaws.append(Flaw("doubt", tracing.doubt, directive))
+    if terrain.network.banned_turns:
+        paths = _keep_to_bans(terrain, way, tracing.paths, reversed_links | terrain.shut)
+        tracing = replace(tracing, paths=paths)
+        if turn := next(filter(None, (_find_ban(terrain, path) for path in paths.values())), None):
+            junction = terrain.quote([terrain.network.links[turn[0]].head])
+            text = (
+                f"it sends {name_zone(terrain, order.zone)} by a turn that is banned at {junction}"
+            )
+            outline.flaws.append(
+                Flaw("doubt" if way == NEAREST_SHELTER else "shut", text, directive)
+            )
     if terrain.shut:
         used = (link for path in tracing.paths.values() for link in path)
         if shut := [link for link in used if link in terrain.shut][:1]:
@@ -199,6 +213,40 @@ def _open_routes(
         if _add_opening(outline.orders[source], opening) and len(directive.sources) == 1:
             text = "repeats an earlier route of this source. They count as one."
             outline.flaws.append(Flaw("doubt", text, directive))
+
+
+def _find_ban(terrain: Terrain, path: LinkPath) -> tuple[int, int] | None:
+    """The links before and after a path's first banned turn."""
+    return next(filter(terrain.network.banned_movements.__contains__, pairwise(path)), None)
+
+
+def _keep_to_bans(
+    terrain: Terrain,
+    way: ByRoad | Via | SetRoute,
+    paths: dict[int, LinkPath],
+    closed: frozenset[int],
+    depth: int = _MOST_BANS,
+) -> dict[int, LinkPath]:
+    """Trace again each path with a banned turn, without one of the turn's links or the other.
+
+    A path stays as it is if no way round is found.
+    """
+    by_turn = defaultdict(list)
+    for source, path in paths.items() if depth else ():
+        if turn := _find_ban(terrain, path):
+            by_turn[turn].append(source)
+    legal: dict[int, list[LinkPath]] = defaultdict(list)
+    for turn, sources in by_turn.items():
+        for without in (closed | {link} for link in turn):
+            able = [source for source in sources if source not in terrain.list_cut_off(without)]
+            others = way.trace(terrain, able, without).paths
+            for source, path in _keep_to_bans(terrain, way, others, without, depth - 1).items():
+                if not _find_ban(terrain, path):
+                    legal[source].append(path)
+    times = terrain.network.times
+    return paths | {
+        s: min(own, key=lambda path: times[list(path)].sum()) for s, own in legal.items()
+    }
 
 
 def _add_opening(orders: list[SourceOrder], new: Opening) -> bool:

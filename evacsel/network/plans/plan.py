@@ -83,7 +83,7 @@ class Diagnosis(NamedTuple):
     zone_finishes: Floats  # the minute by which each zone is nearly clear
     exit_finishes: Floats
     exit_use: Floats  # [zone, exit]: the share of the zone's vehicles
-    hindered: Floats  # for each node, minutes that vehicles waited only to take turns
+    hindered: Floats  # for each node, minutes that its signs cost vehicles
     busy: Floats  # for each link, minutes that it ran at capacity
 
     @property
@@ -149,6 +149,10 @@ class Measure(ABC):
     @abstractmethod
     def moved(self, translation: Translation) -> Self | None:
         """The same measure on another network, or None if it is for nobody there."""
+
+    def delayed(self, minutes: float) -> Self:
+        """The same measure, if crews take so long to reach the roads and set up."""
+        return self
 
     # What can be wrong with it
 
@@ -246,7 +250,8 @@ class Plan:
     @property
     def needs_shut_road(self) -> bool:
         """Whether it cannot be followed as it is written."""
-        return bool(self.terrain.shut) and any(flaw.level == "shut" for flaw in self.check())
+        has_limits = self.terrain.shut or self.terrain.network.banned_turns
+        return bool(has_limits) and any(flaw.level == "shut" for flaw in self.check())
 
     def amended(self, name: str) -> "Plan":
         """What is left of the plan without the shut roads, under another id."""

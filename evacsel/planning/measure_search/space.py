@@ -20,6 +20,7 @@ class SearchSpace:
     terrain: Terrain
     model: Model
     limits: Mapping[str, int]  # by `Measure.limit`
+    in_place: float = 0.0  # the minute from which what is done to the roads holds
 
     @cached_property
     def no_plan(self) -> Plan:

@@ -59,7 +59,8 @@ class TrialRunner:
         return Diagnosis(*(np.mean(parts, axis=0) for parts in zip(*each, strict=True)))
 
     def _make_tables(self, measures: tuple[Measure, ...]) -> PlanTables:
-        return self.engine.tabulate(Plan("", measures, self.space.terrain))
+        delayed = tuple(measure.delayed(self.space.in_place) for measure in measures)
+        return self.engine.tabulate(Plan("", delayed, self.space.terrain))
 
     def _misses_deadline(self, tally: Tally) -> bool:
         model = self.space.model

@@ -129,6 +129,7 @@ def _describe_closure(names: PlaceNames, closure: Closure) -> str:
     end = "on" if math.isinf(closure.until) else f"to minute {closure.until:g}"
     chance = f", with a chance of {percent(closure.chance)}" if closure.chance < 1 else ""
     known = "People know beforehand." if closure.known else "People find out when they get there."
+    known += " Those who are on it already are held up too." * closure.crash
     return f"{roads}: {extent} from minute {closure.at:g} {end}{chance}. {known}"
 
 

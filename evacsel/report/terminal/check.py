@@ -79,6 +79,8 @@ def _list_facts(result: CheckResult) -> list[tuple[str, str]]:
     if get_abilities(model).drivers:
         traffic = model.traffic
         junctions = "on" if traffic.junctions else "off"
+        junctions += ", signals dead" * (not traffic.signals)
+        junctions += ", driving on the left" * (traffic.drive_on == "left")
         facts.append(
             (
                 "Traffic",

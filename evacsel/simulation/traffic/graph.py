@@ -18,6 +18,8 @@ from evacsel.simulation.traffic.records import NONE, UNLIMITED, Records, to_cloc
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
+_MOST_MOVEMENTS = 400  # at a node where an officer can bar one
+
 
 class RoadGraph(NamedTuple):
     """Nodes are numbered anew, and approaches are in the order of the nodes that they lead to."""
@@ -154,7 +156,10 @@ def _connect(
     arriving: Sequence[tuple[Chain, int]],
     leaving: Sequence[Chain],
 ) -> Records:
-    """The movements of the junctions and of other nodes with bans. It points the tables to them."""
+    """The movements of junctions, and of other nodes where a turn is banned or may be barred.
+
+    It points the `nodes` and `approaches` to them.
+    """
     tables = [np.zeros(0, records.MOVEMENT)]
     count = 0
     with_bans = {via for _, via, _ in network.banned_turns}
@@ -167,7 +172,8 @@ def _connect(
         heads = Counter(way.head for way in ways)
         forks[first:end] = [len(ways) - heads[chain.tail] > 1 for chain, _ in arriving[first:end]]
         table = junctions.lay_out(used[number], arriving[first:end], ways)
-        if table is None and used[number] in with_bans:
+        may_bar = len(ways) > 1 and (end - first) * len(ways) <= _MOST_MOVEMENTS
+        if table is None and (may_bar or used[number] in with_bans):
             table = np.zeros((end - first) * len(ways), records.MOVEMENT)
             table["kind"] = NONE
         if table is not None and len(table):

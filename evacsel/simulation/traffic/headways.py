@@ -63,8 +63,11 @@ def give_way(kind: int, stops: bool, priority: float, crossing: float) -> float:
 
 @inlined
 def is_at_the_line(arrival: int, when: int, now: int) -> bool:
-    """Whether the first vehicle on a road will stand at an all-way stop `when` another comes."""
-    return arrival <= when <= max(now, arrival + _AT_THE_LINE)
+    """Whether the first vehicle on a road will stand at an all-way stop `when` another comes.
+
+    If one stands there now, then so will it or one behind it.
+    """
+    return arrival <= now or arrival <= when <= arrival + _AT_THE_LINE
 
 
 @inlined
@@ -97,6 +100,15 @@ def share_green(flows: float, calls: float) -> tuple[float, float]:
 def to_time(seconds: float) -> int:
     """Seconds on the clock."""
     return int(min(seconds * SECOND, NEVER // 4))
+
+
+@inlined
+def count_from(turn_at: int, now: int, entry_headway: int) -> int:
+    """When the next headway begins, after a vehicle whose turn came at a time and that goes now.
+
+    A wait for the next road's headway is made up, or else two even streams would fall into step.
+    """
+    return max(turn_at, now - entry_headway) if turn_at else now
 
 
 @inlined

@@ -236,6 +236,8 @@ def _group_directions(bearings: dict[Chain, Bearing]) -> list[list[Chain]]:
         for road in roads:
             apart = abs((bearing or 0) - (bearings[road[0]] or 0))
             same_ends = {chain.tail, chain.head} == {road[0].tail, road[0].head}
+            if bearing is None:  # two roads may join the same two junctions
+                same_ends &= all(other.tail != chain.tail for other in road)
             if same_ends and min(apart, 360 - apart) <= _SAME_ROAD:
                 road.append(chain)
                 break

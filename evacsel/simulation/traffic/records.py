@@ -54,9 +54,9 @@ APPROACH = _record(
     (_WHOLE, "entered left"),
     (_TIME, "time headway wave"),
     (_TIME, "last_entry entry_headway exit_headway shut_until held_until"),
-    # A vehicle last `passed` the line, which is `clear` a headway later. A lane had a place at it
+    # The line is `clear` a headway after it was last `served`. A lane had a place at it
     # from `line_free` on. But for its `turn_at` the junction, the front vehicle would be `free`.
-    (_TIME, "passed clear line_free free turn_at"),
+    (_TIME, "served clear line_free free turn_at"),
     (_TIME, "wait lane_headway"),  # what the junction costs it with no queue, and in one
     # What drivers believe that it takes, and whether it is held up by a ring of full roads.
     (_TIME, "estimate"),
@@ -90,7 +90,7 @@ NODE = _record(
 # From an approach to a way. Its `kind` is one of `headways.py`'s, or NONE if nothing controls it.
 # It heeds its foes where there is no signal, and else its rivals, which follow in the same table.
 MOVEMENT = _record(
-    (_TIME, "passed"),
+    (_TIME, "passed served"),  # when its last vehicle did, and when the next headway began
     (_REAL, "flow"),
     (_WHOLE, "kind stops banned"),
     (_INDEX, "first_foe first_rival end_rival"),

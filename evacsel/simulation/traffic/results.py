@@ -16,9 +16,12 @@ class Delays:
 
     def __init__(self, graph: RoadGraph) -> None:
         self._heads = graph.approaches["head"]
+        self._has_signs = graph.nodes["has_signal"][self._heads] == 0
         self.flows = np.zeros(len(graph.approaches))  # people who entered each road
         self.waits = np.zeros(len(graph.approaches))  # their time overdue on the approach before it
-        self.hindered = np.zeros(len(graph.nodes))  # vehicles' time, by each node's junction
+        self.hindered = np.zeros(
+            len(graph.nodes)
+        )  # vehicles' time, at each junction with no signal
 
     def add(self, stays: Records) -> None:
         """Count a part of the log."""
@@ -27,7 +30,7 @@ class Delays:
         size = len(self.flows)
         self.flows += np.bincount(ways, people, size + 1)[1:]
         self.waits += np.bincount(ways, people * (stays["left"] - stays["due"]), size + 1)[1:]
-        by_road = np.bincount(stays["road"], stays["hindered"], size)
+        by_road = np.bincount(stays["road"], stays["hindered"], size) * self._has_signs
         self.hindered += np.bincount(self._heads, by_road, len(self.hindered))
 
 

@@ -20,12 +20,12 @@ def find_near_minutes(network: Network, case: HazardCase, distances: Sequence[fl
     minutes = np.full((len(network.links), len(distances)), np.inf)
     nodes = np.array([(node.x, node.y) for node in network.nodes], np.float64)
     lines = _sample_lines(network, nodes)
-    lengths = np.array([(k.length or 0.0) * (k.road_class != CONNECTOR) for k in network.links])
-    placed = np.isfinite(lines).all(axis=(1, 2))
+    lengths = np.array([link.length or 0.0 for link in network.links])
+    real = [link.road_class != CONNECTOR for link in network.links]
+    placed = np.flatnonzero(np.isfinite(lines).all(axis=(1, 2)) & np.array(real))
     scale = _find_scale(lines[placed], lengths[placed])
     if scale is None:
         return minutes
-    placed &= [link.road_class != CONNECTOR for link in network.links]
     reached = [(nodes, np.array(case.nodes))]
     middles = lines[:, len(_ALONG) // 2]
     reached.append(_list_cells(case.grid) if case.grid else (middles, np.array(case.links)))

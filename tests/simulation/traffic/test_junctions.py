@@ -122,11 +122,12 @@ def test_a_dead_signal_is_an_all_way_stop(measure):
     assert sum(flows.values()) == closely(1500)
 
 
+@pytest.mark.parametrize("entry", ["sn", "se"])
 @pytest.mark.parametrize("ring", [0, 300, 600, 900, 1200])
-def test_a_roundabout_s_entry_gives_way_to_the_ring(measure, ring):
+def test_a_roundabout_s_entry_gives_way_to_the_ring(measure, ring, entry):
     """That is 1,380, 748 and 406 against 0, 600 and 1,200."""
-    flows = measure({"we": ring, "sn": QUEUE}, "roundabout")
-    assert flows["sn"] == close(1380 * math.exp(-0.00102 * ring))
+    flows = measure({"we": ring, entry: QUEUE}, "roundabout")
+    assert flows[entry] == close(1380 * math.exp(-0.00102 * ring))
     assert flows.get("we", 0) == closely(ring)
 
 

@@ -43,7 +43,7 @@ from evacsel.simulation.traffic.drivers import (
     driving_time,
 )
 from evacsel.simulation.traffic.graph import Integers
-from evacsel.simulation.traffic.headways import ONE_CAR, fade
+from evacsel.simulation.traffic.headways import ONE_CAR, count_from, fade
 from evacsel.simulation.traffic.orders import ANY_SHELTER, PlanTables
 from evacsel.simulation.traffic.records import NEVER, NONE, Records
 
@@ -130,14 +130,19 @@ def _move_vehicles(state: State, until: int) -> int:
             if rules.logs_stays:
                 hindered = 0 if is_aside else _hindered(state, approach)
                 record_stay(state, vehicle, index, way, hindered, now)
+            served = now
+            if way != NONE and not is_aside:
+                served = count_from(approach.turn_at, now, state.approaches[way].entry_headway)
             _leave(state, approach, vehicle, is_aside, now)
             if way == NONE:
                 rules.under_way -= 1
             else:
+                _count(state, approach, vehicle, way, served, now)
                 _enter(state, approach, vehicle, way, now)
             if is_aside:
                 set_ready(state, approach)
             else:
+                approach.served = served
                 want(state, approach, _intention(state, approach, now), now)
         schedule(state, at, index, now)
         if was_full:
@@ -197,9 +202,19 @@ def _leave(state: State, approach: Records, index: int, is_aside: bool, now: int
         approach.aside_ready = now + approach.aside_headway
         state.nodes[approach.head].occupied -= approach.aside == 0
     else:
-        approach.passed = now
         approach.front = vehicle.behind
         state.nodes[approach.head].occupied -= approach.front == NONE
+
+
+@inner
+def _count(state: State, origin: Records, index: int, way: int, served: int, now: int) -> None:
+    """Add a vehicle to its movement's flow."""
+    if origin.first_movement != NONE:
+        movement = state.movements[origin.first_movement + state.approaches[way].slot]
+        cars = state.vehicles[index].size
+        movement.flow = fade(movement.flow, movement.passed, now) + ONE_CAR * cars
+        movement.passed = now
+        movement.served = served
 
 
 @inner
@@ -207,10 +222,6 @@ def _enter(state: State, origin: Records, index: int, way: int, now: int) -> Non
     """Put a vehicle at the back of a road."""
     vehicle = state.vehicles[index]
     road = state.approaches[way]
-    if origin.first_movement != NONE:
-        movement = state.movements[origin.first_movement + road.slot]
-        movement.flow = fade(movement.flow, movement.passed, now) + ONE_CAR * vehicle.size
-        movement.passed = now
     if vehicle.leg != NONE:
         vehicle.leg += 1
     elif state.goals[vehicle.goal] == origin.head:
@@ -351,7 +362,7 @@ def reset(state: State, homes: Integers, first_at_home: Integers) -> None:
     rules.seen = 0
     for index in range(len(state.movements)):
         state.movements[index].flow = 0.0
-        state.movements[index].passed = -NEVER
+        state.movements[index].passed = state.movements[index].served = -NEVER
         state.movements[index].banned = False
     tournament.clear(state.events)
     for at in range(len(state.nodes)):
@@ -361,7 +372,7 @@ def reset(state: State, homes: Integers, first_at_home: Integers) -> None:
         approach.front = approach.wanted = NONE
         approach.ready = NEVER
         approach.entered = approach.left = approach.left_before = 0
-        approach.last_entry = approach.passed = approach.clear = -NEVER
+        approach.last_entry = approach.served = approach.clear = -NEVER
         approach.aside = approach.line_free = approach.held_until = approach.wait = 0
         approach.estimate = approach.time
         approach.gridlocked = False

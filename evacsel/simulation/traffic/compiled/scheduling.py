@@ -74,7 +74,7 @@ def set_ready(state: State, approach: Records) -> None:
     free = max(vehicle.arrival, approach.clear, approach.held_until)
     if approach.aside:  # the others have one lane fewer
         spacing = vehicle.size * approach.headway * approach.lanes // (approach.lanes - 1)
-        free = max(free, approach.passed + spacing)
+        free = max(free, approach.served + spacing)
     approach.free = min(free, NEVER - 1)
     approach.ready = min(max(free, approach.turn_at), NEVER - 1)
     approach.since = max(vehicle.arrival, approach.line_free)
@@ -120,8 +120,8 @@ def _give_turn(state: State, approach: Records, way: Records, movement: Records,
     )
     approach.turn_at = max(
         vehicle.arrival + approach.wait,
-        approach.passed + own,
-        movement.passed + headways.to_time(headway / min(approach.width, way.width)),
+        approach.served + own,
+        movement.served + headways.to_time(headway / min(approach.width, way.width)),
     )
 
 

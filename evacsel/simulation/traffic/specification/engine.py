@@ -19,6 +19,7 @@ from evacsel.simulation.traffic.drivers import (
     STANDSTILL,
 )
 from evacsel.simulation.traffic.engine import TrafficEngine
+from evacsel.simulation.traffic.headways import count_from
 from evacsel.simulation.traffic.orders import ANY_SHELTER
 from evacsel.simulation.traffic.records import ARRIVAL, LOSS, NEVER, NONE, STAY, StayReader, Tally
 from evacsel.simulation.traffic.specification.junction import NodeProcess
@@ -106,8 +107,9 @@ class SimulatedDay:
         is_front = queue is approach.vehicles
         waited = approach.turn.at - max(approach.free_at(), way.admits_at())
         self._log_stay(queue[0], approach, way.number, max(0, waited) if is_front else 0)
+        served = count_from(approach.turn.at, self.now, way.entry_headway) if is_front else self.now
         vehicle = self._leave(approach, queue)
-        self.junctions[approach.head].count(approach, way, vehicle.size, self.now)
+        self.junctions[approach.head].count(approach, way, vehicle.size, served, self.now)
         if vehicle.route:
             vehicle.route.popleft()
         elif self.plan.goals[vehicle.goal] == approach.head:
@@ -117,6 +119,7 @@ class SimulatedDay:
             self.look_ahead(way)
             self.junctions[way.head].wake()
         if is_front:
+            approach.served = served
             self.look_ahead(approach)
 
     def decide(self, approach: Approach) -> None:
@@ -260,6 +263,7 @@ class SimulatedDay:
     def _end_trip(self, approach: Approach) -> None:
         self._log_stay(approach.vehicles[0], approach)
         self._leave(approach, approach.vehicles)
+        approach.served = self.now
         self.under_way -= 1
         self.look_ahead(approach)
 

@@ -45,6 +45,7 @@ class NodeProcess:
         self.approaches = roads[self.fixed["first_approach"] : self.fixed["end_approach"]]
         # For each movement, its flow and when its last vehicle passed.
         self._flows: dict[int, tuple[float, int]] = defaultdict(lambda: (0.0, -NEVER))
+        self._served: dict[int, int] = defaultdict(lambda: -NEVER)  # when its next headway began
         self.process = env.process(self._run())
 
     def wake(self) -> None:
@@ -89,10 +90,11 @@ class NodeProcess:
 
     # Whose turn it is
 
-    def count(self, approach: Approach, way: Approach, cars: int, now: int) -> None:
+    def count(self, approach: Approach, way: Approach, cars: int, served: int, now: int) -> None:
         """Add a vehicle to its movement's flow."""
         if (number := approach.find_movement(way)) != NONE:
             self._flows[number] = self._flow(number, now) + headways.ONE_CAR * cars, now
+            self._served[number] = served
 
     def give_turn(self, approach: Approach, way: Approach, now: int) -> Turn:
         """When the junction will let the front vehicle pass, by the flows that it has now."""
@@ -118,10 +120,8 @@ class NodeProcess:
             approach.time + approach.wave,
         )
         # The approach's lanes share the headway, but a movement has no more than its way has.
-        same_way = self._flows[number][1] + headways.to_time(
-            headway / min(approach.width, way.width)
-        )
-        at = max(vehicle.arrival + alone, approach.passed + own, same_way)
+        same_way = self._served[number] + headways.to_time(headway / min(approach.width, way.width))
+        at = max(vehicle.arrival + alone, approach.served + own, same_way)
         return Turn(at, alone, headways.to_time(headway))
 
     def _at_signs(self, number: int, way: Approach, now: int) -> float:

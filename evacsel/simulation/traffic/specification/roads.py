@@ -56,7 +56,7 @@ class Approach:
     entries: list[int] = field(default_factory=list)
     exits: list[int] = field(default_factory=list)
     last_entry: int = -NEVER  # of a car, or later by what a queue's discharge loses
-    passed: int = -NEVER  # when the front vehicle last left
+    served: int = -NEVER  # when the front vehicle's headway at the junction began
     clear: int = -NEVER  # when the last to leave is a headway ahead
     line_free: int = 0  # since when a lane has had a place at the stop line
     turn: Turn = NO_TURN  # the front vehicle's
@@ -138,7 +138,7 @@ class Approach:
         time = max(front.arrival, self.clear, self.held_until)
         if self.aside:  # the others have one lane fewer
             time = max(
-                time, self.passed + front.size * self.headway * self.lanes // (self.lanes - 1)
+                time, self.served + front.size * self.headway * self.lanes // (self.lanes - 1)
             )
         return time
 
@@ -212,7 +212,6 @@ class Approach:
         if queue is self.aside:
             self.aside_ready = now + self.aside_headway
         else:
-            self.passed = now
             self.think_again()
         return vehicle
 
