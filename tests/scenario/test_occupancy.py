@@ -13,6 +13,8 @@ def two(cli, tmp_path):
     roads.write_text("from,to,length (m),class,capacity (veh/h)\nhome,exit,1000,residential,600\n")
     flags = "--source", "home=1200", "--shelter", "exit", "--people-per-vehicle", 2
     assert cli("import", roads, *flags, "--out", tmp_path / "two").exit_code == 0
+    scenario = tmp_path / "two/scenario.toml"
+    scenario.write_text(scenario.read_text("utf-8").replace("drop = 0.07", "drop = 0"), "utf-8")
     return tmp_path / "two"
 
 
