@@ -218,11 +218,12 @@ def _find_junctions(network: Network, plan: Plan, outcome: Outcome) -> list[int]
             streams[link.head].append(people)
     for source in network.sources:
         streams[source].append(network.nodes[source].people)
+    posts = plan.posts
     junctions = [
         node
         for node, own in streams.items()
         if len(own) > 1
-        and all(measure.mark(network).node != node for measure in plan.measures)
+        and node not in posts
         and network.nodes[node].control != "signal"
         and not network.nodes[node].shelter
     ]

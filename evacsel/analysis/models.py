@@ -14,7 +14,7 @@ class Abilities(NamedTuple):
     # Single vehicles, whose drivers can find their own way, ignore a plan or come upon a closure.
     # Without them, people follow routes and spread over those to suit the day.
     drivers: bool
-    streets: bool  # lanes and junctions, and so measures such as an officer
+    streets: bool  # lanes and junctions, and so measures on the roads
 
 
 _TRAFFIC = Abilities((NO_PLAN.id, NEAREST), drivers=True, streets=True)

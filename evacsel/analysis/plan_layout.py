@@ -8,7 +8,7 @@ from evacsel.analysis.instructions import describe_order, list_route_instruction
 from evacsel.analysis.one_day import Zones, ZoneTimes
 from evacsel.network.exits import find_exit
 from evacsel.network.place_names import PlaceNames
-from evacsel.network.plans import Plan
+from evacsel.network.plans import Measure, Plan
 from evacsel.network.plans.terrain import group_sources
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.simulation.outcome import Outcome
@@ -50,8 +50,8 @@ class PlanLayout:
 
     zones: tuple[ZoneLayout, ...]  # by name
     exits: dict[int, ExitLayout]  # by node, the busiest first
-    officers: dict[int, str]  # the sentence for each node, in the plan's order
-    contraflow: dict[tuple[int, ...], str]  # and for each run of links that gains lanes
+    posts: dict[int, tuple[Measure, str]]  # the measure at each node, and its sentence
+    contraflow: dict[tuple[int, ...], str]  # the sentence for each run of links that gains lanes
 
 
 def lay_out_plan(network: Network, plan: Plan, outcome: Outcome) -> PlanLayout:
@@ -90,9 +90,9 @@ def lay_out_plan(network: Network, plan: Plan, outcome: Outcome) -> PlanLayout:
         )
         zones.append(zone)
     marks = {measure.mark(network): str(sentence) for measure, sentence in words.roads.items()}
-    officers = {mark.node: text for mark, text in marks.items() if mark.node is not None}
+    posts = {node: (m, str(words.roads[m])) for node, m in plan.posts.items()}
     contraflow = {mark.links: text for mark, text in marks.items() if mark.links}
-    return PlanLayout(tuple(zones), exits, officers, contraflow)
+    return PlanLayout(tuple(zones), exits, posts, contraflow)
 
 
 def _join_main_roads(

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from evacsel.analysis.bottlenecks import Bottleneck, compute_plan_capacities, locate_bottlenecks
+from evacsel.analysis.bottlenecks import Bottleneck, locate_bottlenecks
 from evacsel.analysis.catches import Catches, locate_catches
 from evacsel.analysis.fresh_days import estimate_day_effort
 from evacsel.analysis.one_day import Zones, simulate_plan
 from evacsel.analysis.risk import Risk, Risks, assess_risks
 from evacsel.core.effort import count_affordable
-from evacsel.network.plans import Plan
+from evacsel.network.plans import Measure, Plan
 from evacsel.network.roads import Network
 from evacsel.parallel.work import ALONE, Work
 from evacsel.scenario.plan_simulator import PlanSimulator
@@ -27,7 +27,7 @@ class Choke:
 
     place: Bottleneck
     people_under_best: int
-    relieved: bool  # whether the best plan has contraflow or an officer there
+    relief: Measure | None  # that the best plan has there
 
 
 @dataclass(frozen=True)
@@ -86,12 +86,13 @@ def _review(
         if place.junction is None:
             link = max(place.links, key=lambda link: outcome.flows[link])
             people = under_best.flows[link]
-            room, best_room = (compute_plan_capacities(network, p)[link] for p in (plan, best))
-            relieved = bool(best_room > room)
+            wider = (m for m in best.measures if link in m.mark(network).links)
+            is_wide = any(link in m.mark(network).links for m in plan.measures)
+            relief = None if is_wide else next(wider, None)
         else:
             people = under_best.flows[network.tails == place.junction].sum()
-            relieved = any(m.mark(network).node == place.junction for m in best.measures)
-        choke = Choke(place, int(people), relieved)
+            relief = best.posts.get(place.junction)
+        choke = Choke(place, int(people), relief)
     full = set(_list_full_shelters(network, outcome)) - set(
         _list_full_shelters(network, under_best)
     )

@@ -11,7 +11,7 @@ from evacsel.analysis.fresh_days import derive_fresh_seed, estimate_day_effort
 from evacsel.analysis.statistics import PairedDifference, estimate_paired_difference
 from evacsel.core.effort import count_affordable
 from evacsel.network.plans import Measure, Plan
-from evacsel.network.plans.kinds import KINDS
+from evacsel.network.plans.kinds import KINDS, ROAD_KINDS
 from evacsel.network.plans.plan import Sentence
 from evacsel.parallel.work import ALONE, Work
 from evacsel.scenario.evacuation import EvacuationProblem
@@ -28,7 +28,6 @@ _ENOUGH_DAYS = 16
 _LEAST_SECONDS = 3.0
 _MOST_SECONDS = 40.0
 _JOB_SECONDS = 0.2
-_ADDED_KINDS = [kind for kind in KINDS if not kind.is_for_zone]
 
 
 @dataclass(frozen=True)
@@ -36,7 +35,7 @@ class Worth:
     """What is lost without a measure. Each figure has the half width of its 95% interval."""
 
     kind: type[Measure]
-    subject: str  # such as "Officer at Town Quay"
+    subject: str  # of the sentence
     text: str  # the whole sentence
     objective: PairedDifference | None  # None: on no day do both plans get everyone out
     lost: PairedDifference  # people who are stranded or caught
@@ -82,7 +81,7 @@ def assess_worth(
     Where measures are too many to try one by one, those of the commonest kind go together.
     """
     if not plan.measures:
-        return PlanWorth(plan.id, (), dict.fromkeys(_ADDED_KINDS, ()), replications=0)
+        return PlanWorth(plan.id, (), dict.fromkeys(ROAD_KINDS, ()), replications=0)
     effort = estimate_day_effort(simulator)
     groups = _list_comparisons(
         simulator, plan, count_affordable(_MOST_SECONDS, effort * FEWEST_DAYS)
@@ -104,7 +103,7 @@ def assess_worth(
         tuple(_estimate_worth(problem, c, by_plan[c.fuller], by_plan[c.lesser]) for c in group)
         for group in groups
     )
-    return PlanWorth(plan.id, measures, dict(zip(_ADDED_KINDS, added, strict=True)), days)
+    return PlanWorth(plan.id, measures, dict(zip(ROAD_KINDS, added, strict=True)), days)
 
 
 def _count_days(effort: float) -> int:
@@ -115,7 +114,7 @@ def _count_days(effort: float) -> int:
 def _list_comparisons(simulator: PlanSimulator, plan: Plan, most: int) -> list[list[_Comparison]]:
     """The comparisons for the lists of `PlanWorth`, with about `most` plans in all."""
     sentences = {measure: measure.describe(plan, None) for measure in plan.measures}
-    by_kind = {kind: plan.list_kind(kind) for kind in sorted(KINDS, key=_ADDED_KINDS.__contains__)}
+    by_kind = {kind: plan.list_kind(kind) for kind in sorted(KINDS, key=ROAD_KINDS.__contains__)}
 
     def take_away(measures: Sequence[Measure]) -> Plan:
         return plan.without(*measures)
@@ -126,7 +125,7 @@ def _list_comparisons(simulator: PlanSimulator, plan: Plan, most: int) -> list[l
             for i, measure in enumerate(own[:MOST_ADDED])
         ]
         for kind, own in by_kind.items()
-        if kind in _ADDED_KINDS
+        if kind in ROAD_KINDS
     ]
     count = 1 + len(sentences) + sum(map(len, added))
     together = set()

@@ -84,8 +84,8 @@ def _describe_overload(names: PlaceNames, choke: Choke) -> str:
     """How the best plan spares a bottleneck, if it does."""
     place = name_bottleneck(names, choke.place)
     people = choke.place.people
-    if choke.relieved:
-        measure = "contraflow" if choke.place.junction is None else "officer"
+    if choke.relief:
+        measure = choke.relief.noun
         return f"It sends {people:,} people through {place}, without the best plan's {measure}."
     if people > _MORE * choke.people_under_best:
         best = f"{choke.people_under_best:,}" if choke.people_under_best else "none"

@@ -67,11 +67,11 @@ class PlanNames:
         return self.describe(plan) if plan.measures else "No plan"
 
     def label(self, plan: Plan) -> str:
-        """Its name, and its id where that is a number: "2 officers (plan 3)"."""
+        """Its name, and its id where that is a number: "Contraflow on Hill Road (plan 3)"."""
         return self.name(plan) + (f" (plan {plan.id})" if plan.id.isdecimal() else "")
 
     def describe(self, plan: Plan) -> str:
-        """What it does, in a line: "Contraflow on Hill Road, 2 officers, Riverside waits 4 min"."""
+        """What it does, in a line: "Contraflow on Hill Road, a wait of 4 min for Riverside"."""
         if not plan.measures:
             return "No plan: drivers find their own way"
         if not is_town(self.evacuation):

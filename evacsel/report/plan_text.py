@@ -1,7 +1,7 @@
 """Routes and plans in words, which the terminal, the UI, the page and the tables share."""
 
-from collections import defaultdict
 from collections.abc import Iterable
+from itertools import groupby
 
 from evacsel.analysis.instructions import describe_order
 from evacsel.analysis.models import get_abilities
@@ -10,6 +10,7 @@ from evacsel.core.words import counted, listed
 from evacsel.network.plans import NO_PLAN, Opening, Plan, Route
 from evacsel.network.plans.text import summarise_measures
 from evacsel.network.roads import CONNECTOR, Network
+from evacsel.network.streets import list_street_names
 from evacsel.planning.carrying import is_only_routes
 from evacsel.report.formatting import printable
 from evacsel.scenario.scenario import Evacuation
@@ -20,16 +21,12 @@ _MOST_NODES = 9
 
 
 def describe_route(network: Network, route: Route) -> str:
-    """Such as "1 > 7 > 12 > 20". A long route is told by its main roads, if they have names."""
+    """Such as "1 > 7 > 12 > 20". A long route is told by its streets, if they have names."""
     labels = [network.nodes[node].label for node in route.nodes(network)]
     if len(labels) > _MOST_NODES:
-        minutes: dict[str, float] = defaultdict(float)
-        for link in (network.links[index] for index in route.links):
-            minutes[link.name] += link.time
-        minutes.pop("", None)
-        main = sorted(minutes, key=lambda name: -minutes[name])[:3]
-        middle = [name for name in minutes if name in main] or [labels[len(labels) // 2]]
-        return printable(" > … > ".join([labels[0], " > ".join(middle), labels[-1]]))
+        streets = [name for link in route.links for name in list_street_names(network.links[link])]
+        middle = [name for name, _ in groupby(streets)] or ["…", labels[len(labels) // 2], "…"]
+        return printable(" > ".join([labels[0], *middle, labels[-1]]))
     for place, index in enumerate(route.links, start=1):
         link = network.links[index]
         if len(network.between(link.tail, link.head)) > 1:
@@ -80,6 +77,6 @@ def write_order(network: Network, plan: Plan, outcome: Outcome | None = None) ->
 
 def count_built_in(evacuation: Evacuation) -> int:
     """Count `nearest` and `no-plan`, which the traffic model always ranks, unless they are own."""
-    if not get_abilities(evacuation.model).drivers:
-        return 0
-    return len({"nearest", NO_PLAN.id} - {plan.id for plan in evacuation.own_plans})
+    abilities = get_abilities(evacuation.model)
+    own = {plan.id for plan in evacuation.own_plans}
+    return len(set(abilities.built_in_plans) - own) if abilities.drivers else 0

@@ -175,7 +175,7 @@ def _unread_keys(document: Document, origins: Origins) -> list[str]:
     if document.model.congestion == "traffic":
         return []
     keys = [("traffic", key) for key in ("follow", "background")]
-    keys += [("plans", key) for key in ("stages", "officers", "contraflow")]
+    keys += [("plans", key) for key in (kind.limit for kind in KINDS) if key]
     return [
         f'{origins.place(table, key)} has no effect unless model.congestion is "traffic".'
         for table, key in keys

@@ -134,7 +134,7 @@ class PlanDetail:
     routes_everyone: bool  # False: some drivers find their own way
     orders: tuple[str, ...]  # the plan's sentences, in the traffic model
     warnings: tuple[str, ...]  # such as of gridlock
-    officers: tuple[int, ...]  # their nodes
+    posts: dict[int, str]  # what stands at each of these nodes
     reversed_links: tuple[int, ...]
     playback: Playback | None  # in the traffic model
 

@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 
 from evacsel.core.words import counted
+from evacsel.network.plans.kinds import ROAD_KINDS
 from evacsel.scenario.overrides import Override
 from evacsel.scenario.schema import Document
 from evacsel.tui.map_data import NetworkMap
+
+NOUNS = {kind.limit: kind.noun for kind in ROAD_KINDS}  # what each key of `[plans]` limits
 
 # When people leave, in a few words, and the `[mobilisation]` that says so.
 DEPARTURES: dict[str, dict[str, object] | None] = {
@@ -42,9 +45,8 @@ class TownSetting:
     people: int
     places: tuple[HomePlace, ...]
     departures: str  # in a few words
-    officers: int
-    contraflow: int
-    has_measures: bool  # False: the paper's model, which has no officers or searched contraflow
+    limits: dict[str, int]  # of the measures on the roads, by their keys in `[plans]`
+    has_measures: bool  # False: the paper's model, whose search sets none of those
     searches: bool  # False: only the planner's own plans are ranked, so limits change nothing
     roads: tuple[ClosableRoad, ...]  # the main streets first
     network_map: NetworkMap
@@ -57,8 +59,7 @@ class WhatIf:
     people: int | None = None  # in all, before those who are added
     added: tuple[int, HomePlace] | None = None
     departures: str | None = None  # one of `DEPARTURES`
-    officers: int | None = None  # the most that a plan may ask for
-    contraflow: int | None = None
+    limits: tuple[tuple[str, int], ...] = ()  # keys of `[plans]`, each with its new value
     closed: tuple[ClosableRoad, ...] = ()
     closed_at: int = 0  # the minute
 
@@ -76,10 +77,7 @@ class WhatIf:
             overrides.append(Override("people.add", added))
         if self.departures:
             overrides.append(Override("mobilisation", DEPARTURES[self.departures]))
-        if self.officers is not None:
-            overrides.append(Override("plans.officers", self.officers))
-        if self.contraflow is not None:
-            overrides.append(Override("plans.contraflow", self.contraflow))
+        overrides += [Override(f"plans.{key}", most) for key, most in self.limits]
         if self.closed:
             links = dict.fromkeys(link for road in self.closed for link in road.ids)
             closures = [closure.model_dump(exclude_defaults=True) for closure in document.closures]
@@ -96,10 +94,7 @@ class WhatIf:
             parts.append(f"{self.added[0]:,} more in {self.added[1].label}")
         if self.departures:
             parts.append(f"departures {self.departures}")
-        if self.officers is not None:
-            parts.append(f"up to {counted(self.officers, 'officer')}")
-        if self.contraflow is not None:
-            parts.append(f"contraflow on up to {counted(self.contraflow, 'road')}")
+        parts += [f"up to {counted(most, NOUNS[key])}" for key, most in self.limits]
         when = f" at minute {self.closed_at}" if self.closed_at else ""
         parts += [f"{road.label}{',' * (',' in road.label)} closed{when}" for road in self.closed]
         return "; ".join(parts)

@@ -28,7 +28,8 @@ def test_every_change_is_laid_over_what_the_scenario_has(tmp_path):
     town = build_town(usual)
     assert town.people == 210
     (road,) = find_roads(town.roads, "OAK east")
-    what_if = WhatIf(310, (7, town.places[0]), "as in a drill", 2, 1, (road,), 5)
+    limits = ("officers", 2), ("contraflow", 1)
+    what_if = WhatIf(310, (7, town.places[0]), "as in a drill", limits, (road,), 5)
     changed = apply_what_if(usual, what_if)
     people = {node.id: node.people for node in changed.evacuation.network.nodes if node.people}
     assert people == {"a": 90, "b": 60, "c": 150 + 10 + 7}

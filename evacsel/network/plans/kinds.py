@@ -15,6 +15,7 @@ from evacsel.network.plans.ways import NEAREST_SHELTER, AnyRoad, SetRoute
 from evacsel.network.routes import Opening
 
 KINDS: tuple[type[Measure], ...] = (Order, Officer, Contraflow, Wait)
+ROAD_KINDS = tuple(kind for kind in KINDS if not kind.is_for_zone)
 NEAREST = "nearest"
 AMENDED = " (amended)"  # ends the id of what is left of a plan without the shut roads
 

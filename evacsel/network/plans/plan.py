@@ -113,7 +113,7 @@ Proposal = tuple[Step, float]  # with a promise from 0 to 1
 class Measure(ABC):
     """One thing that a plan tells a zone, or does to the roads. Each kind is a frozen dataclass."""
 
-    kind: ClassVar[str]  # its name in JSON
+    kind: ClassVar[str]  # its name in JSON, and that of its sign on a map
     noun: ClassVar[str]  # "officer"
     limit: ClassVar[str] = ""  # the key of `[plans]` that limits what `count` counts
     is_for_zone: ClassVar[bool] = False
@@ -267,7 +267,7 @@ class Plan:
             raise MismatchError(error.text.partition(". ")[0].removesuffix("."))
         return plan
 
-    # What the engines read
+    # What engines and maps read
 
     @cached_property
     def reversed(self) -> tuple[int, ...]:
@@ -306,6 +306,12 @@ class Plan:
     def routes(self) -> tuple[Route, ...]:
         """The route of each opening."""
         return tuple(opening.route for opening in self.openings)
+
+    @property
+    def posts(self) -> dict[int, Measure]:
+        """The measures that stand at a junction, by node."""
+        marks = {m.mark(self.terrain.network).node: m for m in self.measures}
+        return {node: measure for node, measure in marks.items() if node is not None}
 
     @property
     def routes_everyone(self) -> bool:

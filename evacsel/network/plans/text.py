@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 
 from evacsel.network.plans.directions import ANY_ROAD, Directions, name_zone, write_directions
-from evacsel.network.plans.kinds import KINDS
+from evacsel.network.plans.kinds import KINDS, ROAD_KINDS
 from evacsel.network.plans.order import Order
 from evacsel.network.plans.plan import Floats, Measure, Plan, Sentence
 from evacsel.network.plans.terrain import Terrain, group_sources
@@ -79,6 +79,6 @@ def describe_plan(network: Network, plan: Plan, flows: Floats | None = None) -> 
 
 def summarise_measures(plan: Plan, *, with_orders: bool = True) -> list[str]:
     """A few words for each kind of measure that the plan has, those on the roads first."""
-    kinds = [kind for kind in reversed(KINDS) if not kind.is_for_zone]
+    kinds = list(reversed(ROAD_KINDS))
     kinds += [kind for kind in KINDS if kind.is_for_zone and (with_orders or kind is not Order)]
     return [kind.summarise(plan) for kind in kinds if plan.list_kind(kind)]

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from random import Random
 
 from evacsel.network.plans import Plan
-from evacsel.network.plans.kinds import KINDS
+from evacsel.network.plans.kinds import ROAD_KINDS
 from evacsel.network.plans.plan import Step
 from evacsel.planning.measure_search.racing import Racetrack
 
@@ -65,7 +65,7 @@ class Climb:
         for count in _JOINED:
             yield tuple(self._runners_up[:count])
         # Bottlenecks in a row give way only together.
-        for kind in (kind for kind in KINDS if not kind.is_for_zone):
+        for kind in ROAD_KINDS:
             spare = self.space.get_limit(kind) - kind.count(self.current)
             more = [step for step in ranked if isinstance(step.add, kind) and not step.drop]
             yield tuple(more[:2])

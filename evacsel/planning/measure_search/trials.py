@@ -1,5 +1,6 @@
 """Simulating a plan on the search's own days: its score, and what its queues point to."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import Any
@@ -50,7 +51,11 @@ class TrialRunner:
         tally = engine.try_to_play(engine.set_up(self._tabulate(measures), conditions))
         if tally is None:
             return _MISS_FACTOR * penalty * (1 + engine.network.people)
-        score = self._smooth_objective(tally) + penalty * sum(tally.count_lost())
+        lost: float = sum(tally.count_lost())
+        if self.space.model.hazard:
+            # A few fast days have most of the toll, and would decide a race of a few days by luck.
+            lost = math.sqrt(lost)
+        score = self._smooth_objective(tally) + penalty * lost
         return score * _MISS_FACTOR if self._misses_deadline(tally) else score
 
     def diagnose(self, plan: Plan, days: Sequence[int]) -> Diagnosis:

@@ -71,7 +71,7 @@ def list_layers(simulation: Simulation) -> list[Layer]:
             "zone:text start:real exit:text way:text text:text",
             list(rows.list_orders()),
         ),
-        Layer("officers", "Point", "number:whole node:text text:text", list(rows.list_officers())),
+        Layer("officers", "Point", "number:whole node:text text:text", list(rows.list_posts())),
         Layer("exits", "Point", "node:text name:text people:whole", list(rows.list_exits())),
         Layer(
             "caught",
@@ -144,8 +144,8 @@ class _Rows:
             goal_name = None if zone.exit is None else self.layout.exits[zone.exit].name
             yield shape, zone.title, zone.start, goal_name, way, zone.text
 
-    def list_officers(self) -> Iterator[Row]:
-        for number, (node, text) in enumerate(self.layout.officers.items(), start=1):
+    def list_posts(self) -> Iterator[Row]:
+        for number, (node, (_, text)) in enumerate(self.layout.posts.items(), start=1):
             yield self.points[node], number, self.network.nodes[node].id, text
 
     def list_exits(self) -> Iterator[Row]:

@@ -3,14 +3,13 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
-from itertools import groupby
 
 from evacsel.analysis.instructions import Instructions, RouteInstruction
 from evacsel.analysis.one_day import count_route_loads, group_movements
 from evacsel.core.words import counted, listed
 from evacsel.network.exits import find_exit
 from evacsel.network.place_names import PlaceNames
-from evacsel.network.plans import Plan, Route
+from evacsel.network.plans import Plan
 from evacsel.network.plans.kinds import plan_of_routes
 from evacsel.network.plans.terrain import Terrain
 from evacsel.network.roads import Network
@@ -20,7 +19,6 @@ from evacsel.simulation.outcome import Outcome
 FEW_SOURCES = 40  # up to here, each source has its rows in print
 MOST_ROWS = 10_000
 MOST_GROUPS = 60
-_MOST_STOPS = 12
 
 
 @dataclass(frozen=True)
@@ -60,7 +58,7 @@ def group_by_source(
                     order.people / network.nodes[route.source].people,
                     route.shelter(network),
                     names.name_exit(find_exit(network, route.links[-1], names.exits)),
-                    describe_way(network, route),
+                    describe_route(network, route),
                     f"{order.opening.start:g}",
                     order.detour,
                 )
@@ -84,12 +82,8 @@ def group_by_zone(network: Network, instructions: Instructions) -> list[Group]:
         return network.nodes[source].zone if zoned else ""
 
     names = PlaceNames(network)
-    orders = defaultdict(list)
     totals = Counter[str]()
     unserved = Counter[str]()
-    for order in instructions.orders:
-        route = order.opening.route
-        orders[zone_of(route.source), route.shelter(network)].append(order)
     for source in network.sources:
         totals[zone_of(source)] += network.nodes[source].people
         unserved[zone_of(source)] += instructions.unserved.get(source, 0)
@@ -98,7 +92,7 @@ def group_by_zone(network: Network, instructions: Instructions) -> list[Group]:
     for found in group_movements(
         network, plan, (o.people for o in instructions.orders), by_zone=zoned
     ):
-        way = _describe_main_roads(network, orders[found.zone, found.shelter])
+        way = f"From {counted(found.sources, 'place')}, each by its own route"
         start = "–".join(dict.fromkeys(f"{minute:g}" for minute in found.starts))
         share = found.people / totals[found.zone]
         goal = names.name_exit(found.shelter) if found.shelter in names.exits else "any exit"
@@ -107,32 +101,6 @@ def group_by_zone(network: Network, instructions: Instructions) -> list[Group]:
         rows[zone].append(Direction(people, people / totals[zone], None))
     unnamed = "No zone" if len(rows) > 1 else "Everyone"
     return [Group(zone or unnamed, "", directions) for zone, directions in rows.items()]
-
-
-def describe_way(network: Network, route: Route) -> str:
-    """The places on a short route, or the roads of a long one."""
-    links = [network.links[link] for link in route.links]
-    if len(links) < _MOST_STOPS:
-        stops = [network.nodes[route.source].label]
-        for link in links:
-            parallel = len(network.between(link.tail, link.head)) > 1
-            which = f" (by {link.name or f'link {link.id}'})" if parallel else ""
-            stops.append(network.nodes[link.head].label + which)
-        if not all(link.name for link in links) or network.nodes[route.source].name:
-            return " → ".join(stops)
-    roads = [name for name, _ in groupby(link.name for link in links if link.name)]
-    return " → ".join(roads) if roads else describe_route(network, route)
-
-
-def _describe_main_roads(network: Network, orders: list[RouteInstruction]) -> str:
-    minutes: dict[str, float] = defaultdict(float)
-    for order in orders:
-        for link in order.opening.route.links:
-            minutes[network.links[link].name] += order.people * network.links[link].time
-    minutes.pop("", None)
-    roads = sorted(minutes, key=lambda name: -minutes[name])[:3]
-    sources = counted(len({order.opening.route.source for order in orders}), "place")
-    return f"From {sources}" + (f", mostly by {listed(roads)}" if roads else "")
 
 
 def describe_difference(network: Network, plan: Plan, best: Plan, outcome: Outcome) -> str:
@@ -152,7 +120,7 @@ def describe_difference(network: Network, plan: Plan, best: Plan, outcome: Outco
     parts = []
     for source in changed:
         ways = [
-            describe_way(network, o.route) + (f" from minute {o.start:g}" if o.start else "")
+            describe_route(network, o.route) + (f" from minute {o.start:g}" if o.start else "")
             for o in plan.openings
             if o.route.source == source
         ]

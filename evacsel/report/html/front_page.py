@@ -8,6 +8,7 @@ from evacsel.analysis.risk import Risks
 from evacsel.core.words import capitalised, counted, listed
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans.text import NO_ORDER, PlanText
+from evacsel.network.roads import Network
 from evacsel.report import answer_text, choice_text
 from evacsel.report.comparison_text import get_times, round_people
 from evacsel.report.formatting import percent
@@ -180,7 +181,12 @@ def _list_blocks(answer: Answer, order: PlanText) -> list[Block]:
     if not answer.evacuation.model.hazard:
         exposure.append("No fire or flood is simulated, so this does not say who it would reach.")
     blocks = [
-        Block("order", "The order", _list_order_lines(names, order), "see the sheets that follow"),
+        Block(
+            "order",
+            "The order",
+            _list_order_lines(names.network, order),
+            "see the sheets that follow",
+        ),
         Block("at-risk", "Who is at risk", tuple(Line("", text) for text in exposure)),
         Block(
             "assumed",
@@ -192,9 +198,9 @@ def _list_blocks(answer: Answer, order: PlanText) -> list[Block]:
     return [block for block in blocks if block.lines]
 
 
-def _list_order_lines(names: PlaceNames, order: PlanText) -> tuple[Line, ...]:
+def _list_order_lines(network: Network, order: PlanText) -> tuple[Line, ...]:
     """The roads come first, since they must be set up before anyone leaves."""
-    posts = [measure for measure in order.roads if measure.mark(names.network).node is not None]
+    posts = [measure for measure in order.roads if measure.mark(network).node is not None]
     lines = [
         Line(f"{sentence.subject}:", f"{sentence.action}.")
         for measure, sentence in order.roads.items()

@@ -56,8 +56,7 @@ class Handouts:
 
     def list_posts(self) -> list[Card]:
         """List a card for each measure on the roads."""
-        each = self._model.traffic.people_per_vehicle if self._outcome.trips else 1
-        vehicles = self._outcome.flows / each
+        vehicles = self._outcome.flows / self._model.traffic.people_per_vehicle
         return [
             self._write_duty(duty, sentence)
             for measure, sentence in self._order.roads.items()

@@ -104,6 +104,7 @@ def _build_plan_context(answer: Answer) -> dict[str, Any]:
         "plans": plans,
         "names": PlanNames(evacuation),
         "best": best,
+        "posted": [measure for plan in plans.values() for measure in plan.posts.values()],
         "best_phrase": refer_to_plan(best.id),
         "reference": plans[answer.risks.reference.id],
         "zone_cards": handouts.list_zone_cards(),

@@ -71,7 +71,7 @@ def build_plan_detail(
         routes_everyone=plan.routes_everyone,
         orders=tuple(write_order(network, plan, outcome)) if has_order else (),
         warnings=tuple(describe_outcome_notes(outcome)),
-        officers=plan.officers,
+        posts={node: measure.noun for node, measure in plan.posts.items()},
         reversed_links=plan.reversed,
         playback=playback,
     )

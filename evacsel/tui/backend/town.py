@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from evacsel.analysis.models import get_abilities
 from evacsel.network.paths import LinkPath
+from evacsel.network.plans.kinds import ROAD_KINDS
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.network.streets import Streets, list_streets_by_node, street_name
 from evacsel.planning.plan_set import generates
@@ -29,8 +30,7 @@ def build_town(scenario: Scenario) -> TownSetting | None:
         network.people,
         _list_places(network),
         next((name for name, table in DEPARTURES.items() if table == curve), "as in the file"),
-        document.plans.officers,
-        document.plans.contraflow,
+        {kind.limit: getattr(document.plans, kind.limit) for kind in ROAD_KINDS},
         get_abilities(evacuation.model).streets,
         generates(scenario),
         list_roads(network),

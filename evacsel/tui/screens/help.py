@@ -36,7 +36,7 @@ _TOPICS = {
 }
 _TOWN_TOPICS = {
     "Keys": {
-        "w": "What if: other people, departures, officers or roads",
+        "w": "What if: other people, departures, limits or roads",
         "e": "Export the report, the ranking or a plan",
         "1 to 6": "The tabs. The statistics are in tab 5",
         "↑ ↓ enter": "Choose a plan and look at it; c sets it beside another",

@@ -182,8 +182,8 @@ def _write_key(network: NetworkMap, detail: PlanDetail | None, frame: int | None
     key.append(("■", "bold chosen", "exit or shelter"))
     if network.closable:
         key.append((labels.CLOSED, "bold danger", "closed road"))
-    if detail and detail.officers:
-        key.append((labels.OFFICER, "bold teal", "officer"))
+    if detail and detail.posts:
+        key.append((labels.POST, "bold teal", " or ".join(sorted(set(detail.posts.values())))))
     if detail and detail.reversed_links:
         key.append((labels.CONTRAFLOW, "bold teal", "contraflow"))
     lines = [styled(mark, style) + styled(f" {meaning}", "muted") for mark, style, meaning in key]

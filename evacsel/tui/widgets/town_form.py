@@ -10,11 +10,14 @@ from textual.containers import Horizontal, VerticalGroup
 from textual.message import Message
 from textual.widgets import Button, Input, Label, Select, Static
 
-from evacsel.tui.what_if import DEPARTURES, ClosableRoad, HomePlace, TownSetting, WhatIf
+from evacsel.scenario.schema import Plans
+from evacsel.tui.what_if import DEPARTURES, NOUNS, ClosableRoad, HomePlace, TownSetting, WhatIf
 from evacsel.tui.widgets.settings_form import parse_whole
 from evacsel.tui.widgets.text import styled
 
-_MOST = {"people": 10**9, "added": 10**9, "officers": 200, "contraflow": 50, "closed-at": 10**5}
+_MOST = {"people": 10**9, "added": 10**9, "closed-at": 10**5} | {
+    key: max(getattr(rule, "le", 0) for rule in Plans.model_fields[key].metadata) for key in NOUNS
+}
 _DEPARTURE_NOTES = {
     "all at minute 0": "tests the roads only",
     "as in a drill": "2 in 3 by minute 18",
@@ -34,7 +37,7 @@ def parse_people(text: str, usual: int) -> int:
 
 
 class TownForm(VerticalGroup):
-    """The form of a town's people, departures, officers, contraflow and closed roads."""
+    """The form of a town's people, departures, limits and closed roads."""
 
     class RoadWanted(Message):
         """The planner asks for the list of roads. `take` is to be given the new closed ones."""
@@ -77,14 +80,16 @@ class TownForm(VerticalGroup):
                 id="departures",
             ),
         )
-        yield _row("Officers", _number("officers", given.officers, town.officers))
-        yield _row("Contraflow", _number("contraflow", given.contraflow, town.contraflow))
+        for key, usual in town.limits.items():
+            yield _row(key.capitalize(), _number(key, dict(given.limits).get(key), usual))
         yield _row("Closed road", Button("Choose…", compact=True, id="closed"))
         yield _row("  from minute", _number("closed-at", given.closed_at or None, 0))
 
     def on_mount(self) -> None:
-        for limit in self.query("#officers, #contraflow"):
-            limit.disabled = not (self.town.has_measures and self.town.searches)
+        for limit in self.town.limits:
+            self.query_one(f"#{limit}").disabled = not (
+                self.town.has_measures and self.town.searches
+            )
         self._check()
 
     def read(self) -> WhatIf | None:
@@ -93,15 +98,15 @@ class TownForm(VerticalGroup):
             self.query_one(f"#{next(iter(mistakes))}").focus()
             return None
         town = self.town
-        people, added, officers, contraflow, closed_at = map(self._parse, _MOST)
+        people, added, closed_at = map(self._parse, ("people", "added", "closed-at"))
+        limits = ((key, self._parse(key)) for key in town.limits)
         place = self.query_one("#place", Select).selection
         departures = self.query_one("#departures", Select).selection
         what_if = WhatIf(
             None if people == town.people else people,
             (added, place) if added and isinstance(place, HomePlace) else None,
             None if departures == town.departures else departures,
-            None if officers == town.officers else officers,
-            None if contraflow == town.contraflow else contraflow,
+            tuple((key, n) for key, n in limits if n is not None and n != town.limits[key]),
             self._closed_roads,
         )
         return (
@@ -157,8 +162,7 @@ class TownForm(VerticalGroup):
             "added": "as for new homes",
             "place": "",
             "departures": _DEPARTURE_NOTES.get(departures, ""),
-            "officers": unused or "most to post",
-            "contraflow": unused or "most roads to turn",
+            **{key: unused or f"most {noun}s" for key, noun in NOUNS.items()},
             "closed": "; ".join(road.label for road in self._closed_roads) or "none",
             "closed-at": "",
         }

@@ -78,7 +78,7 @@ class Atlas:
             "route": any(zone.main_roads for zone in zones),
             "goal": any(zone.goals for zone in zones),
             "contraflow": any(layout.contraflow for layout in layouts),
-            "officer": any(layout.officers for layout in layouts),
+            **{measure.kind: True for each in layouts for measure, _ in each.posts.values()},
             "bottleneck": self._answer.bottlenecks.found,
             "closure": self.film and self.film.list_closures(),
             "exit": any(each.people for each in exits),

@@ -135,8 +135,8 @@ def _encode_plan(film: Film, name: str, layout: PlanLayout, title: str) -> Json:
         for each in layout.exits.values()
     ]
     signs += [
-        _encode_sign("officer", ground.points[node], str(number), f"Officer {number}", text)
-        for number, (node, text) in enumerate(layout.officers.items(), start=1)
+        _encode_sign(m.kind, ground.points[node], str(number), f"Post {number}", text)
+        for number, (node, (m, text)) in enumerate(layout.posts.items(), start=1)
     ]
     return {
         "title": printable(title),

@@ -92,7 +92,7 @@ class LoadMap:
         return round(2 * (1 + (self.widest - 1) * people / self._heaviest)) / 2
 
     def draw_plan(self, plan: Plan, outcome: Outcome, all_closed: bool = False) -> PlanLoads:
-        """Draw a plan's loads, waits, contraflow, officers and closures."""
+        """Draw a plan's loads, waits, measures and closures."""
         ground, view = self.ground, self.view
         flows = outcome.flows.tolist()
         waits = compute_mean_waits(outcome)
@@ -118,7 +118,7 @@ class LoadMap:
             [Stroke(view.draw(lines[key]), *key) for key in sorted(lines)],
             write_path(arrows),
             view.draw(gained),
-            [Symbol("officer", view.place_node(node)) for node in plan.officers]
+            [Symbol(measure.kind, view.place_node(node)) for node, measure in plan.posts.items()]
             + [Symbol("closure" if shut else "may-close", at) for at, shut in closures.items()],
         )
 

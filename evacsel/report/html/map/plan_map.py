@@ -95,8 +95,8 @@ class PlanMap:
         ground = self.ground
         view = self.view
         signs = [
-            Symbol("officer", view.place_node(node), str(number))
-            for number, node in enumerate(ground.layout.officers, start=1)
+            Symbol(measure.kind, view.place_node(node), str(number))
+            for number, (node, (measure, _)) in enumerate(ground.layout.posts.items(), start=1)
         ]
         closures = (c for c in ground.model.closures if c.chance > 0.5 and not c.capacity)
         middles = (ground.locate_links([link]) for closure in closures for link in closure.links)
@@ -106,7 +106,7 @@ class PlanMap:
             for each in bottlenecks
         ]
         roomy = [sign for sign in signs if view.shows(sign.at)]
-        # A junction's own dot is no reason to move its officer.
+        # A junction's own dot is no reason to move its sign.
         placer = view.start_lettering()
         busy = np.flatnonzero(ground.flows > ground.flows.max(initial=0) / 8).tolist()
         placer.avoid(view.place(ground.trace([link])) for link in busy)

@@ -12,7 +12,7 @@ from evacsel.tui.map_data import Spot
 from evacsel.tui.widgets.map.sheet import MapSheet
 
 SPOT_STYLE = "bold reverse danger"
-OFFICER = "◆"
+POST = "◆"
 CONTRAFLOW = "⇉"
 CLOSED = "×"
 
@@ -24,7 +24,7 @@ _LONGEST_NAME = 24
 
 
 def mark_places(sheet: MapSheet, spots: Sequence[Spot], detail: PlanDetail | None) -> None:
-    """Mark the shelters, sources, bottlenecks, closed roads, officers and contraflow."""
+    """Mark the shelters, sources, bottlenecks, closed roads and measures."""
     network = sheet.network
     for node in network.shelters:
         sheet.mark_node(node, "■", "bold chosen")
@@ -40,8 +40,8 @@ def mark_places(sheet: MapSheet, spots: Sequence[Spot], detail: PlanDetail | Non
             if not any(sheet.mark_link(k, spot.letter, SPOT_STYLE, *shares) for k in middle_first):
                 end = int(network.heads[spot.links[-1]])
                 sheet.mark_node(end, spot.letter, SPOT_STYLE, nearby=True)
-    for node in detail.officers if detail else ():
-        sheet.mark_node(node, OFFICER, "bold teal", nearby=True)
+    for node in detail.posts if detail else ():
+        sheet.mark_node(node, POST, "bold teal", nearby=True)
     for link in network.closable:
         sheet.mark_link(link, CLOSED, "bold danger", 0.5, 0.7, margin=1)
     for link in detail.reversed_links if detail and network.is_town else ():
