@@ -103,7 +103,7 @@ def plans(
             raise InputError(f"{path} exists already. Choose another name, or add --force.")
         check_writable(path)
     with open_work(listener, workers, scheduler) as work:
-        found = gather_plans(loaded, work.on_progress, needed=ids or None, executor=work.executor)
+        found = gather_plans(loaded, work, needed=ids or None)
     warn_of_new(listener, found.warnings)
     chosen = list(map(found.find, ids) if ids else found.plans)
     write = partial(write_plans, chosen, evacuation.network, model=evacuation.model)
@@ -352,7 +352,7 @@ def prepare(scenario: Scenario, work: Work, listener: Listener) -> Problem:
     """Make the scenario's problem, which may take a search, and give the search's warnings."""
     from evacsel.planning.preparation import prepare_problem
 
-    problem = prepare_problem(scenario, work.on_progress, executor=work.executor)
+    problem = prepare_problem(scenario, work)
     warn_of_new(listener, problem.scenario.warnings, scenario.warnings)
     return problem
 

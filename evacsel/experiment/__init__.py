@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from evacsel.core.errors import attach_partial_result
 from evacsel.core.progress import ProgressCallback, no_progress
+from evacsel.parallel.work import Work
 
 if TYPE_CHECKING:
     from evacsel.experiment.experiment import ExperimentResult
@@ -110,7 +111,7 @@ def compare_policies(
     if path:
         refuse_existing(path)
     with open_executor(workers, scheduler) as executor:
-        problem = prepare_problem(loaded, on_progress, executor=executor)
+        problem = prepare_problem(loaded, Work(executor, on_progress))
     listed = None if policies is None else _as_list(policies)
     design = design_experiment(problem, listed, macros, tops, pool)
     for warning in (*problem.scenario.warnings, *design.notes):

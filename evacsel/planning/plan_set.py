@@ -7,8 +7,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 from evacsel.core.errors import InputError, suggest
-from evacsel.core.journal import NO_JOURNAL, Journal
-from evacsel.core.progress import ProgressCallback, no_progress
 from evacsel.network.plans import NO_PLAN, Plan, Route
 from evacsel.network.plans.kinds import (
     are_equivalent,
@@ -16,7 +14,7 @@ from evacsel.network.plans.kinds import (
     open_first_routes,
     send_to_nearest,
 )
-from evacsel.parallel.executor import Executor
+from evacsel.parallel.work import ALONE, Work
 from evacsel.planning.shortlist import shortlist_measures, shortlist_routes
 from evacsel.scenario.scenario import Evacuation, Scenario
 
@@ -62,18 +60,12 @@ class PlanSet:
 
 
 def gather_plans(
-    scenario: Scenario,
-    on_progress: ProgressCallback = no_progress,
-    *,
-    needed: Collection[str] | None = None,
-    executor: Executor | None = None,
-    journal: Journal = NO_JOURNAL,
+    scenario: Scenario, work: Work = ALONE, *, needed: Collection[str] | None = None
 ) -> PlanSet:
     """Gather the scenario's plans, which are the same for every seed and command.
 
     With `needed`, there is no search unless one of those ids could be a searched plan's. A search
-    of the traffic model uses the `executor`, or else all cores. Either search keeps its finished
-    work in the `journal`.
+    of the traffic model uses all cores unless the `work` has workers.
     """
     evacuation = require_evacuation(scenario)
     table = scenario.document.plans
@@ -83,7 +75,7 @@ def gather_plans(
     generated: tuple[Plan, ...] = ()
     searched = needs_search(scenario)
     if searched and (needed is None or any(_may_be_searched(evacuation, name) for name in needed)):
-        generated = planner.search(terrain, evacuation.model, table, executor, on_progress, journal)
+        generated = planner.search(terrain, evacuation.model, table, work)
     elif generates(scenario) and not searched:
         generated = combine_routes(terrain, table.use)
     if planner.routes_everyone:

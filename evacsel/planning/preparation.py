@@ -3,9 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from evacsel.core.journal import NO_JOURNAL, Journal
-from evacsel.core.progress import ProgressCallback, no_progress
-from evacsel.parallel.executor import Executor
+from evacsel.parallel.work import ALONE, Work
 from evacsel.planning.plan_set import gather_plans, get_planner
 from evacsel.scenario.evacuation import EvacuationProblem
 from evacsel.scenario.problem import Problem
@@ -13,12 +11,7 @@ from evacsel.scenario.scenario import Scenario
 
 
 def prepare_problem(
-    scenario: Scenario,
-    on_progress: ProgressCallback = no_progress,
-    *,
-    executor: Executor | None = None,
-    journal: Journal = NO_JOURNAL,
-    to_recommend: bool = False,
+    scenario: Scenario, work: Work = ALONE, *, to_recommend: bool = False
 ) -> Problem:
     """Make the scenario's problem, which may take a search for plans.
 
@@ -34,7 +27,7 @@ def prepare_problem(
         from evacsel.scenario.synthetic import SyntheticProblem
 
         return SyntheticProblem(scenario)
-    problem = prepare_evacuation(scenario, on_progress, executor=executor, journal=journal)
+    problem = prepare_evacuation(scenario, work)
     if not to_recommend or get_planner(scenario).routes_everyone:
         return problem
     plans = tuple(plan for plan in problem.plans if not plan.needs_shut_road)
@@ -42,17 +35,12 @@ def prepare_problem(
 
 
 def prepare_evacuation(
-    scenario: Scenario,
-    on_progress: ProgressCallback = no_progress,
-    *,
-    needed: Collection[str] | None = None,
-    executor: Executor | None = None,
-    journal: Journal = NO_JOURNAL,
+    scenario: Scenario, work: Work = ALONE, *, needed: Collection[str] | None = None
 ) -> EvacuationProblem:
     """Make the problem of choosing among the plans that `gather_plans` gathers.
 
     Any new warnings are added to the problem's scenario.
     """
-    plans = gather_plans(scenario, on_progress, needed=needed, executor=executor, journal=journal)
+    plans = gather_plans(scenario, work, needed=needed)
     scenario = replace(scenario, warnings=tuple(dict.fromkeys(scenario.warnings + plans.warnings)))
     return EvacuationProblem(scenario, plans.plans, plans.reference, plans.searched)

@@ -12,15 +12,13 @@ from typing import Any
 from evacsel.core.errors import InputError
 from evacsel.core.files import cache_folder, write_text
 from evacsel.core.fingerprint import fingerprint
-from evacsel.core.journal import Journal
-from evacsel.core.progress import ProgressCallback
 from evacsel.network.paths import LinkPath
 from evacsel.network.plans import Measure, Plan
 from evacsel.network.plans.contraflow import Contraflow
 from evacsel.network.plans.kinds import KINDS, arrange, open_first_routes
 from evacsel.network.plans.terrain import Terrain
-from evacsel.parallel.executor import Executor
 from evacsel.parallel.opening import open_executor
+from evacsel.parallel.work import Work
 from evacsel.planning.search.candidate import CandidatePlan
 from evacsel.scenario.schema import Plans
 from evacsel.simulation.model import Model
@@ -32,12 +30,7 @@ _MOST_KEPT = 40  # in the cache
 
 
 def shortlist_measures(
-    terrain: Terrain,
-    model: Model,
-    table: Plans,
-    executor: Executor | None,
-    on_progress: ProgressCallback,
-    journal: Journal,
+    terrain: Terrain, model: Model, table: Plans, work: Work
 ) -> tuple[Plan, ...]:
     """The traffic model's plans "1", "2", … in order of merit. There are none if nothing helps."""
     from evacsel.storage.plans import dump_measure, load_measure
@@ -52,8 +45,8 @@ def shortlist_measures(
 
         space = SearchSpace(Terrain(terrain.network, model.closures), model, limits)
         with ExitStack() as stack:
-            workers = executor or stack.enter_context(open_executor())
-            found = search(space, count, workers, on_progress, journal)
+            executor = work.executor or stack.enter_context(open_executor())
+            found = search(space, count, replace(work, executor=executor))
         return [list(map(dump_measure, measures)) for measures in found]
 
     kept = _cached((terrain.network, model, limits, count), find)
@@ -69,14 +62,7 @@ def _name_plan(name: str, terrain: Terrain, measures: list[Measure]) -> Plan:
     return Plan(name, arrange([*(m for m in measures if not m.reverses), *roads]), terrain)
 
 
-def shortlist_routes(
-    terrain: Terrain,
-    model: Model,
-    table: Plans,
-    executor: Executor | None,
-    on_progress: ProgressCallback,
-    journal: Journal,
-) -> tuple[Plan, ...]:
+def shortlist_routes(terrain: Terrain, model: Model, table: Plans, work: Work) -> tuple[Plan, ...]:
     """The paper's model's plans "1", "2", … in order of merit, and then `nearest`."""
     network = terrain.network
     model = simplify_for_search(model)
@@ -87,7 +73,7 @@ def shortlist_routes(
 
         rows: dict[LinkPath, int] = {}
         plans = []
-        for each in explore(network, model, table.shortlist - 1, table.use, on_progress, journal):
+        for each in explore(network, model, table.shortlist - 1, table.use, work):
             choices = [
                 [[rows.setdefault(path, len(rows)), people] for path, people in choice.items()]
                 for choice in each.choices

@@ -7,7 +7,7 @@ from evacsel.analysis.instructions import describe_order
 from evacsel.analysis.models import get_abilities
 from evacsel.analysis.one_day import group_movements
 from evacsel.core.words import counted, listed
-from evacsel.network.plans import NO_PLAN, Opening, Plan, Route
+from evacsel.network.plans import Opening, Plan, Route
 from evacsel.network.plans.text import summarise_measures
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.network.streets import list_street_names

@@ -10,6 +10,7 @@ from evacsel.core.errors import InputError
 from evacsel.core.progress import ProgressCallback, no_progress
 from evacsel.network.limits import MAX_TICKS
 from evacsel.network.plans import Plan
+from evacsel.parallel.work import Work
 from evacsel.planning.bound import compute_clearance_bound, explain_missing_bound
 from evacsel.planning.plan_set import PlanSet, gather_plans
 from evacsel.planning.preparation import prepare_problem
@@ -57,7 +58,7 @@ def check(scenario: Scenario, on_progress: ProgressCallback = no_progress) -> Ch
         no_bound = "no routing gets everyone to a shelter"
         warnings.append(f"{scenario.name}: {_why_stranded(evacuation)}")
     needed = () if get_abilities(evacuation.model).streets else None
-    plans = gather_plans(scenario, on_progress, needed=needed)
+    plans = gather_plans(scenario, Work(on_progress=on_progress), needed=needed)
     warnings += plans.warnings
     with _naming(scenario):
         slow = _check_ticks(evacuation, tuple(plans.by_id.values()), on_progress)

@@ -196,7 +196,7 @@ def compare(
     All are simulated with the first scenario's seed, so on the same days.
     """
     models = [require_evacuation(scenario).model for scenario in scenarios]
-    first = prepare_evacuation(scenarios[0], work.on_progress, executor=work.executor)
+    first = prepare_evacuation(scenarios[0], work)
     compared = (first.scenario, *scenarios[1:])
     plans = _collect_plans(first, compared)
     left_out = []

@@ -18,6 +18,7 @@ from evacsel.outside import sumo, sumo_files
 from evacsel.outside.case import Case
 from evacsel.outside.conversion import build_case
 from evacsel.outside.simulator import Times
+from evacsel.parallel.work import Work
 from evacsel.planning.plan_set import require_evacuation
 from evacsel.planning.preparation import prepare_evacuation
 from evacsel.scenario.loading import load_scenario
@@ -38,7 +39,9 @@ class Handover:
         self, scenario: Scenario, plan_ids: Collection[str], on_progress: ProgressCallback
     ) -> None:
         with_traffic = _switch_to_traffic(scenario)
-        self._own: PlanSimulator = prepare_evacuation(scenario, on_progress, needed=plan_ids)
+        self._own: PlanSimulator = prepare_evacuation(
+            scenario, Work(on_progress=on_progress), needed=plan_ids
+        )
         self._traffic: PlanSimulator = self._own
         if with_traffic is not scenario:
             self._traffic = PlanSimulator(with_traffic, self._own.all_plans, NO_PLAN)

@@ -9,6 +9,7 @@ from evacsel.core.errors import InputError
 from evacsel.core.journal import NO_JOURNAL
 from evacsel.core.progress import ProgressCallback, no_progress
 from evacsel.parallel.opening import open_executor
+from evacsel.parallel.work import Work
 from evacsel.planning.preparation import prepare_problem
 from evacsel.scenario.problem import Problem
 from evacsel.scenario.scenario import Scenario
@@ -127,9 +128,7 @@ class PendingRun:
             with open_executor(self._workers, self._scheduler) as executor:
                 problem = prepare_problem(
                     self.scenario,
-                    on_progress,
-                    executor=executor,
-                    journal=journal or NO_JOURNAL,
+                    Work(executor, on_progress, journal or NO_JOURNAL),
                     to_recommend=True,
                 )
         except InputError:

@@ -13,6 +13,7 @@ from evacsel.analysis.variants import leaves_at_once, list_behaviours
 from evacsel.core.errors import InputError
 from evacsel.core.progress import ProgressCallback, no_progress
 from evacsel.network.plans import NO_PLAN
+from evacsel.parallel.work import Work
 from evacsel.planning.plan_set import require_evacuation
 from evacsel.planning.preparation import prepare_evacuation
 from evacsel.scenario.problem import Problem
@@ -95,5 +96,5 @@ def prepare_plan(
     elif plan_id is None and get_abilities(evacuation.model).drivers:
         plan_id = NO_PLAN.id
     needed = None if plan_id is None else [plan_id]
-    problem = prepare_evacuation(scenario, on_progress, needed=needed)
+    problem = prepare_evacuation(scenario, Work(on_progress=on_progress), needed=needed)
     return problem, problem.plans[0].id if plan_id is None else plan_id

@@ -10,6 +10,7 @@ from evacsel.core.progress import ProgressCallback, no_progress
 from evacsel.outside.case import Case
 from evacsel.outside.registry import SIMULATORS
 from evacsel.outside.simulator import OutsideSimulator, Times, summarise
+from evacsel.parallel.work import Work
 from evacsel.planning.plan_set import require_evacuation
 from evacsel.planning.preparation import prepare_evacuation
 from evacsel.scenario.scenario import Scenario
@@ -88,7 +89,7 @@ def _choose_plans(scenario: Scenario, on_progress: ProgressCallback) -> list[str
     references = get_abilities(evacuation.model).built_in_plans
     own = [plan.id for plan in evacuation.own_plans if plan.id not in references]
     if len(own) > _OWN_PLANS:
-        plans = prepare_evacuation(scenario, on_progress, needed=own)
+        plans = prepare_evacuation(scenario, Work(on_progress=on_progress), needed=own)
         engine = plans.quickest_engine
         scores: dict[str, tuple[int, float]] = {}
         for plan_id in own:

@@ -2,17 +2,14 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from functools import partial
 from itertools import chain
 
 import numpy as np
 
 from evacsel.core.effort import count_affordable
-from evacsel.core.journal import Journal
-from evacsel.core.progress import ProgressCallback
 from evacsel.network.plans import Plan
 from evacsel.network.plans.plan import Diagnosis, Floats
-from evacsel.parallel.executor import Executor
+from evacsel.parallel.work import Work
 from evacsel.planning.measure_search.trials import (
     Trial,
     TrialRunner,
@@ -32,20 +29,11 @@ class Racetrack:
     the same steps, and simulates nothing until it comes to where it was stopped.
     """
 
-    def __init__(
-        self,
-        runner: TrialRunner,
-        budget: int,
-        executor: Executor,
-        on_progress: ProgressCallback,
-        journal: Journal,
-    ) -> None:
+    def __init__(self, runner: TrialRunner, budget: int, work: Work) -> None:
         self.runner = runner
         self.budget = budget
         self.spent = 0
-        self._executor = executor
-        self._on_progress = on_progress
-        self._journal = journal
+        self._work = work
         self._next_day = 0
         self._job_size = count_affordable(_SECONDS_A_JOB, runner.engine.effort)
 
@@ -57,7 +45,7 @@ class Racetrack:
     def diagnose(self, plan: Plan) -> Diagnosis:
         """Simulate a plan in full, on one new day."""
         days = self.new_days(1)
-        return self._journal.do_once(
+        return self._work.journal.do_once(
             ("diagnosis", plan.measures, days),
             lambda: self.runner.diagnose(plan, days),
             dump=lambda diagnosis: [part.tolist() for part in diagnosis],
@@ -85,7 +73,8 @@ class Racetrack:
         return np.array(scores).reshape(len(plans), days)
 
     def _score(self, trials: Sequence[Trial]) -> list[float]:
-        self._executor.expect((self.budget - self.spent) * self.runner.engine.effort)
+        if executor := self._work.executor:
+            executor.expect((self.budget - self.spent) * self.runner.engine.effort)
         # A plan's trials go together, so that few workers have to prepare its tables.
         ranks = {measures: rank for rank, (measures, _) in enumerate(trials)}
         order = sorted(range(len(trials)), key=lambda index: ranks[trials[index][0]])
@@ -94,10 +83,9 @@ class Racetrack:
             [trials[i] for i in order[first : first + size]] for first in range(0, len(order), size)
         ]
         scores = [0.0] * len(trials)
-        simulate = partial(self._executor.map, score_trials, self.runner)
-        results = chain.from_iterable(self._journal.map_once(simulate, jobs))
+        results = chain.from_iterable(self._work.map_once(score_trials, self.runner, jobs))
         for index, score in zip(order, results, strict=True):
             scores[index] = float(score)
             self.spent += 1
-            self._on_progress("Searching for plans", min(self.spent, self.budget), self.budget)
+            self._work.on_progress("Searching for plans", min(self.spent, self.budget), self.budget)
         return scores

@@ -6,12 +6,10 @@ from random import Random
 import numpy as np
 
 from evacsel.core.effort import count_affordable
-from evacsel.core.journal import NO_JOURNAL, Journal
-from evacsel.core.progress import ProgressCallback
 from evacsel.network.plans import Measure, Plan
 from evacsel.network.plans.kinds import KINDS
 from evacsel.network.plans.plan import Step
-from evacsel.parallel.executor import Executor
+from evacsel.parallel.work import ALONE, Work
 from evacsel.planning.measure_search.climbing import Climb
 from evacsel.planning.measure_search.pruning import Pruner, is_worse
 from evacsel.planning.measure_search.racing import Racetrack
@@ -31,13 +29,7 @@ _MOST_RIVALS = 10
 _LEAST_DIFFERENCE = 0.25  # the share of two plans' measures that only one of them has
 
 
-def search(
-    space: SearchSpace,
-    count: int,
-    executor: Executor,
-    on_progress: ProgressCallback,
-    journal: Journal = NO_JOURNAL,
-) -> list[list[Measure]]:
+def search(space: SearchSpace, count: int, work: Work = ALONE) -> list[list[Measure]]:
     """Find up to `count` plans that beat no plan and differ from each other, the best first.
 
     Each is given as its measures, in the order of their worth.
@@ -46,7 +38,7 @@ def search(
     effort = runner.engine.effort
     seconds = min(_SECONDS * (effort / _AT_EFFORT) ** 0.5, _MOST_SECONDS)
     budget = count_affordable(seconds, effort, fewest=_FEWEST_TRIALS, most=_MOST_TRIALS)
-    track = Racetrack(runner, budget, executor, on_progress, journal)
+    track = Racetrack(runner, budget, work)
     days = int(np.clip(budget // 350, 4, 16))
     pruner = Pruner(track, days)
 

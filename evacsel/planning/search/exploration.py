@@ -9,13 +9,12 @@ from random import Random
 import numpy as np
 
 from evacsel.core.errors import InputError
-from evacsel.core.journal import NO_JOURNAL, Journal
-from evacsel.core.progress import ProgressCallback
 from evacsel.network.paths import LinkPath
 from evacsel.network.plans import Route
 from evacsel.network.plans.kinds import open_first_routes
 from evacsel.network.plans.terrain import Terrain
 from evacsel.network.roads import Network
+from evacsel.parallel.work import ALONE, Work
 from evacsel.planning.search import annealing, diversity, steps
 from evacsel.planning.search.assignment import Assignment
 from evacsel.planning.search.candidate import CandidatePlan
@@ -37,37 +36,25 @@ _WORK_TO_ANNEAL = 2.5e8  # for a balanced plan; any other gets a fifth
 
 
 def explore(
-    network: Network,
-    model: Model,
-    count: int,
-    use: int,
-    on_progress: ProgressCallback,
-    journal: Journal = NO_JOURNAL,
+    network: Network, model: Model, count: int, use: int, work: Work = ALONE
 ) -> list[CandidatePlan]:
     """Search for up to `count` plans, the most promising first.
 
     They are unlike each other, and unlike the plan that sends everyone to the nearest shelter.
     `use` is the scenario's `plans.use`: with 1, no source has more than one route.
     """
-    return _Exploration(network, model, use, on_progress, journal).run(count) if count else []
+    return _Exploration(network, model, use, work).run(count) if count else []
 
 
 class _Exploration:
     """The state of one search."""
 
-    def __init__(
-        self,
-        network: Network,
-        model: Model,
-        use: int,
-        on_progress: ProgressCallback,
-        journal: Journal,
-    ) -> None:
+    def __init__(self, network: Network, model: Model, use: int, work: Work) -> None:
         self.network = network
         self.model = model
         self.use = use
-        self.on_progress = on_progress
-        self.journal = journal
+        self.on_progress = work.on_progress
+        self.journal = work.journal
         # Both generators promise the same numbers in every version.
         self.random = np.random.RandomState(1)
         self.assignment = Assignment(network, model, _MOST_PATHS if use > 1 else 1, self.random)
@@ -89,17 +76,11 @@ class _Exploration:
         for index, variant in enumerate(islice(self._generate_variants(roads), variant_count)):
             work = partial(self._try_variant, variant, len(_WARM_UP) + index * _ROUNDS)
             entries += self._take_step(("variant", index), variant, work)
-        nearest_candidate = CandidatePlan(
-            tuple(
-                {route.links: 1}
-                for route in open_first_routes(Terrain(self.network, routes=1)).routes
-            )
-        )
+        firsts = open_first_routes(Terrain(self.network, routes=1)).routes
+        nearest_candidate = CandidatePlan(tuple({route.links: 1} for route in firsts))
         nearest = self._evaluate_best_form(nearest_candidate, Variant(0, 0))
-        if not entries and not nearest:
-            self._evaluate(
-                nearest_candidate, Variant(0, 0)
-            )  # raises the error that was passed over above
+        if not entries and not nearest:  # raise the error that was passed over above
+            self._evaluate(nearest_candidate, Variant(0, 0))
         # Annealing may gain more than these differ by, so the balanced ones go first.
         entries.sort(key=lambda entry: (not entry.variant.balanced, entry.score))
         entries += self._anneal_all(_choose_distinct(entries, nearest, count), nearest_candidate)

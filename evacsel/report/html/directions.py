@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from evacsel.analysis.instructions import Instructions, RouteInstruction
+from evacsel.analysis.instructions import Instructions
 from evacsel.analysis.one_day import count_route_loads, group_movements
 from evacsel.core.words import counted, listed
 from evacsel.network.exits import find_exit
@@ -92,7 +92,7 @@ def group_by_zone(network: Network, instructions: Instructions) -> list[Group]:
     for found in group_movements(
         network, plan, (o.people for o in instructions.orders), by_zone=zoned
     ):
-        way = f"From {counted(found.sources, 'place')}, each by its own route"
+        way = "Each place by its own route"
         start = "–".join(dict.fromkeys(f"{minute:g}" for minute in found.starts))
         share = found.people / totals[found.zone]
         goal = names.name_exit(found.shelter) if found.shelter in names.exits else "any exit"

@@ -185,8 +185,6 @@ def _find_plans(
         elif plans and wanted != NEAREST and name is not None:
             plans.append(plans[0])
         else:
-            gathered = gather_plans(
-                scenario, work.on_progress, needed=[wanted], executor=work.executor
-            )
+            gathered = gather_plans(scenario, work, needed=[wanted])
             plans.append((gathered.find(wanted), scenario))
     return plans

@@ -13,6 +13,7 @@ from evacsel.network.plans import NO_PLAN, FreeOrder, Opening, Plan
 from evacsel.network.plans.terrain import Terrain
 from evacsel.network.routes import RouteCatalog
 from evacsel.parallel.opening import open_executor
+from evacsel.parallel.work import Work
 from evacsel.planning.measure_search.search import search
 from evacsel.planning.measure_search.space import SearchSpace
 from evacsel.simulation.registry import create_engine
@@ -96,7 +97,7 @@ def make_space(network, stages, officers, contraflow, rules=None):
 def search_plans(network, **limits):
     space = make_space(network, **limits)
     with open_executor(1) as executor:
-        found = search(space, 10, executor, lambda *_: None)
+        found = search(space, 10, Work(executor))
     return [Plan("", tuple(measures), space.terrain) for measures in found]
 
 

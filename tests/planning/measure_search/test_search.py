@@ -6,6 +6,7 @@ import pytest
 
 from evacsel.network.plans.terrain import Closure
 from evacsel.parallel.opening import open_executor
+from evacsel.parallel.work import Work
 from evacsel.planning.measure_search import search as search_module
 from evacsel.planning.measure_search.trials import TrialRunner
 from tests.planning.measure_search.exhaustive import (
@@ -130,7 +131,7 @@ def test_the_shortlist_is_the_same_on_any_number_of_workers(monkeypatch):
     for workers in (1, 2):
         with open_executor(workers) as executor:
             executor.expect(60)
-            shortlists.append(search_module.search(space, 10, executor, lambda *_: None))
+            shortlists.append(search_module.search(space, 10, Work(executor)))
     assert shortlists[0] == shortlists[1] != []
 
 
