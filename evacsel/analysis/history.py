@@ -142,7 +142,7 @@ class Loss:
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class Timeline:
     """One plan's evacuation in frames. Tables have a row for each of the `minutes`."""
 
     minutes: Floats
@@ -162,7 +162,7 @@ class History:
 
 def record_histories(
     simulator: PlanSimulator, outcomes: Mapping[str, Outcome]
-) -> dict[str, History]:
+) -> dict[str, Timeline]:
     """Record plans at mean conditions, which gave the `outcomes`, with the same frames for all.
 
     The result is empty if any of them is too large to record.
@@ -227,7 +227,7 @@ def _build_history(
     outcome: Outcome,
     losses: tuple[Loss, ...],
     minutes: Floats,
-) -> History:
+) -> Timeline:
     finder = QueueFinder(network, recording)
     queues = np.array(
         [np.array(finder.find(minute + SLACK), np.float32) for minute in minutes.tolist()]
@@ -253,7 +253,7 @@ def _build_history(
     lost = _count(minutes, [loss.minute for loss in losses], [loss.people for loss in losses])
     lost = lost.cumsum()
     lost[-1] = outcome.lost  # the paper's model says only how many are stranded in the end
-    return History(
+    return Timeline(
         minutes,
         queued=queues[:, 0],
         delay=queues[:, 1],

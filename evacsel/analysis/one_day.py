@@ -106,7 +106,7 @@ def _from_routes(network: Network, outcome: Outcome, shares: NDArray[np.float64]
     return GroupTimes(mean, p90, max(finishes, default=0) * outcome.step, 0.0, 0.0)
 
 
-class Zones:
+class HomeZones:
     """The zones in which people live, in file order. There are none if no home has a zone."""
 
     def __init__(self, network: Network) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evacsel.analysis.fresh_days import Floats, list_weights, play_days
-from evacsel.analysis.one_day import Zones
+from evacsel.analysis.one_day import HomeZones
 from evacsel.analysis.risk import BAD_DAY
 from evacsel.core.effort import count_affordable
 from evacsel.parallel.work import ALONE, Work
@@ -75,7 +75,7 @@ def compute_zone_outlooks(
 
     Give the `days` of the plan's own times, so that the zones' times are parts of those.
     """
-    zones = Zones(simulator.network)
+    zones = HomeZones(simulator.network)
     if not zones.ids:
         return {}
     played = play_days(simulator, name, seed, range(days), work)

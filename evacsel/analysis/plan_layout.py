@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from evacsel.analysis.instructions import describe_order, list_route_instructions
-from evacsel.analysis.one_day import Zones, ZoneTimes
+from evacsel.analysis.one_day import HomeZones, ZoneTimes
 from evacsel.network.exits import find_exit
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import Measure, Plan
@@ -68,7 +68,7 @@ def lay_out_plan(network: Network, plan: Plan, outcome: Outcome) -> PlanLayout:
     for free_order in plan.free_orders:
         if free_order.goal is not None:
             goals[zone_of[free_order.source]].add(free_order.goal)
-    times = {zone.id: zone for zone in Zones(network).compute_times(outcome) if zone.id}
+    times = {zone.id: zone for zone in HomeZones(network).compute_times(outcome) if zone.id}
     exits = _lay_out_exits(PlaceNames(network), outcome)
     zones = []
     for text in sorted(words.zones, key=lambda text: text.zone):

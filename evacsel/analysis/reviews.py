@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from evacsel.analysis.bottlenecks import Bottleneck, locate_bottlenecks
 from evacsel.analysis.catches import Catches, locate_catches
 from evacsel.analysis.fresh_days import estimate_day_effort
-from evacsel.analysis.one_day import Zones, simulate_plan
+from evacsel.analysis.one_day import HomeZones, simulate_plan
 from evacsel.analysis.risk import Risk, Risks, assess_risks
 from evacsel.core.effort import count_affordable
 from evacsel.network.plans import Measure, Plan
@@ -103,7 +103,7 @@ def _review(
 
 
 def _find_late_zone(network: Network, plan: Plan, outcome: Outcome) -> LateZone | None:
-    if not (zone := Zones(network).find_last(outcome)):
+    if not (zone := HomeZones(network).find_last(outcome)):
         return None
     sources = (source for source in network.sources if network.nodes[source].zone == zone)
     return LateZone(zone, max(order.start for s in sources for order in plan.get_orders(s)))

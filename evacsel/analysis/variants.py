@@ -47,7 +47,7 @@ class Robustness:
 
 
 @dataclass(frozen=True)
-class Variant:
+class WrongAssumption:
     """The best plan and the reference, on fresh days, with one assumption changed."""
 
     assumption: Assumption
@@ -109,7 +109,7 @@ def assess_variants(
     outcome: Outcome,
     seed: int,
     work: Work,
-) -> tuple[Variant, ...]:
+) -> tuple[WrongAssumption, ...]:
     """Change each assumption in turn, and put the one that matters most first.
 
     People who do not get out count before minutes. `outcome` is the best plan's at mean conditions.
@@ -123,10 +123,12 @@ def assess_variants(
             return best
         return assess_risks(simulator, [best.id], seed, work, days=days).plans[0]
 
-    def compare(assumption: Assumption, then: Risks) -> Variant:
+    def compare(assumption: Assumption, then: Risks) -> WrongAssumption:
         days = then.replications
         link = busiest if assumption == "road" else None
-        return Variant(assumption, then.plans[0], then.reference, find_usual(days), days, link)
+        return WrongAssumption(
+            assumption, then.plans[0], then.reference, find_usual(days), days, link
+        )
 
     busiest = _find_busiest_road(simulator.network, outcome)
     found = {each.variation: compare(each.variation, each.risk) for each in robustness}
@@ -143,7 +145,7 @@ def assess_variants(
     return tuple(sorted(found.values(), key=_measure_effect, reverse=True))
 
 
-def _measure_effect(variant: Variant) -> tuple[int, float]:
+def _measure_effect(variant: WrongAssumption) -> tuple[int, float]:
     usual = variant.usual
     changed = variant.best
     people = round(changed.lost - usual.lost)

@@ -148,10 +148,12 @@ def as_whole(name: str, value: Any, least: int = 1, most: int = 10**9) -> int:
     return int(value)
 
 
-def as_share(name: str, value: Any, least: float = 0, most: float = 1) -> float:
-    """Check that an argument is a share within limits."""
+def as_share(name: str, value: Any, least: float = 0, most: float = 1, like: float = 0.05) -> float:
+    """Check that an argument is a share within limits. `like` is an example for the message."""
     if isinstance(value, bool) or not (isinstance(value, Real) and least <= float(value) <= most):
-        raise refuse(name, value, f"a share from {least:g} to {most:g}: write 0.05 for 5%")
+        raise refuse(
+            name, value, f"a share from {least:g} to {most:g}: write {like} for {like:.0%}"
+        )
     return float(value)
 
 

@@ -235,7 +235,7 @@ def estimate(
     told = [as_id("zones", zone) for zone in as_list(zones)]
     if shadow is not None and not told:
         raise ArgumentError("shadow", " is for the zones that are not told to leave. Add --zones.")
-    shadow = _SHADOW if shadow is None else as_share("shadow", shadow)
+    shadow = _SHADOW if shadow is None else as_share("shadow", shadow, like=_SHADOW)
     chance = as_share("chance", chance, _LEAST_CHANCE, 0.5)
     days = None if replications is None else as_whole("replications", replications, most=100_000)
     loaded = [open_scenario(name, overrides, listener, seed=seed) for name in named]

@@ -81,7 +81,7 @@ def describe_times(answer: Answer) -> str:
     best = risks.plans[0]
     reference = risks.reference
     if (own := get_times(best)) is None:
-        often = "fewer than 1 day in 10" if best.safe_100 else "no simulated day"
+        often = "fewer than 1 day in 10" if best.stranding < 1 else "no simulated day"
         return f"On {often} does everyone get out, so there is no time to give."
     only = ", on the days when all get out"
     text = f"90% are safe after {own[0]:,.1f} min, and everyone after {own[1]:,.1f} min"
@@ -90,7 +90,7 @@ def describe_times(answer: Answer) -> str:
         return text
     against = get_model_words(answer).with_baseline
     if (other := get_times(reference)) is None:
-        how_often = "nearly always" if reference.safe_100 else "always"
+        how_often = "nearly always" if reference.stranding < 1 else "always"
         return f"{text} {against}, some are {how_often} left."
     text += f" {against}, it takes {other[0]:,.1f} and {other[1]:,.1f} min"
     return f"{text}{only if reference.stranding and not best.stranding else ''}."

@@ -1,7 +1,8 @@
-"""What a problem's alternatives are ranked by, in words and figures."""
+"""What a scenario sets, in words: what its alternatives are ranked by, and who its people are."""
 
 from dataclasses import dataclass
 
+from evacsel.core.words import listed
 from evacsel.report.models import get_words
 from evacsel.scenario.scenario import Scenario
 
@@ -72,3 +73,17 @@ def describe_objective(scenario: Scenario) -> ObjectiveFormat:
     return ObjectiveFormat(
         "plan", f"expected {name}", "min", meaning, decimals=get_words(model).decimals
     )
+
+
+def describe_people(scenario: Scenario) -> str:
+    """Say how the scenario's people differ from its network's, or nothing if they do not."""
+    table = scenario.document.people
+    sentences = []
+    if table.file is not None:
+        sentences.append(f"The people are those of {table.file}.")
+    if table.scale != 1:
+        sentences.append(f"Head counts are multiplied by {table.scale:g}.")
+    if table.add:
+        added = [f"{count:,} at {name}" for name, count in table.add.items()]
+        sentences.append(f"Added to the people: {listed(added)}.")
+    return " ".join(sentences)

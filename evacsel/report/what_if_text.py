@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from evacsel.analysis.risk import Risk, is_clearly_better
-from evacsel.analysis.variants import FOLLOW, LATER_ORDER, MORE_PEOPLE, SLOWER, Variant
+from evacsel.analysis.variants import FOLLOW, LATER_ORDER, MORE_PEOPLE, SLOWER, WrongAssumption
 from evacsel.core.words import capitalised, counted
 from evacsel.network.place_names import PlaceNames
 from evacsel.report.answer_text import get_model_words
@@ -28,7 +28,7 @@ class WhatIfText:
         return f"If {self.instead}, {self.result}."
 
 
-def describe_what_if(answer: Answer, what_if: Variant) -> WhatIfText:
+def describe_what_if(answer: Answer, what_if: WrongAssumption) -> WhatIfText:
     """Say what is assumed, what may happen instead, and how the best plan then fares."""
     assert answer.evacuation
     assumed, instead = _describe_change(answer.evacuation, what_if)
@@ -60,6 +60,10 @@ def tabulate_what_ifs(answer: Answer) -> list[dict[str, str]]:
             difference = f"{own.lost - usual.lost:+,.1f}"
             row[">Change, on the same days"] = "" if own is best else difference
         row[">90% safe (min)"], row[">All safe (min)"] = format_times(own)
+        if not own.losses:
+            before, after = get_times(usual), get_times(own)
+            minutes = f"{after[1] - before[1]:+z,.1f}" if before and after else "–"
+            row[">Change, on the same days"] = "" if own is best else minutes
         if loses and compares:
             row[f">{baseline}: people not safe"] = format_people(reference.lost)
         if compares:
@@ -68,7 +72,7 @@ def tabulate_what_ifs(answer: Answer) -> list[dict[str, str]]:
     return rows
 
 
-def _describe_change(evacuation: Evacuation, what_if: Variant) -> tuple[str, str]:
+def _describe_change(evacuation: Evacuation, what_if: WrongAssumption) -> tuple[str, str]:
     model = evacuation.model
     if what_if.link is not None:
         road = name_stretch(PlaceNames(evacuation.network), [what_if.link])

@@ -17,10 +17,10 @@ from evacsel.analysis.bottlenecks import (
 )
 from evacsel.analysis.catches import Catches, locate_catches
 from evacsel.analysis.estimates import PlanEstimate, PlanFigures
-from evacsel.analysis.history import History, record_histories
+from evacsel.analysis.history import Timeline, record_histories
 from evacsel.analysis.instructions import Instructions, build_instructions
 from evacsel.analysis.models import get_abilities
-from evacsel.analysis.one_day import Zones
+from evacsel.analysis.one_day import HomeZones
 from evacsel.analysis.outlook import (
     ArrivalBand,
     ZoneOutlook,
@@ -31,7 +31,7 @@ from evacsel.analysis.reviews import PlanReview, review_own_plans
 from evacsel.analysis.risk import Risk, Risks, assess_risks, is_clearly_better
 from evacsel.analysis.variants import (
     Robustness,
-    Variant,
+    WrongAssumption,
     assess_robustness,
     assess_variants,
     leaves_at_once,
@@ -222,7 +222,7 @@ class Answer:
     @property
     def last_zone(self) -> str:
         """The zone that the best plan gets out last, if there are several and all get out."""
-        return Zones(self._simulator.network).find_last(self.outcome) if self.outcome else ""
+        return HomeZones(self._simulator.network).find_last(self.outcome) if self.outcome else ""
 
     @cached_property
     def one_way_out(self) -> tuple[Neighbourhood, ...]:
@@ -249,7 +249,7 @@ class Answer:
         )
 
     @cached_property
-    def histories(self) -> dict[str, History]:
+    def histories(self) -> dict[str, Timeline]:
         """The best plan and the reference minute by minute, unless they are too large to record."""
         names = self.best.id, self._simulator.reference.id
         return record_histories(self._simulator, {name: self.get_outcome(name) for name in names})
@@ -279,7 +279,7 @@ class Answer:
         return build_instructions(self._simulator, outcome, self._risks, self.result.seed, work)
 
     @cached_property
-    def variants(self) -> tuple[Variant, ...]:
+    def variants(self) -> tuple[WrongAssumption, ...]:
         """The best plan if one assumption is wrong, the one that matters most first."""
         known = self._risks, self.robustness, self.instructions, self.get_outcome(self.best.id)
         work = self._unrecorded("What-ifs")

@@ -5,9 +5,9 @@ from functools import cached_property
 from evacsel.analysis.bottlenecks import Bottleneck, locate_bottlenecks
 from evacsel.analysis.catches import Catches, count_catches
 from evacsel.analysis.fresh_days import vary
-from evacsel.analysis.history import History, Loss, list_losses, record_histories
+from evacsel.analysis.history import Loss, Timeline, list_losses, record_histories
 from evacsel.analysis.models import get_abilities
-from evacsel.analysis.one_day import Zones, ZoneTimes, choose_day, simulate_plan
+from evacsel.analysis.one_day import HomeZones, ZoneTimes, choose_day, simulate_plan
 from evacsel.analysis.plan_layout import PlanLayout, lay_out_plan
 from evacsel.analysis.variants import leaves_at_once, list_behaviours
 from evacsel.core.errors import InputError
@@ -44,7 +44,7 @@ class Simulation:
     @cached_property
     def zones(self) -> tuple[ZoneTimes, ...]:
         """Each zone's times and losses."""
-        return Zones(self.network).compute_times(self.outcome)
+        return HomeZones(self.network).compute_times(self.outcome)
 
     @cached_property
     def catches(self) -> Catches | None:
@@ -76,7 +76,7 @@ class Simulation:
         return list_losses(self.network, self.outcome)
 
     @cached_property
-    def history(self) -> History | None:
+    def history(self) -> Timeline | None:
         """A day at mean conditions minute by minute, unless it is too large to record."""
         assert self.seed is None
         return record_histories(self._simulator, {self.plan.id: self.outcome}).get(self.plan.id)

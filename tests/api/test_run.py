@@ -33,3 +33,16 @@ def test_the_examples(module):
     failed, attempted = doctest.testmod(module)
     assert attempted > 0
     assert failed == 0
+
+
+def test_the_result_of_a_users_simulator_can_be_kept_without_its_code(tmp_path):
+    (tmp_path / "model.py").write_text(
+        "def simulate(name, rng):\n    return rng.normal(len(name))\n"
+    )
+    table = 'function = "model.py:simulate"\nalternatives = ["a", "bbbb"]\ngoal = "min"\n'
+    (tmp_path / "own.toml").write_text(f"[simulator]\n{table}")
+    result = evacsel.run(tmp_path / "own.toml", top=1, budget=30, allow_code=True)
+    kept = pickle.dumps(result)
+    (tmp_path / "model.py").unlink()
+    assert pickle.loads(kept).to_json() == result.without_history().to_json()
+    assert result.selected[0].id == "a"

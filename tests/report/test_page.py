@@ -4,7 +4,7 @@ import pytest
 
 from evacsel.planning.preparation import prepare_problem
 from evacsel.report.html import front_page, render_report
-from evacsel.report.html.fitting import Line
+from evacsel.report.html.fitting import TextLine
 from evacsel.scenario.loading import load_scenario
 from evacsel.study.run import Run
 from tests.answers import answer_for, spend_few_days, with_all_figures
@@ -104,7 +104,9 @@ def test_an_officers_card_says_where_and_what_to_expect(browser, crossing):
 def test_page_1_fits_one_sheet_and_its_map_keeps_its_size(
     browser, crossing, monkeypatch, zones, is_whole
 ):
-    line = Line("Honey Run Road area:", "wait 10 minutes, then leave by Skyway, for the Neal exit.")
+    line = TextLine(
+        "Honey Run Road area:", "wait 10 minutes, then leave by Skyway, for the Neal exit."
+    )
     monkeypatch.setattr(front_page, "_list_order_lines", lambda *order: (line,) * zones)
     page = browser.new_page(viewport={"width": round(186 / 25.4 * 96), "height": 900})
     page.emulate_media(media="print")

@@ -2,14 +2,13 @@
 
 from pathlib import Path
 
-from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
-
 from evacsel.core.files import write_text
 from evacsel.core.version import __version__
 from evacsel.core.words import counted
 from evacsel.report.estimate import tables, words
 from evacsel.report.estimate.maps import COLOURS, EstimateMap
-from evacsel.report.formatting import letter, printable
+from evacsel.report.formatting import letter
+from evacsel.report.html.page import render_template
 from evacsel.study.estimate.results import ScenarioEstimate, TimeEstimate
 
 NUMBERED = 15  # neighbourhoods that have a number on the map
@@ -33,42 +32,35 @@ def render_estimate_page(estimate: TimeEstimate) -> str:
     tags = {zone: zone for zone in zones}  # what each is called on the maps
     if max(map(len, zones)) > _LONGEST_TAG:
         tags = {zone: f"#{number}" for number, zone in enumerate(zones, start=1)}
-    environment = Environment(
-        loader=ChoiceLoader([PackageLoader(__package__), PackageLoader("evacsel.report.html")]),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        finalize=_format_value,
-    )
-    return environment.get_template("estimate.html").render(
-        estimate=estimate,
-        first=first,
-        words=words,
-        letter=letter,
-        counted=counted,
-        zones=zones,
-        names=tables.list_row_names(estimate),
-        measures=measures,
-        single_columns=tables.list_single_columns(measures),
-        credits=dict.fromkeys(
+    context = {
+        "estimate": estimate,
+        "first": first,
+        "words": words,
+        "letter": letter,
+        "counted": counted,
+        "zones": zones,
+        "names": tables.list_row_names(estimate),
+        "measures": measures,
+        "single_columns": tables.list_single_columns(measures),
+        "credits": dict.fromkeys(
             text for each in estimate.scenarios for text in each.scenario.credits
         ),
-        marks=tables.MARKS,
-        colours={zone: position % COLOURS for position, zone in enumerate(told)},
-        grey=COLOURS,
-        view=view,
-        zone_labels=view.name_zones(tags),
-        tags=tags,
-        hazard_maps=[
+        "marks": tables.MARKS,
+        "colours": {zone: position % COLOURS for position, zone in enumerate(told)},
+        "grey": COLOURS,
+        "view": view,
+        "zone_labels": view.name_zones(tags),
+        "tags": tags,
+        "hazard_maps": [
             (position, view if each.network == first.network else EstimateMap(each.network), texts)
             for position, each in enumerate(estimate.scenarios)
             if (texts := _label_orders(each, tags))
         ],
-        ways_out=tables.list_ways_out(estimate),
-        numbered=NUMBERED,
-        version=__version__,
-    )
+        "ways_out": tables.list_ways_out(estimate),
+        "numbered": NUMBERED,
+        "version": __version__,
+    }
+    return render_template("estimate.html", context)
 
 
 def _label_orders(column: ScenarioEstimate, tags: dict[str, str]) -> dict[str, str]:
@@ -78,9 +70,3 @@ def _label_orders(column: ScenarioEstimate, tags: dict[str, str]) -> dict[str, s
         for zone in column.zones
         if column.model.hazard and zone.ordered
     }
-
-
-def _format_value(value: object) -> object:
-    if type(value) is str:  # and not markup. A file's name can hold bytes that are no text
-        return printable(value).encode(errors="replace").decode()
-    return f"{value:.1f}" if isinstance(value, float) else value

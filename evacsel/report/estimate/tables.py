@@ -6,8 +6,9 @@ from pathlib import Path
 
 from evacsel.core.words import listed
 from evacsel.io.tables.writing import write_table
+from evacsel.network.one_way_out import Neighbourhood
+from evacsel.network.roads import Network
 from evacsel.report.formatting import letter, percent
-from evacsel.report.people_text import name_way_out
 from evacsel.study.estimate.last_order import LastSafeOrder
 from evacsel.study.estimate.results import (
     GroupEstimate,
@@ -100,11 +101,22 @@ def list_ways_out(estimate: TimeEstimate) -> list[tuple[str, str, str]]:
     return [
         (
             f"{each.people:,}",
-            name_way_out(network, each),
+            _name_way_out(network, each),
             listed(list(dict.fromkeys(network.nodes[source].zone for source in each.sources)), 2),
         )
         for each in estimate.one_way_out
     ]
+
+
+def _name_way_out(network: Network, neighbourhood: Neighbourhood) -> str:
+    """Name the link that a neighbourhood depends on, such as `Ridge Lane at Ring Road`."""
+    if neighbourhood.street and neighbourhood.cross_street:
+        return f"{neighbourhood.street} at {neighbourhood.cross_street}"
+    link = network.links[neighbourhood.link]
+    ends = f"{network.nodes[link.tail].label} → {network.nodes[link.head].label}"
+    if neighbourhood.cross_street:
+        return f"Unnamed road at {neighbourhood.cross_street} ({ends})"
+    return f"{neighbourhood.street} ({ends})" if neighbourhood.street else ends
 
 
 def format_order(order: LastSafeOrder) -> str:

@@ -8,7 +8,7 @@ from evacsel.core.words import capitalised, counted, listed
 from evacsel.network.plans import NO_PLAN
 from evacsel.report.estimate.tables import SAFE_AGAIN, SOME_DAYS, STATUS_WORDS, UNSAFE_EARLIER
 from evacsel.report.formatting import letter
-from evacsel.report.people_text import describe_people
+from evacsel.report.objective import describe_people
 from evacsel.study.estimate.last_order import CONFIDENCE
 from evacsel.study.estimate.results import ScenarioEstimate, TimeEstimate
 

@@ -17,7 +17,7 @@ from evacsel.network.positions import has_coordinates, is_geographic
 from evacsel.network.roads import Network
 
 if TYPE_CHECKING:
-    from evacsel.report.geopackage.layers import Layer
+    from evacsel.report.geopackage.layers import OutputLayer
     from evacsel.study.simulate import Simulation
 
 _MAKER = "Made by evacsel"  # begins each layer's description, and so marks our own files
@@ -82,7 +82,7 @@ def write_geopackage(simulation: "Simulation", path: Path) -> list[str]:
     return [f"{path}: {caution}" for caution in cautions]
 
 
-def _write_layer(layer: "Layer", path: Path, system: str | None, about: str) -> None:
+def _write_layer(layer: "OutputLayer", path: Path, system: str | None, about: str) -> None:
     import numpy as np
     import shapely
     from pyogrio.raw import write

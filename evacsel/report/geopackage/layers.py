@@ -26,7 +26,7 @@ _TYPES = {"text": object, "whole": np.int64, "real": np.float64, "flag": np.bool
 
 
 @dataclass(frozen=True)
-class Layer:
+class OutputLayer:
     """A layer's features."""
 
     name: str
@@ -47,45 +47,47 @@ class Layer:
         return columns
 
 
-def list_layers(simulation: Simulation) -> list[Layer]:
+def list_layers(simulation: Simulation) -> list[OutputLayer]:
     """List the layers. Each is there in every file, even if it is empty."""
     rows = _Rows(simulation)
     span = "start_time:time end_time:time minute:real"
     return [
-        Layer(
+        OutputLayer(
             "links",
             "LineString",
             "id:text name:text from_node:text to_node:text class:text length:real load:whole "
             "wait:real capacity:real reversed:flag contraflow:flag",
             list(rows.list_links()),
         ),
-        Layer(
+        OutputLayer(
             "zones",
             "MultiPolygon",
             "zone:text people:whole p90:real clearance:real caught:real stranded:real",
             list(rows.list_zones()),
         ),
-        Layer(
+        OutputLayer(
             "orders",
             "MultiLineString",
             "zone:text start:real exit:text way:text text:text",
             list(rows.list_orders()),
         ),
-        Layer("officers", "Point", "number:whole node:text text:text", list(rows.list_posts())),
-        Layer("exits", "Point", "node:text name:text people:whole", list(rows.list_exits())),
-        Layer(
+        OutputLayer(
+            "officers", "Point", "number:whole node:text text:text", list(rows.list_posts())
+        ),
+        OutputLayer("exits", "Point", "node:text name:text people:whole", list(rows.list_exits())),
+        OutputLayer(
             "caught",
             "Point",
             "start_time:time minute:real people:whole fate:text zone:text link:text node:text",
             list(rows.list_losses()),
         ),
-        Layer(
+        OutputLayer(
             "queues",
             "LineString",
             f"{span} link:text name:text people:whole delay:real length:real speed:real",
             list(rows.list_queues()),
         ),
-        Layer("hazard", "MultiPolygon", span, list(rows.list_hazard())),
+        OutputLayer("hazard", "MultiPolygon", span, list(rows.list_hazard())),
     ]
 
 

@@ -9,7 +9,7 @@ from evacsel.network.roads import Network
 from evacsel.report.formatting import percent
 from evacsel.report.hazard_text import HAZARD_LIMITS, describe_hazard
 from evacsel.report.models import get_words
-from evacsel.report.people_text import describe_people
+from evacsel.report.objective import describe_people
 from evacsel.report.place_text import describe_shelters, join_places, name_stretch
 from evacsel.report.plan_text import count_built_in
 from evacsel.scenario.own_simulator.select_problem import SelectProblem

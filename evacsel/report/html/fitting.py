@@ -23,7 +23,7 @@ _BETWEEN_LINES = 3
 
 
 @dataclass(frozen=True)
-class Line:
+class TextLine:
     """An item of a list, whose first words are bold."""
 
     lead: str
@@ -36,7 +36,7 @@ class Block:
 
     id: str
     heading: str
-    lines: tuple[Line, ...]
+    lines: tuple[TextLine, ...]
     rest_is: str = ""  # where to read what is left out; blank if nothing may be
     left_out: int = 0
 

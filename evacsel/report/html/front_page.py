@@ -12,7 +12,7 @@ from evacsel.network.roads import Network
 from evacsel.report import answer_text, choice_text
 from evacsel.report.comparison_text import get_times, round_people
 from evacsel.report.formatting import percent
-from evacsel.report.html.fitting import Block, Line, fit_page
+from evacsel.report.html.fitting import Block, TextLine, fit_page
 from evacsel.report.objective import describe_objective
 from evacsel.report.place_text import name_bottleneck
 from evacsel.report.plan_names import PlanNames, is_town, refer_to_plan
@@ -121,7 +121,7 @@ def _list_figures(answer: Answer, risks: Risks) -> list[KeyFigure]:
         if (own := get_times(best)) is None:
             return KeyFigure(meaning, "–", "", "Some do not get out", alarming=True)
         other = get_times(reference)
-        never = "hardly ever" if reference.safe_100 else "never"
+        never = "hardly ever" if reference.stranding < 1 else "never"
         against = set_against(f"{other[which]:,.1f} min" if other else never)
         return KeyFigure(meaning, f"{own[which]:,.1f}", "min", against)
 
@@ -167,7 +167,7 @@ def _list_blocks(answer: Answer, order: PlanText) -> list[Block]:
     names = PlaceNames(answer.evacuation.network)
     what_ifs = [describe_what_if(answer, each) for each in answer.variants[:ASSUMPTIONS_SHOWN]]
     bottlenecks = [
-        Line(each.letter, capitalised(name_bottleneck(names, each)) + ".")
+        TextLine(each.letter, capitalised(name_bottleneck(names, each)) + ".")
         for each in answer.bottlenecks.found
     ]
     exposure = answer_text.describe_exposure(answer)
@@ -187,36 +187,36 @@ def _list_blocks(answer: Answer, order: PlanText) -> list[Block]:
             _list_order_lines(names.network, order),
             "see the sheets that follow",
         ),
-        Block("at-risk", "Who is at risk", tuple(Line("", text) for text in exposure)),
+        Block("at-risk", "Who is at risk", tuple(TextLine("", text) for text in exposure)),
         Block(
             "assumed",
             "The assumptions that matter most",
-            tuple(Line(each.assumed, each.otherwise) for each in what_ifs),
+            tuple(TextLine(each.assumed, each.otherwise) for each in what_ifs),
         ),
         Block("letters", "Bottlenecks on the map", tuple(bottlenecks), "see Bottlenecks"),
     ]
     return [block for block in blocks if block.lines]
 
 
-def _list_order_lines(network: Network, order: PlanText) -> tuple[Line, ...]:
+def _list_order_lines(network: Network, order: PlanText) -> tuple[TextLine, ...]:
     """The roads come first, since they must be set up before anyone leaves."""
     posts = [measure for measure in order.roads if measure.mark(network).node is not None]
     lines = [
-        Line(f"{sentence.subject}:", f"{sentence.action}.")
+        TextLine(f"{sentence.subject}:", f"{sentence.action}.")
         for measure, sentence in order.roads.items()
         if measure not in posts
     ]
     for number, measure in enumerate(posts, start=1):  # as the map numbers them
         sentence = order.roads[measure]
-        lines.append(Line(f"({number}) {sentence.subject}:", f"{sentence.action}."))
+        lines.append(TextLine(f"({number}) {sentence.subject}:", f"{sentence.action}."))
     alike = defaultdict(list)
     for zone in order.zones:
         alike[zone.sentence.action].append(zone.sentence.subject)
     rest = max(alike, key=lambda action: (len(alike[action]), action == NO_ORDER), default="")
     if len(alike) == 1 and (rest == NO_ORDER or len(alike[rest]) > 1):
-        return (*lines, Line("Everyone:", f"{rest}."))
+        return (*lines, TextLine("Everyone:", f"{rest}."))
     is_many = len(alike[rest]) > _MOST_ZONES_NAMED
     for action, zones in alike.items():
         if not (is_many and action == rest):
-            lines.append(Line(f"{listed(zones, len(zones))}:", f"{action}."))
-    return (*lines, *([Line("All other zones:", f"{rest}.")] if is_many else []))
+            lines.append(TextLine(f"{listed(zones, len(zones))}:", f"{action}."))
+    return (*lines, *([TextLine("All other zones:", f"{rest}.")] if is_many else []))

@@ -81,7 +81,7 @@ def render_report(answer: Answer, today: date | None = None) -> str:
     }
     if answer.assessed:
         context |= _build_plan_context(answer)
-    return _environment().get_template("report.html").render(context)
+    return render_template("report.html", context)
 
 
 def _build_plan_context(answer: Answer) -> dict[str, Any]:
@@ -135,7 +135,8 @@ def _build_plan_context(answer: Answer) -> dict[str, Any]:
     }
 
 
-def _environment() -> Environment:
+def render_template(name: str, context: dict[str, Any]) -> str:
+    """Fill in a page's template, with every value escaped."""
     environment = Environment(
         loader=PackageLoader("evacsel.report.html"),
         autoescape=True,
@@ -155,7 +156,7 @@ def _environment() -> Environment:
         "people": format_people,
         "whole": lambda number: f"{number:,.0f}",
     }
-    return environment
+    return environment.get_template(name).render(context)
 
 
 def _format_value(value: object) -> object:

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from evacsel.analysis.history import History
+from evacsel.analysis.history import Timeline
 from evacsel.report.html.charts import round_step
 from evacsel.report.html.map.ground import Ground
 from evacsel.report.html.map.lines import Line, cut
@@ -19,7 +19,7 @@ _STILL_SHARES = (0.12, 0.35, 0.65)  # of the time for which there is traffic
 class Film:
     """The frames of the moving map and of the stills."""
 
-    def __init__(self, ground: Ground, histories: dict[str, History]) -> None:
+    def __init__(self, ground: Ground, histories: dict[str, Timeline]) -> None:
         self.ground = ground
         self.histories = histories
         self.minutes: list[float] = next(iter(histories.values())).minutes.tolist()
