@@ -202,7 +202,7 @@ def _list_junctions(network: Network, plan: Plan, outcome: Outcome) -> Iterator[
     """The junctions that an officer could relieve, where drivers wait longest for a turn first."""
     if (hindered := outcome.hindered) is None:
         return
-    manned = {measure.mark(network).node for measure in plan.measures}
+    manned = plan.posts
     for node in np.argsort(-hindered, kind="stable").tolist():
         if hindered[node] and node not in manned:
             leaving = network.tails == node

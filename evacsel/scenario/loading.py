@@ -178,9 +178,9 @@ def _unread_keys(document: Document, origins: Origins) -> list[str]:
     """Warn of keys that are set in vain, because only the traffic model reads them."""
     if document.model.congestion == "traffic":
         return []
-    keys = [("traffic", key) for key in ("follow", "background", "signals", "drop", "informed")]
-    keys += [("traffic", "contraflow_share")]
-    keys += [("plans", key) for key in ("stages", "officers", "contraflow", "in_place")]
+    read = "follow", "background", "signals", "drop", "informed", "contraflow_share"
+    keys = [("traffic", key) for key in read]
+    keys += [("plans", key) for key in (*(kind.limit for kind in KINDS), "in_place") if key]
     return [
         f'{origins.place(table, key)} has no effect unless model.congestion is "traffic".'
         for table, key in keys

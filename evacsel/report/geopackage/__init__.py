@@ -16,7 +16,7 @@ from evacsel.network.roads import Network
 from evacsel.report.own_files import MAKER, refuse_foreign, seal_geopackage
 
 if TYPE_CHECKING:
-    from evacsel.report.geopackage.layers import Layer
+    from evacsel.report.geopackage.layers import OutputLayer
     from evacsel.study.simulate import Simulation
 
 _VERSION = "1.2"  # GDAL before 3.7, and so an older QGIS, warns of a newer one
@@ -78,7 +78,7 @@ def write_geopackage(simulation: "Simulation", path: Path) -> list[str]:
     return [f"{path}: {caution}" for caution in cautions]
 
 
-def _write_layer(layer: "Layer", path: Path, system: str | None, about: str) -> None:
+def _write_layer(layer: "OutputLayer", path: Path, system: str | None, about: str) -> None:
     import numpy as np
     import shapely
     from pyogrio.raw import write
