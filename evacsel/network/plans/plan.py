@@ -83,7 +83,7 @@ class Diagnosis(NamedTuple):
     zone_finishes: Floats  # the minute by which each zone is nearly clear
     exit_finishes: Floats
     exit_use: Floats  # [zone, exit]: the share of the zone's vehicles
-    hindered: Floats  # for each node, minutes that vehicles waited only to take turns
+    hindered: Floats  # for each node, minutes that its signs cost vehicles
     busy: Floats  # for each link, minutes that it ran at capacity
 
     @property
@@ -116,7 +116,7 @@ Proposal = tuple[Step, float]  # with a promise from 0 to 1
 class Measure(ABC):
     """One thing that a plan tells a zone, or does to the roads. Each kind is a frozen dataclass."""
 
-    kind: ClassVar[str]  # its name in JSON
+    kind: ClassVar[str]  # its name in JSON, and that of its sign on a map
     noun: ClassVar[str]  # "officer"
     limit: ClassVar[str] = ""  # the key of `[plans]` that limits what `count` counts
     is_for_zone: ClassVar[bool] = False
@@ -149,6 +149,10 @@ class Measure(ABC):
     @abstractmethod
     def moved(self, translation: Translation) -> Self | None:
         """The same measure on another network, or None if it is for nobody there."""
+
+    def delayed(self, minutes: float) -> Self:
+        """The same measure, if crews take so long to reach the roads and set up."""
+        return self
 
     # What can be wrong with it
 
@@ -246,7 +250,8 @@ class Plan:
     @property
     def needs_shut_road(self) -> bool:
         """Whether it cannot be followed as it is written."""
-        return bool(self.terrain.shut) and any(flaw.level == "shut" for flaw in self.check())
+        has_limits = self.terrain.shut or self.terrain.network.banned_turns
+        return bool(has_limits) and any(flaw.level == "shut" for flaw in self.check())
 
     def amended(self, name: str) -> "Plan":
         """What is left of the plan without the shut roads, under another id."""
@@ -270,7 +275,7 @@ class Plan:
             raise MismatchError(error.text.partition(". ")[0].removesuffix("."))
         return plan
 
-    # What the engines read
+    # What engines and maps read
 
     @cached_property
     def reversed(self) -> tuple[int, ...]:
@@ -309,6 +314,12 @@ class Plan:
     def routes(self) -> tuple[Route, ...]:
         """The route of each opening."""
         return tuple(opening.route for opening in self.openings)
+
+    @property
+    def posts(self) -> dict[int, Measure]:
+        """The measures that stand at a junction, by node."""
+        marks = {m.mark(self.terrain.network).node: m for m in self.measures}
+        return {node: measure for node, measure in marks.items() if node is not None}
 
     @property
     def routes_everyone(self) -> bool:

@@ -9,7 +9,7 @@ from evacsel.network.roads import Network
 from evacsel.report.formatting import percent
 from evacsel.report.hazard_text import HAZARD_LIMITS, describe_hazard
 from evacsel.report.models import get_words
-from evacsel.report.people_text import describe_people
+from evacsel.report.objective import describe_people
 from evacsel.report.place_text import describe_shelters, join_places, name_stretch
 from evacsel.report.plan_text import count_built_in
 from evacsel.scenario.own_simulator.select_problem import SelectProblem
@@ -129,6 +129,7 @@ def _describe_closure(names: PlaceNames, closure: Closure) -> str:
     end = "on" if math.isinf(closure.until) else f"to minute {closure.until:g}"
     chance = f", with a chance of {percent(closure.chance)}" if closure.chance < 1 else ""
     known = "People know beforehand." if closure.known else "People find out when they get there."
+    known += " Those who are on it already are held up too." * closure.crash
     return f"{roads}: {extent} from minute {closure.at:g} {end}{chance}. {known}"
 
 
