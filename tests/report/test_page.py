@@ -97,7 +97,7 @@ def test_an_officers_card_says_where_and_what_to_expect(browser, crossing):
     assert "Post 1: Oak Road and Elm Street" in officer
     for row in ("Oak Road on the west side\t25\t–", "Elm Street on the north side\t–\t25"):
         assert row in officer
-    assert "stop westbound traffic at East Gate" in contraflow
+    assert "stop westbound traffic on Oak Road at East Gate" in contraflow
 
 
 @pytest.mark.parametrize(("zones", "is_whole"), [(15, True), (60, False)])

@@ -187,7 +187,7 @@ def test_orders_without_routes_are_described_and_drawn(town):
         "Drivers find their own way wherever the order names none.",
     ]
     assert describe_plan_briefly(problem.network, orders) == (
-        "ways or exits for 1 zone; 1 zone waits 5 min; 1 officer"
+        "1 officer; a set way out for East; a wait of 5 min for East"
     )
     summary = answer_for(problem, summarise(problem).result, "orders")
     page = render_report(summary)

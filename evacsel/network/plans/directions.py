@@ -108,7 +108,8 @@ class _Writer:
         self.names = plan.terrain.names
         self.zone_size = zone_size
         self.marked = {way.link for way in ways if isinstance(way, ByRoad)}
-        self.is_by_rule = not any(isinstance(way, SetRoute) for way in ways)
+        # Route 1 is the shortest way to the nearest shelter, which is a rule too.
+        self.is_by_rule = not any(isinstance(w, SetRoute) and w.route.number != 1 for w in ways)
         self.has_stops = any(isinstance(way, Via) and way.stops[1:] for way in ways)
         alike: dict[tuple[_Branch, ...], dict[int, tuple[LinkPath, ...]]] = defaultdict(dict)
         for source in sources:
