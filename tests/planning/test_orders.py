@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from evacsel.io.plan_file import read_plans, write_plans
 from evacsel.network.plans import Plan
 from evacsel.network.plans.contraflow import Contraflow
-from evacsel.network.plans.kinds import are_equivalent, arrange, plan_of_routes
+from evacsel.network.plans.kinds import are_equivalent, arrange, plan_of_routes, send_to_nearest
 from evacsel.network.plans.officer import Officer
 from evacsel.network.plans.order import Directive, Order
 from evacsel.network.plans.terrain import Closure, Terrain
@@ -26,6 +26,7 @@ from evacsel.network.roads import Link, Network, Node
 from evacsel.network.via import Stop
 from evacsel.scenario.loading import load_scenario
 from evacsel.simulation.registry import create_engine
+from tests.network.streets import crossroads, links
 from tests.simulation.traffic.towns import model
 
 STREET = r"(?:Road|Lane|Bridge) \d+"
@@ -313,3 +314,10 @@ def test_a_shelter_beyond_another_counts_as_one_that_can_be_reached(tmp_path):
     (tmp_path / "nodes.csv").write_text("id,people,shelter\nhome,300,\nhall,,20\nschool,,1000\n")
     (tmp_path / "scenario.toml").write_text('network = "."\n[model]\ncongestion = "traffic"\n')
     assert load_scenario(tmp_path).warnings == ()
+
+
+def test_a_street_that_is_partly_shut_is_named_with_its_direction():
+    network = crossroads()
+    terrain = Terrain(network, [Closure(links(network, "yE Ey"))])
+    west = describe_plan(network, send_to_nearest(terrain)).sentences[-1]
+    assert west.action.startswith("leave now, by High Street eastbound and Mill Lane, for")

@@ -182,7 +182,7 @@ class _Writer:
     def _list_streets(self, links: Iterable[int]) -> tuple[str, ...]:
         streets: list[str] = []
         for index in links:
-            own = list_street_names(self.network.links[index])
+            own = self._names_of(index)
             if not own and index in self.marked:
                 own = [self.names.name_road([index])]
             streets += sorted(own, key=lambda name: [name] != streets[-1:])
@@ -229,24 +229,37 @@ class _Writer:
         common = 0
         while all(len(w) > common and w[-1 - common] == ways[0][-1 - common] for w in ways):
             common += 1
-        stem = [self._add_heading(name, clause) for name in ways[0][len(ways[0]) - common :]]
-        approaches = [
-            f"{self._name_homes(part.sources)}{', first' * bool(stem)} by {join_words(own)}"
-            for part, way in zip(parts, ways, strict=True)
-            if (own := way[: len(way) - common])
-        ]
+        stem = self._add_headings(ways[0][len(ways[0]) - common :], list(clause.paths.values()))
+        approaches = []
+        for part, way in zip(parts, ways, strict=True):
+            paths = [clause.paths[source] for source in part.sources]
+            if own := join_words(self._add_headings(way[: len(way) - common], paths)):
+                approaches.append(
+                    f"{self._name_homes(part.sources)}{', first' * bool(stem)} by {own}"
+                )
         text = (
             f"by {join_words(stem) or ('these roads' if all(ways) else 'the shortest way')}{goal}"
         )
         return f"{text} ({'; '.join(approaches)})" if approaches else text
 
-    def _add_heading(self, street: str, clause: _Clause) -> str:
-        """The street that an order is about gets its direction, if all take it that way."""
-        for link in self.marked:
-            is_it = street in list_street_names(self.network.links[link])
-            if is_it and all(link in path for path in clause.paths.values()):
-                return f"{street} {self.names.name_heading([link])}".strip()
-        return street
+    def _add_headings(self, streets: Sequence[str], paths: Sequence[LinkPath]) -> list[str]:
+        """Give the direction of the street that an order is about, and of one that is partly shut.
+
+        It is left out unless all these paths take the street that way.
+        """
+        words = []
+        for street in streets:
+            on_it = [[k for k in path if street in self._names_of(k)] for path in paths]
+            if any(street in self._names_of(link) for link in self.terrain.shut):
+                firsts = [links[:1] for links in on_it]
+            else:
+                firsts = [[link for link in links if link in self.marked][:1] for links in on_it]
+            headings = {self.names.name_heading(first) if first else "" for first in firsts}
+            words.append(f"{street} {headings.pop()}".strip() if len(headings) == 1 else street)
+        return words
+
+    def _names_of(self, link: int) -> list[str]:
+        return list_street_names(self.network.links[link])
 
     def _name_homes(self, sources: Sequence[int]) -> str:
         most = FEW_SOURCES if self.zone_size <= FEW_SOURCES else _MOST_HOMES
