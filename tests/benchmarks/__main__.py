@@ -12,6 +12,7 @@ PARTS = (
     "lookahead",
     "scaling",
     "traffic",
+    "junctions",
     "outside",
     "gains",
     "camp_fire",

@@ -204,6 +204,7 @@ class Junctions:
             row = table[own.number]
             row["kind"] = kind
             row["stops"] = own.start.stops
+            row["one_lane"] = _has_one_lane(shape, own)
             row["first_foe"] = len(self._conflicts)
             self._conflicts += foes
             row["first_rival"] = len(self._conflicts)
@@ -278,6 +279,14 @@ def _passes(movement: _Movement, side: int) -> bool:
     """Whether a movement would pass a side on its way round a roundabout."""
     start = movement.start.side
     return (side - start) % (2 * _MOST_ROADS) < (movement.end.side - start) % (2 * _MOST_ROADS)
+
+
+def _has_one_lane(shape: _Shape, own: _Movement) -> bool:
+    """A turn is made from one lane, unless it is into the widest way on: then the road bends."""
+    ways_on = (way for way in shape.leaving if way.side not in (NONE, own.start.side - 1))
+    forks = any(way != own.end and way.lanes >= own.end.lanes for way in ways_on)
+    is_turn = own.turn != headways.CROSSING and own.end.side != NONE
+    return is_turn and own.start.lanes > 1 and forks
 
 
 def _find_foes(

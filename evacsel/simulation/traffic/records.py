@@ -93,6 +93,7 @@ MOVEMENT = _record(
     (_TIME, "passed served"),  # when its last vehicle did, and when the next headway began
     (_REAL, "flow"),
     (_WHOLE, "kind stops banned"),
+    (_WHOLE, "one_lane"),  # whether it is a turn that has only one of its road's lanes
     (_INDEX, "first_foe first_rival end_rival"),
 )
 # Another movement and its approach, counted from their node's first. Its flow counts with these

@@ -71,6 +71,14 @@ def test_with_no_stop_sign_an_empty_main_road_slows_nobody(measure):
     assert measure({"se": QUEUE}, main="we")["se"] == closely(2000)
 
 
+def test_a_turn_is_made_from_one_lane(measure):
+    assert measure({"we": QUEUE}, lanes=2)["we"] == closely(4000)
+    assert measure({"ws": QUEUE}, lanes=2)["ws"] == closely(2000)
+    assert measure({"ws": QUEUE}, main="ws", lanes=2)["ws"] == closely(4000)  # the road bends
+    flows = measure({"we": QUEUE, "se": QUEUE}, "signal", lanes=2)
+    assert flows == {"we": closely(1689), "se": closely(844)}
+
+
 def test_roads_of_one_class_take_turns(measure):
     assert measure({"we": QUEUE, "sn": QUEUE}) == dict.fromkeys(["we", "sn"], closely(3600 / 5.8))
     assert measure({"we": QUEUE, "se": QUEUE}) == dict.fromkeys(["we", "se"], closely(1000))

@@ -90,7 +90,7 @@ def want(state: State, approach: Records, way: int, now: int) -> None:
         movement = state.movements[approach.first_movement + road.slot]
         is_free = movement.kind == headways.PRIORITY and movement.first_foe == movement.first_rival
         has_signal = now >= state.nodes[approach.head].signal_from
-        if movement.kind != NONE and (has_signal or not is_free):
+        if movement.kind != NONE and (has_signal or movement.one_lane or not is_free):
             _give_turn(state, approach, road, movement, now)
     set_ready(state, approach)
 
@@ -105,7 +105,7 @@ def _give_turn(state: State, approach: Records, way: Records, movement: Records,
         headway = wait = _at_all_way_stop(state, node, movement, max(now, vehicle.arrival), now)
     else:
         headway = _at_signs(state, node, movement, approach.wanted, now)
-        if not headway:
+        if not (headway or movement.one_lane):
             return
         wait = headway
     headway *= approach.stretch * vehicle.size
@@ -118,10 +118,11 @@ def _give_turn(state: State, approach: Records, way: Records, movement: Records,
         approach.storage,
         approach.time + approach.wave,
     )
+    same_way = headways.to_time(headway / min(approach.width, way.width))
+    if movement.one_lane:
+        same_way = max(approach.lane_headway, vehicle.size * approach.lanes * approach.headway)
     approach.turn_at = max(
-        vehicle.arrival + approach.wait,
-        approach.served + own,
-        movement.served + headways.to_time(headway / min(approach.width, way.width)),
+        vehicle.arrival + approach.wait, approach.served + own, movement.served + same_way
     )
 
 
@@ -163,7 +164,8 @@ def _at_signal(state: State, node: Records, movement: Records, now: int) -> tupl
         rival = state.conflicts[index]
         other = state.movements[node.first_movement + rival.movement]
         road = state.approaches[node.first_approach + rival.approach]
-        on_road += headways.fade(other.flow, other.passed, now) * road.stretch / road.width
+        lanes = 1.0 if other.one_lane else road.width
+        on_road += headways.fade(other.flow, other.passed, now) * road.stretch / lanes
         in_phase = max(in_phase, on_road)
         following = state.conflicts[min(index + 1, movement.end_rival - 1)]
         ends_phase = index + 1 == movement.end_rival or following.phase != rival.phase

@@ -109,7 +109,7 @@ class NodeProcess:
             headway = wait = self._at_all_way_stop(movement, max(now, vehicle.arrival), now)
         else:
             headway = wait = self._at_signs(number, way, now)
-        if not headway:
+        if not (headway or movement["one_lane"]):
             return NO_TURN
         headway *= float(approach.fixed["stretch"]) * vehicle.size
         own = headways.to_time(headway / max(1.0, approach.width - bool(approach.aside)))
@@ -120,9 +120,12 @@ class NodeProcess:
             approach.time + approach.wave,
         )
         # The approach's lanes share the headway, but a movement has no more than its way has.
-        same_way = self._served[number] + headways.to_time(headway / min(approach.width, way.width))
-        at = max(vehicle.arrival + alone, approach.served + own, same_way)
-        return Turn(at, alone, headways.to_time(headway))
+        lane_headway = headways.to_time(headway)
+        same_way = headways.to_time(headway / min(approach.width, way.width))
+        if movement["one_lane"]:
+            same_way = max(lane_headway, vehicle.size * approach.lanes * approach.headway)
+        at = max(vehicle.arrival + alone, approach.served + own, self._served[number] + same_way)
+        return Turn(at, alone, lane_headway)
 
     def _at_signs(self, number: int, way: Approach, now: int) -> float:
         movement = self.graph.movements[number]
@@ -148,7 +151,8 @@ class NodeProcess:
     def _at_signal(self, movement: Records, now: int) -> tuple[float, float]:
         phases: dict[int, dict[Approach, float]] = defaultdict(lambda: defaultdict(float))
         for rival, other, road in self._list(movement["first_rival"], movement["end_rival"]):
-            in_a_lane = self._flow(other, now) * float(road.fixed["stretch"]) / road.width
+            lanes = 1.0 if self.graph.movements[other]["one_lane"] else road.width
+            in_a_lane = self._flow(other, now) * float(road.fixed["stretch"]) / lanes
             phases[int(rival["phase"])][road] += in_a_lane
         flows = calls = 0.0
         for roads in phases.values():  # a phase lasts as long as its busiest road needs
