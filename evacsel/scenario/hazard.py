@@ -56,7 +56,14 @@ def _gather_options(loaded: LoadedDocument) -> HazardOptions:
             f'{place("hazard", "kind")} is "fire", but depths are of water. Remove it.'
         )
     return HazardOptions(
-        system, table.field, table.unit, table.zero, table.known_kind, table.start, table.threshold
+        system,
+        table.field,
+        table.unit,
+        table.zero,
+        table.known_kind,
+        table.start,
+        table.threshold,
+        table.layer,
     )
 
 

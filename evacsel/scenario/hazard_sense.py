@@ -9,6 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from evacsel.io.hazard.options import Flags
 from evacsel.io.messages import counted_people, first_few
 from evacsel.network import crs, geometry
 from evacsel.network.paths import Adjacency, ShortestPaths
@@ -46,22 +47,20 @@ def doubt_hazard(network: Network, model: Model, kind: str | None) -> list[str]:
 
 def estimate_speed(network: Network, case: HazardCase) -> float | None:
     """The usual speed of its fastest front around the town, in km/h. None if it does not show."""
-    from scipy.ndimage import distance_transform_edt
-
     if case.grid is None or not (cell := _measure_cell(network, case)):
         return None
     minutes = case.grid.minutes
-    distinct = np.unique(minutes[np.isfinite(minutes)])
-    if len(distinct) < 2:
+    reached = minutes[np.isfinite(minutes)]
+    if not reached.size or reached.min() == reached.max():
         return None
-    stages = np.unique(np.quantile(distinct, np.linspace(0, 1, _STAGES + 1), method="nearest"))
+    stages = np.unique(np.quantile(reached, np.linspace(0, 1, _STAGES + 1), method="nearest"))
     advances = [
-        distance_transform_edt(minutes > start)[(minutes > start) & (minutes <= end)].max()
+        _measure_advance(minutes <= start, (minutes > start) & (minutes <= end))
         for start, end in pairwise(stages)
     ]
     if sum(advances) < 2 * len(advances):  # too little for the picture to show
         return None
-    return float(np.median(advances / np.diff(stages))) * cell * 60 / 1000
+    return float(np.median(np.array(advances) / np.diff(stages))) * cell * 60 / 1000
 
 
 def format_speed(speed: float) -> str:
@@ -78,6 +77,19 @@ def format_delay(minutes: float) -> str:
     if size >= 300:
         count, unit = (round(size / 60), "hour") if size < 4320 else (round(size / 1440), "day")
     return f"{count:,} {unit}{'s' * (count != 1)} {'before' if minutes < 0 else 'after'} the order"
+
+
+def _measure_advance(before: Flags, added: Flags) -> float:
+    """How many cells the farthest of the added ones lies from those before.
+
+    SciPy's distance transform gives the same, but importing it would slow every command.
+    """
+    rows = np.arange(len(before))[:, None]
+    above = rows - np.maximum.accumulate(np.where(before, rows, -np.inf))
+    below = np.minimum.accumulate(np.where(before, rows, np.inf)[::-1])[::-1] - rows
+    row, column = np.nonzero(added)
+    across = column[:, None] - np.arange(before.shape[1])
+    return math.sqrt((np.minimum(above, below)[row] ** 2 + across**2).min(axis=1).max())
 
 
 def _measure_cell(network: Network, case: HazardCase) -> float | None:

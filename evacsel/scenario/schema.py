@@ -189,6 +189,7 @@ class HazardTable(TomlTable):
     start: Annotated[datetime | None, BeforeValidator(_as_date)] = None
     depths: Annotated[tuple[str, ...] | None, BeforeValidator(_as_names)] = None
     threshold: Annotated[Number, Field(ge=0, le=100)] = 0.5
+    layer: str | None = None
 
     @property
     def known_kind(self) -> Literal["fire", "water"] | None:

@@ -1,6 +1,7 @@
 """Choosing and reading the one layer of a GIS file that is wanted."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from evacsel.core.errors import InputError, suggest
@@ -49,15 +50,16 @@ def read_layer(path: Path, context: ImportContext, kind: str) -> Layer:
 
 
 def read_layer_onto(
-    system: str, path: Path, kind: str, *, given_crs: str | None = None, crs_option: str = "crs"
+    system: str, path: Path, kind: str, *, given_crs: str | None = None, name: str | None = None
 ) -> tuple[Layer, list[str]]:
     """A file's layer, moved into a network's coordinate system, and the warnings about it.
 
-    `given_crs` is for a file that names no system, and messages call it `crs_option`. Where the
-    network's system or the layer's is not known, the coordinates stay as they are.
+    `given_crs` is for a file that names no system, and `name` for one of several layers. Messages
+    call them keys of the table `kind`. Where either system is not known, the coordinates stay.
     """
-    names = OptionNames(crs=crs_option)
+    names = OptionNames(crs=f"{kind}.crs", layer=f"{kind}.layer")
     options = check_options(ImportOptions(crs=given_crs), names)
+    options = replace(options, layers={kind: name} if name else {})
     context = ImportContext(options, names, system=system)
     layer = read_layer(path, context, kind)
     line_up(layer, context)
@@ -200,6 +202,8 @@ def choose_layer(
 ) -> LayerEntry:
     """The layer that the user names, else the only one that fits by its shapes and its name."""
     option = f"{context.names.layer} {'' if kind == 'roads' else kind + '='}"
+    if context.names.layer == f"{kind}.layer":  # a scenario's key
+        option = f"{context.names.layer} = "
     if wanted := context.options.layers.get(kind):
         context.layers_used.add(kind)
         for entry in entries:

@@ -28,6 +28,7 @@ class HazardOptions:
     kind: Kind | None = None
     start: datetime | None = None  # minute 0, where times are dates
     threshold: float = 0.5  # metres of water that catch, in a series of depths
+    layer: str | None = None  # of a file that has several
 
 
 class Places(NamedTuple):

@@ -34,6 +34,7 @@ from evacsel.network import crs
 _KNOWN_FIELDS = re.compile(
     r"elapsedmi(nutes)?|hourburnt|(poly)?(polygon|perimeter)datetime|perdattime|timestamp|begin"
 )
+_KML_TIMES = "timestamp", "begin"
 _BLANKS = ("", "na", "nan", "null", "none", "never", "inf", "infinity", "nodata")
 _NO_DATA = re.compile(r"-(1|9{2,})(\.0*)?")
 
@@ -43,7 +44,7 @@ def sample_polygons(
 ) -> Reach:
     """Find when a layer of polygons reaches some places."""
     layer, doubts = read_layer_onto(
-        places.system, path, "hazard", given_crs=options.crs, crs_option="hazard.crs"
+        places.system, path, "hazard", given_crs=options.crs, name=options.layer
     )
     warnings += doubts
     # Beside perimeters, a point is an ignition or a label.
@@ -204,6 +205,8 @@ def _read_times(
         Label("its name", layer.path.stem, "file"),
     )
     texts = [feature.properties.get(name, "").strip() for feature in features]
+    if layer.format == "KML" and name in _KML_TIMES:  # a placemark has either
+        texts = [next(filter(None, map(f.properties.get, _KML_TIMES)), "") for f in features]
     given = [
         t for t in dict.fromkeys(texts) if fold(t) not in _BLANKS and not _NO_DATA.fullmatch(t)
     ]

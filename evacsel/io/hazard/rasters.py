@@ -147,7 +147,7 @@ def sample_raster(
                 negatives |= {negative.min(), negative.max(), negative[len(negative) // 2]}
             strip[strip < 0] = np.nan
         overlay.add(strip, first_row)
-        census.add_times(strip[strip > 0])
+        census.add_times(strip if strip.min() > 0 else strip[strip > 0])
         _count_zeros(census, strip, above, first_row, raster.rows)
         above = strip[-1:]
     for mark in census.list_marks():

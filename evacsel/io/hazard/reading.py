@@ -129,10 +129,8 @@ def _sample_file(path: Path, options: HazardOptions, places: Places, warnings: l
             return sample_raster(path, raster, options, places, warnings)
     kind = name_format(path)
     suffix = path.suffix.lower()
-    if suffix in SUFFIXES and kind not in (
-        "Esri's JSON",
-        "a web page",
-    ):
+    is_misnamed = kind in ("Esri's JSON", "a web page", "an empty file")
+    if (suffix in SUFFIXES and not is_misnamed) or kind in ("a KML file", "a KMZ file"):
         from evacsel.io.hazard.polygons import sample_polygons
 
         return sample_polygons(path, options, places, warnings)

@@ -12,6 +12,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
+import pyogrio
 import pytest
 import rasterio
 import shapely
@@ -20,6 +21,7 @@ from rasterio.enums import ColorInterp
 from evacsel.core.errors import InputError
 from evacsel.io.hazard.options import HazardOptions
 from evacsel.io.hazard.reading import read_hazard_case
+from evacsel.network import crs
 from evacsel.scenario.hazard_sense import estimate_speed
 from evacsel.scenario.loading import load_scenario
 from tests.io.hazard.test_reading import NO, SOUTH, UTM, WEST, as_ascii, town, write_tiff
@@ -459,3 +461,34 @@ def test_an_ignition_point_beside_the_perimeters_is_left_out():
     case, warnings = load(layer(features))
     assert case.nodes == (NEVER, NEVER, 30, 30)
     assert "1 feature with no area" in warnings
+
+
+@pytest.mark.parametrize("name", ["fire.kml", "fire.kmz"])
+def test_perimeters_from_google_earth_in_a_folder_for_each_time(name):
+    folders = []
+    for i, minute in list(enumerate(ROW))[2:]:
+        corners = crs.transform(box(i).exterior.coords, UTM, crs.DEGREES).tolist()
+        ring = " ".join(f"{x},{y},0" for x, y in corners)
+        span, when = ("TimeStamp", "when") if i % 2 else ("TimeSpan", "begin")
+        folders.append(
+            f"<Folder><name>At {minute}</name><Placemark>"
+            f"<{span}><{when}>{stamp(minute):%FT%TZ}</{when}></{span}>"
+            f"<Polygon><outerBoundaryIs><LinearRing><coordinates>{ring}</coordinates></LinearRing>"
+            "</outerBoundaryIs></Polygon></Placemark></Folder>"
+        )
+    pin = "<Placemark><Point><coordinates>-105.1,39.4</coordinates></Point></Placemark>"
+    text = f"<kml><Document>{pin}{''.join(folders)}</Document></kml>"
+    Path("fire.kml").write_text(text)
+    with zipfile.ZipFile("fire.kmz", "w") as archive:
+        archive.writestr("doc.kml", text)
+    assert_read(f"file={name}", BEGAN)
+
+
+def test_one_of_several_layers_is_chosen_with_a_key():
+    for name, minute in (("fire_east", 20), ("fire_north", 35)):
+        shapes = np.array([box(4).wkb], dtype=object)
+        options = {"layer": name, "geometry_type": "Polygon", "crs": UTM}
+        pyogrio.raw.write("f.gpkg", shapes, [np.array([minute])], ["minute"], **options)
+    with pytest.raises(InputError, match=r"Choose with hazard\.layer = NAME"):
+        load("file=f.gpkg")
+    assert_read("file=f.gpkg", "layer=fire_north", nodes=(NEVER, NEVER, 35, 35))
