@@ -5,14 +5,15 @@ from functools import cached_property
 from evacsel.analysis.bottlenecks import Bottleneck, locate_bottlenecks
 from evacsel.analysis.catches import Catches, count_catches
 from evacsel.analysis.fresh_days import vary
-from evacsel.analysis.history import History, Loss, list_losses, record_histories
+from evacsel.analysis.history import Loss, Timeline, list_losses, record_histories
 from evacsel.analysis.models import get_abilities
-from evacsel.analysis.one_day import Zones, ZoneTimes, choose_day, simulate_plan
+from evacsel.analysis.one_day import HomeZones, ZoneTimes, choose_day, simulate_plan
 from evacsel.analysis.plan_layout import PlanLayout, lay_out_plan
 from evacsel.analysis.variants import leaves_at_once, list_behaviours
 from evacsel.core.errors import InputError
 from evacsel.core.progress import ProgressCallback, no_progress
 from evacsel.network.plans import NO_PLAN
+from evacsel.parallel.work import Work
 from evacsel.planning.plan_set import require_evacuation
 from evacsel.planning.preparation import prepare_evacuation
 from evacsel.scenario.problem import Problem
@@ -43,7 +44,7 @@ class Simulation:
     @cached_property
     def zones(self) -> tuple[ZoneTimes, ...]:
         """Each zone's times and losses."""
-        return Zones(self.network).compute_times(self.outcome)
+        return HomeZones(self.network).compute_times(self.outcome)
 
     @cached_property
     def catches(self) -> Catches | None:
@@ -75,7 +76,7 @@ class Simulation:
         return list_losses(self.network, self.outcome)
 
     @cached_property
-    def history(self) -> History | None:
+    def history(self) -> Timeline | None:
         """A day at mean conditions minute by minute, unless it is too large to record."""
         assert self.seed is None
         return record_histories(self._simulator, {self.plan.id: self.outcome}).get(self.plan.id)
@@ -95,5 +96,5 @@ def prepare_plan(
     elif plan_id is None and get_abilities(evacuation.model).drivers:
         plan_id = NO_PLAN.id
     needed = None if plan_id is None else [plan_id]
-    problem = prepare_evacuation(scenario, on_progress, needed=needed)
+    problem = prepare_evacuation(scenario, Work(on_progress=on_progress), needed=needed)
     return problem, problem.plans[0].id if plan_id is None else plan_id
