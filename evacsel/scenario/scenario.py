@@ -1,9 +1,11 @@
 """A scenario with everything that it names read in."""
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
+from evacsel.core.words import listed
 from evacsel.io.network_folder.provenance import Provenance
 from evacsel.network.plans import Plan
 from evacsel.network.plans.terrain import Terrain
@@ -11,6 +13,8 @@ from evacsel.network.roads import Network
 from evacsel.scenario.schema import Document
 from evacsel.scenario.validation import Origins
 from evacsel.simulation.model import Model
+
+_LAYERS = ("json", ".shp", ".gpkg", ".gdb", ".zip")  # how the names of polygons' files end
 
 
 @dataclass(frozen=True)
@@ -60,7 +64,22 @@ class Scenario:
     def assumed(self) -> list[str]:
         """What was assumed in reading its hazard's files. Every result is to say so."""
         hazard = self.evacuation.model.hazard if self.evacuation else None
-        return hazard.assumptions if hazard else []
+        if hazard is None:
+            return []
+        # Runs of formats 1 and 2 do not say how their hazard was read.
+        table = self.document.hazard
+        unknown = [
+            case.name
+            for case in hazard.cases
+            if table.file and not (case.reading or table.unit) and min(case.links) < math.inf
+            if not (case.name.lower().endswith(_LAYERS) and "min" in table.field.lower())
+        ]
+        if not unknown:
+            return hazard.assumptions
+        return [
+            f"{listed(list(dict.fromkeys(unknown)), 3)}: An earlier release read it, and minutes "
+            "were assumed unless its band stated a unit. If that is wrong, run the scenario again."
+        ]
 
     @property
     def credits(self) -> tuple[str, ...]:

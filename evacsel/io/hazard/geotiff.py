@@ -186,7 +186,8 @@ def _list_alphas(dataset: Any) -> list[int]:
 def _read_strips(dataset: Any, mask: Any, band: int) -> Iterator[Floats]:
     step = max(1, STRIP_CELLS // dataset.width)
     has_mask = dataset.mask_flag_enums[band - 1] != [MaskFlags.all_valid]
-    no_data = dataset.nodatavals[band - 1]
+    masks_no_data = MaskFlags.nodata in dataset.mask_flag_enums[band - 1]
+    no_data = None if masks_no_data else dataset.nodatavals[band - 1]
     alphas = [alpha for alpha in _list_alphas(dataset) if alpha != band]
     for first in range(0, dataset.height, step):
         window = (first, min(first + step, dataset.height)), (0, dataset.width)

@@ -143,7 +143,7 @@ class Handouts:
         text = f"The hazard reaches {place} about {usual:,.0f} min after the order"
         if round(fast) < round(usual):
             text += f", or within {fast:,.0f} min on 1 day in 100"
-        doubt = " The hazard's clock was partly assumed." * bool(hazard.assumptions)
+        doubt = " The unit or start of its times was only assumed." * bool(hazard.assumptions)
         return f"{text}. It can cut the roads out sooner.{doubt}"
 
 

@@ -492,3 +492,16 @@ def test_one_of_several_layers_is_chosen_with_a_key():
     with pytest.raises(InputError, match=r"Choose with hazard\.layer = NAME"):
         load("file=f.gpkg")
     assert_read("file=f.gpkg", "layer=fire_north", nodes=(NEVER, NEVER, 35, 35))
+
+
+def test_a_run_of_an_earlier_release_says_that_it_may_have_assumed_minutes():
+    def as_stored_before(*keys):
+        scenario = load_scenario(".", [f"hazard.{key}" for key in keys])
+        model = scenario.evacuation.model
+        case = replace(model.hazard.cases[0], reading="", assumed=())
+        model = replace(model, hazard=replace(model.hazard, cases=(case,)))
+        return replace(scenario, evacuation=replace(scenario.evacuation, model=model)).assumed
+
+    assert "minutes were assumed" in as_stored_before(grid("f.asc"))[0]
+    assert as_stored_before("file=f.asc", "unit=min") == []
+    assert as_stored_before(perimeters("minute", float)) == []
