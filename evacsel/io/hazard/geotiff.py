@@ -203,7 +203,9 @@ def _read_strips(dataset: Any, mask: Any, band: int) -> Iterator[Floats]:
             strip[dataset.read_masks(band, window=window) == 0] = np.nan
         if mask:
             strip[mask.read(min(band, mask.count), window=window) == 0] = np.nan
-        yield strip * dataset.scales[band - 1] + dataset.offsets[band - 1]
+        strip *= dataset.scales[band - 1]
+        strip += dataset.offsets[band - 1]
+        yield strip
 
 
 def _read_world_file(raster: Path) -> Floats | None:

@@ -147,7 +147,7 @@ def sample_raster(
                 negatives |= {negative.min(), negative.max(), negative[len(negative) // 2]}
             strip[strip < 0] = np.nan
         overlay.add(strip, first_row)
-        census.add_times(strip if strip.min() > 0 else strip[strip > 0])
+        census.add_times(strip[strip > 0])
         _count_zeros(census, strip, above, first_row, raster.rows)
         above = strip[-1:]
     for mark in census.list_marks():
@@ -177,17 +177,17 @@ def sample_raster(
 def _count_zeros(
     census: ZeroCensus, strip: Floats, above: Floats, first_row: int, rows: int
 ) -> None:
-    if not ((strip == 0).any() or (above == 0).any()):
+    zero = np.concatenate([above == 0, strip == 0])
+    if not zero.any():
         return
-    both = np.concatenate([above, strip])
-    zero = both == 0
     census.zeros += int(np.count_nonzero(zero[1:]))
     beside = np.zeros_like(zero)
     beside[1:] |= zero[:-1]
     beside[:-1] |= zero[1:]
     beside[1:, 1:] |= zero[1:, :-1]
     beside[1:, :-1] |= zero[1:, 1:]
-    census.add_borders(both[beside & (both > 0)])
+    for values in (above[beside[:1]], strip[beside[1:]]):
+        census.add_borders(values[values > 0])
     rim = np.isin(first_row + np.arange(len(strip)), (0, rows - 1))
     census.are_on_rim |= bool(zero[1:][rim].any() or zero[:, [0, -1]].any())
 
