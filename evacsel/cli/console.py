@@ -61,7 +61,7 @@ class Terminal(Listener):
 
 def note(message: str) -> None:
     """Print a line that is no result, on standard error."""
-    print(printable(message), file=sys.stderr)
+    print(printable(message), file=sys.stderr, flush=True)
 
 
 @cache  # so that it is said once

@@ -5,6 +5,7 @@ Every format's columns are brought to these tags, so a rule here holds for all o
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from evacsel.io.tables import numerals
@@ -35,6 +36,8 @@ UNRELIABLE = {
     "winter_road": "a winter road",
     "seasonal": "a seasonal road",
 }
+SPELLINGS = dict.fromkeys(("true", "t", "y", "1"), "yes")  # in a GIS
+SPELLINGS |= dict.fromkeys(("false", "f", "n", "0", "yearlong"), "no")
 BUSES = ("bus", "psv")
 ROAD_TAGS = (
     *(key + way for key in KEYS for way in ("", ":forward", ":backward")),
@@ -80,7 +83,7 @@ class Access(NamedTuple):
 def find_access(tags: Tags, way: Heading) -> Access:
     """What a road's tags mean for cars that go one way along it."""
     for key, values in IMPASSABLE.items():
-        if found := sorted(_words(tags.get(key, "")) & values):
+        if key in tags and (found := sorted(_words(tags[key]) & values)):
             return Access("closed", f"{key}={found[0]}")
     if _is_too_narrow(tags):
         return Access("closed", "too narrow for a car")
@@ -134,6 +137,8 @@ def count_car_lanes(
     tags: Tags, way: Heading, lanes: float | None, *, two_way: bool
 ) -> float | None:
     """Those of a direction's lanes that are not kept for buses. It is 0 only if the tags say so."""
+    if not any("lanes" in key or "busway" in key for key in tags):
+        return lanes
     for suffix in (f":{way}", "") if not two_way else (f":{way}",):
         if open_lanes := _list_open_lanes(tags, suffix):  # which may include cycle lanes
             return min(sum(open_lanes), lanes or len(open_lanes))
@@ -167,6 +172,7 @@ def _count_bus_lanes(tags: Tags, suffix: str) -> float:
     return max(numerals.parse(tags.get(f"lanes:{bus}{suffix}", "")) or 0 for bus in BUSES)
 
 
+@lru_cache(maxsize=256)
 def _classify(rule: str) -> Access:
     values = _words(rule)
     reason = "closed to cars" if rule == "no" else rule and f"access {quoted(rule)}"
@@ -177,11 +183,10 @@ def _classify(rule: str) -> Access:
 
 
 def _is_too_narrow(tags: Tags) -> bool:
-    width = numerals.parse_either(tags.get("maxwidth", "").removesuffix("m").strip())
+    width = "maxwidth" in tags and numerals.parse_either(tags["maxwidth"].removesuffix("m").strip())
     return bool(width and width < CAR_WIDTH)
 
 
 def _words(value: str) -> set[str]:
-    """A tag's values, of which a simplified graph has a list. A GIS may write yes as true."""
-    spellings = {"true": "yes", "t": "yes", "1": "yes", "false": "no", "f": "no", "0": "no"}
-    return {spellings.get(word, word) for word in re.findall(r"\w+", value)} - {"nan"}
+    """A tag's values, of which a simplified graph has a list."""
+    return {SPELLINGS.get(word, word) for word in re.findall(r"\w+", value)} - {"nan"}

@@ -1,6 +1,7 @@
 """The lines that links are drawn along: their well-known text (WKT), direction and length."""
 
 import math
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
@@ -12,12 +13,17 @@ from evacsel.network.roads import Point
 
 Line = tuple[Point, ...]
 
+_PAIR = r"-?\d{1,9}(\.\d+)? -?\d{1,9}(\.\d+)?"
+_PLAIN = re.compile(rf"LINESTRING \({_PAIR}(, {_PAIR})+\)", re.ASCII)  # as nearly all lines are
+
 
 def parse_wkt(text: str) -> Line | None:
     """The points of a LINESTRING or MULTILINESTRING, or None if the text is neither.
 
     Heights are dropped, and an EMPTY line has no points.
     """
+    if _PLAIN.fullmatch(text):
+        return tuple((float(x), float(y)) for x, y in map(str.split, text[12:-1].split(",")))
     import shapely
 
     text = text.rpartition(";")[2].strip()  # PostGIS puts SRID=4326; in front

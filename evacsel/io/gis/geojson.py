@@ -8,7 +8,6 @@ from typing import Any
 
 from evacsel.core.errors import InputError
 from evacsel.io.gis.layer import Feature, Layer, as_properties, as_text
-from evacsel.io.import_context import ImportContext
 from evacsel.io.tables.text import read_text
 from evacsel.network import limits
 from evacsel.network.roads import Point
@@ -18,12 +17,12 @@ GEOMETRIES = ("Polygon", "MultiPolygon", "GeometryCollection")  # that are found
 _BETWEEN_PARTS = re.compile(r"\]\s*\]\s*,\s*\[\s*\[")
 
 
-def read_geojson(path: Path, context: ImportContext) -> Layer:
-    """The features of a file."""
-    text = read_text(path, context.warnings)
+def read_geojson(path: Path, warnings: list[str], advice: str | None = limits.CUT_IT_DOWN) -> Layer:
+    """The features of a file. `advice` is for too many lines; None if an area will cut them."""
+    text = read_text(path, warnings)
     # Counted in the text, since a parsed file takes ten times as much memory.
-    if not context.area:
-        limits.check_size(path, links=_count_lines(text), advice=context.area_advice)
+    if advice is not None:
+        limits.check_size(path, links=_count_lines(text), advice=advice)
     if text.count('"Feature"') > limits.MAX_ROWS:
         raise InputError(
             f"{path}: more than {limits.MAX_ROWS:,} features, which is the limit. "

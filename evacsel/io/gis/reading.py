@@ -43,7 +43,8 @@ def read_layer(path: Path, context: ImportContext, kind: str) -> Layer:
     if _is_kml(path):
         return _settled(_read_kml(path, context, kind), context)
     if path.suffix.lower() not in datasets.SUFFIXES:
-        return _settled(geojson.read_geojson(path, context), context)
+        advice = None if context.area else context.area_advice
+        return _settled(geojson.read_geojson(path, context.warnings, advice), context)
     with datasets.open_datasets(path) as found:
         return _read_chosen(path, _entries(found), context, kind)
 

@@ -19,7 +19,11 @@ OPTIONAL = {
     "links": ("id", "name", "capacity_sd", "time_sd", "modes"),
     "nodes": ("name", "x", "y", "zone", "through"),
 }
-MODES: dict[str, Modes] = {"car": "car", "walk": "walk", "both": "", "carwalk": "", "walkcar": ""}
+MODES: dict[str, Modes] = {
+    **dict.fromkeys(("car", "cars", "auto", "drive"), "car"),
+    **dict.fromkeys(("walk", "walking", "foot", "pedestrian"), "walk"),
+    **dict.fromkeys(("both", "all", "carwalk", "walkcar"), ""),
+}
 
 
 def read_network(

@@ -10,7 +10,7 @@ from evacsel.io.messages import counted, counted_people, first_few
 from evacsel.io.placement.homes import Household, Share, place_households
 from evacsel.io.placement.repeats import count_once
 from evacsel.io.placement.town import OptionMention, Residents, TownDraft
-from evacsel.io.placement.whereabouts import locate_rows, to_map
+from evacsel.io.placement.whereabouts import locate_rows, split_locations, to_map
 from evacsel.io.readers import tntp
 from evacsel.io.readers.columns import report_columns
 from evacsel.io.readers.unused_columns import COUNT_WORDS, list_whole_number_columns
@@ -52,6 +52,7 @@ def add_people(town: TownDraft, table: Table, *, of_nodes: bool = False) -> None
             f"{table.path}: people are from {quoted(table.title(column))}, and not from "
             f"{first_few(list(map(quoted, others)), 4)} ({context.names.column} people=TITLE)."
         )
+    split_locations(town, table)
     numbers = [_read_count(row, column) * each for row in table.rows]
     if column and not of_nodes and table.rows:
         numbers = count_once(table, column, numbers)
@@ -65,7 +66,7 @@ def add_people(town: TownDraft, table: Table, *, of_nodes: bool = False) -> None
     numbers = [number for number in numbers if number]
     if not rows and not table.problems:
         table.add_problem("has nobody in it. Fill in the people.")
-    if "zone" in table and not any(c in table for c in ("node", "id", "x", "location")):
+    if "zone" in table and not any(c in table for c in ("node", "id", "x")):
         _add_by_zone(town, rows, numbers)
         return
     found = locate_rows(town, table, rows)

@@ -242,6 +242,10 @@ def read_people(
         add_people(town, _open_people(town, path))
         if problems := [*context.problems(), *town.problems]:
             raise InputError(*problems)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be read: {error.strerror}. Check its permissions."
+        ) from None
     except InputError as error:
         raise InputError(*map(_reword_for_scenario, error.problems)) from None
     limits.check_size(path, people=sum(town.people.values()))

@@ -39,7 +39,11 @@ def _group(table: Table, numbers: list[float], key: Callable[[Row], Hashable]) -
 def _place(row: Row) -> Hashable:
     if row.raw("geoid"):
         return row.raw("geoid")
-    return tuple(row.raw(column) for column in ("node", "zone", "x", "y", "location"))
+    return tuple(
+        row.raw(column)
+        for column in ("node", "id", "zone", "x", "y")
+        if column != "id" or "x" not in row.table
+    )
 
 
 def _lines(table: Table, rows: list[int]) -> str:

@@ -34,8 +34,7 @@ class Whereabouts:
 
 def locate_rows(town: TownDraft, table: Table, rows: list[Row]) -> Whereabouts:
     """Each row's node where it names one, and else its coordinates."""
-    if "location" in table and not ("x" in table and "y" in table):
-        _split_locations(town, table)
+    split_locations(town, table)
     placed = "x" in table and "y" in table
     key = "node" if "node" in table else "id" if "id" in table else "name"
     if placed and not _names_nodes(town, rows, key):
@@ -72,10 +71,12 @@ def locate_rows(town: TownDraft, table: Table, rows: list[Row]) -> Whereabouts:
     return found
 
 
-def _split_locations(town: TownDraft, table: Table) -> None:
+def split_locations(town: TownDraft, table: Table) -> None:
     """Give rows an x and a y from a cell such as `[10.1, 50.2]`, or from a shape's WKT."""
     import shapely
 
+    if "location" not in table or ("x" in table and "y" in table):
+        return
     points: dict[int, Point] = {}
     pairs = False
     for row in table.rows:

@@ -59,8 +59,7 @@ def split_overture_segments(
     columns = table.header.columns
     if fold(table.title("access")) == "accessrestrictions":
         columns["access_restrictions"] = columns.pop("access")
-    is_json = (row.raw(c)[:1] in ("[", "{") for c in (*RULE_COLUMNS, "names") for row in table.rows)
-    if not any(row.raw("subtype") == "road" for row in table.rows[:1000]) and not any(is_json):
+    if not _is_overture(table):
         return roads
     raw.from_osm = True
     plane = LocalPlane([road[0][0] for road in roads], context.system)
@@ -90,6 +89,18 @@ def split_overture_segments(
     if timed:
         context.assume(f"Rules that hold only at times, on {counted(timed, 'way')}, are not read.")
     return lines
+
+
+def _is_overture(table: Table) -> bool:
+    cells = (row.raw(c) for c in RULE_COLUMNS if c in table for row in table.rows)
+    if any(cell.startswith(("[", "{")) for cell in cells):
+        return True
+    # An agency's layer may have a subtype too, but then it has its own column for directions.
+    if any(column in table for column in ("oneway", "directed", "two_way", "direction")):
+        return False
+    return any(
+        r.raw("subtype") == "road" or r.raw("names").startswith("{") for r in table.rows[:1000]
+    )
 
 
 def ban_overture_turns(raw: RawNetwork) -> None:

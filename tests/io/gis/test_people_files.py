@@ -75,6 +75,12 @@ def test_a_row_for_each_resident(form):
     }
 
 
+def test_a_location_in_words_leaves_people_to_their_zone():
+    Path("p.csv").write_text("zone,location,people\nN,By the mill,40\n")
+    zones = save("z.geojson", box(-50, -50, 450, 50, zone="N"))
+    assert by_zone(town(people="p.csv", zones=zones)) == {"N": 40}
+
+
 def test_a_residents_number_is_not_taken_for_a_node_in_silence():
     Path("p.csv").write_text("Id,Address\n1,Mill Lane\n2,Mill Lane\n")
     assert "may only number the rows" in warned(town(people="p.csv", row_per_person=True))

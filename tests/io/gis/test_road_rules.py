@@ -267,6 +267,12 @@ def test_overtures_rules_that_were_cut_short_are_refused():
         load(save("s.shp", segment((0, 0), (900, 0), access_res=text)))
 
 
+def test_an_agencys_columns_are_not_taken_for_overtures_or_for_tags():
+    road = line((0, 0), (900, 0), subtype="road", ONEWAY="FT", SEASONAL="yearlong", ABANDONED="N")
+    result = load(save("s.geojson", road), sources={"1": 9}, shelter_places={"2": None})
+    assert (ends(result), result.warnings) == ([("1", "2")], ())
+
+
 def test_tigers_trails_and_private_roads():
     codes = enumerate(("S1400", "S1500", "S1740"))
     path = save(
