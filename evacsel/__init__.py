@@ -9,6 +9,7 @@ from evacsel.core.version import __version__ as __version__
 if TYPE_CHECKING:
     from evacsel.experiment import compare_policies as experiment
     from evacsel.selection.own_policy import Policy, Statistics
+    from evacsel.selection.priors import BetaPrior, GammaPrior, NormalGammaPrior
     from evacsel.selection.result import Confirmation, Estimate, Result
     from evacsel.selection.selector import Selector
     from evacsel.study.api import run
@@ -16,9 +17,12 @@ if TYPE_CHECKING:
     from evacsel.study.select import select
 
 __all__ = [
+    "BetaPrior",
     "Confirmation",
     "Estimate",
+    "GammaPrior",
     "InputError",
+    "NormalGammaPrior",
     "Policy",
     "Result",
     "Selector",
@@ -36,6 +40,9 @@ _HOMES = {
     "Estimate": "selection.result",
     "Policy": "selection.own_policy",
     "Statistics": "selection.own_policy",
+    "BetaPrior": "selection.priors",
+    "GammaPrior": "selection.priors",
+    "NormalGammaPrior": "selection.priors",
     "Result": "selection.result",
     "Selector": "selection.selector",
     "select": "study.select",

@@ -87,7 +87,7 @@ def _run(
 ) -> Result:
     """Select among normal alternatives. With `sign` −1, the outcomes and the goal are mirrored."""
     spreads = np.broadcast_to(np.asarray(sds, float), len(means))
-    options = {"top": 2, "budget": 300, "goal": "max" if sign > 0 else "min"} | options
+    options = _fit(policy) | {"budget": 300, "goal": "max" if sign > 0 else "min"} | options
     selector = Selector(range(len(means)), policy=policy, truth=(sign * means, spreads), **options)
     noise = np.random.default_rng(1).standard_normal((1000, len(means)))
     counts = [0] * len(means)
@@ -96,6 +96,12 @@ def _run(
         selector.tell(a, sign * (means[a] + spreads[a] * noise[counts[a], a]))
         counts[a] += 1
     return selector.result()
+
+
+def _fit(policy: str | Policy, scale: float = 1.0) -> dict[str, Any]:
+    """Settings that the policy takes. KN's tolerance is so small that it uses the whole budget."""
+    entry = look_up_policy(policy).policy
+    return {"top": 1 if entry.best_only else 2, "tolerance": 1e-3 * scale * entry.screens}
 
 
 def _asked(result: Result) -> list[int]:
@@ -148,7 +154,8 @@ def _mirrors_the_goal(policy: str | Policy) -> None:
 
 def _ignores_the_scale(policy: str | Policy) -> None:
     _require(
-        _asked(_run(policy, _MEANS * 2.0**-20, 2.0**-20)) == _asked(_run(policy)),
+        _asked(_run(policy, _MEANS * 2.0**-20, 2.0**-20, **_fit(policy, 2.0**-20)))
+        == _asked(_run(policy)),
         "it chooses otherwise when the outcomes are in another unit. Measure differences in "
         "standard errors, and not against a constant.",
     )
@@ -156,6 +163,8 @@ def _ignores_the_scale(policy: str | Policy) -> None:
 
 def _finds_clear_winners(policy: str | Policy) -> None:
     for top, best in ((1, {2}), (2, {2, 4}), (5, {0, 2, 3, 4, 5})):
+        if top > 1 and look_up_policy(policy).policy.best_only:
+            continue
         result = _run(policy, sds=0.5, top=top)
         _require(_chosen(result) == best, f"it missed the clear best {top} of 6.")
 
@@ -163,7 +172,8 @@ def _finds_clear_winners(policy: str | Policy) -> None:
 def _copes_with_zero_variances(policy: str | Policy) -> None:
     for sds in (0.0, [0, 0.3, 0, 0.3, 0.3, 0]):
         result = _run(policy, sds=sds)
-        _require(_chosen(result) == {2, 4}, "it missed the best where outcomes never vary.")
+        best = {2, 4} if len(result.selected) == 2 else {2}
+        _require(_chosen(result) == best, "it missed the best where outcomes never vary.")
 
 
 def _copes_with_exact_ties(policy: str | Policy) -> None:
@@ -175,9 +185,8 @@ def _copes_with_exact_ties(policy: str | Policy) -> None:
 
 def _recovers_from_a_bad_start(policy: str | Policy) -> None:
     # 1 and 2 start with the same poor outcomes, and are in truth better than 0.
-    selector = Selector(
-        range(3), top=1, budget=400, goal="max", policy=policy, initial=4, truth=([1, 2, 2], 1)
-    )
+    options = _fit(policy) | {"top": 1, "budget": 400, "initial": 4, "truth": ([1, 2, 2], 1)}
+    selector = Selector(range(3), goal="max", policy=policy, **options)
     outcomes = [cycle([0, 2]), *(chain([0, 1, 0, 1], cycle([1, 3])) for _ in range(2))]
     while not selector.done:
         a = selector.ask()
@@ -190,9 +199,8 @@ def _recovers_from_a_bad_start(policy: str | Policy) -> None:
 
 def _looks_ahead(policy: str | Policy) -> None:
     def start() -> Selector[int]:
-        selector = Selector(
-            range(6), top=2, budget=99, goal="max", policy=policy, initial=10, truth=(_MEANS, 2)
-        )
+        options = _fit(policy) | {"budget": 99, "initial": 10, "truth": (_MEANS, 2)}
+        selector = Selector(range(6), goal="max", policy=policy, **options)
         rng = np.random.default_rng(1)
         for _ in range(70):
             a = selector.ask()

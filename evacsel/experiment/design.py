@@ -17,6 +17,7 @@ from evacsel.selection.catalog import (
     look_up_policy,
 )
 from evacsel.selection.own_policy import Policy
+from evacsel.selection.settings import check_top
 
 USUAL_POLICIES = ("ea", "ocbam", "ocbam-plus", "ocbass", "ocbass-ld", "aoam", DEFAULT_POLICY)
 
@@ -41,8 +42,15 @@ class Design:
 
     arms: tuple[Arm, ...]  # by top, then by policy
     macros: int
-    pool: int | None  # replications of each alternative, where the truth is not known
+    pool: int | None  # replications of each alternative, from which outcomes are drawn
     notes: tuple[str, ...] = ()  # which policy an ambiguous spelling was taken for; not stored
+    check: int = 0  # with no pool, the replications of each against which given means are checked
+    bootstrap: bool = False  # whether the pool's own error is measured
+
+    @property
+    def days(self) -> int:
+        """The replications of each alternative that are drawn before any selection."""
+        return self.pool or self.check
 
     @property
     def seed(self) -> int:
@@ -69,20 +77,27 @@ def design_experiment(
             raise ArgumentError(
                 "top", f": {top} is not possible here. Choose from 1 to {count - 1}."
             )
+        for match in matches:
+            try:
+                check_top("", match.policy, top)
+            except InputError as error:
+                raise ArgumentError("top", str(error)) from None
     budget = max(settings.budget for settings in by_policy)
     arms = tuple(
         Arm(
             replace(settings, top=top, budget=budget),
             list_checkpoints(count * settings.initial, budget),
         )
-        for top in sorted(set(tops or [by_policy[0].top]))
+        for top in sorted(set(tops or [min(settings.top for settings in by_policy)]))
         for settings in by_policy
     )
-    if macros is None:
-        macros = problem.scenario.document.experiment.macros or _default_macros(arms, count)
-    if macros < 1:
+    if macros is not None and macros < 1:
         raise ArgumentError("macros", f" is {macros}. Give 1 or more.")
-    return Design(arms, macros, _resolve_pool_size(problem, pool), notes)
+    pool = _resolve_pool_size(problem, pool, budget)
+    check = pools.choose_check_size(problem) if problem.simulated_output and not pool else 0
+    design = Design(arms, 0, pool, notes, check, bootstrap=pool is not None)
+    macros = macros or problem.scenario.document.experiment.macros
+    return replace(design, macros=macros or _default_macros(problem, design))
 
 
 def _index_own_policies(policies: Sequence[str | Policy]) -> dict[str, Policy]:
@@ -128,7 +143,7 @@ def _look_up_all(
     return matches
 
 
-def _resolve_pool_size(problem: Problem, given: int | None) -> int | None:
+def _resolve_pool_size(problem: Problem, given: int | None, budget: int) -> int | None:
     if problem.known_output:
         if given is not None:
             raise ArgumentError(
@@ -140,7 +155,9 @@ def _resolve_pool_size(problem: Problem, given: int | None) -> int | None:
         raise ArgumentError(
             "pool", f" is {given:,}. With these plans it can be from 2 to {most:,}."
         )
-    return given or pools.choose_pool_size(problem.on_quickest_engine())
+    if given or problem.simulated_output:
+        return given
+    return pools.choose_pool_size(problem.on_quickest_engine(), budget)
 
 
 def list_checkpoints(start: int, budget: int) -> tuple[int, ...]:
@@ -165,8 +182,15 @@ def estimate_effort(arm: Arm, count: int) -> float:
     )
 
 
-def _default_macros(arms: Sequence[Arm], count: int) -> int:
-    effort = sum(estimate_effort(arm, count) for arm in arms)
+def estimate_macro_effort(problem: Problem, design: Design) -> float:
+    """Estimate the seconds of one macro-replication of every arm, with any simulating in it."""
+    each = problem.pool_effort if design.check else 0.0
+    count = len(problem.ids)
+    return sum(estimate_effort(arm, count) + each * arm.settings.budget for arm in design.arms)
+
+
+def _default_macros(problem: Problem, design: Design) -> int:
+    effort = estimate_macro_effort(problem, design)
     affordable = count_affordable(_SECONDS, effort, fewest=_FEWEST_MACROS, most=_MOST_MACROS)
     unit: int = 10 ** int(math.log10(affordable))
     return (affordable + unit // 2) // unit * unit  # to one figure

@@ -1,11 +1,12 @@
 """Policies compared over many whole selections, on a problem whose true best are known."""
 
+import base64
 import math
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,16 +14,24 @@ from evacsel.core.effort import count_affordable
 from evacsel.core.errors import ArgumentError
 from evacsel.core.progress import ProgressCallback, no_progress
 from evacsel.experiment import curves
-from evacsel.experiment.curves import Curve, Floats
-from evacsel.experiment.design import Arm, Design, estimate_effort
+from evacsel.experiment.curves import RUN_COLUMNS, Curve, Floats
+from evacsel.experiment.design import Design, estimate_macro_effort
 from evacsel.experiment.macro_runner import MacroRunner
-from evacsel.experiment.pool import UnresolvedPair, draw_pool, find_unresolved_pair
+from evacsel.experiment.pool import (
+    MeanInDoubt,
+    UnresolvedPair,
+    draw_pool,
+    find_mean_in_doubt,
+    find_unresolved_pair,
+)
+from evacsel.experiment.pool_error import ChangeSums, find_changes, resample_pool
 from evacsel.experiment.published import find_published_values
+from evacsel.experiment.result import ExperimentResult as ExperimentResult
+from evacsel.experiment.result import Runs
 from evacsel.experiment.stored_design import dump_design
 from evacsel.parallel.executor import Executor
 from evacsel.parallel.opening import open_executor
 from evacsel.scenario.problem import Problem
-from evacsel.scenario.scenario import Scenario
 from evacsel.selection.outputs import Output, PoolOutput
 from evacsel.storage import format_3
 from evacsel.storage.problems import dump_problem
@@ -30,71 +39,20 @@ from evacsel.storage.run_file import RunFile
 from evacsel.storage.settings import refuse_absent
 
 _SECONDS_PER_JOB = 0.1
-_CURVE_COLUMNS = ("budget", "pcs", "pcs_se", "pgs", "pgs_se", "eoc", "eoc_se")
 
 
-@dataclass(frozen=True, eq=False)
-class ExperimentResult:
-    """An experiment's result, at its end or on the way. All curves rest on the same `macros`."""
+class _Block(NamedTuple):
+    """What some macro-replications of one arm come to. Each array has a row for each."""
 
-    scenario: Scenario
-    by_top: dict[int, dict[str, Curve]]
-    macros: int
-    planned: int
-    seed: int
-    pool: int | None = None  # replications of each plan, whose means are taken as the truth
-    doubts: tuple[UnresolvedPair, ...] = ()
-    strands: bool = False  # whether the pool's scores include a penalty for stranding
-
-    @property
-    def finished(self) -> bool:
-        """Whether all planned macro-replications are done."""
-        return self.macros >= self.planned
-
-    @property
-    def top(self) -> int:
-        """The `top` to show first: in a sweep the scenario's own, if it is there, or the least."""
-        own = self.scenario.document.selection.top
-        return own if own is not None and own in self.by_top else min(self.by_top)
-
-    @property
-    def policies(self) -> dict[str, Curve]:
-        """Each policy's curve at `top`."""
-        return self.by_top[self.top]
-
-    @property
-    def contested_pcs(self) -> float:
-        """The highest round PCS that two policies reach, at which to compare their budgets."""
-        reached = min(sorted(float(curve.pcs.max()) for curve in self.policies.values())[-2:])
-        if reached < 0.05:
-            return max(0.01, math.floor(reached * 100) / 100)
-        return min(0.95, math.floor(reached * 20) / 20)
-
-    @property
-    def table(self) -> dict[str, list[Any]]:
-        """The curves as columns that `pandas.DataFrame` takes: a row a policy, top and budget."""
-        table: dict[str, list[Any]] = {name: [] for name in ("policy", "top", *_CURVE_COLUMNS)}
-        for top, by_policy in self.by_top.items():
-            for policy, curve in by_policy.items():
-                table["policy"] += [policy] * len(curve.budget)
-                table["top"] += [top] * len(curve.budget)
-                for name in _CURVE_COLUMNS:
-                    table[name] += getattr(curve, name).tolist()
-        return table
-
-    def __repr__(self) -> str:
-        ends = (
-            f"{name}: PCS {curve.pcs[-1]:.3f} ± {curve.pcs_se[-1]:.3f}, "
-            f"EOC {curve.eoc[-1]:.3g} ± {curve.eoc_se[-1]:.2g}"
-            for name, curve in self.policies.items()
-        )
-        return f"<ExperimentResult of {self.macros:,} macro-replications. {'; '.join(ends)}>"
+    terms: Floats  # of the running sums
+    ends: Floats
+    changes: Floats | None  # under another pool
 
 
 class Experiment:
     """A comparison of sampling policies, in progress or finished.
 
-    Memory does not grow with the macro-replications: only their sums are kept. With `save`, a new
+    The curves are kept as sums, and of each macro-replication only its end. With `save`, a new
     file stores the work, and the experiment must be closed.
     """
 
@@ -106,11 +64,17 @@ class Experiment:
         self._stored = 0, 0, design.macros  # what the file has of `_state`
         self.done = 0
         self.sums = [curves.zero_sums(len(arm.checkpoints)) for arm in design.arms]
-        self._pool = np.empty((len(problem.ids), design.pool or 0))
+        # A row for each macro-replication, with its number and each arm's end, and room for more.
+        self._runs = np.empty((0, 1 + len(design.arms) * len(RUN_COLUMNS)))
+        self._first_run = 0  # the macro-replication in the first row
+        # Each arm's figures are its PCS, PGS and EOC at each checkpoint and less the first arm's.
+        self._widths = [3 * (len(arm.checkpoints) + 1) for arm in design.arms]
+        self._changes = ChangeSums.zeros(sum(self._widths))
+        self._pool = np.empty((len(problem.ids), design.days))
         self._pooled = 0
         self._any_stranded = False
         self._published = [find_published_values(problem, arm.settings) for arm in design.arms]
-        self._unresolved_pairs: tuple[UnresolvedPair, ...] | None = None
+        self._doubts: tuple[tuple[UnresolvedPair, ...], MeanInDoubt | None] | None = None
 
     def __enter__(self) -> "Experiment":
         return self
@@ -139,6 +103,11 @@ class Experiment:
         self._any_stranded = progress.strands
         stored = zip(progress.sums, self.sums, strict=True)
         self.sums = [np.array(sums, np.float64).reshape(empty.shape) for sums, empty in stored]
+        self._runs = file.runs(self._runs.shape[1]).copy()
+        self._first_run = self.done - len(self._runs)
+        if progress.changes is not None:
+            changes = np.frombuffer(base64.b64decode(progress.changes), "<f8")
+            self._changes = ChangeSums(changes.reshape(self._changes.sums.shape))
         self._add_to_pool(file.pool(len(self.problem.ids)).T, strands=False)
         if file.write:
             self._file = file
@@ -178,15 +147,20 @@ class Experiment:
     def result(self) -> ExperimentResult:
         """Return the curves of the macro-replications that are done."""
         by_top: dict[int, dict[str, Curve]] = {}
-        for arm, sums, published in zip(self.design.arms, self.sums, self._published, strict=True):
+        errors = np.split(self._changes.find_errors(), np.cumsum(self._widths)[:-1])
+        for arm, sums, published, pool_errors in zip(
+            self.design.arms, self.sums, self._published, errors, strict=True
+        ):
+            budget = np.array(arm.checkpoints)
             curve = curves.build_curve(
-                sums, self.done, np.array(arm.checkpoints), arm.settings, published
+                sums, self.done, budget, arm.settings, published, pool_errors.reshape(3, -1)
             )
             by_top.setdefault(arm.settings.top, {})[arm.settings.policy] = curve
-        if self._unresolved_pairs is None and self._pooled == self.design.pool:
-            losses = self._pool if self.problem.goal == "min" else -self._pool
-            pairs = (find_unresolved_pair(losses, self.problem.ids, top) for top in by_top)
-            self._unresolved_pairs = tuple(filter(None, pairs))
+        if self._doubts is None and self._pooled == self.design.days > 0:
+            self._doubts = self._find_doubts(list(by_top))
+        pairs, mean_in_doubt = self._doubts or ((), None)
+        rows = self._runs[: self.done - self._first_run]
+        ends = rows[:, 1:].reshape(len(rows), len(self.design.arms), len(RUN_COLUMNS))
         return ExperimentResult(
             self.problem.scenario,
             by_top,
@@ -194,9 +168,22 @@ class Experiment:
             planned=self.design.macros,
             seed=self.design.seed,
             pool=self.design.pool,
-            doubts=self._unresolved_pairs or (),
+            doubts=pairs,
             strands=self._any_stranded,
+            runs=Runs(rows[:, 0], ends),
+            lacks_pool_error=bool(self.design.pool) and not self.design.bootstrap,
+            mean_in_doubt=mean_in_doubt,
+            alternatives=len(self.problem.ids),
         )
+
+    def _find_doubts(
+        self, tops: list[int]
+    ) -> tuple[tuple[UnresolvedPair, ...], MeanInDoubt | None]:
+        ids = self.problem.ids
+        if given := self.problem.simulated_output:
+            return (), find_mean_in_doubt(self._pool, ids, given.means)
+        losses = self._pool if self.problem.goal == "min" else -self._pool
+        return tuple(filter(None, (find_unresolved_pair(losses, ids, top) for top in tops))), None
 
     def _work(
         self, workers: int | None, scheduler: str | None, on_progress: ProgressCallback
@@ -214,34 +201,65 @@ class Experiment:
             total = self.design.macros
             runners = [MacroRunner.for_arm(self.problem, output, arm) for arm in arms]
             on_progress("Macro-replications", self.done, total)
-            jobs = _MacroBlocks(arms, len(self.problem.ids), range(self.done, total))
-            rows: list[Floats] = []
-            for job_rows in executor.map(_run_job, runners, jobs):
-                rows += job_rows
-                if len(rows) == len(arms):
-                    sums = [curves.add_rows(*pair) for pair in zip(self.sums, rows, strict=True)]
-                    done = self.done + len(rows[0])
-                    # No call lies between these two, so Ctrl-C cannot part them.
-                    self.sums = sums
-                    self.done = done
-                    rows = []
-                    self._store(only_if_due=self.done < total)
-                    on_progress("Macro-replications", self.done, total)
-                    yield
+            seconds = estimate_macro_effort(self.problem, self.design)
+            jobs = _MacroBlocks(len(arms), seconds, range(self.done, total))
+            blocks: list[_Block] = []
+            try:
+                for finished in executor.map(_run_job, (runners, self.design.bootstrap), jobs):
+                    blocks += finished
+                    if len(blocks) == len(arms):
+                        self._take_in(blocks)
+                        blocks = []
+                        self._store(only_if_due=self.done < total)
+                        on_progress("Macro-replications", self.done, total)
+                        yield
+            finally:
+                resample_pool.cache_clear()
+
+    def _take_in(self, blocks: Sequence[_Block]) -> None:
+        """Add the same macro-replications of every arm."""
+        macros = range(self.done, self.done + len(blocks[0].terms))
+        sums = [curves.add_rows(old, new.terms) for old, new in zip(self.sums, blocks, strict=True)]
+        changes = self._changes
+        if self.design.bootstrap:
+            changes = changes.add(macros, self._join_changes(blocks))
+        first, end = macros.start - self._first_run, macros.stop - self._first_run
+        if end > len(self._runs):
+            self._runs = np.pad(self._runs, ((0, end), (0, 0)))
+        self._runs[first:end] = np.column_stack([macros, *(block.ends for block in blocks)])
+        # No call lies between these, so Ctrl-C cannot part them.
+        self.sums = sums
+        self._changes = changes
+        self.done = macros.stop
+
+    def _join_changes(self, blocks: Sequence[_Block]) -> Floats:
+        """Lay the arms' changes side by side, each with that of its difference from the first."""
+        firsts: dict[int, Floats] = {}
+        parts = []
+        for arm, block in zip(self.design.arms, blocks, strict=True):
+            assert block.changes is not None
+            last = block.changes[..., -1:]
+            difference = last - firsts.setdefault(arm.settings.top, last)
+            parts.append(np.concatenate([block.changes, difference], -1).reshape(len(last), 2, -1))
+        return np.concatenate(parts, axis=-1)
 
     def _prepare_output(self, executor: Executor, on_progress: ProgressCallback) -> Output:
         if self.problem.known_output:
             return self.problem.known_output
         replications = range(self._pooled, self._pool.shape[1])
+        task = "Drawing the pool" if self.design.pool else "Checking the given means"
         if replications:
-            on_progress("Drawing the pool", replications.start, replications.stop)
+            on_progress(task, replications.start, replications.stop)
         for values, strands in draw_pool(
             self.problem.on_quickest_engine(), self.design.seed, replications, executor
         ):
             self._add_to_pool(values, strands)
             self._store(only_if_due=True)
-            on_progress("Drawing the pool", self._pooled, replications.stop)
-        return PoolOutput(self._pool)
+            on_progress(task, self._pooled, replications.stop)
+        given = self.problem.simulated_output
+        if given and self.design.pool:
+            return PoolOutput.move(self._pool, given.means)
+        return given or PoolOutput(self._pool)
 
     def _add_to_pool(self, values: Floats, strands: bool) -> None:
         self._pool[:, self._pooled : self._pooled + values.shape[1]] = values
@@ -253,7 +271,12 @@ class Experiment:
 
     def _dump_facts(self) -> dict[str, object]:
         sums = [one.tolist() for one in self.sums]
-        progress = format_3.Progress(macros=self.done, strands=self._any_stranded, sums=sums)
+        changes = None
+        if self.design.bootstrap:
+            changes = base64.b64encode(self._changes.sums.astype("<f8").tobytes()).decode()
+        progress = format_3.Progress(
+            macros=self.done, strands=self._any_stranded, sums=sums, changes=changes
+        )
         return {"design": dump_design(self.design), "progress": progress.model_dump()}
 
     def _store(self, only_if_due: bool = False) -> None:
@@ -266,6 +289,8 @@ class Experiment:
         ):
             with file.change():
                 file.add_pool(self._pool[:, self._stored[0] : self._pooled].T)
+                first = self._first_run
+                file.add_runs(self._runs[self._stored[1] - first : self.done - first])
                 for name, value in self._dump_facts().items():
                     file.write_fact(name, value)
                 self._stored = self._state()
@@ -274,12 +299,11 @@ class Experiment:
 class _MacroBlocks:
     """Blocks of macro-replications, each for as many arms as make a job short but worth sending."""
 
-    def __init__(self, arms: Sequence[Arm], count: int, macros: range) -> None:
-        seconds = sum(estimate_effort(arm, count) for arm in arms)
+    def __init__(self, arms: int, seconds: float, macros: range) -> None:
         self.macros = macros
         self.block = count_affordable(_SECONDS_PER_JOB, seconds)
-        parts = min(len(arms), max(1, int(seconds / _SECONDS_PER_JOB)))
-        self.groups = [part.tolist() for part in np.array_split(np.arange(len(arms)), parts)]
+        parts = min(arms, max(1, int(seconds / _SECONDS_PER_JOB)))
+        self.groups = [part.tolist() for part in np.array_split(np.arange(arms), parts)]
 
     def __len__(self) -> int:
         return math.ceil(len(self.macros) / self.block) * len(self.groups)
@@ -290,6 +314,15 @@ class _MacroBlocks:
                 yield group, self.macros[first : first + self.block]
 
 
-def _run_job(runners: Sequence[MacroRunner], job: tuple[list[int], range]) -> list[Floats]:
+def _run_job(
+    shared: tuple[Sequence[MacroRunner], bool], job: tuple[list[int], range]
+) -> list[_Block]:
+    runners, bootstrap = shared
     arms, macros = job
-    return [curves.list_terms(runners[arm].run(macros)) for arm in arms]
+    chosen = [runners[arm] for arm in arms]
+    results = [runner.run(macros, chosen=bootstrap) for runner in chosen]
+    changes = find_changes(chosen, macros, results) if bootstrap else [None] * len(arms)
+    return [
+        _Block(curves.list_terms(one), curves.list_ends(one), changed)
+        for one, changed in zip(results, changes, strict=True)
+    ]

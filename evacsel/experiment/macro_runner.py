@@ -23,8 +23,13 @@ class MacroRunner(NamedTuple):
         settings = replace(arm.settings.for_selector(problem), prior=None, truth=None)
         return cls(output, settings, arm.checkpoints)
 
-    def run(self, macros: range, *, counts: bool = False) -> MacroResults:
-        """Run these macro-replications. `counts` keeps each alternative's replications."""
+    def run(self, macros: range, *, counts: bool = False, chosen: bool = False) -> MacroResults:
+        """Run these macro-replications. `counts` and `chosen` keep the replications and choices."""
         return run_macro_replications(
-            self.output, self.settings, macros, checkpoints=self.checkpoints, counts=counts
+            self.output,
+            self.settings,
+            macros,
+            checkpoints=self.checkpoints,
+            counts=counts,
+            chosen=chosen,
         )

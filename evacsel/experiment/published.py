@@ -75,8 +75,11 @@ def _matches_paper(paper: SyntheticProblem, problem: Problem, settings: Selectio
         return False
     if settings.confidence or (problem.goal, problem.ids) != (paper.goal, paper.ids):
         return False
-    if problem.known_output is None or problem.prior is None or paper.prior is None:
+    ours, theirs = problem.known_output, paper.output
+    if ours is None or ours.prior_sds is None or theirs.prior_sds is None:
         return False
     return np.allclose(
-        [*problem.prior, problem.known_output.sds], [*paper.prior, paper.output.sds], rtol=1e-4
+        [ours.means, ours.prior_sds, ours.sds],
+        [theirs.means, theirs.prior_sds, theirs.sds],
+        rtol=1e-4,
     )

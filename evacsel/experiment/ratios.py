@@ -51,9 +51,12 @@ def find_optimal_ratios(scenario: Scenario) -> OptimalRatios:
     problem = SyntheticProblem(scenario)
     place = scenario.origins.place
     if problem.prior is not None:
+        key, advice = "prior_sd", ", or set synthetic.prior_sd=0 to fix them at the prior's"
+        if problem.output.conjugate:
+            key, advice = "prior", ", and give mean"
         raise InputError(
-            f"{place('synthetic', 'prior_sd')} draws the means at random, and ratios need fixed "
-            "means. Remove it, or set synthetic.prior_sd=0 to fix them at the prior's."
+            f"{place('synthetic', key)} draws the means at random, and ratios need fixed "
+            f"means. Remove it{advice}."
         )
     output = problem.output
     top = scenario.document.selection.top or min(5, len(problem.ids) - 1)

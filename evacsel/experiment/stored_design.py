@@ -14,7 +14,13 @@ def dump_design(design: Design) -> dict[str, Any]:
         stored.Arm(settings=dump_settings(arm.settings), checkpoints=list(arm.checkpoints))
         for arm in design.arms
     ]
-    return stored.Design(arms=arms, macros=design.macros, pool=design.pool).model_dump()
+    return stored.Design(
+        arms=arms,
+        macros=design.macros,
+        pool=design.pool,
+        check=design.check,
+        bootstrap=design.bootstrap,
+    ).model_dump()
 
 
 def load_design(data: object, refusal: InputError | None) -> Design:
@@ -26,4 +32,4 @@ def load_design(data: object, refusal: InputError | None) -> Design:
     arms = tuple(
         Arm(load_settings(arm.settings, refusal), tuple(arm.checkpoints)) for arm in design.arms
     )
-    return Design(arms=arms, macros=design.macros, pool=design.pool)
+    return Design(arms, design.macros, design.pool, check=design.check, bootstrap=design.bootstrap)

@@ -1,11 +1,12 @@
 """What a reader of an experiment's result has to be warned of."""
 
-from evacsel.experiment.experiment import ExperimentResult
+from evacsel.experiment.pool import MOST_VALUES
+from evacsel.experiment.result import ExperimentResult
 from evacsel.report.objective import describe_objective
 
 
 def list_experiment_warnings(result: ExperimentResult) -> list[str]:
-    """List the near ties in the pool, and say if EOC includes a penalty."""
+    """List the doubts about the truth, and say if EOC includes a penalty."""
     objective = describe_objective(result.scenario)
     amount = objective.amount
     warnings = []
@@ -23,6 +24,21 @@ def list_experiment_warnings(result: ExperimentResult) -> list[str]:
                 "and EOC, or give a larger --pool."
             )
         warnings.append(f"The pool cannot tell apart {plans}: {detail}")
+    if needed := result.pool_needed:
+        most = MOST_VALUES // result.alternatives
+        remedy = f"About {needed:,} would do: give --pool {needed}."
+        if needed > most:
+            remedy = f"It would take about {needed:,}, and no more than {most:,} can be held."
+        warnings.append(
+            f"A pool of {result.pool:,} is too small to compare these policies: its own error "
+            f"makes up most of the EOC's, and more macro-replications will not help. {remedy}"
+        )
+    if doubt := result.mean_in_doubt:
+        warnings.append(
+            f"{result.scenario.origins.place('simulator', 'means')} has {doubt.given:g} for "
+            f"alternative {doubt.alternative}, whose outcomes average {doubt.found:.4g} ± "
+            f"{doubt.error:.2g}. Check the means and their order: every figure rests on them."
+        )
     if result.strands:
         warnings.append("Some plans strand people. EOC includes the penalty, so it is not a time.")
     return warnings

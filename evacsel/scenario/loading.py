@@ -67,7 +67,7 @@ def load_scenario(
     scenario = Scenario(fspath(name), document, origins, None, texts, loaded.warnings)
     if table := document.simulator:
         from evacsel.scenario.own_simulator.command import list_command_warnings
-        from evacsel.scenario.own_simulator.files import read_simulator_files
+        from evacsel.scenario.own_simulator.files import is_bundled, read_simulator_files
 
         _refuse_beside("simulator", (*_EVACUATION_KEYS, "synthetic"), loaded)
         doubts = list_command_warnings(table, origins.place("simulator", "command"))
@@ -75,7 +75,7 @@ def load_scenario(
             scenario,
             simulator_files=read_simulator_files(table, loaded.base_folders["simulator"], origins),
             warnings=(*loaded.warnings, *doubts),
-            allow_code=allow_code,
+            allow_code=allow_code or is_bundled(table, loaded.base_folders["simulator"]),
         )
     if document.synthetic:
         _refuse_beside("synthetic", _EVACUATION_KEYS, loaded)

@@ -12,7 +12,8 @@ from evacsel.scenario.plan_simulator import PlanSimulator
 from evacsel.scenario.scenario import Scenario
 from evacsel.scenario.schema import Document
 from evacsel.scenario.validation import Origins
-from evacsel.selection.outputs import SyntheticOutput
+from evacsel.selection.outputs import SimulatedOutput, SyntheticOutput
+from evacsel.selection.priors import Prior
 
 # The columns of a replication.
 SCORE = 0  # what alternatives are ranked by; not a time where anyone is lost
@@ -38,8 +39,7 @@ class Problem(ABC):
     shares_conditions = False  # whether `replicate` honours `common`
     common_by_default = True  # whether a policy that gains from that then has it unasked
     can_strand = False  # whether a score may hold a penalty, so that estimates must be restated
-    # A normal belief about the true means, as (means, standard deviations).
-    prior: tuple[NDArray[np.float64], NDArray[np.float64]] | None = None
+    prior: Prior | None = None  # a belief about the true means
     # The outcomes' distributions, if they are known. If not, an experiment draws a pool.
     known_output: SyntheticOutput | None = None
 
@@ -94,6 +94,16 @@ class Problem(ABC):
     def estimate_effort(self, *, stratified: bool) -> float:
         """Estimate, very roughly and without a clock, the seconds that one replication takes."""
         return 1e-3
+
+    @property
+    def pool_effort(self) -> float:
+        """The like, for sizing an experiment. It may simulate a little to find out."""
+        return self.estimate_effort(stratified=True)
+
+    @property
+    def simulated_output(self) -> SimulatedOutput | None:
+        """The outcomes with their true means, if the user has given those."""
+        return None
 
     def compute_truth(self, seed: int) -> tuple[NDArray[np.float64], NDArray[np.float64]] | None:
         """Compute the true means and standard deviations, if they are known."""

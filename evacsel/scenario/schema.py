@@ -208,6 +208,16 @@ class Ramp(Table):
 Values = Number | Ramp | tuple[Number, ...]
 
 
+class PriorTable(Table):
+    """`synthetic.prior`: the parameters of the conjugate prior that goes with the distribution."""
+
+    alpha: Values | None = None
+    beta: Values | None = None
+    count: Values | None = None
+    shape: Values | None = None
+    rate: Values | None = None
+
+
 class Synthetic(Table):
     """`[synthetic]`: alternatives with known distributions, in place of a network."""
 
@@ -217,6 +227,7 @@ class Synthetic(Table):
     mean: Values = 0.0
     prior_sd: Values | None = None
     sd: Values | None = None
+    prior: PriorTable | None = Field(default=None, exclude_if=lambda value: value is None)
 
 
 def _as_words(value: Any) -> Any:
@@ -234,6 +245,9 @@ class Simulator(Table):
     goal: Annotated[Literal["min", "max"], Word]
     timeout: Annotated[Number, Field(gt=0, le=1e7)] | None = None
     resolution: Amount = 0.0
+    # For an experiment: the true means, and about how long one replication takes.
+    means: tuple[Number, ...] | None = Field(default=None, exclude_if=lambda value: value is None)
+    seconds: Positive | None = Field(default=None, exclude_if=lambda value: value is None)
 
     @field_validator("command")
     @classmethod
@@ -266,6 +280,11 @@ class Simulator(Table):
             raise ValueError('needs either function = "model.py:simulate" or a command, not both')
         if self.function is not None and self.timeout is not None:
             raise ValueError("has a timeout, which only a command can have. Remove it")
+        if self.means is not None and len(self.means) != len(self.alternatives):
+            raise ValueError(
+                f"lists {len(self.means)} means for {len(self.alternatives)} alternatives. "
+                "Give one for each, in the same order"
+            )
         return self
 
     def split_function(self) -> tuple[str, str]:

@@ -14,6 +14,8 @@ from evacsel.selection.settings import (
     Settings,
     check_bounds,
     check_confirmable,
+    check_tolerance,
+    check_top,
 )
 from evacsel.simulation.outcome import TIE_BREAK
 
@@ -94,7 +96,7 @@ def resolve_settings(problem: Problem, policy: str | Policy | None = None) -> Se
             "top is below the number of plans. Use `evacsel simulate` or `evaluate`, or make "
             "more plans: set plans.use below plans.routes, or give plans.file."
         )
-    top = given.top or min(TOP, count - 1)
+    top = given.top or (1 if entry.best_only else min(TOP, count - 1))
     simulator = problem.plan_simulator
     if simulator and simulator.model.is_traffic and simulator.searched:
         top = min(top, count - 1)  # nobody can know beforehand how many plans will help
@@ -103,13 +105,16 @@ def resolve_settings(problem: Problem, policy: str | Policy | None = None) -> Se
             f"{place('selection', 'top')} is {top}, but must be below the number of {noun}, "
             f"{count}. Set it to {count - 1} or less."
         )
+    tolerance = problem.default_tolerance if given.tolerance is None else given.tolerance
+    check_top(place("selection", "top"), entry, top)
+    check_tolerance(place("selection", "tolerance"), entry, tolerance)
     initial = given.initial or entry.initial
     if simulator and simulator.model.hazard and not given.initial:
         # A few rare days make up most of a hazard's toll, and a short start would miss them.
         wanted = max(HAZARD_INITIAL, len(simulator.model.hazard.cases))
         initial = max(initial, min(wanted, given.budget // count) if given.budget else wanted)
     budget = given.budget or count * max(BUDGET_FOR_EACH, 2 * initial)
-    confidence = given.confidence
+    confidence = given.confidence or (CONFIRMED_CONFIDENCE if entry.screens else None)
     if given.confirm:
         check_confirmable(place("selection", "confirm"), entry, count, top)
         confidence = confidence or CONFIRMED_CONFIDENCE
@@ -128,7 +133,7 @@ def resolve_settings(problem: Problem, policy: str | Policy | None = None) -> Se
         )
     common = given.common_random_numbers
     if common is None:
-        common = problem.shares_conditions and problem.common_by_default and entry.uses_posterior
+        common = problem.shares_conditions and problem.common_by_default and entry.gains_from_common
     if common and not problem.shares_conditions:
         raise InputError(
             f"{place('selection', 'common_random_numbers')} has no meaning for a synthetic "
@@ -140,7 +145,7 @@ def resolve_settings(problem: Problem, policy: str | Policy | None = None) -> Se
         initial=initial,
         policy=policy,
         seed=given.seed,
-        tolerance=problem.default_tolerance if given.tolerance is None else given.tolerance,
+        tolerance=tolerance,
         confidence=confidence,
         common=common,
         own_policy=own_policy,

@@ -1,22 +1,25 @@
 """A `[synthetic]` scenario as a problem: alternatives with known distributions."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from evacsel.core.errors import InputError
 from evacsel.scenario.problem import COLUMNS, SCORE, VALUE, Problem
 from evacsel.scenario.scenario import Scenario
-from evacsel.scenario.schema import Ramp
-from evacsel.selection.macro_replications import draw_output, true_means, true_sds
+from evacsel.scenario.schema import PriorTable, Ramp
+from evacsel.selection.macro_replications import draw_output, find_truth
 from evacsel.selection.outputs import SyntheticOutput
+from evacsel.selection.priors import FAMILIES, ConjugatePrior, list_keys
 
 Floats = NDArray[np.float64]
 
-_KEYS = ("mean", "prior_sd", "sd")
+_KEYS = ("mean", "prior_sd", "sd", *(f"prior.{key}" for key in PriorTable.model_fields))
 
 
 class SyntheticProblem(Problem):
-    """With `prior_sd`, each seed draws its own true means, and the selector knows the prior."""
+    """With a prior, each seed draws its own true means, and the selector knows the prior."""
 
     def __init__(self, scenario: Scenario) -> None:
         table = scenario.document.synthetic
@@ -34,20 +37,21 @@ class SyntheticProblem(Problem):
             prior_sds = prior_sds if prior_sds.any() else None
         if prior_sds is not None:
             self._require("prior_sd", prior_sds, prior_sds > 0, "above 0, or 0 for all")
+        conjugate = None if table.prior is None else self._read_prior(table.prior, means)
         if table.distribution != "normal":
             for key, given in (("sd", table.sd), ("prior_sd", prior_sds)):
                 if given is not None:
                     raise InputError(
                         f"{scenario.origins.place('synthetic', key)} is for normal output only: "
-                        f"{table.distribution} output is set by its fixed mean alone. Remove it."
+                        f"{table.distribution} output is set by its mean or by `prior`. Remove it."
                     )
-        if table.distribution == "exponential":
+        if table.distribution == "exponential" and not conjugate:
             self._require("mean", means, means > 0, "above 0 for exponential output")
         if table.distribution == "bernoulli":
             self._require("mean", means, (means >= 0) & (means <= 1), "a chance from 0 to 1")
-        self.output = SyntheticOutput(table.distribution, means, sds, prior_sds)
+        self.output = SyntheticOutput(table.distribution, means, sds, prior_sds, conjugate)
         self.known_output = self.output
-        self.prior = None if prior_sds is None else (means, prior_sds)
+        self.prior = self.output.prior
         self._truth: tuple[int, Floats, Floats] | None = None  # for the last seed
 
     @property
@@ -60,8 +64,7 @@ class SyntheticProblem(Problem):
     def compute_truth(self, seed: int) -> tuple[Floats, Floats]:
         known = self._truth
         if known is None or known[0] != seed:
-            means = true_means(self.output, seed)
-            known = self._truth = seed, means, true_sds(self.output, means)
+            known = self._truth = seed, *find_truth(self.output, seed)
         return known[1:]
 
     def replicate(
@@ -81,15 +84,42 @@ class SyntheticProblem(Problem):
         if len(indices) and not 0 <= indices.min() <= indices.max() < len(self.ids):
             raise IndexError("there is no such alternative")
         rows = np.zeros((len(indices), COLUMNS))
-        means = self.compute_truth(seed)[0]
+        means, sds = self.compute_truth(seed)
         pairs = zip(indices.tolist(), numbers.tolist(), strict=True)
         rows[:, SCORE] = rows[:, VALUE] = [
-            draw_output(self.output, means, seed, a, r) for a, r in pairs
+            draw_output(self.output, means, seed, a, r, sds=sds) for a, r in pairs
         ]
         return rows
 
+    def _read_prior(self, given: PriorTable, means: Floats) -> ConjugatePrior:
+        table = self.scenario.document.synthetic
+        assert table is not None
+        place = self.scenario.origins.place
+        (family,) = (one for one in FAMILIES if one.distribution == table.distribution)
+        keys = [key for key in list_keys(family) if key != "mean"]
+        if {key for key, value in given if value is not None} != set(keys):
+            raise InputError(
+                f"{place('synthetic', 'prior')} must have the keys {', '.join(keys)} and no "
+                f'others, since distribution is "{table.distribution}". Change one of the two.'
+            )
+        parameters = {"mean": means} if table.distribution == "normal" else {}
+        drawn = {"sd": table.sd, "prior_sd": table.prior_sd}
+        if not parameters and means.any():
+            drawn["mean"] = table.mean
+        for key, value in drawn.items():
+            if value is not None:
+                raise InputError(
+                    f"{place('synthetic', key)} has no place beside prior, from which each "
+                    "macro-replication draws the truth. Remove one of them."
+                )
+        for key in keys:
+            values = parameters[key] = self._values(f"prior.{key}", 0.0)
+            valid = (values > 0) & (values <= 1e50)
+            self._require(f"prior.{key}", values, valid, "above 0, and at most 1e50")
+        return family(**parameters)
+
     def _values(self, key: str, default: float) -> Floats:
-        given = getattr(self.scenario.document.synthetic, key)
+        given = _look_up(self.scenario, key)
         if not isinstance(given, Ramp):
             return np.full(len(self.ids), default if given is None else given, dtype=np.float64)
         values = given.first + given.step * np.arange(len(self.ids), dtype=np.float64)
@@ -101,16 +131,24 @@ class SyntheticProblem(Problem):
         if not valid.all():
             first = int(valid.argmin())
             raise InputError(
-                f"{self.scenario.origins.place('synthetic', key)} is {values[first]:g} for "
-                f"alternative {first + 1}. It must be {wanted}."
+                f"{self.scenario.origins.place('synthetic', *key.split('.'))} is "
+                f"{values[first]:g} for alternative {first + 1}. It must be {wanted}."
             )
+
+
+def _look_up(scenario: Scenario, key: str) -> Any:
+    """The value of a key of `[synthetic]`, such as `sd` or `prior.alpha`, or None."""
+    value: Any = scenario.document.synthetic
+    for name in key.split("."):
+        value = getattr(value, name, None)
+    return value
 
 
 def _count(scenario: Scenario) -> int:
     table = scenario.document.synthetic
     place = scenario.origins.place
     assert table is not None
-    lengths = {key: len(v) for key in _KEYS if isinstance(v := getattr(table, key), tuple)}
+    lengths = {key: len(v) for key in _KEYS if isinstance(v := _look_up(scenario, key), tuple)}
     if table.alternatives is None and not lengths:
         raise InputError(
             f"{place('synthetic', 'alternatives')} is missing. Add it, or give mean as a list."
@@ -120,6 +158,6 @@ def _count(scenario: Scenario) -> int:
         if length != count or length < 2:
             wanted = f"each of the {count} alternatives" if count > 1 else "at least 2 alternatives"
             raise InputError(
-                f"{place('synthetic', key)} lists {length}. Give a value for {wanted}."
+                f"{place('synthetic', *key.split('.'))} lists {length}. Give a value for {wanted}."
             )
     return count

@@ -92,9 +92,15 @@ def validate(data: Mapping[str, Any], origins: Origins) -> Document:
 def _explain(error: ErrorDetails, origins: Origins) -> str:
     key = error["loc"]
     kind = error["type"]
-    if key[0] == "synthetic" and len(key) > 2:
+    in_prior = key[:2] == ("synthetic", "prior")
+    if key[0] == "synthetic" and len(key) > 2 + in_prior:
         wanted = "must be a number, a list of numbers, or { first = 1, step = 1 }"
-        return f"{origins.place(*key[:2])} {wanted}."
+        return f"{origins.place(*key[: 2 + in_prior])} {wanted}."
+    if in_prior:
+        return (
+            f"{origins.place(*key)} is not understood. Write prior = {{ alpha = 2, beta = 5 }}, "
+            "{ shape = 6, rate = 3 } or { count = 1, shape = 3, rate = 2 }."
+        )
     place = origins.place(*key)
     if kind == "extra_forbidden":
         return f"{place} is not a known key. {_suggest_key(key)}"

@@ -45,8 +45,7 @@ class PolicyEntry:
     summary: str
     needs_truth: bool = False  # is given the true means and variances: synthetic problems only
     initial: int = 10  # replications of each alternative before the policy takes over
-    # It ranks by the joint posterior and not by each alternative's own sample. Only such a policy
-    # gains from common random numbers, so they are its default where a problem has them.
+    # It ranks by the joint posterior and not by each alternative's own sample.
     uses_posterior: bool = False
     adaptive: bool = True  # it gives further replications to the alternatives in doubt
     # A run may stop only when each chosen alternative has `min_chosen` replications, and every
@@ -58,6 +57,14 @@ class PolicyEntry:
     eliminates: bool = False  # its state has `phases`, whose verdicts come before the means
     cost: Cost = Cost()
     line_style: int | None = None  # which colour and marker it has in figures; see `line_style_of`
+    best_only: bool = False  # it chooses one alternative, and no more
+    # It reads the outcomes stage by stage, needs a tolerance, and stops when one survives.
+    screens: bool = False
+
+    @property
+    def gains_from_common(self) -> bool:
+        """Whether common random numbers help it, and so are its default where they can be had."""
+        return self.uses_posterior or self.screens
 
 
 # The rule of "some-name" is in policies/some_name.py.
@@ -128,6 +135,15 @@ POLICIES = {
         "EFG-m", "Spends 80% equally, and the rest on the leaders", initial=2, needs_budget=True
     ),
     "efg-2m": PolicyEntry("EFG-2m", "EFG-m with twice the leaders", initial=2, needs_budget=True),
+    "kn": PolicyEntry(
+        "KN",
+        "Drops alternatives that fall behind, until one is left",
+        eliminates=True,
+        cost=Cost(step_nanoseconds=1000, step_nanoseconds_per_alternative=5.0),
+        best_only=True,
+        screens=True,
+    ),
+    "ocba": PolicyEntry("OCBA", "Shares by distance from the best", best_only=True),
 }
 DEFAULT_POLICY = "regret"
 

@@ -2,8 +2,9 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +15,9 @@ from evacsel.core.errors import InputError
 from evacsel.core.jit import kernel, lean, lean_kernel
 from evacsel.selection.confirmation.confirmer import Confirmer
 from evacsel.selection.dispatch import PolicyState
-from evacsel.selection.outputs import Output, PoolOutput, SyntheticOutput
+from evacsel.selection.outputs import Output, PoolOutput, SimulatedOutput, SyntheticOutput
 from evacsel.selection.sample_stats import SampleStats
-from evacsel.selection.settings import Floats, Ints, Settings, check_normals
+from evacsel.selection.settings import Floats, Ints, Normals, Settings, check_normals, check_prior
 from evacsel.selection.state import SelectionState, advance
 
 _NORMAL, _EXPONENTIAL, _BERNOULLI, _POOL = range(4)
@@ -37,6 +38,7 @@ class MacroResults:
     stopped: NDArray[np.bool_]  # reached the confidence before the budget ran out
     confidence: Floats  # at the end
     counts: Ints | None = None  # [macro, checkpoint, alternative]
+    chosen: Ints | None = None  # [macro, checkpoint, m]
 
 
 class _Sampler(NamedTuple):
@@ -50,6 +52,9 @@ class _Sampler(NamedTuple):
     sign: float
 
 
+Draw = Callable[[int, int], float]  # gives an alternative's outcome in a replication
+
+
 def macro_seed(seed: int, macro: int) -> int:
     """The seed with which a selector, fed by `draw_output`, repeats this macro-replication."""
     return int(streams.stream(seed, streams.MACRO, 0, macro))
@@ -57,34 +62,53 @@ def macro_seed(seed: int, macro: int) -> int:
 
 def true_means(output: Output, seed: int) -> Floats:
     """Each alternative's true mean. With a prior, the seed draws them from it."""
-    if isinstance(output, PoolOutput):
-        return np.asarray(output.values.mean(axis=1), float)
     means = np.array(output.means, float)
-    if output.prior_sds is None:
+    if not isinstance(output, SyntheticOutput) or output.prior is None:
         return means
-    means += np.asarray(output.prior_sds, float) * _prior_draws(seed, len(means))
+    if output.conjugate:
+        return find_truth(output, seed)[0]
+    means += np.asarray(output.prior_sds, float) * _prior_draws(seed, len(means))[1]
     if output.distribution == "normal":
         return means
     return np.asarray(means.clip(0.0, 1.0 if output.distribution == "bernoulli" else np.inf))
 
 
+def find_truth(output: Output, seed: int) -> Normals:
+    """Each alternative's true mean, and the standard deviation of its outcomes."""
+    if isinstance(output, SyntheticOutput) and output.conjugate:
+        return output.conjugate.find_truth(*_prior_draws(seed, len(output.means)))
+    means = true_means(output, seed)
+    return means, true_sds(output, means)
+
+
 def true_sds(output: Output, means: Floats) -> Floats:
-    """The standard deviation of each alternative's outcomes, where `means` are the true means."""
+    """The outcomes' deviations, where `means` are true and no prior has drawn the deviations."""
+    if isinstance(output, SimulatedOutput):
+        return np.zeros(len(means))  # they are not known, and no policy that may run here asks
     if isinstance(output, PoolOutput):
-        return np.asarray(output.values.std(axis=1), float)
+        return output.sds
     if output.distribution == "normal":
         return np.array(output.sds, float)
     return means.copy() if output.distribution == "exponential" else np.sqrt(means * (1 - means))
 
 
 def draw_output(
-    output: Output, means: Floats, seed: int, a: int, r: int, common: bool = False
+    output: Output,
+    means: Floats,
+    seed: int,
+    a: int,
+    r: int,
+    common: bool = False,
+    sds: Floats | None = None,
 ) -> float:
-    """Draw replication r of alternative a, where `means` are `true_means(output, seed)`."""
+    """Draw replication r of alternative a. `means` and any `sds` are from `find_truth`."""
+    if isinstance(output, SimulatedOutput):
+        return output.simulate(seed, a, r, common)
     key = _stream_key(seed, a, common)
     if isinstance(output, PoolOutput):
         return float(output.values[a, _draw_column(key, r, output.values.shape[1])])
-    sd = float(output.sds[a]) if output.distribution == "normal" else 0.0
+    sds = output.sds if sds is None else sds
+    sd = float(sds[a]) if output.distribution == "normal" else 0.0
     return _draw(_KINDS[output.distribution], key, r, float(means[a]), sd)
 
 
@@ -95,19 +119,20 @@ def run_macro_replications(
     *,
     checkpoints: Sequence[int] | Ints | None = None,
     counts: bool = False,
+    chosen: bool = False,
 ) -> MacroResults:
     """Run one whole selection for each number in `macros`, and judge its choices by the truth.
 
     Macro-replication i depends on (seed, i) alone, and has the same outcomes for every policy.
     The prior and the truth come from `output`, whatever `settings` has for them. `checkpoints`
     are the budgets at which the choice is judged: they rise from no less than the initial
-    replications to no more than the budget. `counts` also keeps each alternative's replications.
+    replications to no more than the budget. `counts` also keeps each alternative's replications,
+    and `chosen` the choices.
     """
-    means = true_means(output, settings.seed)
-    sds = true_sds(output, means)
+    means, sds = find_truth(output, settings.seed)
     prior = None
-    if isinstance(output, SyntheticOutput) and output.prior_sds is not None:
-        prior = check_normals("prior", (output.means, output.prior_sds), settings.size)
+    if isinstance(output, SyntheticOutput) and output.prior is not None:
+        prior = check_prior(output.prior, settings.size)
     truth = check_normals("truth", (means, sds), settings.size)
     settings = replace(settings, prior=prior, truth=truth)
     budget = settings.budget
@@ -130,19 +155,19 @@ def run_macro_replications(
         stopped=np.zeros(len(macros), bool),
         confidence=np.zeros(len(macros)),
         counts=np.zeros((*shape, settings.size), np.int64) if counts else None,
+        chosen=np.zeros((*shape, settings.top), np.int64) if chosen else None,
     )
     kind = _POOL
     pool = _NO_POOL
     if isinstance(output, PoolOutput):
         pool = np.ascontiguousarray(output.values, float).view()
         pool.flags.writeable = False  # a worker's may be, and numba would compile for both
-    else:
+    elif isinstance(output, SyntheticOutput):
         kind = _KINDS[output.distribution]
     for row, macro in enumerate(macros):
         run_seed = macro_seed(settings.seed, macro)
         if prior is not None:
-            means = true_means(output, run_seed)
-            sds = true_sds(output, means)
+            means, sds = find_truth(output, run_seed)
         sampler = _Sampler(
             kind,
             _stream_keys(run_seed, len(means), settings.common),
@@ -151,22 +176,27 @@ def run_macro_replications(
             pool,
             settings.sign,
         )
-        _run_one(replace(settings, seed=run_seed, truth=(means, sds)), sampler, results, row)
+        source: _Sampler | Draw = sampler
+        if isinstance(output, SimulatedOutput):
+            source = partial(draw_output, output, means, run_seed, common=settings.common)
+        _run_one(replace(settings, seed=run_seed, truth=(means, sds)), source, results, row)
     return results
 
 
-def _run_one(settings: Settings, sampler: _Sampler, results: MacroResults, row: int) -> None:
+def _run_one(settings: Settings, source: _Sampler | Draw, results: MacroResults, row: int) -> None:
     """Run one macro-replication, and fill its row of `results`."""
+    sampler = source if isinstance(source, _Sampler) else None
+    draw = partial(_draw_outcome, source) if isinstance(source, _Sampler) else source
     state = SelectionState(settings, history_length=settings.budget)
     budgets = results.checkpoints.tolist()
     orders = np.empty((len(budgets), settings.size), np.int64)
     confirmer = None
     fresh = np.zeros(settings.size, np.int64)  # the replications of a confirmation
     for column, budget in enumerate([*budgets, settings.budget]):
-        _select_until(state, sampler, budget)
+        _select_until(state, sampler, draw, budget)
         if state.stopped and settings.confirm:
             confirmer = confirmer or Confirmer(state)
-            _confirm_until(confirmer, sampler, budget - state.spent)
+            _confirm_until(confirmer, draw, budget - state.spent)
             fresh = confirmer.days.counts
             order = confirmer.rank(confirmer.days.combine_means()[0])
         if column < len(budgets):
@@ -179,15 +209,20 @@ def _run_one(settings: Settings, sampler: _Sampler, results: MacroResults, row: 
         results.confidence[row] = confirmer.find_confidence(order)
     else:
         results.stopped[row] = state.stopped and state.spent < settings.budget
-        results.confidence[row] = state.confidence(state.ranking()[0])
-    _judge(settings, sampler.means, orders, results, row)
+        results.confidence[row] = state.state_confidence(state.ranking()[0])
+    assert settings.truth
+    choices = orders[:, : settings.top]
+    verdicts = judge_choices(settings, settings.truth[0], choices)
+    results.correct[row], results.good[row], results.cost[row] = verdicts
+    if results.chosen is not None:
+        results.chosen[row] = choices
 
 
-def _select_until(state: SelectionState, sampler: _Sampler, budget: int) -> None:
+def _select_until(state: SelectionState, sampler: _Sampler | None, draw: Draw, budget: int) -> None:
     while state.spent < budget and not state.stopped:
-        if state.own_policy:  # it chooses in Python, so each step comes back here
+        if state.own_policy or sampler is None:  # the user's code runs between the steps
             a = state.upcoming
-            state.record(a, _draw_outcome(sampler, a, state.stats.replications[a]))
+            state.record(a, draw(a, int(state.stats.replications[a])))
             continue
         state.spent = min(budget, state.next_check)
         state.upcoming = _run_until(
@@ -197,25 +232,26 @@ def _select_until(state: SelectionState, sampler: _Sampler, budget: int) -> None
             state.check_target()
 
 
-def _confirm_until(confirmer: Confirmer, sampler: _Sampler, budget: int) -> None:
+def _confirm_until(confirmer: Confirmer, draw: Draw, budget: int) -> None:
     while confirmer.days.state.spent < budget and not confirmer.confirmed:
         a, day = next(confirmer.list_upcoming(Counter()))
-        confirmer.record(a, _draw_outcome(sampler, a, day))
+        confirmer.record(a, draw(a, day))
 
 
-def _judge(
-    settings: Settings, means: Floats, orders: Ints, results: MacroResults, row: int
-) -> None:
-    """Hold the order at each checkpoint against the true means."""
+def judge_choices(
+    settings: Settings, means: Floats, choices: Ints
+) -> tuple[NDArray[np.bool_], NDArray[np.bool_], Floats]:
+    """Say whether each row of `choices` is correct and good by these means, and what it costs."""
     truth = settings.sign * means
     top = settings.top
-    chosen = np.sort(truth[orders[:, :top]], axis=1)
-    shortfall = truth[orders[:, top:]].max(axis=1) - chosen[:, 0]
+    chosen = np.sort(truth[choices], axis=1)
+    others = np.tile(truth, (len(choices), 1))
+    others[np.arange(len(choices))[:, None], choices] = -np.inf
+    shortfall = others.max(axis=1) - chosen[:, 0]
     best = np.sort(truth)[-top:]
     rounding = 1e-13 * abs(best[0])  # equal sums in another order may differ in the last bits
-    results.correct[row] = shortfall <= rounding
-    results.good[row] = shortfall <= settings.tolerance + rounding
-    results.cost[row] = (best - chosen).sum(axis=1)
+    good = shortfall <= settings.tolerance + rounding
+    return shortfall <= rounding, good, (best - chosen).sum(axis=1)
 
 
 @lean_kernel
@@ -268,7 +304,10 @@ def _stream_keys(seed: int, size: int, common: bool) -> Ints:
 
 @kernel
 def _prior_draws(seed: int, size: int) -> Floats:
-    draws = np.empty(size)
+    """A uniform and a normal number for each alternative."""
+    draws = np.empty((2, size))
     for a in range(size):
-        draws[a] = streams.normal(streams.stream(seed, streams.TRUE_MEAN, a, 0), 0)
+        key = streams.stream(seed, streams.TRUE_MEAN, a, 0)
+        draws[0, a] = streams.uniform(key, 1)
+        draws[1, a] = streams.normal(key, 0)
     return draws

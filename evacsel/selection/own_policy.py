@@ -4,11 +4,14 @@ This module loads without numba. `policy_runner.py` connects such a policy to a 
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+
+Moments = tuple[NDArray[np.float64], NDArray[np.float64]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +41,8 @@ class Statistics:
     budget : int
         The budget with which the selection was started or resumed.
     prior : (means, sds) or None
-        The normal prior for the true means, if there is one. `means` takes no account of it.
+        The prior's mean and deviation of each true mean, if there is a prior. `means` takes no
+        account of it, and `posterior` does.
     """
 
     counts: NDArray[np.int64]
@@ -51,6 +55,14 @@ class Statistics:
     budget: int
     prior: tuple[NDArray[np.float64], NDArray[np.float64]] | None
     _seed: int = field(repr=False)
+    _find_posterior: Callable[[], Moments] | None = field(default=None, repr=False)
+
+    @cached_property
+    def posterior(self) -> Moments:
+        """The posterior mean of each true mean, and its variance, under any prior or none."""
+        if self._find_posterior is None:
+            return self.means, self.variances / self.counts
+        return self._find_posterior()
 
     @property
     def ranking(self) -> NDArray[np.intp]:
@@ -107,6 +119,19 @@ class Policy(ABC):
 
     def observe(self, position: int, outcome: float) -> None:  # noqa: B027
         """Take note of an outcome, from the very first. Give it to keep statistics of your own."""
+
+    def final_choice(self, statistics: Statistics) -> Iterable[int | np.integer] | None:
+        """Return the positions of the `top` that you would choose if the selection ended now.
+
+        Give it to choose otherwise than by the posterior means, which None stands for. It is
+        called on a copy of the policy, whenever a result is wanted.
+        """
+        return None
+
+    @property
+    def makes_final_choice(self) -> bool:
+        """Whether the policy has a `final_choice` of its own."""
+        return type(self).final_choice is not Policy.final_choice
 
 
 def name_of(policy: Policy) -> str:

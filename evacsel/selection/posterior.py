@@ -16,8 +16,16 @@ import numpy as np
 from evacsel.core.jit import lean_kernel
 from evacsel.selection.control_variates import Regression, new_regression, regress
 from evacsel.selection.dispatch import kernel_helper
+from evacsel.selection.priors import NORMAL, NORMAL_GAMMA
 from evacsel.selection.ranking import sort_descending
-from evacsel.selection.sample_stats import SampleStats, posterior_mean, posterior_variance
+from evacsel.selection.sample_stats import (
+    PRIOR_COUNT,
+    PRIOR_SHAPE,
+    SampleStats,
+    conjugate_moments,
+    posterior_mean,
+    posterior_variance,
+)
 from evacsel.selection.settings import Floats, Ints, Settings
 from evacsel.selection.variances import moderate_variances
 
@@ -50,6 +58,9 @@ def fit_posterior(posterior: Posterior, stats: SampleStats) -> None:
         regress(posterior.regression, stats, posterior.mean, own_variance, posterior.dof)
         for a in range(len(own_variance)):
             posterior.reduction[a] = 1 / (stats.replications[a] + 1)
+    elif stats.run.family != NORMAL:
+        for a in range(len(own_variance)):
+            _fit_conjugate(posterior, stats, a)
     else:
         moderate_variances(stats, stats.squares, own_variance, posterior.dof)
         for a in range(len(own_variance)):
@@ -58,6 +69,21 @@ def fit_posterior(posterior: Posterior, stats: SampleStats) -> None:
             posterior.mean[a] = posterior_mean(stats, a, own_variance[a])
             posterior.reduction[a] = own_variance[a] / (variance + own_variance[a])
     sort_descending(posterior.order, posterior.mean)
+
+
+@kernel_helper
+def _fit_conjugate(posterior: Posterior, stats: SampleStats, a: int) -> None:
+    """A normal-gamma posterior is exactly Student's t. For the others, t's tail covers the skew."""
+    n = stats.replications[a]
+    count = stats.prior[PRIOR_COUNT, a] + n
+    posterior.mean[a], variance = conjugate_moments(stats, a, 0)
+    dof = count
+    if stats.run.family == NORMAL_GAMMA:
+        dof = 2 * stats.prior[PRIOR_SHAPE, a] + n
+        variance *= (dof - 2) / dof
+    posterior.own_variance[a] = variance
+    posterior.dof[a] = dof
+    posterior.reduction[a] = 1 / (count + 1)
 
 
 @kernel_helper

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evacsel.selection.dispatch import kernel_helper
+from evacsel.selection.priors import BETA, GAMMA, NORMAL, ConjugatePrior, find_precision
 from evacsel.selection.settings import Floats, Ints, Settings
 
 # The single numbers of a run. They are one NumPy record, so that compiled code can change them.
@@ -16,8 +17,10 @@ _RUN = np.dtype(
         ("seed", np.int64),
         ("tolerance", np.float64),
         ("resolution", np.float64),
-        ("paired", np.bool_),  # see `Settings.paired`; only then is the history kept
+        ("paired", np.bool_),  # see `Settings.paired`
+        ("keeps_history", np.bool_),
         ("has_prior", np.bool_),
+        ("family", np.int64),  # of the prior; with none it is NORMAL, of precision 0
         ("started", np.bool_),  # the policy has taken over from the initial replications
         ("has_pending", np.bool_),  # this is a copy that counts replications without outcomes
         ("spent", np.int64),
@@ -28,6 +31,10 @@ _RUN = np.dtype(
     ],
     align=True,
 )
+
+# The rows of `SampleStats.prior`: for a normal prior, and for a conjugate one (see `priors`).
+_MEAN, _PRECISION = range(2)
+_TOTAL, PRIOR_COUNT, PRIOR_SHAPE, _RATE = range(4)
 
 
 class History(NamedTuple):
@@ -46,8 +53,7 @@ class SampleStats(NamedTuple):
     squares: Floats  # Σ (x − x̄)²
     variance: Floats  # s², never 0 once the policy has started
     latest: Floats  # the last outcome
-    prior_mean: Floats
-    prior_precision: Floats  # 1 / the prior's variance, and 0 without a prior
+    prior: Floats  # [parameter, alternative]
     history: History
     run: Any  # one record of _RUN
 
@@ -68,7 +74,9 @@ def new_sample_stats(settings: Settings, history_length: int) -> SampleStats:
         settings.tolerance,
         settings.resolution,
         settings.paired,
+        settings.keeps_history,
         prior is not None,
+        prior.family if isinstance(prior, ConjugatePrior) else NORMAL,
     )
     zeros = (0,) * (len(_RUN.names or ()) - len(fixed))
     run = np.array([fixed + zeros], _RUN)[0]
@@ -78,18 +86,27 @@ def new_sample_stats(settings: Settings, history_length: int) -> SampleStats:
         squares=np.zeros(size),
         variance=np.zeros(size),
         latest=np.zeros(size),
-        prior_mean=np.zeros(size) if prior is None else settings.sign * prior[0],
-        prior_precision=np.zeros(size) if prior is None else np.maximum(prior[1], 1e-30) ** -2.0,
-        history=new_history(history_length if settings.paired else 0),
+        prior=_tabulate_prior(settings),
+        history=new_history(history_length if settings.keeps_history else 0),
         run=run,
     )
+
+
+def _tabulate_prior(settings: Settings) -> Floats:
+    prior = settings.prior
+    if prior is None:
+        return np.zeros((2, settings.size))
+    if isinstance(prior, ConjugatePrior):
+        total, *others = prior.list_terms()
+        return np.array([settings.sign * total, *others])
+    return np.array([settings.sign * prior[0], find_precision(prior[1])])
 
 
 @kernel_helper
 def observe(stats: SampleStats, a: int, outcome: float) -> None:
     """Add one outcome of alternative a."""
     run = stats.run
-    if run.paired:
+    if run.keeps_history:
         stats.history.alternatives[run.spent] = a
         stats.history.outcomes[run.spent] = outcome
     run.spent += 1
@@ -160,15 +177,39 @@ def guess_resolution(stats: SampleStats) -> float:
 
 @kernel_helper
 def posterior_variance(stats: SampleStats, a: int, variance: float, n: int) -> float:
-    """The posterior variance of a's mean, after n outcomes of this variance."""
-    return float(variance / (n + variance * stats.prior_precision[a]))
+    """The variance of a's mean under a normal prior or none, after n outcomes of this variance."""
+    return float(variance / (n + variance * stats.prior[_PRECISION, a]))
 
 
 @kernel_helper
 def posterior_mean(stats: SampleStats, a: int, mean_variance: float) -> float:
     """The posterior mean of a, from its `posterior_variance`. It is exactly x̄ without a prior."""
     mean = stats.mean[a]
-    return float(mean + mean_variance * stats.prior_precision[a] * (stats.prior_mean[a] - mean))
+    pull = mean_variance * stats.prior[_PRECISION, a]
+    return float(mean + pull * (stats.prior[_MEAN, a] - mean))
+
+
+@kernel_helper
+def conjugate_moments(stats: SampleStats, a: int, ahead: int) -> tuple[float, float]:
+    """The posterior mean and variance of a's mean, under a conjugate prior.
+
+    The variance is that after `ahead` more outcomes, each of which equals the posterior mean.
+    """
+    n = stats.replications[a]
+    prior_count = stats.prior[PRIOR_COUNT, a]
+    count = prior_count + n
+    mean = (stats.prior[_TOTAL, a] + n * stats.mean[a]) / count
+    if stats.run.family == BETA:
+        chance = abs(mean)  # the mean is negated where smaller is better
+        variance = chance * (1 - chance) / (count + ahead + 1)
+    elif stats.run.family == GAMMA:
+        variance = mean * mean / (count + ahead - 1)
+    else:
+        gap = stats.mean[a] - stats.prior[_TOTAL, a] / prior_count
+        rate = stats.prior[_RATE, a] + (stats.squares[a] + prior_count * n / count * gap * gap) / 2
+        shape = stats.prior[PRIOR_SHAPE, a] + (n + ahead) / 2
+        variance = rate / ((shape - 1) * (count + ahead))
+    return mean, max(variance, 1e-120)  # rounding can leave none under a prior of tiny weight
 
 
 @kernel_helper

@@ -15,6 +15,7 @@ from evacsel.selection.catalog import look_up_policy
 from evacsel.selection.confirmation.confirmer import Confirmer
 from evacsel.selection.history import LogSnapshot, ReplicationLog
 from evacsel.selection.own_policy import Policy
+from evacsel.selection.priors import ConjugatePrior, PriorArgument
 from evacsel.selection.result import Result
 from evacsel.selection.settings import (
     FIRST_FRESH_DAY,
@@ -63,8 +64,10 @@ class Selector(Generic[A]):
         A difference between means that does not matter. The default is 0.
     confidence : float, optional
         Stop as soon as the choice is this likely to be good, within the tolerance.
-    prior : (means, sds), optional
-        A normal prior for the true means. Each is one number, or one for each alternative.
+    prior : (means, sds), BetaPrior, GammaPrior, NormalGammaPrior or dict, optional
+        A pair is a normal prior for the true means. A dict has the arguments of one of the three
+        classes, such as `{"alpha": 2, "beta": 5}`. Each value is one number, or one for each
+        alternative.
     common : bool, default False
         Whether you use common random numbers: every alternative's r-th outcome comes from the
         same conditions.
@@ -123,7 +126,7 @@ class Selector(Generic[A]):
         initial: int | None = None,
         tolerance: float | None = None,
         confidence: float | None = None,
-        prior: tuple[ArrayLike, ArrayLike] | None = None,
+        prior: PriorArgument | None = None,
         common: bool = False,
         resolution: float = 0.0,
         truth: tuple[ArrayLike, ArrayLike] | None = None,
@@ -172,6 +175,7 @@ class Selector(Generic[A]):
 
     def _start(self, settings: Settings) -> None:
         self.settings = settings
+        self._conjugate = settings.prior if isinstance(settings.prior, ConjugatePrior) else None
         self._budget = self.settings.budget
         self._begin(settings)
         self._pending: Counter[int] = Counter()  # asked for and not told yet
@@ -395,6 +399,11 @@ class Selector(Generic[A]):
             raise InputError(
                 f"The outcome of {self.alternatives[a]!r} is {value:g}, outside the bounds "
                 f"{bounds[0]:g} to {bounds[1]:g}. Widen them to hold every possible outcome."
+            )
+        if self._conjugate and (wanted := self._conjugate.explain_impossible(value)):
+            raise InputError(
+                f"The outcome of {self.alternatives[a]!r} is {value:g}, but {wanted}. "
+                "Use a prior that suits the outcomes, or none."
             )
         if self.spent >= self._budget:
             raise InputError(f"The budget of {self._budget:,} is spent. Raise it to tell more.")

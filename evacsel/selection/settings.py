@@ -1,6 +1,7 @@
 """A selection's arguments, checked and with their defaults filled in."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
@@ -9,8 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from evacsel.core.errors import InputError
-from evacsel.selection.catalog import DEFAULT_POLICY, PolicyEntry, look_up_policy
+from evacsel.selection.catalog import DEFAULT_POLICY, PolicyEntry, find_entry, look_up_policy
 from evacsel.selection.own_policy import Policy
+from evacsel.selection.priors import BetaPrior, ConjugatePrior, Prior, PriorArgument, read_prior
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -18,7 +20,7 @@ Normals = tuple[Floats, Floats]  # each alternative's mean and standard deviatio
 
 MAX_OUTCOME = 1e60  # the fourth powers in a variance's variance must stay finite
 FIRST_FRESH_DAY = 2**30  # the replications of a confirmation are numbered from here
-CONFIRMED_CONFIDENCE = 0.95  # the target, if a confirmation is asked for and no confidence
+CONFIRMED_CONFIDENCE = 0.95  # the target of a confirmation or of KN, if no confidence is given
 CONFIRMED_BUDGET = 10  # times the usual default, since such a run ends by itself
 _MOST_PAIRS = 1_000_000  # that a confirmation can test
 
@@ -36,7 +38,7 @@ class Settings:
     initial: int
     tolerance: float
     confidence: float | None
-    prior: Normals | None = None
+    prior: Prior | None = None
     common: bool = False
     resolution: float = 0.0
     truth: Normals | None = None
@@ -53,6 +55,11 @@ class Settings:
     def paired(self) -> bool:
         """Whether the means are estimated jointly: under common random numbers, with no prior."""
         return self.common and self.prior is None
+
+    @property
+    def keeps_history(self) -> bool:
+        """Whether the statistics keep every outcome."""
+        return self.paired or find_entry(self.policy).screens
 
     def true_moments(self) -> tuple[Floats, Floats]:
         """The true means, larger being better, and variances that can be divided by."""
@@ -72,7 +79,7 @@ def resolve_settings(
     initial: int | None = None,
     tolerance: float | None = None,
     confidence: float | None = None,
-    prior: tuple[ArrayLike, ArrayLike] | None = None,
+    prior: PriorArgument | None = None,
     common: bool = False,
     resolution: float = 0.0,
     truth: tuple[ArrayLike, ArrayLike] | None = None,
@@ -91,7 +98,8 @@ def resolve_settings(
             f"The policy '{policy}' needs the true means and deviations, which only a synthetic "
             f"problem has. Use '{DEFAULT_POLICY}', or pass truth=(means, sds)."
         )
-    top = min(5, size - 1) if top is None else check_whole("top", top, 1)
+    usual_top = 1 if entry.best_only else min(5, size - 1)
+    top = usual_top if top is None else check_whole("top", top, 1)
     if top >= size:
         raise InputError(
             f"top is {top}, but there are only {size} alternatives. Choose from 1 to {size - 1}."
@@ -102,6 +110,7 @@ def resolve_settings(
     budget = check_whole("budget", budget, 1)
     if confirm:
         check_confirmable("confirm", entry, size, top)
+    if confirm or entry.screens:
         confidence = CONFIRMED_CONFIDENCE if confidence is None else confidence
     if budget < size * initial:
         remedy = "Raise budget or lower initial." if initial > 2 else "Raise budget."
@@ -113,6 +122,11 @@ def resolve_settings(
         raise InputError(f"confidence is {confidence}. Use a value between 0 and 1, such as 0.95.")
     if check_whole("seed", seed, -(2**63)) >= 2**63:
         raise InputError(f"seed is {seed}. Use a whole number below 2**63.")
+    tolerance = 0.0 if tolerance is None else _check_not_negative("tolerance", tolerance)
+    check_top("top", entry, top)
+    check_tolerance("tolerance", entry, tolerance)
+    belief = None if prior is None else check_prior(prior, size)
+    resolution = _check_not_negative("resolution", resolution)
     return Settings(
         size=size,
         top=top,
@@ -121,16 +135,34 @@ def resolve_settings(
         policy=policy,
         seed=int(seed),
         initial=initial,
-        tolerance=0.0 if tolerance is None else _check_not_negative("tolerance", tolerance),
+        tolerance=tolerance,
         confidence=None if confidence is None else float(confidence),
-        prior=None if prior is None else check_normals("prior", prior, size),
+        prior=belief,
         common=bool(common),
-        resolution=_check_not_negative("resolution", resolution),
+        resolution=resolution or float(isinstance(belief, BetaPrior)),
         truth=None if truth is None else check_normals("truth", truth, size),
         own_policy=own_policy,
         confirm=bool(confirm),
         bounds=None if bounds is None else check_bounds("bounds", bounds),
     )
+
+
+def check_top(name: str, policy: PolicyEntry, top: int) -> None:
+    """Refuse the argument `name`, if the policy cannot choose so many."""
+    if policy.best_only and top != 1:
+        raise InputError(
+            f"{name} is {top}, but {policy.title} chooses only the single best (m = 1). "
+            f"Set it to 1, or use another policy, such as {DEFAULT_POLICY}."
+        )
+
+
+def check_tolerance(name: str, policy: PolicyEntry, tolerance: float) -> None:
+    """Refuse the argument `name`, if the policy would never drop an alternative with it."""
+    if policy.screens and not tolerance:
+        raise InputError(
+            f"{name} is 0, but {policy.title} needs one as its indifference zone. "
+            "Set it to the least difference between means that matters."
+        )
 
 
 def check_confirmable(name: str, policy: PolicyEntry, size: int, top: int) -> None:
@@ -191,6 +223,14 @@ def _check_not_negative(name: str, value: Any) -> float:
     if check_number(name, value) < 0:
         raise InputError(f"{name} is {value}. Use 0 or more.")
     return float(value)
+
+
+def check_prior(given: PriorArgument, size: int) -> Prior:
+    """Return the argument `prior` with a value of each parameter for each of `size`."""
+    prior = read_prior(given) if isinstance(given, Mapping) else given
+    if isinstance(prior, ConjugatePrior):
+        return prior.for_size(size)
+    return check_normals("prior", prior, size)
 
 
 def check_normals(name: str, given: tuple[ArrayLike, ArrayLike], size: int) -> Normals:

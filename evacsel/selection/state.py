@@ -4,7 +4,7 @@ The ask-and-tell selector and the macro-replications both go through this module
 """
 
 import math
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,8 +14,10 @@ from evacsel.selection.catalog import find_entry
 from evacsel.selection.confidence import probability_of_good_selection
 from evacsel.selection.dispatch import ALL, PolicyState, choose, kernel_helper
 from evacsel.selection.elimination import Phases
+from evacsel.selection.policies.kn import Kn
 from evacsel.selection.policy_runner import PolicyRunner
 from evacsel.selection.posterior import fit_posterior, new_posterior
+from evacsel.selection.priors import find_posterior_moments
 from evacsel.selection.sample_stats import (
     SampleStats,
     add_pending,
@@ -108,28 +110,41 @@ class SelectionState:
     def record(self, a: int, outcome: float) -> None:
         """Take in one outcome of alternative a, as the simulator gave it."""
         history = self.stats.history
-        if self.settings.paired and self.spent == len(history.outcomes):
+        if self.spent == len(history.outcomes) and self.settings.keeps_history:
             longer = new_history(2 * self.spent)
             longer.alternatives[: self.spent] = history.alternatives
             longer.outcomes[: self.spent] = history.outcomes
             self.stats = self.stats._replace(history=longer)
         self.upcoming = _step(self.policy_state, self.stats, a, self.settings.sign * outcome)
         self.spent += 1
-        if self.spent >= self.next_check:
-            self.check_target()
-        if self.own_policy:  # last, so that the outcome counts even if the policy raises
-            self.own_policy.policy.observe(a, outcome)
+        try:
+            if self.own_policy:
+                self.own_policy.policy.observe(a, outcome)
+        finally:  # the outcome counts even if the policy raises
+            if self.spent >= self.next_check:
+                self.check_target()
+        if self.own_policy:
             self.upcoming = _ask_own_policy(self.own_policy, self.stats, self.upcoming)
 
     def check_target(self) -> None:
         """Stop if the target is reached. Checks are 3% apart, whatever the budget."""
         self.next_check = self.spent + 1 + self.spent // 32
+        if self.policy.screens:  # it can end after any stage
+            self.next_check = self.spent + max(1, self._screening.count_lacking(self.stats))
+            if self._screening.count_survivors() > 1:
+                return
         if not self.stopped and self.stats.run["started"]:
             order = self.ranking()[0]
             self.stopped = self.may_stop(order, self.confidence(order))
 
+    @property
+    def _screening(self) -> Kn:
+        return cast(Kn, self.policy_state)
+
     def may_stop(self, order: Ints, confidence: float) -> bool:
         """Whether the target is reached, on as many replications as the policy asks for."""
+        if self.policy.screens:
+            return self._screening.count_survivors() == 1
         target = self.settings.confidence
         if target is None or confidence < target:
             return False
@@ -138,6 +153,12 @@ class SelectionState:
             counts[order[: self.settings.top]].min() >= self.policy.min_chosen
             and counts.min() >= self.policy.min_total // len(counts)
         )
+
+    def state_confidence(self, order: Ints) -> float:
+        """The confidence that a result gives. Once KN has ended, that is what it guarantees."""
+        if self.policy.screens and self.stopped:
+            return self.settings.confidence or 0.0
+        return self.confidence(order)
 
     def ranking(self) -> tuple[Ints, Floats]:
         """The alternatives best first, and their means. It also brings the posterior up to date."""
@@ -157,14 +178,16 @@ class SelectionState:
         if self.policy.eliminates:
             phases: Phases = self.policy_state[0]
             return np.lexsort((-means, -phases.list_verdicts()))
-        return np.argsort(-means, kind="stable")
+        order = np.argsort(-means, kind="stable")
+        return self.own_policy.put_choice_first(order, self.stats) if self.own_policy else order
 
     def separate_estimates(self) -> tuple[Floats, Floats]:
         """Each mean and its variance from that alternative's own outcomes, as in the paper."""
         stats = self.stats
-        variances = stats.variance / (stats.replications + stats.variance * stats.prior_precision)
-        means = stats.mean + variances * stats.prior_precision * (stats.prior_mean - stats.mean)
-        return means, variances
+        sign = self.settings.sign
+        sample = stats.replications, sign * stats.mean, stats.variance, stats.squares
+        means, variances = find_posterior_moments(self.settings.prior, *sample)
+        return sign * means, variances
 
     def confidence(self, order: Ints, tolerance: float | None = None, growth: float = 1.0) -> float:
         """The probability that the first m of `order` are a good choice. Call `ranking` first.

@@ -9,6 +9,7 @@ from scipy.special import stdtrit
 from evacsel.selection.confirmation.confirmer import Confirmer
 from evacsel.selection.history import NO_HISTORY, LogSnapshot
 from evacsel.selection.outlook import CLOSE, Outlook, find_outlook
+from evacsel.selection.priors import ConjugatePrior
 from evacsel.selection.result import Confirmation, Estimate, Result
 from evacsel.selection.settings import Floats, Ints
 from evacsel.selection.state import SelectionState
@@ -47,7 +48,7 @@ def summarise(
         equal = _equal_groups(order, means, settings.top, settings.tolerance)
         if not settings.confirm:
             stopped = stopped or (finished and state.may_stop(order, confidence))
-        if target is not None and not stopped and not confirmer:
+        if target is not None and not (stopped or confirmer or state.policy.screens):
             outlook = find_outlook(state, order, target)
     estimates = tuple(
         Estimate(
@@ -97,7 +98,8 @@ def _read_selection(state: SelectionState) -> _Standing:
         return _Standing(order, means, _initial_half_widths(state), counts, [], 0.0)
     order, means = state.ranking()
     close = _list_close(state, order)
-    return _Standing(order, means, _half_widths(state), counts, close, state.confidence(order))
+    confidence = state.state_confidence(order)
+    return _Standing(order, means, _half_widths(state), counts, close, confidence)
 
 
 def _read_confirmation(state: SelectionState, confirmer: Confirmer) -> _Standing:
@@ -132,6 +134,12 @@ def _t_half_widths(variance: Floats, dof: Floats | Ints) -> Floats:
 
 
 def _half_widths(state: SelectionState) -> Floats:
+    prior = state.settings.prior
+    if isinstance(prior, ConjugatePrior):
+        stats = state.stats
+        means = state.settings.sign * stats.mean
+        low, high = prior.update(stats.replications, means, stats.squares).interval()
+        return np.asarray((high - low) / 2)
     if not state.policy.uses_posterior:
         return _t_half_widths(state.separate_estimates()[1], state.stats.replications - 1)
     posterior = state.posterior

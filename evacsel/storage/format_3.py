@@ -15,6 +15,7 @@ from typing import Annotated, Any
 
 from pydantic import (
     BeforeValidator,
+    Field,
     PlainSerializer,
     PositiveInt,
     field_serializer,
@@ -22,33 +23,22 @@ from pydantic import (
 )
 
 from evacsel.storage import format_1, format_2
-from evacsel.storage.format_1 import Opening, Origins, Progress, Record, Route
+from evacsel.storage.format_1 import Opening, Origins, Record, Route
 from evacsel.storage.format_2 import (
-    Arm,
-    Design,
     FreeOrder,
     Measures,
-    OwnPolicy,
     Plan,
     Plans,
-    Select,
-    Settings,
 )
 
 __all__ = [  # those that are as in an earlier format
-    "Arm",
-    "Design",
     "FreeOrder",
     "Measures",
     "Opening",
     "Origins",
-    "OwnPolicy",
     "Plan",
     "Plans",
-    "Progress",
     "Route",
-    "Select",
-    "Settings",
 ]
 
 # A minute that may never come. JSON has no infinity, so that is null.
@@ -150,7 +140,51 @@ class Scenario(format_2.Scenario):
     provenance: Provenance = Provenance()
 
 
+def _left_out_at(default: Any) -> Any:
+    """A field that is not written at its default, so that an older file stays in its format."""
+    return Field(default=default, exclude_if=lambda value: value == default)
+
+
+class Select(format_2.Select):
+    """A call of `select`. A conjugate prior is its parameters by name."""
+
+    prior: tuple[list[float], list[float]] | dict[str, list[float]] | None
+
+
 class Problem(format_2.Problem):
     """The fact `problem`."""
 
     scenario: Scenario
+    select: Select | None = None
+
+
+class OwnPolicy(format_2.OwnPolicy):
+    """A user's own policy. If it makes the final choice, no result can be had without its code."""
+
+    makes_final_choice: bool = _left_out_at(False)
+
+
+class Settings(format_2.Settings):
+    """The fact `settings`."""
+
+    own_policy: OwnPolicy | None = _left_out_at(None)
+
+
+class Arm(format_2.Arm):
+    """One policy of an experiment."""
+
+    settings: Settings
+
+
+class Design(format_2.Design):
+    """The fact `design`."""
+
+    arms: list[Arm]
+    check: int = _left_out_at(0)
+    bootstrap: bool = _left_out_at(False)
+
+
+class Progress(format_1.Progress):
+    """The fact `progress`. `changes` are the sums for the pool's error: doubles, in base64."""
+
+    changes: str | None = _left_out_at(None)

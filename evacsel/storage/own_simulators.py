@@ -2,6 +2,7 @@
 
 import base64
 from contextlib import suppress
+from typing import Any
 
 from evacsel.core.errors import InputError
 from evacsel.scenario.own_simulator.python_function import (
@@ -11,7 +12,8 @@ from evacsel.scenario.own_simulator.python_function import (
 )
 from evacsel.scenario.own_simulator.select_problem import SelectProblem
 from evacsel.scenario.own_simulator.simulator import OwnSimulator
-from evacsel.selection.settings import Normals, check_normals
+from evacsel.selection.priors import ConjugatePrior, Prior
+from evacsel.selection.settings import Normals, check_normals, check_prior
 from evacsel.storage import format_3 as stored
 
 
@@ -26,7 +28,7 @@ def dump_select(problem: SelectProblem) -> stored.Select:
         ids=problem.ids,
         goal=problem.goal,
         resolution=problem.resolution,
-        prior=_dump_normals(problem.prior),
+        prior=_dump_prior(problem.prior),
         truth=_dump_normals(problem.truth),
         code=code,
     )
@@ -53,9 +55,15 @@ def load_select(record: stored.Select, refusal: InputError | None) -> SelectProb
         ids=record.ids,
         goal=record.goal,
         resolution=record.resolution,
-        prior=None if record.prior is None else check_normals("prior", record.prior, size),
+        prior=None if record.prior is None else check_prior(record.prior, size),
         truth=None if record.truth is None else check_normals("truth", record.truth, size),
     )
+
+
+def _dump_prior(prior: Prior | None) -> Any:
+    if isinstance(prior, ConjugatePrior):
+        return {name: values.tolist() for name, values in vars(prior).items()}
+    return _dump_normals(prior)
 
 
 def _dump_normals(normals: Normals | None) -> tuple[list[float], list[float]] | None:

@@ -44,7 +44,8 @@ CREATE TABLE replications (
 );
 CREATE TABLE pool (day INTEGER PRIMARY KEY, scores BLOB NOT NULL);
 """
-# It is made on first use, so that a file of any format can get one.
+# These are made on first use, so that a file of any format can get them.
+_RUNS = "CREATE TABLE IF NOT EXISTS runs (step INTEGER PRIMARY KEY, ends BLOB NOT NULL)"
 _JOURNAL = "CREATE TABLE IF NOT EXISTS journal (code BLOB, key BLOB PRIMARY KEY, value BLOB)"
 # The columns of `replications` after `step`. Format 1 has no hazards, and so lacks the last.
 _COLUMNS = ("alternative", "replication", "score", "value", "stranding", "stranded", "caught")
@@ -149,12 +150,29 @@ class RunFile:
 
     def pool(self, plans: int) -> NDArray[np.float64]:
         """An experiment's pool, as scores[day, plan]."""
+        return self._read_rows("pool", "SELECT CAST(scores AS BLOB) FROM pool ORDER BY day", plans)
+
+    def runs(self, width: int) -> NDArray[np.float64]:
+        """How an experiment's macro-replications ended, in a row each."""
+        if "runs" not in self._checksums:
+            return np.empty((0, width))
+        return self._read_rows("runs", "SELECT CAST(ends AS BLOB) FROM runs ORDER BY step", width)
+
+    def add_runs(self, rows: NDArray[np.float64]) -> None:
+        """Append rows like those that `runs` gives."""
         with self._explain_errors():
-            rows = self._db.execute("SELECT CAST(scores AS BLOB) FROM pool ORDER BY day").fetchall()
-        if any(len(row[0] or b"") != 8 * plans for row in rows):
+            self._db.execute(_RUNS)
+            self._checksums.setdefault("runs", [0, 0])
+            self._db.executemany("INSERT INTO runs VALUES (NULL, ?)", ([_bytes(r)] for r in rows))
+        self._extend_checksum("runs", rows)
+
+    def _read_rows(self, table: str, query: str, width: int) -> NDArray[np.float64]:
+        with self._explain_errors():
+            rows = self._db.execute(query).fetchall()
+        if any(len(row[0] or b"") != 8 * width for row in rows):
             raise self.damaged()
-        scores = np.frombuffer(b"".join(row[0] for row in rows), "<f8")
-        return self._checked("pool", scores.reshape(-1, plans))
+        values = np.frombuffer(b"".join(row[0] for row in rows), "<f8")
+        return self._checked(table, values.reshape(-1, width))
 
     def add_pool(self, scores: NDArray[np.float64]) -> None:
         """Append days to an experiment's pool of scores."""
@@ -194,6 +212,8 @@ class RunFile:
                 self._db.execute(f"CREATE TABLE earlier_{number}_{table} AS SELECT * FROM {table}")
             for table in _NO_ROWS:
                 self._db.execute(f"DELETE FROM {table}")
+            if "runs" in self._checksums:
+                self._db.execute(f"ALTER TABLE runs RENAME TO earlier_{number}_runs")
         self._checksums = dict(_NO_ROWS)
         self._begin_as(kind, facts)
 

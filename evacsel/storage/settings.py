@@ -27,6 +27,10 @@ class AbsentPolicy(Policy):
     def choose(self, statistics: Statistics) -> int:
         return 0  # stored replications are taken in their own order
 
+    def final_choice(self, statistics: Statistics) -> None:
+        if self.record.makes_final_choice:  # the best by their means may not be what it chose
+            raise self.reason
+
 
 def refuse_absent(policy: Policy | None) -> None:
     """Raise InputError if the policy only stands in for a stored one."""
@@ -56,7 +60,7 @@ def _dump_own_policy(policy: Policy) -> stored.OwnPolicy:
         code = base64.b64encode(pack(policy, defined_with=policy)).decode()
     except Exception:
         code = None
-    return stored.OwnPolicy(code=code)
+    return stored.OwnPolicy(code=code, makes_final_choice=policy.makes_final_choice)
 
 
 def _load_own_policy(name: str, record: stored.OwnPolicy, refusal: InputError | None) -> Policy:

@@ -213,7 +213,7 @@ def _open_experiment(file: RunFile, refusal: InputError | None) -> Experiment:
             file.start_again("experiment", problem=dump_problem(problem))
     if file.write and isinstance(problem, OwnProblem):
         pool = file.pool(len(problem.ids))
-        if len(pool) < (design.pool or 0):  # once the pool is drawn, the simulator is not needed
+        if len(pool) < design.days or design.check:  # a whole pool takes the simulator's place
             outcomes = [(a, len(pool) - 1, x) for row in pool[-1:] for a, x in enumerate(row)]
             problem = _prepare_code(problem, file, pool_seed(design.seed), True, outcomes)
     experiment = Experiment(problem, design)

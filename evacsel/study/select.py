@@ -18,6 +18,7 @@ from evacsel.scenario.own_simulator.select_problem import (
 from evacsel.scenario.own_simulator.simulator import SimulatorError
 from evacsel.scenario.selection_settings import SelectionSettings
 from evacsel.selection.own_policy import Policy
+from evacsel.selection.priors import PriorArgument
 from evacsel.selection.result import Result
 from evacsel.selection.selector import Selector, resolve_policy
 from evacsel.selection.settings import check_whole
@@ -39,7 +40,7 @@ def select(
     initial: int | None = None,
     tolerance: float | None = None,
     confidence: float | None = None,
-    prior: tuple[ArrayLike, ArrayLike] | None = None,
+    prior: PriorArgument | None = None,
     common: bool = False,
     resolution: float = 0.0,
     truth: tuple[ArrayLike, ArrayLike] | None = None,

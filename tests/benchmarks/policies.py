@@ -15,7 +15,9 @@ def experiment_3(size=50):
 
 
 def step(policy, size=50, budget=12_000, macros=40):
-    options = {"top": size * 3 // 10, "goal": "max", "initial": 10}
+    entry = POLICIES[policy]
+    options = {"top": 1 if entry.best_only else size * 3 // 10, "goal": "max", "initial": 10}
+    options["tolerance"] = 1e-6 * entry.screens  # so small that KN spends the budget
 
     def seconds(budget):
         output = experiment_3(size)

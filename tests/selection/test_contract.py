@@ -5,13 +5,20 @@ import math
 import numpy as np
 import pytest
 
-from evacsel import Selector, select
+from evacsel import InputError, Selector, select
 from evacsel.selection.catalog import POLICIES
 from evacsel.testing import CHECKS
 
 pytestmark = pytest.mark.parametrize("policy", POLICIES)
 
 MEANS = np.array([3.0, 0, 5, 1, 4, 2])
+
+
+def fit(policy, means=MEANS):
+    """KN needs a tolerance, and one so small keeps it from ending."""
+    entry = POLICIES[policy]
+    tolerance = 1e-3 * (means.max() or 1) * entry.screens
+    return {"top": 1 if entry.best_only else 2, "tolerance": tolerance}
 
 
 def run(policy, means=MEANS, sds=1.0, sign=1, **options):
@@ -22,7 +29,7 @@ def run(policy, means=MEANS, sds=1.0, sign=1, **options):
         asked.append(a)
         return sign * (means[a] + sds[a] * rng.standard_normal())
 
-    options = {"top": 2, "budget": 300, "goal": "max" if sign > 0 else "min"} | options
+    options = fit(policy, means) | {"budget": 300, "goal": "max" if sign > 0 else "min"} | options
     truth = sign * means, sds
     result = select(simulate, range(len(means)), policy=policy, truth=truth, **options)
     assert 0 <= result.confidence < 1
@@ -63,12 +70,16 @@ def test_minimising_mirrors_maximising(policy):
 
 @pytest.mark.parametrize(("top", "best"), [(1, {2}), (2, {2, 4}), (5, {0, 2, 3, 4, 5})])
 def test_clear_winners_are_found(policy, top, best):
-    assert chosen(run(policy, sds=0.5, top=top)[0]) == best
+    if top > 1 and POLICIES[policy].best_only:
+        with pytest.raises(InputError, match="only the single best"):
+            run(policy, top=top)
+    else:
+        assert chosen(run(policy, sds=0.5, top=top)[0]) == best
 
 
 @pytest.mark.parametrize("sds", [0.0, np.array([0, 0.3, 0, 0.3, 0.3, 0])])
 def test_zero_variances(policy, sds):
-    assert chosen(run(policy, sds=sds)[0]) == {2, 4}
+    assert chosen(run(policy, sds=sds)[0]) == ({2} if POLICIES[policy].best_only else {2, 4})
 
 
 @pytest.mark.parametrize("means", [np.zeros(6), np.array([1.0, 1, 1, 0, 0, 0])])
@@ -84,7 +95,9 @@ def test_the_scale_of_the_outcomes_does_not_matter(policy):
 
 def test_a_forecast_changes_nothing_and_is_what_would_be_handed_out(policy):
     def start():
-        selector = Selector(range(6), top=2, budget=99, goal="max", policy=policy, truth=(MEANS, 2))
+        selector = Selector(
+            range(6), budget=99, goal="max", policy=policy, truth=(MEANS, 2), **fit(policy)
+        )
         rng = np.random.default_rng(1)
         for _ in range(70):
             a = selector.ask()
@@ -99,12 +112,12 @@ def test_a_forecast_changes_nothing_and_is_what_would_be_handed_out(policy):
 
 
 def test_a_clear_choice_stops_early_and_a_tie_does_not(policy):
-    clear = run(policy, sds=0.2, confidence=0.99)[0]
+    clear = run(policy, sds=0.2, confidence=0.99, tolerance=0.5 * POLICIES[policy].screens)[0]
     assert clear.stopped
     assert clear.spent < 300
     tied = run(policy, np.zeros(6), confidence=0.99)[0]
     assert (tied.stopped, tied.spent) == (False, 300)
-    assert tied.more_needed > 0
+    assert POLICIES[policy].screens or tied.more_needed > 0
 
 
 def test_twins_do_not_send_every_replication_to_their_rival(policy):

@@ -16,7 +16,11 @@ def command(as_json: options.Json = False) -> None:
             "name": name,
             "title": document.title,
             "description": document.description,
-            "kind": "synthetic" if document.synthetic else "evacuation",
+            "kind": "synthetic"
+            if document.synthetic
+            else "simulator"
+            if document.simulator
+            else "evacuation",
         }
         for name, document in read_bundled_documents().items()
     ]

@@ -82,7 +82,7 @@ def list_assumptions(data: ReportData) -> list[tuple[str, str]]:
         table = scenario.document.synthetic
         if table is None:  # a problem that no scenario poses
             return [("Problem", f"{counted(len(problem.ids), problem.noun)}.")]
-        means = "fixed" if table.prior_sd is None else "drawn from a prior that the policy knows"
+        means = "fixed" if problem.prior is None else "drawn from a prior that the policy knows"
         what = f"{len(problem.ids):,} synthetic alternatives with {table.distribution} output"
         return [("Problem", f"{what}. Their true means are {means}. Nothing is evacuated.")]
     network = scenario.evacuation.network

@@ -13,7 +13,7 @@ def plain_table(*headings: str) -> Table:
     table = Table(box=None, pad_edge=False)
     for heading in headings:
         side = "right" if heading.startswith(">") else "left"
-        table.add_column(heading.removeprefix(">"), justify=side, overflow="fold")  # type: ignore[arg-type]
+        table.add_column(Text(printable(heading.removeprefix(">"))), justify=side, overflow="fold")  # type: ignore[arg-type]
     return table
 
 

@@ -2,11 +2,11 @@
 
 import hashlib
 from contextlib import suppress
-from importlib.util import decode_source
 from pathlib import Path
 
 from evacsel.core.errors import InputError
-from evacsel.core.files import resolve_path
+from evacsel.core.files import bundled_folder, resolve_path
+from evacsel.scenario.own_simulator.python_file import read_source
 from evacsel.scenario.reading import refuse_escapes
 from evacsel.scenario.scenario import SimulatorFiles
 from evacsel.scenario.schema import Simulator
@@ -31,16 +31,22 @@ def read_simulator_files(table: Simulator, folder: Path, origins: Origins) -> Si
         )
     path = resolve_path(folder, name)
     try:
-        source = decode_source(path.read_bytes())
+        source = read_source(path, place)
     except OSError as error:
         refuse_escapes(name, place)
         raise InputError(
             f"{place}: {path} cannot be read: {error.strerror}. "
             "Give a path from the scenario file's folder."
         ) from None
-    except (SyntaxError, ValueError, LookupError):
-        raise InputError(f"{place}: {path} is not text in UTF-8. Save it as that.") from None
     return SimulatorFiles(folder, source, hashlib.sha256(source.encode()).hexdigest())
+
+
+def is_bundled(table: Simulator, folder: Path) -> bool:
+    """Whether the function is one of evacsel's own examples, which needs no permission."""
+    if table.function is None:
+        return False
+    path = resolve_path(folder, table.split_function()[0])
+    return path.resolve().parent == bundled_folder("scenarios").resolve()
 
 
 def list_named_files(table: Simulator, folder: Path) -> list[Path]:

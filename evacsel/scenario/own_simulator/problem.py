@@ -1,5 +1,6 @@
 """A user's own simulator as a problem."""
 
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -7,13 +8,17 @@ from numpy.typing import ArrayLike, NDArray
 
 from evacsel.core.errors import ArgumentError
 from evacsel.scenario.own_simulator.command import Command
+from evacsel.scenario.own_simulator.effort import count_effort
 from evacsel.scenario.own_simulator.file_function import FileFunction
 from evacsel.scenario.own_simulator.replicator import OwnReplicator
 from evacsel.scenario.own_simulator.simulator import OwnSimulator
 from evacsel.scenario.problem import COLUMNS, SCORE, VALUE, Problem
 from evacsel.scenario.scenario import Scenario
+from evacsel.selection.outputs import SimulatedOutput
 
 _EFFORT = 0.1  # nothing is known of it, and a slow one must report progress after each replication
+_OVERHEAD = 2.5e-5  # seconds, mostly to seed a replication's generator
+_COUNTED = 3  # alternatives whose work is counted
 
 
 class OwnProblem(Problem):
@@ -64,7 +69,7 @@ class SimulatorProblem(OwnProblem):
         self.scenario = scenario
         self.ids = tuple(map(str, table.alternatives))
         self.goal = table.goal
-        self._resolution = table.resolution
+        self._table = table
         place = scenario.origins.place
         if table.function:
             self.simulator = FileFunction(table, files, place("simulator", "function"))
@@ -73,7 +78,26 @@ class SimulatorProblem(OwnProblem):
 
     @property
     def resolution(self) -> float:
-        return self._resolution
+        return self._table.resolution
+
+    @cached_property
+    def pool_effort(self) -> float:
+        """What the table says, or else what the work of a few replications comes to."""
+        if self._table.seconds or self._table.command:
+            return max(self._table.seconds or _EFFORT, _OVERHEAD)
+        efforts = []
+        for a in sorted(set(np.linspace(0, len(self.ids) - 1, _COUNTED, dtype=int).tolist())):
+            call = partial(self.for_workers().simulate, 0, a, 0, True)
+            call()  # a first call may import, compile or fill a cache
+            if (effort := count_effort(call)) is None:
+                return _EFFORT
+            efforts.append(effort)
+        return _OVERHEAD + sum(efforts) / len(efforts)
+
+    @property
+    def simulated_output(self) -> SimulatedOutput | None:
+        means = self._table.means
+        return SimulatedOutput(self.for_workers().simulate, np.array(means)) if means else None
 
 
 def ask_to_allow_code(file: object, code: str) -> ArgumentError:

@@ -29,6 +29,10 @@ class OwnReplicator:
         numbers = np.asarray(replications).tolist()
         rows = np.zeros((len(positions), self.width))
         for row, a, r in zip(rows, positions, numbers, strict=True):
-            seeds = np.random.SeedSequence(seed % 2**64, spawn_key=(r,) if common else (a, r))
-            row.put(self.columns, self.simulator.simulate(a, r, seeds))
+            row.put(self.columns, self.simulate(seed, a, r, common))
         return rows
+
+    def simulate(self, seed: int, a: int, r: int, common: bool) -> float:
+        """Give the outcome of alternative a in replication r."""
+        seeds = np.random.SeedSequence(seed % 2**64, spawn_key=(r,) if common else (a, r))
+        return self.simulator.simulate(a, r, seeds)

@@ -10,6 +10,7 @@ from evacsel.scenario.own_simulator.simulator import OwnSimulator
 from evacsel.scenario.scenario import Scenario
 from evacsel.scenario.schema import Document, Simulator
 from evacsel.scenario.validation import Origins
+from evacsel.selection.priors import Prior
 from evacsel.selection.settings import Normals
 
 _LONGEST_ID = 60
@@ -26,7 +27,7 @@ class SelectProblem(OwnProblem):
         ids: tuple[str, ...],
         goal: Literal["min", "max"],
         resolution: float,
-        prior: Normals | None,
+        prior: Prior | None,
         truth: Normals | None,
     ) -> None:
         self.simulator = simulator

@@ -19,7 +19,13 @@ from evacsel.selection.pairs import (
     set_estimate,
     update_separations,
 )
-from evacsel.selection.sample_stats import SampleStats, posterior_mean, posterior_variance
+from evacsel.selection.priors import NORMAL
+from evacsel.selection.sample_stats import (
+    SampleStats,
+    conjugate_moments,
+    posterior_mean,
+    posterior_variance,
+)
 from evacsel.selection.settings import Floats, Settings
 
 _SAME = 1 + 1e-12  # separations this close differ by rounding alone
@@ -73,6 +79,8 @@ def choose(state: Aoam, stats: SampleStats, changed: int) -> int:
 @kernel_helper
 def _estimate(stats: SampleStats, a: int) -> tuple[float, float]:
     """The posterior mean of a's mean outcome, and its posterior variance."""
+    if stats.run.family != NORMAL:
+        return conjugate_moments(stats, a, 0)
     mean_variance = posterior_variance(stats, a, stats.variance[a], stats.replications[a])
     return posterior_mean(stats, a, mean_variance), mean_variance
 
@@ -85,7 +93,10 @@ def _look_ahead(pairs: Pairs, stats: SampleStats, slot: int, rival: int) -> floa
     only grow, and as they stand they already cap the rival's value.
     """
     a = pairs.alternative[slot]
-    mean_variance = posterior_variance(stats, a, stats.variance[a], stats.replications[a] + 1)
+    if stats.run.family == NORMAL:
+        mean_variance = posterior_variance(stats, a, stats.variance[a], stats.replications[a] + 1)
+    else:
+        mean_variance = conjugate_moments(stats, a, 1)[1]
     return float(
         (pairs.mean[slot] - pairs.mean[rival]) ** 2 / (mean_variance + pairs.variance[rival])
     )

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Generator
 from contextlib import ExitStack, closing
+from dataclasses import replace
 
 import numpy as np
 
@@ -90,7 +91,7 @@ def _describe_progress(result: ExperimentResult, seconds_left: float | None) -> 
         _extract_curves(name, curve, result.strands) for name, curve in result.policies.items()
     )
     # The warning about stranding speaks of an EOC that is not shown here.
-    warnings = list_experiment_warnings(result)[: len(result.doubts)]
+    warnings = list_experiment_warnings(replace(result, strands=False))
     if result.strands:
         warnings.insert(0, "Some plans strand people, which is no loss of time: EOC is left out.")
     return ExperimentProgress(

@@ -40,7 +40,7 @@ def group_scenarios(bundled: Mapping[str, Document]) -> dict[str, list[str]]:
         if document is None and not is_stored(Path(name)):
             with suppress(InputError):  # its preview will say what is wrong
                 document = read_document(name).document
-        if document is not None and document.simulator:
+        if document is not None and document.simulator and name not in bundled:
             groups["Simulators"].append(name)
         elif document is not None and document.network is None:
             groups["Experiments"].append(name)

@@ -1,0 +1,61 @@
+"""An experiment as one HTML page that needs nothing else. The template escapes every value."""
+
+import io
+import re
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+from evacsel.core.files import write_text
+from evacsel.core.version import __version__
+from evacsel.experiment.profile import Profile
+from evacsel.experiment.result import ExperimentResult
+from evacsel.report import experiment_text
+from evacsel.report.experiment_warnings import list_experiment_warnings
+from evacsel.report.figures.experiment import draw_experiment, draw_profile
+from evacsel.report.formatting import printable
+
+
+def write_experiment_page(found: ExperimentResult | Profile, path: Path) -> None:
+    """Write the page of one experiment, or of several with their profile."""
+    profile = found if isinstance(found, Profile) else None
+    results = found.scenarios if isinstance(found, Profile) else (found,)
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=_clean,
+    )
+    page = environment.get_template("experiment.html").render(
+        results=results,
+        profile=profile,
+        profile_figure=profile and _embed(draw_profile(profile)),
+        figures=[[_embed(figure) for figure in draw_experiment(one).values()] for one in results],
+        words=experiment_text,
+        list_warnings=list_experiment_warnings,
+        command=experiment_text.build_command(results, results[0].target),
+        version=__version__,
+    )
+    write_text(path, page)
+
+
+def _embed(figure: Figure) -> Markup:
+    """The figure as an SVG element, whose words stay text. Matplotlib escapes them."""
+    out = io.StringIO()
+    blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "evacsel"}):
+        figure.savefig(out, format="svg", metadata=blank)
+    svg = out.getvalue()
+    svg = svg[svg.index("<svg") :].replace("'DejaVu Sans'", "'DejaVu Sans', sans-serif")
+    return Markup(re.sub(r'<g id="[^"]*"', "<g", svg))  # every figure would have the same ids
+
+
+def _clean(value: object) -> object:
+    if type(value) is str:  # and not markup. A file's name can hold bytes that are no text
+        return printable(value).encode(errors="replace").decode()
+    return value
