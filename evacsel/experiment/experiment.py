@@ -24,7 +24,7 @@ from evacsel.experiment.pool import (
     find_mean_in_doubt,
     find_unresolved_pair,
 )
-from evacsel.experiment.pool_error import ChangeSums, find_changes, resample_pool
+from evacsel.experiment.pool_error import ChangeSums, allow_for_tails, find_changes, resample_pool
 from evacsel.experiment.published import find_published_values
 from evacsel.experiment.result import ExperimentResult as ExperimentResult
 from evacsel.experiment.result import Runs
@@ -71,6 +71,7 @@ class Experiment:
         self._widths = [3 * (len(arm.checkpoints) + 1) for arm in design.arms]
         self._changes = ChangeSums.zeros(sum(self._widths))
         self._pool = np.empty((len(problem.ids), design.days))
+        self._for_tails = 1.0
         self._pooled = 0
         self._any_stranded = False
         self._published = [find_published_values(problem, arm.settings) for arm in design.arms]
@@ -147,7 +148,12 @@ class Experiment:
     def result(self) -> ExperimentResult:
         """Return the curves of the macro-replications that are done."""
         by_top: dict[int, dict[str, Curve]] = {}
-        errors = np.split(self._changes.find_errors(), np.cumsum(self._widths)[:-1])
+        if self._doubts is None and self._pooled == self.design.days > 0:
+            self._doubts = self._find_doubts()
+            self._for_tails = allow_for_tails(self._pool)
+        errors = np.split(
+            self._for_tails * self._changes.find_errors(), np.cumsum(self._widths)[:-1]
+        )
         for arm, sums, published, pool_errors in zip(
             self.design.arms, self.sums, self._published, errors, strict=True
         ):
@@ -156,8 +162,6 @@ class Experiment:
                 sums, self.done, budget, arm.settings, published, pool_errors.reshape(3, -1)
             )
             by_top.setdefault(arm.settings.top, {})[arm.settings.policy] = curve
-        if self._doubts is None and self._pooled == self.design.days > 0:
-            self._doubts = self._find_doubts(list(by_top))
         pairs, mean_in_doubt = self._doubts or ((), None)
         rows = self._runs[: self.done - self._first_run]
         ends = rows[:, 1:].reshape(len(rows), len(self.design.arms), len(RUN_COLUMNS))
@@ -176,12 +180,11 @@ class Experiment:
             alternatives=len(self.problem.ids),
         )
 
-    def _find_doubts(
-        self, tops: list[int]
-    ) -> tuple[tuple[UnresolvedPair, ...], MeanInDoubt | None]:
+    def _find_doubts(self) -> tuple[tuple[UnresolvedPair, ...], MeanInDoubt | None]:
         ids = self.problem.ids
         if given := self.problem.simulated_output:
             return (), find_mean_in_doubt(self._pool, ids, given.means)
+        tops = dict.fromkeys(arm.settings.top for arm in self.design.arms)
         losses = self._pool if self.problem.goal == "min" else -self._pool
         return tuple(filter(None, (find_unresolved_pair(losses, ids, top) for top in tops))), None
 

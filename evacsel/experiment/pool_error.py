@@ -7,8 +7,12 @@ noisy, so only products of two different macro-replications' changes go into tha
 
 A choice is also judged as it stands by the other pool's means. That is the larger error where the
 pool is so small that a policy can learn it by heart, and the larger of the two is taken.
+
+The error is itself an estimate, and too low more often than too high, so it is raised for its own
+noise and for the tails that a small pool has not met.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import groupby
@@ -103,10 +107,28 @@ class ChangeSums:
         return ChangeSums(sums)
 
     def find_errors(self) -> Floats:
-        """The standard error that the pool gives each figure."""
+        """The standard error that the pool gives each figure, before `allow_for_tails`."""
         products = (self.sums[:POOLS] ** 2).sum(axis=0) - self.sums[POOLS]
-        squares = (products[1:] / max(products[0], 1)).reshape(2, -1)
-        return np.asarray(np.sqrt(np.maximum(squares.max(axis=0), 0)))
+        pairs = max(products[0], 1)
+        square = np.maximum((products[1:] / pairs).reshape(2, -1).max(axis=0), 0)
+        # The standard error of that square, if the changes were nothing but noise.
+        noise = self.sums[POOLS, 1 : 1 + len(square)] / max(self.sums[POOLS, 0], 1)
+        noise *= math.sqrt(2 / pairs)
+        return np.asarray(np.sqrt(square + np.minimum(square, noise)))
+
+
+def allow_for_tails(values: Floats) -> float:
+    """The factor, from 1 to 2, that takes a deviation seen in a pool to the top of its interval.
+
+    A variance from n days is uncertain by √((kurtosis − 1) / n) of itself. This goes by the
+    alternative with the heaviest tails.
+    """
+    excess = 0.0
+    for outcomes in values:
+        squares = (outcomes - outcomes.mean()) ** 2
+        if (variance := squares.mean()) > 0:
+            excess = max(excess, float((squares / variance).var()))
+    return 1 + math.sqrt(excess / values.shape[1])
 
 
 def _stack(results: MacroResults) -> Floats:

@@ -22,6 +22,9 @@ PARTS = (
     "accuracy",
     "calibration",
     "rivals",
+    "coverage",
+    "baselines",
+    "simopt",
 )
 
 if unknown := set(sys.argv[1:]) - set(PARTS):
