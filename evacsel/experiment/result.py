@@ -50,6 +50,7 @@ class Tables(Columns):
     def __init__(self, makers: Mapping[str, Callable[[], Columns]]) -> None:
         super().__init__(next(iter(makers.values()))())
         self._makers = makers
+        self.names = list(makers)
 
     def __call__(self, name: str | None = None) -> Columns:
         if name is None:

@@ -67,7 +67,7 @@ def write_profile(profile: Profile, folder: Path) -> list[str]:
 
 def write_ratios(optimal: OptimalRatios, trace: ShareTrace, folder: Path) -> list[str]:
     """Write the ratios, and a figure of a policy's shares. Returns the names of files replaced."""
-    from evacsel.report.figures.ratios import draw_shares
+    from evacsel.report.figures.experiment import draw_shares
 
     data = {"ratios.json": encode_ratios(optimal, trace)}
     return _write_folder(folder, data, {}, {"ratios": draw_shares(optimal, trace)})

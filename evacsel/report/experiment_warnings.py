@@ -1,6 +1,7 @@
 """What a reader of an experiment's result has to be warned of."""
 
 from evacsel.experiment.pool import MOST_VALUES
+from evacsel.experiment.profile import Profile
 from evacsel.experiment.result import ExperimentResult
 from evacsel.report.objective import describe_objective
 
@@ -42,3 +43,12 @@ def list_experiment_warnings(result: ExperimentResult) -> list[str]:
     if result.strands:
         warnings.append("Some plans strand people. EOC includes the penalty, so it is not a time.")
     return warnings
+
+
+def list_profile_warnings(profile: Profile) -> list[str]:
+    """List every scenario's warnings, each after its name."""
+    return [
+        f"{result.scenario.name}: {warning}"
+        for result in profile.scenarios
+        for warning in list_experiment_warnings(result)
+    ]

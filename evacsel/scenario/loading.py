@@ -1,7 +1,7 @@
 """Loading a scenario: its document, its network, its model and its own plans."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from os import PathLike, fspath
 from pathlib import Path
@@ -9,21 +9,21 @@ from pathlib import Path
 from evacsel.core.errors import InputError, suggest
 from evacsel.core.files import bundled_folder, resolve_path
 from evacsel.io.network_folder import read_network
-from evacsel.io.network_folder.provenance import read_provenance
+from evacsel.io.network_folder.provenance import read_people_per_vehicle, read_provenance
+from evacsel.network import limits
 from evacsel.network.plans import Plan
+from evacsel.network.plans.kinds import AMENDED, KINDS
+from evacsel.network.plans.terrain import Terrain
 from evacsel.network.population import with_common_sources
 from evacsel.network.roads import Network
-from evacsel.network.transfer import PlanTransfer
-from evacsel.network.zones import assign_zones
+from evacsel.network.zones import assign_zones, sources_by_zone
 from evacsel.scenario.hazard import load_hazard
 from evacsel.scenario.overrides import Override, as_override
 from evacsel.scenario.people import change_people
-from evacsel.scenario.plan_limits import warn_of_excess
 from evacsel.scenario.reading import LoadedDocument, read_document, refuse_escapes
 from evacsel.scenario.scenario import Evacuation, Scenario
-from evacsel.scenario.schema import Document, Mobilisation
-from evacsel.scenario.traffic_limits import check_traffic_limits
-from evacsel.scenario.validation import Origins
+from evacsel.scenario.schema import Document, Mobilisation, Plans
+from evacsel.scenario.validation import Origins, validate
 from evacsel.selection.catalog import DEFAULT_POLICY, look_up_policy
 from evacsel.simulation.model import CURVES, Closure, Model, TrafficSettings
 from evacsel.simulation.point_queue.admission_delay import list_delay_warnings
@@ -52,13 +52,22 @@ _SHAPES: dict[str, Callable[[float], float]] = {
 
 
 def load_scenario(
-    name: str | PathLike[str], overrides: Sequence[Override | str] = (), *, allow_code: bool = False
+    name: str | PathLike[str] | Scenario,
+    overrides: Sequence[Override | str] = (),
+    *,
+    allow_code: bool = False,
 ) -> Scenario:
     """Read a bundled scenario or a file. An override that is text is `TABLE.KEY=VALUE`.
 
     Loading runs no code. `allow_code` lets a problem be made of a `[simulator]` later.
+    A loaded scenario is read again only for an override that is not of `[selection]`.
     """
     changes = [as_override(override) for override in overrides]
+    if isinstance(name, Scenario):
+        allow_code = allow_code or name.allow_code
+        if all(change.key.startswith("selection.") for change in changes):
+            return _with_selection(replace(name, allow_code=allow_code), changes)
+        return load_scenario(name.name, [*name.overrides, *changes], allow_code=allow_code)
     loaded = read_document(fspath(name), changes)
     loaded = replace(loaded, warnings=(*loaded.warnings, *_policy_notes(loaded.document)))
     document = loaded.document
@@ -81,11 +90,7 @@ def load_scenario(
         _refuse_beside("synthetic", _EVACUATION_KEYS, loaded)
         return scenario
     folder = _network_folder(loaded)
-    network, warnings = read_network(
-        folder,
-        for_traffic=document.model.congestion == "traffic",
-        people_per_vehicle=document.traffic.people_per_vehicle,
-    )
+    network, warnings = _read_roads(loaded, folder)
     network = _with_places(network, document, origins)
     model = build_model(document, network, origins)
     model = replace(model, hazard=load_hazard(loaded, network, warnings))
@@ -96,16 +101,56 @@ def load_scenario(
     usual = network
     network = change_people(loaded, usual, warnings)
     if model.is_traffic:
-        check_traffic_limits(network, model.traffic.people_per_vehicle, scenario.name, folder)
+        _check_traffic_limits(network, model.traffic.people_per_vehicle, scenario.name, folder)
     # A plan may name a home that this scenario empties.
     both, _ = with_common_sources([network, usual])
-    transfer = PlanTransfer(both, network, needs_routes=False)
-    own_plans = tuple(map(transfer.plan, _own_plans(loaded, folder, both, model, warnings)))
+    terrain = Terrain(network, model.closures, document.plans.routes)
+    written = _own_plans(loaded, folder, both, model, warnings)
+    own_plans = tuple(plan.moved(terrain).numbered() for plan in written)
     if model.is_traffic:
-        warnings += warn_of_excess(own_plans, network, document.plans)
+        warnings += _warn_of_excess(own_plans, document.plans)
+        own_plans += _amend(own_plans)
     evacuation = Evacuation(network, model, own_plans)
     scenario = replace(scenario, evacuation=evacuation, provenance=read_provenance(folder))
     return replace(scenario, warnings=(*loaded.warnings, *warnings))
+
+
+def _read_roads(loaded: LoadedDocument, folder: Path) -> tuple[Network, list[str]]:
+    """Read the network. Under the traffic model, a road passes as many cars however full they are.
+
+    Its capacity is stored in people, for the load that the import recorded or the files state.
+    """
+    if loaded.document.model.congestion != "traffic":
+        return read_network(folder)
+    people = loaded.document.traffic.people_per_vehicle
+    made_for = read_people_per_vehicle(folder) or loaded.written_people_per_vehicle or people
+    network, warnings = read_network(folder, for_traffic=True, people_per_vehicle=made_for)
+    if people != made_for:
+        scale = people / made_for
+        links = (
+            replace(
+                k, capacity=k.capacity * scale, capacity_sd=k.capacity_sd and k.capacity_sd * scale
+            )
+            for k in network.links
+        )
+        network = replace(network, links=tuple(links))
+    return network, warnings
+
+
+def _with_selection(scenario: Scenario, changes: Sequence[Override]) -> Scenario:
+    data = {"selection": scenario.document.selection.model_dump(exclude_unset=True, mode="json")}
+    for change in changes:
+        change.apply_to(data)
+    keys = scenario.origins.overridden | {change.key for change in changes}
+    origins = replace(scenario.origins, overridden=keys)
+    document = scenario.document.model_copy(update={"selection": validate(data, origins).selection})
+    return replace(
+        scenario,
+        document=document,
+        origins=origins,
+        overrides=(*scenario.overrides, *(change.text for change in changes)),
+        warnings=tuple(dict.fromkeys([*scenario.warnings, *_policy_notes(document)])),
+    )
 
 
 def _refuse_beside(table: str, others: Sequence[str], loaded: LoadedDocument) -> None:
@@ -181,6 +226,28 @@ def _own_plans(
             return read_plans(path, network, table.routes, warnings, model=model)
     refuse_escapes(table.file, place("plans", "file"))
     raise InputError(f"{place('plans', 'file')}: there is no file {paths[0]}. Check the path.")
+
+
+def _amend(plans: Sequence[Plan]) -> tuple[Plan, ...]:
+    """What is left of each plan that needs a shut road, unless the planner has taken its name."""
+    taken = {plan.id for plan in plans}
+    flawed = (plan for plan in plans if plan.needs_shut_road and plan.id + AMENDED not in taken)
+    return tuple(plan.amended(plan.id + AMENDED).numbered() for plan in flawed)
+
+
+def _warn_of_excess(plans: Sequence[Plan], limits: Plans) -> Iterator[str]:
+    """Name each plan that asks for more than a limit that was set. A default is no such limit.
+
+    The limits bind only the search, so such a plan is still ranked: that is how a planner learns
+    what more would buy.
+    """
+    for plan in plans:
+        for kind in (kind for kind in KINDS if kind.limit in limits.model_fields_set):
+            if (count := kind.count(plan)) > (limit := getattr(limits, kind.limit)):
+                yield (
+                    f"Your plan '{plan.id}' exceeds plans.{kind.limit} = {limit}, with {count}. "
+                    "It is ranked as written, but searched plans keep to the limit."
+                )
 
 
 def _with_places(network: Network, document: Document, origins: Origins) -> Network:
@@ -266,3 +333,19 @@ def _curve(table: Mobilisation | None) -> tuple[tuple[float, float], ...]:
     assert table.minutes
     shape = _SHAPES[table.shape or "uniform"]
     return tuple((table.minutes * i / 200, shape(i / 200)) for i in range(201))
+
+
+def _check_traffic_limits(
+    network: Network, people_per_vehicle: float, scenario: str, folder: Path
+) -> None:
+    """Refuse a town with too many vehicles or zones. `folder` is the network's."""
+    people = (network.nodes[source].people for source in network.sources)
+    vehicles = sum(max(1, int(count / people_per_vehicle + 0.5)) for count in people)
+    limits.check_vehicles(vehicles, scenario)
+    zones = len(sources_by_zone(network))
+    if zones > limits.MAX_ZONES:
+        raise InputError(
+            f"{folder}: people start in {zones:,} zones, and the traffic model's limit is "
+            f"{limits.MAX_ZONES:,}. Give neighbouring nodes the same zone, or remove the nodes' "
+            "column zone to have zones made."
+        )

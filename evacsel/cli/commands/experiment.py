@@ -2,20 +2,15 @@
 
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from evacsel.api.experiments import compare_policies
 from evacsel.cli import options
 from evacsel.cli.app import RESEARCH, app
-from evacsel.cli.commands.run import Save
-from evacsel.cli.console import note, note_replaced, progress, show, show_json, warn
-from evacsel.cli.exports import check_out_folder
-from evacsel.cli.stopping import offer_resume, stoppable_progress
+from evacsel.cli.console import call
 from evacsel.core.errors import InputError
-
-if TYPE_CHECKING:
-    from evacsel.experiment.experiment import Experiment
 
 Macros = Annotated[
     int | None,
@@ -24,7 +19,7 @@ Macros = Annotated[
     ),
 ]
 Out = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="Write an experiment's curves and figures here.")
+    Path | None, typer.Option(metavar="DIR", help="Write an experiment's tables and figures here.")
 ]
 TargetPcs = Annotated[
     float | None, typer.Option(metavar="PCS", help="Give the budget that reaches this PCS.")
@@ -33,12 +28,27 @@ TargetPcs = Annotated[
 
 @app.command("experiment", rich_help_panel=RESEARCH)
 def command(
-    scenario: options.ScenarioName = "shanghai",
+    scenario: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[SCENARIO]...",
+            show_default="shanghai",
+            help="A bundled name or a TOML file. Several give a profile across them.",
+        ),
+    ] = None,
     policies: Annotated[
-        str | None, typer.Option(metavar="A,B", show_default="the scenario's", help="To compare.")
+        str | None,
+        typer.Option(
+            metavar="A,B",
+            show_default="the scenario's",
+            help="To compare with the first. FILE.py:CLASS is your own.",
+        ),
     ] = None,
     macros: Macros = None,
     out: Out = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="PAGE", help="Write it all as one HTML page.")
+    ] = None,
     top: Annotated[
         str | None, typer.Option(metavar="M", help="How many to choose. To sweep: 5,10 or 5:45:5.")
     ] = None,
@@ -50,42 +60,18 @@ def command(
     pool: Annotated[
         int | None, typer.Option(help="Replications of each plan that stand in for the truth.")
     ] = None,
-    save: Save = None,
+    save: options.Save = None,
     seed: options.Seed = None,
-    changes: options.Set = None,
+    overrides: options.Set = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     allow_code: options.AllowCode = False,
     as_json: options.Json = False,
 ) -> None:
     """Compare sampling policies: PCS and EOC against budget."""
-    from evacsel.experiment.design import design_experiment
-    from evacsel.experiment.experiment import Experiment
-    from evacsel.storage.run_file import refuse_existing
-
-    tops = None if top is None else parse_tops(top)
-    loaded = options.open_scenario(
-        scenario,
-        changes,
-        allow_code=allow_code,
-        top=tops[0] if tops and len(tops) == 1 else None,
-        budget=budget,
-        tolerance=tolerance,
-        confidence=confidence,
-        confirm=confirm or None,
-        seed=seed,
-    )
-    check_outputs(out, target_pcs)
-    if save:
-        refuse_existing(save)
-    with progress() as on_progress:
-        problem = options.prepare(loaded, on_progress, workers, scheduler)
-        names = None if policies is None else policies.replace(",", " ").split()
-        planned = design_experiment(problem, names, macros, tops, pool)
-    for ambiguity in planned.notes:
-        warn(ambiguity)
-    with Experiment(problem, planned, save=save) as experiment:
-        run_and_report(experiment, workers, scheduler, out, target_pcs, as_json)
+    flags = locals() | {"top": None if top is None else parse_tops(top), "confirm": confirm or None}
+    names = scenario or ["shanghai"]
+    call(compare_policies, flags | {"scenario": names if len(names) > 1 else names[0]})
 
 
 def parse_tops(text: str) -> list[int]:
@@ -102,53 +88,3 @@ def parse_tops(text: str) -> list[int]:
             )
         tops += range(first, last + 1, step)
     return tops
-
-
-def check_outputs(out: Path | None, target_pcs: float | None) -> None:
-    """Refuse a bad `--out` or `--target-pcs` before the long work, not after it."""
-    if target_pcs is not None and not 0 < target_pcs <= 1:
-        raise InputError(f"--target-pcs is {target_pcs:g}. Give a chance above 0, like 0.5.")
-    if out:
-        from evacsel.report.experiment_files import EXPERIMENT_FILES
-
-        check_out_folder(out, EXPERIMENT_FILES)
-
-
-def run_and_report(
-    experiment: "Experiment",
-    workers: int | None,
-    scheduler: str | None,
-    out: Path | None,
-    target_pcs: float | None,
-    as_json: bool,
-) -> None:
-    """Run to the end, or to Ctrl-C, and give what was found."""
-    from evacsel.report.experiment_files import write_experiment
-    from evacsel.report.experiment_warnings import list_experiment_warnings
-    from evacsel.report.json.experiment import encode_experiment
-    from evacsel.report.terminal.experiment import render_experiment
-    from evacsel.scenario.own_simulator.simulator import SimulatorError
-
-    try:
-        with stoppable_progress() as on_progress:
-            experiment.run(workers, scheduler, on_progress)
-    except KeyboardInterrupt:
-        offer_resume(experiment.path, runs_code=experiment.runs_code)
-        if not experiment.done:
-            raise
-    except SimulatorError:
-        offer_resume(experiment.path, runs_code=True)
-        raise
-    result = experiment.result()
-    if as_json:
-        show_json(encode_experiment(result, target_pcs))
-    else:
-        show(*render_experiment(result, target_pcs))
-    for warning in list_experiment_warnings(result):
-        warn(warning)
-    if out and result.finished:
-        replaced = write_experiment(result, out, target_pcs)
-        note(f"Wrote the curves and figures to {out}.")
-        note_replaced(replaced)
-    if not result.finished:
-        raise KeyboardInterrupt

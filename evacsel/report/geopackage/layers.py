@@ -12,12 +12,11 @@ from numpy.typing import NDArray
 from evacsel.analysis.bottlenecks import compute_mean_waits, compute_plan_capacities
 from evacsel.network.crs import DEGREES
 from evacsel.network.plane import LocalPlane
+from evacsel.network.plans.terrain import group_sources
 from evacsel.network.roads import CONNECTOR, Network
-from evacsel.planning.measures.measure import group_sources
 from evacsel.report.figures.areas import outline_hazard, outline_zones
 from evacsel.report.figures.positions import is_geographic
-from evacsel.report.order_text import reword_layout
-from evacsel.study.plan_map import MappedPlan
+from evacsel.study.simulate import MappedPlan
 
 # A GIS animates dates and not minutes, so the order to leave is given at this midnight, in UTC.
 ORDER_TIME = np.datetime64("2000-01-01T00:00:00", "ms")
@@ -97,7 +96,7 @@ class _Rows:
         self.mapped = mapped
         simulation = mapped.simulation
         network = simulation.network
-        self.layout = reword_layout(network, simulation.plan, simulation.outcome, mapped.layout)
+        self.layout = mapped.layout
         self.network = network
         self.coordinates = np.array([(node.x, node.y) for node in network.nodes], np.float64)
         self.is_placed = np.isfinite(self.coordinates.sum(axis=1))
@@ -128,7 +127,7 @@ class _Rows:
             losses = [loss for loss in self.mapped.losses if loss.zone == zone.name]
             caught = sum(loss.people for loss in losses if loss.caught)
             stranded = sum(loss.people for loss in losses) - caught
-            is_known = self.mapped.simulation.model.is_traffic
+            is_known = self.mapped.simulation.outcome.trips is not None
             lost = (caught, stranded) if is_known else (None, None)
             yield self.areas.get(zone.name), zone.title, zone.people, *times, *lost
 
@@ -168,15 +167,15 @@ class _Rows:
     def list_queues(self) -> Iterator[Row]:
         if (history := self.mapped.history) is None:
             return
-        is_traffic = self.mapped.simulation.model.is_traffic
+        takes_room = not history.has_point_queues
         trace_end = cache(self._trace_end)
         for frame, span in enumerate(self._list_spans()):
             for index in np.flatnonzero(history.queued[frame]).tolist():
                 link = self.network.links[index]
                 reach = float(history.reach[frame, index])
-                line = trace_end(index, max(0.01, round(reach, 2)) if is_traffic else 1)
-                length = reach * (link.length or 0) if is_traffic else None
-                speed = history.speed[frame, index] if is_traffic else None
+                line = trace_end(index, max(0.01, round(reach, 2)) if takes_room else 1)
+                length = reach * (link.length or 0) if takes_room else None
+                speed = history.speed[frame, index] if takes_room else None
                 queue = history.queued[frame, index], history.delay[frame, index], length, speed
                 yield line, *span, link.id, link.name, *queue
 

@@ -5,7 +5,7 @@ from typing import Any
 from evacsel.experiment.curves import Curve
 from evacsel.experiment.profile import Profile
 from evacsel.experiment.result import Difference, ExperimentResult
-from evacsel.report.experiment_warnings import list_experiment_warnings
+from evacsel.report.experiment_warnings import list_experiment_warnings, list_profile_warnings
 
 
 def encode_experiment(result: ExperimentResult, target: float | None = None) -> dict[str, Any]:
@@ -48,6 +48,7 @@ def encode_profile(profile: Profile) -> dict[str, Any]:
     """Encode the experiments on several scenarios, and the profile across them."""
     return {
         "finished": profile.finished,
+        "warnings": list_profile_warnings(profile),
         "scenarios": [
             {"name": result.scenario.name, **encode_experiment(result)}
             for result in profile.scenarios

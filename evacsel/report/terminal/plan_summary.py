@@ -8,13 +8,13 @@ from rich.table import Table
 from rich.text import Text
 
 from evacsel.analysis.bottlenecks import Bottleneck
+from evacsel.analysis.instructions import describe_order
 from evacsel.analysis.one_day.movements import Movement, group_movements, group_trips
 from evacsel.analysis.one_day.outcomes import count_route_loads
+from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import Plan
 from evacsel.network.roads import Network
-from evacsel.planning.measures.places import PlaceNames
 from evacsel.report.formatting import capitalised, counted, printable
-from evacsel.report.order_text import describe_order
 from evacsel.report.place_text import name_bottleneck
 from evacsel.report.plan_text import (
     FEW_SOURCES,
@@ -36,7 +36,7 @@ def render_plan(network: Network, plan: Plan, loads: Sequence[int] | None = None
     )
     if plan.reversed:
         parts += [
-            Text(printable(str(each))) for each in describe_order(network, plan).road_sentences
+            Text(printable(str(each))) for each in describe_order(network, plan).roads.values()
         ]
     return Group(*parts)
 
@@ -82,6 +82,7 @@ def _render_by_route(network: Network, plan: Plan, loads: Sequence[int] | None) 
     for index, opening in enumerate(plan.openings):
         route = opening.route
         way = describe_route(network, route) + describe_start_and_share(opening)
+        way += "" if plan.terrain.shut.isdisjoint(route.links) else " (shut)"
         load = [] if loads is None else [f"{loads[index]:,}"]
         add_row(table, route.id(network), way, f"{route.time(network):.1f}", *load)
     return table

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from evacsel.simulation.registry import create_engine
 from evacsel.simulation.traffic.records import MINUTE
 from evacsel.simulation.traffic.specification.engine import SimulatedDay
+from tests.plans import change_plan
 from tests.simulation.traffic.towns import cut, random_case, random_hazard_case
 
 seeds = st.integers(0, 2**32)
@@ -113,7 +114,7 @@ def test_nobody_is_lost_and_no_shelter_overfills(seed):
 @given(seeds)
 def test_no_road_holds_more_than_its_storage_or_passes_more_than_its_capacity(seed):
     network, model, plan = random_case(seed)
-    plan = replace(plan, reversed=())
+    plan = change_plan(plan, reversed=())
     engine = create_engine(network, model, [plan], "simpy")
     conditions = conditions_of(engine, seed)
     evacuation = SimulatedDay(engine.set_up(engine.tabulate(plan), conditions))
@@ -130,12 +131,16 @@ def test_no_road_holds_more_than_its_storage_or_passes_more_than_its_capacity(se
         exits = np.array(road.exits) / MINUTE
         assert (np.diff(entries) >= 1 / rate - 1e-7).all()
         assert (np.diff(exits) >= 1 / rate - 1e-7).all()
-        assert (exits - entries >= minutes - 1e-7).all()
+        if not (traffic.classes and model.closures):  # a narrowed road draws a long vehicle out
+            assert (exits - entries >= minutes - 1e-7).all()
         if network.links[links[0]].road_class != "connector":
             room = sum(network.links[k].length * network.links[k].lanes for k in links)
             storage = max(room / traffic.spacing, rate * minutes + 1)
             held = np.arange(1, len(entries) + 1) - np.searchsorted(exits, entries, side="right")
-            assert held.max() <= storage + 1e-6
+            overhang = (
+                max(v.size for v in evacuation.vehicles) - 1
+            )  # of a long vehicle that took the last place
+            assert held.max() <= storage + overhang + 1e-6
 
 
 @settings(max_examples=200)
@@ -143,7 +148,7 @@ def test_no_road_holds_more_than_its_storage_or_passes_more_than_its_capacity(se
 def test_cutting_a_link_in_two_changes_nothing(seed, part, both_ways):
     """A road that is cut in both its directions even has the same random days."""
     network, model, plan = random_case(seed)
-    plan = replace(plan, reversed=())
+    plan = change_plan(plan, reversed=())
     link = Random(seed).choice(network.links)
     there = network.between(link.tail, link.head)
     back = network.between(link.head, link.tail)
@@ -167,10 +172,14 @@ def test_cutting_a_link_in_two_changes_nothing(seed, part, both_ways):
 def test_the_random_towns_reach_every_feature():
     """Else the tests above would prove less than they seem to."""
     outcomes = []
+    beyond = []
     for seed in range(300):
         network, model, plan = random_case(seed)
         engine = create_engine(network, model, [plan])
         outcomes.append(engine.simulate(0, engine.mean_conditions()))
+        beyond.append(network.node_index.get("beyond") in outcomes[-1].trips.shelter)
     assert sum(outcome.stranded > 0 for outcome in outcomes) > 10
     assert sum(outcome.rerouted > 0 for outcome in outcomes) > 10
     assert sum(outcome.gridlocks > 0 for outcome in outcomes) > 3
+    assert sum(outcome.trips.vehicle_class.any() for outcome in outcomes) > 10
+    assert sum(beyond) > 10

@@ -1,4 +1,4 @@
-"""The page's maps of the best plan: a still map of it, a moving map, and stills at set minutes.
+"""The pages' maps: of the best plan, still and moving, and of each plan's loads.
 
 The modules here work out shapes, `templates/map` writes them as SVG, and `scripts` moves them.
 """
@@ -13,17 +13,17 @@ import numpy as np
 from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup
 
-from evacsel.analysis.plan_details import PlanDetails
 from evacsel.analysis.plan_layout import lay_out_plan
+from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import NO_PLAN, Plan
-from evacsel.planning.measures import PlanDescriber
 from evacsel.report.html.map.data import encode_film
 from evacsel.report.html.map.film import Film
 from evacsel.report.html.map.ground import Ground
+from evacsel.report.html.map.loads import LoadMap
 from evacsel.report.html.map.plan_map import PlanMap
 from evacsel.report.html.map.stills import Stills
-from evacsel.report.order_text import reword_layout
 from evacsel.scenario.scenario import Evacuation
+from evacsel.study.answer import Answer
 
 # They become one module, in this order.
 _SCRIPTS = ("lines", "data", "view", "gestures", "lettering", "pane", "picking", "details", "main")
@@ -35,22 +35,21 @@ class Atlas:
     def __init__(
         self,
         evacuation: Evacuation,
-        details: PlanDetails,
+        details: Answer,
         plans: Mapping[str, Plan],
         credits: Sequence[str] = (),
         titles: Mapping[str, str] | None = None,
     ) -> None:
         self.credits = tuple(credits)
         self._details = details
-        self._describer = PlanDescriber(evacuation.network)
         self.best = next(iter(details.outcomes))
         outcomes = {name: details.outcomes[name] for name in (self.best, *details.histories)}
         self.titles = {name: "No plan" if name == NO_PLAN.id else f"Plan {name}" for name in plans}
         self.titles |= titles or {}
-        self._layouts = {}
-        for name, outcome in outcomes.items():
-            layout = lay_out_plan(self._describer, plans[name], outcome)
-            self._layouts[name] = reword_layout(evacuation.network, plans[name], outcome, layout)
+        self._layouts = {
+            name: lay_out_plan(evacuation.network, plans[name], outcome)
+            for name, outcome in outcomes.items()
+        }
         flows = np.max([outcome.flows for outcome in outcomes.values()], axis=0)
         self.ground = Ground(evacuation, self._layouts[self.best], flows)
         self.film = Film(self.ground, details.histories) if details.histories else None
@@ -67,6 +66,10 @@ class Atlas:
             hazard_minute=max(1, round(clearance)),
             zone=None if zone is None else zones[zone],
         )
+
+    def draw_loads(self, width: int, height: int) -> LoadMap:
+        """Make a window for the loads and waits of any plan, at most so many pixels high."""
+        return LoadMap(self.ground, self._details, width, height)
 
     def draw_stills(self) -> Stills:
         """Draw the best plan and the reference at set minutes. There must be a `film`."""
@@ -95,7 +98,7 @@ class Atlas:
     def data(self) -> Markup:
         """The moving map's JSON, in which no name can end the element that holds it."""
         assert self.film
-        names = self._describer.names
+        names = PlaceNames(self.ground.network)
         bottlenecks = self._details.bottlenecks.found
         data = encode_film(self.film, names, self._layouts, self.titles, bottlenecks)
         return htmlsafe_json_dumps(data, separators=(",", ":"), allow_nan=False)
