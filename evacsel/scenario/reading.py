@@ -1,5 +1,6 @@
 """From a scenario's name or file to one validated document, by way of `extends` and overrides."""
 
+import glob
 import logging
 import re
 import tomllib
@@ -12,13 +13,15 @@ from evacsel.core.errors import InputError, suggest
 from evacsel.core.files import bundled_folder, resolve_path
 from evacsel.core.sqlite_files import is_run_file
 from evacsel.io.tables.text import read_text
-from evacsel.scenario.overrides import Override, as_override
+from evacsel.scenario.overrides import TOO_EXTREME, Override, as_override, is_extreme
 from evacsel.scenario.schema import Document
 from evacsel.scenario.validation import Origins, validate
 
 _log = logging.getLogger(__name__)
 
-_PATH_KEYS = {"network", "hazard.file", "people.file", "plans.file"}
+_PATH_KEYS = {"network", "hazard.file", "hazard.depths", "people.file", "plans.file"}
+_HAZARDS = {"file", "depths"}
+_MOST_FILES = 100  # that extend one another
 _SIMULATOR_KINDS = ("function", "command")
 _CONTROL = re.compile("[\x00-\x1f]")
 _ESCAPES = {"\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", "\r": r"\r", "\x1b": r"\e"}
@@ -62,7 +65,10 @@ def read_document(name: str, overrides: Sequence[Override | str] = ()) -> Loaded
                 if "function" in own["simulator"]:
                     kept.discard("timeout")
                 data["simulator"] = {key: inherited[key] for key in inherited if key in kept}
+        _drop_inherited_hazard(data, own.get("hazard"))
         _merge(data, own)
+        if isinstance(own.get("hazard"), dict) and "depths" in own["hazard"]:
+            base_folders["hazard.depths"] = path.parent
         for table in ("hazard", "people", "plans"):
             if isinstance(own.get(table), dict) and "file" in own[table]:
                 base_folders[f"{table}.file"] = path.parent
@@ -72,16 +78,19 @@ def read_document(name: str, overrides: Sequence[Override | str] = ()) -> Loaded
     written = _written_people_per_vehicle(data)
     keys = set()
     for override in map(as_override, overrides):
-        override.apply_to(data)
         key = override.key
+        if key.startswith("hazard.") and override.value is not None:
+            _drop_inherited_hazard(data, {key.removeprefix("hazard."): override.value})
+        override.apply_to(data)
         keys.add(re.sub(r"^closures\.(\d+)", r"closures[\1]", key))
-        if isinstance(override.value, dict) and "file" in override.value:  # a whole table
-            override = Override(f"{key}.file", override.value["file"])
-            key = override.key
+        for part in ("file", "depths"):
+            if isinstance(override.value, dict) and part in override.value:  # a whole table
+                override = Override(f"{key}.{part}", override.value[part])
+                key = override.key
         if key in _PATH_KEYS:
             beside = files[0][1].parent
             names = override.value if isinstance(override.value, list) else [override.value]
-            is_beside = all((beside / str(name)).exists() for name in names)
+            is_beside = all(_is_found(beside, str(name)) for name in names)
             base_folders[key] = beside if is_beside else Path()
         elif key == "simulator" or key.removeprefix("simulator.") in _SIMULATOR_KINDS:
             base_folders["simulator"] = files[0][1].parent
@@ -96,6 +105,19 @@ def _written_people_per_vehicle(data: dict[str, Any]) -> float | None:
     except ValueError:  # an override may yet mend it
         return None
     return document.traffic.people_per_vehicle if document.model.congestion == "traffic" else None
+
+
+def _drop_inherited_hazard(data: dict[str, Any], own: object) -> None:
+    """Let a hazard's `file` replace the `depths` that it inherits, and the other way round."""
+    if isinstance(own, dict) and isinstance(data.get("hazard"), dict) and own.keys() & _HAZARDS:
+        data["hazard"] = {
+            key: value for key, value in data["hazard"].items() if key not in _HAZARDS
+        }
+
+
+def _is_found(folder: Path, name: str) -> bool:
+    """Whether a path, or a pattern of paths, leads anywhere from a folder."""
+    return (folder / name).exists() or any(glob.iglob(name, root_dir=folder))
 
 
 def _names_code(table: object) -> bool:
@@ -127,6 +149,11 @@ def _read_extended_files(
         if "extends" not in data:
             return files
         place = Origins(label, ((label, text),)).place("extends")
+        if len(files) >= _MOST_FILES:
+            raise InputError(
+                f"{name}: extends a chain of more than {_MOST_FILES} files, which is the limit. "
+                "Join some of them."
+            )
         if not isinstance(data["extends"], str):
             raise InputError(f"{place} must be one scenario's name or file, in quotes.")
         path = _locate(data["extends"], path.parent, f"{place}: ", extending=path)
@@ -165,9 +192,7 @@ def refuse_escapes(name: str, place: str) -> None:
 
 def _parse(text: str, label: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
-    except RecursionError:
-        raise InputError(f"{label}: its lists are nested too deeply. Flatten them.") from None
+        data = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         if "\0" in text:
             raise InputError(
@@ -191,6 +216,11 @@ def _parse(text: str, label: str) -> dict[str, Any]:
         raise InputError(
             f"{label}, line {number}: not valid TOML ({cause}): {line.strip()[:60]}\n{advice}"
         ) from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{label}: {TOO_EXTREME}") from None
+    if is_extreme(data):
+        raise InputError(f"{label}: {TOO_EXTREME}")
+    return data
 
 
 def _merge(data: dict[str, Any], own: dict[str, Any]) -> None:

@@ -46,9 +46,15 @@ Minute = Annotated[
 class Node(format_2.Node):
     """A junction, a home or a shelter."""
 
+    control: Literal["", "signal", "stop", "all-way", "roundabout"] = ""  # type: ignore[assignment]
+
 
 class Link(format_2.Link):
     """One direction of a road."""
+
+    sign: Literal["", "stop", "yield", "priority"] = ""
+    bridge: bool = False
+    modes: Literal["", "car", "walk"] = ""
 
 
 class Network(format_2.Network):
@@ -56,6 +62,9 @@ class Network(format_2.Network):
 
     nodes: list[Node]
     links: list[Link]
+    banned_turns: tuple[tuple[int, int, int], ...] = ()
+    footways: tuple[Link, ...] = ()
+    footway_nodes: tuple[Node, ...] = ()
 
 
 class Closure(format_1.Closure):
@@ -113,6 +122,8 @@ class HazardCase(format_2.HazardCase):
     nodes: list[Minute]
     links: list[Minute]
     grid: HazardGrid | None
+    reading: str = ""
+    assumed: tuple[str, ...] = ()
 
 
 class Hazard(format_2.Hazard):

@@ -13,9 +13,9 @@ from evacsel.analysis.bottlenecks import compute_mean_waits, compute_plan_capaci
 from evacsel.network.crs import DEGREES
 from evacsel.network.plane import LocalPlane
 from evacsel.network.plans.terrain import group_sources
+from evacsel.network.positions import is_geographic
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.report.figures.areas import outline_hazard, outline_zones
-from evacsel.report.figures.positions import is_geographic
 from evacsel.study.simulate import MappedPlan
 
 # A GIS animates dates and not minutes, so the order to leave is given at this midnight, in UTC.
@@ -187,12 +187,16 @@ class _Rows:
                 yield area, *span
 
     def _list_spans(self) -> list[tuple[float, float, float]]:
-        """Each frame's start, end and minute. It lasts until the next."""
+        """Each frame's start, end and minute.
+
+        It ends a second before the next, since QGIS would show one that ends as a frame starts.
+        """
         if self.mapped.history is None:
             return []
         minutes = self.mapped.history.minutes.tolist()
         ends = [*minutes[1:], 2 * minutes[-1] - minutes[-2]]
-        return list(zip(minutes, ends, minutes, strict=True))
+        spans = zip(minutes, ends, strict=True)
+        return [(start, max(end - 1 / 60, (start + end) / 2), start) for start, end in spans]
 
     def _trace_end(self, index: int, share: float) -> Any:
         """The last share of a link's line. Shapely's `substring` is too slow for so many."""
