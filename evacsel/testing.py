@@ -185,7 +185,8 @@ def _copes_with_exact_ties(policy: str | Policy) -> None:
 
 def _recovers_from_a_bad_start(policy: str | Policy) -> None:
     # 1 and 2 start with the same poor outcomes, and are in truth better than 0.
-    options = _fit(policy) | {"top": 1, "budget": 400, "initial": 4, "truth": ([1, 2, 2], 1)}
+    options = _fit(policy)
+    options.update(top=1, budget=400, initial=4, truth=([1, 2, 2], 1))
     selector = Selector(range(3), goal="max", policy=policy, **options)
     outcomes = [cycle([0, 2]), *(chain([0, 1, 0, 1], cycle([1, 3])) for _ in range(2))]
     while not selector.done:
@@ -199,7 +200,8 @@ def _recovers_from_a_bad_start(policy: str | Policy) -> None:
 
 def _looks_ahead(policy: str | Policy) -> None:
     def start() -> Selector[int]:
-        options = _fit(policy) | {"budget": 99, "initial": 10, "truth": (_MEANS, 2)}
+        options = _fit(policy)
+        options.update(budget=99, initial=10, truth=(_MEANS, 2))
         selector = Selector(range(6), goal="max", policy=policy, **options)
         rng = np.random.default_rng(1)
         for _ in range(70):

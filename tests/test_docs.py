@@ -140,6 +140,16 @@ def test_python():
         exec(block, {})
 
 
+def test_priors():
+    exec(blocks("priors.md", "python")[0], {})
+
+
+@pytest.mark.slow
+def test_comparing(cli):
+    follow(cli, "comparing.md")
+    assert "The profile across" in Path("profile.html").read_text("utf-8")
+
+
 def test_own_code(cli):
     model, policy = blocks("own-code.md", "python")
     function, command = blocks("own-code.md", "toml")

@@ -16,7 +16,7 @@ from evacsel.report.terminal.experiment import render_experiment, render_profile
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ExperimentFindings(ExperimentResult, Findings):  # type: ignore[misc]
+class ExperimentFindings(ExperimentResult, Findings):
     """An experiment's result, with every key of `evacsel experiment --json`."""
 
     def __post_init__(self) -> None:
@@ -38,7 +38,7 @@ class ExperimentFindings(ExperimentResult, Findings):  # type: ignore[misc]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ProfileFindings(Profile, Findings):  # type: ignore[misc]
+class ProfileFindings(Profile, Findings):
     """The results on several scenarios, and the profile across them."""
 
     def __post_init__(self) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -114,7 +115,7 @@ def compare_policies(
     """
     listener = listener if on_progress is None else Listener(on_progress)
     several = isinstance(scenario, list | tuple)
-    names = as_list(scenario) if several else [scenario]
+    names: list[Any] = as_list(scenario) if several else [scenario]
     if not names:
         raise refuse("scenario", scenario, "at least one scenario")
     if several and save is not None:
@@ -259,4 +260,4 @@ def _name_progress(
 def _present(experiment: Experiment, target_pcs: float | None) -> ExperimentFindings:
     from evacsel.api.experiment_results import ExperimentFindings
 
-    return ExperimentFindings(**vars(experiment.result()) | {"target": target_pcs})
+    return ExperimentFindings(**vars(replace(experiment.result(), target=target_pcs)))

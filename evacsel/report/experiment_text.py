@@ -181,7 +181,7 @@ def build_command(results: Sequence[ExperimentResult], target: float | None) -> 
         "--policies",
         ",".join(policies),
     ]
-    options = {
+    options: dict[str, set[object]] = {
         "--top": {",".join(map(str, one.by_top)) for one in results},
         "--macros": {one.macros for one in results},
         "--pool": {one.pool for one in results if one.truth != "synthetic"},

@@ -61,11 +61,12 @@ def compare(title, ours, theirs):
         map(np.array, zip(*x, strict=True)) for x in (ours, theirs)
     )
     right = np.array([our_best, best]) == MEANS.argmax()
+    error = sem(right[0] * 1.0 - right[1])
     shares = [x.sum(axis=0) / x.sum() for x in (our_counts, counts)]
     print(
         f"{title}: the same choice in {np.mean(our_best == best):.1%} of {RUNS} runs, and the same "
         f"replications in {(our_counts == counts).all(axis=1).mean():.1%}. Ours and theirs: PCS "
-        f"{right[0].mean():.3f} and {right[1].mean():.3f} (± {sem(right[0] * 1.0 - right[1]):.3f}), "
+        f"{right[0].mean():.3f} and {right[1].mean():.3f} (± {error:.3f}), "
         f"spent {our_counts.sum() / RUNS:,.0f} and {counts.sum() / RUNS:,.0f}. Mean shares differ "
         f"by at most {abs(shares[0] - shares[1]).max():.3f}."
     )

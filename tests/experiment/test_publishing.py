@@ -171,7 +171,7 @@ def test_the_profile_counts_the_scenarios_that_reach_the_pcs(cli_json):
 
 def test_the_archives_ratios(cli_json):
     found = cli_json("ratios", "experiment-ratios")
-    assert found["ratios"] == pytest.approx([0.159, 0.231, 0.396, 0.214], abs=6e-4)
+    assert list(found["ratios"].values()) == pytest.approx([0.159, 0.231, 0.396, 0.214], abs=6e-4)
 
 
 def test_the_tandem_queue_equals_the_recursion_for_its_waits():

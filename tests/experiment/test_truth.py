@@ -44,8 +44,9 @@ def test_given_means_are_the_truth(pool):
 
 
 def test_means_that_the_outcomes_belie_are_warned_of(cli_json):
-    found = cli_json("experiment", write(keys="means = [11, 10]"), "--allow-code", "--macros", 2)
-    assert "line 5: simulator.means has 1" in found["warnings"][0]
+    flags = ["--allow-code", "--macros", 2, "--policies", "ea"]
+    found = cli_json("experiment", write(keys="means = [12, 11]"), *flags)
+    assert "line 5: simulator.means has 12 for alternative 0" in found["warnings"][0]
 
 
 def test_as_many_means_as_alternatives(cli):
@@ -69,9 +70,11 @@ def test_the_pool_is_sized_by_the_work_of_a_replication(body, keys, least, most)
     assert least <= design_experiment(problem).pool <= most
 
 
+@pytest.mark.slow
 def test_the_pools_error_is_what_theory_gives():
     """The pool's gap g has the variance 2 × 4² / 400, and the PCS is Φ(g / s)."""
-    result = evacsel.experiment(write(keys=""), macros=2000, pool=400, **BRIEF)
+    with pytest.warns(UserWarning, match="A pool of 400 is too small"):
+        result = evacsel.experiment(write(), macros=2000, pool=400, **BRIEF)
     curve = result.policies["ea"]
     spread = np.sqrt(2 * 4**2 / 20)
     slope = norm.pdf(norm.ppf(curve.pcs[-1])) / spread
@@ -91,14 +94,14 @@ def test_another_pool_has_the_days_of_a_bootstrap_in_the_first_ones_order():
 
 def test_noise_is_not_taken_for_the_pools_error():
     rng = np.random.default_rng(1)
-    macros = range(2000)
-    moves = rng.normal(0, 0.1, 32)
-    changes = rng.normal(0, 1, (2000, 2, 200))
+    macros = range(1664)  # 52 for each pool
+    moves = rng.normal(0, 0.2, 32)
+    changes = rng.normal(0, 1, (1664, 2, 200))
     changes[:, 1] = 0
     changes[:, 0] += moves[[find_pool_number(macro) for macro in macros], None]
-    # Plain means would add 32 / 2000 = 0.016. The allowance for noise adds √(2 × 32) / 2000.
+    # Plain means would add 32 / 1664 = 0.019. The allowance for noise adds √(2 × 32) / 1664.
     errors = ChangeSums.zeros(200).add(macros, changes).find_errors()
-    assert np.mean(errors**2) == pytest.approx(np.mean(moves**2) + 0.004, rel=0.15)
+    assert np.mean(errors**2) == pytest.approx(np.mean(moves**2) + 8 / 1664, abs=0.003)
 
 
 @pytest.mark.slow

@@ -117,7 +117,7 @@ def _draw_lines(
     if published:
         axes.plot([], [], color="black", label="Published", **ring)
     if is_cost:
-        values = [*(y for _, y, _ in lines.values()), [value for *_, value in published]]
+        values = [*(y for _, y, _ in lines.values()), np.array([y for *_, y in published])]
         _scale_costs(axes, np.concatenate(values))
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 2.5, 5, 10]))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
