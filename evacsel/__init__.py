@@ -10,9 +10,11 @@ from evacsel.core.version import __version__ as __version__
 if TYPE_CHECKING:
     from evacsel.api import Listener, load
     from evacsel.api.experiments import compare_policies as experiment
+    from evacsel.api.graphs import from_networkx, to_networkx
     from evacsel.api.importing import import_network
     from evacsel.api.results import Findings, RunFindings
     from evacsel.api.runs import report, resume, run
+    from evacsel.api.select import select
     from evacsel.api.studies import (
         check,
         compare,
@@ -29,8 +31,6 @@ if TYPE_CHECKING:
     from evacsel.selection.priors import BetaPrior, GammaPrior, NormalGammaPrior
     from evacsel.selection.result import Confirmation, Estimate, Result
     from evacsel.selection.selector import Selector
-    from evacsel.study.graphs import from_networkx, to_networkx
-    from evacsel.study.select import select
 
 __all__ = [
     "BetaPrior", "Confirmation", "Estimate", "Findings", "GammaPrior", "InputError", "Listener",
@@ -51,8 +51,8 @@ _HOMES = {
     "selection.priors": "BetaPrior GammaPrior NormalGammaPrior",
     "selection.result": "Confirmation Estimate Result",
     "selection.selector": "Selector",
-    "study.graphs": "from_networkx to_networkx",
-    "study.select": "select",
+    "api.graphs": "from_networkx to_networkx",
+    "api.select": "select",
 }
 
 

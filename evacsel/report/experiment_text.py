@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 
 from evacsel.core.shell import format_command
+from evacsel.core.words import counted, listed
 from evacsel.experiment.curves import INTERVAL, Curve
 from evacsel.experiment.profile import Profile
 from evacsel.experiment.result import ExperimentResult
-from evacsel.report.formatting import counted, listed
 from evacsel.report.objective import describe_objective
 from evacsel.scenario.own_simulator.file_policy import FilePolicy
 from evacsel.selection.catalog import find_entry

@@ -3,7 +3,9 @@
 from collections import Counter, defaultdict
 from functools import cached_property
 
-from evacsel.analysis.one_day.movements import estimate_loads
+from evacsel.analysis.models import get_abilities
+from evacsel.analysis.one_day import estimate_loads
+from evacsel.core.words import capitalised, counted, listed
 from evacsel.network.exits import find_exit
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import Plan
@@ -11,7 +13,7 @@ from evacsel.network.plans.kinds import NEAREST, open_first_routes
 from evacsel.network.plans.terrain import Terrain
 from evacsel.network.plans.text import summarise_measures
 from evacsel.network.roads import Network
-from evacsel.report.formatting import capitalised, counted, listed, printable
+from evacsel.report.formatting import printable
 from evacsel.report.place_text import has_exits
 from evacsel.report.plan_text import FEW_SOURCES, describe_start_and_share
 from evacsel.scenario.scenario import Evacuation
@@ -25,7 +27,7 @@ def is_town(evacuation: Evacuation) -> bool:
     """Whether a scenario is a place with a planner, and not a study of a few numbered sources."""
     network = evacuation.network
     return (
-        evacuation.model.is_traffic
+        get_abilities(evacuation.model).streets
         or len(network.sources) > FEW_SOURCES
         or any(node.name or node.zone for node in network.nodes)
         or any(link.name for link in network.links)

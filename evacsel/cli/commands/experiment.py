@@ -1,7 +1,6 @@
 """The `experiment` command."""
 
 import re
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -17,12 +16,6 @@ Macros = Annotated[
     typer.Option(
         min=1, max=10**9, help="Selections for each policy.", show_default="about a minute's worth"
     ),
-]
-Out = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="Write an experiment's tables and figures here.")
-]
-TargetPcs = Annotated[
-    float | None, typer.Option(metavar="PCS", help="Give the budget that reaches this PCS.")
 ]
 
 
@@ -45,7 +38,7 @@ def command(
         ),
     ] = None,
     macros: Macros = None,
-    out: Out = None,
+    out: options.Out = None,
     report: Annotated[
         Path | None, typer.Option(metavar="PAGE", help="Write it all as one HTML page.")
     ] = None,
@@ -56,7 +49,7 @@ def command(
     tolerance: options.Tolerance = None,
     confidence: options.Confidence = None,
     confirm: options.Confirm = False,
-    target_pcs: TargetPcs = None,
+    target_pcs: options.TargetPcs = None,
     pool: Annotated[
         int | None, typer.Option(help="Replications of each plan that stand in for the truth.")
     ] = None,

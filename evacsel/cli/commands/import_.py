@@ -42,7 +42,7 @@ def import_(
     ] = None,
     people: Annotated[
         Path | None,
-        _option(PEOPLE, "People: a table, or a layer of points or polygons.", metavar="FILE"),
+        _option(PEOPLE, "People: a table, points, polygons or a raster.", metavar="FILE"),
     ] = None,
     shelters: Annotated[
         Path | None, _option(PEOPLE, "Shelters: a table or a layer.", metavar="FILE")
@@ -61,6 +61,9 @@ def import_(
     ] = None,
     row_per_vehicle: Annotated[
         bool, _option(PEOPLE, "Each row of --people is one vehicle.", "--row-per-vehicle")
+    ] = False,
+    row_per_person: Annotated[
+        bool, _option(PEOPLE, "Each row of --people is one person.", "--row-per-person")
     ] = False,
     drop_cut_off: Annotated[
         bool, _option(PEOPLE, "Leave out people who can reach no shelter.", "--drop-cut-off")

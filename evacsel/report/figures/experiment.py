@@ -10,12 +10,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 from numpy.typing import NDArray
 
+from evacsel.core.words import counted
 from evacsel.experiment.curves import INTERVAL
 from evacsel.experiment.profile import Profile
 from evacsel.experiment.ratios import OptimalRatios, ShareTrace
 from evacsel.experiment.result import ExperimentResult
 from evacsel.report.figures.paper_style import add_legend, line_style, new_figure
-from evacsel.report.formatting import counted, printable
+from evacsel.report.formatting import printable
 from evacsel.report.objective import describe_objective
 from evacsel.selection.catalog import POLICIES, find_entry, line_style_of
 
