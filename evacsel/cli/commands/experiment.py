@@ -1,6 +1,7 @@
 """The `experiment` command."""
 
 import re
+from pathlib import Path
 from typing import Annotated
 
 import typer
