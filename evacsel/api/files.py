@@ -11,6 +11,7 @@ from evacsel.api import File, Listener, as_id, as_path, warn_of_new
 from evacsel.core.errors import InputError
 from evacsel.core.files import bundled_folder
 from evacsel.core.outputs import can_write_in, check_writable, refuse_held_open, write_each
+from evacsel.core.shell import format_command
 from evacsel.core.words import listed
 
 if TYPE_CHECKING:
@@ -147,6 +148,16 @@ def note_written(listener: Listener, message: str, replaced: Sequence[str]) -> N
     listener.note(message)
     if replaced:
         listener.note(f"Replaced the earlier {listed(replaced)}")
+
+
+def offer_resume(
+    error: BaseException, path: Path | None, listener: Listener, *, runs_code: bool = False
+) -> None:
+    """Give the command that resumes the work, if it was saved."""
+    if path and path.exists():
+        flags = ["--allow-code"] if runs_code else []
+        listener.note(offer := f"To go on: {format_command('evacsel', 'resume', path, *flags)}")
+        error.add_note(offer)
 
 
 def check_out_folder(out: Path, names: Iterable[str]) -> None:
