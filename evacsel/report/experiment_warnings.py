@@ -7,7 +7,7 @@ from evacsel.report.objective import describe_objective
 
 
 def list_experiment_warnings(result: ExperimentResult) -> list[str]:
-    """List the doubts about the truth, and say if EOC includes a penalty."""
+    """List the doubts about the truth, any penalty in EOC, and what was assumed of a hazard."""
     objective = describe_objective(result.scenario)
     amount = objective.amount
     warnings = []
@@ -42,7 +42,7 @@ def list_experiment_warnings(result: ExperimentResult) -> list[str]:
         )
     if result.strands:
         warnings.append("Some plans strand people. EOC includes the penalty, so it is not a time.")
-    return warnings
+    return [*warnings, *result.scenario.assumed]
 
 
 def list_profile_warnings(profile: Profile) -> list[str]:
