@@ -108,19 +108,21 @@ def _follow_road(
     links = town.roads.network.links
     road = links[legs[at][before]]
     seen = {before}
+    end = at  # the last node that is known to be on this road
     while at not in seen:
         seen.add(at)
         onward = _find_onward(town, legs, before, at)
         if onward is None:
-            return at, False
+            return end, False
         link = links[legs[at][onward]]
         family = town.roads.families[legs[at][onward]]
         if family in (*MAIN, "ramp"):
             break
+        if family != "other":
+            return end, True
         is_alike = not link.road_class and link.capacity >= road.capacity / 3
-        is_same = is_alike or (link.name and link.name == road.name)
-        if family != "other" or not is_same:
-            return at, True
+        if end == at and (is_alike or (link.name and link.name == road.name)):
+            end = onward
         before, at = at, onward
     return -1, False
 
