@@ -29,7 +29,8 @@ from evacsel.scenario.scenario import Evacuation, Scenario, SimulatorFiles
 from evacsel.scenario.schema import Document
 from evacsel.scenario.synthetic import SyntheticProblem
 from evacsel.scenario.validation import Origins
-from evacsel.selection.settings import Normals, check_normals
+from evacsel.selection.priors import ConjugatePrior, Prior
+from evacsel.selection.settings import Normals, check_normals, check_prior
 from evacsel.simulation.model import Model
 from evacsel.storage import format_3 as stored
 from evacsel.storage.plans import dump_plan, dump_plans, load_plan, load_plans
@@ -136,7 +137,7 @@ def _dump_select(problem: SelectProblem) -> stored.Select:
         ids=problem.ids,
         goal=problem.goal,
         resolution=problem.resolution,
-        prior=_dump_normals(problem.prior),
+        prior=_dump_prior(problem.prior),
         truth=_dump_normals(problem.truth),
         code=code,
     )
@@ -163,9 +164,15 @@ def _load_select(record: stored.Select, refusal: InputError | None) -> SelectPro
         ids=record.ids,
         goal=record.goal,
         resolution=record.resolution,
-        prior=None if record.prior is None else check_normals("prior", record.prior, size),
+        prior=None if record.prior is None else check_prior(record.prior, size),
         truth=None if record.truth is None else check_normals("truth", record.truth, size),
     )
+
+
+def _dump_prior(prior: Prior | None) -> Any:
+    if isinstance(prior, ConjugatePrior):
+        return {name: values.tolist() for name, values in vars(prior).items()}
+    return _dump_normals(prior)
 
 
 def _dump_normals(normals: Normals | None) -> tuple[list[float], list[float]] | None:

@@ -24,6 +24,9 @@ PARTS = (
     "accuracy",
     "calibration",
     "rivals",
+    "coverage",
+    "baselines",
+    "simopt",
 )
 
 if unknown := set(sys.argv[1:]) - set(PARTS):

@@ -186,7 +186,8 @@ def _list_alphas(dataset: Any) -> list[int]:
 def _read_strips(dataset: Any, mask: Any, band: int) -> Iterator[Floats]:
     step = max(1, STRIP_CELLS // dataset.width)
     has_mask = dataset.mask_flag_enums[band - 1] != [MaskFlags.all_valid]
-    no_data = dataset.nodatavals[band - 1]
+    masks_no_data = MaskFlags.nodata in dataset.mask_flag_enums[band - 1]
+    no_data = None if masks_no_data else dataset.nodatavals[band - 1]
     alphas = [alpha for alpha in _list_alphas(dataset) if alpha != band]
     for first in range(0, dataset.height, step):
         window = (first, min(first + step, dataset.height)), (0, dataset.width)
@@ -202,7 +203,9 @@ def _read_strips(dataset: Any, mask: Any, band: int) -> Iterator[Floats]:
             strip[dataset.read_masks(band, window=window) == 0] = np.nan
         if mask:
             strip[mask.read(min(band, mask.count), window=window) == 0] = np.nan
-        yield strip * dataset.scales[band - 1] + dataset.offsets[band - 1]
+        strip *= dataset.scales[band - 1]
+        strip += dataset.offsets[band - 1]
+        yield strip
 
 
 def _read_world_file(raster: Path) -> Floats | None:
