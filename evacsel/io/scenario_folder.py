@@ -13,7 +13,7 @@ import tomlkit
 from evacsel.core.errors import InputError
 from evacsel.core.outputs import refuse_held_open, replace_together
 from evacsel.io.import_context import REVIEW_FILE, ImportContext, ReviewMark
-from evacsel.io.importing.settings import choose_traffic_settings
+from evacsel.io.importing.settings import IN_PLACE, choose_traffic_settings
 from evacsel.io.network_folder import read_network, write_network
 from evacsel.io.network_folder.provenance import (
     OSM_CREDIT,
@@ -130,6 +130,9 @@ class ScenarioFolder:
         plans = tomlkit.table()
         if self._plans_name:
             plans.update({"file": self._plans_name, "generate": True})
+        if traffic:
+            plans["in_place"] = IN_PLACE
+            plans["in_place"].comment("minutes to set up officers and contraflow; an assumption")
         if plans:
             document["plans"] = plans
         text = tomlkit.dumps(document)
