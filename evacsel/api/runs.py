@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,18 +16,16 @@ from evacsel.api import (
     as_whole,
     as_workers,
     open_scenario,
-    refuse,
     warn_of_new,
 )
-from evacsel.api.files import Files, check_out_folder, note_written
+from evacsel.api.experiments import Outputs, finish_experiment
+from evacsel.api.files import Files, offer_resume
 from evacsel.core.errors import InputError, attach_partial_result
 from evacsel.core.progress import ProgressCallback
-from evacsel.core.shell import format_command
 from evacsel.core.words import counted
 
 if TYPE_CHECKING:
     from evacsel.api.results import Findings, RunFindings
-    from evacsel.experiment.experiment import Experiment
     from evacsel.scenario.problem import Problem
     from evacsel.scenario.scenario import Scenario
     from evacsel.selection.own_policy import Policy
@@ -152,7 +149,7 @@ def resume(
     """Resume a saved run or experiment, to the same result as if it had never stopped.
 
     A run takes a new `budget` in all and the files of `run`, and gives what `run` gives. An
-    experiment takes a new number of `macros` in all, `out` and `target_pcs`.
+    experiment takes a new number of `macros` in all, `out`, `report` and `target_pcs`.
     """
     from evacsel.experiment.experiment import Experiment
     from evacsel.study.resume import open_stored
@@ -170,11 +167,12 @@ def resume(
     with stored:
         if isinstance(stored, Experiment):
             maps = {"geojson": geojson, "gpkg": gpkg, "plan": plan}
-            _refuse_for(path, "an experiment", budget=budget, report=report, csv=csv, **maps)
-            folder = check_experiment_outputs(out, target_pcs)
+            _refuse_for(path, "an experiment", budget=budget, csv=csv, **maps)
+            outputs = Outputs(files, out, target_pcs)
+            outputs.check([stored.problem.scenario], path)
             if macros is not None:
                 stored.extend(macros)
-            return finish_experiment(stored, workers, scheduler, folder, target_pcs, listener)
+            return finish_experiment(stored, workers, scheduler, outputs)
         _refuse_for(path, "a run", macros=macros, out=out, target_pcs=target_pcs)
         scenario = stored.problem.scenario if isinstance(stored, Run) else stored.scenario
         _repeat_doubts(scenario, listener)
@@ -232,7 +230,7 @@ def _start(pending: PendingRun, files: Files, path: Path | None) -> Run:
         with pending, files.listener.working(stoppable=True) as on_progress:
             return pending.start(on_progress, check)
     except KeyboardInterrupt as interrupt:
-        _offer_resume(interrupt, path, files.listener)
+        offer_resume(interrupt, path, files.listener)
         raise
 
 
@@ -264,7 +262,7 @@ def _finish(run: Run, files: Files) -> RunFindings:
             run.close()
             if run.spent or isinstance(error, KeyboardInterrupt):
                 listener.show(so_far)
-            _offer_resume(error, run.path, listener, runs_code=run.runs_code)
+            offer_resume(error, run.path, listener, runs_code=run.runs_code)
         raise
     run.close()
     if (unused := run.unused_replications) is not None:
@@ -297,62 +295,6 @@ def _hand_over(answer: Answer, files: Files) -> RunFindings:
         attach_partial_result(error, findings, f"{findings.spent:,} replications")
         raise
     return findings
-
-
-def check_experiment_outputs(out: File | None, target_pcs: float | None) -> Path | None:
-    """Refuse a bad `out` or `target_pcs` before the long work, and return the folder."""
-    if target_pcs is not None and not (isinstance(target_pcs, Real) and 0 < target_pcs <= 1):
-        raise refuse("target_pcs", target_pcs, "a chance above 0, like 0.5")
-    if out is None:
-        return None
-    from evacsel.report.experiment_files import EXPERIMENT_FILES
-
-    check_out_folder(folder := as_path("out", out), EXPERIMENT_FILES)
-    return folder
-
-
-def finish_experiment(
-    experiment: Experiment,
-    workers: int | None,
-    scheduler: str | None,
-    out: Path | None,
-    target_pcs: float | None,
-    listener: Listener,
-) -> Findings:
-    """Run an experiment to the end, or to Ctrl-C, and show what was found."""
-    from evacsel.api.results import Findings
-    from evacsel.report.experiment_files import write_experiment
-    from evacsel.report.experiment_warnings import list_experiment_warnings
-    from evacsel.report.json.experiment import encode_experiment
-    from evacsel.report.terminal.experiment import render_experiment
-    from evacsel.scenario.own_simulator.simulator import SimulatorError
-
-    try:
-        with listener.working(stoppable=True) as on_progress:
-            experiment.run(workers, scheduler, on_progress)
-    except (KeyboardInterrupt, SimulatorError) as error:
-        _offer_resume(error, experiment.path, listener, runs_code=experiment.runs_code)
-        if isinstance(error, SimulatorError) or not experiment.done:
-            raise
-    result = experiment.result()
-    listener.show(findings := Findings(encode_experiment, render_experiment, result, target_pcs))
-    warn_of_new(listener, list_experiment_warnings(result))
-    if not result.finished:
-        raise KeyboardInterrupt
-    if out:
-        replaced = write_experiment(result, out, target_pcs)
-        note_written(listener, f"Wrote the curves and figures to {out}.", replaced)
-    return findings
-
-
-def _offer_resume(
-    error: BaseException, path: Path | None, listener: Listener, *, runs_code: bool = False
-) -> None:
-    """Give the command that resumes the work, if it was saved."""
-    if path and path.exists():
-        flags = ["--allow-code"] if runs_code else []
-        listener.note(offer := f"To go on: {format_command('evacsel', 'resume', path, *flags)}")
-        error.add_note(offer)
 
 
 def _refuse_for(path: Path, kind: str, **given: object) -> None:

@@ -52,7 +52,13 @@ def scenarios(*, listener: Listener = QUIET) -> Findings:
 
     listed = [
         {"name": name, **pick(document, "title description")}
-        | {"kind": "synthetic" if document.synthetic else "evacuation"}
+        | {
+            "kind": "evacuation"
+            if document.network
+            else "simulator"
+            if document.simulator
+            else "synthetic"
+        }
         for name, document in read_bundled_documents().items()
     ]
     return _show(listener, dict, render_scenarios, {"scenarios": listed})

@@ -37,7 +37,7 @@ Save = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Keep the work in a new file, to resume it.")
 ]
 Out = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="Write an experiment's curves and figures here.")
+    Path | None, typer.Option(metavar="DIR", help="Write an experiment's tables and figures here.")
 ]
 TargetPcs = Annotated[
     float | None, typer.Option(metavar="PCS", help="Give the budget that reaches this PCS.")
