@@ -36,7 +36,9 @@ def elsewhere(tmp_path, monkeypatch):
 @pytest.fixture
 def in_brief(monkeypatch, tmp_path_factory):
     """A simulation is made to seem costly, so that each step takes its fewest days."""
-    monkeypatch.setattr("evacsel.simulation.traffic.compiled.engine.CompiledEngine.effort", 10.0)
+    monkeypatch.setattr(
+        "evacsel.simulation.traffic.compiled.engine.CompiledTrafficEngine.effort", 10.0
+    )
     monkeypatch.setattr("evacsel.planning.shortlist.cache_folder", tmp_path_factory.getbasetemp)
     monkeypatch.setattr("evacsel.scenario.selection_settings.HAZARD_INITIAL", 10)
 
@@ -171,6 +173,16 @@ def test_berkeley_hills_has_the_same_figures_by_the_commands_and_in_python(cli, 
     assert cli(*importing).exit_code == 0
     assert cli_json(*running, "--workers", 1) == names["result"].to_json()
     assert Path("berkeley.html").read_text("utf-8") == page
+
+
+def test_priors():
+    exec(blocks("priors.md", "python")[0], {})
+
+
+@pytest.mark.slow
+def test_comparing(cli):
+    follow(cli, "comparing.md")
+    assert "The profile across" in Path("profile.html").read_text("utf-8")
 
 
 def test_own_code(cli):

@@ -12,6 +12,7 @@ PARTS = (
     "lookahead",
     "scaling",
     "traffic",
+    "junctions",
     "outside",
     "gains",
     "camp_fire",
@@ -24,6 +25,9 @@ PARTS = (
     "accuracy",
     "calibration",
     "rivals",
+    "coverage",
+    "baselines",
+    "simopt",
 )
 
 if unknown := set(sys.argv[1:]) - set(PARTS):
