@@ -35,8 +35,8 @@ class _Link(NamedTuple):
     number_of_lanes: int
     jam_density_per_lane: float
     merge_priority: float
+    # Not `capacity_out` too: where two limits meet at a busy merge, UXsim passes less than either.
     capacity_in: float | None = None
-    capacity_out: float | None = None
 
 
 class _Trip(NamedTuple):
@@ -133,7 +133,6 @@ def _make_link(case: Case, number: int, road: CaseRoad) -> _Link:
         jam_density_per_lane=1 / case.spacing,
         merge_priority=road.lanes,
         capacity_in=road.capacity,
-        capacity_out=road.capacity,
     )
 
 

@@ -61,6 +61,16 @@ def test_a_short_link_does_not_throttle_uxsim(metres):
 
 
 @needs_uxsim
+def test_a_road_that_many_streams_join_passes_its_capacity_in_uxsim():
+    street = {"capacity": 25, "time": 0.1}
+    roads = [road(a, b, 50, **street) for a, b in pairwise([*"abcd", "safe"])]
+    roads += [road(f"side-{node}", node, 50, **street) for node in "bcd"]
+    homes = {"a": {"people": 400}} | {f"side-{node}": {"people": 30} for node in "bcd"}
+    times = drive("uxsim", make_case(make_network(*roads, **homes)))
+    assert times.clearance == pytest.approx(490 / 25, rel=0.03)
+
+
+@needs_uxsim
 def test_a_closure_may_take_a_part_of_the_capacity_in_uxsim():
     closures = (Closure((0,), until=10, capacity=0.25),)
     times = drive("uxsim", make_case(make_fork(people=151), closures=closures))
