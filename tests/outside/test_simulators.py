@@ -62,12 +62,13 @@ def test_a_short_link_does_not_throttle_uxsim(metres):
 
 @needs_uxsim
 def test_a_road_that_many_streams_join_passes_its_capacity_in_uxsim():
-    street = {"capacity": 25, "time": 0.1}
-    roads = [road(a, b, 50, **street) for a, b in pairwise([*"abcd", "safe"])]
-    roads += [road(f"side-{node}", node, 50, **street) for node in "bcd"]
-    homes = {"a": {"people": 400}} | {f"side-{node}": {"people": 30} for node in "bcd"}
-    times = drive("uxsim", make_case(make_network(*roads, **homes)))
-    assert times.clearance == pytest.approx(490 / 25, rel=0.03)
+    """The last road is busy from the start, so all are safe one drive after 490 have entered."""
+    feeders = [road(a, "c", m, capacity=28.33, time=m / 667) for a, m in (("a", 76), ("b", 99))]
+    steps = ("c", "d", 27), ("d", "e", 86), ("e", "safe", 483)
+    street = [road(a, b, metres, capacity=25, time=metres / 500) for a, b, metres in steps]
+    homes = {id: {"people": people} for id, people in zip("abde", (250, 200, 7, 33), strict=True)}
+    times = drive("uxsim", make_case(make_network(*feeders, *street, **homes)))
+    assert times.clearance == pytest.approx(490 / 25 + 483 / 500, rel=0.02)
 
 
 @needs_uxsim
