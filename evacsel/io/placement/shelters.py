@@ -27,6 +27,7 @@ from evacsel.io.topology.doubts import label_parts
 from evacsel.network.roads import Point
 
 SCRAP = 0.2  # of the largest part of the roads, below which an unconnected part is a scrap
+NO_LIMIT = {"unlimited", "nolimit", "yes", "all"}  # in place of a number of places
 # Folded words for a shelter's status.
 OPEN = {"open", "opened", "active", "activated", "available", "operational", "operating"}
 SHUT = {"closed", "close", "full", "inactive", "deactivated", "unavailable", "notopen", "destroyed"}
@@ -43,7 +44,7 @@ def add_shelters(town: TownDraft, table: Table, *, every_row: bool) -> None:
     for row in table.rows:
         shelter, places = read_shelter(row) if marks else (True, None)
         if (every_row or fold(table.title("places")) == "places") and row.raw("places"):
-            places = row.whole_number("places")
+            places = None if fold(row.raw("places")) in NO_LIMIT else row.whole_number("places")
         if shelter and every_row:
             places = _find_free_places(town, row, places, is_list=not marks)
         if shelter and places != 0:
@@ -99,10 +100,10 @@ def _find_free_places(
         row.warn(f"{called} has the status {quoted(status)}, and was taken to be open.")
     if places == 0:
         row.warn(f"{called} has 0 places, and was left out. If its size is not known, fill it in.")
-    elif places is None and is_list and "places" in table:
+    elif places is None and is_list and "places" in table and not row.raw("places"):
         row.warn(
             f"{called} is of unknown size, since {table.title('places')} is blank, and was taken "
-            "to have room for everyone. Fill it in."
+            "to have room for everyone. Fill it in, or write unlimited."
         )
     elif places and is_list and (taken := row.whole_number("occupied")):
         rest = f"which leaves {places - taken:,}" if taken < places else "so it was left out"

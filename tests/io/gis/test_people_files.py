@@ -90,6 +90,7 @@ def test_a_residents_number_is_not_taken_for_a_node_in_silence():
     ("row", "places", "words"),
     [
         ("OPEN,500,0", [500], ""),
+        ("OPEN,Unlimited,0", [None], ""),
         ("OPEN,,0", [None], "'Chapel' is of unknown size"),
         ("CLOSED,500,0", [], "'Chapel' is marked as 'CLOSED'"),
         ("Full,500,", [], "'Chapel' is marked as 'Full'"),
