@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -50,9 +51,9 @@ def search_in_full(monkeypatch):
 
 
 def facts(network):
-    """What does not depend on the coordinate system."""
+    """What depends neither on the coordinate system nor on the classes' capacities."""
     nodes = [(n.id, n.name, n.people, n.places, n.people and n.zone) for n in network.nodes]
-    return nodes, [(k.tail, k.head, k.name, k.capacity, k.lanes) for k in network.links]
+    return nodes, [(k.tail, k.head, k.name, k.road_class, k.lanes) for k in network.links]
 
 
 def test_the_tutorial_shows_what_import_and_check_print(cli):
@@ -69,7 +70,11 @@ def test_the_tutorial_makes_the_bundled_town(cli, monkeypatch):
     shutil.copytree(ROOT / "networks", "networks")
     follow(cli, "tutorial.md")
     made, bundled = (load_scenario(name).evacuation for name in ("wrenford", "town-traffic"))
-    assert (made.model, made.own_plans) == (bundled.model, bundled.own_plans)
+    recommended = {"drop": 0.07, "contraflow_share": 0.7, "informed": 0.8}  # which import writes
+    assert made.model == replace(
+        bundled.model, traffic=replace(bundled.model.traffic, **recommended)
+    )
+    assert made.own_plans == bundled.own_plans
     assert facts(made.network) == facts(bundled.network)
     # The bundled town's times were measured on a sphere.
     assert made.network.times == pytest.approx(bundled.network.times, rel=0.003)
