@@ -71,9 +71,8 @@ def test_the_tutorial_makes_the_bundled_town(cli, monkeypatch):
     follow(cli, "tutorial.md")
     made, bundled = (load_scenario(name).evacuation for name in ("wrenford", "town-traffic"))
     recommended = {"drop": 0.07, "contraflow_share": 0.7, "informed": 0.8}  # which import writes
-    assert made.model == replace(
-        bundled.model, traffic=replace(bundled.model.traffic, **recommended)
-    )
+    traffic = replace(bundled.model.traffic, **recommended)
+    assert made.model == replace(bundled.model, traffic=traffic, step=0.1)  # it clears sooner
     assert made.own_plans == bundled.own_plans
     assert facts(made.network) == facts(bundled.network)
     # The bundled town's times were measured on a sphere.
