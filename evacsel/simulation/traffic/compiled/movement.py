@@ -121,11 +121,12 @@ def _move_vehicles(state: State, until: int) -> int:
         is_aside = action == GO_FROM_ASIDE
         vehicle = approach.aside_front if is_aside else approach.front
         way = approach.aside_way if is_aside else approach.wanted
+        has_new_front = not is_aside
         if action == PULL_ASIDE:
             _pull_aside(state, approach, now)
             was_full = False
         elif way == NONE and not _decide(state, index, now):
-            was_full = False
+            was_full = has_new_front = False
         else:
             if rules.logs_stays:
                 hindered = 0 if is_aside else _hindered(state, approach)
@@ -143,7 +144,8 @@ def _move_vehicles(state: State, until: int) -> int:
                 set_ready(state, approach)
             else:
                 approach.served = served
-                want(state, approach, _intention(state, approach, now), now)
+        if has_new_front:
+            want(state, approach, _intention(state, approach, now), now)
         schedule(state, at, index, now)
         if was_full:
             reschedule(state, approach.tail, now)
@@ -161,7 +163,7 @@ def _hindered(state: State, approach: Records) -> int:
     return max(0, waited)
 
 
-@lean_kernel
+@inner
 def _pull_aside(state: State, approach: Records, now: int) -> None:
     """Let the front vehicle wait for its blocked turn in one lane, so that others can pass."""
     index = approach.front
@@ -177,7 +179,6 @@ def _pull_aside(state: State, approach: Records, now: int) -> None:
     approach.aside_headway = max(approach.lane_headway, approach.lanes * approach.headway)
     approach.front = state.vehicles[index].behind
     state.nodes[approach.head].occupied -= approach.front == NONE
-    want(state, approach, _intention(state, approach, now), now)
 
 
 @inner
