@@ -112,7 +112,10 @@ def plans(
         found = gather_plans(loaded, work, needed=ids or None)
     warn_of_new(listener, found.warnings)
     chosen = list(map(found.find, ids) if ids else found.plans)
-    write = partial(write_plans, chosen, evacuation.network, model=evacuation.model)
+    in_place = loaded.document.plans.in_place
+    write = partial(
+        write_plans, chosen, evacuation.network, model=evacuation.model, in_place=in_place
+    )
     Files(listener).write((path, counted(len(chosen), "plan"), write))
     in_full = partial(render_plans_in_full, evacuation, chosen)
     render = in_full if ids else partial(render_plan_list, loaded.title, evacuation, found)

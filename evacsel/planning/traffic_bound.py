@@ -21,7 +21,10 @@ _PRECISION = 1e-4  # of the bound, as a share
 
 
 def find_traffic_bound(network: Network, model: Model, closed: Collection[int]) -> float | None:
-    """The bound in minutes, or None if no routing gets everyone to a shelter."""
+    """The bound in minutes, or None if no routing gets everyone to a shelter.
+
+    It holds where every vehicle is a car, as in any scenario.
+    """
     rooms = [network.nodes[shelter].places for shelter in network.shelters]
     if None not in rooms and sum(filter(None, rooms)) < network.people:
         return None

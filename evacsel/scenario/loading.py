@@ -241,7 +241,9 @@ def _own_plans(
     paths = [resolve_path(base, table.file) for base in (loaded.base_folders["plans.file"], folder)]
     for path in paths:
         if path.exists():
-            return read_plans(path, network, table.routes, warnings, model=model)
+            return read_plans(
+                path, network, table.routes, warnings, model=model, in_place=table.in_place
+            )
     refuse_escapes(table.file, place("plans", "file"))
     raise InputError(f"{place('plans', 'file')}: there is no file {paths[0]}. Check the path.")
 

@@ -100,3 +100,13 @@ def test_the_search_posts_an_officer_only_where_one_helps(cli_json, crossing, co
     found = [p for p in cli_json("plans", nodes.parent, *limits)["plans"] if p["officers"]]
     assert [plan["officers"] for plan in found[:1]] == [officers] * len(officers)
     assert all("from minute 10" in str(plan) for plan in found)
+
+
+def test_a_blank_in_place_is_the_scenario_s_and_an_export_keeps_a_zero(cli, crossing, tmp_path):
+    folder = crossing("Blank,,,,cross,,\nAt once,,,,cross,,0\n")
+    setting = "plans.in_place=15"
+    cli("plans", folder, "--set", setting, "--export", tmp_path / "out.csv")
+    for file in ("plans.csv", "out.csv"):
+        plans = load_scenario(folder, [setting, f"plans.file={file}"]).evacuation.own_plans
+        minutes = {plan.id: list(plan.effect.officers.values()) for plan in plans}
+        assert (minutes["Blank"], minutes["At once"]) == ([15], [0])

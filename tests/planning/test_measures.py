@@ -17,7 +17,8 @@ EVERYTHING = "P,Hills,by>m>e\nP,Flats,free>n,20\nP,,,,,e>a\nP,,,,,,m"
 SENTENCES = [
     "Hills: leave now, by Oak Road eastbound, for East Gate.",
     "Flats: wait 20 minutes, then leave by any road, for North Gate.",
-    "Officer at Oak Road and Elm Street: wave traffic through in turn",
+    "Officer at Oak Road and Elm Street: wave the streams through in turn, "
+    "the longest queue for longest; bar no turn",
     "Contraflow on Oak Road, from junction a to East Gate: all lanes eastbound.",
 ]
 

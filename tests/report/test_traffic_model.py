@@ -183,7 +183,8 @@ def test_orders_without_routes_are_described_and_drawn(town):
     assert write_order(problem.network, orders) == [
         "West: leave now, by any road.",
         "East: wait 5 minutes, then leave by any road, for exit t, in the north-east.",
-        "Officer at junction a, in the west: wave traffic through in turn.",
+        "Officer at junction a, in the west: wave the streams through in turn, "
+        "the longest queue for longest; bar no turn.",
         "Drivers find their own way wherever the order names none.",
     ]
     assert describe_plan_briefly(problem.network, orders) == (

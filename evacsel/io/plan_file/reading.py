@@ -29,12 +29,13 @@ def read_plans(
     warnings: list[str] | None = None,
     *,
     model: Model | None = None,
+    in_place: float = 0.0,
 ) -> tuple[Plan, ...]:
     """The plans in a file, in its order. `routes` is the number of candidates of each source.
 
     A source follows its own rows, else its zone's, else those for `*`. With none of them it is left
     to its drivers in the traffic model. In the paper's, which is the default `model`, it goes to
-    the nearest shelter, and a line is added to `warnings`.
+    the nearest shelter, and a line is added to `warnings`. A blank `in_place` means this one.
     """
     model = model or Model()
     optional = list_columns(model)[len(REQUIRED) :]
@@ -43,7 +44,7 @@ def read_plans(
     if not model.is_traffic and "officers" in map(fold, table.header.titles):
         table.warn('officers are ignored unless model.congestion is "traffic".', table.header.line)
     minutes = {column: _minutes_in_unit(table, column) for column in ("start", "in_place")}
-    parser = RowParser(network, minutes, for_traffic=model.is_traffic)
+    parser = RowParser(network, minutes, in_place, for_traffic=model.is_traffic)
     rows_by_plan: dict[str, PlanRows] = {}
     spellings: dict[str, str] = {}
     for row in table.rows:

@@ -49,10 +49,13 @@ class PlanRows:
 class RowParser:
     """A reader of rows, which looks up the sources, zones, nodes and links that they name."""
 
-    def __init__(self, network: Network, minutes: dict[str, float], *, for_traffic: bool) -> None:
+    def __init__(
+        self, network: Network, minutes: dict[str, float], in_place: float, *, for_traffic: bool
+    ) -> None:
         self.for_traffic = for_traffic
         self.network = network
         self.minutes = minutes  # in one unit of each column of times
+        self.in_place = in_place  # minutes, where a row gives none
         self.lookup = NodeLookup(network)
         self.zones = sources_by_zone(network)
         self.sources = set(network.sources)
@@ -104,11 +107,12 @@ class RowParser:
     def _in_place(self, row: Row, *, is_for_roads: bool) -> float:
         """An older table may use this column for something else, so a mistake only warns."""
         if not (text := row.text_or_blank("in_place")):
-            return 0.0
+            return self.in_place
         number = numerals.parse_either(numerals.normalise(text))
         if number is None or not 0 <= number <= LATEST_START:
-            row.warn(f"in_place is {quoted(text)}, and was read as 0. Give a number of minutes.")
-            return 0.0
+            read = f"in_place is {quoted(text)}, and was read as {self.in_place:g}"
+            row.warn(f"{read}. Give a number of minutes.")
+            return self.in_place
         if number and not is_for_roads:
             row.warn("in_place holds for a row's reverse and officers, and this row has none.")
         return number * self.minutes["in_place"]

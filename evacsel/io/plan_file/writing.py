@@ -21,17 +21,25 @@ Cells = dict[str, object]  # by column
 
 
 def write_plans(
-    plans: Iterable[Plan], network: Network, path: Path, *, model: Model | None = None
+    plans: Iterable[Plan],
+    network: Network,
+    path: Path,
+    *,
+    model: Model | None = None,
+    in_place: float = 0.0,
 ) -> None:
     """Write plans so that `read_plans` gives them back, but for the numbers of their routes.
 
-    The `model` is the paper's unless one is given.
+    The `model` is the paper's unless one is given. `in_place` is what a blank would mean.
     """
     writer = _RowWriter(network)
     columns = list_columns(model or Model())
     write = writer.rows_by_measure if "officers" in columns else writer.rows_by_route
     rows = [cells | {"plan": plan.id} for plan in plans for cells in write(plan)]
-    columns = tuple(c for c in columns if c not in RARE or any(cells.get(c) for cells in rows))
+    needed = {c for cells in rows for c in RARE if cells.get(c)} | (
+        {"in_place"} if in_place else set()
+    )
+    columns = tuple(column for column in columns if column not in RARE or column in needed)
     write_table(path, columns, ([cells.get(column) for column in columns] for cells in rows))
 
 
@@ -57,7 +65,7 @@ class _RowWriter:
         for road in plan.list_kind(Contraflow):
             yield {
                 "reverse": self._format_road(plan, road.links),
-                "in_place": road.in_place or None,
+                "in_place": road.in_place,
             }
         for officer in plan.list_kind(Officer):
             nodes = self.network.nodes
@@ -65,7 +73,7 @@ class _RowWriter:
             yield {
                 "officers": nodes[officer.node].id,
                 "bar": "; ".join(">".join(nodes[node].id for node in turn) for turn in turns),
-                "in_place": officer.in_place or None,
+                "in_place": officer.in_place,
             }
 
     def _list_zone_rows(self, plan: Plan, zone: str, sources: list[int]) -> list[Cells]:

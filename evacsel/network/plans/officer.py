@@ -76,12 +76,9 @@ class Officer(Measure):
     def describe(self, plan: Plan, flows: Floats | None) -> Sentence:
         names = plan.terrain.names
         action = "wave the streams through in turn, the longest queue for longest"
+        action += f"; bar {self._name_barred(plan) if self.barred else 'no turn'}"
         if flows is not None and (coming := flows * (names.network.heads == self.node)).any():
             action += f"; the main stream is {names.name_stream(int(coming.argmax()))}"
-        if self.barred:
-            action += f"; bar {self._name_barred(plan)}"
-        else:
-            action += "; bar no turn"
         if self.in_place:
             action = f"from minute {self.in_place:g}, {action}"
         return Sentence(f"Officer at {names.name_junction(self.node)}", action)

@@ -48,7 +48,7 @@ def test_it_never_reverses_the_only_road_away_from_a_shelter_that_can_fill(place
 
 
 def test_it_puts_an_officer_at_the_one_crossing_that_holds_people_up():
-    """Two streams merge at x. At y, only a few join them."""
+    """Two streams merge at an all-way stop, x. At y, only a few join them."""
     places = {"w": -600, "n": 600j, "x": 0, "y": 600, "q": 600 + 600j, "s": 1200}
     roads = two_way(*((a, b, 30, 1, 600) for a, b in ("wx", "nx", "xy", "qy", "ys")))
     network = town(
@@ -57,6 +57,7 @@ def test_it_puts_an_officer_at_the_one_crossing_that_holds_people_up():
         {"s": None},
         x={name: complex(place).real for name, place in places.items()},
         y={name: complex(place).imag for name, place in places.items()},
+        control={"x": "all-way"},
     )
     (best,) = search_plans(network, stages=1, officers=3, contraflow=0)
     assert best.officers == (network.node_index["x"],)
@@ -81,9 +82,13 @@ def test_it_sends_the_zone_that_has_a_choice_by_the_longer_road(far_end):
 
 
 def test_it_holds_a_zone_back_whose_traffic_only_breaks_up_another_s():
-    """In turn, the two streams pass the junction at 20 a minute; one after the other, at 40."""
-    roads = [(a, b, 40, 1, 600) for a, b in ("wx", "nx", "xs")]
-    network = town(roads, {"w": 400, "n": 400}, {"s": None}, zone={"w": "West", "n": "North"})
+    """In turn, the two streams cross at 21 a minute; one after the other, at 40."""
+    roads = [(a, b, 40, 1, 600) for a, b in ("wx", "nx", "xe", "xs")]
+    network = town(
+        roads, {"w": 400, "n": 400}, {"e": None, "s": None}, zone={"w": "West", "n": "North"}
+    )
+    turns = tuple(tuple(map(network.node_index.get, turn)) for turn in ("wxs", "nxe"))
+    network = replace(network, banned_turns=turns)
     best = search_plans(network, stages=2, officers=0, contraflow=0)[0]
     (order,) = best.free_orders
     assert order.start == pytest.approx(10, abs=2)

@@ -6,13 +6,14 @@ from functools import partial
 import numpy as np
 import pytest
 
-from evacsel.network.plans import NO_PLAN, Plan
+from evacsel.network.plans import NO_PLAN, FreeOrder, Plan
 from evacsel.network.plans.contraflow import Contraflow
 from evacsel.network.plans.kinds import send_to_nearest
 from evacsel.network.plans.officer import Officer
 from evacsel.network.plans.terrain import Terrain
 from evacsel.simulation.model import Closure
 from evacsel.simulation.registry import create_engine
+from tests.plans import make_plan
 from tests.simulation.traffic import towns
 from tests.simulation.traffic.towns import model, plan, town, with_hazard
 
@@ -116,6 +117,15 @@ def test_drivers_see_a_ban_coming(simulate):
     assert simulate(network, model()).shelters.tolist() == [5, 0]
     banned = replace(network, banned_turns=((0, 1, 2),))
     assert simulate(banned, model()).shelters.tolist() == [0, 5]
+
+
+def test_an_order_for_an_exit_makes_nobody_break_a_ban(simulate):
+    network = town(
+        [(a, b, 10, 1, 500) for a, b in ("aj", "js", "jt")], {"a": 5}, {"s": None, "t": None}
+    )
+    network = replace(network, banned_turns=((0, 1, 2),))
+    order = make_plan(network, "to s", free_orders=(FreeOrder(0, 2),))
+    assert simulate(network, model(), order).shelters.tolist() == [0, 5]
 
 
 def test_a_ban_strands_nobody(simulate):

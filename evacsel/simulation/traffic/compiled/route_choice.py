@@ -29,7 +29,7 @@ def next_road(state: State, approach: Records, now: int) -> int:
         only: int = state.ways[node.first_way]
         return only if state.costs[vehicle.knowledge, only] < NEVER else NONE
     goal = vehicle.goal if _keeps_goal(state, approach) else ANY_SHELTER
-    if goal == ANY_SHELTER and not _can_reach(state, approach, goal, vehicle.knowledge):
+    if goal == ANY_SHELTER and _time_left(state, approach, goal, vehicle.knowledge) == NEVER:
         return NONE
     return _best_road(state, approach, goal, now)
 
@@ -44,18 +44,18 @@ def drives_on(state: State, approach: Records) -> bool:
 
 @inner
 def _keeps_goal(state: State, approach: Records) -> bool:
-    """Whether the place that the front driver's order names lies ahead, and can be reached."""
+    """Whether the place that the front driver's order names lies ahead, past no banned turn."""
     vehicle = state.vehicles[approach.front]
     is_ahead = vehicle.goal != ANY_SHELTER and state.goals[vehicle.goal] != approach.head
-    return is_ahead and _can_reach(state, approach, vehicle.goal, vehicle.knowledge)
+    return is_ahead and _time_left(state, approach, vehicle.goal, vehicle.knowledge) < BANNED_COST
 
 
 @inner
-def _can_reach(state: State, approach: Records, goal: int, knowledge: int) -> bool:
+def _time_left(state: State, approach: Records, goal: int, knowledge: int) -> int:
     table = LEVELS * goal + knowledge
     if not state.current[table]:
         _find_directions(state, goal, knowledge)
-    return bool(state.directions[table, approach.vertex, _TIME] < NEVER)
+    return int(state.directions[table, approach.vertex, _TIME])
 
 
 @inner

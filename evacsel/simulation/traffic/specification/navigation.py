@@ -130,10 +130,11 @@ class Navigation:
         return min(filter(leads_nearer, ways), key=looks)
 
     def keeps_goal(self, approach: Approach) -> bool:
-        """Whether the place that the front driver's order names lies ahead, and can be reached."""
+        """Whether the place that the front driver's order names lies ahead, past no banned turn."""
         vehicle = approach.vehicles[0]
         is_ahead = vehicle.goal != ANY_SHELTER and self.goals[vehicle.goal] != approach.head
-        return is_ahead and approach in self._labels_for(vehicle.goal, vehicle.knowledge)
+        labels = self._labels_for(vehicle.goal, vehicle.knowledge) if is_ahead else {}
+        return approach in labels and labels[approach][0] < BANNED_COST
 
     def _labels_for(self, goal: int, knowledge: int) -> dict[Approach, Label]:
         """Dijkstra's shortest paths, from the end of every approach to the goal."""
