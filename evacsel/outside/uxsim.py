@@ -189,7 +189,7 @@ def _prepare_input(case: Case) -> _Input:
             origin=f"home{v.start}",
             destination=str(case.roads[v.route[-1]].head) if v.route else f"goal{v.goal}",
             departure=round(v.departure),
-            route=v.route and (f"driveway{v.start}", *name_links(v.route)),
+            route=(f"driveway{v.start}", *name_links(v.route)) if v.route else (),
             # Less a step on its driveway, and one on the link from its exit to its goal.
             onward=v.onward - REACTION_TIME if v.route else -2 * REACTION_TIME,
             caught_at=v.caught_at,
