@@ -105,7 +105,7 @@ def test_commands(cli, page):
 ANSWERS = {
     "What is the plan": "leave now",
     "Is it better": "no plan",
-    "I have five officers": "Officer at",
+    "I have five officers": "leave now",
     "Which road": "Contraflow on",
     "Which zones go first": "Riverside",
     "The fire comes": "Caught at home",
@@ -118,9 +118,7 @@ ANSWERS = {
 
 @pytest.mark.parametrize(("question", "answer"), ANSWERS.items(), ids=ANSWERS)
 @pytest.mark.usefixtures("in_brief")
-def test_recipes(cli, monkeypatch, question, answer):
-    if "officers" in question:
-        search_in_full(monkeypatch)
+def test_recipes(cli, question, answer):
     sections = (ROOT / "docs/recipes.md").read_text("utf-8").split("\n## ")[1:]
     assert len(sections) == len(ANSWERS)
     (section,) = (text for text in sections if text.startswith(question))
@@ -129,6 +127,7 @@ def test_recipes(cli, monkeypatch, question, answer):
     result = cli(*arguments)
     assert result.exit_code == 0, result.stderr
     assert answer.lower() in " ".join(result.stdout.lower().split())
+    assert "Officer at" not in result.stdout
     assert all(Path(name).exists() for name in arguments if name.endswith((".html", ".gpkg")))
 
 

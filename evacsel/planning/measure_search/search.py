@@ -49,17 +49,31 @@ def search(space: SearchSpace, count: int, work: Work = ALONE) -> list[list[Meas
             rivals.append(pruner.prune(simpler) if track.spent < 0.9 * budget else simpler)
     rivals = [rival for rival in dict.fromkeys(rivals) if rival != space.no_plan]
 
-    no_plan, *scores = track.compare([space.no_plan, *rivals], 2 * days)
-    helpful = {
-        rival: own.mean()
-        for rival, own in zip(rivals, scores, strict=True)
-        if is_worse(no_plan, own, errors=2)
-    }
+    helpful = _find_helpful(track, rivals, 2 * days)
     chosen: list[Plan] = []
     for rival in sorted(helpful, key=helpful.__getitem__):
         if all(_difference(rival, other) >= _LEAST_DIFFERENCE for other in chosen):
             chosen.append(rival)
     return [pruner.in_order_of_worth(plan) for plan in chosen[:count]]
+
+
+def _find_helpful(track: Racetrack, rivals: list[Plan], days: int) -> dict[Plan, float]:
+    """The plans that clearly beat no plan, each with how much more it scores.
+
+    One that only seems to is judged afresh on more days, since its gain may come on rare ones.
+    """
+    helpful = {}
+    for count in (days, 4 * days):
+        if rivals:
+            no_plan, *scores = track.compare([track.runner.space.no_plan, *rivals], count)
+            better = {
+                r: own for r, own in zip(rivals, scores, strict=True) if is_worse(no_plan, own)
+            }
+            for rival, own in better.items():
+                if is_worse(no_plan, own, errors=2):
+                    helpful[rival] = float((own - no_plan).mean())
+            rivals = [rival for rival in better if rival not in helpful]
+    return helpful
 
 
 def _climb(track: Racetrack, until: int) -> list[Plan]:
