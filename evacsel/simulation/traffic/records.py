@@ -59,7 +59,7 @@ APPROACH = _record(
     (_TIME, "served clear line_free free turn_at"),
     (_TIME, "wait lane_headway"),  # what the junction costs it with no queue, and in one
     # What drivers believe that it takes, and whether it is held up by a ring of full roads.
-    (_TIME, "estimate"),
+    (_TIME, "estimate stood_still"),  # and when it was last found at a standstill
     (_WHOLE, "gridlocked worth_waiting left_before"),
     (_INDEX, "address"),  # of its random numbers
     (_REAL, "width stretch"),  # its lanes at a junction, and the day's factor on headways there

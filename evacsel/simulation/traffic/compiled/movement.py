@@ -38,6 +38,8 @@ from evacsel.simulation.traffic.day import Exposure
 from evacsel.simulation.traffic.drivers import (
     FIRST_HAND,
     GRIDLOCK_CHECK,
+    HABIT,
+    LIVE,
     PATIENCE,
     discharge_loss,
     driving_time,
@@ -258,9 +260,12 @@ def _set_admits(state: State, road: Records) -> None:
 @inner
 def _intention(state: State, approach: Records, now: int) -> int:
     """The road that the front vehicle wants, or NONE if there is more to decide at the line."""
-    if approach.front == NONE or state.nodes[approach.head].shelter != NONE:
+    if approach.front == NONE:
         return NONE
-    if _is_unconfirmed(state, approach, state.vehicles[approach.front]):
+    vehicle = state.vehicles[approach.front]
+    if vehicle.knowledge == HABIT and vehicle.arrival <= approach.stood_still:
+        vehicle.knowledge = LIVE
+    if state.nodes[approach.head].shelter != NONE or _is_unconfirmed(state, approach, vehicle):
         return NONE
     way = next_road(state, approach, now)
     return NONE if way == NONE or state.approaches[way].shut_until else way
@@ -374,6 +379,7 @@ def reset(state: State, homes: Integers, first_at_home: Integers) -> None:
         approach.ready = NEVER
         approach.entered = approach.left = approach.left_before = 0
         approach.last_entry = approach.served = approach.clear = -NEVER
+        approach.stood_still = -NEVER
         approach.aside = approach.line_free = approach.held_until = approach.wait = 0
         approach.estimate = approach.time
         approach.gridlocked = False

@@ -116,16 +116,15 @@ def _restrict(state: State, restriction: Records, now: int) -> None:
 
 @inner
 def notice_standstills(state: State, now: int) -> bool:
-    """Have those who stand still find out about the traffic. Return whether any had not yet."""
+    """Note the roads that stand still. Return whether a driver at a front goes by habit there."""
     found = False
     for index in range(len(state.approaches)):
         road = state.approaches[index]
-        vehicle = road.front
-        if vehicle != NONE and now - max(state.vehicles[vehicle].arrival, road.clear) >= STANDSTILL:
-            while vehicle != NONE and state.vehicles[vehicle].arrival <= now:
-                found |= state.vehicles[vehicle].knowledge == HABIT
-                state.vehicles[vehicle].knowledge = max(state.vehicles[vehicle].knowledge, LIVE)
-                vehicle = state.vehicles[vehicle].behind
+        if road.front != NONE:
+            vehicle = state.vehicles[road.front]
+            if now - max(vehicle.arrival, road.clear) >= STANDSTILL:
+                road.stood_still = now
+                found |= vehicle.knowledge == HABIT
     return found
 
 

@@ -161,6 +161,8 @@ class SimulatedDay:
     def look_ahead(self, approach: Approach) -> None:
         """Let a driver who is first on a road pick the next, unless there is more to decide."""
         way = None
+        if approach.vehicles and approach.vehicles[0].arrival <= approach.stood_still:
+            approach.vehicles[0].knowledge = max(approach.vehicles[0].knowledge, LIVE)
         if approach.vehicles and self.nodes[approach.head]["shelter"] == NONE:
             way = None if self._is_unconfirmed(approach) else self._next_road(approach)
         approach.think_again()
@@ -360,12 +362,11 @@ class SimulatedDay:
         self.has_news |= bool(gridlocked) or was_gridlocked
 
     def _notice_standstills(self) -> None:
-        """Have those who stand still find out about the traffic."""
+        """Note the roads that stand still, whose drivers will find out about the traffic."""
         for road in (road for road in self.roads if road.vehicles):
             if self.now - max(road.vehicles[0].arrival, road.clear) >= STANDSTILL:
-                for vehicle in takewhile(lambda each: each.arrival <= self.now, road.vehicles):
-                    self.has_news |= vehicle.knowledge == HABIT
-                    vehicle.knowledge = max(vehicle.knowledge, LIVE)
+                road.stood_still = self.now
+                self.has_news |= road.vehicles[0].knowledge == HABIT
 
     def _waits_for_room(self, road: Approach, way: Approach) -> bool:
         return road.releases_at() < self.now and way.is_full

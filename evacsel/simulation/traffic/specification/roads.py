@@ -72,6 +72,7 @@ class Approach:
     held_until: int = 0  # until when a crash lets nobody out
     worth_waiting: bool = True  # whether it is known to open again
     gridlocked: bool = False
+    stood_still: int = -NEVER  # when it was last found at a standstill
     delay: int = 0  # what drivers believe that it takes, beyond its free-flow time
     exits_when_measured: int = 0
 
