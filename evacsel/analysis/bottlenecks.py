@@ -134,7 +134,9 @@ def find_bottlenecks(
             work.executor,
             lambda _, done, __: work.on_progress("Bottlenecks", earlier + done, rounds * days),
         )
-        return replicate_days(varied, [plan.id], seed, days, part, factors)[plan.id]
+        return replicate_days(
+            varied, [plan.id], seed, days, part, capacity_factors=factors, with_p90=False
+        )[plan.id]
 
     before = replicate()
 

@@ -53,7 +53,9 @@ def replicate_days(
     seed: int,
     days: int,
     work: Work,
+    *,
     capacity_factors: Floats | float = 1.0,
+    with_p90: bool = True,
 ) -> dict[str, Replications]:
     """Give each plan's figures by [day, stratum]. The factors scale each link's drawn capacity."""
     plans = [simulator.position[name] for name in ids]
@@ -61,7 +63,7 @@ def replicate_days(
     fresh_seed = derive_fresh_seed(seed)
     jobs = [(fresh_seed, plans, range(days)[i : i + batch]) for i in range(0, days, batch)]
     parts = []
-    shared = simulator, capacity_factors
+    shared = simulator, capacity_factors, with_p90
     for part in work.section(("risks", ids)).map_once(_replicate, shared, jobs):
         parts.append(part)
         work.on_progress("Fresh replications", min(days, batch * len(parts)), days)
@@ -70,10 +72,10 @@ def replicate_days(
 
 
 def _replicate(
-    shared: tuple[PlanSimulator, Floats | float], job: tuple[int, list[int], range]
+    shared: tuple[PlanSimulator, Floats | float, bool], job: tuple[int, list[int], range]
 ) -> Floats:
     """Return figures[plan, field of `Replications`, day, stratum]."""
-    (simulator, capacity_factors), (seed, plans, days) = shared, job
+    (simulator, capacity_factors, with_p90), (seed, plans, days) = shared, job
     engine = simulator.quickest_engine
     capacity = engine.distributions.capacity.copy()
     capacity[:, 0] *= capacity_factors
@@ -84,7 +86,7 @@ def _replicate(
             np.repeat(days, len(plans)),
             common=True,
             distributions=stratum.apply_to(engine.distributions._replace(capacity=capacity)),
-            with_p90=True,
+            with_p90=with_p90,
         )
         for stratum in list_strata(simulator.model)
     ]
