@@ -36,7 +36,9 @@ def elsewhere(tmp_path, monkeypatch):
 @pytest.fixture
 def in_brief(monkeypatch, tmp_path_factory):
     """A simulation is made to seem costly, so that each step takes its fewest days."""
-    monkeypatch.setattr("evacsel.simulation.traffic.compiled.engine.CompiledEngine.effort", 10.0)
+    monkeypatch.setattr(
+        "evacsel.simulation.traffic.compiled.engine.CompiledTrafficEngine.effort", 10.0
+    )
     monkeypatch.setattr("evacsel.planning.shortlist.cache_folder", tmp_path_factory.getbasetemp)
     monkeypatch.setattr("evacsel.scenario.selection_settings.HAZARD_INITIAL", 10)
 

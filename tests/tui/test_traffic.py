@@ -1,7 +1,5 @@
 """The terminal UI on the traffic model, whose plans need not give anyone a route."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -31,7 +29,7 @@ def test_the_lists_count_everyone_under_every_kind_of_plan(few_sources, monkeypa
     first = network.sources[0]
     plans = (
         routed,
-        replace(routed, id="partial", openings=routed.openings[:1]),
+        make_plan(network, "partial", routed.openings[:1]),
         make_plan(
             network, "free", (), free_orders=(FreeOrder(first, network.shelters[0], start=10),)
         ),
