@@ -9,6 +9,7 @@ from evacsel.core.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from evacsel.api import Listener, load
+    from evacsel.api.experiments import compare_policies as experiment
     from evacsel.api.graphs import from_networkx, to_networkx
     from evacsel.api.importing import import_network
     from evacsel.api.results import Findings, RunFindings
@@ -26,14 +27,15 @@ if TYPE_CHECKING:
         simulate,
         verify,
     )
-    from evacsel.experiment import compare_policies as experiment
     from evacsel.selection.own_policy import Policy, Statistics
+    from evacsel.selection.priors import BetaPrior, GammaPrior, NormalGammaPrior
     from evacsel.selection.result import Confirmation, Estimate, Result
     from evacsel.selection.selector import Selector
 
 __all__ = [
-    "Confirmation", "Estimate", "Findings", "InputError", "Listener", "Policy", "Result",
-    "RunFindings", "Selector", "Statistics", "check", "compare", "estimate", "evaluate",
+    "BetaPrior", "Confirmation", "Estimate", "Findings", "GammaPrior", "InputError", "Listener",
+    "NormalGammaPrior", "Policy", "Result", "RunFindings", "Selector", "Statistics",
+    "check", "compare", "estimate", "evaluate",
     "experiment", "export", "from_networkx", "import_network", "load", "plans", "ratios", "report",
     "resume", "run", "scenarios", "select", "simulate", "to_networkx", "verify",
 ]  # fmt: skip
@@ -46,6 +48,7 @@ _HOMES = {
     "api.runs": "resume run",
     "api.studies": "check compare estimate evaluate export plans ratios scenarios simulate verify",
     "selection.own_policy": "Policy Statistics",
+    "selection.priors": "BetaPrior GammaPrior NormalGammaPrior",
     "selection.result": "Confirmation Estimate Result",
     "selection.selector": "Selector",
     "api.graphs": "from_networkx to_networkx",

@@ -1,6 +1,6 @@
 """What the user asks of an import, and the record of what it read and assumed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -82,6 +82,7 @@ class OptionNames:
     spread: str = "spread"
     exits: str = "exits=True"
     row_per_vehicle: str = "row_per_vehicle=True"
+    row_per_person: str = "row_per_person=True"
     drop_cut_off: str = "drop_cut_off=True"
     people_per_vehicle: str = "people_per_vehicle"
     column: str = "columns"
@@ -126,6 +127,7 @@ class ImportOptions:
     layers: Mapping[str, str] = field(default_factory=dict)  # by one of LAYER_KINDS
     access: str = "private"  # one of ACCESS
     keep_nodes: bool = False  # whether chains of links stay as they are drawn
+    row_per_person: bool = False
 
     @property
     def keeps_nodes(self) -> bool:
@@ -156,9 +158,20 @@ class ImportContext:
     marks: list[ReviewMark] = field(default_factory=list)
     area: Area | None = None
     system: str = ""  # the coordinate system of the roads, once it is known
+    # For the paper's model, in place of those that came from a class: by class and capacity.
+    paper_capacities: dict[tuple[str, float], float] = field(default_factory=dict)
     crs_used: bool = False  # whether any file needed `options.crs`
     closed_roads: bool = False  # whether access rules or barriers closed any
     layers_used: set[str] = field(default_factory=set)  # the keys of `options.layers` that served
+    # The links that each row of a `RawNetwork` would make, so that a reader can foresee too many.
+    count_links: Callable[[Any, "ImportContext"], Mapping[int, int]] | None = None
+
+    @property
+    def area_advice(self) -> str:
+        """The way out for too many roads, in a format that is cropped as it is read."""
+        if self.area:
+            return f"Give a smaller {self.names.area}."
+        return f"Cut it down to the area that is to be evacuated, with {self.names.area} W,S,E,N."
 
     @property
     def people_per_vehicle(self) -> float:
@@ -231,6 +244,8 @@ def check_options(options: ImportOptions, names: OptionNames) -> ImportOptions:
     ):
         if word not in words:
             raise InputError(f"{option} {word}: choose from {', '.join(words)}.")
+    if options.row_per_vehicle and options.row_per_person:
+        raise InputError(f"Give {names.row_per_vehicle} or {names.row_per_person}, but not both.")
     if options.crs:
         system = exact_name(options.crs)
         if system is None:

@@ -13,6 +13,7 @@ import tomlkit
 from evacsel.core.errors import InputError
 from evacsel.core.outputs import refuse_held_open, replace_together
 from evacsel.io.import_context import REVIEW_FILE, ImportContext, ReviewMark
+from evacsel.io.importing.settings import IN_PLACE, choose_traffic_settings
 from evacsel.io.network_folder import read_network, write_network
 from evacsel.io.network_folder.provenance import (
     OSM_CREDIT,
@@ -21,6 +22,7 @@ from evacsel.io.network_folder.provenance import (
     write_provenance,
 )
 from evacsel.io.network_folder.traffic_columns import CRS_FILE
+from evacsel.io.network_folder.writing import TURNS_FILE
 from evacsel.io.tables.text import clean, read_bytes
 from evacsel.network import crs
 from evacsel.network.roads import Network
@@ -49,6 +51,7 @@ class ScenarioFolder:
             "links.csv",
             "nodes.csv",
             SCENARIO_FILE,
+            TURNS_FILE,
             CRS_FILE,
             PROVENANCE_FILE,
             REVIEW_FILE,
@@ -90,7 +93,7 @@ class ScenarioFolder:
         with tempfile.TemporaryDirectory() as temporary:
             draft = Path(temporary)
             write_network(network, draft)
-            scenario = self._scenario_text(title, step, traffic=traffic, from_osm=from_osm)
+            scenario = self._scenario_text(network, title, step, traffic=traffic, from_osm=from_osm)
             (draft / SCENARIO_FILE).write_text(scenario, encoding="utf-8")
             if context.options.plans and self._plans_name in self._names:
                 (draft / self._plans_name).write_bytes(read_bytes(context.options.plans))
@@ -104,19 +107,34 @@ class ScenarioFolder:
                 assumptions=tuple(dict.fromkeys(context.assumptions)),
             )
             write_provenance(provenance, draft, context.people_per_vehicle)
-            replace_together(draft, self.folder, obsolete=(CRS_FILE, REVIEW_FILE))
+            try:
+                replace_together(draft, self.folder, obsolete=(TURNS_FILE, CRS_FILE, REVIEW_FILE))
+            except OSError as error:  # the file that it names may be the draft's
+                raise InputError(
+                    f"{self.folder}: cannot be written: {error.strerror or error}. "
+                    "Choose another place."
+                ) from error
 
-    def _scenario_text(self, title: str, step: float, *, traffic: bool, from_osm: bool) -> str:
+    def _scenario_text(
+        self, network: Network, title: str, step: float, *, traffic: bool, from_osm: bool
+    ) -> str:
         document: dict[str, Any] = {"title": clean(title), "network": "."}
         document["model"] = {"step": step, "rounding": "carry"}
         if traffic:
             document["model"] = {"congestion": "traffic", **document["model"]}
-            if self._context.people_per_vehicle != 1:
-                document["traffic"] = {"people_per_vehicle": self._context.people_per_vehicle}
+            document["traffic"] = table = tomlkit.table()
+            for key, (value, why) in choose_traffic_settings(network, self._context).items():
+                table[key] = value
+                if why:
+                    table[key].comment(why)
+        plans = tomlkit.table()
         if self._plans_name:
-            document["plans"] = {"file": self._plans_name, "generate": True}
-        elif traffic:
-            document["plans"] = {}
+            plans.update({"file": self._plans_name, "generate": True})
+        if traffic:
+            plans["in_place"] = IN_PLACE
+            plans["in_place"].comment("minutes to set up officers and contraflow; an assumption")
+        if plans:
+            document["plans"] = plans
         text = tomlkit.dumps(document)
         if traffic:
             text += PLAN_HINTS + TRAFFIC_HINTS

@@ -11,6 +11,7 @@ from evacsel.core.files import bundled_folder, resolve_path
 from evacsel.io.network_folder import read_network
 from evacsel.io.network_folder.provenance import read_people_per_vehicle, read_provenance
 from evacsel.network import limits
+from evacsel.network.driving_side import find_side
 from evacsel.network.plans import Plan
 from evacsel.network.plans.kinds import AMENDED, KINDS
 from evacsel.network.plans.terrain import Terrain
@@ -18,6 +19,7 @@ from evacsel.network.population import with_common_sources
 from evacsel.network.roads import Network
 from evacsel.network.zones import assign_zones, sources_by_zone
 from evacsel.scenario.hazard import load_hazard
+from evacsel.scenario.hazard_sense import doubt_hazard
 from evacsel.scenario.overrides import Override, as_override
 from evacsel.scenario.people import change_people
 from evacsel.scenario.reading import LoadedDocument, read_document, refuse_escapes
@@ -76,7 +78,7 @@ def load_scenario(
     scenario = Scenario(fspath(name), document, origins, None, texts, loaded.warnings)
     if table := document.simulator:
         from evacsel.scenario.own_simulator.command import list_command_warnings
-        from evacsel.scenario.own_simulator.files import read_simulator_files
+        from evacsel.scenario.own_simulator.files import is_bundled, read_simulator_files
 
         _refuse_beside("simulator", (*_EVACUATION_KEYS, "synthetic"), loaded)
         doubts = list_command_warnings(table, origins.place("simulator", "command"))
@@ -84,7 +86,7 @@ def load_scenario(
             scenario,
             simulator_files=read_simulator_files(table, loaded.base_folders["simulator"], origins),
             warnings=(*loaded.warnings, *doubts),
-            allow_code=allow_code,
+            allow_code=allow_code or is_bundled(table, loaded.base_folders["simulator"]),
         )
     if document.synthetic:
         _refuse_beside("synthetic", _EVACUATION_KEYS, loaded)
@@ -96,12 +98,14 @@ def load_scenario(
     model = replace(model, hazard=load_hazard(loaded, network, warnings))
     warnings += list_delay_warnings(network, model)
     warnings += _unread_keys(document, origins)
+    warnings += _doubt_side(document, network, origins)
     if model.is_traffic:
         network = assign_zones(network, document.plans.zones)
     usual = network
     network = change_people(loaded, usual, warnings)
     if model.is_traffic:
         _check_traffic_limits(network, model.traffic.people_per_vehicle, scenario.name, folder)
+        warnings += doubt_hazard(network, model, document.hazard.known_kind)
     # A plan may name a home that this scenario empties.
     both, _ = with_common_sources([network, usual])
     terrain = Terrain(network, model.closures, document.plans.routes)
@@ -174,12 +178,26 @@ def _unread_keys(document: Document, origins: Origins) -> list[str]:
     """Warn of keys that are set in vain, because only the traffic model reads them."""
     if document.model.congestion == "traffic":
         return []
-    keys = [("traffic", key) for key in ("follow", "background")]
-    keys += [("plans", key) for key in (kind.limit for kind in KINDS) if key]
+    read = "follow", "background", "signals", "drop", "informed", "contraflow_share"
+    keys = [("traffic", key) for key in read]
+    keys += [("plans", key) for key in (*(kind.limit for kind in KINDS), "in_place") if key]
     return [
         f'{origins.place(table, key)} has no effect unless model.congestion is "traffic".'
         for table, key in keys
         if getattr(getattr(document, table), key) != getattr(getattr(Document(), table), key)
+    ]
+
+
+def _doubt_side(document: Document, network: Network, origins: Origins) -> list[str]:
+    """Warn if traffic is taken to keep right only because the scenario does not say."""
+    traffic = document.traffic
+    if document.model.congestion != "traffic" or not traffic.junctions:
+        return []
+    if "drive_on" in traffic.model_fields_set or find_side(network) != "left":
+        return []
+    return [
+        f"{origins.place('traffic', 'drive_on')} is not set, so traffic keeps right, but on these "
+        'roads it seems to keep left. Set drive_on = "left" under [traffic], or else "right".'
     ]
 
 
@@ -276,6 +294,7 @@ def build_model(document: Document, network: Network, origins: Origins) -> Model
             table.capacity,
             table.chance,
             table.known,
+            table.crash,
         )
         for i, table in enumerate(document.closures)
     )

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from datetime import date, datetime
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
@@ -67,6 +68,7 @@ class Plans(TomlTable):
     stages: Annotated[Count, Field(le=10)] = 1
     officers: Annotated[Whole, Field(ge=0, le=200)] = 0
     contraflow: Annotated[Whole, Field(ge=0, le=50)] = 0
+    in_place: Annotated[Number, Field(ge=0, le=1e5)] = 0.0  # the minute from which those two hold
 
 
 class ModelTable(TomlTable):
@@ -96,6 +98,11 @@ class Traffic(TomlTable):
     follow: Share = 1.0
     reroute: Annotated[Number, Field(ge=0.05, le=1e5)] = 2.0
     background: Annotated[Number, Field(ge=0, lt=1)] = 0.0
+    drive_on: Annotated[Literal["right", "left"], Word] = "right"
+    signals: bool = True
+    drop: Annotated[Number, Field(ge=0, lt=1)] = 0.0
+    informed: Share = 1.0
+    contraflow_share: Share = 1.0
 
 
 class People(TomlTable):
@@ -143,6 +150,7 @@ class ClosureTable(TomlTable):
     capacity: Share = 0.0
     chance: Share = 1.0
     known: bool = True
+    crash: bool = False
 
     @model_validator(mode="after")
     def _check_link_and_times(self) -> Self:
@@ -151,6 +159,8 @@ class ClosureTable(TomlTable):
             raise ValueError('needs link = ["from", "to"], or one link\'s id')
         if self.until is not None and self.until <= self.at:
             raise ValueError("must end after it begins: make until later than at")
+        if self.crash and self.until is None and not self.capacity:
+            raise ValueError("is a crash that nobody could ever pass: give it until, or a capacity")
         return self
 
 
@@ -164,6 +174,16 @@ def _as_time_unit(value: Any) -> Any:
     return (parse_unit(value, "time") or value) if isinstance(value, str) else value
 
 
+def _as_date(value: Any) -> Any:
+    """A date and time from TOML's own, or from text. A number would be taken for one of 1970."""
+    try:
+        if value is None or isinstance(value, str | date):
+            return value and datetime.fromisoformat(str(value).strip())
+    except ValueError:
+        pass
+    raise ValueError("must be a date and a time, such as 2031-08-01T14:00:00Z")
+
+
 class HazardTable(TomlTable):
     """`[hazard]`: when fire or water reaches each place. Several files are equally likely."""
 
@@ -174,6 +194,16 @@ class HazardTable(TomlTable):
     zero: Annotated[Literal["start", "never"] | None, Word] = None
     order_at: Annotated[Number, Field(ge=-1e9, le=1e9)] = 0.0
     cv: Spread = 0.2
+    kind: Annotated[Literal["fire", "water"] | None, Word] = None
+    start: Annotated[datetime | None, BeforeValidator(_as_date)] = None
+    depths: Annotated[tuple[str, ...] | None, BeforeValidator(_as_names)] = None
+    threshold: Annotated[Number, Field(ge=0, le=100)] = 0.5
+    layer: str | None = None
+
+    @property
+    def known_kind(self) -> Literal["fire", "water"] | None:
+        """The kind that is given, or that depths imply."""
+        return "water" if self.depths else self.kind
 
 
 class Selection(TomlTable):
@@ -208,6 +238,16 @@ class Ramp(TomlTable):
 Values = Number | Ramp | tuple[Number, ...]
 
 
+class PriorTable(TomlTable):
+    """`synthetic.prior`: the parameters of the conjugate prior that goes with the distribution."""
+
+    alpha: Values | None = None
+    beta: Values | None = None
+    count: Values | None = None
+    shape: Values | None = None
+    rate: Values | None = None
+
+
 class Synthetic(TomlTable):
     """`[synthetic]`: alternatives with known distributions, in place of a network."""
 
@@ -217,6 +257,7 @@ class Synthetic(TomlTable):
     mean: Values = 0.0
     prior_sd: Values | None = None
     sd: Values | None = None
+    prior: PriorTable | None = Field(default=None, exclude_if=lambda value: value is None)
 
 
 def _as_words(value: Any) -> Any:
@@ -234,6 +275,9 @@ class Simulator(TomlTable):
     goal: Annotated[Literal["min", "max"], Word]
     timeout: Annotated[Number, Field(gt=0, le=1e7)] | None = None
     resolution: Amount = 0.0
+    # For an experiment: the true means, and about how long one replication takes.
+    means: tuple[Number, ...] | None = Field(default=None, exclude_if=lambda value: value is None)
+    seconds: Positive | None = Field(default=None, exclude_if=lambda value: value is None)
 
     @field_validator("command")
     @classmethod
@@ -266,6 +310,11 @@ class Simulator(TomlTable):
             raise ValueError('needs either function = "model.py:simulate" or a command, not both')
         if self.function is not None and self.timeout is not None:
             raise ValueError("has a timeout, which only a command can have. Remove it")
+        if self.means is not None and len(self.means) != len(self.alternatives):
+            raise ValueError(
+                f"lists {len(self.means)} means for {len(self.alternatives)} alternatives. "
+                "Give one for each, in the same order"
+            )
         return self
 
     def split_function(self) -> tuple[str, str]:

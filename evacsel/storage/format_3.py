@@ -23,27 +23,16 @@ from pydantic import (
 )
 
 from evacsel.storage import format_1, format_2
-from evacsel.storage.format_1 import Opening, Origins, Progress, Record, Route
+from evacsel.storage.format_1 import Opening, Origins, Record, Route
 from evacsel.storage.format_2 import (
-    Arm,
-    Design,
     FreeOrder,
-    OwnPolicy,
-    Select,
-    Settings,
 )
 
 __all__ = [  # those that are as in an earlier format
-    "Arm",
-    "Design",
     "FreeOrder",
     "Opening",
     "Origins",
-    "OwnPolicy",
-    "Progress",
     "Route",
-    "Select",
-    "Settings",
 ]
 
 # A minute that may never come. JSON has no infinity, so that is null.
@@ -57,9 +46,15 @@ Minute = Annotated[
 class Node(format_2.Node):
     """A junction, a home or a shelter."""
 
+    control: Literal["", "signal", "stop", "all-way", "roundabout"] = ""
+
 
 class Link(format_2.Link):
     """One direction of a road."""
+
+    sign: Literal["", "stop", "yield", "priority"] = ""
+    bridge: bool = False
+    modes: Literal["", "car", "walk"] = ""
 
 
 class Network(format_2.Network):
@@ -67,12 +62,16 @@ class Network(format_2.Network):
 
     nodes: list[Node]
     links: list[Link]
+    banned_turns: tuple[tuple[int, int, int], ...] = ()
+    footways: tuple[Link, ...] = ()
+    footway_nodes: tuple[Node, ...] = ()
 
 
 class Closure(format_1.Closure):
     """Links that pass less for a time."""
 
     until: Minute
+    crash: bool = False
 
 
 class VehicleClass(Record):
@@ -89,6 +88,11 @@ class VehicleClass(Record):
 class Traffic(format_2.Traffic):
     """The traffic model's settings."""
 
+    drive_on: Literal["right", "left"] = "right"
+    signals: bool = True
+    drop: float = 0.0
+    informed: float = 1.0
+    contraflow_share: float = 1.0
     classes: list[VehicleClass] = Field(default_factory=list)
 
 
@@ -124,6 +128,8 @@ class HazardCase(format_2.HazardCase):
     nodes: list[Minute]
     links: list[Minute]
     grid: HazardGrid | None
+    reading: str = ""
+    assumed: tuple[str, ...] = ()
 
 
 class Hazard(format_2.Hazard):
@@ -202,6 +208,8 @@ class Officer(Record):
 
     form: Literal["Officer"]
     node: int
+    in_place: float = 0.0
+    barred: list[list[int]] = Field(default_factory=list)
 
 
 class Contraflow(Record):
@@ -209,6 +217,7 @@ class Contraflow(Record):
 
     form: Literal["Contraflow"]
     links: list[int]
+    in_place: float = 0.0
 
 
 class Measures(format_2.Measures):
@@ -248,8 +257,52 @@ class Scenario(format_2.Scenario):
     provenance: Provenance = Provenance()
 
 
+def _left_out_at(default: Any) -> Any:
+    """A field that is not written at its default, so that an older file stays in its format."""
+    return Field(default=default, exclude_if=lambda value: value == default)
+
+
+class Select(format_2.Select):
+    """A call of `select`. A conjugate prior is its parameters by name."""
+
+    prior: tuple[list[float], list[float]] | dict[str, list[float]] | None
+
+
 class Problem(format_2.Problem):
     """The fact `problem`."""
 
     scenario: Scenario
     plans: Plans | None = None
+    select: Select | None = None
+
+
+class OwnPolicy(format_2.OwnPolicy):
+    """A user's own policy. If it makes the final choice, no result can be had without its code."""
+
+    makes_final_choice: bool = _left_out_at(False)
+
+
+class Settings(format_2.Settings):
+    """The fact `settings`."""
+
+    own_policy: OwnPolicy | None = _left_out_at(None)
+
+
+class Arm(format_2.Arm):
+    """One policy of an experiment."""
+
+    settings: Settings
+
+
+class Design(format_2.Design):
+    """The fact `design`."""
+
+    arms: list[Arm]
+    check: int = _left_out_at(0)
+    bootstrap: bool = _left_out_at(False)
+
+
+class Progress(format_1.Progress):
+    """The fact `progress`. `changes` are the sums for the pool's error: doubles, in base64."""
+
+    changes: str | None = _left_out_at(None)

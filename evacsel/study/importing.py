@@ -15,8 +15,8 @@ from evacsel.io.import_context import (
     OptionNames,
     check_options,
 )
-from evacsel.io.importing.conversion import convert
-from evacsel.io.importing.settings import choose_step, suits_traffic_model
+from evacsel.io.importing.conversion import convert, count_links
+from evacsel.io.importing.settings import allow_for_junctions, choose_step, suits_traffic_model
 from evacsel.io.messages import fold_repeats
 from evacsel.io.placement.population import populate
 from evacsel.io.readers.columns import check_column_names, unused_column_names
@@ -88,13 +88,14 @@ def import_roads(
     """What `import_network` does, for roads from anywhere."""
     names = names or OptionNames()
     options = check_options(options or ImportOptions(), names)
-    context = ImportContext(options, names)
+    context = ImportContext(options, names, count_links=count_links)
     check_column_names(context)
     try:
         target = ScenarioFolder(out, context)
         target.check_free(force=force)
         raw, network = _read(source, context)
         traffic = suits_traffic_model(network, context)
+        network = network if traffic else allow_for_junctions(network, context)
         step = options.step or choose_step(network, context)
         from_osm = raw.from_osm or any("osm" in title.lower() for title in raw.links.header.titles)
         _warn_of_unused_options(context)

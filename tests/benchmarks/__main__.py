@@ -12,7 +12,10 @@ PARTS = (
     "lookahead",
     "scaling",
     "traffic",
+    "junctions",
     "outside",
+    "gains",
+    "camp_fire",
     "search",
     "towns",
     "hazard",
@@ -22,6 +25,9 @@ PARTS = (
     "accuracy",
     "calibration",
     "rivals",
+    "coverage",
+    "baselines",
+    "simopt",
 )
 
 if unknown := set(sys.argv[1:]) - set(PARTS):

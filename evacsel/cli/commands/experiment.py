@@ -1,16 +1,15 @@
 """The `experiment` command."""
 
 import re
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from evacsel.api import open_scenario, open_work
-from evacsel.api.runs import check_experiment_outputs, finish_experiment
-from evacsel.api.studies import prepare
+from evacsel.api.experiments import compare_policies
 from evacsel.cli import options
 from evacsel.cli.app import RESEARCH, app
-from evacsel.cli.console import Terminal
+from evacsel.cli.console import call
 from evacsel.core.errors import InputError
 
 Macros = Annotated[
@@ -23,12 +22,27 @@ Macros = Annotated[
 
 @app.command("experiment", rich_help_panel=RESEARCH)
 def command(
-    scenario: options.ScenarioName = "shanghai",
+    scenario: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[SCENARIO]...",
+            show_default="shanghai",
+            help="A bundled name or a TOML file. Several give a profile across them.",
+        ),
+    ] = None,
     policies: Annotated[
-        str | None, typer.Option(metavar="A,B", show_default="the scenario's", help="To compare.")
+        str | None,
+        typer.Option(
+            metavar="A,B",
+            show_default="the scenario's",
+            help="To compare with the first. FILE.py:CLASS is your own.",
+        ),
     ] = None,
     macros: Macros = None,
     out: options.Out = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="PAGE", help="Write it all as one HTML page.")
+    ] = None,
     top: Annotated[
         str | None, typer.Option(metavar="M", help="How many to choose. To sweep: 5,10 or 5:45:5.")
     ] = None,
@@ -42,42 +56,16 @@ def command(
     ] = None,
     save: options.Save = None,
     seed: options.Seed = None,
-    changes: options.Set = None,
+    overrides: options.Set = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     allow_code: options.AllowCode = False,
     as_json: options.Json = False,
 ) -> None:
     """Compare sampling policies: PCS and EOC against budget."""
-    from evacsel.experiment.design import design_experiment
-    from evacsel.experiment.experiment import Experiment
-    from evacsel.storage.run_file import refuse_existing
-
-    tops = None if top is None else parse_tops(top)
-    terminal = Terminal(as_json)
-    loaded = open_scenario(
-        scenario,
-        changes,
-        terminal,
-        allow_code=allow_code,
-        top=tops[0] if tops and len(tops) == 1 else None,
-        budget=budget,
-        tolerance=tolerance,
-        confidence=confidence,
-        confirm=confirm or None,
-        seed=seed,
-    )
-    check_experiment_outputs(out, target_pcs)
-    if save:
-        refuse_existing(save)
-    with open_work(terminal, workers, scheduler) as work:
-        problem = prepare(loaded, work, terminal)
-        names = None if policies is None else policies.replace(",", " ").split()
-        planned = design_experiment(problem, names, macros, tops, pool)
-    for ambiguity in planned.notes:
-        terminal.warn(ambiguity)
-    with Experiment(problem, planned, save=save) as experiment:
-        finish_experiment(experiment, workers, scheduler, out, target_pcs, terminal)
+    flags = locals() | {"top": None if top is None else parse_tops(top), "confirm": confirm or None}
+    names = scenario or ["shanghai"]
+    call(compare_policies, flags | {"scenario": names if len(names) > 1 else names[0]})
 
 
 def parse_tops(text: str) -> list[int]:

@@ -17,11 +17,12 @@ GEOMETRIES = ("Polygon", "MultiPolygon", "GeometryCollection")  # that are found
 _BETWEEN_PARTS = re.compile(r"\]\s*\]\s*,\s*\[\s*\[")
 
 
-def read_geojson(path: Path, warnings: list[str]) -> Layer:
-    """The features of a file."""
+def read_geojson(path: Path, warnings: list[str], advice: str | None = limits.CUT_IT_DOWN) -> Layer:
+    """The features of a file. `advice` is for too many lines; None if an area will cut them."""
     text = read_text(path, warnings)
     # Counted in the text, since a parsed file takes ten times as much memory.
-    limits.check_size(path, links=_count_lines(text))
+    if advice is not None:
+        limits.check_size(path, links=_count_lines(text), advice=advice)
     if text.count('"Feature"') > limits.MAX_ROWS:
         raise InputError(
             f"{path}: more than {limits.MAX_ROWS:,} features, which is the limit. "

@@ -6,32 +6,36 @@ from dataclasses import replace
 import numpy as np
 
 from evacsel.core.errors import InputError
-from evacsel.io.converted_roads import ConvertedRoads
+from evacsel.io.converted_roads import ConvertedRoads, RawFootway
 from evacsel.io.import_context import ImportContext
 from evacsel.io.importing.capacities import find_capacities, is_per_lane
 from evacsel.io.importing.diagnostics import report_topology
+from evacsel.io.importing.junctions import add_controls
 from evacsel.io.importing.raw_links import read_raw_links
-from evacsel.io.importing.street_details import add_controls, find_crs, find_details, fit_lines
+from evacsel.io.importing.street_details import StreetDetails, find_crs, find_details, fit_lines
 from evacsel.io.importing.travel_times import find_times
 from evacsel.io.importing.unit_inference import UnitInference
-from evacsel.io.readers.raw_network import RawLink, RawNetwork, layer_of
+from evacsel.io.messages import counted
+from evacsel.io.readers.raw_network import RawLink, RawNetwork, is_bridge, layer_of
 from evacsel.io.road_classes import RoadClasses
 from evacsel.network import geometry, limits
-from evacsel.network.lines import Line
-from evacsel.network.roads import Link, Network, Node
+from evacsel.network.lines import Line, fit_between
+from evacsel.network.roads import Link, Network, Node, Sign
 
 MOST_LEVELS = 12
 
 
 def convert(raw: RawNetwork, context: ImportContext) -> ConvertedRoads:
     """The roads for cars in a raw network, with every gap filled and every unit converted."""
-    classes = RoadClasses(context.options.classes)
+    classes = RoadClasses(context.options.classes, for_paper=context.options.model == "paper")
     if classes.table:
         context.tables.append(classes.table)
         context.files.append(classes.table.path)
     raw_links = read_raw_links(raw, context, classes)
     if not raw_links:
         raise InputError(*context.problems())
+    advice = context.area_advice if raw.drawn else limits.CUT_IT_DOWN
+    limits.check_size(raw.links.path, links=sum(1 + k.two_way for k in raw_links), advice=advice)
     context.system = find_crs(raw, context, raw_links)
     shapes = fit_lines(raw, context, raw_links)
     map_lengths = _map_lengths(raw, raw_links, shapes, context.system)
@@ -51,7 +55,8 @@ def convert(raw: RawNetwork, context: ImportContext) -> ConvertedRoads:
         shapes=shapes,
     )
 
-    nodes = add_controls(_nodes_on(raw_links, raw), raw, raw_links)
+    _note_paper_capacities(context, raw_links, capacities, details)
+    nodes = add_controls(_nodes_on(raw_links, raw), raw, raw_links, shapes, context.system)
     index = {node.id: position for position, node in enumerate(nodes)}
     links = []
     families = []
@@ -72,15 +77,23 @@ def convert(raw: RawNetwork, context: ImportContext) -> ConvertedRoads:
             lanes=details[i].lanes,
             road_class=details[i].road_class,
             geometry=details[i].geometry,
+            sign=raw_link.signs[0],
+            bridge=is_bridge(raw_link.row),
+            modes="" if raw_link.walkers else "car",
         )
         links.append(link)
         if raw_link.two_way:
-            links.append(_link_back(link, ids[1]))
+            links.append(_link_back(link, ids[1], raw_link.signs[1]))
         families += [raw_link.family] * len(ids)
         off_ground += [raised[i]] * len(ids)
-    limits.check_size(raw.links.path, nodes=len(nodes), links=len(links))
+    limits.check_size(raw.links.path, nodes=len(nodes), advice=advice)
     network = Network(tuple(nodes), tuple(links), context.system)
     report_topology(network, raw, context)
+    if raw.unread_bans:
+        context.assume(
+            f"Passed over {counted(raw.unread_bans, 'turn restriction')} that hold only at times, "
+            "or not at one junction."
+        )
     named = {*raw.nodes, *(row.raw(end) for row in raw.links.rows for end in ("from", "to"))}
     return ConvertedRoads(
         network,
@@ -89,7 +102,41 @@ def convert(raw: RawNetwork, context: ImportContext) -> ConvertedRoads:
         off_road=frozenset(named - set(index)),
         made=frozenset(raw.made),
         drawn=raw.drawn,
+        banned_turns=tuple(dict.fromkeys(raw.banned_turns)),
+        footways=tuple(_convert_footway(way, raw, inference) for way in raw.footways),
     )
+
+
+def _note_paper_capacities(
+    context: ImportContext,
+    raw_links: list[RawLink],
+    capacities: list[float],
+    details: list[StreetDetails],
+) -> None:
+    """Record what the classes' capacities become if the traffic model turns out not to serve."""
+    classes = RoadClasses(context.options.classes, for_paper=True)
+    for link, capacity, own in zip(raw_links, capacities, details, strict=True):
+        if "capacity" not in link.measures:
+            lower = classes.find(link.road.name) or classes.other
+            if lower.capacity != link.road.capacity:
+                share = lower.capacity / link.road.capacity
+                key = own.road_class, _rounded(capacity)
+                context.paper_capacities[key] = _rounded(capacity * share)
+
+
+def _convert_footway(way: RawFootway, raw: RawNetwork, inference: UnitInference) -> RawFootway:
+    """A footway with its length in metres, and its line from tail to head if its ends are known."""
+    ends = (raw.nodes.get(end) for end in (way.tail, way.head))
+    points = tuple((n.x, n.y) for n in ends if n and n.x is not None and n.y is not None)
+    if len(points) == 2 and not raw.drawn:
+        way = way._replace(line=(way.line and fit_between(way.line, *points)) or points)
+    return way._replace(length=way.length and way.length * inference.factor("length"))
+
+
+def count_links(raw: RawNetwork, context: ImportContext) -> Counter[int]:
+    """How many links each row would make, by its line or feature."""
+    links = read_raw_links(raw, context, RoadClasses(context.options.classes))
+    return Counter(link.row.line for link in links for _ in range(1 + link.two_way))
 
 
 def _find_off_ground(raw_links: list[RawLink]) -> list[bool]:
@@ -113,8 +160,10 @@ def _nodes_on(raw_links: list[RawLink], raw: RawNetwork) -> list[Node]:
     return listed + [Node(name) for name in ends if name not in raw.nodes]
 
 
-def _link_back(link: Link, id: str) -> Link:
-    return replace(link, id=id, tail=link.head, head=link.tail, geometry=link.geometry[::-1])
+def _link_back(link: Link, id: str, sign: Sign) -> Link:
+    return replace(
+        link, id=id, tail=link.head, head=link.tail, geometry=link.geometry[::-1], sign=sign
+    )
 
 
 def _rounded(value: float) -> float:

@@ -5,14 +5,14 @@ import io
 import re
 import warnings as python_warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from evacsel.core.errors import InputError
 from evacsel.io.tables.numerals import ExactNumber, format_number
-from evacsel.io.tables.text import decode, read_bytes
+from evacsel.io.tables.text import decode, read_unpacked
 from evacsel.network import limits
 
 SEPARATORS = ",;\t| "
@@ -31,11 +31,22 @@ class Sheet:
     lines: Callable[[], Lines]  # each row's line number and cells, from the top at every call
     name: str = ""  # of a worksheet
     separator: str = ""  # of a text file
+    text: str = field(default="", repr=False)
+
+    def has_more_rows(self, most: int, header_line: int) -> bool:
+        """Whether a text surely has more rows under its header, as is seen without splitting it."""
+        if self.text.count("\n") < most + header_line:
+            return False
+        *_, header, rest = self.text.split("\n", header_line)
+        repeats = len(re.findall(f"(?m)^{re.escape(header)}$", rest))
+        rest = re.sub(r'"[^"]*"', lambda cell: "x" * bool(re.search(r"\w", cell[0])), rest)
+        rows = sum(1 for _ in re.finditer(r"(?m)^(?!# |```)[^\w\n]*\w.*", rest))
+        return rows - repeats > most
 
 
 def read_sheets(path: Path, warnings: list[str]) -> list[Sheet]:
     """The ways to read a file, told by its content and not by its name."""
-    data = read_bytes(path)
+    data = read_unpacked(path)
     if data.startswith(b"PK\x03\x04"):
         return _worksheets(data, path)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -45,7 +56,7 @@ def read_sheets(path: Path, warnings: list[str]) -> list[Sheet]:
     text = decode(data, path, warnings)
     declared = re.match(r'"?sep=(.)"?[,;\t ]*\n', text, re.IGNORECASE)
     return [
-        Sheet(partial(_split, text, separator, path), separator=separator)
+        Sheet(partial(_split, text, separator, path), separator=separator, text=text)
         for separator in (declared.group(1) if declared else SEPARATORS)
         if separator not in '"\n'
     ]

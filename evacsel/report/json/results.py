@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
     from evacsel.study.handover import Export
     from evacsel.study.importing import ImportResult
     from evacsel.study.simulate import Simulation
-    from evacsel.study.verify import Verification
+    from evacsel.study.verify import Verification, VerifiedPlan
 
 
 def encode_run(answer: Answer) -> Json:
@@ -39,6 +40,7 @@ def encode_run(answer: Answer) -> Json:
         "confirmation": pick_if(result.confirmation, "spent bounds unproven changed"),
         **pick(result, "close equal common"),
         **pick(answer, "objective" if answer.objective else ""),
+        **_encode_assumed(answer.scenario.assumed),
     }
     if not (answer.risks and (at_mean := answer.at_mean_conditions)):
         return data
@@ -139,6 +141,7 @@ def encode_simulation(simulation: Simulation) -> Json:
             for link in np.flatnonzero(outcome.flows + outcome.waits).tolist()
         ],
         "seed": simulation.seed,
+        **_encode_assumed(simulation.scenario.assumed),
     }
 
 
@@ -182,7 +185,9 @@ def encode_evaluation(evaluation: Evaluation) -> Json:
         | pick(found, "replications stranding stranded caught worst")
         for name, found in evaluation.alternatives.items()
     ]
-    return {"alternatives": alternatives, "seed": evaluation.seed}
+    return {"alternatives": alternatives, "seed": evaluation.seed} | _encode_assumed(
+        evaluation.assumed
+    )
 
 
 def encode_comparison(comparison: ScenarioComparison) -> Json:
@@ -216,6 +221,7 @@ def encode_comparison(comparison: ScenarioComparison) -> Json:
             }
             for each in comparison.developments
         ],
+        **_encode_assumed(line for each in comparison.scenarios for line in each.assumed),
         **pick(comparison, "left_out within replications seed"),
     }
 
@@ -247,6 +253,7 @@ def encode_estimate(estimate: TimeEstimate) -> Json:
             for each in estimate.one_way_out
         ],
         "shadow": None if estimate.ordered_zones is None else estimate.shadow,
+        **_encode_assumed(line for each in estimate.scenarios for line in each.scenario.assumed),
         **pick(estimate, "chance replications seed"),
     }
 
@@ -265,12 +272,23 @@ def _encode_group(times: GroupEstimate) -> Json:
 def encode_verification(verification: Verification) -> Json:
     """Encode each plan's times in our model and in the other simulator."""
     keys = "p90 clearance vehicles unfinished teleports"
-    plans = [
-        {"id": plan.id, "ours": pick(plan.ours, keys), "theirs": pick(plan.theirs, keys)}
-        | {"runs": [pick(run, keys) for run in plan.runs]}
-        for plan in verification.plans
-    ]
-    return pick(verification, "simulator version seeds warnings", plans=plans)
+
+    def encode(plan: VerifiedPlan) -> Json:
+        gains = verification.compute_gains(plan)
+        return {
+            "id": plan.id,
+            "ours": pick(plan.ours, keys),
+            "theirs": pick(plan.theirs, keys),
+            "runs": [pick(run, keys) for run in plan.runs],
+            "gain": gains and {name: gain._asdict() for name, gain in gains.items()},
+        }
+
+    return pick(
+        verification,
+        "simulator version seeds warnings",
+        plans=[encode(plan) for plan in verification.plans],
+        no_plan=verification.no_plan and encode(verification.no_plan),
+    )
 
 
 def encode_export(export: Export) -> Json:
@@ -293,6 +311,11 @@ def encode_check(result: CheckResult) -> Json:
         "searched": bool(result.plans and result.plans.searched),
         **pick(result, "bound warnings"),
     }
+
+
+def _encode_assumed(sentences: Iterable[str]) -> Json:
+    distinct = list(dict.fromkeys(sentences))
+    return {"assumed": distinct} if distinct else {}
 
 
 def _count(network: Network | None) -> Json:

@@ -74,10 +74,13 @@ def _list_facts(result: CheckResult) -> list[tuple[str, str]]:
     if closures:
         facts.append(("Closures", join_places(closures)))
     if hazard := model.hazard:
-        facts.append(("Hazard", f"{describe_hazard(hazard)} {describe_reach(network, hazard)}"))
+        facts.append(("Hazard", describe_hazard(hazard)))
+        facts += [("", line) for line in describe_reach(network, hazard)]
     if get_abilities(model).drivers:
         traffic = model.traffic
         junctions = "on" if traffic.junctions else "off"
+        junctions += ", signals dead" * (not traffic.signals)
+        junctions += ", driving on the left" * (traffic.drive_on == "left")
         facts.append(
             (
                 "Traffic",

@@ -70,7 +70,7 @@ def render_evaluation(
         name, best = next(iter(summaries.items()))
         chance = describe_chance(name, best.stranding, best.lost, best.worst, best.replications)
         about += f"\n{printable(chance)}"
-    return [bold(scenario.title), about, "", table, "", notes]
+    return [bold(scenario.title), about, *_render_assumed([scenario]), "", table, "", notes]
 
 
 def render_comparison(comparison: ScenarioComparison) -> list[RenderableType]:
@@ -131,7 +131,13 @@ def render_comparison(comparison: ScenarioComparison) -> list[RenderableType]:
         notes.append(f"--json has the other {counted(rest, 'plan')}.")
     headline = bold(answer)
     developments = _render_developments(comparison, letters)
-    return [key, "", headline, about, "", table, "", " ".join(notes), *developments]
+    assumed = _render_assumed(comparison.scenarios)
+    return [key, "", headline, about, *assumed, "", table, "", " ".join(notes), *developments]
+
+
+def _render_assumed(scenarios: Sequence[Scenario]) -> list[str]:
+    lines = dict.fromkeys(line for scenario in scenarios for line in scenario.assumed)
+    return list(map(printable, lines))
 
 
 def _render_developments(
