@@ -14,7 +14,7 @@ import evacsel
 from evacsel.analysis import fresh_days, risk, variants, worth
 from evacsel.core.shell import format_command
 from evacsel.io.network_folder import write_network
-from evacsel.planning import cache
+from evacsel.planning import shortlist
 from evacsel.planning.measure_search import search
 from evacsel.planning.measure_search.trials import TrialRunner
 from evacsel.planning.search.annealing import Annealer
@@ -30,7 +30,7 @@ SIMULATIONS = (TrialRunner, "score"), (fresh_days, "_replicate"), (worth, "_simu
 @pytest.fixture(autouse=True)
 def little_work_and_no_cache(monkeypatch, tmp_path):
     folders = (tmp_path / f"cache-{number}" for number in count())
-    monkeypatch.setattr(cache, "cache_folder", lambda: next(folders))
+    monkeypatch.setattr(shortlist, "cache_folder", lambda: next(folders))
     monkeypatch.setattr(search, "_MOST_TRIALS", 600)
     monkeypatch.setattr(run_file, "SECONDS_BETWEEN_COMMITS", -1)
     for module in (risk, variants, worth):
