@@ -93,7 +93,7 @@ def main():
     rows = [
         {
             "NAME": node["name"],
-            "CAPACITY": None if node["shelter"] == "yes" else int(node["shelter"]),
+            "CAPACITY": "unlimited" if node["shelter"] == "yes" else int(node["shelter"]),
         }
         for node in shelters
     ]
