@@ -11,10 +11,10 @@ from tests.benchmarks.tables import print_heading, print_row
 
 POLICIES = ("regret", "aoam", "kn", "ocba", "ea")
 RUNS = 1000
-STOPPING_RUNS = 400
+STOPPING_RUNS = 200
 BUDGET = 40  # for each alternative
-MOST = 1000  # for each alternative, in a run that stops by itself
-TOLERANCE = 0.1  # of the standard deviation of the best alternative's outcomes
+MOST = 400  # for each alternative, in a run that stops by itself
+TOLERANCE = 0.2  # of the standard deviation of the best alternative's outcomes
 
 
 def run(pool, tolerance, policy, common, runs, each, confidence=None):
