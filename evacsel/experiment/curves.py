@@ -40,8 +40,9 @@ class Curve:
     pgs_stopped: float | None  # how often those were good
     published: PublishedValues | None
     # The pool's part of the errors of [PCS, PGS, EOC]: at each budget, and last that of the
-    # difference from the first policy.
+    # difference from the first policy. The least are what the estimate's own noise cannot explain.
     pool_errors: Floats = field(default_factory=lambda: np.zeros((3, 2)), repr=False)
+    least_pool_errors: Floats = field(default_factory=lambda: np.zeros((3, 2)), repr=False)
 
     @property
     def eoc_pool_se(self) -> Floats:
@@ -97,14 +98,17 @@ def build_curve(
     published: PublishedValues | None,
     pool_errors: Floats,
 ) -> Curve:
-    """Turn the sums over `macros` macro-replications into means and standard errors."""
+    """Turn the sums over `macros` macro-replications into means and standard errors.
+
+    `pool_errors` has the curve's `pool_errors` and then its `least_pool_errors`.
+    """
     means = sums / max(macros, 1)
     pcs, pgs, eoc, squares = means[:-_FINAL_SUMS].reshape(_SUMS_PER_CHECKPOINT, -1)
     spent, stopped, stopped_good, confidence = means[-_FINAL_SUMS:].tolist()
 
     def standard_error(mean: Floats, square: Floats, measure: int) -> Floats:
         variance = np.maximum(square - mean**2, 0) / max(macros - 1, 1)
-        return np.asarray(np.sqrt(variance + pool_errors[measure, :-1] ** 2))
+        return np.asarray(np.sqrt(variance + pool_errors[0, measure, :-1] ** 2))
 
     return Curve(
         settings,
@@ -120,5 +124,6 @@ def build_curve(
         stopped=stopped,
         pgs_stopped=stopped_good / stopped if stopped else None,
         published=published,
-        pool_errors=pool_errors,
+        pool_errors=pool_errors[0],
+        least_pool_errors=pool_errors[1],
     )

@@ -152,14 +152,14 @@ class Experiment:
             self._doubts = self._find_doubts()
             self._for_tails = allow_for_tails(self._pool)
         errors = np.split(
-            self._for_tails * self._changes.find_errors(), np.cumsum(self._widths)[:-1]
+            self._for_tails * self._changes.find_errors(), np.cumsum(self._widths)[:-1], axis=1
         )
         for arm, sums, published, pool_errors in zip(
             self.design.arms, self.sums, self._published, errors, strict=True
         ):
             budget = np.array(arm.checkpoints)
             curve = curves.build_curve(
-                sums, self.done, budget, arm.settings, published, pool_errors.reshape(3, -1)
+                sums, self.done, budget, arm.settings, published, pool_errors.reshape(2, 3, -1)
             )
             by_top.setdefault(arm.settings.top, {})[arm.settings.policy] = curve
         pairs, mean_in_doubt = self._doubts or ((), None)

@@ -107,14 +107,19 @@ class ChangeSums:
         return ChangeSums(sums)
 
     def find_errors(self) -> Floats:
-        """The standard error that the pool gives each figure, before `allow_for_tails`."""
+        """The standard error that the pool gives each figure, before `allow_for_tails`.
+
+        A second row has what is left of it when the estimate's noise is taken off instead.
+        """
         products = (self.sums[:POOLS] ** 2).sum(axis=0) - self.sums[POOLS]
         pairs = max(products[0], 1)
-        square = np.maximum((products[1:] / pairs).reshape(2, -1).max(axis=0), 0)
+        run_again, judged_again = np.maximum(products[1:] / pairs, 0).reshape(2, -1)
+        square = np.maximum(run_again, judged_again)
         # The standard error of that square, if the changes were nothing but noise.
         noise = self.sums[POOLS, 1 : 1 + len(square)] / max(self.sums[POOLS, 0], 1)
         noise *= math.sqrt(2 / pairs)
-        return np.asarray(np.sqrt(square + np.minimum(square, noise)))
+        least = np.maximum(run_again - 2 * noise, judged_again)
+        return np.asarray(np.sqrt([square + np.minimum(square, noise), least]))
 
 
 def allow_for_tails(values: Floats) -> float:

@@ -187,17 +187,23 @@ class ExperimentResult:
         hides a difference between two that the macro-replications alone would show.
         """
         excess = 0.0
+        # The noise in the estimated error must not condemn a pool that is large for the budget.
+        is_small = (self.pool or 0) <= self.budget
         for top, curves in self.by_top.items():
             for curve in curves.values():
                 error = float(curve.eoc_pool_se[-1])
-                if 2 * error**2 > curve.eoc_se[-1] ** 2:
-                    eoc = max(float(curve.eoc[-1]), error / 2)  # a small pool can make it seem 0
-                    excess = max(excess, error / (_MOST_POOL_ERROR * eoc))
+                rest = math.sqrt(max(curve.eoc_se[-1] ** 2 - error**2, 0))
+                # A small pool can make an EOC seem 0.
+                allowed = _MOST_POOL_ERROR * max(float(curve.eoc[-1]), error / 2)
+                sure = error if is_small else curve.least_pool_errors[2, -2]
+                if sure > max(rest, allowed):
+                    excess = max(excess, error / allowed)
             for difference in self.differences_by_top[top]:
                 error = difference.eoc_pool_se
                 rest = math.sqrt(max(difference.eoc_se**2 - error**2, 0))
                 gap = abs(difference.eoc) / INTERVAL
-                if rest < min(error, gap) and gap < difference.eoc_se:
+                least = curves[difference.policy].least_pool_errors[2, -1]
+                if rest < min(least, gap) and gap < difference.eoc_se:
                     excess = max(excess, min(10, error / math.sqrt(gap**2 - rest**2)))
         # Twice what the square root law asks for, since the error is only an estimate.
         return round_pool_size(2 * self.pool * excess**2) if self.pool and excess > 1 else None

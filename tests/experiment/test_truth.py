@@ -100,7 +100,7 @@ def test_noise_is_not_taken_for_the_pools_error():
     changes[:, 1] = 0
     changes[:, 0] += moves[[find_pool_number(macro) for macro in macros], None]
     # Plain means would add 32 / 1664 = 0.019. The allowance for noise adds √(2 × 32) / 1664.
-    errors = ChangeSums.zeros(200).add(macros, changes).find_errors()
+    errors = ChangeSums.zeros(200).add(macros, changes).find_errors()[0]
     assert np.mean(errors**2) == pytest.approx(np.mean(moves**2) + 8 / 1664, abs=0.003)
 
 
