@@ -4,7 +4,6 @@ import io
 import re
 from pathlib import Path
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from matplotlib import rc_context
 from matplotlib.figure import Figure
@@ -16,32 +15,26 @@ from evacsel.experiment.result import ExperimentResult
 from evacsel.report import experiment_text
 from evacsel.report.experiment_warnings import list_experiment_warnings
 from evacsel.report.figures.experiment import draw_experiment, draw_profile
-from evacsel.report.formatting import printable
+from evacsel.report.html.page import render_template
 
 
 def write_experiment_page(found: ExperimentResult | Profile, path: Path) -> None:
     """Write the page of one experiment, or of several with their profile."""
     profile = found if isinstance(found, Profile) else None
     results = found.scenarios if isinstance(found, Profile) else (found,)
-    environment = Environment(
-        loader=PackageLoader(__package__),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        finalize=_clean,
-    )
-    page = environment.get_template("experiment.html").render(
-        results=results,
-        profile=profile,
-        profile_figure=profile and _embed(draw_profile(profile)),
-        figures=[[_embed(figure) for figure in draw_experiment(one).values()] for one in results],
-        words=experiment_text,
-        list_warnings=list_experiment_warnings,
-        command=experiment_text.build_command(results, results[0].target),
-        version=__version__,
-    )
-    write_text(path, page)
+    context = {
+        "results": results,
+        "profile": profile,
+        "profile_figure": profile and _embed(draw_profile(profile)),
+        "figures": [
+            [_embed(figure) for figure in draw_experiment(one).values()] for one in results
+        ],
+        "words": experiment_text,
+        "list_warnings": list_experiment_warnings,
+        "command": experiment_text.build_command(results, results[0].target),
+        "version": __version__,
+    }
+    write_text(path, render_template("experiment.html", context))
 
 
 def _embed(figure: Figure) -> Markup:
@@ -53,9 +46,3 @@ def _embed(figure: Figure) -> Markup:
     svg = out.getvalue()
     svg = svg[svg.index("<svg") :].replace("'DejaVu Sans'", "'DejaVu Sans', sans-serif")
     return Markup(re.sub(r'<g id="[^"]*"', "<g", svg))  # every figure would have the same ids
-
-
-def _clean(value: object) -> object:
-    if type(value) is str:  # and not markup. A file's name can hold bytes that are no text
-        return printable(value).encode(errors="replace").decode()
-    return value
