@@ -34,7 +34,7 @@ _JOB_SECONDS = 0.2
 class Worth:
     """What is lost without a measure. Each figure has the half width of its 95% interval."""
 
-    kind: type[Measure]
+    kind: str  # as `Measure.kind`
     subject: str  # of the sentence
     text: str  # the whole sentence
     objective: PairedDifference | None  # None: on no day do both plans get everyone out
@@ -56,8 +56,14 @@ class PlanWorth:
     id: str
     measures: tuple[Worth, ...]  # each taken away from the whole plan
     # The first few of each kind on the roads, added in turn to the plan without any of that kind.
-    added: dict[type[Measure], tuple[Worth, ...]]
+    added: dict[str, tuple[Worth, ...]]
     replications: int
+
+    def __getattr__(self, key: str) -> tuple[Worth, ...]:
+        """Give a kind's list under its key in JSON too, which is the kind's plural."""
+        if (kind := key.removesuffix("s")) in vars(self).get("added", ()):
+            return self.added[kind]
+        raise AttributeError(key)
 
 
 @dataclass(frozen=True)
@@ -81,7 +87,7 @@ def assess_worth(
     Where measures are too many to try one by one, those of the commonest kind go together.
     """
     if not plan.measures:
-        return PlanWorth(plan.id, (), dict.fromkeys(ROAD_KINDS, ()), replications=0)
+        return PlanWorth(plan.id, (), {kind.kind: () for kind in ROAD_KINDS}, replications=0)
     effort = estimate_day_effort(simulator)
     groups = _list_comparisons(
         simulator, plan, count_affordable(_MOST_SECONDS, effort * FEWEST_DAYS)
@@ -103,7 +109,8 @@ def assess_worth(
         tuple(_estimate_worth(problem, c, by_plan[c.fuller], by_plan[c.lesser]) for c in group)
         for group in groups
     )
-    return PlanWorth(plan.id, measures, dict(zip(ROAD_KINDS, added, strict=True)), days)
+    by_kind = {kind.kind: own for kind, own in zip(ROAD_KINDS, added, strict=True)}
+    return PlanWorth(plan.id, measures, by_kind, days)
 
 
 def _count_days(effort: float) -> int:
@@ -137,6 +144,8 @@ def _list_comparisons(simulator: PlanSimulator, plan: Plan, most: int) -> list[l
     for kind, own in by_kind.items():
         if kind in together:
             all_together = Sentence(f"All the {kind.noun}s", "together")
+            if kind.is_for_zone:
+                all_together = Sentence("All the zones", f"their {kind.noun}s, together")
             removed.append(_Comparison(kind, all_together, plan, take_away(own)))
         else:
             removed += [_Comparison(kind, sentences[m], plan, plan.without(m)) for m in own]
@@ -170,7 +179,7 @@ def _estimate_worth(
     lost = _estimate(loss[:, STRANDED] + loss[:, CAUGHT], every_day)
     assert lost
     sentence = comparison.sentence
-    return Worth(comparison.kind, sentence.subject, str(sentence), objective, lost)
+    return Worth(comparison.kind.kind, sentence.subject, str(sentence), objective, lost)
 
 
 def _estimate(losses: NDArray[np.float64], weights: NDArray[np.float64]) -> PairedDifference | None:

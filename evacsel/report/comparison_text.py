@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from evacsel.analysis.risk import Risk, is_clearly_better
 from evacsel.analysis.worth import PlanWorth, Worth
 from evacsel.core.words import capitalised, listed
+from evacsel.network.plans.kinds import ROAD_KINDS
 from evacsel.report.formatting import format_people, format_saving, percent
 from evacsel.report.objective import ObjectiveFormat
 from evacsel.report.plan_names import PlanNames, refer_to_plan
@@ -130,7 +131,8 @@ def tabulate_worth(worth: PlanWorth | None, objective: ObjectiveFormat) -> list[
     )
     rows = _list_rows(worth.measures, objective)
     tables = [WorthTable("What each measure is worth", note, rows)]
-    for kind, added in worth.added.items():
+    for kind in ROAD_KINDS:
+        added = worth.added[kind.kind]
         noun = kind.noun
         if len(added) > 1:
             pairs = zip(_ORDINALS, _list_rows(added, objective), strict=False)
@@ -148,7 +150,7 @@ def _list_rows(worths: tuple[Worth, ...], objective: ObjectiveFormat) -> list[di
     for worth in worths:
         loss = worth.objective
         amount = format_saving(scale * loss.mean, scale * loss.half_width) if loss else "–"
-        name = worth.text if worth.kind.is_for_zone else worth.subject
+        name = worth.subject if any(k.kind == worth.kind for k in ROAD_KINDS) else worth.text
         row = {"Measure": name.removesuffix("."), f">{unit} (95%)": amount}
         if loses:
             row[">More people safe (95%)"] = format_saving(*worth.lost)

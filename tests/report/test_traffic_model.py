@@ -217,8 +217,7 @@ def test_many_sources_are_summed_up_by_zone(cli, town, tmp_path, model):
     text = page.read_text("utf-8")
     assert "1 node has no coordinates" in text
     # In the traffic model the zones' sentences tell it all.
-    for part in ("From 15 places", "From 30 places"):
-        assert (part in text) == (model == "priority")
+    assert text.count("Each place by its own route") == (2 if model == "priority" else 0)
 
 
 def test_gridlock_is_reported(town):

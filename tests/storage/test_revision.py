@@ -134,7 +134,10 @@ def test_resume_starts_again_and_keeps_the_old_replications(cli, cli_json, new_r
     assert read(old, "SELECT * FROM earlier_1_replications") == before
     assert read(old, "PRAGMA user_version") == [(3,)]
     assert "revision" not in cli("resume", old, "--budget", 24, "--json").stderr
-    assert cli_json("report", old) == cli_json("run", TOWN, "--budget", 24)
+    resumed, anew = cli_json("report", old), cli_json("run", TOWN, "--budget", 24)
+    assert "An earlier release read it" in resumed.pop("assumed")[0]
+    assert "minutes were assumed" in anew.pop("assumed")[0]
+    assert resumed == anew
     new_rules(REVISION + 2)
     cli_json("resume", old)
     assert read(old, "SELECT * FROM earlier_1_replications") == before

@@ -63,7 +63,7 @@ def encode_run(answer: Answer) -> Json:
             worth,
             "id replications",
             measures=list(map(_encode_worth, worth.measures)),
-            **{f"{kind.kind}s": list(map(_encode_worth, own)) for kind, own in worth.added.items()},
+            **{f"{kind}s": list(map(_encode_worth, own)) for kind, own in worth.added.items()},
         ),
         "catches": _encode_catches(answer.catches),
     }
@@ -93,7 +93,7 @@ def _encode_risk(risk: Risk) -> Json:
 
 def _encode_worth(worth: Worth) -> Json:
     objective, lost = (pick_if(each, "mean half_width") for each in (worth.objective, worth.lost))
-    return pick(worth, "text verdict", kind=worth.kind.kind, objective=objective, lost=lost)
+    return pick(worth, "kind text verdict", objective=objective, lost=lost)
 
 
 def _encode_catches(catches: Catches | None) -> Json | None:
