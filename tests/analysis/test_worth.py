@@ -61,9 +61,15 @@ def test_a_needless_wait_harms(bridges):
     assert (wait.objective.mean, wait.verdict) == (pytest.approx(11 - 16), "harms")
 
 
-def test_an_officer_saves_a_second_for_each_vehicle_that_crosses(tmp_path):
-    worth = assess(crossroads.write(tmp_path, CROSSING))
-    assert means(worth.officers) == pytest.approx([100 / 60], rel=0.05)
+def test_an_officer_is_worth_what_the_plan_loses_without_one(cli_json, tmp_path):
+    def clearance(rows):
+        path = crossroads.write(tmp_path, rows)
+        return cli_json("simulate", path, "--plan", "P", "--mean")["clearance"]
+
+    saved = clearance(CROSSING.rpartition("\n")[0]) - clearance(CROSSING)
+    (officer,) = assess(crossroads.write(tmp_path, CROSSING)).officers
+    assert (officer.kind, officer.verdict) == ("officer", "helps")
+    assert officer.objective.mean == pytest.approx(saved, rel=0.05)
 
 
 def test_too_many_measures_are_tried_together(tmp_path, monkeypatch):

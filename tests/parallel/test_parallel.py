@@ -10,8 +10,8 @@ import pytest
 import evacsel
 from evacsel import select
 from evacsel.core.errors import InputError
-from evacsel.core.progress import no_progress
 from evacsel.parallel.opening import open_executor
+from evacsel.parallel.work import Work
 from evacsel.planning.measure_search import search
 from evacsel.planning.preparation import prepare_problem
 from evacsel.scenario.loading import load_scenario
@@ -79,7 +79,7 @@ def test_the_search_gives_the_same_shortlist_on_a_cluster(cluster, monkeypatch):
     shortlists = []
     for place in ({"workers": 1}, {"scheduler": cluster.scheduler_address}):
         with open_executor(**place) as executor:
-            shortlists.append(search.search(space, 10, executor, no_progress))
+            shortlists.append(search.search(space, 10, Work(executor)))
     assert shortlists[0] == shortlists[1] != []
 
 

@@ -49,7 +49,7 @@ def test_the_answer_is_that_of_run_and_a_closed_road_is_set_beside_it(
         assert app.state.answer.lead[0] in words(app)
         spot = app.state.spots[0]
         assert all(f"{spot.letter} {spot.place}" in shown for shown in (printed, words(app)))
-        for key, shown in {"2": "long waits", "3": "leave now", "4": "wait 3 minutes"}.items():
+        for key, shown in {"2": "long waits", "3": "leave now", "4": "by any road"}.items():
             await pilot.press(key)
             await until(pilot, shown)
             assert not JARGON.search(text(app))
