@@ -73,7 +73,8 @@ def test_the_tutorial_makes_the_bundled_town(cli, monkeypatch):
     recommended = {"drop": 0.07, "contraflow_share": 0.7, "informed": 0.8}  # which import writes
     traffic = replace(bundled.model.traffic, **recommended)
     assert made.model == replace(bundled.model, traffic=traffic, step=0.1)  # it clears sooner
-    assert made.own_plans == bundled.own_plans
+    delayed = [[measure.delayed(15) for measure in plan.measures] for plan in bundled.own_plans]
+    assert [list(plan.measures) for plan in made.own_plans] == delayed
     assert facts(made.network) == facts(bundled.network)
     # The bundled town's times were measured on a sphere.
     assert made.network.times == pytest.approx(bundled.network.times, rel=0.003)

@@ -54,7 +54,11 @@ def find_leading_links(network: Network) -> list[int]:
     If each block had its own, a street of 40 blocks would be as narrow as the worst of 40.
     """
     leaders = list(range(len(network.links)))
-    for street in Streets(network).split_into_runs(range(len(leaders))):
+    streets = Streets(network).split_into_runs(range(len(leaders)))
+    virtual = {index for index, link in enumerate(network.links) if link.road_class == CONNECTOR}
+    if virtual:  # they are on no street, but may be drawn in pieces too
+        streets += [c.links for c in _streets(network, network.shelters) if c.links[0] in virtual]
+    for street in streets:
         for link in street:
             leaders[link] = street[0]
     return leaders
