@@ -35,8 +35,8 @@ class _Link(NamedTuple):
     number_of_lanes: int
     jam_density_per_lane: float
     merge_priority: float
+    # Not `capacity_out` too: where two limits meet at a busy merge, UXsim passes less than either.
     capacity_in: float | None = None
-    capacity_out: float | None = None
 
 
 class _Trip(NamedTuple):
@@ -133,7 +133,6 @@ def _make_link(case: Case, number: int, road: CaseRoad) -> _Link:
         jam_density_per_lane=1 / case.spacing,
         merge_priority=road.lanes,
         capacity_in=road.capacity,
-        capacity_out=road.capacity,
     )
 
 
@@ -190,7 +189,7 @@ def _prepare_input(case: Case) -> _Input:
             origin=f"home{v.start}",
             destination=str(case.roads[v.route[-1]].head) if v.route else f"goal{v.goal}",
             departure=round(v.departure),
-            route=v.route and (f"driveway{v.start}", *name_links(v.route)),
+            route=(f"driveway{v.start}", *name_links(v.route)) if v.route else (),
             # Less a step on its driveway, and one on the link from its exit to its goal.
             onward=v.onward - REACTION_TIME if v.route else -2 * REACTION_TIME,
             caught_at=v.caught_at,
