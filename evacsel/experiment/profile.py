@@ -13,7 +13,7 @@ from evacsel.experiment.result import Columns, ExperimentResult, Tables, as_colu
 USUAL_TARGET = 0.8
 
 
-class Shares(NamedTuple):
+class ProfileCurve(NamedTuple):
     """A policy's share of the scenarios at each budget, and that by the ends of the 95% bands."""
 
     share: Floats
@@ -46,10 +46,10 @@ class Profile:
         return np.unique([*ends, *steps[np.isfinite(steps)]]).astype(np.int64)
 
     @cached_property
-    def policies(self) -> dict[str, Shares]:
+    def policies(self) -> dict[str, ProfileCurve]:
         """Each policy's shares, with a value for each of `budget`."""
         return {
-            name: Shares(*(needed[:, :, None] <= self.budget).mean(axis=0))
+            name: ProfileCurve(*(needed[:, :, None] <= self.budget).mean(axis=0))
             for name, needed in self._needed.items()
         }
 
@@ -81,7 +81,7 @@ class Profile:
             for name, shares in self.policies.items()
             for row in zip(*(column.tolist() for column in (self.budget, *shares)), strict=True)
         )
-        return as_columns(("policy", "budget", *Shares._fields), rows)
+        return as_columns(("policy", "budget", *ProfileCurve._fields), rows)
 
     def _join(self, name: str) -> Columns:
         joined: Columns = {"scenario": []}

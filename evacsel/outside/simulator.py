@@ -24,7 +24,7 @@ class Arrivals(NamedTuple):
     cpu_seconds: float  # of the simulation alone, without building its network
 
 
-class Times(NamedTuple):
+class OutsideTimes(NamedTuple):
     """An evacuation in brief."""
 
     p90: float | None  # the minute at which 90% of all the people are safe, if they ever are
@@ -57,14 +57,14 @@ class OutsideSimulator(ABC):
         """Drive the case's vehicles until all have arrived or none can."""
 
 
-def summarise(case: Case, arrivals: Arrivals) -> Times:
+def summarise(case: Case, arrivals: Arrivals) -> OutsideTimes:
     """Find when 90% and all of the people are safe. Those who never arrive count as not safe."""
     people = np.array([case.at_shelters, *(v.people for v in case.vehicles), *case.cut_off])
     minutes = np.concatenate([[0], arrivals.seconds / 60, np.full(len(case.cut_off), np.nan)])
     order = np.argsort(minutes)  # NaN comes last
     safe = people[order].cumsum()
     p90 = float(minutes[order[np.searchsorted(safe, 0.9 * safe[-1] - SLACK)]])
-    return Times(
+    return OutsideTimes(
         p90=None if np.isnan(p90) else p90,
         clearance=float(np.nanmax(minutes)),
         vehicles=len(minutes) - 1,

@@ -18,6 +18,8 @@ _TRAFFIC_LIMITS = (
     "The only crashes are those listed, and other traffic takes a fixed share of every road.",
     "Drivers who find their own way know every road, and those with traffic updates know recent "
     "times on all of them. Real ones may know fewer, and so do worse without a plan.",
+    "A plan's gain can be much smaller in another simulator, and so on the road. Check it with "
+    "evacsel verify before you rely on it.",
 )
 _QUEUES = {
     "priority": "Where routes share a road, the source that needs longest goes first. This "

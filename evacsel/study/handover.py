@@ -16,7 +16,7 @@ from evacsel.network.plans import NO_PLAN
 from evacsel.outside import sumo, sumo_files
 from evacsel.outside.case import Case
 from evacsel.outside.conversion import build_case
-from evacsel.outside.simulator import Times
+from evacsel.outside.simulator import OutsideTimes
 from evacsel.parallel.work import Work
 from evacsel.planning.plan_set import require_evacuation
 from evacsel.planning.preparation import prepare_evacuation
@@ -49,7 +49,7 @@ class Handover:
         warnings = dict.fromkeys((*self._own.scenario.warnings, *with_traffic.warnings))
         self.warnings = [warning for warning in warnings if warning not in scenario.warnings]
 
-    def make_case(self, plan_id: str) -> tuple[Times, Case]:
+    def make_case(self, plan_id: str) -> tuple[OutsideTimes, Case]:
         """Give our times for a plan at mean conditions, and the case of its vehicles."""
         traffic = self._traffic
         outcome = _simulate_at_mean(traffic, plan_id)
@@ -66,7 +66,7 @@ class Handover:
         if self._own is not traffic and plan_id in self._own.position:
             outcome = _simulate_at_mean(self._own, plan_id)
         unfinished = int(np.isnan(trips.arrival).sum())
-        return Times(outcome.p90, outcome.clearance, len(trips.arrival), unfinished), case
+        return OutsideTimes(outcome.p90, outcome.clearance, len(trips.arrival), unfinished), case
 
 
 def _switch_to_traffic(scenario: Scenario) -> Scenario:

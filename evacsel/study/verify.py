@@ -11,7 +11,7 @@ from evacsel.core.progress import ProgressCallback, no_progress
 from evacsel.network.plans import NO_PLAN
 from evacsel.outside.case import Case
 from evacsel.outside.registry import SIMULATORS
-from evacsel.outside.simulator import OutsideSimulator, Times, summarise
+from evacsel.outside.simulator import OutsideSimulator, OutsideTimes, summarise
 from evacsel.parallel.work import Work
 from evacsel.planning.plan_set import require_evacuation
 from evacsel.planning.preparation import prepare_evacuation
@@ -19,7 +19,7 @@ from evacsel.scenario.scenario import Scenario
 from evacsel.study.handover import Handover
 
 _OWN_PLANS = 2  # that are verified if none is named
-_MEASURED: dict[str, Callable[[Times], float | None]] = {
+_MEASURED: dict[str, Callable[[OutsideTimes], float | None]] = {
     "p90": lambda times: times.p90,
     "clearance": lambda times: None if times.unfinished else times.clearance,
 }
@@ -30,13 +30,13 @@ class VerifiedPlan:
     """One plan's times in our model, and in each run of the outside simulator."""
 
     id: str
-    ours: Times
-    runs: tuple[Times, ...]
+    ours: OutsideTimes
+    runs: tuple[OutsideTimes, ...]
 
     @property
-    def theirs(self) -> Times:
+    def theirs(self) -> OutsideTimes:
         """The runs' mean times, with the most teleports and unfinished trips of any run."""
-        return Times(
+        return OutsideTimes(
             p90=_average([run.p90 for run in self.runs]),
             clearance=fmean(run.clearance for run in self.runs),
             vehicles=self.runs[0].vehicles,
@@ -163,8 +163,8 @@ def _drive(
     seeds: Sequence[int],
     what: str,
     on_progress: ProgressCallback,
-) -> tuple[Times, ...]:
-    runs: list[Times] = []
+) -> tuple[OutsideTimes, ...]:
+    runs: list[OutsideTimes] = []
     count = len(case.vehicles)
 
     def on_arrivals(arrived: int) -> None:

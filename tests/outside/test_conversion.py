@@ -9,7 +9,7 @@ import pytest
 from evacsel.network.plans import NO_PLAN, FreeOrder
 from evacsel.network.roads import Network, Node
 from evacsel.outside.positions import find_positions
-from evacsel.outside.simulator import Arrivals, Times, summarise
+from evacsel.outside.simulator import Arrivals, OutsideTimes, summarise
 from evacsel.simulation.model import Closure
 from tests.outside.cases import connector, make_case, make_fork, make_network, road
 from tests.plans import change_plan, make_plan, nearest_plan
@@ -94,7 +94,7 @@ def test_those_with_no_way_out_are_unfinished():
     network = make_network(*roads, a={"people": 9}, b={"people": 1})
     case = make_case(network, closures=(Closure((1,)),))
     times = summarise(case, Arrivals(60 * np.arange(1.0, 10), 0, 0))
-    assert times == Times(p90=9, clearance=9, vehicles=10, unfinished=1)
+    assert times == OutsideTimes(p90=9, clearance=9, vehicles=10, unfinished=1)
 
 
 def test_the_90_percent_time_counts_people_and_never_the_unfinished():

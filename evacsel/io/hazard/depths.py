@@ -14,7 +14,7 @@ from evacsel.io.hazard import dates
 from evacsel.io.hazard.cells import Raster
 from evacsel.io.hazard.clock import SECONDS, parse_time_unit, split_words
 from evacsel.io.hazard.options import HazardOptions, Label, Places, Reach, Times
-from evacsel.io.hazard.rasters import Overlay, number_strips, open_raster
+from evacsel.io.hazard.rasters import RasterOverlay, number_strips, open_raster
 from evacsel.io.messages import first_few
 from evacsel.io.tables.text import fold, quoted
 from evacsel.io.tables.units import METRES, parse_unit
@@ -49,7 +49,7 @@ def sample_depths(
 ) -> Reach:
     """Find when the water at some places is first as deep as the threshold."""
     moments, times = _read_moments(place, paths, options)
-    overlays: dict[tuple[object, ...], Overlay] = {}  # one for each layout of cells
+    overlays: dict[tuple[object, ...], RasterOverlay] = {}  # one for each layout of cells
     wet = []
     deepest = 0.0
     assumed: dict[str, None] = {}
@@ -66,7 +66,7 @@ def sample_depths(
             layout = raster.rows, raster.columns, raster.placement.tobytes(), usual_system
             if layout not in overlays:
                 located = replace(raster, system=usual_system)
-                overlays[layout] = Overlay(path, located, options, places, warnings)
+                overlays[layout] = RasterOverlay(path, located, options, places, warnings)
             metres = _find_metres(path, raster, assumed)
             for strip, first_row in number_strips(raster):
                 strip *= metres

@@ -32,7 +32,7 @@ def open_raster(path: Path, field: str) -> AbstractContextManager[Raster] | None
     return open_ascii_grid(path) if is_ascii_grid(path) else None
 
 
-class Overlay:
+class RasterOverlay:
     """Places laid over a raster's cells, which gathers what a pass over those cells shows."""
 
     def __init__(
@@ -135,7 +135,7 @@ def sample_raster(
     path: Path, raster: Raster, options: HazardOptions, places: Places, warnings: list[str]
 ) -> Reach:
     """Find when a raster of arrival times reaches some places, in one pass over its cells."""
-    overlay = Overlay(path, raster, options, places, warnings)
+    overlay = RasterOverlay(path, raster, options, places, warnings)
     census = ZeroCensus()
     negatives: set[float] = set()  # a few of them
     above = np.full((1, raster.columns), np.nan)  # the row before the strip

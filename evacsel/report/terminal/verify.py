@@ -6,7 +6,7 @@ from evacsel.core.shell import format_command
 from evacsel.core.words import counted
 from evacsel.outside import sumo_files
 from evacsel.outside.registry import SIMULATORS
-from evacsel.outside.simulator import HOW_TO_INSTALL, Times
+from evacsel.outside.simulator import HOW_TO_INSTALL, OutsideTimes
 from evacsel.report.formatting import printable
 from evacsel.report.terminal import Unwrapped
 from evacsel.report.terminal.tables import add_row, bold, plain_table
@@ -67,7 +67,7 @@ def _format(gain: Gain) -> tuple[str, str]:
     return ours, theirs
 
 
-def _format_times(times: Times) -> str:
+def _format_times(times: OutsideTimes) -> str:
     p90 = "never" if times.p90 is None else f"{times.p90:.1f}"
     return f"{p90} / {'over ' if times.unfinished else ''}{times.clearance:.1f}"
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from evacsel.selection.confirmation.error_shares import ErrorShares
 from evacsel.selection.confirmation.fresh_days import FreshDays
-from evacsel.selection.confirmation.pairs import Pairs, list_pairs
+from evacsel.selection.confirmation.pairs import RivalPairs, list_pairs
 from evacsel.selection.settings import FIRST_FRESH_DAY, Floats, Ints
 from evacsel.selection.state import SelectionState
 
@@ -27,7 +27,7 @@ class _Trial(NamedTuple):
     """A choice under test, and those of its pairs that have not passed."""
 
     chosen: Ints
-    pairs: Pairs
+    pairs: RivalPairs
     lacking: Floats  # the log of the evidence that each pair still needs
 
 
@@ -125,7 +125,7 @@ class Confirmer:
         needed = days + 1 + 2 * trial.lacking / np.log1p(effects**2)
         return float(self._count_more(pairs, needed).sum())
 
-    def _count_more(self, pairs: Pairs, days: Floats | Ints) -> Floats:
+    def _count_more(self, pairs: RivalPairs, days: Floats | Ints) -> Floats:
         """The replications that each alternative lacks, for each pair to share so many days."""
         wanted = self.days.counts.astype(float)
         np.maximum.at(wanted, pairs.inside, days)

@@ -7,7 +7,7 @@ import numpy as np
 
 from evacsel.selection.confirmation.bounded_test import weigh_bounded
 from evacsel.selection.confirmation.normal_test import weigh_normal
-from evacsel.selection.confirmation.pairs import Pairs
+from evacsel.selection.confirmation.pairs import RivalPairs
 from evacsel.selection.settings import Floats, Ints
 from evacsel.selection.state import SelectionState
 
@@ -36,11 +36,11 @@ class FreshDays:
         self._outcomes[a].append(self.state.settings.sign * outcome)
         self.state.record(a, outcome)
 
-    def count_shared(self, pairs: Pairs) -> Ints:
+    def count_shared(self, pairs: RivalPairs) -> Ints:
         """The days that both members of each pair have met."""
         return np.minimum(self.counts[pairs.inside], self.counts[pairs.outside])
 
-    def weigh(self, pairs: Pairs) -> Floats:
+    def weigh(self, pairs: RivalPairs) -> Floats:
         """The log of the evidence that each pair's mean lead is above 0."""
         shared = self.count_shared(pairs)
         evidence = np.zeros(len(shared))
@@ -52,7 +52,7 @@ class FreshDays:
                 evidence[part] = self._weigh_days(pairs.take(part), days)
         return evidence
 
-    def _weigh_days(self, pairs: Pairs, days: int) -> Floats:
+    def _weigh_days(self, pairs: RivalPairs, days: int) -> Floats:
         settings = self.state.settings
         leads = self._tabulate(pairs.inside, days) - self._tabulate(pairs.outside, days)
         leads += settings.tolerance

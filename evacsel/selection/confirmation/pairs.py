@@ -13,7 +13,7 @@ from evacsel.selection.settings import Floats, Ints
 from evacsel.selection.state import SelectionState
 
 
-class Pairs(NamedTuple):
+class RivalPairs(NamedTuple):
     """Each array has one entry for each pair."""
 
     inside: Ints
@@ -21,12 +21,14 @@ class Pairs(NamedTuple):
     leads: Floats  # the expected mean
     sds: Floats
 
-    def take(self, which: Ints | NDArray[np.bool_]) -> "Pairs":
+    def take(self, which: Ints | NDArray[np.bool_]) -> "RivalPairs":
         """Some of the pairs."""
-        return Pairs(self.inside[which], self.outside[which], self.leads[which], self.sds[which])
+        return RivalPairs(
+            self.inside[which], self.outside[which], self.leads[which], self.sds[which]
+        )
 
 
-def list_pairs(selection: SelectionState, chosen: Ints) -> Pairs:
+def list_pairs(selection: SelectionState, chosen: Ints) -> RivalPairs:
     """Pair each of `chosen` with each other alternative."""
     settings = selection.settings
     posterior = selection.posterior
@@ -46,4 +48,4 @@ def list_pairs(selection: SelectionState, chosen: Ints) -> Pairs:
     # A pair is tested only while it seems the right way round, whatever the selection thought.
     gaps = np.maximum(posterior.mean[inside] - posterior.mean[outside], 0)
     leads = np.maximum(gaps + settings.tolerance, np.sqrt(squared_errors))
-    return Pairs(inside, outside, leads, np.sqrt(variances))
+    return RivalPairs(inside, outside, leads, np.sqrt(variances))

@@ -37,7 +37,7 @@ class OsmWay:
 
 
 @dataclass(slots=True)
-class Restriction:
+class TurnRestriction:
     """A relation that bans turns, with the ids of its members."""
 
     tags: dict[str, str]
@@ -53,7 +53,7 @@ class Extract:
     node_tags: dict[int, dict[str, str]] = field(default_factory=dict)  # of signals, gates, ...
     left_out: Counter[str] = field(default_factory=Counter)  # ways, by the reason
     incomplete: int = 0  # ways with nodes that the file lacks
-    restrictions: list[Restriction] = field(default_factory=list)
+    restrictions: list[TurnRestriction] = field(default_factory=list)
     deleted: set[str] = field(default_factory=set)  # in an editor, such as `w12` for a way
 
 
@@ -101,7 +101,7 @@ def _read_file(file: Any, encoding: str, path: Path, context: ImportContext) -> 
                 members: dict[str, list[int]] = {}
                 for member in relation.members:
                     members.setdefault(f"{member.role} {member.type}", []).append(member.ref)
-                extract.restrictions.append(Restriction(dict(relation.tags), members))
+                extract.restrictions.append(TurnRestriction(dict(relation.tags), members))
     except InputError:
         raise
     except (
