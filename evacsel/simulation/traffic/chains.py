@@ -59,8 +59,10 @@ def find_leading_links(network: Network) -> list[int]:
     if virtual:  # they are on no street, but may be drawn in pieces too
         streets += [c.links for c in _streets(network, network.shelters) if c.links[0] in virtual]
     for street in streets:
+        is_ring = network.links[street[0]].tail == network.links[street[-1]].head
+        leader = min(street) if is_ring else street[0]
         for link in street:
-            leaders[link] = street[0]
+            leaders[link] = leader
     return leaders
 
 
