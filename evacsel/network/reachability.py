@@ -21,9 +21,22 @@ def can_reach_shelter(nodes: Sequence[Node], ends: Ends) -> set[int]:
     return _depth_first_search(nodes, shelters, ((head, tail) for tail, head in ends))
 
 
-def can_reach(nodes: Sequence[Node], ends: Ends, goal: int) -> set[int]:
-    """The nodes from which a route leads to one node, past any shelters."""
-    return _depth_first_search(nodes, [goal], ((head, tail) for tail, head in ends))
+def can_reach(network: Network, closed: Collection[int], goal: int) -> set[int]:
+    """The nodes from which a route leads to one node, past any shelters and by no banned turn."""
+    entering: list[list[int]] = [[] for _ in network.nodes]
+    for index, link in enumerate(network.links):
+        if index not in closed:
+            entering[link.head].append(index)
+    seen = set(entering[goal])
+    todo = list(seen)
+    while todo:
+        onward = todo.pop()
+        node = network.links[onward].tail
+        for index in entering[node] if network.nodes[node].through else ():
+            if index not in seen and (index, onward) not in network.banned_movements:
+                seen.add(index)
+                todo.append(index)
+    return {goal, *(network.links[index].tail for index in seen)}
 
 
 def reachable_from_sources(

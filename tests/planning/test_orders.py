@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from itertools import groupby, product
 from pathlib import Path
 from random import Random
@@ -26,7 +27,7 @@ from evacsel.network.roads import Link, Network, Node
 from evacsel.network.via import Stop
 from evacsel.scenario.loading import load_scenario
 from evacsel.simulation.registry import create_engine
-from tests.network.streets import crossroads, links
+from tests.network.streets import crossroads, links, sketch
 from tests.simulation.traffic.towns import model
 
 STREET = r"(?:Road|Lane|Bridge) \d+"
@@ -321,3 +322,16 @@ def test_a_street_that_is_partly_shut_is_named_with_its_direction():
     terrain = Terrain(network, [Closure(links(network, "yE Ey"))])
     west = describe_plan(network, send_to_nearest(terrain)).sentences[-1]
     assert west.action.startswith("leave now, by High Street eastbound and Mill Lane, for")
+
+
+def test_no_order_names_an_exit_that_lies_only_past_a_banned_turn():
+    nodes = [Node("a", 5, zone="Town"), Node("x"), *(Node(name, shelter=True) for name in "ST")]
+    network = sketch(nodes, [("a>x>S", "High Street", 30), ("x>T", "Mill Lane", 30)])
+    for bans, action in (
+        ((), "by any road, for the Mill Lane exit"),
+        (((0, 1, 3),), "by any road"),
+    ):
+        terrain = Terrain(replace(network, banned_turns=bans))
+        plan = Plan("P", (Order.for_zone(terrain, "Town", AnyRoad(3)),), terrain)
+        assert describe_plan(network, plan).sentences[0].action == f"leave now, {action}"
+        assert len(plan.check()) == len(bans)

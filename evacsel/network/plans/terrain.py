@@ -100,10 +100,12 @@ class Terrain:
 
 
 def _list_cut_off(terrain: Terrain, closed: frozenset[int], goal: int | None) -> frozenset[int]:
-    nodes = terrain.network.nodes
-    ends = link_ends(terrain.network, closed)
-    served = can_reach_shelter(nodes, ends) if goal is None else can_reach(nodes, ends, goal)
-    return frozenset(terrain.network.sources) - served
+    network = terrain.network
+    if goal is None:
+        served = can_reach_shelter(network.nodes, link_ends(network, closed))
+    else:
+        served = can_reach(network, closed, goal)
+    return frozenset(network.sources) - served
 
 
 def group_sources(network: Network) -> dict[str, tuple[int, ...]]:
