@@ -64,6 +64,7 @@ def test_the_tutorial_shows_what_import_and_check_print(cli):
         assert set(shown.splitlines()) - {"…"} <= {line.rstrip() for line in printed}
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("in_brief")
 def test_the_tutorial_makes_the_bundled_town(cli, monkeypatch):
     search_in_full(monkeypatch)
@@ -81,10 +82,12 @@ def test_the_tutorial_makes_the_bundled_town(cli, monkeypatch):
     assert "Both bridges" in Path("wrenford.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_confirming(cli):
     follow(cli, "confirmation.md")
 
 
+@pytest.mark.slow
 def test_what_if(cli):
     Path("bridge.toml").write_text(blocks("what-if.md", "toml")[0])
     Path("homes.toml").write_text(blocks("what-if.md", "toml")[1])
@@ -96,6 +99,7 @@ def test_estimate(cli):
     follow(cli, "estimate.md")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", ["report.md", "long-runs.md"])
 def test_commands(cli, page):
     follow(cli, page)
@@ -117,6 +121,7 @@ ANSWERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("question", "answer"), ANSWERS.items(), ids=ANSWERS)
 @pytest.mark.usefixtures("in_brief")
 def test_recipes(cli, question, answer):
@@ -147,6 +152,7 @@ def test_the_recipe_for_phones_takes_30_of_100_off_the_order(cli_json):
     assert found["clearance"] == pytest.approx(5 + 6.9, abs=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("in_brief")
 def test_from_a_fire_to_an_order(cli):
     shutil.copy(ROOT / "networks/town/fire.geojson", ".")
@@ -189,6 +195,7 @@ def test_comparing(cli):
     assert "The profile across" in Path("profile.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_own_code(cli):
     model, policy = blocks("own-code.md", "python")
     function, command = blocks("own-code.md", "toml")

@@ -50,6 +50,7 @@ CALLS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("command", CALLS)
 def test_a_function_finds_what_its_command_prints(cli, cli_json, command):

@@ -99,6 +99,7 @@ def test_a_function_that_cannot_be_pickled_can_be_saved_but_not_sent(cli, tmp_pa
     assert "with resume=True" in cli("resume", tmp_path / "run.db", "--allow-code").stderr
 
 
+@pytest.mark.slow
 def test_a_worker_takes_a_closure_and_changes_nothing(tmp_path):
     caller = os.getpid()
     mark = str(tmp_path / "worked")

@@ -37,6 +37,7 @@ def closed_pipe():
     return open(writing, "w", buffering=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command.split()[0])
 def test_a_reader_who_has_left_costs_no_file(cli, monkeypatch, command):
     monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda _, path, **__: path.touch())

@@ -1,11 +1,14 @@
 """`--confirm`, from the command to the run file and the report."""
 
+import pytest
+
 import evacsel
 from evacsel.study.resume import open_run
 
 RUN = "run", "shanghai-fast", "--tolerance", "0.3", "--workers", "1"
 
 
+@pytest.mark.slow
 def test_the_result_and_the_report_say_that_the_choice_is_confirmed(cli, cli_json, tmp_path):
     result = cli_json(*RUN, "--confirm", "--save", tmp_path / "run.db")
     assert result["confirmed"] is True

@@ -86,6 +86,7 @@ def test_some_zones_leave_with_a_shadow_of_the_rest(estimate, town):
     assert column(found, "clearance") == [None, pytest.approx(9.9)]
 
 
+@pytest.mark.slow
 def test_the_last_safe_order_is_on_the_hazards_clock(estimate, town):
     late = burn(town, 30, "cv = 0\norder_at = 20.05", name="late")
     soon = burn(town, 9.95, name="soon")

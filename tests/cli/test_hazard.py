@@ -91,6 +91,7 @@ def test_no_plan_wins_on_time_by_losing_people(cli_json, objective):
     assert rest[0]["mean"] == (1 if objective in ("caught", "deadline") else None)
 
 
+@pytest.mark.slow
 def test_a_rare_catastrophe_is_met_told_and_stored(cli, cli_json, monkeypatch):
     """A simulation is made to seem costly, so that the fresh days are as few as they can be."""
     monkeypatch.setattr(

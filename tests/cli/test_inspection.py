@@ -59,6 +59,7 @@ def test_evaluate_keeps_its_precision_on_large_means(cli_json, tmp_path):
     assert (best["id"], best["sd"]) == ("2", pytest.approx(1, abs=0.06))
 
 
+@pytest.mark.slow
 def test_scenarios_lists_the_bundled_ones(cli, cli_json):
     names = [scenario["name"] for scenario in cli_json("scenarios")["scenarios"]]
     assert names[0] == "shanghai"

@@ -13,6 +13,7 @@ from tests.outside.cases import needs_uxsim
 RELEASED = tomllib.loads(Path(__file__).with_name("released_keys.toml").read_text("utf-8"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command", [pytest.param(c, marks=needs_uxsim if "uxsim" in c else ()) for c in RELEASED]
 )

@@ -9,6 +9,7 @@ COMPILED = ("--set", "model.engine=compiled")
 BEST_EIGHT = {"42", "41", "39", "38", "69", "68", "15", "14"}
 
 
+@pytest.mark.slow
 def test_the_published_case_end_to_end(cli_json):
     found = cli_json("run")
     assert found["spent"] == sum(a["replications"] for a in found["alternatives"]) == 1500
@@ -70,6 +71,7 @@ STRANDS = (
 DEAD_END = "a,b,10,1\nb,s,10,1\na,t,10,9\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(5))
 def test_a_rare_closure_that_strands_people_decides_the_ranking(cli_json, fork, seed):
     found = cli_json("run", fork(STRANDS, DEAD_END), "--confidence", 0.95, "--seed", seed)
@@ -80,6 +82,7 @@ def test_a_rare_closure_that_strands_people_decides_the_ranking(cli_json, fork, 
     )
 
 
+@pytest.mark.slow
 def test_a_plan_that_always_strands_has_no_time(cli, cli_json, fork):
     arguments = fork(STRANDS, DEAD_END), "--set", "closures.1.chance=1"
     for command in ("run", "evaluate"):

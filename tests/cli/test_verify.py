@@ -30,6 +30,7 @@ def lane(tmp_path):
     return tmp_path / "lane.toml"
 
 
+@pytest.mark.slow
 @needs_uxsim
 def test_the_town_takes_as_long_in_uxsim(cli_json):
     alike = "--set", "traffic.junctions=false", "--set", "traffic.wave=27"
@@ -43,6 +44,7 @@ def test_the_town_takes_as_long_in_uxsim(cli_json):
     assert nearest["ours"]["p90"] == pytest.approx(nearest["theirs"]["p90"], rel=0.1)
 
 
+@pytest.mark.slow
 @needs_uxsim
 def test_a_scenario_of_the_papers_model_keeps_its_own_times(cli_json):
     own, free = cli_json("verify", "town", "--with", "uxsim", "--plans", "nearest,no-plan")["plans"]
@@ -51,6 +53,7 @@ def test_a_scenario_of_the_papers_model_keeps_its_own_times(cli_json):
     assert free["theirs"]["vehicles"] == own["theirs"]["vehicles"] > 6000
 
 
+@pytest.mark.slow
 @needs_sumo
 def test_sumo_runs_the_exported_town_as_verify_does(cli_json, tmp_path):
     town = "town-traffic", "--set", "traffic.people_per_vehicle=5", "--seed", 7

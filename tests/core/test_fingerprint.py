@@ -28,6 +28,7 @@ def test_a_name_that_has_moved_is_an_error():
         source_files("evacsel.no_such_module")
 
 
+@pytest.mark.slow
 def test_no_import_is_relative_since_those_are_not_followed():
     for file in PACKAGE.rglob("*.py"):
         imports = ast.walk(ast.parse(file.read_text("utf-8")))

@@ -29,6 +29,7 @@ def experiment(request, cli_json):
     return request.param, _found[request.param]["policies"]
 
 
+@pytest.mark.slow
 def test_the_published_pcs_is_met(experiment):
     name, curves = experiment
     assert list(curves) == PAPER
@@ -48,11 +49,13 @@ def test_the_published_curves_are_met(shared, experiment):
         assert near(np.interp(int(row["budget"]), curve["budget"], curve["pcs"]), float(row["pcs"]))
 
 
+@pytest.mark.slow
 def test_regret_loses_less_than_half_of_what_aoam_does(cli_json):
     found = cli_json("experiment", "experiment-2", "--policies", "aoam,regret", "--macros", 150)
     assert found["policies"]["regret"]["eoc"][-1] < found["policies"]["aoam"]["eoc"][-1] / 2
 
 
+@pytest.mark.slow
 def test_curves_and_figures_are_written(cli_json, tmp_path):
     found = cli_json(
         "experiment", "experiment-a01", "--policies", "ea,aoam", "--macros", 20, "--out", tmp_path
@@ -87,6 +90,7 @@ def test_each_top_of_a_sweep_is_given_its_own_published_value(cli_json):
     assert published == {5: 0.2887, 25: 0.4467, 45: 0.9212}
 
 
+@pytest.mark.slow
 def test_an_evacuation_is_judged_against_a_pool(cli_json):
     found = cli_json("experiment", "shanghai-fast", "--macros", 30, "--pool", 400)
     regret = found["policies"]["regret"]

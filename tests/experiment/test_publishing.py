@@ -50,6 +50,7 @@ def elsewhere(tmp_path, monkeypatch):
     Path("beside.py").write_text("FIRST = 0")
 
 
+@pytest.mark.slow
 def test_differences_are_paired_over_the_rows_of_runs_csv(cli_json):
     flags = ["--policies", "ea,aoam", "--budget", 400, "--macros", 200, "--out", "out"]
     found = cli_json("experiment", "experiment-a01", *flags)
@@ -66,6 +67,7 @@ def test_differences_are_paired_over_the_rows_of_runs_csv(cli_json):
         assert difference[f"{key}_se"] < np.hypot(sem(aoam), sem(ea))
 
 
+@pytest.mark.slow
 def test_the_python_result_has_what_the_json_has(cli_json):
     printed = cli_json("experiment", "experiment-a01", "--top", "2,3", *BRIEF)
     result = evacsel.experiment("experiment-a01", top=[2, 3], budget=230, macros=6)
@@ -79,6 +81,7 @@ def test_the_python_result_has_what_the_json_has(cli_json):
         result.table("run")
 
 
+@pytest.mark.slow
 def test_a_policy_in_a_file_makes_its_own_final_choice(cli_json):
     policies = "ea,my policies.py:InTurn,my policies.py:Stubborn"
     flags = ["--policies", policies, "--allow-code", "--save", "own.db", "--out", "out"]

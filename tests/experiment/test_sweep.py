@@ -1,6 +1,7 @@
 """Our results in the sweep over m, held against the published ones."""
 
 import numpy as np
+import pytest
 from scipy.stats import binomtest
 
 MACROS = 200
@@ -12,6 +13,7 @@ PUBLISHED = {
 }
 
 
+@pytest.mark.slow
 def test_a_sweep_over_top_meets_the_published_pcs_and_eoc(cli_json):
     options = ["--top", "5:35:15", "--policies", "ea,ocbam,aoam", "--macros", MACROS]
     sweep = cli_json("experiment", "experiment-3", *options, "--workers", 1)["sweep"]

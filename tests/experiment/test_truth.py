@@ -34,6 +34,7 @@ def write(body=NORMAL, keys=""):
     return "own.toml"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pool", [None, 2000])
 def test_given_means_are_the_truth(pool):
     result = evacsel.experiment(write(keys="means = [10, 11]"), macros=600, pool=pool, **BRIEF)
@@ -54,6 +55,7 @@ def test_as_many_means_as_alternatives(cli):
     assert (result.exit_code, "lists 1 means for 2" in result.stderr) == (2, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("body", "keys", "least", "most"),
     [
@@ -113,6 +115,7 @@ def test_a_small_pool_says_what_size_would_do_and_that_size_does():
     assert coverage.run(name, small.pool_needed, 6, ["ea"], 1000).pool_needed is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keys", ["", "means = [10, 11]"])
 def test_a_saved_experiment_grows_to_what_an_unbroken_one_gives(cli_json, keys):
     flags = ["--allow-code", "--policies", "ea,aoam", "--workers", 1]

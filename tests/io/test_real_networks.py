@@ -17,6 +17,7 @@ NETWORKS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NETWORKS)
 def test_it_imports_and_runs(shared, cli_json, tmp_path, name):
     links, source, shelter = NETWORKS[name]
@@ -28,6 +29,7 @@ def test_it_imports_and_runs(shared, cli_json, tmp_path, name):
     assert 1 < cli_json("check", tmp_path)["bound"] <= found["clearance"] < 240
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "connectors"),
     [

@@ -26,6 +26,7 @@ def test_reversals_must_leave_a_way_out():
     assert not can_reverse(network, links(network, "xy yx"))
 
 
+@pytest.mark.slow
 @given(tangles())
 def test_no_listed_road_cuts_anyone_off(network):
     assert all(can_reverse(network, road.reversed) for road in list_reversible_roads(network))

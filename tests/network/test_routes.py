@@ -27,6 +27,7 @@ def every_route(network, source):
     return sorted(walks(source, {source}), key=order)
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(tangles())
 def test_candidates_are_the_first_of_all_routes(network):

@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import networkx as nx
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -58,6 +59,7 @@ def test_the_users_zones_stay_and_blank_sources_get_their_own():
     }
 
 
+@pytest.mark.slow
 @given(tangles(), st.integers(1, 6))
 def test_every_source_gets_a_zone_that_no_node_is_called(network, count):
     zoned = assign_zones(network, count)

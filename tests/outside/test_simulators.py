@@ -33,6 +33,7 @@ LONE_CAR = 0.15
 INF = math.inf
 
 
+@pytest.mark.slow
 @each_simulator
 @pytest.mark.parametrize("plan", [None, NO_PLAN], ids=["route", "free"])
 def test_a_lone_car_takes_the_free_flow_time(simulator, plan):
@@ -172,6 +173,7 @@ def test_sumo_is_ended_by_an_interrupt():
     assert "sumo" not in [child.name() for child in psutil.Process().children(recursive=True)]
 
 
+@pytest.mark.slow
 @each_simulator
 @pytest.mark.parametrize("plan", [None, NO_PLAN], ids=["route", "free"])
 @pytest.mark.parametrize("metres", [2000, 40], ids=["short queue", "queue on two roads"])
@@ -212,6 +214,7 @@ def test_a_home_merges_with_its_street_in_uxsim():
     assert first_half.count(0) == pytest.approx(100, abs=20)
 
 
+@pytest.mark.slow
 @each_simulator
 @pytest.mark.parametrize("plan", [None, NO_PLAN], ids=["route", "free"])
 @pytest.mark.parametrize(

@@ -83,6 +83,7 @@ def test_workers_start_from_a_thread_whose_streams_are_not_files():
         assert ThreadPoolExecutor().submit(work).result()
 
 
+@pytest.mark.slow
 def test_workers_end_when_their_parent_is_killed():
     script = """
 import os

@@ -51,6 +51,7 @@ def cluster():
         yield running
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", COMMANDS.values(), ids=COMMANDS)
 def test_the_numbers_do_not_depend_on_the_workers(cli_json, cluster, command):
     alone = cli_json(*command, "--workers", 1)
@@ -73,6 +74,7 @@ def test_a_users_simulator_gives_the_same_numbers_on_a_cluster(
     assert selection(scheduler=address).history == selection().history
 
 
+@pytest.mark.slow
 def test_the_search_gives_the_same_shortlist_on_a_cluster(cluster, monkeypatch):
     monkeypatch.setattr(search, "_MOST_TRIALS", 600)
     space = make_space(random_town(2), stages=2, officers=1, contraflow=1)
@@ -88,6 +90,7 @@ def finished(problem, **options):
         return run.finish(), run.log().tolist(), run.unused_replications
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["aoam", "regret"])
 def test_workers_compute_ahead_of_a_slow_selection(policy):
     scenario = load_scenario("experiment-1", ["selection.budget=500", f"selection.policy={policy}"])
@@ -98,6 +101,7 @@ def test_workers_compute_ahead_of_a_slow_selection(policy):
     assert unused_replications is not None
 
 
+@pytest.mark.slow
 def test_a_cluster_worker_that_dies_loses_nothing(cluster):
     from distributed import Client
 

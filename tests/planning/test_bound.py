@@ -1,3 +1,4 @@
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -38,6 +39,7 @@ def test_a_long_evacuation_is_bounded_without_the_flow_over_time():
     assert least_clearance(town("a,b,1,1 b,s,5,2", {"a": 90_000}, ["s"])) == 90_002
 
 
+@pytest.mark.slow
 @given(tangles(), st.sampled_from(["up", "carry"]), st.sampled_from([1.0, 0.3]), st.integers(1, 3))
 def test_no_plan_beats_the_bound(network, rounding, step, use):
     plans = combine_routes(Terrain(network, routes=3), use)[:20]

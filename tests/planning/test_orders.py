@@ -133,6 +133,7 @@ def is_in_order(streets, driven):
     return all(street in rest for street in streets)
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(st.integers(0, 10**6), st.booleans())
 def test_vehicles_drive_what_the_order_says_and_it_says_what_they_drive(seed, as_set_routes):
@@ -198,6 +199,7 @@ def read_as(home, action):
     raise AssertionError(f"{home} is told nothing in: {action}")
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(st.integers(0, 10**6))
 def test_a_plan_that_is_exported_and_read_back_is_the_same_plan(seed):

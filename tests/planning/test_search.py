@@ -14,6 +14,7 @@ def lopsided(tmp_path, monkeypatch):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_the_search_uses_the_far_exit_and_comes_near_the_bound(cli_json, lopsided):
     found = cli_json("run", lopsided, "--top", 2)
     at_mean = found["at_mean_conditions"]
@@ -23,6 +24,7 @@ def test_the_search_uses_the_far_exit_and_comes_near_the_bound(cli_json, lopside
     assert found["risk"]["plans"][0]["saving"] > 5
 
 
+@pytest.mark.slow
 def test_the_shortlist_depends_on_the_scenario_alone(cli_json, lopsided, monkeypatch):
     first = cli_json("plans", lopsided, "--seed", 1)
     assert first["searched"]
@@ -32,6 +34,7 @@ def test_the_shortlist_depends_on_the_scenario_alone(cli_json, lopsided, monkeyp
     assert cli_json("plans", lopsided, "--seed", 2, "--set", "uncertainty.slowdown=2") == first
 
 
+@pytest.mark.slow
 def test_many_sources_are_told_by_shelter(cli, lopsided):
     result = cli("plans", lopsided, "--plan", "1")
     assert result.exit_code == 0, result.stderr
@@ -51,6 +54,7 @@ def closing_the_near_corner(terms):
     return "".join(f'[[closures]]\nlink = ["{n}", "0.0"]\n{terms}\n' for n in ("0.1", "1.0"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "text", ['[shelters]\n"0.0" = 100\n', closing_the_near_corner("at = 5")], ids=["full", "closed"]
 )
@@ -62,6 +66,7 @@ def test_the_search_plans_for_a_near_exit_that_takes_only_100(cli_json, lopsided
     assert 32 <= outcome["clearance"] <= 1.15 * 32
 
 
+@pytest.mark.slow
 def test_the_search_goes_on_without_a_source_that_is_cut_off(cli_json, lopsided):
     closures = [f'[[closures]]\nlink = ["0.1", "{node}"]\n' for node in ("0.0", "0.2", "1.1")]
     outcome = best_of_search(cli_json, lopsided, "".join(closures))

@@ -47,6 +47,7 @@ def test_there_is_none_where_the_shelters_are_too_small():
     assert bound_of(town(CHAIN, {"a": 101}, {"s": 100}), model()) is None
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(st.integers(0, 2**32))
 @example(1118)  # the last vehicle to arrive has nobody in it

@@ -70,6 +70,7 @@ def read(html):
     return " ".join(re.sub(r"(?s)<(style|script).*?</\1>|<[^>]*>", " ", html).split())
 
 
+@pytest.mark.slow
 def test_the_answer_is_the_plan_and_its_times_against_no_plan(data):
     verdict, times, exposure, departures = describe_answer(data)
     assert verdict == f"Recommended: plan 7. {HILLS} leaves by Wide Road, for Park."

@@ -31,6 +31,7 @@ def export(cli, tmp_path):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 def test_each_layer_lies_where_the_town_does(export, tmp_path):
     file = export(mapped_town.write(tmp_path), "--plan", "Mine", name="a b!北/plan.gpkg")
@@ -113,6 +114,7 @@ def test_what_cannot_be_written_is_refused_before_the_run(cli, tmp_path):
     assert len(read(theirs, "parcels")) == 1
 
 
+@pytest.mark.slow
 def test_a_failure_halfway_leaves_the_old_file(cli, export, tmp_path, monkeypatch):
     scenario = mapped_town.write(tmp_path)
     file = export(scenario)
@@ -131,6 +133,7 @@ def test_a_failure_halfway_leaves_the_old_file(cli, export, tmp_path, monkeypatc
     assert (file.read_bytes(), sorted(tmp_path.iterdir())) == before
 
 
+@pytest.mark.slow
 def test_a_file_with_any_work_of_the_users_is_never_replaced(export, cli, tmp_path):
     scenario = mapped_town.write(tmp_path)
     file = export(scenario, "--plan", "no-plan")

@@ -73,6 +73,7 @@ def measure_view(page):
     return officer, abs(middle(page, f"{PLAN} >> [href='#m-exit']") - officer)
 
 
+@pytest.mark.slow
 def test_the_slider_grows_the_queues_and_the_hazard(page):
     queues, fires = [], []
     for minute in (0, 2, 3, 7):
@@ -157,6 +158,7 @@ def test_the_mouse_and_fingers_pan_and_zoom(page):
     assert measure_view(page)[1] == pytest.approx(1.2 * wider, rel=0.02)
 
 
+@pytest.mark.slow
 def test_paper_and_a_page_without_script_have_the_stills(page, browser, file):
     expect(page.locator("#m-stills")).to_be_hidden()
     page.emulate_media(media="print")

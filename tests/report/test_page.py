@@ -47,6 +47,7 @@ def report(cli, browser, tmp_path):
     page.close()
 
 
+@pytest.mark.slow
 def test_shanghais_page_has_every_part_and_can_be_reproduced(report, cli_json):
     page = report("shanghai-fast", "--seed", 4)
     assert [part.get_attribute("id") for part in page.locator("section").all()] == [
@@ -66,6 +67,7 @@ def test_shanghais_page_has_every_part_and_can_be_reproduced(report, cli_json):
     assert page.pdf().startswith(b"%PDF")
 
 
+@pytest.mark.slow
 def test_names_appear_as_typed_in_text_and_figures(report, fork, tmp_path):
     scenario = fork(f'title = "{NAMES[0]}"\n[plans]\nuse = 1\n')
     rows = zip(["a,40,", "s,,yes", "t,,yes"], NAMES, strict=True)
@@ -78,6 +80,7 @@ def test_names_appear_as_typed_in_text_and_figures(report, fork, tmp_path):
     assert page.locator("script:not(#maps > script)").count() == 0
 
 
+@pytest.mark.slow
 def test_stranding_is_told_and_its_score_is_not(report, fork):
     closure = '[[closures]]\nlink = ["a", "b"]\nat = 2\nchance = 0.25\nknown = false\n'
     page = report(fork(f"{CERTAIN}[plans]\nuse = 1\n{closure}"))
@@ -85,10 +88,12 @@ def test_stranding_is_told_and_its_score_is_not(report, fork):
     assert page.locator("#ranking tbody td.n").nth(1).inner_text() == "5.00"
 
 
+@pytest.mark.slow
 def test_a_synthetic_scenario_has_a_page(report):
     assert "Recommended: alternative 10" in report("experiment-a01").inner_text("main")
 
 
+@pytest.mark.slow
 def test_an_officers_card_says_where_and_what_to_expect(browser, crossing):
     page = browser.new_page()
     page.set_content(render_report(crossing))
@@ -100,6 +105,7 @@ def test_an_officers_card_says_where_and_what_to_expect(browser, crossing):
     assert "stop westbound traffic on Oak Road at East Gate" in contraflow
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("zones", "is_whole"), [(15, True), (60, False)])
 def test_page_1_fits_one_sheet_and_its_map_keeps_its_size(
     browser, crossing, monkeypatch, zones, is_whole

@@ -18,6 +18,7 @@ from evacsel.study.simulate import Simulation
 from tests.answers import with_all_figures
 
 
+@pytest.mark.slow
 def test_no_engine_is_used_in_rendering(monkeypatch, tmp_path):
     problem = prepare_problem(load_scenario("shanghai-fast"))
     with Run(problem) as run:

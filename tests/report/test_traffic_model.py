@@ -204,6 +204,7 @@ def test_plans_gives_each_zones_order(cli_json, town):
         assert plans[name]["officers"] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["traffic", "priority"])
 def test_many_sources_are_summed_up_by_zone(cli, town, tmp_path, model):
     # 45 homes of 2 people. The first has no coordinates, and 15 of them are in the north.

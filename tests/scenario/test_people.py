@@ -20,6 +20,7 @@ def people_of(scenario, *overrides):
     return {n.id: n.people for n in network_of(scenario, *overrides).nodes if n.people}
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**7), st.lists(st.integers(0, 10**6), min_size=1).filter(any))
 def test_parts_add_up_and_are_within_one_of_their_shares(total, weights):
     parts = apportion(total, dict(enumerate(weights)))

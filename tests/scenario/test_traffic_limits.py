@@ -27,6 +27,7 @@ def test_vehicles(tmp_path):
         assert load_scenario(town, settings).evacuation.network.people == MAX_VEHICLES + 1
 
 
+@pytest.mark.slow
 def test_zones(tmp_path):
     assert load_scenario(write_town(tmp_path, MAX_ZONES, 1), [TRAFFIC]).evacuation.model.is_traffic
     town = write_town(tmp_path, MAX_ZONES + 1, 1)

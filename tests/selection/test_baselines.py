@@ -49,6 +49,7 @@ def test_kn_takes_the_replications_that_the_paper_does(seed):
     assert feed(x, batch=17, **options)[0].selected[0].id == winner
 
 
+@pytest.mark.slow
 def test_kn_keeps_its_guarantee_where_that_is_hardest():
     output = SyntheticOutput("normal", np.array([0, 0, 0.5, 0, 0]), np.ones(5))
     options = {"policy": "kn", "tolerance": 0.5, "confidence": 0.9, "budget": 10**4}
@@ -57,6 +58,7 @@ def test_kn_keeps_its_guarantee_where_that_is_hardest():
     assert 0.9 <= found.correct.mean() < 0.99
 
 
+@pytest.mark.slow
 def test_ocba_comes_to_chens_shares():
     means = np.array([0.0, 0.5, 1.0, 0.2])
     sds = np.array([1.0, 0.6, 0.8, 1.5])

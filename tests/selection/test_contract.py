@@ -41,6 +41,7 @@ def chosen(result):
     return {estimate.id for estimate in result.selected}
 
 
+@pytest.mark.slow
 def test_the_budget_is_kept(policy):
     result, asked = run(policy, budget=137, initial=7)
     counts = {e.id: e.replications for e in result.alternatives}

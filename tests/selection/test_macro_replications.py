@@ -79,6 +79,7 @@ def assert_honest_stops(found):
     assert found.good.mean() > 0.94 - 2 * np.sqrt(0.05 * 0.95 / len(found.stopped))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["normal", "exponential"])
 def test_runs_that_stop_at_95_per_cent_are_good_that_often(kind):
     means = 1 + np.arange(15) / 5
@@ -87,6 +88,7 @@ def test_runs_that_stop_at_95_per_cent_are_good_that_often(kind):
     assert_honest_stops(found)
 
 
+@pytest.mark.slow
 def test_a_long_run_does_not_stop_by_chance():
     # Eight plans lie within a tenth of their deviation, and two gaps are just past the tolerance.
     case = random_network(1)

@@ -77,6 +77,7 @@ def test_problems_that_have_no_ratios(means, options, message):
         optimal_ratios(means, **{"top": 1} | options)
 
 
+@pytest.mark.slow
 def test_aoams_shares_come_to_the_ratios(cli_json, tmp_path):
     found = cli_json("ratios", "experiment-a01", "--budget", 300_000, "--out", tmp_path)
     reached = {name: shares[-1] for name, shares in found["approach"]["shares"].items()}

@@ -62,6 +62,7 @@ def assert_same_result(selector, samples, problem):
         assert [estimate.half_width for estimate in by_id] == pytest.approx(half_widths)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_every_choice_and_the_results_follow_the_equations(case):
     size, problem = CASES[case]

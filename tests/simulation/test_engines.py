@@ -87,6 +87,7 @@ def literal_loading(engine, conditions):
     return loads, everyone
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(evacuations().filter(lambda case: len(case[0].simulate(0, case[1]).arrivals) < 90))
 def test_the_loader_is_the_definition(case):
@@ -140,12 +141,14 @@ def check(engine, conditions):
     return outcome
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(evacuations())
 def test_everyone_arrives_once_and_the_engines_agree(case):
     assert check(*case).stranded == 0
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(evacuations(what_ifs=True))
 def test_the_engines_agree_on_whatever_is_foreseen(case):
@@ -159,12 +162,14 @@ def test_the_engines_agree_on_whatever_is_foreseen(case):
         assert (safe <= np.ceil(np.outer(ready, conditions.people) + 1e-6).sum(axis=1)).all()
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(evacuations(what_ifs=True, surprises=True))
 def test_unforeseen_events_lose_nobody(case):
     check(*case)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(evacuations(what_ifs=True))
 def test_a_batch_is_its_replications_one_by_one(case):

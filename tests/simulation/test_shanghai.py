@@ -73,6 +73,7 @@ def means(name):
     return {plan: summary.mean for plan, summary in results.alternatives.items()}
 
 
+@pytest.mark.slow
 def test_expected_clearance():
     results = means("shanghai")
     best = {"42": 19.009, "41": 19.048, "39": 19.182, "38": 19.281}
@@ -81,6 +82,7 @@ def test_expected_clearance():
     assert max(results.values()) == pytest.approx(23.25, abs=ERROR + 0.005)
 
 
+@pytest.mark.slow
 def test_the_published_scenario_has_the_papers_means():
     results = means("shanghai-published")
     best = {"69": 10.804, "66": 10.850, "67": 10.919, "68": 10.919}

@@ -115,6 +115,7 @@ def test_a_stored_synthetic_problem_has_its_distributions():
     assert problem.compute_truth(1)[1].tolist() == [1, 2, 3, 4]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "more"),
     [("evacuation", "--budget=70"), ("synthetic", "--budget=90"), ("experiment", "--macros=15")],
@@ -131,6 +132,7 @@ def test_a_file_resumes_to_the_released_result(cli_json, name, more):
     assert_holds(cli_json("resume", f"{name}.db"), released)
 
 
+@pytest.mark.slow
 def test_a_run_that_is_stored_today_keeps_todays_rule_for_small_sources(cli_json):
     cli_json("run", "evacuation.toml", "--save", "new.db", "--workers", 1)
     assert stored_problem("new.db").scenario.evacuation.model.spread_small_sources

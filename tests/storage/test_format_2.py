@@ -51,6 +51,7 @@ def test_it_has_every_value_of_its_files(run_file):
     assert (plan.reversed, plan.officers) == ((2,), (1,))
 
 
+@pytest.mark.slow
 def test_it_resumes(cli_json, run_file):
     assert cli_json("resume", run_file)["spent"] == 30
     resumed = cli_json("resume", run_file, "--budget", 40)
@@ -58,6 +59,7 @@ def test_it_resumes(cli_json, run_file):
     assert {each["id"] for each in resumed["alternatives"]} == {"Mine", "nearest", "no-plan"}
 
 
+@pytest.mark.slow
 def test_one_that_was_stopped_in_its_search_resumes(cli_json, monkeypatch, tmp_path):
     """It was made with plans.generate = true, plans.officers = 1 and a budget of 60."""
     monkeypatch.setattr(search, "_MOST_TRIALS", 300)

@@ -104,6 +104,7 @@ def read(file, query):
         return db.execute(query).fetchall()
 
 
+@pytest.mark.slow
 def test_an_older_run_reports_its_stored_ranking(cli, cli_json, old):
     before = old.read_bytes()
     means = "count(*), sum(value) / sum(1 - stranding)"  # of the days when all get out
@@ -182,6 +183,7 @@ def test_a_pool_is_never_of_two_revisions(cli, cli_json, new_rules, tmp_path):
     assert read(file, "SELECT count(*) FROM pool") == [(0,)]
 
 
+@pytest.mark.slow
 def test_resume_reads_the_journal_once(monkeypatch, tmp_path, cli_json):
     cli_json("run", TOWN, "--save", tmp_path / "run.db")
     reads, journal = [], RunFile.journal

@@ -22,6 +22,7 @@ def file(tmp_path):
     return tmp_path / "run.db"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["aoam", "regret", "ocbass-ld"])
 def test_more_budget_ends_as_if_it_had_been_there(cli_json, file, policy):
     cli_json("run", *QUICK, "--policy", policy, "--budget", 900, "--save", file)
@@ -30,6 +31,7 @@ def test_more_budget_ends_as_if_it_had_been_there(cli_json, file, policy):
     assert stored(file) == 1200
 
 
+@pytest.mark.slow
 def test_killed_at_random_moments_a_run_ends_as_an_unbroken_one(cli_json, file):
     scenario = ["experiment-3", "--budget", 70_000]
     unbroken, rng = cli_json("run", *scenario), random.Random(1)
@@ -44,6 +46,7 @@ def test_killed_at_random_moments_a_run_ends_as_an_unbroken_one(cli_json, file):
     assert cli_json("resume", file) == unbroken
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="Windows cannot send Ctrl-C to one process alone")
 def test_ctrl_c_prints_the_best_answer_so_far(cli_json, file):
     process = start(
@@ -61,6 +64,7 @@ def test_ctrl_c_prints_the_best_answer_so_far(cli_json, file):
     assert cli_json("report", file) == found
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no limit on the size of a process's files")
 def test_a_full_disk_loses_nothing_that_was_stored(cli_json, file):
     import resource
@@ -77,6 +81,7 @@ def test_a_full_disk_loses_nothing_that_was_stored(cli_json, file):
     assert cli_json("resume", file) == cli_json("run", "experiment-1", "--budget", 8000)
 
 
+@pytest.mark.slow
 def test_a_run_opens_after_its_inputs_are_gone(cli, cli_json, fork, file, tmp_path):
     scenario = fork("[plans]\nuse = 1\n")
     found = cli_json("run", scenario, "--save", file)
@@ -88,6 +93,7 @@ def test_a_run_opens_after_its_inputs_are_gone(cli, cli_json, fork, file, tmp_pa
     assert cli_json("resume", file, "--budget", 100)["spent"] == 100
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scenario", [["experiment-1"], ["shanghai", "--pool", 100]])
 def test_an_experiment_goes_on_from_its_file(cli_json, file, scenario):
     command = ["experiment", *scenario, "--policies", "ea,aoam"]
@@ -95,6 +101,7 @@ def test_an_experiment_goes_on_from_its_file(cli_json, file, scenario):
     assert cli_json("resume", file, "--macros", 20) == cli_json(*command, "--macros", 20)
 
 
+@pytest.mark.slow
 def test_a_file_of_format_1_opens_whole(cli, cli_json, file):
     """Never make this file again: it stands for what users have stored."""
     shutil.copy(FORMAT_1, file)
@@ -142,6 +149,7 @@ def test_a_bad_file_is_refused_and_left_as_it_is(cli, file, command, message, sp
     assert file.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_a_busy_file_can_be_read_but_not_resumed(cli, file):
     shutil.copy(FORMAT_1, file)
     with closing(RunFile(file, write=True)):

@@ -67,6 +67,7 @@ def write_time(risk, key="safe_100"):
     return f"{risk[key]['mean']:,.1f}" if risk[key] and risk["stranding"] <= 0.9 else "–"
 
 
+@pytest.mark.slow
 def test_each_plans_times_and_losses(run):
     _, result, folder = run
     page = Tables((folder / "run.html").read_text("utf-8"))

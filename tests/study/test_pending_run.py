@@ -88,6 +88,7 @@ def run_and_copy(cli_json, monkeypatch, town, file, functions, moments):
     return unbroken, calls, copies
 
 
+@pytest.mark.slow
 def test_no_simulation_of_the_traffic_model_is_done_twice(cli_json, monkeypatch, town, file):
     moments = [("score", 0), ("score", 250), ("_replicate", 1), ("_simulate", 0)]
     monkeypatch.setattr("evacsel.planning.measure_search.racing._SECONDS_A_JOB", 0)
@@ -100,6 +101,7 @@ def test_no_simulation_of_the_traffic_model_is_done_twice(cli_json, monkeypatch,
         assert calls == whole[done:]
 
 
+@pytest.mark.slow
 def test_the_papers_search_does_only_its_unfinished_step_again(
     cli_json, monkeypatch, tmp_path, file
 ):
@@ -134,6 +136,7 @@ evacsel.run(sys.argv[1], save=sys.argv[2])
 """
 
 
+@pytest.mark.slow
 def test_a_search_that_python_began_is_killed_and_resumed(cli, cli_json, town, file):
     killed = subprocess.run([sys.executable, "-c", KILL_IN_THE_SEARCH, town, file], check=False)
     assert killed.returncode == (9 if os.name == "nt" else -9)
@@ -177,6 +180,7 @@ def test_ctrl_c_in_python_says_how_to_resume(town, file, ctrl_c):
     assert count_pieces(file) > 0
 
 
+@pytest.mark.slow
 def test_damaged_work_and_that_of_other_code_is_done_again(
     cli, cli_json, monkeypatch, town, file, ctrl_c
 ):

@@ -27,6 +27,7 @@ def test_past_the_limit(cli, fork, people, settings):
     assert "more than the limit of 100,000 ticks" in result.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("people", "warns"), [(90_000, True), (40_000, False)])
 def test_near_the_limit(cli, fork, people, warns):
     result = cli("check", fork(ONE_ROUTE, TWO_ROADS, crowd(people)))

@@ -18,6 +18,7 @@ def elsewhere(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.mark.slow
 def test_from_the_start_screen_to_the_plans_of_the_command_line(tmp_path):
     expected = evacsel.run("shanghai", seed=7, overrides=QUICK)
 
@@ -45,6 +46,7 @@ def test_from_the_start_screen_to_the_plans_of_the_command_line(tmp_path):
     assert "\nTop 5: " in app.return_value
 
 
+@pytest.mark.slow
 def test_mistakes_are_shown_beside_their_fields():
     def line(pilot, word):
         return next(line for line in text(pilot.app).split("\n") if f"  {word} " in line)
@@ -78,6 +80,7 @@ class LateConnection(Dispatcher):
             self.held = None
 
 
+@pytest.mark.slow
 def test_pause_step_and_resume():
     async def script(pilot):
         state = pilot.app.state
@@ -94,6 +97,7 @@ def test_pause_step_and_resume():
     drive(EvacselApp(OpenRun("shanghai", QUICK, 1), LateConnection), script)
 
 
+@pytest.mark.slow
 def test_the_table_sorts_and_leads_to_a_plan_and_a_pair():
     async def script(pilot):
         await until_done(pilot)
@@ -121,6 +125,7 @@ def test_the_table_sorts_and_leads_to_a_plan_and_a_pair():
     drive(application("shanghai", *QUICK), script)
 
 
+@pytest.mark.slow
 def test_policies_are_compared_on_worker_processes_that_end_with_the_app(fork):
     scenario = fork('[plans]\nuse = 1\n[experiment]\npolicies = ["ea", "aoam"]\n')
     family = []
@@ -146,6 +151,7 @@ def test_policies_are_compared_on_worker_processes_that_end_with_the_app(fork):
     assert not [process for process in alive if process.status() != psutil.STATUS_ZOMBIE]
 
 
+@pytest.mark.slow
 def test_policies_are_compared_on_a_synthetic_problem(tmp_path):
     (tmp_path / "three.toml").write_text(
         "[synthetic]\nmean = [1, 2, 3]\nsd = 1\n[selection]\ntop = 1\nbudget = 60\n"
@@ -164,6 +170,7 @@ def test_policies_are_compared_on_a_synthetic_problem(tmp_path):
     drive(application("three.toml"), script)
 
 
+@pytest.mark.slow
 def test_a_bad_scenario_is_a_message(fork):
     async def script(pilot):
         await until(pilot, "Did you mean 'step'?")
@@ -171,6 +178,7 @@ def test_a_bad_scenario_is_a_message(fork):
     drive(application(fork("[model]\nstpe = 1\n").name), script, (120, 30))
 
 
+@pytest.mark.slow
 def test_a_dead_backend_is_a_message_and_a_new_run_works(fork):
     async def script(pilot):
         await until(pilot, lambda: pilot.app.state.result)
@@ -182,6 +190,7 @@ def test_a_dead_backend_is_a_message_and_a_new_run_works(fork):
     drive(application(fork("[plans]\nuse = 1\n").name, process=True), script)
 
 
+@pytest.mark.slow
 def test_names_appear_as_typed(fork, tmp_path):
     scenario = fork('title = "[red]Town"\n[plans]\nfile = "plans.csv"\n')
     (tmp_path / "plans.csv").write_text("plan,source,route\n[bold]North,a,s\n[/]南,a,t\n", "utf-8")
@@ -197,6 +206,7 @@ def test_names_appear_as_typed(fork, tmp_path):
     drive(application(scenario), script)
 
 
+@pytest.mark.slow
 def test_a_stored_run_opens_and_goes_on(cli_json, tmp_path):
     found = cli_json("run", "--set", *QUICK, "--save", "run.db")
 

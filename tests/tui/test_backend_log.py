@@ -11,6 +11,7 @@ from evacsel.tui.connection import ProcessConnection
 from evacsel.tui.events import Failed, Preview
 
 
+@pytest.mark.slow
 def test_an_unexpected_errors_traceback_is_logged(caplog):
     events = queue.SimpleQueue()
     connection = ProcessConnection(events.put)
@@ -23,6 +24,7 @@ def test_an_unexpected_errors_traceback_is_logged(caplog):
     assert "detail_thread.py" in caplog.text
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="Windows cannot make another process abort")
 def test_a_dying_process_leaves_its_traceback(caplog):
     events = queue.SimpleQueue()

@@ -19,6 +19,7 @@ def best(tmp_path, monkeypatch):
     return result.selected[0].id
 
 
+@pytest.mark.slow
 def test_it_gives_the_answer_of_run(best):
     drive(application("own.toml", allow_code=True), lambda pilot: until(pilot, f"Top 1: {best}"))
 

@@ -29,6 +29,7 @@ def stored(tmp_path_factory):
     return path
 
 
+@pytest.mark.slow
 def test_start(snap_compare, monkeypatch):
     """The list is fixed here, so that a new bundled scenario changes no picture."""
     documents = {name: read_document(name).document for name in ("shanghai", "experiment-1")}
@@ -40,6 +41,7 @@ def test_start(snap_compare, monkeypatch):
     assert snap_compare(application(), run_before=read)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SCREENS)
 def test_run(snap_compare, stored, name):
     async def show(pilot):

@@ -29,6 +29,7 @@ def town(tmp_path):
     return path.name
 
 
+@pytest.mark.slow
 def test_the_answer_is_that_of_run_and_a_closed_road_is_set_beside_it(
     town, cli, cli_json, tmp_path
 ):
@@ -85,6 +86,7 @@ def test_the_answer_is_that_of_run_and_a_closed_road_is_set_beside_it(
     assert json.loads((tmp_path / "plan.geojson").read_text())["features"]
 
 
+@pytest.mark.slow
 def test_the_map_names_streets_when_zoomed_and_plays_to_the_end(town):
     async def script(pilot):
         app = pilot.app
@@ -111,6 +113,7 @@ def test_the_map_names_streets_when_zoomed_and_plays_to_the_end(town):
     drive(application(town), script)
 
 
+@pytest.mark.slow
 def test_the_search_shows_progress_and_quitting_it_leaves_no_process():
     family = []
 

@@ -159,6 +159,7 @@ def test_rivers_and_fences_in_an_export_are_no_roads():
     assert "Links left out: 2 (no highway tag)." in result.assumptions
 
 
+@pytest.mark.slow
 def test_roxborough_park(shared):
     folder = shared / "networks/osm/Roxborough"
     exits = "-105.071401,39.426692", "-105.082197,39.466157", "-105.092137,39.473858"

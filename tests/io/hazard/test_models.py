@@ -131,6 +131,7 @@ ONE_FIRE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", ONE_FIRE)
 def test_one_fire_in_any_unit_and_format_catches_the_same_people(way, cli_json):
     keys = ONE_FIRE[way]()

@@ -27,6 +27,7 @@ def ids_of(network, links):
     return [network.links[link].id for link in links]
 
 
+@pytest.mark.slow
 def test_it_reverses_the_one_bridge_that_is_narrow():
     roads = two_way(
         ("a", "b", 40, 1, 600, {"name": "High Street"}),
@@ -39,6 +40,7 @@ def test_it_reverses_the_one_bridge_that_is_narrow():
     assert (best.openings, best.free_orders, best.officers) == ((), (), ())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("places", "reversed_ids"), [(None, [["sa"]]), (500, [])])
 def test_it_never_reverses_the_only_road_away_from_a_shelter_that_can_fill(places, reversed_ids):
     roads = [*two_way(("a", "s", 10, 1, 600)), ("a", "t", 10, 60, 30_000)]
@@ -63,6 +65,7 @@ def test_it_puts_an_officer_at_the_one_crossing_that_holds_people_up():
     assert best.officers == (network.node_index["x"],)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("far_end", ["s", "t"], ids=["to the same shelter", "to another"])
 def test_it_sends_the_zone_that_has_a_choice_by_the_longer_road(far_end):
     """Left alone, the hill's drivers fill the long queue to the bridge that the flats need."""
@@ -81,6 +84,7 @@ def test_it_sends_the_zone_that_has_a_choice_by_the_longer_road(far_end):
     assert all(ids_of(network, route.links)[0] == "hillridge" for route in best.routes)
 
 
+@pytest.mark.slow
 def test_it_holds_a_zone_back_whose_traffic_only_breaks_up_another_s():
     """In turn, the two streams cross at 21 a minute; one after the other, at 40."""
     roads = [(a, b, 40, 1, 600) for a, b in ("wx", "nx", "xe", "xs")]
@@ -99,6 +103,7 @@ def test_it_hands_on_nothing_where_nothing_helps():
     assert search_plans(network, stages=3, officers=3, contraflow=3) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("stages", "officers", "contraflow"), [(1, 0, 0), (2, 1, 2)])
 def test_plans_keep_to_the_limits_and_differ(stages, officers, contraflow):
     plans = search_plans(random_town(2), stages=stages, officers=officers, contraflow=contraflow)
@@ -110,11 +115,13 @@ def test_plans_keep_to_the_limits_and_differ(stages, officers, contraflow):
         assert bool(plan.reversed) <= bool(contraflow)
 
 
+@pytest.mark.slow
 def test_it_comes_near_the_best_of_all_plans():
     _, searched, best = compare_with_exhaustive(0, contraflow=0)
     assert searched <= 1.02 * best
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "minutes"), [(3, 32.5), (37, 18.3)])
 def test_it_finds_measures_that_help_only_together(seed, minutes):
     """The minutes are from trying every plan. The best single measure leads to a dead end."""
@@ -129,6 +136,7 @@ def test_a_workers_first_trial_scores_as_any_later_one():
     assert first == again != other
 
 
+@pytest.mark.slow
 def test_the_shortlist_is_the_same_on_any_number_of_workers(monkeypatch):
     monkeypatch.setattr(search_module, "_MOST_TRIALS", 1500)
     space = make_space(random_town(2), 2, 1, 1)
@@ -140,6 +148,7 @@ def test_the_shortlist_is_the_same_on_any_number_of_workers(monkeypatch):
     assert shortlists[0] == shortlists[1] != []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("objective", "goals"), [("clearance", []), ("deadline", ["far"])])
 def test_with_a_deadline_it_prefers_the_way_that_is_slower_and_sure(objective, goals):
     """The near road is done by minute 7, or on 1 day in 5, when it shuts by surprise, by 36.

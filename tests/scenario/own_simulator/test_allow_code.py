@@ -70,6 +70,7 @@ def test_a_file_that_was_stored_from_a_scenario(cli, command):
     assert cli("resume", "run.db", "--allow-code").exit_code == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("own", ["simulator", "policy"])
 def test_a_file_from_python_can_be_read_but_not_resumed(cli, cli_json, own):
     if own == "simulator":

@@ -33,18 +33,21 @@ def both_outcomes(seed, draw_case=random_case):
     return [engine.simulate(0, conditions_of(engine, seed)) for engine in engines]
 
 
+@pytest.mark.slow
 @settings(max_examples=250)
 @given(seeds)
 def test_the_engines_agree_in_everything(seed):
     assert_same(*both_outcomes(seed))
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(seeds)
 def test_the_engines_agree_under_a_hazard(seed):
     assert_same(*both_outcomes(seed, random_hazard_case))
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(seeds)
 def test_under_a_hazard_everyone_is_safe_stranded_or_caught(seed):
@@ -68,6 +71,7 @@ def test_under_a_hazard_everyone_is_safe_stranded_or_caught(seed):
     assert np.isinf(reached[trips.source[at_home]]).all()
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(seeds)
 def test_a_hazard_that_comes_after_everyone_is_safe_changes_nothing(seed):
@@ -80,6 +84,7 @@ def test_a_hazard_that_comes_after_everyone_is_safe_changes_nothing(seed):
     assert_same(engine.simulate(0, late), outcome)
 
 
+@pytest.mark.slow
 @given(seeds)
 def test_replications_are_outcomes_in_brief_whatever_was_simulated_before(seed):
     network, model, plan = random_case(seed)
@@ -95,6 +100,7 @@ def test_replications_are_outcomes_in_brief_whatever_was_simulated_before(seed):
         assert outcome.p90 in (None, brief.p90[row])
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(seeds)
 def test_nobody_is_lost_and_no_shelter_overfills(seed):
@@ -111,6 +117,7 @@ def test_nobody_is_lost_and_no_shelter_overfills(seed):
         assert outcome.stranded == 0
 
 
+@pytest.mark.slow
 @given(seeds)
 def test_no_road_holds_more_than_its_storage_or_passes_more_than_its_capacity(seed):
     network, model, plan = random_case(seed)
@@ -145,6 +152,7 @@ def test_no_road_holds_more_than_its_storage_or_passes_more_than_its_capacity(se
             assert held.max() <= storage + overhang + 1e-6
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(seeds, st.sampled_from([0.01, 0.3, 0.5]), st.booleans())
 def test_cutting_a_link_in_two_changes_nothing(seed, part, both_ways):
@@ -176,6 +184,7 @@ def test_cutting_a_link_in_two_changes_nothing(seed, part, both_ways):
     assert in_two.trips.arrival == pytest.approx(whole.trips.arrival, abs=1e-5, nan_ok=True)
 
 
+@pytest.mark.slow
 def test_the_random_towns_reach_every_feature():
     """Else the tests above would prove less than they seem to."""
     outcomes = []

@@ -34,6 +34,7 @@ def chain(*pieces, people=100):
     return town(roads, {"n0": people}, {f"n{len(pieces)}": None})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "pieces",
     [
@@ -52,6 +53,7 @@ def test_a_chain_takes_its_free_flow_time_and_the_headways_of_its_narrowest(simu
     assert outcome.p90 == exactly(4 + 89 / 10)
 
 
+@pytest.mark.slow
 def test_a_street_in_pieces_is_no_narrower_on_random_days():
     clearances = []
     for pieces in ([(10, 4, 2000)], [(10, 0.1, 50)] * 40):
@@ -165,6 +167,7 @@ def test_an_order_may_name_the_shelter_and_leave_the_way(simulate):
     assert outcome.clearance == exactly(5 + 4 + 99 / 10)
 
 
+@pytest.mark.slow
 def test_routes_without_shares_get_those_of_the_equilibrium(simulate):
     network = fork()
     outcome = simulate(network, model(), plan(network, "a b s", "a b t"))

@@ -66,6 +66,7 @@ def test_a_zone_that_the_plan_holds_back_may_need_the_order_before_minute_0():
     assert [order.minute for order in orders] == [10, 12]
 
 
+@pytest.mark.slow
 def test_the_order_is_within_the_chance_in_19_searches_of_20():
     rng = np.random.default_rng(1)
     risks = []
