@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from evacsel.analysis.instructions import describe_order, list_route_instructions
 from evacsel.analysis.one_day import HomeZones, ZoneTimes
+from evacsel.core.words import capitalised
 from evacsel.network.exits import find_exit
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import Measure, Plan
-from evacsel.network.plans.terrain import group_sources
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.simulation.outcome import Outcome
 
@@ -57,8 +57,7 @@ class PlanLayout:
 def lay_out_plan(network: Network, plan: Plan, outcome: Outcome) -> PlanLayout:
     """Lay a plan out, given its outcome at mean conditions."""
     words = describe_order(network, plan, outcome)
-    groups = group_sources(network)
-    zone_of = {source: name for name, sources in groups.items() for source in sources}
+    zone_of = {source: text.zone for text in words.zones for source in text.sources}
     roads: dict[str, Counter[int]] = defaultdict(Counter)
     for order in list_route_instructions(plan, outcome):
         route = order.opening.route
@@ -72,7 +71,7 @@ def lay_out_plan(network: Network, plan: Plan, outcome: Outcome) -> PlanLayout:
     exits = _lay_out_exits(PlaceNames(network), outcome)
     zones = []
     for text in sorted(words.zones, key=lambda text: text.zone):
-        sources = groups[text.zone]
+        sources = text.sources
         people = sum(network.nodes[source].people for source in sources)
         least = _MAIN_SHARE * people if len(sources) > _FEW_SOURCES else 0
         zone = ZoneLayout(
@@ -139,7 +138,7 @@ def _lay_out_exits(names: PlaceNames, outcome: Outcome) -> dict[int, ExitLayout]
         is_virtual = links and all(link.road_class == CONNECTOR for link in links)
         name = names.name_exit(node).removeprefix("the ")
         if not network.nodes[node].name:
-            name = name[:1].upper() + name[1:]
+            name = capitalised(name)
         people = sheltered.get(node, int(outcome.flows[ways_in[node]].sum()))
         layouts.append(ExitLayout(node, links[0].tail if is_virtual else node, name, people))
     return {each.node: each for each in sorted(layouts, key=lambda each: -each.people)}

@@ -1,7 +1,9 @@
 """Pieces of the sentences that tell users what was read."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+
+from evacsel.core.words import first_few
 
 AT_LINE = re.compile(
     r"(?P<file>.*?), (?P<unit>line|row|feature|way|edge|origin) (?P<line>-?\d+): (?P<text>.*)"
@@ -18,12 +20,6 @@ def counted(number: float, noun: str) -> str:
 def counted_people(number: float) -> str:
     """`1 person` or `2,500 people`."""
     return "1 person" if round(number) == 1 else f"{number:,.0f} people"
-
-
-def first_few(names: Sequence[str], most: int = 8) -> str:
-    """The first few of what may be thousands of names, and how many more there are."""
-    more = len(names) - most
-    return ", ".join(names[:most]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def fold_repeats(messages: Iterable[str]) -> list[str]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from evacsel.core.errors import InputError
 from evacsel.network.plans import Opening, Plan
-from evacsel.network.plans.kinds import are_equivalent, plan_of_routes
+from evacsel.network.plans.kinds import are_equivalent, is_only_routes, plan_of_routes
 from evacsel.network.plans.terrain import MismatchError
 from evacsel.network.population import with_common_sources
 from evacsel.planning.plan_set import get_planner, require_evacuation
@@ -40,12 +40,6 @@ def carry_plan(plan: Plan, source: Scenario, target: Scenario) -> Plan:
         return _route_the_rest(carried)
     except MismatchError as error:
         raise _explain_mismatch(error, plan, source, target) from None
-
-
-def is_only_routes(plan: Plan) -> bool:
-    """Whether the paper's model can follow it, which knows routes and contraflow alone."""
-    others = [m for m in plan.measures if not (m.is_for_zone or m.reverses)]
-    return bool(plan.openings) and not (plan.free_orders or others)
 
 
 def agree(plan: Plan, source: Scenario, other: Plan, other_source: Scenario) -> bool:

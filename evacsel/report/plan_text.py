@@ -8,10 +8,10 @@ from evacsel.analysis.models import get_abilities
 from evacsel.analysis.one_day import group_movements
 from evacsel.core.words import counted, listed
 from evacsel.network.plans import Opening, Plan, Route
+from evacsel.network.plans.kinds import is_only_routes
 from evacsel.network.plans.text import summarise_measures
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.network.streets import list_street_names
-from evacsel.planning.carrying import is_only_routes
 from evacsel.report.formatting import printable
 from evacsel.scenario.scenario import Evacuation
 from evacsel.simulation.outcome import Outcome

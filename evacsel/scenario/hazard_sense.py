@@ -9,8 +9,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from evacsel.core.words import first_few
 from evacsel.io.hazard.options import Flags
-from evacsel.io.messages import counted_people, first_few
+from evacsel.io.messages import counted_people
 from evacsel.network import crs, geometry
 from evacsel.network.paths import Adjacency, ShortestPaths
 from evacsel.network.plane import LocalPlane

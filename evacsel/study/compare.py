@@ -15,9 +15,10 @@ from evacsel.analysis.one_day import GroupTimes, compute_group_times
 from evacsel.analysis.statistics import ReplicationSummary, estimate_paired_difference
 from evacsel.core.effort import count_affordable
 from evacsel.network.plans import Plan
+from evacsel.network.plans.kinds import is_only_routes
 from evacsel.network.roads import Network
 from evacsel.parallel.work import ALONE, Work
-from evacsel.planning.carrying import agree, align_scenarios, carry_plan, is_only_routes
+from evacsel.planning.carrying import agree, align_scenarios, carry_plan
 from evacsel.planning.plan_set import require_evacuation
 from evacsel.planning.preparation import prepare_evacuation
 from evacsel.scenario.evacuation import EvacuationProblem

@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from evacsel.core.errors import InputError
+from evacsel.core.words import first_few
 from evacsel.io.file_kinds import name_format
 from evacsel.io.hazard import dates
 from evacsel.io.hazard.cells import Raster
 from evacsel.io.hazard.clock import SECONDS, parse_time_unit, split_words
 from evacsel.io.hazard.options import HazardOptions, Label, Places, Reach, Times
 from evacsel.io.hazard.rasters import RasterOverlay, number_strips, open_raster
-from evacsel.io.messages import first_few
 from evacsel.io.tables.text import fold, quoted
 from evacsel.io.tables.units import METRES, parse_unit
 from evacsel.network import crs

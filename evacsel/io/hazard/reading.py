@@ -8,13 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from evacsel.core.errors import InputError
+from evacsel.core.words import first_few
 from evacsel.io.file_kinds import name_format
 from evacsel.io.gis.reading import SUFFIXES
 from evacsel.io.hazard.clock import is_from_fire_model, read_clock
 from evacsel.io.hazard.depths import sample_depths
 from evacsel.io.hazard.options import Bounds, Flags, Floats, HazardOptions, Integers, Places, Reach
 from evacsel.io.hazard.rasters import open_raster, sample_raster
-from evacsel.io.messages import counted_people, first_few
+from evacsel.io.messages import counted_people
 from evacsel.io.tables.text import quoted
 from evacsel.network import crs, geometry
 from evacsel.network.roads import CONNECTOR, Network

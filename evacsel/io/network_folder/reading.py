@@ -5,7 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from evacsel.core.errors import InputError
-from evacsel.io.messages import first_few, fold_repeats
+from evacsel.core.words import first_few
+from evacsel.io.messages import fold_repeats
 from evacsel.io.network_folder import traffic_columns
 from evacsel.io.tables import numerals, units
 from evacsel.io.tables.reading import find_table, read_table, warn_of_unread

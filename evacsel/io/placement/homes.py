@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from evacsel.core.words import first_few
 from evacsel.io.import_context import REVIEW_FILE
-from evacsel.io.messages import counted_people, first_few
+from evacsel.io.messages import counted_people
 from evacsel.io.placement.sites import Frontage, Positions
 from evacsel.io.placement.town import Mention, TownDraft
 from evacsel.io.placement.whereabouts import (

@@ -8,11 +8,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from evacsel.core.errors import InputError
+from evacsel.core.words import first_few
 from evacsel.io.converted_roads import ConvertedRoads
 from evacsel.io.import_context import REVIEW_FILE, ImportContext, ImportOptions, OptionNames
 from evacsel.io.importing.footways import with_footways
 from evacsel.io.importing.junctions import with_banned_turns
-from evacsel.io.messages import counted, first_few
+from evacsel.io.messages import counted
 from evacsel.io.placement.exits import add_exits
 from evacsel.io.placement.people import add_people, add_trips, find_home, spread_people
 from evacsel.io.placement.people_raster import read_people_raster

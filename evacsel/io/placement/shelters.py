@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from evacsel.io.messages import counted, first_few
+from evacsel.core.words import first_few
+from evacsel.io.messages import counted
 from evacsel.io.network_folder.reading import read_shelter
 from evacsel.io.placement.exits import name_exits
 from evacsel.io.placement.homes import DETOUR, KERB

@@ -7,7 +7,8 @@ import heapq
 from collections import defaultdict
 from dataclasses import replace
 
-from evacsel.io.messages import counted_people, first_few
+from evacsel.core.words import first_few
+from evacsel.io.messages import counted_people
 from evacsel.io.placement.town import TownDraft
 from evacsel.io.placement.zones import Zones
 from evacsel.io.tables.text import quoted

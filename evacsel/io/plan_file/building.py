@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from evacsel.io.messages import first_few
+from evacsel.core.words import first_few
 from evacsel.io.plan_file.rows import EVERYONE, Audience, PlanRows, RouteRow
 from evacsel.io.tables.table import Row
 from evacsel.io.tables.text import quoted

@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from evacsel.core.errors import InputError, suggest
+from evacsel.core.words import first_few
 from evacsel.io.file_kinds import refuse_other_format
 from evacsel.io.gis import datasets
 from evacsel.io.gis.reading import is_named_for
 from evacsel.io.import_context import ImportContext
-from evacsel.io.messages import first_few
 from evacsel.io.readers import FORMATS
 from evacsel.io.readers.column_names import LINK_WORDS
 from evacsel.io.readers.format import Format, load_formats, suffix_of

@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
+from evacsel.core.words import first_few
 from evacsel.io.import_context import ImportContext
-from evacsel.io.messages import first_few
 from evacsel.io.readers.columns import BLANKS
 from evacsel.io.readers.raw_network import RawNetwork
 from evacsel.io.tables import numerals

@@ -104,5 +104,10 @@ def are_equivalent(one: Plan, other: Plan) -> bool:
     return terms(one) == terms(other)
 
 
+def is_only_routes(plan: Plan) -> bool:
+    """Whether the paper's model can follow it, which knows routes and contraflow alone."""
+    return bool(plan.openings) and not (plan.free_orders or _list_others(plan))
+
+
 def _list_others(plan: Plan) -> set[Measure]:
     return {m for m in plan.measures if not (m.is_for_zone or m.reverses)}

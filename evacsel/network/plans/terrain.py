@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
 from typing import Any, TypeVar
 
+from evacsel.core.words import first_few
 from evacsel.network.by_road import RoadRouter
 from evacsel.network.paths import LinkPath
 from evacsel.network.place_names import PlaceNames
@@ -95,8 +96,7 @@ class Terrain:
 
     def quote(self, nodes: Iterable[int]) -> str:
         """The ids of the first few nodes, for a message."""
-        ids = [f"'{self.network.nodes[node].id}'" for node in nodes]
-        return ", ".join(ids[:8]) + (f" and {len(ids) - 8:,} more" if ids[8:] else "")
+        return first_few([f"'{self.network.nodes[node].id}'" for node in nodes])
 
 
 def _list_cut_off(terrain: Terrain, closed: frozenset[int], goal: int | None) -> frozenset[int]:
