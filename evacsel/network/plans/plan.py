@@ -4,6 +4,7 @@ What the engines simulate, what the order says, and what maps and exports show a
 from the measures. So none of them can differ from the others.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
@@ -71,6 +72,8 @@ class Effect:
 
     orders: dict[int, list[SourceOrder]] = field(default_factory=lambda: defaultdict(list))
     waits: dict[int, float] = field(default_factory=dict)  # minutes, by source
+    told: dict[int, float] = field(default_factory=dict)  # the minute of the order, by source
+    warned: dict[int, float] = field(default_factory=dict)  # and that of a warning before it
     # Each of these holds from a minute on.
     officers: dict[int, float] = field(default_factory=dict)  # by node
     barred: dict[tuple[int, int], float] = field(default_factory=dict)  # by link in and link out
@@ -297,6 +300,14 @@ class Plan:
     def get_orders(self, source: int) -> Sequence[SourceOrder]:
         """What one source is told. With no order, that is to leave now by any road."""
         return self.effect.orders.get(source) or [FreeOrder(source)]
+
+    def get_told(self, source: int) -> float:
+        """The minute at which one source gets its order. It is infinite if it never does."""
+        return self.effect.told.get(source, 0.0)
+
+    def get_warned(self, source: int) -> float:
+        """The minute at which one source is warned, before its order, or else infinity."""
+        return self.effect.warned.get(source, math.inf)
 
     @cached_property
     def openings(self) -> tuple[Opening, ...]:
