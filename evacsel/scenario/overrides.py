@@ -1,6 +1,7 @@
 """Changes to single keys of a scenario, from the command line, the UI or Python."""
 
 import copy
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -8,7 +9,10 @@ from typing import Any
 
 from evacsel.core.errors import ArgumentError
 
-_TABLES_OF_NAMES = ("shelters.", "people.add.")  # whose keys are users' names, and may hold a dot
+# The tables whose keys are users' names, which may hold a dot.
+_TABLE_OF_NAMES = re.compile(
+    r'(shelters|people\.add|groups\.(?:"[^"]*"|[^.]*)\.people)\.(.*)', re.S
+)
 _DEEPEST = 20  # lists and tables within each other
 TOO_EXTREME = "has a number too long to read, or lists that are nested too deeply. Correct it."
 
@@ -28,16 +32,21 @@ class Override:
             return self.typed
         return f"{self.key}={'' if self.value is None else _as_toml(self.value).as_string()}"
 
+    @property
+    def parts(self) -> list[str]:
+        """The tables that lead to the key, and then the key."""
+        named = _TABLE_OF_NAMES.fullmatch(self.key)
+        parts = re.findall(r'(?:^|\.)("[^"]+"|[^.]*)', named[1] if named else self.key)
+        parts += [named[2]] if named else []
+        return [part[1:-1] if re.fullmatch('".+"', part) else part for part in parts]
+
     def apply_to(self, data: dict[str, Any]) -> None:
         """Change a scenario's data, before it is validated."""
         if self.key == "extends":
             raise ArgumentError(
                 "overrides", " extends: this key can only stand in a file. Put it there."
             )
-        by_name = [table for table in _TABLES_OF_NAMES if self.key.startswith(table)]
-        *parents, last = self.key.split(".", by_name[0].count(".") if by_name else -1)
-        if by_name and len(last) > 2 and last[0] == last[-1] == '"':
-            last = last[1:-1]
+        *parents, last = self.parts
         table: Any = data
         for part in parents:
             if isinstance(table, list) and part.isdecimal() and 1 <= int(part) <= len(table):

@@ -4,7 +4,7 @@ import glob
 import logging
 import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,13 +14,13 @@ from evacsel.core.files import bundled_folder, resolve_path
 from evacsel.core.sqlite_files import is_run_file
 from evacsel.io.tables.text import read_text
 from evacsel.scenario.overrides import TOO_EXTREME, Override, as_override, is_extreme
-from evacsel.scenario.schema import Document
+from evacsel.scenario.schema import MEMBER_KEYS, MODE_KEYS, Document
 from evacsel.scenario.validation import Origins, validate
 
 _log = logging.getLogger(__name__)
 
-_PATH_KEYS = {"network", "hazard.file", "hazard.depths", "people.file", "plans.file"}
-_HAZARDS = {"file", "depths"}
+_PATH_KEYS = re.compile(r"network|hazard\.depths|(area|hazard|people|plans|groups\..+)\.file")
+_NAMED_TABLES = ("groups", "fleets")  # which hold a table for each of the user's names
 _MOST_FILES = 100  # that extend one another
 _SIMULATOR_KINDS = ("function", "command")
 _CONTROL = re.compile("[\x00-\x1f]")
@@ -65,34 +65,26 @@ def read_document(name: str, overrides: Sequence[Override | str] = ()) -> Loaded
                 if "function" in own["simulator"]:
                     kept.discard("timeout")
                 data["simulator"] = {key: inherited[key] for key in inherited if key in kept}
-        _drop_inherited_hazard(data, own.get("hazard"))
+        _drop_replaced(data, own)
         _merge(data, own)
-        if isinstance(own.get("hazard"), dict) and "depths" in own["hazard"]:
-            base_folders["hazard.depths"] = path.parent
-        for table in ("hazard", "people", "plans"):
-            if isinstance(own.get(table), dict) and "file" in own[table]:
-                base_folders[f"{table}.file"] = path.parent
-        if "network" in own:
-            base_folders["network"] = path.parent
+        base_folders |= {key: path.parent for key, _ in _list_paths("", own)}
     data.pop("extends", None)
     written = _written_people_per_vehicle(data)
     keys = set()
     for override in map(as_override, overrides):
         key = override.key
-        if key.startswith("hazard.") and override.value is not None:
-            _drop_inherited_hazard(data, {key.removeprefix("hazard."): override.value})
+        if override.value is not None:
+            alone: dict[str, Any] = {}
+            override.apply_to(alone)
+            _drop_replaced(data, alone)
         override.apply_to(data)
-        keys.add(re.sub(r"^closures\.(\d+)", r"closures[\1]", key))
-        for part in ("file", "depths"):
-            if isinstance(override.value, dict) and part in override.value:  # a whole table
-                override = Override(f"{key}.{part}", override.value[part])
-                key = override.key
-        if key in _PATH_KEYS:
+        keys.add(re.sub(r"^closures\.(\d+)", r"closures[\1]", ".".join(override.parts)))
+        for path_key, value in _list_paths(".".join(override.parts), override.value):
             beside = files[0][1].parent
-            names = override.value if isinstance(override.value, list) else [override.value]
+            names = value if isinstance(value, list) else [value]
             is_beside = all(_is_found(beside, str(name)) for name in names)
-            base_folders[key] = beside if is_beside else Path()
-        elif key == "simulator" or key.removeprefix("simulator.") in _SIMULATOR_KINDS:
+            base_folders[path_key] = beside if is_beside else Path()
+        if key == "simulator" or key.removeprefix("simulator.") in _SIMULATOR_KINDS:
             base_folders["simulator"] = files[0][1].parent
     origins = Origins(name, tuple((label, text) for label, _, text, _ in files), frozenset(keys))
     own_load = None if "network" in keys else written
@@ -107,12 +99,38 @@ def _written_people_per_vehicle(data: dict[str, Any]) -> float | None:
     return document.traffic.people_per_vehicle if document.model.congestion == "traffic" else None
 
 
-def _drop_inherited_hazard(data: dict[str, Any], own: object) -> None:
-    """Let a hazard's `file` replace the `depths` that it inherits, and the other way round."""
-    if isinstance(own, dict) and isinstance(data.get("hazard"), dict) and own.keys() & _HAZARDS:
-        data["hazard"] = {
-            key: value for key, value in data["hazard"].items() if key not in _HAZARDS
-        }
+def _list_paths(key: str, value: Any) -> Iterator[tuple[str, Any]]:
+    """Each key that holds a path, with its value, at or under a key."""
+    if isinstance(value, dict):
+        for name, item in value.items():
+            yield from _list_paths(f"{key}.{name}".removeprefix("."), item)
+    elif _PATH_KEYS.fullmatch(key):
+        yield key, value
+
+
+def _drop_replaced(data: dict[str, Any], own: dict[str, Any]) -> None:
+    """Let a key replace the inherited ones that it stands in place of, as `depths` does `file`."""
+
+    def table(parent: dict[str, Any], name: str) -> dict[str, Any]:
+        return found if isinstance(found := parent.get(name), dict) else {}
+
+    def drop(inherited: dict[str, Any], keys: Iterable[str]) -> None:
+        for key in keys:
+            inherited.pop(key, None)
+
+    for name, rivals in (("hazard", {"file", "depths"}), ("area", {"zones", "file"})):
+        if rivals & table(own, name).keys():
+            drop(table(data, name), rivals)
+    for name in table(own, "groups"):
+        old, new = (table(table(tables, "groups"), name) for tables in (data, own))
+        if given := new.keys() & MEMBER_KEYS:
+            drop(
+                old, {*MEMBER_KEYS} - ({"file", "column"} if given & {"file", "column"} else given)
+            )
+            drop(old, ["included"] if "share" in given else [])
+        modes = [str(group.get("mode", "car")).strip().lower() for group in (old, old | new)]
+        if modes[0] != modes[1]:
+            drop(old, MODE_KEYS.get(modes[0], ()))
 
 
 def _is_found(folder: Path, name: str) -> bool:
@@ -226,7 +244,10 @@ def _parse(text: str, label: str) -> dict[str, Any]:
 def _merge(data: dict[str, Any], own: dict[str, Any]) -> None:
     for key, value in own.items():
         if isinstance(value, dict) and isinstance(data.get(key), dict):
-            data[key] = data[key] | value
+            if key in _NAMED_TABLES:
+                _merge(data[key], value)
+            else:
+                data[key] = data[key] | value
         elif key == "closures" and isinstance(value, list) and isinstance(data.get(key), list):
             data[key] = data[key] + value
         else:

@@ -140,6 +140,72 @@ class Mobilisation(TomlTable):
         return self
 
 
+def _as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str | int) else value
+
+
+class AreaTable(TomlTable):
+    """`[area]`: the area in danger. Where there is one, safe means out of it."""
+
+    zones: Annotated[tuple[str, ...] | None, BeforeValidator(_as_list)] = None
+    file: str | None = None  # of polygons
+    crs: str | None = None  # where the file does not say
+    layer: str | None = None
+    need_shelter: Share = 0.0
+
+
+class ResponseTable(TomlTable):
+    """`[response]`: the share of a zone that leaves, by what it has been told."""
+
+    order: Share = 1.0
+    warning: Share = 0.5
+    shadow: Share = 0.2
+
+
+class GroupTable(TomlTable):
+    """One of `[groups.NAME]`: people who leave alike. An unset key is as for the residents."""
+
+    # Who they are.
+    share: Share | None = None
+    people: dict[str, Annotated[Whole, Field(ge=0, le=10**9)]] | None = None
+    file: str | None = None
+    column: str | None = None  # of that file, or else of `people.file`
+    included: bool | None = None  # whether the network's people count those of `people` or `file`
+    # How they leave.
+    mode: Annotated[Literal["car", "walk", "pickup"], Word] = "car"
+    refuse: Share = 0.0
+    mobilisation: Mobilisation | None = None
+    people_per_vehicle: Annotated[Number, Field(ge=0.1, le=1000)] | None = None
+    size: Annotated[Number, Field(ge=1, le=20)] | None = None
+    follow: Share | None = None
+    speed: Annotated[Number, Field(ge=0.1, le=200)] | None = None
+    speed_sd: Annotated[Number, Field(ge=0, le=50)] | None = None
+    via: str | None = None
+    stop_minutes: Annotated[Number, Field(ge=0, le=1e5)] | None = None
+    fleet: str | None = None
+    boarding: Annotated[Number, Field(ge=0, le=1e4)] | None = None
+
+
+# The keys of a group that say who is in it, and those that each mode has a use for.
+MEMBER_KEYS = ("share", "people", "file", "column")
+MODE_KEYS = {
+    "car": ("people_per_vehicle", "size", "follow", "speed", "via", "stop_minutes"),
+    "walk": ("speed", "speed_sd"),
+    "pickup": ("fleet", "boarding"),
+}
+
+
+class FleetTable(TomlTable):
+    """One of `[fleets.NAME]`: vehicles that fetch the groups whose mode is "pickup"."""
+
+    vehicles: Annotated[Count, Field(le=10_000)]
+    seats: Annotated[Count, Field(le=10_000)] = 30
+    depot: str
+    ready: Annotated[Number, Field(ge=0, le=1e5)] = 0.0
+    unloading: Annotated[Number, Field(ge=0, le=1e4)] = 5.0
+    size: Annotated[Number, Field(ge=1, le=20)] = 2.0
+
+
 class ClosureTable(TomlTable):
     """One of `[[closures]]`: a link that is closed or narrowed for a time."""
 
@@ -343,6 +409,10 @@ class Document(TomlTable):
     traffic: Traffic = Field(default_factory=Traffic)
     people: People = Field(default_factory=People)
     mobilisation: Mobilisation | None = None
+    area: AreaTable = Field(default_factory=AreaTable)
+    response: ResponseTable = Field(default_factory=ResponseTable)
+    groups: dict[str, GroupTable] = Field(default_factory=dict)
+    fleets: dict[str, FleetTable] = Field(default_factory=dict)
     shelters: dict[str, Annotated[Whole, Field(ge=0, le=10**9)]] = Field(default_factory=dict)
     closures: tuple[ClosureTable, ...] = ()
     hazard: HazardTable = Field(default_factory=HazardTable)

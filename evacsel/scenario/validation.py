@@ -14,6 +14,10 @@ from evacsel.scenario.schema import Document, TomlTable
 
 Key = Sequence[str | int]
 
+_PART = r"""[\w-]+|"[^"]*"|'[^']*'"""  # of a dotted key
+_DOTTED = rf"\s*((?:{_PART})(?:\s*\.\s*(?:{_PART}))*)\s*"
+
+_NAMED = {"groups": "groups.visitors", "fleets": "fleets.buses"}  # a table for each name
 _WANTED = {
     "int_parsing": "must be a whole number",
     "int_type": "must be a whole number",
@@ -52,9 +56,15 @@ class Origins:
             for given in self.overridden
         ):
             return f"{self.name}, as set on the command line: {dotted}"
-        matches = [
-            (name, line) for name, text in reversed(self.files) for line in _find_lines(text, key)
-        ]
+        # A key that is on no line of its own is placed by the nearest table around it.
+        for length in range(len(key), min(len(key), 2) - 1, -1):
+            matches = [
+                (name, line)
+                for name, text in reversed(self.files)
+                for line in _find_lines(text, key[:length])
+            ]
+            if matches:
+                break
         if numbers := [k for k in key[1:2] if isinstance(k, int)]:
             matches = matches[numbers[0] : numbers[0] + 1]
         if matches:
@@ -66,18 +76,21 @@ def _find_lines(text: str, key: Key) -> list[int]:
     """The line of a key in each table that could hold it, or of the heading of a repeated table."""
     words = [k for k in key if isinstance(k, str)]
     repeated = len(key) > 1 and isinstance(key[1], int)
-    table = ""
+    table: list[str] = []
     line_numbers = []
     for number, line in enumerate(text.splitlines(), start=1):
-        if heading := re.match(r"\s*\[+\s*([\w.-]+)\s*\]", line):
-            table = heading[1]
-            if table == words[0] and (repeated or len(words) == 1):
+        if heading := re.match(rf"\s*\[+{_DOTTED}\]\]?\s*(#|$)", line):
+            table = _split_key(heading[1])
+            is_first_within = len(words) == 1 and table[0] == words[0] and not line_numbers
+            if table == (words[:1] if repeated else words) or is_first_within:
                 line_numbers.append(number)
-        elif entry := re.match(r"\s*\"?([\w.-]+)\"?\s*=", line):
-            path = f"{table}.{entry[1]}".lstrip(".")
-            if path == ".".join(words[:2]):
-                line_numbers[len(line_numbers) - (repeated and bool(line_numbers)) :] = [number]
+        elif (entry := re.match(f"{_DOTTED}=", line)) and table + _split_key(entry[1]) == words:
+            line_numbers[len(line_numbers) - (repeated and bool(line_numbers)) :] = [number]
     return line_numbers
+
+
+def _split_key(dotted: str) -> list[str]:
+    return [part.strip("\"'") for part in re.findall(_PART, dotted)]
 
 
 def validate(data: Mapping[str, Any], origins: Origins) -> Document:
@@ -106,6 +119,13 @@ def _explain(error: ErrorDetails, origins: Origins) -> str:
         return f"{place} is not a known key. {_suggest_key(key)}"
     if kind == "missing":
         return f"{place} is missing. Add it."
+    if key[0] in _NAMED and kind in ("model_type", "dict_type") and len(key) < 3:
+        return f"{place} needs a name: put its keys under a heading like [{_NAMED[str(key[0])]}]."
+    if key[0] == "groups" and kind in ("model_type", "dict_type"):
+        example = (
+            "{ minutes = 30 }" if key[-1] == "mobilisation" else '{ "a node or a zone" = 300 }'
+        )
+        return f"{place} must be a table, such as {key[-1]} = {example}."
     if key == ("closures",):
         return f"{place} must be a list: write [[closures]], with double brackets, above each."
     wanted = _WANTED[kind].format(**error.get("ctx", {})) if kind in _WANTED else error["msg"]
@@ -129,6 +149,12 @@ _SHARES = {
     "cv",
     "follow",
     "background",
+    "need_shelter",
+    "order",
+    "warning",
+    "shadow",
+    "share",
+    "refuse",
 }
 
 
@@ -140,9 +166,15 @@ def _suggest_key(key: Key) -> str:
         if isinstance(kind, type) and issubclass(kind, TomlTable)
     }
     word = str(key[-1])
-    for name, table in tables.items():
+    if key[0] in _NAMED and len(key) > 1:
+        own = tables["mobilisation" if len(key) > 3 else str(key[0])].model_fields
+        if key[0] == "groups" and word in tables["mobilisation"].model_fields:
+            return f"Write it as mobilisation = {{ {word} = … }}."
+        return suggest(word, own)
+    for name, table in sorted(tables.items(), key=lambda item: item[0] in _NAMED):
         if word in table.model_fields:
             if not name:
                 return "It belongs at the top of the file, above the first [heading]."
+            name += ".NAME" if name in _NAMED else ""
             return f"It belongs under [{name}], as {name}.{word}."
     return suggest(word, tables[str(key[0]) if len(key) > 1 else ""].model_fields)
