@@ -30,6 +30,7 @@ FRESH = 11  # the seed of replications that took no part in a selection
 SEARCH = 12
 DRIVERS = 13  # when each vehicle leaves, and how its driver chooses
 HAZARD = 20  # which of its cases happens, and how fast it moves
+INPUTS = 27  # where in each of the scenario's ranges a day lies
 
 COMMON = -1  # in place of the alternative, under common random numbers
 

@@ -26,6 +26,8 @@ class Conditions(NamedTuple):
     closed: NDArray[np.bool_]  # whether each of the model's closures happens
     key: NDArray[np.int64]  # one number: the random stream of the traffic model's drivers
     hazard: NDArray[np.float64]  # its case, its speed, and its minute at which the order is given
+    # Where the day lies in each of the model's ranges (see `inputs.py`). Empty: its own values.
+    inputs: NDArray[np.float64] = np.zeros(0)
 
     @property
     def hazard_case(self) -> int:
@@ -54,6 +56,7 @@ class Distributions(NamedTuple):
     hazard_speed: NDArray[np.float64]
     hazard_cases: int  # how many there are
     order_at: float
+    even_inputs: bool = True  # False: one day's inputs say nothing of another's
 
 
 def build_distributions(network: Network, model: Model) -> Distributions:
