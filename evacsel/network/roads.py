@@ -32,6 +32,8 @@ class Node:
     zone: str = ""
     through: bool = True  # False: routes may start or end here, but not pass
     control: Control = ""
+    refuge: bool = False  # a last resort, which withstands the hazard
+    refuge_places: int | None = None  # None: as many as `places`
 
     @property
     def label(self) -> str:
@@ -87,6 +89,11 @@ class Network:
     def shelters(self) -> tuple[int, ...]:
         """The nodes at which people are safe."""
         return tuple(i for i, node in enumerate(self.nodes) if node.shelter)
+
+    @cached_property
+    def refuges(self) -> tuple[int, ...]:
+        """The nodes that protect people from the hazard. A shelter may be one too."""
+        return tuple(i for i, node in enumerate(self.nodes) if node.refuge)
 
     @cached_property
     def people(self) -> int:

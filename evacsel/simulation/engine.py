@@ -128,7 +128,8 @@ class Engine(ABC):
         outcome = self.simulate(plan, conditions)
         p90 = outcome.clearance if outcome.p90 is None else outcome.p90
         times = outcome.first_arrival, outcome.clearance, p90
-        return *times, outcome.stranded, outcome.caught, outcome.mean or 0.0
+        others = outcome.stayed, outcome.in_refuge, outcome.without_shelter
+        return *times, outcome.stranded, outcome.caught, outcome.mean or 0.0, *others
 
     def _check_positions(self, plans: NDArray[np.int64]) -> None:
         if len(plans) and not 0 <= plans.min() <= plans.max() < len(self.plans):

@@ -36,6 +36,9 @@ Congestion = Literal["priority", "none", "fifo", "traffic"]
 Objective = Literal["clearance", "p90", "span", "deadline", "mean", "caught"]
 Rounding = Literal["up", "carry"]
 EngineName = Literal["simpy", "compiled"]
+Mode = Literal["car", "walk", "pickup"]
+
+RESIDENTS = "residents"  # the group of everyone who is in no other
 
 # Sums of decimal fractions miss whole numbers by a hair, which must not cost a tick or a person.
 SLACK = 1e-9
@@ -53,15 +56,54 @@ def floor(x: float) -> int:
 
 
 @dataclass(frozen=True)
-class VehicleClass:
-    """Vehicles that are alike, and the people in them."""
+class Group:
+    """People who leave in the same way. Where a field is None, the scenario's own value holds."""
 
-    share: float  # of the people who have to move
-    people_per_vehicle: float = 1.0
-    size: float = 1.0  # in cars, and at least 1: the road and the capacity that each takes
-    speed: float = math.inf  # km/h at the most
-    follow: float = 1.0  # the share of drivers who do as the plan says
-    mobilisation: Curve = ()
+    id: str
+    share: float = 0.0  # of the people whom no group's `people` count
+    people: tuple[tuple[int, int], ...] = ()  # (node, how many of its `Node.people` are these)
+    mode: Mode = "car"
+    people_per_vehicle: float | None = None
+    size: float = 1.0  # in cars, and at least 1: the road and the capacity that a vehicle takes
+    speed: float = math.inf  # km/h: walkers' mean, or a vehicle's top speed
+    speed_sd: float = 0.0  # among walkers
+    follow: float | None = None  # the share of drivers who do as the plan says
+    refuse: float = 0.0  # the share who stay, whatever they are told
+    mobilisation: Curve | None = None  # from the minute at which they are told
+    via: int | None = None  # the node of a stop on the way
+    stop_minutes: float = 0.0
+    fleet: str = ""  # the id of the one that picks them up
+    boarding: float = 1.0  # minutes for each person who is picked up
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """Vehicles that drive in to pick people up."""
+
+    id: str
+    vehicles: int
+    seats: int
+    depot: int  # position in `Network.nodes`
+    ready: float = 0.0  # the minute at which they can leave it
+    unloading: float = 0.0  # minutes
+    size: float = 1.0  # in cars
+
+
+@dataclass(frozen=True)
+class Area:
+    """The area in danger. People are safe at the first node that is not in it."""
+
+    nodes: tuple[int, ...]  # positions in `Network.nodes`
+    need_shelter: float = 0.0  # the share who then go on to a shelter
+
+
+@dataclass(frozen=True)
+class Response:
+    """The share of a zone that leaves, in all, with each kind of word."""
+
+    order: float = 1.0
+    warning: float = 0.5
+    shadow: float = 0.2  # with neither
 
 
 @dataclass(frozen=True)
@@ -80,7 +122,6 @@ class TrafficSettings:
     drop: float = 0.0  # the share of capacity that a queue's discharge loses
     informed: float = 1.0  # the share of drivers who get traffic updates
     contraflow_share: float = 1.0  # of a reversed lane's capacity
-    classes: tuple[VehicleClass, ...] = ()  # besides the cars, which take everyone else
 
 
 @dataclass(frozen=True)
@@ -105,7 +146,12 @@ class Model:
     # in format 1 began without, and keep to it, so that all their replications are of one model.
     spread_small_sources: bool = True
     traffic: TrafficSettings = TrafficSettings()
-    hazard: Hazard | None = None  # only the traffic model can have one
+    # Only the traffic model can have the rest.
+    hazard: Hazard | None = None
+    area: Area | None = None  # None: people are safe at a shelter
+    response: Response = Response()
+    groups: tuple[Group, ...] = ()  # the residents need be among them only if they differ
+    fleets: tuple[Fleet, ...] = ()
 
     @property
     def is_traffic(self) -> bool:
@@ -113,14 +159,22 @@ class Model:
         return self.congestion == "traffic"
 
     @property
-    def vehicle_classes(self) -> tuple[VehicleClass, ...]:
-        """The traffic model's classes of vehicles, with the cars first."""
-        traffic = self.traffic
-        rest = 1 - sum(other.share for other in traffic.classes)
-        cars = VehicleClass(
-            rest, traffic.people_per_vehicle, follow=traffic.follow, mobilisation=self.mobilisation
-        )
-        return cars, *traffic.classes
+    def all_groups(self) -> tuple[Group, ...]:
+        """Every group, with the residents first. Code refers to a group by its position here."""
+        residents = [group for group in self.groups if group.id == RESIDENTS] or [Group(RESIDENTS)]
+        return *residents, *(group for group in self.groups if group.id != RESIDENTS)
+
+    def curve_of(self, group: Group) -> Curve:
+        """A group's departure curve."""
+        return self.mobilisation if group.mobilisation is None else group.mobilisation
+
+    def occupancy_of(self, group: Group) -> float:
+        """The people in each of a group's vehicles."""
+        return group.people_per_vehicle or self.traffic.people_per_vehicle
+
+    def compliance_of(self, group: Group) -> float:
+        """The share of a group's drivers who do as the plan says."""
+        return self.traffic.follow if group.follow is None else group.follow
 
     @property
     def unforeseeable_event(self) -> str | None:

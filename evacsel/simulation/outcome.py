@@ -18,6 +18,7 @@ AT_HOME = -1  # in place of a road
 MOST_STAYS = 10_000_000  # that are recorded, which takes about 1.5 GB
 TIE_BREAK = 1e-6  # the most that a plan's time adds to a score that is no time
 _HOUR = 60.0
+_NOBODY = np.zeros(1)
 
 
 def too_long(model: Model) -> InputError:
@@ -42,11 +43,14 @@ class Load:
 
 
 class Trips(NamedTuple):
-    """The vehicles of the traffic model: an array of each fact, with −1 for "none"."""
+    """The people of the traffic model's sources: an array of each fact, with −1 for "none".
+
+    There is a row for each household's vehicle, and after those for each party that has none.
+    """
 
     source: Integers  # position in `Network.nodes`
     people: Integers
-    departure: Floats  # the minute from which it tries to leave home
+    departure: Floats  # the minute from which it tries to leave home; infinite if it stays
     opening: Integers  # the position of its route among the plan's openings
     goal: Integers  # without a route, the node that its order names
     arrival: Floats  # the minute at which it last let people out, or NaN
@@ -56,7 +60,31 @@ class Trips(NamedTuple):
     stranded: Integers  # people
     lost_at: Floats  # the minute at which they were caught or stranded, or NaN
     lost_on: Integers  # the link on which they were; −1 at home, too
-    vehicle_class: Integers  # position in `Model.vehicle_classes`
+    group: Integers  # position in `Model.all_groups`
+    stayed: Integers  # people who do not leave, and whom the hazard does not reach
+    in_refuge: Integers  # people
+    without_shelter: Integers  # people
+    is_vehicle: NDArray[np.bool_]
+
+
+@dataclass(frozen=True, slots=True)
+class GroupOutcome:
+    """What becomes of one group. Its figures mean what those of `Outcome` do."""
+
+    id: str
+    evacuated: int
+    caught: int
+    stranded: int
+    stayed: int
+    in_refuge: int
+    without_shelter: int
+    p90: float | None
+    clearance: float
+
+    @property
+    def people(self) -> int:
+        """Everyone in the group."""
+        return self.evacuated + self.caught + self.stranded + self.stayed
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +92,7 @@ class Outcome:
     """One evacuation in full. Times are in minutes, and `arrivals` is counted by `step`."""
 
     first_arrival: float  # of anyone who had to move, or `clearance` if no such person arrives
-    p90: float | None  # when 90% of all the people are safe, if they ever are
+    p90: float | None  # when 90% of those who leave are safe, if they ever are
     clearance: float  # the last arrival; the area is clear then only if nobody is lost
     mean: float | None  # a person's time to safety, among those who get there
     step: float  # minutes a tick
@@ -82,7 +110,14 @@ class Outcome:
     # In that model, the minutes for which vehicles waited for their turn at each junction
     # that has no working signal, and so where an officer might help.
     hindered: Floats | None = None
-    caught: int = 0  # people whom the hazard reaches, at home or on the road
+    caught: int = 0  # people whom the hazard reaches: at home, on the road or in a shelter
+    stayed: int = 0  # people who do not leave, and whom it does not reach
+    # Parts of those who are safe.
+    in_refuge: int = 0
+    without_shelter: int = 0  # they need a bed, and find none
+    outside: int = 0  # they leave a home outside the area: among tick 0's arrivals, and in no time
+    refuges: Integers | None = None  # people who end at each of `Network.refuges`
+    groups: tuple[GroupOutcome, ...] = ()  # as `Model.all_groups`; none in the paper's model
 
     @property
     def evacuated(self) -> int:
@@ -96,8 +131,8 @@ class Outcome:
 
     @property
     def people(self) -> int:
-        """Everyone: the safe, the stranded and the caught."""
-        return self.evacuated + self.lost
+        """Everyone: the safe, the stranded, the caught and those who stayed."""
+        return self.evacuated + self.lost + self.stayed
 
 
 class Replications(NamedTuple):
@@ -109,6 +144,9 @@ class Replications(NamedTuple):
     stranded: Floats  # people
     caught: Floats  # people
     mean: Floats  # a person's time to safety, or 0 if nobody is safe
+    stayed: Floats = _NOBODY  # people, as in `Outcome`
+    in_refuge: Floats = _NOBODY
+    without_shelter: Floats = _NOBODY
 
     @property
     def lost(self) -> Floats:

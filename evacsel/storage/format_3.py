@@ -47,6 +47,8 @@ class Node(format_2.Node):
     """A junction, a home or a shelter."""
 
     control: Literal["", "signal", "stop", "all-way", "roundabout"] = ""
+    refuge: bool = False
+    refuge_places: int | None = None
 
 
 class Link(format_2.Link):
@@ -74,15 +76,51 @@ class Closure(format_1.Closure):
     crash: bool = False
 
 
-class VehicleClass(Record):
-    """A class of the traffic model's vehicles."""
+class Group(Record):
+    """People who leave in the same way."""
 
-    share: float
-    people_per_vehicle: float = 1.0
+    id: str
+    share: float = 0.0
+    people: tuple[tuple[int, int], ...] = ()
+    mode: Literal["car", "walk", "pickup"] = "car"
+    people_per_vehicle: float | None = None
     size: float = 1.0
     speed: Minute = math.inf
-    follow: float = 1.0
-    mobilisation: list[tuple[float, float]] = Field(default_factory=list)
+    speed_sd: float = 0.0
+    follow: float | None = None
+    refuse: float = 0.0
+    mobilisation: tuple[tuple[float, float], ...] | None = None
+    via: int | None = None
+    stop_minutes: float = 0.0
+    fleet: str = ""
+    boarding: float = 1.0
+
+
+class Fleet(Record):
+    """Vehicles that pick people up."""
+
+    id: str
+    vehicles: int
+    seats: int
+    depot: int
+    ready: float = 0.0
+    unloading: float = 0.0
+    size: float = 1.0
+
+
+class Area(Record):
+    """The nodes in danger."""
+
+    nodes: tuple[int, ...]
+    need_shelter: float = 0.0
+
+
+class Response(Record):
+    """The shares who leave."""
+
+    order: float = 1.0
+    warning: float = 0.5
+    shadow: float = 0.2
 
 
 class Traffic(format_2.Traffic):
@@ -93,7 +131,14 @@ class Traffic(format_2.Traffic):
     drop: float = 0.0
     informed: float = 1.0
     contraflow_share: float = 1.0
-    classes: list[VehicleClass] = Field(default_factory=list)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _drop_classes(cls, traffic: Any) -> Any:
+        """Early files of this format have a list of `classes`, which no scenario could fill."""
+        if isinstance(traffic, dict) and traffic.get("classes") == []:
+            return {key: traffic[key] for key in traffic if key != "classes"}
+        return traffic
 
 
 class HazardGrid(Record):
@@ -144,6 +189,10 @@ class Model(format_2.Model):
     closures: list[Closure]
     traffic: Traffic = Traffic()
     hazard: Hazard | None = None
+    area: Area | None = None
+    response: Response = Response()
+    groups: tuple[Group, ...] = ()
+    fleets: tuple[Fleet, ...] = ()
 
 
 class Stop(Record):

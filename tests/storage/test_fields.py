@@ -12,7 +12,7 @@ import pytest
 from evacsel.experiment.design import Design
 from evacsel.scenario.scenario import Scenario
 from evacsel.scenario.selection_settings import SelectionSettings
-from evacsel.simulation.model import TrafficSettings, VehicleClass
+from evacsel.simulation.model import Area, Fleet, Group, Model, Response
 from evacsel.storage import format_3
 from evacsel.storage.format_1 import Record
 from evacsel.storage.problems import _load
@@ -60,8 +60,16 @@ def test_every_field_is_stored(live, record):
     assert set(live_fields(live)) == set(stored_fields(record))
 
 
-def test_classes_of_vehicles_survive_a_save():
-    classes = VehicleClass(0.1, 3, 2, 40, 0.5, ((0, 0), (9, 1))), VehicleClass(0.2)
-    live = TrafficSettings(classes=classes)
-    text = format_3.Traffic.model_validate(live, from_attributes=True).model_dump_json()
-    assert _load(TrafficSettings, format_3.Traffic.model_validate_json(text)) == live
+def test_groups_fleets_and_the_area_survive_a_save():
+    live = Model(
+        "traffic",
+        area=Area((0, 2), 0.06),
+        response=Response(0.9, 0.4, 0.1),
+        groups=(
+            Group("visitors", 0.1, ((2, 30),), speed=40, mobilisation=((0, 0), (9, 1)), via=1),
+            Group("patients", mode="pickup", fleet="buses", mobilisation=()),
+        ),
+        fleets=(Fleet("buses", 3, 30, 1, 20, 5, 2),),
+    )
+    text = format_3.Model.model_validate(live, from_attributes=True).model_dump_json()
+    assert _load(Model, format_3.Model.model_validate_json(text)) == live

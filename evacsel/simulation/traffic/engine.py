@@ -53,7 +53,7 @@ class TrafficEngine(Engine):
         cases = model.hazard.cases if model.hazard else ()
         self._exposures = [tabulate_case(network, self.graph, case) for case in cases]
         self._rules = _rules_of(model)
-        self._households = Households(network, model.vehicle_classes)
+        self._households = Households(network, model)
         self._has_limits = bool((self.graph.places < UNLIMITED).any())
         self._tables: dict[int, PlanTables] = {}
 
@@ -90,7 +90,7 @@ class TrafficEngine(Engine):
         first, p90, last = results.find_times(tally, self._at_shelters)
         with_mean = self.model.objective == "mean"
         mean = results.find_mean_time(tally, self._at_shelters) if with_mean else None
-        return first, last, last if p90 is None else p90, *tally.count_lost(), mean or 0.0
+        return first, last, last if p90 is None else p90, *tally.count_lost(), mean or 0.0, 0, 0, 0
 
     def count_lost(self, plan: int, conditions: Conditions) -> NDArray[np.int64]:
         """Count the people of each of the network's sources who are caught or stranded."""

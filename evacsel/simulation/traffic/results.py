@@ -146,7 +146,11 @@ def _trips(network: Network, day: Day, at_start: Records, tally: Tally) -> Trips
         stranded=lost[0],
         lost_at=lost_at,
         lost_on=lost_on,
-        vehicle_class=at_start["vehicle_class"].astype(np.int64),
+        group=at_start["vehicle_class"].astype(np.int64),
+        stayed=np.zeros(len(at_start), np.int64),
+        in_refuge=np.zeros(len(at_start), np.int64),
+        without_shelter=np.zeros(len(at_start), np.int64),
+        is_vehicle=np.ones(len(at_start), np.bool_),
     )
 
 

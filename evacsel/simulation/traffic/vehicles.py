@@ -1,14 +1,12 @@
 """The day's vehicles: who is in each, when it leaves home, and what its driver means to do."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from evacsel.core import streams
 from evacsel.core.jit import inner, lean_kernel
 from evacsel.network.limits import check_vehicles
 from evacsel.network.roads import Network
-from evacsel.simulation.model import VehicleClass
+from evacsel.simulation.model import Model
 from evacsel.simulation.traffic.drivers import HABIT, LIVE
 from evacsel.simulation.traffic.graph import Floats, Integers
 from evacsel.simulation.traffic.orders import ANY_SHELTER, PlanTables
@@ -26,15 +24,17 @@ _SILVER = 0.41421356237309515  # and so do its, in another order
 class Households:
     """Who lives at each source, and the classes of vehicles in which they leave."""
 
-    def __init__(self, network: Network, classes: Sequence[VehicleClass]) -> None:
-        ends = np.cumsum([0, *(len(each.mobilisation) for each in classes)])
+    def __init__(self, network: Network, model: Model) -> None:
+        classes = model.all_groups
+        ends = np.cumsum([0, *(len(model.curve_of(each)) for each in classes)])
         self._classes = np.zeros(len(classes), VEHICLE_CLASS)
-        for name in ("people_per_vehicle", "size", "follow"):
-            self._classes[name] = [getattr(each, name) for each in classes]
+        self._classes["people_per_vehicle"] = [model.occupancy_of(each) for each in classes]
+        self._classes["size"] = [each.size for each in classes]
+        self._classes["follow"] = [model.compliance_of(each) for each in classes]
         self._classes["pace"] = [round(60 * MINUTE / (1000 * each.speed)) for each in classes]
         self._classes["first_point"] = ends[:-1]
         self._classes["end_point"] = ends[1:]
-        points = [point for each in classes for point in each.mobilisation]
+        points = [point for each in classes for point in model.curve_of(each)]
         self._curves = np.array(points, np.float64).reshape(-1, 2)
         self._shares = [each.share for each in classes]
         most = [network.most_people[s] if network.most_people else 0 for s in network.sources]

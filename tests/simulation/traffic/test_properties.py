@@ -139,7 +139,7 @@ def test_no_road_holds_more_than_its_storage_or_passes_more_than_its_capacity(se
         assert (np.diff(entries) >= 1 / rate - 1e-7).all()
         assert (np.diff(exits) >= 1 / rate - 1e-7).all()
         if (
-            not (traffic.classes and model.closures) and not road.turning_room
+            not (model.groups and model.closures) and not road.turning_room
         ):  # a narrowed road draws a long vehicle out
             assert (exits - entries >= minutes - 1e-7).all()
         if network.links[links[0]].road_class != "connector":
@@ -197,5 +197,5 @@ def test_the_random_towns_reach_every_feature():
     assert sum(outcome.stranded > 0 for outcome in outcomes) > 10
     assert sum(outcome.rerouted > 0 for outcome in outcomes) > 10
     assert sum(outcome.gridlocks > 0 for outcome in outcomes) > 3
-    assert sum(outcome.trips.vehicle_class.any() for outcome in outcomes) > 10
+    assert sum(outcome.trips.group.any() for outcome in outcomes) > 10
     assert sum(beyond) > 10

@@ -9,7 +9,7 @@ import pytest
 
 from evacsel.core.errors import InputError
 from evacsel.network.plans import NO_PLAN, FreeOrder
-from evacsel.simulation.model import Closure, VehicleClass
+from evacsel.simulation.model import Closure, Group
 from evacsel.simulation.registry import create_engine
 from tests.plans import make_plan
 from tests.simulation.traffic import towns
@@ -183,7 +183,7 @@ def test_people_share_vehicles_and_other_traffic_takes_capacity(simulate):
 @pytest.mark.parametrize("size", [1, 1.5, 2, 5])
 @pytest.mark.parametrize("pieces", [[(10, 1, 500)], [(10, 0.5, 250), (11, 0, 3), (12, 0.5, 250)]])
 def test_a_long_vehicle_takes_the_capacity_of_as_many_cars(simulate, size, pieces):
-    outcome = simulate(chain(*pieces, people=101), model(classes=(VehicleClass(1, size=size),)))
+    outcome = simulate(chain(*pieces, people=101), model(groups=(Group("trailers", 1, size=size),)))
     assert outcome.clearance == exactly(1 + 100 * size / 10)
 
 
@@ -191,29 +191,31 @@ def test_a_long_vehicle_takes_the_capacity_of_as_many_cars(simulate, size, piece
 def test_a_long_vehicle_takes_the_road_of_as_many_cars(simulate, size, stored):
     """90 m stand 12 cars, for 9 minutes each behind a road that opens at minute 10."""
     network = town([("a", "b", 10, 1, 90), ("b", "s", 100, 1, 500)], {"a": 50}, {"s": None})
-    rules = model([Closure((1,), until=10)], classes=(VehicleClass(1, size=size),))
+    rules = model([Closure((1,), until=10)], groups=(Group("trailers", 1, size=size),))
     assert simulate(network, rules).waits[1] == exactly(9 * stored)
 
 
 def test_a_slow_vehicle_holds_up_those_behind_it(simulate):
-    tractor = VehicleClass(0.1, speed=12)
-    rules = model(mobilisation=((1, 0), (1, 1)), classes=(tractor,))
+    tractor = Group("tractors", 0.1, speed=12, mobilisation=())
+    rules = model(mobilisation=((1, 0), (1, 1)), groups=(tractor,))
     arrivals = np.sort(simulate(chain((10, 1, 1000), people=10), rules).trips.arrival)
     assert arrivals == exactly(5 + np.arange(10) / 10)
 
 
-def test_each_class_has_its_own_load_curve_and_compliance(simulate):
+def test_each_group_has_its_own_load_curve_and_compliance(simulate):
     homes = [f"h{i}" for i in range(50)]
     roads = [(home, end, 10, time, 500) for home in homes for end, time in (("s", 1), ("t", 3))]
     network = town(roads, dict.fromkeys(homes, 6), {"s": None, "t": None})
-    visitors = VehicleClass(0.25, people_per_vehicle=2, follow=0, mobilisation=((30, 0), (40, 1)))
+    visitors = Group(
+        "visitors", 0.25, people_per_vehicle=2, follow=0, mobilisation=((30, 0), (40, 1))
+    )
     order = plan(network, *(f"{home} t" for home in homes))
-    outcome = simulate(network, model(classes=(visitors,)), order)
+    outcome = simulate(network, model(groups=(visitors,)), order)
     trips = outcome.trips
     assert outcome.shelters.tolist() == [75, 225]
-    assert np.bincount(trips.vehicle_class).tolist() == [225, 50]
-    assert np.median(trips.departure[trips.vehicle_class == 1]) == pytest.approx(35, abs=0.2)
-    assert trips.departure[trips.vehicle_class == 0].max() == 0
+    assert np.bincount(trips.group).tolist() == [225, 50]
+    assert np.median(trips.departure[trips.group == 1]) == pytest.approx(35, abs=0.2)
+    assert trips.departure[trips.group == 0].max() == 0
 
 
 def past_a_hall(places):

@@ -10,7 +10,7 @@ from evacsel.network.plans.officer import Officer
 from evacsel.network.roads import Link, Network, Node
 from evacsel.network.routes import RouteCatalog
 from evacsel.simulation.hazard import Hazard, HazardCase
-from evacsel.simulation.model import Closure, Model, TrafficSettings, VehicleClass
+from evacsel.simulation.model import Closure, Group, Model, TrafficSettings
 from evacsel.simulation.registry import create_engine
 from tests.plans import change_plan, make_plan
 
@@ -45,9 +45,15 @@ def town(roads, people, shelters, **facts):
     return Network(nodes, links)
 
 
-def model(closures=(), mobilisation=(), **settings):
+def model(closures=(), mobilisation=(), groups=(), **settings):
     traffic = TrafficSettings(**settings)
-    return Model("traffic", closures=tuple(closures), mobilisation=mobilisation, traffic=traffic)
+    return Model(
+        "traffic",
+        closures=tuple(closures),
+        mobilisation=mobilisation,
+        traffic=traffic,
+        groups=groups,
+    )
 
 
 def plan(network, *routes, **measures):
@@ -119,7 +125,8 @@ def random_case(seed):
         contraflow_share=random.choice([1, 0.7]),
     )
     if random.random() < 0.3:
-        other = VehicleClass(
+        other = Group(
+            "others",
             share=random.choice([0.2, 0.5, 1]),
             people_per_vehicle=random.choice([1, 4]),
             size=random.choice([1, 1.5, 3]),
@@ -127,7 +134,7 @@ def random_case(seed):
             follow=random.choice([1, 0.5]),
             mobilisation=random.choice([(), ((0, 0), (3, 1))]),
         )
-        rules = replace(rules, traffic=replace(rules.traffic, classes=(other,)))
+        rules = replace(rules, groups=(other,))
     rules = replace(rules, people_cv=random.choice([0, 0.5]))
     return network, rules, chosen
 
