@@ -69,6 +69,8 @@ class EvacuationProblem(PlanSimulator, Problem):
             raise ValueError("give as many replications as alternatives")
         rows = np.zeros((COLUMNS, len(plans)))
         engine = self.engine
+        # What the selector and the confirmation conclude rests on independent days.
+        distributions = engine.distributions._replace(even_inputs=False)
         for stratum in self._strata[stratified]:
             weight = stratum.weight
             brief = engine.replicate(
@@ -76,7 +78,7 @@ class EvacuationProblem(PlanSimulator, Problem):
                 plans,
                 days,
                 common=common,
-                distributions=stratum.apply_to(engine.distributions),
+                distributions=stratum.apply_to(distributions),
                 with_p90=model.objective == "p90",
             )
             values = compute_objective(model, brief)

@@ -22,6 +22,7 @@ from evacsel.scenario.hazard import load_hazard
 from evacsel.scenario.hazard_sense import doubt_hazard
 from evacsel.scenario.overrides import Override, as_override
 from evacsel.scenario.people import change_people
+from evacsel.scenario.ranges import add_ranges
 from evacsel.scenario.reading import LoadedDocument, read_document, refuse_escapes
 from evacsel.scenario.scenario import Evacuation, Scenario
 from evacsel.scenario.schema import Document, Mobilisation, Plans
@@ -46,6 +47,7 @@ _EVACUATION_KEYS = (
     "shelters",
     "closures",
     "hazard",
+    "ranges",
 )
 
 # The share of people who are ready, against the share of the mobilisation time that has passed.
@@ -110,6 +112,7 @@ def load_scenario(
     if model.is_traffic:
         _check_traffic_limits(network, model.traffic.people_per_vehicle, scenario.name, folder)
         warnings += doubt_hazard(network, model, document.hazard.known_kind)
+    model = add_ranges(model, document, origins, network, {}, warnings)
     # A plan may name a home that this scenario empties.
     both, _ = with_common_sources([network, usual])
     terrain = Terrain(network, model.closures, document.plans.routes)

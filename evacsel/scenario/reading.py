@@ -14,6 +14,7 @@ from evacsel.core.files import bundled_folder, resolve_path
 from evacsel.core.sqlite_files import is_run_file
 from evacsel.io.tables.text import read_text
 from evacsel.scenario.overrides import TOO_EXTREME, Override, as_override, is_extreme
+from evacsel.scenario.ranges import inherit_ranges, override_ranges
 from evacsel.scenario.schema import MEMBER_KEYS, MODE_KEYS, Document
 from evacsel.scenario.validation import Origins, validate
 
@@ -66,6 +67,7 @@ def read_document(name: str, overrides: Sequence[Override | str] = ()) -> Loaded
                     kept.discard("timeout")
                 data["simulator"] = {key: inherited[key] for key in inherited if key in kept}
         _drop_replaced(data, own)
+        inherit_ranges(data, own)
         _merge(data, own)
         base_folders |= {key: path.parent for key, _ in _list_paths("", own)}
     data.pop("extends", None)
@@ -73,6 +75,9 @@ def read_document(name: str, overrides: Sequence[Override | str] = ()) -> Loaded
     keys = set()
     for override in map(as_override, overrides):
         key = override.key
+        if override_ranges(data, override):
+            keys.add(".".join(override.parts))
+            continue
         if override.value is not None:
             alone: dict[str, Any] = {}
             override.apply_to(alone)

@@ -416,6 +416,7 @@ class Document(TomlTable):
     shelters: dict[str, Annotated[Whole, Field(ge=0, le=10**9)]] = Field(default_factory=dict)
     closures: tuple[ClosureTable, ...] = ()
     hazard: HazardTable = Field(default_factory=HazardTable)
+    ranges: dict[str, Any] = Field(default_factory=dict)  # `ranges.py` checks them
     synthetic: Synthetic | None = None
     simulator: Simulator | None = None
     selection: Selection = Field(default_factory=Selection)

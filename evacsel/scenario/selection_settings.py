@@ -133,7 +133,9 @@ def resolve_settings(problem: Problem, policy: str | Policy | None = None) -> Se
         )
     common = given.common_random_numbers
     if common is None:
-        common = problem.shares_conditions and problem.common_by_default and entry.gains_from_common
+        # Days with other inputs differ far more than plans do, whatever the policy.
+        gains = entry.gains_from_common or bool(simulator and simulator.model.ranges)
+        common = problem.shares_conditions and problem.common_by_default and gains
     if common and not problem.shares_conditions:
         raise InputError(
             f"{place('selection', 'common_random_numbers')} has no meaning for a synthetic "

@@ -17,6 +17,7 @@ from evacsel.simulation.conditions import (
     draw_drivers_and_hazard,
     mean_conditions,
 )
+from evacsel.simulation.inputs import InputSetter, draw_inputs, vary_model
 from evacsel.simulation.model import Model
 from evacsel.simulation.outcome import Outcome, Recording, Replications
 
@@ -39,6 +40,8 @@ class Engine(ABC):
         self.plans = tuple(plans)
         self._at_shelters = sum(network.nodes[node].people for node in network.shelters)
         self.distributions = build_distributions(network, model)
+        self._input_setter = InputSetter(network, model.ranges)
+        self._last_inputs = b"", model  # and the model that they make
 
     @abstractmethod
     def simulate(self, plan: int, conditions: Conditions) -> Outcome:
@@ -77,7 +80,7 @@ class Engine(ABC):
         return None
 
     def mean_conditions(self) -> Conditions:
-        """Return the conditions with everything at its mean."""
+        """Return the conditions with everything at its mean, and the scenario's own inputs."""
         return mean_conditions(self.distributions)
 
     def draw_conditions(
@@ -87,13 +90,25 @@ class Engine(ABC):
         plan: int = streams.COMMON,
         *,
         distributions: Distributions | None = None,
+        inputs: NDArray[np.float64] | None = None,
     ) -> Conditions:
-        """Draw the conditions of one plan's replication, or those that all plans have in common."""
+        """Draw the conditions of one plan's replication, or those that all plans have in common.
+
+        With `inputs`, the day has those positions in the model's ranges, and only chance is drawn.
+        """
         distributions = distributions or self.distributions
         conditions = mean_conditions(distributions)
         draw_conditions(distributions, seed, plan, replication, conditions)
         draw_drivers_and_hazard(distributions, seed, plan, replication, conditions)
-        return conditions
+        if inputs is None and (ranges := self.model.ranges):
+            inputs = draw_inputs(ranges, seed, plan, replication, evenly=distributions.even_inputs)
+        return conditions if inputs is None else self._input_setter.set(conditions, inputs)
+
+    def model_of(self, conditions: Conditions) -> Model:
+        """Return the model with the values that a day has drawn from the ranges."""
+        if (inputs := conditions.inputs.tobytes()) != self._last_inputs[0]:
+            self._last_inputs = inputs, vary_model(self.model, conditions.inputs)
+        return self._last_inputs[1]
 
     def replicate(
         self,

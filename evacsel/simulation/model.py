@@ -1,11 +1,13 @@
 """Everything about an evacuation other than its network and its plan."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from evacsel.network.plans.terrain import Closure as Closure
+from evacsel.network.roads import Network
 from evacsel.simulation.hazard import Hazard
+from evacsel.simulation.ranges import PEOPLE, Range
 
 CurveName = Literal["drill", "survey"]
 Curve = tuple[tuple[float, float], ...]
@@ -152,6 +154,7 @@ class Model:
     response: Response = Response()
     groups: tuple[Group, ...] = ()  # the residents need be among them only if they differ
     fleets: tuple[Fleet, ...] = ()
+    ranges: tuple[Range, ...] = ()  # in either model, the inputs that each day draws anew
 
     @property
     def is_traffic(self) -> bool:
@@ -175,6 +178,23 @@ class Model:
     def compliance_of(self, group: Group) -> float:
         """The share of a group's drivers who do as the plan says."""
         return self.traffic.follow if group.follow is None else group.follow
+
+    def find_range(self, key: str) -> Range | None:
+        """Find the range of a scenario's key, if it has one."""
+        return next((each for each in self.ranges if each.key == key), None)
+
+    def without_ranges(self, *keys: str) -> "Model":
+        """Return the model with its own values of these keys on every day."""
+        return replace(self, ranges=tuple(each for each in self.ranges if each.key not in keys))
+
+    def count_most_people(self, network: Network) -> int:
+        """Count the people of a day at the top of the range of `people.scale`, if there is one."""
+        scale = self.find_range(PEOPLE)
+        if not (scale and scale.own):
+            return network.people
+        moving = sum(network.nodes[source].people for source in network.sources)
+        scaled = moving - sum(people for _, people in scale.unscaled)
+        return network.people + ceil(scaled * (scale.high / scale.own - 1))
 
     @property
     def unforeseeable_event(self) -> str | None:

@@ -44,6 +44,11 @@ class Range:
         return [(i + 0.5) / count for i in range(count)] if self.shape == "choices" else [0.0, 1.0]
 
     @property
+    def low(self) -> float:
+        """The least of its numbers."""
+        return min(map(float, self.values))
+
+    @property
     def high(self) -> float:
         """The greatest of its numbers."""
         return max(map(float, self.values))

@@ -183,6 +183,16 @@ class Hazard(format_2.Hazard):
     cases: list[HazardCase]
 
 
+class Range(Record):
+    """The values that one key of the scenario may take."""
+
+    key: str
+    shape: Literal["uniform", "triangular", "choices"]
+    values: tuple[float | str, ...]
+    own: float | None = None
+    unscaled: tuple[tuple[int, int], ...] = ()
+
+
 class Model(format_2.Model):
     """The rules of the evacuation, under either model."""
 
@@ -193,6 +203,7 @@ class Model(format_2.Model):
     response: Response = Response()
     groups: tuple[Group, ...] = ()
     fleets: tuple[Fleet, ...] = ()
+    ranges: tuple[Range, ...] = ()
 
 
 class Stop(Record):

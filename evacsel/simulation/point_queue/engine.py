@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +15,6 @@ from evacsel.network.roads import Network
 from evacsel.simulation.conditions import (
     Conditions,
     Distributions,
-    draw_conditions,
     mean_conditions,
 )
 from evacsel.simulation.engine import Engine
@@ -34,10 +34,12 @@ from evacsel.simulation.point_queue.workspace import (
     ENDS,
     WAITS,
     build_workspace,
+    with_curve,
     with_horizon,
 )
 
 _MOST_RECORDED_MOVES = 2_000_000  # of a group along a link, which SimPy makes in some seconds
+_SECONDS_A_RANGE = 2e-5  # to draw a day's input, and to set the loader up for it
 
 
 class PointQueueEngine(Engine):
@@ -46,6 +48,7 @@ class PointQueueEngine(Engine):
     def __init__(self, network: Network, model: Model, plans: Sequence[Plan]) -> None:
         super().__init__(network, model, plans)
         self._workspace, self._openings = build_workspace(network, model, self.plans)
+        self._curve = model.mobilisation  # that the workspace has
         self._residents = np.array([network.nodes[node].people for node in network.shelters])
         self._units = np.array([model.step, model.step, model.step, 1, 1, model.step], np.float64)
 
@@ -69,22 +72,34 @@ class PointQueueEngine(Engine):
     ) -> Replications:
         self._check_positions(plans)
         distributions = distributions or self.distributions
-        conditions = mean_conditions(distributions)
+
+        def draw(row: int) -> Conditions:
+            stream = streams.COMMON if common else int(plans[row])
+            day = int(replications[row])
+            return self.draw_conditions(seed, day, stream, distributions=distributions)
+
         if self._loading_suffices(distributions):
             detail = ARRIVALS if with_p90 or self.model.objective == "mean" else ENDS
-            drawing = loader.COMMON if common else loader.SEPARATE
-            rows = self._load_plans(
-                distributions, conditions, drawing, seed, plans, replications, detail
-            )
+            if self.model.ranges:  # the loader cannot draw inputs, so it is given a day at a time
+                rows = np.zeros((len(plans), loader.COLUMNS), np.int64)
+                is_new_day = (np.diff(replications, prepend=-1) != 0) | (not common)
+                for first, end in pairwise([*np.flatnonzero(is_new_day).tolist(), len(plans)]):
+                    same_day = plans[first:end], replications[first:end]
+                    rows[first:end] = self._load_plans(
+                        distributions, draw(first), loader.GIVEN, seed, *same_day, detail
+                    )
+            else:
+                conditions = mean_conditions(distributions)
+                drawing = loader.COMMON if common else loader.SEPARATE
+                rows = self._load_plans(
+                    distributions, conditions, drawing, seed, plans, replications, detail
+                )
             need_simulating = np.flatnonzero(rows[:, loader.UNSERVED]).tolist()  # with detours
         else:
             rows = np.zeros((len(plans), loader.COLUMNS), np.int64)
             need_simulating = list(range(len(plans)))
         for row in need_simulating:
-            plan = int(plans[row])
-            stream = streams.COMMON if common else plan
-            draw_conditions(distributions, seed, stream, int(replications[row]), conditions)
-            outcome = self.simulate(plan, conditions)
+            outcome = self.simulate(int(plans[row]), draw(row))
             first, last, p90 = find_arrival_ticks(
                 outcome.arrivals, outcome.at_shelters, outcome.stranded
             )
@@ -164,6 +179,9 @@ class PointQueueEngine(Engine):
         """Call the loader, with a longer horizon as often as it needs one."""
         results = np.zeros((len(plans), loader.COLUMNS), np.int64)
         done = 0
+        if (model := self.model_of(conditions)).mobilisation is not self._curve:
+            self._curve = model.mobilisation
+            self._workspace = with_curve(self._workspace, self.network, model)
         self._workspace.scalars["detail"] = detail
         while True:
             done += loader.load_plans(
@@ -312,7 +330,8 @@ class CompiledEngine(PointQueueEngine):
     @property
     def effort(self) -> float:
         legs = sum(len(route.links) for route in self.plans[0].routes)
-        return 1e-6 + 2e-9 * legs * self._typical_ticks
+        drawing = _SECONDS_A_RANGE * len(self.model.ranges)
+        return 1e-6 + drawing + 2e-9 * legs * self._typical_ticks
 
     def _loading_suffices(self, distributions: Distributions) -> bool:
         return True

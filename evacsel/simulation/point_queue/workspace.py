@@ -166,14 +166,10 @@ def build_workspace(
     )
     nodes = [network.nodes[node] for node in network.shelters]
     places = np.array([UNLIMITED if n.places is None else n.places - n.people for n in nodes])
-    curve = _sample_curve(model)
     scalars = np.zeros(1, SCALARS)
     scalars["carry"] = model.rounding == "carry"
     scalars["shared"] = model.congestion != "none"
     scalars["step"] = model.step
-    scalars["curve_ticks"] = len(curve)
-    sources = np.zeros(len(network.sources), SOURCE)
-    sources["rounding_offset"] = _compute_rounding_offsets(network, model)
     link_table, closures = _build_link_tables(network, model)
     empty = np.empty((cumulative_rows, 0), np.int32)
     workspace = Workspace(
@@ -186,12 +182,12 @@ def build_workspace(
         closures=closures,
         reversals=reversals,
         first_reversal=np.searchsorted(reversals["plan"], np.arange(len(plans) + 1)),
-        sources=sources,
+        sources=np.zeros(len(network.sources), SOURCE),
         assignments=np.zeros(most_assignments, ASSIGNMENT),
         all_places=places,
         places=places.copy(),
-        curve=curve,
-        ready=np.zeros((most_assignments, len(curve)), np.int32),
+        curve=np.empty(0),
+        ready=np.zeros((most_assignments, 0), np.int32),
         residual_ticks=np.zeros(len(network.links), np.int32),
         residual=empty,
         cumulative=empty,
@@ -199,7 +195,17 @@ def build_workspace(
         flows=np.zeros(len(network.links), np.int64),
         waits=np.zeros(len(network.links), np.int64),
     )
-    return with_horizon(workspace, 5 * WIDTH), openings
+    return with_horizon(with_curve(workspace, network, model), 5 * WIDTH), openings
+
+
+def with_curve(workspace: Workspace, network: Network, model: Model) -> Workspace:
+    """Give a workspace the model's mobilisation curve."""
+    curve = _sample_curve(model)
+    if not (len(curve) and len(workspace.curve)):  # one curve's offsets are those of any other
+        workspace.sources["rounding_offset"] = _compute_rounding_offsets(network, model)
+    workspace.scalars["curve_ticks"] = len(curve)
+    ready = np.zeros((len(workspace.assignments), len(curve)), np.int32)
+    return workspace._replace(curve=curve, ready=ready)
 
 
 def with_horizon(workspace: Workspace, ticks: int) -> Workspace:

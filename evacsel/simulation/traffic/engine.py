@@ -52,10 +52,15 @@ class TrafficEngine(Engine):
         self.graph = build_graph(network, model)
         cases = model.hazard.cases if model.hazard else ()
         self._exposures = [tabulate_case(network, self.graph, case) for case in cases]
-        self._rules = _rules_of(model)
-        self._households = Households(network, model)
+        self._adopt(model)
         self._has_limits = bool((self.graph.places < UNLIMITED).any())
         self._tables: dict[int, PlanTables] = {}
+
+    def _adopt(self, model: Model) -> None:
+        """Build all that follows from values which may have a range, and so differ by day."""
+        self._day_model = model
+        self._rules = _rules_of(model)
+        self._households = Households(self.network, model)
 
     def simulate(self, plan: int, conditions: Conditions) -> Outcome:
         tables = self._tables_of(plan)
@@ -106,11 +111,13 @@ class TrafficEngine(Engine):
 
     def set_up(self, plan: PlanTables, conditions: Conditions) -> Day:
         """The roads and vehicles of one day. They last until the next day is set up."""
+        if (model := self.model_of(conditions)) is not self._day_model:
+            self._adopt(model)
         rules = self._rules
         rules["must_decide"] = self._has_limits or conditions.closed.any()
         rules["key"] = conditions.key[0]
         vehicles = self._households.set_out(conditions.people, rules, plan)
-        cars = conditions.capacity / self.model.traffic.people_per_vehicle
+        cars = conditions.capacity / model.traffic.people_per_vehicle
         exits = set_roads(self.graph, rules, plan, cars, conditions.time)
         exposure = NO_EXPOSURE
         if self._exposures:
