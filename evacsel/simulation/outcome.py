@@ -87,6 +87,44 @@ class GroupOutcome:
         return self.evacuated + self.caught + self.stranded + self.stayed
 
 
+@dataclass(frozen=True, slots=True)
+class Call:
+    """A fleet's vehicle at a pick-up."""
+
+    node: int  # position in `Network.nodes`
+    group: int  # position in `Model.all_groups`
+    people: int  # who board
+    arrived: float  # minutes
+    left: float  # when they have boarded
+    way_in: tuple[int, ...] = ()  # the links by which it came from its last stop
+
+
+@dataclass(frozen=True, slots=True)
+class FleetTrip:
+    """One load of passengers, from the first pick-up to where they get out."""
+
+    vehicle: int  # its number in the fleet, from 1
+    calls: tuple[Call, ...]
+    safe: int  # of the passengers. The rest are caught or stranded
+    arrived: float | None  # the minute at which the last of those were safe
+    end: int | None  # the node at which they got out
+    way_out: tuple[int, ...] = ()  # the links from the last pick-up on
+
+    @property
+    def people(self) -> int:
+        """Those who boarded."""
+        return sum(call.people for call in self.calls)
+
+
+@dataclass(frozen=True, slots=True)
+class FleetOutcome:
+    """What one fleet did."""
+
+    id: str
+    trips: tuple[FleetTrip, ...]  # by vehicle, and then in the order of time
+    left_behind: tuple[tuple[int, int], ...]  # (node, people whom no vehicle fetched)
+
+
 @dataclass(frozen=True, eq=False)
 class Outcome:
     """One evacuation in full. Times are in minutes, and `arrivals` is counted by `step`."""
@@ -117,6 +155,7 @@ class Outcome:
     without_shelter: int = 0  # they need a bed, and find none
     outside: int = 0  # they leave a home outside the area: among tick 0's arrivals, and in no time
     refuges: Integers | None = None  # people who end at each of `Network.refuges`
+    fleets: tuple[FleetOutcome, ...] = ()  # as `Model.fleets`
     groups: tuple[GroupOutcome, ...] = ()  # as `Model.all_groups`; none in the paper's model
 
     @property
