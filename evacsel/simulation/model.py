@@ -168,8 +168,10 @@ class Model:
         return *residents, *(group for group in self.groups if group.id != RESIDENTS)
 
     def curve_of(self, group: Group) -> Curve:
-        """A group's departure curve."""
-        return self.mobilisation if group.mobilisation is None else group.mobilisation
+        """A group's departure curve. Those who are picked up do not take the scenario's."""
+        if group.mobilisation is not None:
+            return group.mobilisation
+        return () if group.mode == "pickup" else self.mobilisation
 
     def occupancy_of(self, group: Group) -> float:
         """The people in each of a group's vehicles."""

@@ -35,6 +35,7 @@ from evacsel.simulation.traffic.records import (
     to_clock,
 )
 from evacsel.simulation.traffic.shares import fix_shares
+from evacsel.simulation.traffic.turnout import Population
 from evacsel.simulation.traffic.vehicles import Households
 
 TOLERATED_SHARE = 0.02  # of the typical clearance
@@ -52,6 +53,8 @@ class TrafficEngine(Engine):
         self.graph = build_graph(network, model)
         cases = model.hazard.cases if model.hazard else ()
         self._exposures = [tabulate_case(network, self.graph, case) for case in cases]
+        self._population = Population(network, model)
+        self._households = Households(self._population.most_members)
         self._adopt(model)
         self._has_limits = bool((self.graph.places < UNLIMITED).any())
         self._tables: dict[int, PlanTables] = {}
@@ -60,7 +63,7 @@ class TrafficEngine(Engine):
         """Build all that follows from values which may have a range, and so differ by day."""
         self._day_model = model
         self._rules = _rules_of(model)
-        self._households = Households(self.network, model)
+        self._population.adopt(model)
 
     def simulate(self, plan: int, conditions: Conditions) -> Outcome:
         tables = self._tables_of(plan)
@@ -116,7 +119,8 @@ class TrafficEngine(Engine):
         rules = self._rules
         rules["must_decide"] = self._has_limits or conditions.closed.any()
         rules["key"] = conditions.key[0]
-        vehicles = self._households.set_out(conditions.people, rules, plan)
+        turnout = self._population.turn_out(conditions.people, plan, conditions.key[0])
+        vehicles = self._households.set_out(turnout, rules, plan)
         cars = conditions.capacity / model.traffic.people_per_vehicle
         exits = set_roads(self.graph, rules, plan, cars, conditions.time)
         exposure = NO_EXPOSURE

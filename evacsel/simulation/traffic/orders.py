@@ -1,6 +1,7 @@
 """A plan as the tables that the traffic model reads."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -29,6 +30,7 @@ class PlanTables(NamedTuple):
     """A source without an order is left to its drivers."""
 
     first_order: Integers  # for each source, and one more
+    begins: Integers  # [wave, source]: 0, when it is warned, and when it is told; or NEVER
     orders: Records
     origins: Integers  # for each order, its position among the plan's openings, or NONE
     legs: Integers  # the roads of each route, with NONE after its last
@@ -74,6 +76,7 @@ def tabulate_plan(
     times = {*reversals["begin"].tolist(), *bans["begin"].tolist(), *(at for at, _ in posts)}
     return PlanTables(
         first_order=np.searchsorted([row[0] for row in rows], np.arange(len(source_at) + 1)),
+        begins=_tabulate_words(plan, source_at),
         orders=np.array([row[2] for row in rows], ORDER),
         origins=np.array([row[1] for row in rows], np.int64),
         legs=np.array(legs, np.int64),
@@ -85,6 +88,16 @@ def tabulate_plan(
         restricted=np.unique(bans["approach"]).astype(np.int64),
         changes=np.array(sorted(times - {0}), np.int64),
     )
+
+
+def _tabulate_words(plan: Plan, source_at: Mapping[int, int]) -> Integers:
+    begins = np.zeros((3, len(source_at)), np.int64)
+    _, warned, told = begins
+    warned[:] = NEVER
+    for row, minutes in ((warned, plan.effect.warned), (told, plan.effect.told)):
+        for source, minute in minutes.items():
+            row[source_at[source]] = _start(minute) if minute < math.inf else NEVER
+    return begins
 
 
 def _tabulate_reversals(network: Network, graph: RoadGraph, plan: Plan) -> Records:

@@ -205,15 +205,15 @@ def test_a_slow_vehicle_holds_up_those_behind_it(simulate):
 def test_each_group_has_its_own_load_curve_and_compliance(simulate):
     homes = [f"h{i}" for i in range(50)]
     roads = [(home, end, 10, time, 500) for home in homes for end, time in (("s", 1), ("t", 3))]
-    network = town(roads, dict.fromkeys(homes, 6), {"s": None, "t": None})
+    network = town(roads, dict.fromkeys(homes, 8), {"s": None, "t": None})
     visitors = Group(
         "visitors", 0.25, people_per_vehicle=2, follow=0, mobilisation=((30, 0), (40, 1))
     )
     order = plan(network, *(f"{home} t" for home in homes))
     outcome = simulate(network, model(groups=(visitors,)), order)
     trips = outcome.trips
-    assert outcome.shelters.tolist() == [75, 225]
-    assert np.bincount(trips.group).tolist() == [225, 50]
+    assert outcome.shelters.tolist() == [100, 300]
+    assert np.bincount(trips.group).tolist() == [300, 50]
     assert np.median(trips.departure[trips.group == 1]) == pytest.approx(35, abs=0.2)
     assert trips.departure[trips.group == 0].max() == 0
 
