@@ -20,11 +20,13 @@ from evacsel.simulation.outcome import Replications, compute_objective
 
 _log = logging.getLogger(__name__)
 
+GOOD_DAY = 0.05
 BAD_DAY = 0.95
 FEWEST_DAYS = 20
 MOST_DAYS = 1000
 _SECONDS = 5.0  # of effort, which sets the number between those two
 FEWEST_HAZARD_DAYS = 60  # so many days without a loss rule out a chance of 5%
+FEWEST_RANGE_DAYS = 40  # with ranges, so that a day lies beyond each end of the answer's range
 _FEWEST_TIMED_DAYS = 10
 _MOST_STRANDING = 0.9  # the chance of a day that does not count, past which no time is shown
 _TOLERATED_LOSS = 0.02  # of a hazard's mean loss, by which two plans' may differ and be as good
@@ -36,6 +38,7 @@ class SafeTime:
 
     mean: float
     bad_day: float  # the 95th percentile
+    good_day: float = 0.0  # the 5th
 
 
 @dataclass(frozen=True)
@@ -118,9 +121,8 @@ def assess_risks(
     names = list(dict.fromkeys([*ids, reference]))
     if days is None:
         effort = estimate_day_effort(simulator, len(names))
-        days = count_affordable(
-            _SECONDS, effort, fewest=FEWEST_DAYS, most=MOST_DAYS, multiple_of=10
-        )
+        fewest = FEWEST_RANGE_DAYS if simulator.model.ranges else FEWEST_DAYS
+        days = count_affordable(_SECONDS, effort, fewest=fewest, most=MOST_DAYS, multiple_of=10)
         if hazard := simulator.model.hazard:
             days = math.ceil(max(days, FEWEST_HAZARD_DAYS) / len(hazard.cases)) * len(hazard.cases)
     _log.debug("Risks of %d plans, on %d fresh days", len(names), days)
@@ -193,5 +195,5 @@ def _summarise_losses(days: Replications, reference: Replications, weights: Floa
 def _summarise_times(minutes: NDArray[Any], weights: Floats) -> SafeTime | None:
     if not weights.any():
         return None
-    bad_day = np.quantile(minutes, BAD_DAY, weights=weights, method="inverted_cdf")
-    return SafeTime(float(np.average(minutes, weights=weights)), round(float(bad_day), 9))
+    ends = np.quantile(minutes, [BAD_DAY, GOOD_DAY], weights=weights, method="inverted_cdf")
+    return SafeTime(float(np.average(minutes, weights=weights)), *ends.round(9).tolist())

@@ -23,6 +23,7 @@ from evacsel.parallel.work import Work
 from evacsel.scenario.plan_simulator import PlanSimulator
 from evacsel.simulation.model import CURVES, Closure, Model
 from evacsel.simulation.outcome import Outcome
+from evacsel.simulation.ranges import CURVE, FOLLOWERS, MINUTES
 
 Assumption = Literal["survey", "follow", "people", "speed", "road", "order", "shares"]
 
@@ -60,16 +61,19 @@ class WrongAssumption:
 
 def leaves_at_once(model: Model) -> bool:
     """Whether a town's people are all ready at minute 0, as no real town's are."""
-    return get_abilities(model).drivers and all(minute == 0 for minute, _ in model.mobilisation)
+    return get_abilities(model).drivers and not model.takes_time_to_leave
 
 
 def list_behaviours(model: Model) -> dict[Assumption, Model]:
     """List the behaviours that differ from the model's: fewer followers, and later departures."""
     models: dict[Assumption, Model] = {}
-    if get_abilities(model).drivers and model.traffic.follow > FOLLOW:
-        models["follow"] = replace(model, traffic=replace(model.traffic, follow=FOLLOW))
-    if model.mobilisation != CURVES["survey"]:
-        models["survey"] = replace(model, mobilisation=CURVES["survey"])
+    follow = model.find_range(FOLLOWERS)
+    if get_abilities(model).drivers and (follow.high if follow else model.traffic.follow) > FOLLOW:
+        traffic = replace(model.traffic, follow=FOLLOW)
+        models["follow"] = replace(model.without_ranges(FOLLOWERS), traffic=traffic)
+    survey = replace(model.without_ranges(CURVE, MINUTES), mobilisation=CURVES["survey"])
+    if survey != model:
+        models["survey"] = survey
     return models
 
 

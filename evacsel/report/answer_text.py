@@ -10,15 +10,16 @@ from evacsel.core.words import counted, listed
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import NO_PLAN
 from evacsel.report.choice_text import name_fate
-from evacsel.report.comparison_text import get_times
 from evacsel.report.formatting import format_people, format_saving, format_time, percent
 from evacsel.report.hazard_text import describe_caught, describe_losses, describe_places
 from evacsel.report.models import ModelWords, get_words
 from evacsel.report.objective import describe_objective
 from evacsel.report.place_text import name_stretch
 from evacsel.report.plan_names import PlanNames, is_town, refer_to_plan
+from evacsel.report.range_text import describe_coverage, format_span
 from evacsel.simulation.model import Model
 from evacsel.simulation.outcome import Outcome
+from evacsel.simulation.ranges import FOLLOWERS
 from evacsel.study.answer import Answer
 
 AT_ONCE_NOTE = "The times assume that everyone is ready to leave at minute 0."
@@ -49,6 +50,7 @@ def describe_answer(answer: Answer) -> list[str]:
         *answer.scenario.assumed,
         *(describe_exposure(answer) if answer.catches else []),
         describe_times(answer),
+        describe_doubt(answer),
         *([] if answer.catches else describe_exposure(answer)),
         _weigh_departures(answer),
         _describe_following(answer),
@@ -76,25 +78,65 @@ def state_verdict(answer: Answer) -> str:
 
 
 def describe_times(answer: Answer) -> str:
-    """Give the best plan's 90% and 100% times, and the reference's."""
+    """Give the best plan's 90% and 100% times, and the reference's. A town's are ranges."""
     if (risks := answer.risks) is None:
         return ""
     best = risks.plans[0]
     reference = risks.reference
-    if (own := get_times(best)) is None:
+    if (own := format_headline_times(answer, best)) is None:
         often = "fewer than 1 day in 10" if best.stranding < 1 else "no simulated day"
         return f"On {often} does everyone get out, so there is no time to give."
     only = ", on the days when all get out"
-    text = f"90% are safe after {own[0]:,.1f} min, and everyone after {own[1]:,.1f} min"
+    as_ranges = _is_town(answer)
+    text = f"90% are safe after {own[0]} min, and everyone after {own[1]} min"
+    if as_ranges:
+        text = f"90% are out in {own[0]} minutes, and everyone in {own[1]} minutes"
     text += f"{only if best.stranding else ''}."
     if best.id == reference.id:
         return text
     against = get_model_words(answer).with_baseline
-    if (other := get_times(reference)) is None:
+    if (other := format_headline_times(answer, reference)) is None:
         how_often = "nearly always" if reference.stranding < 1 else "always"
         return f"{text} {against}, some are {how_often} left."
-    text += f" {against}, it takes {other[0]:,.1f} and {other[1]:,.1f} min"
-    return f"{text}{only if reference.stranding and not best.stranding else ''}."
+    text += f" {against}, it takes {other[0]} and {other[1]} {'minutes' if as_ranges else 'min'}"
+    text += f"{only if reference.stranding and not best.stranding else ''}."
+    return f"{text} {describe_daily_gain(risks)}".rstrip() if as_ranges else text
+
+
+def format_headline_times(answer: Answer, risk: Risk) -> tuple[str, ...] | None:
+    """Format a plan's 90% and 100% times: on a town from a good day to a bad one, else means."""
+    if (times := risk.shown_times) is None:
+        return None
+    if _is_town(answer):
+        return tuple(format_span(time.good_day, time.bad_day) for time in times)
+    return tuple(f"{time.mean:,.1f}" for time in times)
+
+
+def describe_daily_gain(risks: Risks) -> str:
+    """Say what the best plan gains on the same day, which two ranges that overlap would hide."""
+    best = risks.plans[0]
+    minutes = round(best.saving or 0)
+    if not (minutes and best.shown_times and risks.reference.shown_times):
+        return ""
+    if abs(best.saving or 0) <= (best.saving_half_width or 0):
+        return ""
+    change = f"{counted(abs(minutes), 'minute')} {'sooner' if minutes > 0 else 'later'}"
+    return f"On the same day, the plan gets the last person out {change} on average."
+
+
+def describe_doubt(answer: Answer) -> str:
+    """Say what the times cover: chance, and the inputs that have ranges."""
+    if not (answer.evacuation and answer.risks):
+        return ""
+    model = answer.evacuation.model
+    if _is_town(answer) and answer.risks.plans[0].shown_times:
+        return describe_coverage(model, "Each range holds 9 days in 10. It covers")
+    is_wanted = _is_town(answer) or model.ranges
+    return describe_coverage(model, "The figures cover") if is_wanted else ""
+
+
+def _is_town(answer: Answer) -> bool:
+    return bool(answer.evacuation and is_town(answer.evacuation))
 
 
 def describe_danger(answer: Answer) -> list[str]:
@@ -146,6 +188,8 @@ def _weigh_departures(answer: Answer) -> str | None:
 def _describe_following(answer: Answer) -> str:
     model = answer.evacuation.model if answer.evacuation else None
     if not (model and get_abilities(model).drivers and model.traffic.follow < 1):
+        return ""
+    if model.find_range(FOLLOWERS):  # `describe_doubt` names it
         return ""
     return f"The figures assume that {100 * model.traffic.follow:g}% of drivers follow the plan."
 

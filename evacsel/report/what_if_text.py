@@ -10,8 +10,19 @@ from evacsel.report.answer_text import get_model_words
 from evacsel.report.comparison_text import format_times, get_times
 from evacsel.report.formatting import format_people
 from evacsel.report.place_text import name_stretch
+from evacsel.report.range_text import format_range, name_input
 from evacsel.scenario.scenario import Evacuation
+from evacsel.simulation.ranges import CURVE, FOLLOWERS, MINUTES, ORDER_AT, PEOPLE, SLOWDOWN
 from evacsel.study.answer import Answer
+
+# The keys that each what-if changes. Where one has a range, that is what was assumed.
+_KEYS = {
+    "survey": (CURVE, MINUTES),
+    "follow": (FOLLOWERS,),
+    "people": (PEOPLE,),
+    "speed": (SLOWDOWN,),
+    "order": (ORDER_AT,),
+}
 
 
 @dataclass(frozen=True)
@@ -81,7 +92,7 @@ def _describe_change(evacuation: Evacuation, what_if: WrongAssumption) -> tuple[
     leaving = f"has set out by minute {last:g}" if last else "is ready to leave at minute 0"
     follow = model.traffic.follow
     order_at = model.hazard.order_at if model.hazard else 0
-    return {
+    assumed, instead = {
         "survey": (
             f"Everyone {leaving}.",
             "people take as long to leave as surveyed residents say they would",
@@ -107,6 +118,9 @@ def _describe_change(evacuation: Evacuation, what_if: WrongAssumption) -> tuple[
             "people keep to the order's shares",
         ),
     }[what_if.assumption]
+    if each := next(filter(None, map(model.find_range, _KEYS.get(what_if.assumption, ()))), None):
+        assumed = f"{capitalised(name_input(each.key))}: {format_range(each)}."
+    return assumed, instead
 
 
 def _describe_result(usual: Risk, changed: Risk) -> str:

@@ -7,7 +7,7 @@ from typing import Literal
 from evacsel.network.plans.terrain import Closure as Closure
 from evacsel.network.roads import Network
 from evacsel.simulation.hazard import Hazard
-from evacsel.simulation.ranges import PEOPLE, Range
+from evacsel.simulation.ranges import CURVE, PEOPLE, Range
 
 CurveName = Literal["drill", "survey"]
 Curve = tuple[tuple[float, float], ...]
@@ -180,6 +180,11 @@ class Model:
     def compliance_of(self, group: Group) -> float:
         """The share of a group's drivers who do as the plan says."""
         return self.traffic.follow if group.follow is None else group.follow
+
+    @property
+    def takes_time_to_leave(self) -> bool:
+        """Whether a departure curve, or a range of them, keeps anyone at home past minute 0."""
+        return any(minute for minute, _ in self.mobilisation) or bool(self.find_range(CURVE))
 
     def find_range(self, key: str) -> Range | None:
         """Find the range of a scenario's key, if it has one."""

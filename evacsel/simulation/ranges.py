@@ -12,6 +12,7 @@ ORDER_AT = "hazard.order_at"
 CURVE = "mobilisation.curve"
 MINUTES = "mobilisation.minutes"
 LOAD = "traffic.people_per_vehicle"
+FOLLOWERS = "traffic.follow"
 
 
 @dataclass(frozen=True)

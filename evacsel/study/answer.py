@@ -172,9 +172,8 @@ class Answer:
         figures = {}
         for each in self.result.alternatives:
             if isinstance(each, PlanEstimate):
-                p90, last = (
-                    each.mean if self.objective == o else None for o in ("p90", "clearance")
-                )
+                mean = each.mean and each.mean + self._luck_of_the_inputs
+                p90, last = (mean if self.objective == o else None for o in ("p90", "clearance"))
                 figures[each.id] = PlanFigures(p90, last, each.lost, each.stranding, fresh=False)
         for name, risk in self.fresh.items():
             p90, last = (t.mean for t in risk.shown_times) if risk.shown_times else (None, None)
@@ -294,6 +293,17 @@ class Answer:
     def _risks(self) -> Risks:
         assert self.risks
         return self.risks
+
+    @property
+    def _luck_of_the_inputs(self) -> float:
+        """What to add to the selection's means, whose days drew other inputs than the fresh ones.
+
+        Without it, a plan that lost could be shown with a better time than the best.
+        """
+        if not (self.risks and self._simulator.model.ranges):
+            return 0.0
+        fresh, selected = self.risks.plans[0].mean, self.result.selected[0].mean
+        return 0.0 if fresh is None or selected is None else fresh - selected
 
     @property
     def _chosen(self) -> list[str]:

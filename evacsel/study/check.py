@@ -10,6 +10,7 @@ from evacsel.core.errors import InputError
 from evacsel.core.progress import ProgressCallback, no_progress
 from evacsel.network.limits import MAX_TICKS
 from evacsel.network.plans import Plan
+from evacsel.network.roads import Network
 from evacsel.parallel.work import Work
 from evacsel.planning.bound import compute_clearance_bound, explain_missing_bound
 from evacsel.planning.plan_set import PlanSet, gather_plans
@@ -57,6 +58,13 @@ def check(scenario: Scenario, on_progress: ProgressCallback = no_progress) -> Ch
     if bound is None and no_bound is None:
         no_bound = "no routing gets everyone to a shelter"
         warnings.append(f"{scenario.name}: {_why_stranded(evacuation)}")
+    elif (room := _count_places(evacuation.network)) is not None:
+        most = evacuation.model.count_most_people(evacuation.network)
+        if evacuation.network.people <= room < most:
+            warnings.append(
+                f"{scenario.name}: the shelters have {room:,} places, and the range of "
+                f"people.scale goes up to {most:,} people. So on some days they are all full."
+            )
     needed = () if get_abilities(evacuation.model).streets else None
     plans = gather_plans(scenario, Work(on_progress=on_progress), needed=needed)
     warnings += plans.warnings
@@ -119,10 +127,15 @@ def _check_policies(scenario: Scenario) -> list[str]:
     return notes
 
 
+def _count_places(network: Network) -> int | None:
+    """The places of all the shelters, or None if any has room for everyone."""
+    places = [network.nodes[shelter].places for shelter in network.shelters]
+    return None if None in places else sum(filter(None, places))
+
+
 def _why_stranded(evacuation: Evacuation) -> str:
     network = evacuation.network
-    places = [network.nodes[shelter].places for shelter in network.shelters]
-    if None not in places and (room := sum(filter(None, places))) < network.people:
+    if (room := _count_places(network)) is not None and room < network.people:
         return (
             f"the shelters have {room:,} places for {network.people:,} people, so every plan "
             f"strands at least {network.people - room:,}. Add places or a shelter."

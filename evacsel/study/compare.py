@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from evacsel.analysis.fresh_days import vary
 from evacsel.analysis.models import get_abilities
 from evacsel.analysis.one_day import GroupTimes, compute_group_times
 from evacsel.analysis.statistics import ReplicationSummary, estimate_paired_difference
@@ -24,6 +25,7 @@ from evacsel.planning.preparation import prepare_evacuation
 from evacsel.scenario.evacuation import EvacuationProblem
 from evacsel.scenario.plan_simulator import PlanSimulator
 from evacsel.scenario.scenario import Scenario
+from evacsel.simulation.ranges import PEOPLE
 from evacsel.study.evaluate import evaluate
 
 _DAYS_A_BATCH = 10
@@ -88,7 +90,8 @@ def measure_developments(
         shares = _find_old_shares(first.network, simulator.network)
         if shares is None:
             continue
-        job = _BeforeAndAfter(first, simulator, (everyone, shares), seed, days)
+        before, after = _give_same_days(first, simulator, plans)
+        job = _BeforeAndAfter(before, after, (everyone, shares), seed, days)
         for plan in plans:
             rows: list[list[GroupTimes]] = []
             batches = [(plan, day) for day in range(0, days, _DAYS_A_BATCH)]
@@ -110,6 +113,18 @@ def measure_developments(
             )
             developments.append(development)
     return tuple(developments)
+
+
+def _give_same_days(
+    before: PlanSimulator, after: PlanSimulator, plans: Sequence[str]
+) -> list[PlanSimulator]:
+    """Keep only the ranges that both have, or the luck of the days would pass for the new people.
+
+    The head counts stay the scenarios' own, since those say who is new.
+    """
+    shared = set(before.model.ranges) & set(after.model.ranges)
+    ranges = tuple(each for each in before.model.ranges if each in shared and each.key != PEOPLE)
+    return [vary(own, plans, model=replace(own.model, ranges=ranges)) for own in (before, after)]
 
 
 def _find_old_shares(old: Network, new: Network) -> NDArray[np.float64] | None:

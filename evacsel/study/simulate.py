@@ -18,7 +18,9 @@ from evacsel.planning.plan_set import require_evacuation
 from evacsel.planning.preparation import prepare_evacuation
 from evacsel.scenario.problem import Problem
 from evacsel.scenario.scenario import Scenario
+from evacsel.simulation.inputs import read_inputs
 from evacsel.simulation.outcome import Outcome
+from evacsel.simulation.ranges import CURVE, Value
 
 
 class Simulation:
@@ -41,6 +43,12 @@ class Simulation:
         self.conditions = choose_day(simulator, seed)
         self.outcome = simulate_plan(simulator, self.plan.id, seed)
 
+    @property
+    def drawn(self) -> dict[str, Value]:
+        """The day's value of each key that it drew from a range."""
+        values = read_inputs(self.model.ranges, self.conditions.inputs)
+        return {each.key: value for each, value in values}
+
     @cached_property
     def zones(self) -> tuple[ZoneTimes, ...]:
         """Each zone's times and losses."""
@@ -54,7 +62,8 @@ class Simulation:
     @cached_property
     def with_survey_curve(self) -> Outcome | None:
         """The same day with realistic departures, if a town's people all leave at minute 0."""
-        if not leaves_at_once(self.model):
+        model = self.model.without_ranges(CURVE) if self.seed is None else self.model
+        if not leaves_at_once(model):
             return None
         varied = vary(self._simulator, [self.plan.id], model=list_behaviours(self.model)["survey"])
         return simulate_plan(varied, self.plan.id, self.seed)

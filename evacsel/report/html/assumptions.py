@@ -12,6 +12,7 @@ from evacsel.report.models import get_words
 from evacsel.report.objective import describe_people
 from evacsel.report.place_text import describe_shelters, join_places, name_stretch
 from evacsel.report.plan_text import count_built_in
+from evacsel.report.range_text import list_ranges
 from evacsel.scenario.own_simulator.select_problem import SelectProblem
 from evacsel.scenario.problem import Problem
 from evacsel.scenario.scenario import Scenario
@@ -28,8 +29,8 @@ _NO_HAZARD = (
     "The hazard is not simulated. It enters only through the closures and the slowdown above."
 )
 _COMMON_LIMITS = (
-    "The intervals and the confidence cover chance in the simulation alone, not errors in the "
-    "data or the model, and only the plans that were compared.",
+    "The intervals and the confidence cover chance in the simulation and the inputs' ranges, not "
+    "other errors in the data or the model, and only the plans that were compared.",
 )
 
 _CURVES = {
@@ -84,9 +85,19 @@ def list_assumptions(problem: Problem) -> list[tuple[str, str]]:
         ],
         *([("Hazard", describe_hazard(model.hazard))] if model.hazard else []),
         *get_words(model).list_rules(model),
+        ("Ranges", _describe_ranges(model)),
         ("Plans", _describe_plans(problem)),
         *[("Warning", warning) for warning in scenario.warnings],
     ]
+
+
+def _describe_ranges(model: Model) -> str:
+    if not model.ranges:
+        return "There are none: the inputs were taken as exact."
+    return (
+        "The values above are those of a typical day, which the maps show. For every other figure, "
+        f"each day draws its own from these ranges. {' '.join(list_ranges(model))}"
+    )
 
 
 def _describe_departures(curve: Mobilisation | None, model: Model) -> str:

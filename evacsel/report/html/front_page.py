@@ -81,10 +81,11 @@ def build_front_page(answer: Answer) -> FrontPage:
         _write_footnote(answer, answer.risks),
     )
     order = describe_order(answer.evacuation.network, plan, answer.get_outcome(plan.id))
+    notes_above = scenario.document.description, overline
     blocks, type_size = fit_page(
         _list_blocks(answer, order),
         headings=(scenario.title, heading),
-        notes=(scenario.document.description, overline, *page.cautions, *scenario.credits),
+        notes=(*notes_above, *page.cautions, answer_text.describe_doubt(answer), *scenario.credits),
         figures=len(page.figures),
     )
     return replace(page, blocks=blocks, type_size=type_size)
@@ -109,6 +110,7 @@ def _build_plain_page(answer: Answer, verdict: str, ending: str | None) -> Front
 def _list_figures(answer: Answer, risks: Risks) -> list[KeyFigure]:
     best = risks.plans[0]
     reference = risks.reference
+    town = bool(answer.evacuation and is_town(answer.evacuation))
 
     def set_against(value: str) -> str:
         return (
@@ -118,12 +120,12 @@ def _list_figures(answer: Answer, risks: Risks) -> list[KeyFigure]:
         )
 
     def build_time(meaning: str, which: int) -> KeyFigure:
-        if (own := get_times(best)) is None:
+        if (own := answer_text.format_headline_times(answer, best)) is None:
             return KeyFigure(meaning, "–", "", "Some do not get out", alarming=True)
-        other = get_times(reference)
+        other = answer_text.format_headline_times(answer, reference)
         never = "hardly ever" if reference.stranding < 1 else "never"
-        against = set_against(f"{other[which]:,.1f} min" if other else never)
-        return KeyFigure(meaning, f"{own[which]:,.1f}", "min", against)
+        against = set_against(f"{other[which]} min" if other else never)
+        return KeyFigure(meaning, own[which], "minutes" if town else "min", against)
 
     figures = []
     if best.losses or best.stranding:
@@ -144,22 +146,26 @@ def _list_figures(answer: Answer, risks: Risks) -> list[KeyFigure]:
         meaning = "Days that miss the deadline"
         figures.append(KeyFigure(meaning, percent(best.missed), "", against, best.missed > 0.5))
     when = "If all get out, " if best.stranding and get_times(best) else ""
+    state = "out in" if town else "safe after"
     return [
         *figures,
-        build_time(f"{when}90% are safe after", 0),
-        build_time(f"{when}all are safe after" if when else "Everyone is safe after", 1),
+        build_time(f"{when}90% are {state}", 0),
+        build_time(f"{when}all are {state}" if when else f"Everyone is {state}", 1),
     ]
 
 
 def _write_footnote(answer: Answer, risks: Risks) -> str:
     assert answer.evacuation
-    text = f"Minutes from the order, on average over {risks.replications:,} simulated days"
+    town = is_town(answer.evacuation)
+    over = "over" if town else "on average over"
+    text = f"Minutes from the order, {over} {risks.replications:,} simulated days"
     if risks.plans[0].stranding or risks.reference.stranding:
         text += ", counting only those on which all get out"
-    if not any(minute for minute, _ in answer.evacuation.model.mobilisation):
+    if not answer.evacuation.model.takes_time_to_leave:
         text += ", with everyone ready to leave at minute 0"
     confirmed = answer_text.describe_guarantee(answer) if answer.result.confirmed else ""
-    return f"{text}. {confirmed}".strip()
+    gain = answer_text.describe_daily_gain(risks) if town else ""
+    return " ".join(filter(None, [f"{text}.", answer_text.describe_doubt(answer), gain, confirmed]))
 
 
 def _list_blocks(answer: Answer, order: PlanText) -> list[Block]:

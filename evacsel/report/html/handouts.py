@@ -19,6 +19,7 @@ from evacsel.network.plans.text import ZoneText
 from evacsel.network.streets import street_name
 from evacsel.report.formatting import percent
 from evacsel.scenario.scenario import Evacuation
+from evacsel.simulation.ranges import ORDER_AT
 from evacsel.study.answer import Answer
 
 _MOST_STREETS = 6
@@ -137,12 +138,15 @@ class Handouts:
             return ""
         usual = minute - hazard.order_at
         spread = math.sqrt(math.log1p(hazard.cv**2))  # its speed is log-normal, with a mean of 1
-        fast = minute / math.exp(_FAST_DAY * spread - spread**2 / 2) - hazard.order_at
+        orders = self._model.find_range(ORDER_AT)
+        latest = max(orders.high, hazard.order_at) if orders else hazard.order_at
+        fast = minute / math.exp(_FAST_DAY * spread - spread**2 / 2) - latest
         if min(usual, fast) < 1:
             return f"The hazard may have reached {place} when the order is given."
         text = f"The hazard reaches {place} about {usual:,.0f} min after the order"
         if round(fast) < round(usual):
             text += f", or within {fast:,.0f} min on 1 day in 100"
+            text += ", if the order is late" * (latest > hazard.order_at)
         doubt = " The unit or start of its times was only assumed." * bool(hazard.assumptions)
         return f"{text}. It can cut the roads out sooner.{doubt}"
 

@@ -83,8 +83,8 @@ def _encode_risk(risk: Risk) -> Json:
     return pick(
         risk,
         "id mean stranding stranded caught missed saving saving_half_width",
-        safe_90=pick_if(risk.safe_90, "mean bad_day"),
-        safe_100=pick_if(risk.safe_100, "mean bad_day"),
+        safe_90=pick_if(risk.safe_90, "mean good_day bad_day"),
+        safe_100=pick_if(risk.safe_100, "mean good_day bad_day"),
         losses=(losses := risk.losses)
         and pick(losses, "chance_at_most bad_day worst")
         | {"fewer": losses.fewer.mean, "fewer_half_width": losses.fewer.half_width},
@@ -141,6 +141,7 @@ def encode_simulation(simulation: Simulation) -> Json:
             for link in np.flatnonzero(outcome.flows + outcome.waits).tolist()
         ],
         "seed": simulation.seed,
+        **({"drawn": simulation.drawn} if simulation.drawn else {}),
         **_encode_assumed(simulation.scenario.assumed),
     }
 

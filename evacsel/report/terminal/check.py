@@ -12,6 +12,7 @@ from evacsel.report.hazard_text import describe_hazard, describe_reach
 from evacsel.report.place_text import describe_shelters, join_places, name_stretch
 from evacsel.report.plan_names import is_town
 from evacsel.report.plan_text import count_built_in
+from evacsel.report.range_text import list_ranges
 from evacsel.report.terminal.tables import add_row, plain_table
 from evacsel.study.check import CheckResult
 
@@ -92,6 +93,7 @@ def _list_facts(result: CheckResult) -> list[tuple[str, str]]:
         facts.append(
             ("Time step" if town else "Ticks", f"{model.step:g} min, rounding {model.rounding}")
         )
+    facts += [("" if row else "Ranges", line) for row, line in enumerate(list_ranges(model))]
     return [*facts, ("Plans", ", and ".join(kinds)), ("Lower bound", bound)]
 
 

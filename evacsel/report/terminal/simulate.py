@@ -19,6 +19,7 @@ from evacsel.report.hazard_text import describe_losses, describe_places, tabulat
 from evacsel.report.place_text import has_exits, name_stretch
 from evacsel.report.plan_names import PlanNames, is_town, refer_to_plan
 from evacsel.report.plan_text import describe_route
+from evacsel.report.range_text import describe_drawn
 from evacsel.report.terminal.plan_summary import (
     render_bottlenecks,
     render_order,
@@ -32,7 +33,7 @@ from evacsel.report.terminal.tables import (
     join_sections,
     plain_table,
 )
-from evacsel.simulation.conditions import Conditions
+from evacsel.simulation.conditions import ORDER_AT, Conditions
 from evacsel.simulation.hazard import Hazard
 from evacsel.simulation.outcome import Load, Outcome
 from evacsel.study.simulate import Simulation
@@ -65,6 +66,8 @@ def render_simulation(simulation: Simulation) -> list[RenderableType]:
             Text(describe_survey_times(survey.p90, clearance, hazard=bool(hazard)), style="bold")
         )
     parts += describe_outcome_notes(outcome)
+    if simulation.drawn:
+        parts.append(describe_drawn(simulation.drawn))
     if hazard:
         parts.append(printable(_describe_day(hazard, simulation.conditions)))
         parts += [Text(printable(line)) for line in hazard.assumptions]
@@ -96,10 +99,11 @@ def _describe_day(hazard: Hazard, conditions: Conditions) -> str:
     case = hazard.cases[conditions.hazard_case].name
     others = f", one of {len(hazard.cases):,} cases," if hazard.cases[1:] else ""
     speed = conditions.hazard_speed
+    order_at = round(conditions.hazard[ORDER_AT], 2)
     pace = "its usual speed" if speed == 1 else f"{speed:.2f} times its usual speed"
     return (
         f"The hazard is {case}{others} at {pace}, and the order is given at its minute "
-        f"{hazard.order_at:,g}. This is one day. `evacsel evaluate` simulates many."
+        f"{order_at:,g}. This is one day. `evacsel evaluate` simulates many."
     )
 
 
