@@ -157,6 +157,7 @@ class Outcome:
     refuges: Integers | None = None  # people who end at each of `Network.refuges`
     fleets: tuple[FleetOutcome, ...] = ()  # as `Model.fleets`
     groups: tuple[GroupOutcome, ...] = ()  # as `Model.all_groups`; none in the paper's model
+    walked: Integers | None = None  # people who entered each of `list_walkways`, if anyone may walk
 
     @property
     def evacuated(self) -> int:
@@ -246,6 +247,15 @@ class RoadSpace(NamedTuple):
     storage: Floats  # vehicles that can stand on it
 
 
+class Crossings(NamedTuple):
+    """Each time that people on foot were on a walkway. Times are in minutes."""
+
+    walkway: Integers  # position in `list_walkways`
+    people: Integers
+    entered: Floats
+    left: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Recording:
     """The stays of one evacuation, and the roads on which they were."""
@@ -253,3 +263,4 @@ class Recording:
     stays: Stays
     roads: tuple[tuple[int, ...], ...]  # the links of each, in the order of travel
     space: RoadSpace | None  # None: a queue takes up no road, and stands before its link
+    crossings: Crossings | None = None  # if anyone may walk
