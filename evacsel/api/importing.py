@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 _FIELDS = {
     "source": "sources",
     "shelter": "shelter_places",
+    "group": "groups",
     "column": "columns",
     "unit": "units",
     "layer": "layers",
@@ -75,6 +76,8 @@ def _read_flag(flag: str, value: Any, wanted: str) -> Any:
     if flag == "shelter":
         places = _pairs("--shelter", value, None)
         return {id: _count(f"--shelter {id}={n}", n, 1) if n else None for id, n in places.items()}
+    if flag == "group":
+        return {name: title or name for name, title in _pairs("--group", value, None).items()}
     if flag == "layer" and not isinstance(value, Mapping):
         value = [name if "=" in name else f"roads={name}" for name in map(_write, as_list(value))]
     if flag in _FIELDS:
@@ -106,7 +109,8 @@ def _pairs(flag: str, given: Any, shape: str | None) -> dict[str, str]:
     for text in values:
         key, equals, value = text.rpartition("=") if "=" in text else (text, "", "")
         if not key.strip() or (shape and not equals):
-            raise InputError(f"{flag} {text}: write it as {shape or 'ID or ID=PLACES'}.")
+            either = "TITLE or NAME=TITLE" if flag == "--group" else "ID or ID=PLACES"
+            raise InputError(f"{flag} {text}: write it as {shape or either}.")
         if pairs.setdefault(key.strip(), value.strip()) != value.strip() or (
             flag == "--source" and sum(v.startswith(key + "=") for v in values) > 1
         ):

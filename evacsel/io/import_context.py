@@ -80,6 +80,7 @@ class OptionNames:
     source: str = "sources"
     shelter: str = "shelter_places"
     spread: str = "spread"
+    group: str = "groups"
     exits: str = "exits=True"
     row_per_vehicle: str = "row_per_vehicle=True"
     row_per_person: str = "row_per_person=True"
@@ -128,6 +129,7 @@ class ImportOptions:
     access: str = "private"  # one of ACCESS
     keep_nodes: bool = False  # whether chains of links stay as they are drawn
     row_per_person: bool = False
+    groups: Mapping[str, str] = field(default_factory=dict)  # each one's column among the people's
 
     @property
     def keeps_nodes(self) -> bool:
@@ -160,6 +162,7 @@ class ImportContext:
     system: str = ""  # the coordinate system of the roads, once it is known
     # For the paper's model, in place of those that came from a class: by class and capacity.
     paper_capacities: dict[tuple[str, float], float] = field(default_factory=dict)
+    groups: dict[str, dict[str, int]] = field(default_factory=dict)  # each one's people, by node id
     crs_used: bool = False  # whether any file needed `options.crs`
     closed_roads: bool = False  # whether access rules or barriers closed any
     layers_used: set[str] = field(default_factory=set)  # the keys of `options.layers` that served

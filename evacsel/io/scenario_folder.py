@@ -12,6 +12,7 @@ import tomlkit
 
 from evacsel.core.errors import InputError
 from evacsel.core.outputs import refuse_held_open, replace_together
+from evacsel.core.words import listed
 from evacsel.io.import_context import REVIEW_FILE, ImportContext, ReviewMark
 from evacsel.io.importing.settings import IN_PLACE, choose_traffic_settings
 from evacsel.io.network_folder import read_network, write_network
@@ -24,15 +25,22 @@ from evacsel.io.network_folder.provenance import (
 from evacsel.io.network_folder.traffic_columns import CRS_FILE
 from evacsel.io.network_folder.writing import TURNS_FILE
 from evacsel.io.tables.text import clean, read_bytes
+from evacsel.io.tables.writing import write_table
 from evacsel.network import crs
 from evacsel.network.roads import Network
 
 SCENARIO_FILE = "scenario.toml"
-TRAFFIC_HINTS = """
-# People take time to leave. To allow for that, remove the # before one curve.
+GROUPS_FILE = "groups.csv"
+DEPARTURES = """
+# People take time to leave. Half have left after 56 minutes by "survey", which is what residents
+# told the City of Berkeley's Evacuation Time Estimate Study (KLD Associates, 2025). By "drill",
+# from one in Colorado, two in three have left after 18. With no curve, all leave at minute 0.
 [mobilisation]
-# curve = "drill"   # as at a drill in Colorado: two in three have left after 18 minutes
-# curve = "survey"  # as Berkeley's residents expect: half have left after 56 minutes
+curve = "survey"
+"""
+GROUP_HINTS = """
+# Until you say how a group differs, it leaves as the residents do. Give it such keys as
+# mobilisation = { minutes = 30 }, people_per_vehicle = 3, refuse = 0.1 or mode = "walk".
 """
 PLAN_HINTS = """# What a generated plan may ask for. Remove the #, and raise the number.
 # stages = 1      # times at which zones are told to leave
@@ -56,6 +64,7 @@ class ScenarioFolder:
             PROVENANCE_FILE,
             REVIEW_FILE,
         ]
+        self._may_overwrite = False
         plans = context.options.plans
         self._plans_name = f"plans{plans.suffix.lower()}" if plans else ""
         if plans and not _is_same_file(plans, folder / self._plans_name):
@@ -63,6 +72,7 @@ class ScenarioFolder:
 
     def check_free(self, *, force: bool) -> None:
         """Refuse to write over a folder, an open file, and without `force` any file."""
+        self._may_overwrite = force
         folder = self.folder
         names = self._context.names
         if folder.exists() and not folder.is_dir():
@@ -84,6 +94,10 @@ class ScenarioFolder:
     ) -> None:
         """Put the files in place, but only once all are written and read back without a problem."""
         context = self._context
+        self._tell_of_people(traffic=traffic)
+        if traffic and context.groups:
+            self._names.append(GROUPS_FILE)
+            self.check_free(force=self._may_overwrite)
         for name in self._names:
             if any(_is_same_file(file, self.folder / name) for file in context.files):
                 raise InputError(
@@ -95,6 +109,9 @@ class ScenarioFolder:
             write_network(network, draft)
             scenario = self._scenario_text(network, title, step, traffic=traffic, from_osm=from_osm)
             (draft / SCENARIO_FILE).write_text(scenario, encoding="utf-8")
+            if GROUPS_FILE in self._names:
+                rows = [(at, g, n) for g, own in context.groups.items() for at, n in own.items()]
+                write_table(draft / GROUPS_FILE, ("node", "group", "people"), rows)
             if context.options.plans and self._plans_name in self._names:
                 (draft / self._plans_name).write_bytes(read_bytes(context.options.plans))
             if network.sources and network.shelters:
@@ -114,6 +131,25 @@ class ScenarioFolder:
                     f"{self.folder}: cannot be written: {error.strerror or error}. "
                     "Choose another place."
                 ) from error
+
+    def _tell_of_people(self, *, traffic: bool) -> None:
+        context = self._context
+        sizes = listed([f"{g} ({sum(own.values()):,})" for g, own in context.groups.items()], 12)
+        if traffic:
+            context.assume(
+                "People set out as Berkeley's residents said that they would: half have left "
+                f"after 56 minutes ([mobilisation] in {SCENARIO_FILE})."
+            )
+        if traffic and sizes:
+            context.assume(
+                f"The groups {sizes} leave as everyone else does, until [groups] in "
+                f"{SCENARIO_FILE} says how they differ."
+            )
+        elif sizes:
+            context.warn(
+                f"The groups {sizes} count as anyone else, since only the traffic model has "
+                f"groups ({context.names.model} traffic)."
+            )
 
     def _scenario_text(
         self, network: Network, title: str, step: float, *, traffic: bool, from_osm: bool
@@ -137,7 +173,12 @@ class ScenarioFolder:
             document["plans"] = plans
         text = tomlkit.dumps(document)
         if traffic:
-            text += PLAN_HINTS + TRAFFIC_HINTS
+            text += PLAN_HINTS + DEPARTURES
+        if traffic and self._context.groups:
+            groups = {
+                name: {"file": GROUPS_FILE, "included": True} for name in self._context.groups
+            }
+            text += GROUP_HINTS + tomlkit.dumps({"groups": groups})
         comments = [OSM_CREDIT] if from_osm else []
         comments.append("Made by `evacsel import`, which assumed:")
         for sentence in map(clean, dict.fromkeys(self._context.assumptions)):

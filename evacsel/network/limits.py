@@ -7,6 +7,7 @@ MAX_LINKS = 500_000
 MAX_PEOPLE = 50_000_000  # the loader counts people in 32 bits
 MAX_VEHICLES = 2_000_000  # in the traffic model, which moves each by itself
 MAX_ZONES = 2_000  # with people, in the traffic model, whose search gives each an order
+MAX_GROUPS = 50
 MAX_TICKS = 100_000
 MAX_ROWS = 2_000_000  # of any table; one with a row for each vehicle is the longest
 MAX_FILE_BYTES = 256 * 2**20  # of any file, and of a workbook once unpacked

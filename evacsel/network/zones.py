@@ -8,15 +8,17 @@ So small zones merge first, and so do those that would use the same roads.
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from heapq import heapify, heappop, heappush
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
 
 from evacsel.network.exits import list_exits
 from evacsel.network.paths import Adjacency, ShortestPaths
+from evacsel.network.plane import LocalPlane
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.network.zone_names import name_zones
 
@@ -67,6 +69,36 @@ def extend_zones(network: Network, old_sources: Sequence[int]) -> Network:
     for source in blank & owner.keys():
         nodes[source] = replace(nodes[source], zone=nodes[zoned[owner[source]]].zone)
     return replace(network, nodes=tuple(nodes))
+
+
+def find_nodes_of_zones(network: Network, zones: Collection[str]) -> set[int]:
+    """The nodes of some zones, and the junctions among them that are in no zone.
+
+    Often only homes have a zone. A junction is among them if somebody's quickest way out leads
+    through it to another of them, or if they surround it and no other zone is nearer to it.
+    """
+    nodes = network.nodes
+    own = {index for index, node in enumerate(nodes) if node.zone in zones}
+    blank = {index for index, node in enumerate(nodes) if not (node.zone or node.shelter)}
+    among: set[int] = set()
+    paths = ShortestPaths(Adjacency(network), network.shelters)
+    for source in own.intersection(network.sources):
+        way = [network.links[link].head for link in paths.shortest_path(source) or ()]
+        while way and way[-1] not in own:
+            way.pop()
+        among.update(way)
+    if blank and own and all(nodes[index].x is not None for index in own):
+        import shapely
+
+        zoned = [index for index, node in enumerate(nodes) if node.zone]
+        nearest = _find_owners(_roads_on_the_ground(network), zoned)
+        near = [i for i in blank & nearest.keys() if zoned[nearest[i]] in own]
+        near = [index for index in near if nodes[index].x is not None]
+        plane = LocalPlane(points := [(nodes[i].x, nodes[i].y) for i in (*near, *own)], network.crs)  # type: ignore[arg-type]
+        spots = shapely.points(plane.to_metres(points))  # type: ignore[arg-type]
+        hull = shapely.multipoints(spots[len(near) :]).convex_hull
+        among.update(compress(near, shapely.dwithin(hull, spots[: len(near)], 1.0)))
+    return own | (among & blank)
 
 
 def make_zones(network: Network, sources: Sequence[int], count: int) -> list[list[int]]:

@@ -1,8 +1,9 @@
 """Loading a scenario: its document, its network, its model and its own plans."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import combinations
 from os import PathLike, fspath
 from pathlib import Path
 
@@ -18,17 +19,19 @@ from evacsel.network.plans.terrain import Terrain
 from evacsel.network.population import with_common_sources
 from evacsel.network.roads import Network
 from evacsel.network.zones import assign_zones, sources_by_zone
+from evacsel.scenario.area import load_area
+from evacsel.scenario.groups import load_fleets, load_groups
 from evacsel.scenario.hazard import load_hazard
 from evacsel.scenario.hazard_sense import doubt_hazard
 from evacsel.scenario.overrides import Override, as_override
-from evacsel.scenario.people import change_people
+from evacsel.scenario.people import build_curve, change_people, find_node
 from evacsel.scenario.ranges import add_ranges
 from evacsel.scenario.reading import LoadedDocument, read_document, refuse_escapes
 from evacsel.scenario.scenario import Evacuation, Scenario
-from evacsel.scenario.schema import Document, Mobilisation, Plans
+from evacsel.scenario.schema import Document, Plans, ResponseTable
 from evacsel.scenario.validation import Origins, validate
 from evacsel.selection.catalog import DEFAULT_POLICY, look_up_policy
-from evacsel.simulation.model import CURVES, Closure, Model, TrafficSettings
+from evacsel.simulation.model import Closure, Model, Response, TrafficSettings
 from evacsel.simulation.point_queue.admission_delay import list_delay_warnings
 from evacsel.simulation.registry import find_engine
 
@@ -45,18 +48,11 @@ _EVACUATION_KEYS = (
     "groups",
     "fleets",
     "shelters",
+    "refuges",
     "closures",
     "hazard",
     "ranges",
 )
-
-# The share of people who are ready, against the share of the mobilisation time that has passed.
-_SHAPES: dict[str, Callable[[float], float]] = {
-    "uniform": lambda x: x,
-    "s-curve": lambda x: x * x * (3 - 2 * x),
-    "early": lambda x: x * (2 - x),
-    "late": lambda x: x * x,
-}
 
 
 def load_scenario(
@@ -97,9 +93,10 @@ def load_scenario(
     if document.synthetic:
         _refuse_beside("synthetic", _EVACUATION_KEYS, loaded)
         return scenario
+    _refuse_in_papers_model(document, origins)
     folder = _network_folder(loaded)
     network, warnings = _read_roads(loaded, folder)
-    network = _with_places(network, document, origins)
+    network = _with_refuges(_with_places(network, document, origins), document, origins)
     model = build_model(document, network, origins)
     model = replace(model, hazard=load_hazard(loaded, network, warnings))
     warnings += list_delay_warnings(network, model)
@@ -108,11 +105,16 @@ def load_scenario(
     if model.is_traffic:
         network = assign_zones(network, document.plans.zones)
     usual = network
-    network = change_people(loaded, usual, warnings)
+    scaled, network = change_people(loaded, usual, warnings)
+    network, groups = load_groups(loaded, network, warnings)
+    fleets = load_fleets(loaded, network, warnings)
+    model = replace(model, area=load_area(loaded, network, warnings), groups=groups, fleets=fleets)
     if model.is_traffic:
         _check_traffic_limits(network, model.traffic.people_per_vehicle, scenario.name, folder)
         warnings += doubt_hazard(network, model, document.hazard.known_kind)
-    model = add_ranges(model, document, origins, network, {}, warnings)
+    pairs = enumerate(zip(network.nodes, scaled.nodes, strict=True))
+    unscaled = {i: now.people - own.people for i, (now, own) in pairs if now.people != own.people}
+    model = add_ranges(model, document, origins, network, unscaled, warnings)
     # A plan may name a home that this scenario empties.
     both, _ = with_common_sources([network, usual])
     terrain = Terrain(network, model.closures, document.plans.routes)
@@ -169,6 +171,17 @@ def _refuse_beside(table: str, others: Sequence[str], loaded: LoadedDocument) ->
         if key in loaded.document.model_fields_set:
             raise InputError(
                 f"{loaded.origins.place(key)} has no place beside [{table}]. Remove one of them."
+            )
+
+
+def _refuse_in_papers_model(document: Document, origins: Origins) -> None:
+    if document.model.congestion == "traffic":
+        return
+    for key in ("area", "response", "groups", "fleets", "refuges"):
+        if getattr(document, key) != getattr(Document(), key):
+            raise InputError(
+                f"{origins.place(key)} needs the traffic model, since in the paper's model all "
+                'leave alike, for a shelter. Set model.congestion = "traffic", or remove it.'
             )
 
 
@@ -291,6 +304,15 @@ def _with_places(network: Network, document: Document, origins: Origins) -> Netw
     return replace(network, nodes=tuple(nodes)) if document.shelters else network
 
 
+def _with_refuges(network: Network, document: Document, origins: Origins) -> Network:
+    nodes = list(network.nodes)
+    for name, room in document.refuges.items():
+        node = find_node(network, name, origins.place("refuges", name))
+        places = None if isinstance(room, bool) else room or None
+        nodes[node] = replace(nodes[node], refuge=bool(room), refuge_places=places)
+    return replace(network, nodes=tuple(nodes)) if document.refuges else network
+
+
 def build_model(document: Document, network: Network, origins: Origins) -> Model:
     """Build the model from the scenario's tables. Raises InputError if no engine serves it."""
     closures = tuple(
@@ -311,8 +333,9 @@ def build_model(document: Document, network: Network, origins: Origins) -> Model
         **dict(document.model),
         **dict(document.uncertainty),
         closures=closures,
-        mobilisation=_curve(document.mobilisation),
+        mobilisation=build_curve(document.mobilisation),
         traffic=TrafficSettings(**dict(document.traffic)),
+        response=_build_response(document.response, origins),
     )
     try:
         find_engine(model)
@@ -322,6 +345,22 @@ def build_model(document: Document, network: Network, origins: Origins) -> Model
             f'Use "{find_engine(model, "quickest").name}", or leave the engine unset.'
         ) from None
     return model
+
+
+def _build_response(table: ResponseTable, origins: Origins) -> Response:
+    """A stronger word moves no fewer people. A default gives way to a share that was set."""
+    shares = dict(table)
+    for weaker, stronger in combinations(("shadow", "warning", "order"), 2):
+        if shares[weaker] > shares[stronger] and {weaker, stronger} <= table.model_fields_set:
+            raise InputError(
+                f"{origins.place('response', weaker)} is above response.{stronger}, "
+                f"{shares[stronger]:g}. Each is the share who leave in all, and a stronger word "
+                "moves no fewer. Lower it, or raise the other."
+            )
+    if "warning" not in table.model_fields_set:
+        shares["warning"] = max(table.warning, table.shadow)
+    shares["warning"] = min(shares["warning"], table.order)
+    return Response(**shares | {"shadow": min(table.shadow, shares["warning"])})
 
 
 def _closed_links(link: object, both_ways: bool, network: Network, place: str) -> tuple[int, ...]:
@@ -349,18 +388,6 @@ def _closed_links(link: object, both_ways: bool, network: Network, place: str) -
         advice = f"Links from there lead to: {', '.join(ends)}." if ends else "None leaves there."
         raise InputError(f"{place}: no link leads from '{start}' to '{end}'. {advice}")
     return links
-
-
-def _curve(table: Mobilisation | None) -> tuple[tuple[float, float], ...]:
-    if table is None:
-        return ()
-    if table.curve:
-        return CURVES[table.curve]
-    if table.table:
-        return table.table if table.table[0][0] == 0 else ((0.0, 0.0), *table.table)
-    assert table.minutes
-    shape = _SHAPES[table.shape or "uniform"]
-    return tuple((table.minutes * i / 200, shape(i / 200)) for i in range(201))
 
 
 def _check_traffic_limits(

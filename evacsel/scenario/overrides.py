@@ -11,7 +11,7 @@ from evacsel.core.errors import ArgumentError
 
 # The tables whose keys are users' names, which may hold a dot.
 _TABLE_OF_NAMES = re.compile(
-    r'(shelters|people\.add|groups\.(?:"[^"]*"|[^.]*)\.people)\.(.*)', re.S
+    r'(shelters|refuges|people\.add|groups\.(?:"[^"]*"|[^.]*)\.people)\.(.*)', re.S
 )
 _DEEPEST = 20  # lists and tables within each other
 TOO_EXTREME = "has a number too long to read, or lists that are nested too deeply. Correct it."

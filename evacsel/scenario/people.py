@@ -1,56 +1,77 @@
-"""A scenario's `[people]`: a file in place of the network's people, a scale, and additions."""
+"""A scenario's people: who is where by `[people]`, and when they are ready by `[mobilisation]`."""
 
 import re
+from collections.abc import Callable
 
 from evacsel.core.errors import InputError, suggest
-from evacsel.core.files import resolve_path
+from evacsel.io.tables.text import quoted
 from evacsel.network import limits
 from evacsel.network.population import apportion, scale_people, with_people
 from evacsel.network.reachability import can_reach_shelter, link_ends
 from evacsel.network.roads import Network
 from evacsel.network.zones import extend_zones
-from evacsel.scenario.reading import LoadedDocument, refuse_escapes
-from evacsel.scenario.schema import People
+from evacsel.scenario.reading import LoadedDocument
+from evacsel.scenario.schema import Mobilisation, People
+from evacsel.simulation.model import CURVES, Curve
+
+# The share of people who are ready, against the share of the mobilisation time that has passed.
+_SHAPES: dict[str, Callable[[float], float]] = {
+    "uniform": lambda x: x,
+    "s-curve": lambda x: x * x * (3 - 2 * x),
+    "early": lambda x: x * (2 - x),
+    "late": lambda x: x * x,
+}
 
 
-def change_people(loaded: LoadedDocument, network: Network, warnings: list[str]) -> Network:
-    """Return the network with the scenario's people: from the file, then scaled, then added to.
+def change_people(
+    loaded: LoadedDocument, network: Network, warnings: list[str]
+) -> tuple[Network, Network]:
+    """Return the network with its people from the file and scaled, and then also added to.
 
     The zones stay as they were, and a node that gains its first people joins the nearest.
     """
     table = loaded.document.people
     if table == People():
-        return network
+        return network, network
     changed = network
     if table.file is not None:
         changed = _read_file(loaded, table.file, network, warnings)
     changed = extend_zones(changed, network.sources)
-    changed = with_people(changed, scale_people(changed, range(len(network.nodes)), table.scale))
+    changed = scaled = with_people(
+        changed, scale_people(changed, range(len(network.nodes)), table.scale)
+    )
     people = {index: node.people for index, node in enumerate(changed.nodes)}
     for name, count in table.add.items():
         place = loaded.origins.place("people", "add", name)
-        for node, part in apportion(count, _find_homes(changed, name, place, warnings)).items():
+        for node, part in apportion(count, find_homes(changed, name, place, warnings)).items():
             people[node] += part
     changed = extend_zones(with_people(changed, people), network.sources)
-    _check(changed, loaded.origins.place("people"))
-    return changed
+    check_people(changed, loaded.origins.place("people"))
+    return scaled, changed
 
 
 def _read_file(loaded: LoadedDocument, name: str, network: Network, warnings: list[str]) -> Network:
     from evacsel.io.placement.population import read_people
 
-    path = resolve_path(loaded.base_folders["people.file"], name)
-    if not name or not path.exists():
-        place = loaded.origins.place("people", "file")
-        refuse_escapes(name, place)
-        raise InputError(f"{place}: there is no file {path}. Check the path.")
+    path = loaded.find_file("people", "file", name=name)
     people, doubts = read_people(path, network, loaded.document.traffic.people_per_vehicle)
     warnings += doubts
     return with_people(network, dict.fromkeys(range(len(network.nodes)), 0) | people)
 
 
-def _find_homes(network: Network, word: str, place: str, warnings: list[str]) -> dict[int, int]:
-    """The nodes that a key of `add` names, each with its weight. It is read as in a plans file."""
+def find_node(network: Network, word: str, place: str) -> int:
+    """The node with this id or name. `place` is the key, for the error."""
+    from evacsel.io.plan_file.notation import NodeLookup
+
+    lookup = NodeLookup(network)
+    if (node := lookup.node(word)) is None:
+        advice = suggest(word, network.node_index)
+        raise InputError(f"{place}: the network has no node {quoted(word)}. {advice}")
+    return node
+
+
+def find_homes(network: Network, word: str, place: str, warnings: list[str]) -> dict[int, int]:
+    """The nodes that a key of people names, each with its weight. It is read as in a plans file."""
     from evacsel.io.plan_file.notation import NodeLookup
 
     lookup = NodeLookup(network)
@@ -86,7 +107,8 @@ def _weigh_zone(network: Network, zone: str) -> dict[int, int]:
     return homes or dict.fromkeys(usable or members, 1)
 
 
-def _check(network: Network, place: str) -> None:
+def check_people(network: Network, place: str) -> None:
+    """Refuse people who cannot get out, or do not fit into the shelter that they are at."""
     limits.check_size(place, people=network.people)
     if not network.sources:
         raise InputError(f"{place} leaves nobody who has to move. Check its scale or its file.")
@@ -102,3 +124,16 @@ def _check(network: Network, place: str) -> None:
             )
     if problems:
         raise InputError(*problems)
+
+
+def build_curve(table: Mobilisation | None) -> Curve:
+    """Build the departure curve that a table describes."""
+    if table is None:
+        return ()
+    if table.curve:
+        return CURVES[table.curve]
+    if table.table:
+        return table.table if table.table[0][0] == 0 else ((0.0, 0.0), *table.table)
+    assert table.minutes
+    shape = _SHAPES[table.shape or "uniform"]
+    return tuple((table.minutes * i / 200, shape(i / 200)) for i in range(201))

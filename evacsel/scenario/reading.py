@@ -41,6 +41,16 @@ class LoadedDocument:
     # `traffic.people_per_vehicle` before any override, if the files have the traffic model.
     written_people_per_vehicle: float | None = None
 
+    def find_file(self, *key: str, name: str) -> Path:
+        """Find the file whose `name` a key holds. Raises InputError if there is none."""
+        path = resolve_path(self.base_folders[".".join(key)], name)
+        if not name or not path.exists():
+            refuse_escapes(name, self.origins.place(*key))
+            raise InputError(
+                f"{self.origins.place(*key)}: there is no file {path}. Check the path."
+            )
+        return path
+
 
 def list_bundled_names() -> list[str]:
     """Evacuation scenarios first, and each one before its variations."""

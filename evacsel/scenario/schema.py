@@ -144,6 +144,15 @@ def _as_list(value: Any) -> Any:
     return [value] if isinstance(value, str | int) else value
 
 
+def _as_room(value: Any) -> Any:
+    value = (
+        {"yes": True, "no": False}.get(_lower_case(value), value) if type(value) is str else value
+    )
+    if not isinstance(value, int) or not 0 <= value <= 10**9:
+        raise ValueError("must be a number of places, true for no limit, or false for no refuge")
+    return value
+
+
 class AreaTable(TomlTable):
     """`[area]`: the area in danger. Where there is one, safe means out of it."""
 
@@ -190,7 +199,7 @@ class GroupTable(TomlTable):
 MEMBER_KEYS = ("share", "people", "file", "column")
 MODE_KEYS = {
     "car": ("people_per_vehicle", "size", "follow", "speed", "via", "stop_minutes"),
-    "walk": ("speed", "speed_sd"),
+    "walk": ("follow", "speed", "speed_sd"),
     "pickup": ("fleet", "boarding"),
 }
 
@@ -414,6 +423,9 @@ class Document(TomlTable):
     groups: dict[str, GroupTable] = Field(default_factory=dict)
     fleets: dict[str, FleetTable] = Field(default_factory=dict)
     shelters: dict[str, Annotated[Whole, Field(ge=0, le=10**9)]] = Field(default_factory=dict)
+    refuges: dict[str, Annotated[bool | int, BeforeValidator(_as_room)]] = Field(
+        default_factory=dict
+    )
     closures: tuple[ClosureTable, ...] = ()
     hazard: HazardTable = Field(default_factory=HazardTable)
     ranges: dict[str, Any] = Field(default_factory=dict)  # `ranges.py` checks them

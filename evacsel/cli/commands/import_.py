@@ -44,6 +44,10 @@ def import_(
         Path | None,
         _option(PEOPLE, "People: a table, points, polygons or a raster.", metavar="FILE"),
     ] = None,
+    group: Annotated[
+        list[str] | None,
+        _option(PEOPLE, "A column of --people that counts a group.", metavar="NAME=TITLE"),
+    ] = None,
     shelters: Annotated[
         Path | None, _option(PEOPLE, "Shelters: a table or a layer.", metavar="FILE")
     ] = None,

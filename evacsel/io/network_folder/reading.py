@@ -45,6 +45,7 @@ def read_network(
     links = [link for link, _ in link_rows]
     if for_traffic:
         traffic_columns.add_controls(nodes, node_rows)
+        nodes[: len(node_rows)] = map(traffic_columns.mark_refuge, nodes, node_rows)
         links = traffic_columns.add_street_details(link_table, link_rows, nodes, people_per_vehicle)
     limits.check_size(folder, nodes=len(nodes), people=sum(node.people for node in nodes))
     check_spelling(node_table, nodes, node_rows)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from evacsel.core.errors import InputError
 from evacsel.io import road_classes
-from evacsel.io.tables import units
+from evacsel.io.tables import numerals, units
 from evacsel.io.tables.reading import find_table, read_table
 from evacsel.io.tables.table import Row, Table, parse_flag
 from evacsel.io.tables.text import fold, quoted, read_text
@@ -14,7 +14,7 @@ from evacsel.network.roads import CONNECTOR, Link, Network, Node, Sign, Turn
 
 COLUMNS = {
     "links": ("length", "lanes", "class", "geometry", "sign", "bridge"),
-    "nodes": ("control",),
+    "nodes": ("control", "refuge"),
 }
 TURN_COLUMNS = ("from", "via", "to")
 CRS_FILE = "crs.txt"
@@ -52,6 +52,19 @@ def add_controls(nodes: list[Node], rows: list[Row]) -> None:
             )
         elif control:
             nodes[position] = replace(nodes[position], control=control)
+
+
+def mark_refuge(node: Node, row: Row) -> Node:
+    """The node with its row's `refuge`. A value that is not known only warns."""
+    text = row.text_or_blank("refuge")
+    number = numerals.parse_either(numerals.normalise(text))
+    if number is not None and number >= 0 and (places := row.whole_number("refuge")):
+        if places == 1:
+            row.warn("this refuge has one place. For room for everyone, write yes.")
+        return replace(node, refuge=True, refuge_places=places)
+    if text and parse_flag(text) is None and (number is None or number < 0):
+        row.warn(f"refuge {quoted(text)} was not used. Write yes, a number of places, or nothing.")
+    return replace(node, refuge=True) if parse_flag(text) else node
 
 
 def add_street_details(

@@ -61,6 +61,7 @@ def _node_columns(network: Network) -> dict[str, list[object]]:
         "id": [node.id for node in nodes],
         "people": [node.people or None for node in nodes],
         "shelter": [(node.places or True) if node.shelter else None for node in nodes],
+        "refuge": [(node.refuge_places or True) if node.refuge else None for node in nodes],
         "name": [node.name or None for node in nodes],
         "x": [node.x for node in nodes],
         "y": [node.y for node in nodes],

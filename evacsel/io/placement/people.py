@@ -1,6 +1,7 @@
 """People from a table or a file of trips, or spread evenly over the homes."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from evacsel.core.errors import InputError
 from evacsel.core.words import first_few
 from evacsel.io.import_context import ImportContext
 from evacsel.io.messages import counted, counted_people
+from evacsel.io.placement.groups import Shares, read_shares
 from evacsel.io.placement.homes import Household, Share, place_households
 from evacsel.io.placement.repeats import count_once
 from evacsel.io.placement.town import OptionMention, Residents, TownDraft
@@ -17,15 +19,19 @@ from evacsel.io.readers.columns import report_columns
 from evacsel.io.readers.unused_columns import COUNT_WORDS, list_whole_number_columns
 from evacsel.io.tables.table import Row, Table
 from evacsel.io.tables.text import fold, quoted
-from evacsel.network import limits
 from evacsel.network.population import apportion
 
 COUNTS = ("people", "vehicles", "count")  # the columns that can count them, best first
 ROWS_A_PLACE = 3
 
 
-def add_people(town: TownDraft, table: Table, *, of_nodes: bool = False) -> None:
-    """Add a table's people. `of_nodes` says that it lists the nodes, most of which have none."""
+def add_people(
+    town: TownDraft, table: Table, *, of_nodes: bool = False, in_groups: bool = False
+) -> None:
+    """Add a table's people, and if `in_groups`, to the groups that it gives too.
+
+    `of_nodes` says that it lists the nodes, most of which have none.
+    """
     context = town.context
     column = next((c for c in COUNTS if c in table), None)
     is_told = context.options.row_per_vehicle or context.options.row_per_person
@@ -54,7 +60,8 @@ def add_people(town: TownDraft, table: Table, *, of_nodes: bool = False) -> None
             f"{first_few(list(map(quoted, others)), 4)} ({context.names.column} people=TITLE)."
         )
     split_locations(town, table)
-    numbers = [_read_count(row, column) * each for row in table.rows]
+    numbers = [(row.head_count(column) if column else 1.0) * each for row in table.rows]
+    shared = read_shares(table, numbers, context) if in_groups else [{}] * len(numbers)
     if column and not of_nodes and table.rows:
         numbers = count_once(table, column, numbers)
     blank = [str(row.line) for row in table.rows if column and not row.raw(column)]
@@ -64,11 +71,12 @@ def add_people(town: TownDraft, table: Table, *, of_nodes: bool = False) -> None
             f"{table.title(column or '')} has no value, which counts as nobody."
         )
     rows = [row for row, number in zip(table.rows, numbers, strict=True) if number]
+    groups = [shares for shares, number in zip(shared, numbers, strict=True) if number]
     numbers = [number for number in numbers if number]
     if not rows and not table.problems:
         table.add_problem("has nobody in it. Fill in the people.")
     if "zone" in table and not any(c in table for c in ("node", "id", "x")):
-        _add_by_zone(town, rows, numbers)
+        _add_by_zone(town, rows, numbers, groups)
         return
     found = locate_rows(town, table, rows)
     if column is None and found.nodes and _are_numbered(table):
@@ -90,10 +98,12 @@ def add_people(town: TownDraft, table: Table, *, of_nodes: bool = False) -> None
     zones: dict[int, dict[str, float]] = defaultdict(lambda: defaultdict(float))
     for i, at, number in shares:
         town.people[at] += number
+        town.add_to_groups(at, number, groups[i])
         if zone := rows[i].text("zone"):
             zones[at][zone] += number
         if i in found.points:
-            town.residents.append(Residents(at, number, zone, found.shapes.get(i, found.points[i])))
+            home = found.shapes.get(i, found.points[i])
+            town.residents.append(Residents(at, number, zone, home, groups[i]))
     for at, votes in zones.items():
         town.nodes[at] = replace(town.nodes[at], zone=max(votes, key=votes.__getitem__))
 
@@ -104,28 +114,34 @@ def _are_numbered(table: Table) -> bool:
     return "node" not in table and "x" not in table and len(ids) == len(table.rows) > 1
 
 
-def _add_by_zone(town: TownDraft, rows: list[Row], numbers: list[float]) -> None:
+def _add_by_zone(
+    town: TownDraft, rows: list[Row], numbers: list[float], groups: list[Shares]
+) -> None:
     context = town.context
     members = defaultdict(list)
     for at in town.homes():
         members[town.nodes[at].zone].append(at)
     totals: dict[str, float] = defaultdict(float)
-    for row, number in zip(rows, numbers, strict=True):
+    in_groups: dict[str, Counter[str]] = defaultdict(Counter)
+    for row, number, shares in zip(rows, numbers, groups, strict=True):
         if zone := row.text("zone", required=True):
             totals[zone] += number
+            in_groups[zone].update({name: number * share for name, share in shares.items()})
     absent = {zone: totals.pop(zone) for zone in list(totals) if zone not in members}
     if absent:
         _report_absent_zones(rows[0].table, absent, context)
     on_street = _nodes_on_streets(town)
     for zone, number in totals.items():
+        parts: Mapping[int, float]
         if usual := {at: town.usual[at] for at in members[zone] if at in town.usual}:
-            for at, part in apportion(round(number), usual).items():
-                town.people[at] += part
-            continue
-        centroids = [at for at in members[zone] if not town.nodes[at].through]
-        homes = centroids or [at for at in members[zone] if at in on_street] or members[zone]
-        for at in homes:
-            town.people[at] += number / len(homes)
+            parts = apportion(round(number), usual)
+        else:
+            centroids = [at for at in members[zone] if not town.nodes[at].through]
+            homes = centroids or [at for at in members[zone] if at in on_street] or members[zone]
+            parts = dict.fromkeys(homes, number / len(homes))
+        for at, part in parts.items():
+            town.people[at] += part
+            town.add_to_groups(at, part, {name: n / number for name, n in in_groups[zone].items()})
     context.assume("A zone's people are at its centroid, or else spread over its nodes.")
 
 
@@ -208,14 +224,6 @@ def spread_people(town: TownDraft, people: int) -> None:
     town.context.assume(
         f"Spread {people:,} people evenly over the {counted(len(chosen), kind)} with a way out."
     )
-
-
-def _read_count(row: Row, column: str | None) -> float:
-    if column is None:
-        return 1.0
-    if row.raw(column).count(",") == 1 and not row.table.decimal_mark(column):
-        return row.whole_number(column, most=limits.MAX_PEOPLE) or 0.0  # 1,250 people
-    return row.number(column, least=0, most=limits.MAX_PEOPLE) or 0.0
 
 
 def _check_no_count(table: Table, context: ImportContext) -> None:

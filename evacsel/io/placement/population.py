@@ -15,9 +15,10 @@ from evacsel.io.importing.footways import with_footways
 from evacsel.io.importing.junctions import with_banned_turns
 from evacsel.io.messages import counted
 from evacsel.io.placement.exits import add_exits
+from evacsel.io.placement.groups import keep_group
 from evacsel.io.placement.people import add_people, add_trips, find_home, spread_people
 from evacsel.io.placement.people_raster import read_people_raster
-from evacsel.io.placement.shelters import add_destinations, add_shelters, find_shelter
+from evacsel.io.placement.shelters import add_destinations, add_refuges, add_shelters, find_shelter
 from evacsel.io.placement.town import TownDraft
 from evacsel.io.placement.zone_borders import keep_people_in_their_zones
 from evacsel.io.placement.zones import Zones
@@ -39,6 +40,7 @@ def populate(
     options = context.options
     with_people = [table for table in raw.places if table.has_values("people", "vehicles")]
     with_shelters = [table for table in raw.places if table.has_values("shelter")]
+    with_refuges = [table for table in raw.places if table.has_values("refuge")]
     people_file = options.people
     if not (people_file or options.sources or options.spread or with_people):
         people_file = raw.trips or _find_file(folder, "people", context)
@@ -58,13 +60,20 @@ def populate(
 
     # Shelters come first, since people are put only where they can reach one.
     _add_all_shelters(town, with_shelters, shelter_file)
+    for table in with_refuges:
+        add_refuges(town, table)
     if people_table and "destination" in people_table and not town.shelters():
         add_destinations(town, people_table)
     zones = Zones(town, options.zones) if options.zones else None
     if zones:
         zones.assign()  # people may be given by zone
+    if options.groups and not people_table:
+        raise InputError(
+            f"{context.names.group} names a column of a table or a layer of people, and there is "
+            f"none. Give it with {context.names.people}."
+        )
     if people_table:
-        add_people(town, people_table)
+        add_people(town, people_table, in_groups=True)
     elif people_file:
         add_trips(town, people_file)
     else:
@@ -118,7 +127,9 @@ def _add_all_shelters(town: TownDraft, marked: list[Table], file: Path | None) -
     for table in marked:
         add_shelters(town, table, every_row=False)
     if file:
-        add_shelters(town, open_places(file, context, "shelters"), every_row=True)
+        table = open_places(file, context, "shelters")
+        add_shelters(town, table, every_row=True)
+        add_refuges(town, table)
     for name, places in context.options.shelter_places.items():
         if (node := find_shelter(town, name, f"{context.names.shelter} {name}")) is not None:
             town.nodes[node] = replace(town.nodes[node], shelter=True, places=places)
@@ -138,6 +149,8 @@ def _set_sources(town: TownDraft) -> None:
             given[node] += number
     town.residents = [each for each in town.residents if each.node not in given]
     town.people.update(given)
+    for members in town.groups.values():
+        members.update(dict.fromkeys(given, 0))
 
 
 def _finish(town: TownDraft) -> Network:
@@ -163,7 +176,28 @@ def _finish(town: TownDraft) -> Network:
         raise InputError(*town.problems)
     network = replace(town.roads.network, nodes=tuple(town.nodes))
     _check_total(network, context)
+    context.groups = _round_groups(town)
     return network
+
+
+def _round_groups(town: TownDraft) -> dict[str, dict[str, int]]:
+    """Each group's whole people by their nodes' ids. Its total is kept, where nodes have them."""
+    free = [node.people for node in town.nodes]
+    groups = {}
+    for name, members in town.groups.items():
+        kept = {at: max(0, n) for at, n in sorted(members.items()) if town.nodes[at].people}
+        rounded_off = sum(n for at, n in members.items() if at not in kept and town.people[at] < 1)
+        whole = {at: min(free[at], math.floor(number + 1e-9)) for at, number in kept.items()}
+        with_room = sorted(
+            (a for a in kept if whole[a] < free[a]), key=lambda a: whole[a] - kept[a]
+        )
+        for at in with_room[: round(sum(kept.values()) + rounded_off) - sum(whole.values())]:
+            whole[at] += 1
+        for at, number in whole.items():
+            free[at] -= number
+        if any(whole.values()):
+            groups[name] = {town.nodes[at].id: number for at, number in whole.items() if number}
+    return groups
 
 
 def _check_total(network: Network, context: ImportContext) -> None:
@@ -223,9 +257,17 @@ def round_keeping_total(people: Mapping[int, float]) -> dict[int, int]:
 
 
 def read_people(
-    path: Path, network: Network, people_per_vehicle: float = 1
+    path: Path,
+    network: Network,
+    people_per_vehicle: float = 1,
+    *,
+    group: str | None = None,
+    column: str | None = None,
 ) -> tuple[dict[int, int], list[str]]:
-    """The people that a table or a GIS layer puts at each node, by position, and the warnings."""
+    """The people that a table or a GIS layer puts at each node, by position, and the warnings.
+
+    With a `group`, they are those whom `keep_group` finds by its name or its `column`.
+    """
     names = OptionNames(
         **{option: f"<{option}>" for option in ("column", "crs", "layer", "area")},
         drop_cut_off="a count of 0",
@@ -233,14 +275,19 @@ def read_people(
         row_per_vehicle="a column `vehicles` of ones",
         row_per_person="a column `people` of ones",
     )
-    options = ImportOptions(people_per_vehicle=people_per_vehicle)
+    options = ImportOptions(
+        people_per_vehicle=people_per_vehicle, groups={group: column or group} if group else {}
+    )
     context = ImportContext(options, names, system=network.crs)
     empty = replace(network, nodes=tuple(replace(node, people=0) for node in network.nodes))
     families = tuple(link.road_class or "other" for link in network.links)
     town = TownDraft(ConvertedRoads(empty, families, (False,) * len(families)), context)
     town.usual = {source: network.nodes[source].people for source in network.sources}
     try:
-        add_people(town, _open_people(town, path))
+        table = _open_people(town, path)
+        if group:
+            keep_group(table, group, column)
+        add_people(town, table)
         if problems := [*context.problems(), *town.problems]:
             raise InputError(*problems)
     except OSError as error:

@@ -1,4 +1,4 @@
-"""Shelters from a table, a layer or an option."""
+"""Shelters and refuges from a table, a layer or an option."""
 
 import re
 from collections.abc import Sequence
@@ -9,6 +9,7 @@ import numpy as np
 from evacsel.core.words import first_few
 from evacsel.io.messages import counted
 from evacsel.io.network_folder.reading import read_shelter
+from evacsel.io.network_folder.traffic_columns import mark_refuge
 from evacsel.io.placement.exits import name_exits
 from evacsel.io.placement.homes import DETOUR, KERB
 from evacsel.io.placement.sites import Frontage, Mask, Positions
@@ -25,7 +26,7 @@ from evacsel.io.readers.unused_columns import PLACES, warn_of_role
 from evacsel.io.tables.table import Row, Table, parse_flag
 from evacsel.io.tables.text import fold, quoted
 from evacsel.io.topology.doubts import label_parts
-from evacsel.network.roads import Point
+from evacsel.network.roads import Node, Point
 
 SCRAP = 0.2  # of the largest part of the roads, below which an unconnected part is a scrap
 NO_LIMIT = {"unlimited", "nolimit", "yes", "all"}  # in place of a number of places
@@ -48,7 +49,8 @@ def add_shelters(town: TownDraft, table: Table, *, every_row: bool) -> None:
             places = None if fold(row.raw("places")) in NO_LIMIT else row.whole_number("places")
         if shelter and every_row:
             places = _find_free_places(town, row, places, is_list=not marks)
-        if shelter and places != 0:
+        # In a list, a refuge is no shelter unless a column says so.
+        if shelter and places != 0 and (marks or not _is_refuge(row)):
             rows.append(row)
             room.append(places)
     if every_row:
@@ -59,15 +61,7 @@ def add_shelters(town: TownDraft, table: Table, *, every_row: bool) -> None:
                 f"({town.context.names.column} places=TITLE)."
             )
         warn_of_role(table, PLACES, town.context)
-    whereabouts = locate_rows(town, table, rows)
-    found = [whereabouts.nodes.get(i) for i in range(len(rows))]
-    if placed := list(whereabouts.points):
-        labels = [rows[i].raw("name") for i in placed]
-        points = list(whereabouts.points.values())
-        nodes = _snap(town, points, [rows[i] for i in placed], labels, table.path.name)
-        for i, at in zip(placed, nodes, strict=True):
-            found[i] = at
-    for row, places, at in zip(rows, room, found, strict=True):
+    for row, places, at in zip(rows, room, _find_nodes(town, table, rows), strict=True):
         if at is None:
             continue
         node = town.nodes[at]
@@ -80,6 +74,36 @@ def add_shelters(town: TownDraft, table: Table, *, every_row: bool) -> None:
             row.warn(f"node {quoted(node.id)} is a shelter already; their places add up.")
             places += node.places
         town.nodes[at] = replace(node, shelter=True, places=places, name=name or node.name)
+
+
+def add_refuges(town: TownDraft, table: Table) -> None:
+    """Make a refuge of each row that the column `refuge` marks."""
+    if not (rows := [row for row in table.rows if _is_refuge(row)]):
+        return
+    for row, at in zip(rows, _find_nodes(town, table, rows), strict=True):
+        if at is not None:
+            node = mark_refuge(town.nodes[at], row)
+            places = node.refuge_places
+            if not places and fold(row.raw("places")) not in NO_LIMIT:
+                places = row.whole_number("places")
+            name = node.name or row.text("name")
+            town.nodes[at] = replace(node, refuge=places != 0, refuge_places=places, name=name)
+
+
+def _is_refuge(row: Row) -> bool:
+    return bool(row.raw("refuge")) and mark_refuge(Node(""), row).refuge
+
+
+def _find_nodes(town: TownDraft, table: Table, rows: list[Row]) -> list[int | None]:
+    whereabouts = locate_rows(town, table, rows)
+    found = [whereabouts.nodes.get(i) for i in range(len(rows))]
+    if placed := list(whereabouts.points):
+        labels = [rows[i].raw("name") for i in placed]
+        points = list(whereabouts.points.values())
+        nodes = _snap(town, points, [rows[i] for i in placed], labels, table.path.name)
+        for i, at in zip(placed, nodes, strict=True):
+            found[i] = at
+    return found
 
 
 def _find_free_places(

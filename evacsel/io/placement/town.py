@@ -1,7 +1,7 @@
 """A converted network while people and shelters are being put on it."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
@@ -107,6 +107,7 @@ class Residents(NamedTuple):
     people: float
     zone: str  # as their row gives it
     home: Any  # a point, or Shapely's polygon
+    groups: Mapping[str, float]  # the share of them in each
 
 
 class TownDraft:
@@ -118,6 +119,7 @@ class TownDraft:
         self.nodes = list(roads.network.nodes)
         self.locator = Locator(roads)
         self.people: dict[int, float] = defaultdict(float)  # by node, not yet rounded
+        self.groups: dict[str, dict[int, float]] = {}  # those of them in each group, by node
         self.usual: dict[int, int] = {}  # people who are being replaced; they weigh a zone's homes
         self.problems: list[str] = []  # those that are in no table
         self.residents: list[Residents] = []
@@ -127,6 +129,11 @@ class TownDraft:
     def sites(self) -> Sites:
         """Where homes and shelters can join the roads."""
         return Sites(self.roads)
+
+    def add_to_groups(self, at: int, people: float, shares: Mapping[str, float]) -> None:
+        """Count some of a node's people in their groups, or with a negative number no longer."""
+        for name, share in shares.items():
+            self.groups.setdefault(name, defaultdict(float))[at] += people * share
 
     def shelters(self) -> list[int]:
         """The nodes that are shelters."""

@@ -39,6 +39,11 @@ def keep_people_in_their_zones(town: TownDraft, zones: Zones | None) -> None:
         town.people[node] += people
         town.nodes[node] = replace(town.nodes[node], zone=zone)
         moved += people
+    for each in town.residents if town.groups else ():
+        if (target := moves.get((each.node, each.zone))) is not None:
+            town.add_to_groups(each.node, -each.people, each.groups)
+            node = added[target] if isinstance(target, tuple) else target
+            town.add_to_groups(node, each.people, each.groups)
     if moved >= 0.5:
         town.context.assume(
             f"Along the borders of zones, {counted_people(moved)} start at a node of their own "
@@ -50,15 +55,14 @@ def keep_people_in_their_zones(town: TownDraft, zones: Zones | None) -> None:
 
 def _find_strays(town: TownDraft, zones: Zones | None) -> dict[tuple[int, str], float]:
     """The people at each node who are of another zone, once it has that of most of its people."""
-    own = [each.zone for each in town.residents]
     if zones:
         homes = {id(each.home): each.home for each in town.residents}
         found = dict(zip(homes, zones.find_homes(list(homes.values())), strict=True))
-        own = [found[id(each.home)] for each in town.residents]
+        town.residents = [each._replace(zone=found[id(each.home)]) for each in town.residents]
     votes: dict[int, dict[str, float]] = defaultdict(lambda: defaultdict(float))
-    for each, zone in zip(town.residents, own, strict=True):
-        if zone:
-            votes[each.node][zone] += each.people
+    for each in town.residents:
+        if each.zone:
+            votes[each.node][each.zone] += each.people
     strays: dict[tuple[int, str], float] = {}
     for at, people in votes.items():
         node = town.nodes[at]

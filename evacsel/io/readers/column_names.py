@@ -134,6 +134,7 @@ PLACE_COLUMNS = {
     "vehicles": _names("vehicles cars veh num_vehicles trips volume"),
     "count": _names("count demand"),
     "shelter": _names("shelter is_shelter exit is_exit safe"),
+    "refuge": _names("refuge is_refuge"),
     "places": _names("places capacity beds spaces evacuation_capacity evac_cap"),
     "location": _names("location geometry wkt geom the_geom coordinates coords position point")
     + _names("lon_lat lng_lat long_lat lat_lon lat_lng lat_long"),
@@ -145,6 +146,7 @@ KINDS = {
     "people": PLACE_COLUMNS
     | {
         "geoid": _names("geoid", "20 10 00") + _names("gisjoin fips block_id tract_id"),
+        "group": _names("group"),
         "year": _names("year yr vintage census_year"),
     },
     "shelters": {

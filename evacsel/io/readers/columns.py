@@ -26,6 +26,8 @@ from evacsel.network.lines import Line, parse_wkt
 
 Records = Sequence[tuple[int, Mapping[str, str]]]
 
+GROUP_PREFIX = "group:"  # and a group's name make ours for the column that counts it
+
 # What databases, GIS programs and pandas write for no value.
 BLANKS = {"nan", "null", "<null>", "none", "n/a", "na", "<na>", "-"}
 
@@ -72,10 +74,13 @@ def column_aliases(context: ImportContext, kind: str) -> dict[str, list[str]]:
     """Each column's possible titles in a kind of table, with the user's first."""
     own = {column: title for column, (_, title) in _users_names(context, kind).items()}
     usual = KINDS[kind]
+    groups = context.options.groups if kind == "people" else {}
     # The user's come first, so that no guess takes a title that they have given to another column.
-    return {c: [title, *usual[c]] if title else [] for c, title in own.items()} | {
-        column: names for column, names in usual.items() if column not in own
-    }
+    return (
+        {GROUP_PREFIX + name: [title] for name, title in groups.items()}
+        | {column: [title, *usual[column]] if title else [] for column, title in own.items()}
+        | {column: names for column, names in usual.items() if column not in own}
+    )
 
 
 def open_table(path: Path, context: ImportContext, kind: str) -> Table:

@@ -234,6 +234,12 @@ class Row:
             return None
         return round(value)
 
+    def head_count(self, column: str) -> float:
+        """A number of people, which a census may give with decimals. A blank is nobody."""
+        if self.raw(column).count(",") == 1 and not self.table.decimal_mark(column):
+            return self.whole_number(column, most=limits.MAX_PEOPLE) or 0.0  # 1,250 people
+        return self.number(column, least=0, most=limits.MAX_PEOPLE) or 0.0
+
     def flag(self, column: str) -> bool | None:
         """Yes or no, in the usual spellings; None if blank."""
         text = self.text_or_blank(column)

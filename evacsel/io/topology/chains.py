@@ -49,7 +49,8 @@ def _find_continuations(network: Network, removable: Collection[str]) -> dict[in
     ready = network.sources and network.shelters
     onward: dict[int, int] = {}
     for at, node in enumerate(network.nodes):
-        if node.id not in removable or node.people or node.shelter or node.control or node.name:
+        is_place = node.people or node.shelter or node.refuge or node.name
+        if node.id not in removable or is_place or node.control:
             continue
         before = [links[index].tail for index in entering[at]]
         after = [links[index].head for index in leaving[at]]
