@@ -1,7 +1,7 @@
 """The interface of every traffic model: a plan and a day's conditions in, an outcome out."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,7 @@ from evacsel.simulation.outcome import Outcome, Recording, Replications
 TOLERATED_SHARE = 0.0025  # of the typical clearance
 TOLERATED_CHANCE = 0.02  # of missing a deadline
 TOLERATED_PEOPLE = 0.1  # caught or stranded on an average day, which is one in ten days
+TOLERATED_TAIL = 2.0  # the same people, if they are all lost on the worst 5% of days
 
 
 class Engine(ABC):
@@ -63,15 +64,15 @@ class Engine(ABC):
     @property
     def resolution(self) -> float:
         """The least step between two values of the objective, or 0 if it is continuous."""
-        return 1.0 if self.model.objective in ("deadline", "caught") else 0.0
+        return float(self.model.objective == "deadline" or self.model.counts_people)
 
     @property
     def default_tolerance(self) -> float:
         """A difference in the objective that is too small to matter, to one figure."""
         if self.model.objective == "deadline":
             return TOLERATED_CHANCE
-        if self.model.objective == "caught":
-            return TOLERATED_PEOPLE
+        if self.model.counts_people:
+            return TOLERATED_TAIL if self.model.objective == "tail" else TOLERATED_PEOPLE
         share = TOLERATED_SHARE / 2 if self.model.objective == "mean" else TOLERATED_SHARE
         return float(f"{self._share_of_clearance(share):.1g}")
 
@@ -127,14 +128,19 @@ class Engine(ABC):
         An engine may leave `p90` unset unless `with_p90` asks for it, and `mean` unless it is
         the objective.
         """
-        self._check_positions(plans)
-        rows = np.zeros((len(plans), len(Replications._fields)))
-        for row, (plan, replication) in enumerate(
-            zip(plans.tolist(), replications.tolist(), strict=True)
-        ):
-            conditions = self.draw_conditions(
+        days = (
+            self.draw_conditions(
                 seed, replication, streams.COMMON if common else plan, distributions=distributions
             )
+            for plan, replication in zip(plans.tolist(), replications.tolist(), strict=True)
+        )
+        return self.replicate_on(plans, days)
+
+    def replicate_on(self, plans: NDArray[np.int64], days: Iterable[Conditions]) -> Replications:
+        """Simulate each plan on a day of its own, and give each evacuation in brief."""
+        self._check_positions(plans)
+        rows = np.zeros((len(plans), len(Replications._fields)))
+        for row, (plan, conditions) in enumerate(zip(plans.tolist(), days, strict=True)):
             rows[row] = self._simulate_briefly(plan, conditions)
         return Replications(*rows.T)
 

@@ -35,7 +35,7 @@ CURVES: dict[CurveName, Curve] = {
 
 
 Congestion = Literal["priority", "none", "fifo", "traffic"]
-Objective = Literal["clearance", "p90", "span", "deadline", "mean", "caught"]
+Objective = Literal["clearance", "p90", "span", "deadline", "mean", "caught", "tail"]
 Rounding = Literal["up", "carry"]
 EngineName = Literal["simpy", "compiled"]
 Mode = Literal["car", "walk", "pickup"]
@@ -155,6 +155,11 @@ class Model:
     groups: tuple[Group, ...] = ()  # the residents need be among them only if they differ
     fleets: tuple[Fleet, ...] = ()
     ranges: tuple[Range, ...] = ()  # in either model, the inputs that each day draws anew
+
+    @property
+    def counts_people(self) -> bool:
+        """Whether the objective is a toll: its mean, or its mean over the worst days."""
+        return self.objective in ("caught", "tail")
 
     @property
     def is_traffic(self) -> bool:

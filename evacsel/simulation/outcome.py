@@ -196,7 +196,7 @@ class Replications(NamedTuple):
 
 def compute_objective(model: Model, replications: Replications) -> Floats:
     """Compute the objective of each evacuation. A time is of those who get safe."""
-    if model.objective == "caught":
+    if model.counts_people:
         return replications.lost
     if model.objective == "span":
         exact: Floats = np.maximum(replications.last_arrival - replications.first_arrival, 0)
@@ -217,7 +217,7 @@ def compute_score(model: Model, values: Floats, replications: Replications) -> F
     """
     lost = replications.lost
     minutes = replications.last_arrival
-    if model.objective == "caught":  # among plans that lose as many, the quicker is better
+    if model.counts_people:  # among plans that lose as many, the quicker is better
         return values + TIE_BREAK * minutes / (minutes + _HOUR)
     if model.objective != "deadline":
         return values + lost * (MAX_TICKS + 1) * model.step
