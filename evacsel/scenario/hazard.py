@@ -7,6 +7,7 @@ from evacsel.io.tables.text import quoted
 from evacsel.network import crs
 from evacsel.network.roads import Network
 from evacsel.scenario.reading import LoadedDocument, refuse_escapes
+from evacsel.scenario.walking import has_walkers
 from evacsel.simulation.hazard import Hazard, HazardCase
 
 
@@ -64,6 +65,7 @@ def _gather_options(loaded: LoadedDocument) -> HazardOptions:
         table.start,
         table.threshold,
         table.layer,
+        has_walkers(loaded.document),
     )
 
 

@@ -30,6 +30,7 @@ from evacsel.scenario.reading import LoadedDocument, read_document, refuse_escap
 from evacsel.scenario.scenario import Evacuation, Scenario
 from evacsel.scenario.schema import Document, Plans, ResponseTable
 from evacsel.scenario.validation import Origins, validate
+from evacsel.scenario.walking import has_walkers
 from evacsel.selection.catalog import DEFAULT_POLICY, look_up_policy
 from evacsel.simulation.model import Closure, Model, Response, TrafficSettings
 from evacsel.simulation.point_queue.admission_delay import list_delay_warnings
@@ -137,7 +138,9 @@ def _read_roads(loaded: LoadedDocument, folder: Path) -> tuple[Network, list[str
         return read_network(folder)
     people = loaded.document.traffic.people_per_vehicle
     made_for = read_people_per_vehicle(folder) or loaded.written_people_per_vehicle or people
-    network, warnings = read_network(folder, for_traffic=True, people_per_vehicle=made_for)
+    network, warnings = read_network(
+        folder, True, people_per_vehicle=made_for, for_walkers=has_walkers(loaded.document)
+    )
     if people != made_for:
         scale = people / made_for
         links = (

@@ -36,6 +36,9 @@ class HazardCase:
     grid: HazardGrid | None = None
     reading: str = ""  # how its file's times were read, such as "in seconds, as its name says"
     assumed: tuple[str, ...] = ()  # sentences on what the file and the scenario left open
+    # When it touches each stretch of each of `list_walkways`. Empty: nobody walks, or it is known
+    # only for the links.
+    stretches: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)

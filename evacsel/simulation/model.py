@@ -124,6 +124,7 @@ class TrafficSettings:
     drop: float = 0.0  # the share of capacity that a queue's discharge loses
     informed: float = 1.0  # the share of drivers who get traffic updates
     contraflow_share: float = 1.0  # of a reversed lane's capacity
+    walk_on: bool = False  # whether those in a car that is cut off go on by foot
 
 
 @dataclass(frozen=True)
@@ -165,6 +166,11 @@ class Model:
     def is_traffic(self) -> bool:
         """Whether this is the traffic model, and not the paper's point-queue model."""
         return self.congestion == "traffic"
+
+    @property
+    def has_walkers(self) -> bool:
+        """Whether anyone may go on foot."""
+        return self.traffic.walk_on or any(group.mode == "walk" for group in self.groups)
 
     @property
     def all_groups(self) -> tuple[Group, ...]:

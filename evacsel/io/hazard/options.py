@@ -29,6 +29,7 @@ class HazardOptions:
     start: datetime | None = None  # minute 0, where times are dates
     threshold: float = 0.5  # metres of water that catch, in a series of depths
     layer: str | None = None  # of a file that has several
+    for_walkers: bool = False  # whether it is wanted along each walkway, too
 
 
 class Places(NamedTuple):

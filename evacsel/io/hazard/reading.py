@@ -1,7 +1,7 @@
 """Reading a file, or a series of depths, as a case of a hazard on a network."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -20,6 +20,7 @@ from evacsel.io.tables.text import quoted
 from evacsel.network import crs, geometry
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.network.streets import street_name
+from evacsel.network.walkways import Walkway, cut_line, list_walkways, trace_walkway
 from evacsel.simulation.hazard import HazardCase, HazardGrid
 
 _GRID_CELLS = 160  # along the longer side of the picture that is kept for maps
@@ -92,19 +93,21 @@ def _read_case(
     pictured = np.concatenate([nodes[list(network.sources)], vertices[is_road[owners]]])
     bounds, columns, centres = _lay_out_grid(pictured if len(pictured) else nodes, system)
     places = Places(np.concatenate([nodes, centres]), vertices, owners, system)
+    walkways = list_walkways(network) if options.for_walkers else ()
     warnings: list[str] = []
     try:
-        reach = sample(options, places, warnings)
+        reach = sample(options, _with_stretches(places, network, walkways), warnings)
     except OSError as error:
         raise InputError(
             f"{error.filename or place}: cannot be read: {error.strerror or error}. "
             "Check its permissions."
         ) from error
     clock = read_clock(place, np.append(reach.points, reach.lines), reach.times, options, warnings)
-    at_nodes, picture, at_links = np.split(clock.minutes, [len(nodes), len(places.points)])
+    ends = len(nodes), len(places.points), len(places.points) + len(network.links)
+    at_nodes, picture, at_links, at_stretches = np.split(clock.minutes, ends)
     if options.start and clock.reading and not clock.has_origin:
         warnings.append(f"{place}: its times are no dates, so hazard.start was not used.")
-    if np.isinf(at_links).all():
+    if np.isinf(reach.lines).all():
         from evacsel.io.hazard.misses import explain_miss
 
         cause = explain_miss(reach, vertices, system)
@@ -112,16 +115,31 @@ def _read_case(
     warnings += _doubt_edge(place, network, reach)
     if options.kind == "water":
         at_nodes, at_links = _raise_bridges(network, at_nodes, at_links)
+        on_bridge = [way.link.bridge for way in walkways for _ in range(way.stretches)]
+        at_stretches = np.where(on_bridge, math.inf, at_stretches)
     elif options.kind is None and not is_from_fire_model(reach.times):
         warnings += _doubt_bridges(place, network, at_nodes, at_links)
     if reach.times.are_frames and clock.first:
-        ends = np.minimum(at_nodes[network.tails], at_nodes[network.heads])
+        at_ends = np.minimum(at_nodes[network.tails], at_nodes[network.heads])
         warnings += _doubt_first_frame(
-            place, network, (at_links == clock.first) & (at_links < ends)
+            place, network, (at_links == clock.first) & (at_links < at_ends)
         )
     grid = HazardGrid(bounds, columns, picture.astype("<f4").tobytes())
     minutes = tuple(at_nodes.tolist()), tuple(at_links.tolist())
-    return HazardCase(name, *minutes, grid, clock.reading, clock.assumed), warnings
+    stretches = tuple(at_stretches.tolist())
+    return HazardCase(name, *minutes, grid, clock.reading, clock.assumed, stretches), warnings
+
+
+def _with_stretches(places: Places, network: Network, walkways: Sequence[Walkway]) -> Places:
+    """The places, with a line for each stretch of the walkways after those of the links."""
+    vertices, owners = [places.vertices], [places.owners]
+    first = len(network.links)
+    for walkway in walkways:
+        points, parts = cut_line(trace_walkway(network, walkway), walkway.stretches)
+        vertices.append(points)
+        owners.append(first + parts)
+        first += walkway.stretches
+    return places._replace(vertices=np.concatenate(vertices), owners=np.concatenate(owners))
 
 
 def _sample_file(path: Path, options: HazardOptions, places: Places, warnings: list[str]) -> Reach:
@@ -177,6 +195,10 @@ def _raise_bridges(network: Network, nodes: Floats, links: Floats) -> tuple[Floa
     is_ashore[network.tails[~is_bridge]] = is_ashore[network.heads[~is_bridge]] = True
     on_deck = np.zeros_like(is_ashore)
     on_deck[network.tails[is_bridge]] = on_deck[network.heads[is_bridge]] = True
+    on_roads = is_ashore | on_deck
+    for link in network.footways:
+        ends = [end for end in (link.tail, link.head) if end < len(nodes) and not on_roads[end]]
+        (on_deck if link.bridge else is_ashore)[ends] = True
     nodes = np.where(on_deck & ~is_ashore, math.inf, nodes)
     return nodes, np.where(is_bridge, np.minimum(nodes[network.tails], nodes[network.heads]), links)
 

@@ -28,7 +28,11 @@ MODES: dict[str, Modes] = {
 
 
 def read_network(
-    folder: Path, for_traffic: bool = False, *, people_per_vehicle: float = 1.0
+    folder: Path,
+    for_traffic: bool = False,
+    *,
+    people_per_vehicle: float = 1.0,
+    for_walkers: bool = False,
 ) -> tuple[Network, list[str]]:
     """The network in a folder, and warnings about it.
 
@@ -38,6 +42,9 @@ def read_network(
     The columns of `traffic_columns` and the turns are read only `for_traffic`.
     Every link then has a length and lanes. Lanes that are not given are estimated from the
     capacity, for which `people_per_vehicle` is needed.
+
+    `for_walkers`, a node that is only on footways is a node like any other, and a way to a
+    shelter may be one on foot.
     """
     link_table, node_table = _read_tables(folder, for_traffic)
     nodes, node_rows = _read_nodes(node_table)
@@ -51,6 +58,10 @@ def read_network(
     check_spelling(node_table, nodes, node_rows)
     on_foot = {end for link in links if link.modes == "walk" for end in (link.tail, link.head)}
     on_foot.difference_update(end for pair in ends for end in pair)
+    if for_walkers:
+        on_foot.clear()
+        walkable = [(link.tail, link.head) for link in links if link.modes != "car"]
+        ends += [*walkable, *(pair[::-1] for pair in walkable)]
     if ends:
         check_evacuation(node_table, nodes, node_rows, ends, on_foot)
     else:
