@@ -1,5 +1,6 @@
 """A plan as it lies on the ground: each zone's roads and exits, and the measures on the roads."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -32,11 +33,22 @@ class ZoneLayout:
     exit: int | None  # the one for all of it, if that is fixed
     goals: tuple[int, ...]  # the exits to which its drivers are to find their own way
     times: ZoneTimes | None
+    told: float = 0.0  # the minute of its order, which is infinite if it gets none
+    warned: float = math.inf
+
+    @property
+    def note(self) -> str:
+        """What a map writes under its name, if it does not leave at once."""
+        if self.told == math.inf:
+            return "only warned" if self.warned < math.inf else "not told"
+        if self.told and self.told >= self.start:
+            return f"told at minute {self.told:g}"
+        return f"waits {self.start:g} min" if self.start else ""
 
 
 @dataclass(frozen=True)
 class ExitLayout:
-    """An exit or a shelter."""
+    """An exit, a shelter or a refuge."""
 
     node: int  # as `list_exits` gives it
     place: int  # the node at which it is on the ground, since a virtual one is nowhere
@@ -86,6 +98,8 @@ def lay_out_plan(network: Network, plan: Plan, outcome: Outcome) -> PlanLayout:
             exit=text.directions.exit if text.directions.exit in exits else None,
             goals=tuple(sorted(goals[text.zone] & exits.keys())),
             times=times.get(text.zone),
+            told=text.directions.told,
+            warned=text.directions.warned,
         )
         zones.append(zone)
     marks = {measure.mark(network): str(sentence) for measure, sentence in words.roads.items()}
@@ -132,12 +146,14 @@ def _lay_out_exits(names: PlaceNames, outcome: Outcome) -> dict[int, ExitLayout]
         if network.nodes[link.head].shelter:
             ways_in[find_exit(network, index, exits)].append(index)
     sheltered = dict(zip(network.shelters, outcome.shelters.tolist(), strict=True))
+    if outcome.refuges is not None:
+        sheltered |= zip(network.refuges, outcome.refuges.tolist(), strict=True)
     layouts = []
-    for node in exits:
+    for node in dict.fromkeys(exits + network.refuges):
         links = [network.links[index] for index in ways_in[node]]
         is_virtual = links and all(link.road_class == CONNECTOR for link in links)
         name = names.name_exit(node).removeprefix("the ")
-        if not network.nodes[node].name:
+        if not network.nodes[node].name or network.nodes[node].refuge:
             name = capitalised(name)
         people = sheltered.get(node, int(outcome.flows[ways_in[node]].sum()))
         layouts.append(ExitLayout(node, links[0].tail if is_virtual else node, name, people))

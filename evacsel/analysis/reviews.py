@@ -1,5 +1,6 @@
 """Why the planner's own plans lose: where each is tight, who is last out and who is caught."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -105,8 +106,9 @@ def _review(
 def _find_late_zone(network: Network, plan: Plan, outcome: Outcome) -> LateZone | None:
     if not (zone := HomeZones(network).find_last(outcome)):
         return None
-    sources = (source for source in network.sources if network.nodes[source].zone == zone)
-    return LateZone(zone, max(order.start for s in sources for order in plan.get_orders(s)))
+    sources = [source for source in network.sources if network.nodes[source].zone == zone]
+    starts = [order.start for source in sources for order in plan.get_orders(source)]
+    return LateZone(zone, max([*starts, *filter(math.isfinite, map(plan.get_told, sources))]))
 
 
 def _list_full_shelters(network: Network, outcome: Outcome) -> list[int]:

@@ -56,5 +56,5 @@ def find_shelter(network: Network, exits: Iterable[int | None]) -> int | None:
 
 
 def is_goal(network: Network, node: int) -> bool:
-    """Whether a free order may name the node: a shelter, or a node with a connector to one."""
-    return find_shelter(network, [node]) is not None
+    """Whether a free order may name the node: a refuge, a shelter, or a node connected to one."""
+    return network.nodes[node].refuge or find_shelter(network, [node]) is not None

@@ -27,9 +27,11 @@ class PlaceNames:
         self._streets = list_streets_by_node(network)
 
     def name_exit(self, node: int) -> str:
-        """An exit or shelter, as it follows "for"."""
-        name = self._exit_name(node)
+        """An exit, shelter or refuge, as it follows "for"."""
         own = self.network.nodes[node]
+        if own.refuge:
+            return f"the refuge at {own.name or self.name_junction(node)}"
+        name = self._exit_name(node)
         if not name and node in self._compass_exits:
             return self._compass_exits[node]
         if not name:

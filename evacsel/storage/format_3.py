@@ -263,6 +263,16 @@ class Wait(Record):
     minutes: float
 
 
+class Notice(Record):
+    """When a zone is ordered to leave, and warned."""
+
+    form: Literal["Notice"]
+    zone: str
+    sources: list[int]
+    told: Minute
+    warned: Minute
+
+
 class Officer(Record):
     """An officer at a node."""
 
@@ -283,7 +293,7 @@ class Contraflow(Record):
 class Measures(format_2.Measures):
     """What a plan has beside the routes that are set link for link."""
 
-    listed: list[Order | Wait | Officer | Contraflow] = []  # noqa: RUF012
+    listed: list[Order | Wait | Notice | Officer | Contraflow] = []  # noqa: RUF012
 
 
 class Plan(format_2.Plan):

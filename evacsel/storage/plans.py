@@ -9,7 +9,7 @@ from dataclasses import fields, is_dataclass
 from typing import Any
 
 from evacsel.network.plans import FreeOrder, Measure, Opening, Plan, Route
-from evacsel.network.plans.kinds import KINDS, plan_of_routes
+from evacsel.network.plans.kinds import KINDS, ROUTING_KINDS, plan_of_routes
 from evacsel.network.plans.officer import Officer
 from evacsel.network.plans.order import Directive, Order
 from evacsel.network.plans.terrain import Terrain
@@ -81,7 +81,8 @@ def load_plan(plan: stored.Plan, terrain: Terrain) -> Plan:
 def _take_apart(plan: Plan) -> tuple[tuple[Opening, ...], stored.Measures]:
     ways = (each.way for order in plan.list_kind(Order) for each in order.directives)
     is_set = any(isinstance(way, SetRoute) for way in ways)
-    listed = [dump_measure(m) for m in plan.measures if not (is_set and m.is_for_zone)]
+    kept = (m for m in plan.measures if not (is_set and isinstance(m, ROUTING_KINDS)))
+    listed = list(map(dump_measure, kept))
     rest = {"free_orders": plan.free_orders if is_set else (), "listed": listed}
     openings = plan.openings if is_set else ()
     return openings, stored.Measures.model_validate(rest, from_attributes=True)

@@ -1,6 +1,7 @@
 """The printed order is the plan that is simulated."""
 
 import json
+import math
 import re
 from dataclasses import replace
 from itertools import groupby, product
@@ -17,6 +18,7 @@ from evacsel.io.plan_file import read_plans, write_plans
 from evacsel.network.plans import Plan
 from evacsel.network.plans.contraflow import Contraflow
 from evacsel.network.plans.kinds import are_equivalent, arrange, plan_of_routes, send_to_nearest
+from evacsel.network.plans.notice import Notice
 from evacsel.network.plans.officer import Officer
 from evacsel.network.plans.order import Directive, Order
 from evacsel.network.plans.terrain import Closure, Terrain
@@ -31,6 +33,7 @@ from tests.network.streets import crossroads, links, sketch
 from tests.simulation.traffic.towns import model
 
 STREET = r"(?:Road|Lane|Bridge) \d+"
+TIMINGS = [(3, math.inf), (12.5, 0), (12.5, 2), (math.inf, 0), (math.inf, 4), (math.inf, math.inf)]
 
 
 def random_town(random):
@@ -87,6 +90,10 @@ def random_plan(terrain, random):
         shares = random.choice([[None], [None], [0.25, 0.75]])
         ways = tuple(Directive(sources, random_way(network, random), share=s) for s in shares)
         measures += [Order(zone, ways), Wait(zone, sources, random.choice([1, 7.5]))]
+        half = len(sources) // 2
+        timings = random.sample(TIMINGS, 3)
+        parts = random.choice([[], [sources], [sources], [sources[:half], sources[half:]]])
+        measures += [Notice(zone, own, *timings.pop()) for own in parts if own]
     plan = Plan("P", (), terrain)
     for measure in measures:
         fuller = Plan("P", arrange([*plan.measures, measure]), terrain)
@@ -192,6 +199,7 @@ class NOWHERE:
 
 def read_as(home, action):
     """The streets that a sentence gives one home."""
+    action = action.partition(". Those")[0]
     for main, aside in re.findall(r"([^;(]+)(?:\(([^)]*)\))?(?:; |$)", action):
         if home in main or "from" not in main:
             first = [part for part in aside.split("; ") if home in part]

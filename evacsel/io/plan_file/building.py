@@ -8,12 +8,13 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from evacsel.core.words import first_few
-from evacsel.io.plan_file.rows import EVERYONE, Audience, PlanRows, RouteRow
+from evacsel.io.plan_file.rows import EVERYONE, NEVER, Audience, PlanRows, RouteRow
 from evacsel.io.tables.table import Row
 from evacsel.io.tables.text import quoted
 from evacsel.network.plans import Measure, Plan
 from evacsel.network.plans.contraflow import Contraflow
 from evacsel.network.plans.kinds import AMENDED, arrange, list_zone_measures, plan_of_routes
+from evacsel.network.plans.notice import Notice
 from evacsel.network.plans.officer import Officer
 from evacsel.network.plans.order import Directive
 from evacsel.network.plans.terrain import Terrain
@@ -47,6 +48,7 @@ class PlanBuilder:
         for directive, row in directives:  # a start that a whole zone has becomes its wait
             rows[directive] = rows[replace(directive, start=0.0)] = row
         measures: list[Measure] = list_zone_measures(self._drawn_on, (d for d, _ in directives))
+        measures += self._list_notices(plan_rows)
         by_minute = defaultdict(list)
         for link, row in plan_rows.reversed.items():
             by_minute[plan_rows.in_place[row.line]].append(link)
@@ -94,8 +96,7 @@ class PlanBuilder:
         """A directive for each row and zone. A source follows the rows that are most its own."""
         followers: dict[tuple[Audience | None, str], list[int]] = defaultdict(list)
         for source in self.network.sources:
-            node = self.network.nodes[source]
-            choices = [("node", node.id), ("zone", node.zone), ("all", "")]
+            choices = self._list_audiences(source)
             audience = next((choice for choice in choices if choice in plan_rows.entries), None)
             followers[audience, self.terrain.zone_of[source]].append(source)
         left_out = []
@@ -115,6 +116,33 @@ class PlanBuilder:
                 f"their {sum(self.network.nodes[i].people for i in left_out):,} people go to the "
                 f"nearest shelter. To say so, add a row with source {EVERYONE} and route nearest."
             )
+
+    def _list_audiences(self, source: int) -> list[Audience]:
+        """Whose rows may speak to a source, those that are most its own first."""
+        node = self.network.nodes[source]
+        return [("node", node.id), ("zone", node.zone), ("all", "")]
+
+    def _list_notices(self, plan_rows: PlanRows) -> Iterator[Notice]:
+        """A node's blank cell means its zone's. Rows for `*` are for those who have none."""
+        alike = defaultdict(list)
+        for source in self.network.sources if plan_rows.notices else ():
+            *own, rest = self._list_audiences(source)
+            named = [each for each in own if each in plan_rows.notices or each in plan_rows.entries]
+            cells: dict[str, tuple[float, Row]] = {}
+            for audience in named or [rest]:
+                cells = plan_rows.notices.get(audience, {}) | cells
+            told, _ = cells.get("told", (0.0, None))
+            warned, row = cells.get("warned", (math.inf, plan_rows.first))
+            if told <= warned < math.inf:
+                row.warn(
+                    f"the warning does not come before the order, at minute {told:g}, and was "
+                    f"left out. Give told a later minute, or {NEVER}."
+                )
+                warned = math.inf
+            if told:
+                alike[self.terrain.zone_of[source], told, warned].append(source)
+        for (zone, told, warned), sources in alike.items():
+            yield Notice(zone, tuple(sources), told, warned)
 
     def _why_idle(self, node: int) -> str | None:
         if not self.model.traffic.junctions:

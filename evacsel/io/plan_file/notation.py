@@ -158,12 +158,12 @@ def _parse_goal(lookup: NodeLookup, word: str) -> int | None:
         return node
     if node is None and word.lower() == "nearest":
         return None
-    exits = [network.nodes[goal] for goal in list_exits(network)]
+    exits = [network.nodes[goal] for goal in dict.fromkeys(list_exits(network) + network.refuges)]
     labels = [f"{each.id} ({each.name})" if each.name else each.id for each in exits]
     more = " and others" if len(labels) > _MOST_LISTED else ""
     raise RouteError(
-        f"{FREE}> must be followed by one exit, and {quoted(word)} is none. "
-        f"Choose from: {', '.join(labels[:_MOST_LISTED])}{more}."
+        f"{FREE}> must be followed by one exit{' or refuge' * bool(network.refuges)}, and "
+        f"{quoted(word)} is none. Choose from: {', '.join(labels[:_MOST_LISTED])}{more}."
     )
 
 

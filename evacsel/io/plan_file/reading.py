@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from evacsel.io.plan_file.building import PlanBuilder
-from evacsel.io.plan_file.rows import PlanRows, RowParser
+from evacsel.io.plan_file.rows import NOTICE_COLUMNS, PlanRows, RowParser
 from evacsel.io.tables import units
 from evacsel.io.tables.reading import read_table, warn_of_unread
 from evacsel.io.tables.table import Table
@@ -13,7 +13,7 @@ from evacsel.network.roads import Network
 from evacsel.simulation.model import Model
 
 REQUIRED = ("plan", "source", "route")
-RARE = ("bar", "in_place")  # written only where a plan needs them
+RARE = ("bar", "in_place", *NOTICE_COLUMNS)  # written only where a plan needs them
 _FOR_TRAFFIC = ("officers", *RARE)
 
 
@@ -39,11 +39,14 @@ def read_plans(
     """
     model = model or Model()
     optional = list_columns(model)[len(REQUIRED) :]
-    table = read_table(path, REQUIRED, optional, sheet="plans")
+    # The paper's model looks at `told` and `warned` only to refuse them.
+    wanted = tuple(dict.fromkeys((*optional, *NOTICE_COLUMNS)))
+    table = read_table(path, REQUIRED, wanted, sheet="plans")
     warn_of_unread(table, path.stem.lower(), optional)
     if not model.is_traffic and "officers" in map(fold, table.header.titles):
         table.warn('officers are ignored unless model.congestion is "traffic".', table.header.line)
-    minutes = {column: _minutes_in_unit(table, column) for column in ("start", "in_place")}
+    timed = "start", "in_place", *NOTICE_COLUMNS
+    minutes = {column: _minutes_in_unit(table, column) for column in timed}
     parser = RowParser(network, minutes, in_place, for_traffic=model.is_traffic)
     rows_by_plan: dict[str, PlanRows] = {}
     spellings: dict[str, str] = {}

@@ -1,5 +1,6 @@
 """The rows of a table of plans as typed values, grouped by plan and by whom they are for."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -8,17 +9,19 @@ from functools import cached_property
 from itertools import pairwise
 
 from evacsel.core.errors import suggest
-from evacsel.io.plan_file.notation import NodeLookup, has_keyword, parse_way
+from evacsel.io.plan_file.notation import FREE, NodeLookup, has_keyword, parse_way
 from evacsel.io.tables import numerals
 from evacsel.io.tables.table import Row
 from evacsel.io.tables.text import quoted
-from evacsel.network.plans.ways import Via, Way
+from evacsel.network.plans.ways import AnyRoad, Via, Way
 from evacsel.network.roads import Network
 from evacsel.network.streets import Streets
 from evacsel.network.via import ANY_SHELTER, RouteError, Stop
 from evacsel.network.zones import sources_by_zone
 
 EVERYONE = "*"
+NEVER = "never"
+NOTICE_COLUMNS = ("told", "warned")
 LATEST_START = 100_000  # minutes
 # Whom a row is for: ("node", its id), ("zone", its name) or ("all", "").
 Audience = tuple[str, str]
@@ -44,6 +47,8 @@ class PlanRows:
     officers: dict[int, Row] = field(default_factory=dict)
     barred: dict[int, list[tuple[int, int]]] = field(default_factory=lambda: defaultdict(list))
     in_place: dict[int, float] = field(default_factory=dict)  # minutes, by the row's line
+    # By audience, then by each of `NOTICE_COLUMNS` that is filled in: the minute, and its row.
+    notices: dict[Audience, dict[str, tuple[float, Row]]] = field(default_factory=dict)
 
 
 class RowParser:
@@ -71,9 +76,15 @@ class RowParser:
             plan_rows.barred[node].append((before, after))
         is_for_roads = any(map(row.raw, ("reverse", "officers", "bar")))
         plan_rows.in_place[row.line] = self._in_place(row, is_for_roads=is_for_roads)
-        if is_for_roads and not any(map(row.raw, ("source", "route", "start", "share"))):
+        notice = dict(self._notice(row))
+        has_route = any(map(row.raw, ("route", "start", "share")))
+        if is_for_roads and not (has_route or notice or row.raw("source")):
             return
         audience = self._audience(row)
+        if audience and notice:
+            self._add_notice(row, notice, plan_rows.notices.setdefault(audience, {}))
+        if notice and not has_route:
+            return
         way = None
         if text := row.text("route", required=True):
             try:
@@ -87,13 +98,22 @@ class RowParser:
 
     def _way(self, text: str) -> Way:
         if not has_keyword(self.lookup, text):
-            return Via(self.lookup.stops(text))
+            return self._way_by_stops(self.lookup.stops(text))
         if not self.for_traffic:
             raise RouteError(
                 f"the route {quoted(text)} needs the traffic model. "
                 'Set model.congestion = "traffic", or write a route that ends at a shelter.'
             )
         return parse_way(self.lookup, text)
+
+    def _way_by_stops(self, stops: tuple[Stop, ...]) -> Way:
+        last = stops[-1].node
+        end = self.network.nodes[last]
+        if last == ANY_SHELTER or end.shelter or not (end.refuge and self.for_traffic):
+            return Via(stops)
+        if len(stops) > 1:
+            raise RouteError(f"drivers choose their own road to a refuge. Write {FREE}>{end.id}.")
+        return AnyRoad(last)
 
     def _officers(self, row: Row) -> Iterator[int]:
         text = row.text("officers")
@@ -116,6 +136,37 @@ class RowParser:
         if number and not is_for_roads:
             row.warn("in_place holds for a row's reverse and officers, and this row has none.")
         return number * self.minutes["in_place"]
+
+    def _notice(self, row: Row) -> Iterator[tuple[str, float]]:
+        """An older table may use these columns for something else, so a mistake only warns."""
+        for column in NOTICE_COLUMNS:
+            if not (text := row.text_or_blank(column)):
+                continue
+            number = numerals.parse_either(numerals.normalise(text))
+            if text.casefold() == NEVER:
+                number = math.inf
+            elif number is None or not 0 <= number * self.minutes[column] <= LATEST_START:
+                advice = f"Give a number of minutes from 0 to {LATEST_START:,}, or {NEVER}."
+                row.warn(f"{column} is {quoted(text)}, and was read as blank. {advice}")
+                continue
+            if self.for_traffic:
+                yield column, number * self.minutes[column]
+            elif number != (0 if column == "told" else math.inf):
+                row.add_problem(
+                    f"{column} needs the traffic model, since the paper's tells everyone at "
+                    'minute 0. Set model.congestion = "traffic", or hold people back with start.'
+                )
+
+    def _add_notice(
+        self, row: Row, notice: dict[str, float], known: dict[str, tuple[float, Row]]
+    ) -> None:
+        for column, minute in notice.items():
+            first, other = known.setdefault(column, (minute, row))
+            if first != minute:
+                row.add_problem(
+                    f"{column} differs from that of line {other.line}, for the same source. "
+                    "Give it once. To let some set out later than others, use start."
+                )
 
     def _barred(self, row: Row) -> Iterator[tuple[int, int, int]]:
         for text in filter(None, map(str.strip, row.text("bar").split(";"))):

@@ -1,11 +1,13 @@
 """Writing a table of plans."""
 
+import math
 from collections.abc import Iterable, Iterator
 from itertools import groupby, pairwise
 from pathlib import Path
 
 from evacsel.io.plan_file.notation import LINK, NodeLookup, format_link, format_route, format_way
 from evacsel.io.plan_file.reading import RARE, list_columns
+from evacsel.io.plan_file.rows import NEVER
 from evacsel.io.tables.writing import write_table
 from evacsel.network.plans import Opening, Plan
 from evacsel.network.plans.contraflow import Contraflow
@@ -36,9 +38,9 @@ def write_plans(
     columns = list_columns(model or Model())
     write = writer.rows_by_measure if "officers" in columns else writer.rows_by_route
     rows = [cells | {"plan": plan.id} for plan in plans for cells in write(plan)]
-    needed = {c for cells in rows for c in RARE if cells.get(c)} | (
-        {"in_place"} if in_place else set()
-    )
+    needed = {c for cells in rows for c in RARE if cells.get(c)}
+    needed |= {"in_place"} if in_place else set()
+    needed |= {"warned"} if any(cells.get("warned") == 0 for cells in rows) else set()
     columns = tuple(column for column in columns if column not in RARE or column in needed)
     write_table(path, columns, ([cells.get(column) for column in columns] for cells in rows))
 
@@ -59,9 +61,9 @@ class _RowWriter:
     def rows_by_measure(self, plan: Plan) -> Iterator[Cells]:
         """A row for each way of a zone, for each reversed road and for each officer."""
         for zone, sources in self.zones.items():
-            yield from self._list_zone_rows(plan, zone, sources) or self._list_source_rows(
-                plan, sources
-            )
+            rows = self._list_zone_rows(plan, zone, sources)
+            rows = rows or list(self._list_source_rows(plan, sources))
+            yield from self._add_notices(plan, zone, rows)
         for road in plan.list_kind(Contraflow):
             yield {
                 "reverse": self._format_road(plan, road.links),
@@ -75,6 +77,20 @@ class _RowWriter:
                 "bar": "; ".join(">".join(nodes[node].id for node in turn) for turn in turns),
                 "in_place": officer.in_place,
             }
+
+    def _add_notices(self, plan: Plan, zone: str, rows: list[Cells]) -> list[Cells]:
+        """Say on a zone's rows when it is told, or in more rows if its homes differ in that."""
+        cells: dict[int, Cells] = {}
+        for source in self.zones[zone]:
+            told, warned = plan.get_told(source), plan.get_warned(source)
+            cells[source] = {
+                "told": NEVER if told == math.inf else told or None,
+                "warned": None if warned == math.inf else warned,
+            }
+        first = cells[self.zones[zone][0]]
+        if all(own == first for own in cells.values()):
+            return [row | first for row in rows]
+        return rows + [{"source": self._name_source(s)} | c for s, c in cells.items() if c["told"]]
 
     def _list_zone_rows(self, plan: Plan, zone: str, sources: list[int]) -> list[Cells]:
         """The rows of a zone's order and wait, or none if each source needs its route in full."""

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from itertools import dropwhile, groupby
 from typing import NamedTuple
 
-from evacsel.core.words import counted, join_words, listed
+from evacsel.core.words import capitalised, counted, join_words, listed
 from evacsel.network.exits import find_exit
 from evacsel.network.paths import LinkPath
 from evacsel.network.plans.plan import Plan, SourceOrder
@@ -47,6 +47,8 @@ class Directions:
     way: str  # "by any road"
     whole: str  # "wait 20 minutes, then leave by any road"
     is_complete: bool = True  # False: the sentence refers to a list of each place's routes
+    told: float = 0.0  # the minute of its first order, which is infinite if it gets none
+    warned: float = math.inf  # and that of its first warning
 
     @property
     def start(self) -> float:
@@ -92,6 +94,17 @@ def name_minutes(minutes: float) -> str:
     return "1 minute" if minutes == 1 else f"{round(minutes, 1):g} minutes"
 
 
+def name_timing(told: float, warned: float) -> str:
+    """Such as "warned now and ordered at minute 45"."""
+
+    def name(minute: float) -> str:
+        return f"at minute {round(minute, 1):g}" if minute else "now"
+
+    if told == math.inf:
+        return f"only warned, {name(warned)}" if warned < told else "not told to leave"
+    return f"warned {name(warned)} and " * (warned < told) + f"ordered {name(told)}"
+
+
 def write_directions(
     plan: Plan, sources: Sequence[int], ways: Collection[Way], zone: str
 ) -> Directions:
@@ -111,11 +124,13 @@ class _Writer:
         # Route 1 is the shortest way to the nearest shelter, which is a rule too.
         self.is_by_rule = not any(isinstance(w, SetRoute) and w.route.number != 1 for w in ways)
         self.has_stops = any(isinstance(way, Via) and way.stops[1:] for way in ways)
+        self.timings: dict[tuple[float, float], list[int]] = defaultdict(list)
         alike: dict[tuple[_Branch, ...], dict[int, tuple[LinkPath, ...]]] = defaultdict(dict)
         for source in sources:
             orders = sorted(self._list_open(plan.get_orders(source)), key=lambda o: o.start)
             branches, paths = zip(*map(self._take_apart, orders), strict=True)
             alike[branches][source] = paths
+            self.timings[plan.get_told(source), plan.get_warned(source)].append(source)
         self.clauses = [
             _Clause(branch, {source: own[rank] for source, own in homes.items()}, not rank)
             for branches, homes in sorted(alike.items(), key=lambda item: item[0][0].start)
@@ -145,13 +160,32 @@ class _Writer:
         can_be_told = len(parts) <= _MOST_SET_ROUTES and all(part.streets != () for part in parts)
         is_complete = self.is_by_rule or can_be_told
         way = self._spell_out(split, len(starts) > 1) if is_complete else self._refer_to_list()
-        if len(starts) > 1:
+        told, warned = map(min, zip(*self.timings, strict=True))
+        if any(minute for minute, _ in self.timings):
+            whole = self._say_when_told(way, starts[0] if len(starts) == 1 else 0)
+        elif len(starts) > 1:
             whole = f"leave in stages, {way}"
         elif starts[0]:
             whole = f"wait {name_minutes(starts[0])}, then leave {way}"
         else:
             whole = f"leave now, {way}"
-        return Directions(parts, way, whole + "".join(self._warn_of_closures()), is_complete)
+        whole += "".join(self._warn_of_closures())
+        return Directions(parts, way, whole, is_complete, told, warned)
+
+    def _say_when_told(self, way: str, hold: float) -> str:
+        """The sentence of a zone that is not all ordered at minute 0."""
+        leave = f"no earlier than minute {round(hold, 1):g}, " * bool(hold) + way
+        if len(self.timings) > 1:
+            groups = sorted(self.timings.items())
+            whens = [f"those {self._name_homes(own)} are {name_timing(*at)}" for at, own in groups]
+            return f"when told, leave {leave}. {capitalised('; '.join(whens))}"
+        ((told, warned),) = self.timings
+        when = name_timing(told, warned)
+        if told < math.inf:
+            return f"{when} to leave {leave}"
+        if warned < math.inf:
+            return f"{when}, to be ready to leave {leave}"
+        return when if leave == f"by {ANY_ROAD}" else f"{when}, but anyone who does goes {leave}"
 
     # From paths to parts
 

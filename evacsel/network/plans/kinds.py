@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import chain, combinations, product
 
 from evacsel.network.plans.contraflow import Contraflow
+from evacsel.network.plans.notice import Notice
 from evacsel.network.plans.officer import Officer
 from evacsel.network.plans.order import Directive, Order
 from evacsel.network.plans.plan import Measure, Plan, SourceOrder
@@ -14,7 +15,8 @@ from evacsel.network.plans.wait import Wait
 from evacsel.network.plans.ways import NEAREST_SHELTER, AnyRoad, SetRoute
 from evacsel.network.routes import Opening
 
-KINDS: tuple[type[Measure], ...] = (Order, Officer, Contraflow, Wait)
+KINDS: tuple[type[Measure], ...] = (Order, Officer, Contraflow, Wait, Notice)
+ROUTING_KINDS = (Order, Wait)  # which `plan_of_routes` makes anew of the sources' orders
 ROAD_KINDS = tuple(kind for kind in KINDS if not kind.is_for_zone)
 NEAREST = "nearest"
 AMENDED = " (amended)"  # ends the id of what is left of a plan without the shut roads
@@ -110,4 +112,4 @@ def is_only_routes(plan: Plan) -> bool:
 
 
 def _list_others(plan: Plan) -> set[Measure]:
-    return {m for m in plan.measures if not (m.is_for_zone or m.reverses)}
+    return {m for m in plan.measures if not (isinstance(m, ROUTING_KINDS) or m.reverses)}

@@ -1,16 +1,17 @@
 """A zone's order: who leaves by which way."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from evacsel.core.words import join_words
 from evacsel.network.paths import LinkPath
 from evacsel.network.plans.directions import name_zone, name_zones, write_directions
-from evacsel.network.plans.order_options import list_options
+from evacsel.network.plans.order_options import list_options, list_refuges
 from evacsel.network.plans.plan import (
     Diagnosis,
     Effect,
@@ -19,6 +20,7 @@ from evacsel.network.plans.plan import (
     Measure,
     Plan,
     Proposal,
+    Restraint,
     Sentence,
     Slot,
     SourceOrder,
@@ -29,6 +31,7 @@ from evacsel.network.plans.ways import NEAREST_SHELTER, AnyRoad, ByRoad, SetRout
 from evacsel.network.routes import FreeOrder, Opening
 
 _LONGEST_SUMMARY = 60  # characters of a sentence that stands as a plan's name
+_REFUGE_PROMISE = 0.8
 _MOST_BANS = 4  # that one route is led round
 
 
@@ -88,6 +91,10 @@ class Order(Measure):
         )
         return replace(self, directives=directives) if directives else None
 
+    def retimed(self, change: Callable[[float], float]) -> "Order":
+        directives = (replace(each, start=change(each.start)) for each in self.directives)
+        return replace(self, directives=tuple(directives))
+
     def check(self, plan: Plan) -> list[Flaw]:
         return self._outline(plan).flaws
 
@@ -122,11 +129,22 @@ class Order(Measure):
             sentence = orders[0].describe(plan, None)
             if len(sentence.action) <= _LONGEST_SUMMARY:
                 return f"{sentence.subject} {sentence.action.replace('leave', 'leaves', 1)}"
-        return f"a set way out for {name_zones([order.zone for order in orders])}"
+        zones = defaultdict(list)
+        for order in orders:
+            what = "a refuge" if order.get_restraint(plan.terrain) else "a set way out"
+            zones[what].append(order.zone)
+        return join_words([f"{what} for {name_zones(own)}" for what, own in zones.items()])
+
+    def get_restraint(self, terrain: Terrain) -> Restraint | None:
+        goals = {each.way.goal for each in self.directives if isinstance(each.way, AnyRoad)}
+        return None if goals.isdisjoint(terrain.network.refuges) else "refuge"
 
     @classmethod
     def propose(cls, plan: Plan, diagnosis: Diagnosis, limit: int) -> Iterator[Proposal]:
-        """A zone is sent to an exit that falls idle sooner than those it uses, or kept to one."""
+        """A zone is sent to an exit that falls idle sooner than those it uses, or kept to one.
+
+        It may also be sent to a refuge nearby.
+        """
         clearance = diagnosis.clearance
         for number, (zone, options) in enumerate(list_options(plan.terrain).items()):
             present = diagnosis.exit_use[number] @ diagnosis.exit_finishes
@@ -136,6 +154,10 @@ class Order(Measure):
                 promise *= present / clearance
                 step = Step(cls.for_zone(plan.terrain, zone, option.way))
                 yield step, float(np.clip(promise, 0.02, 1))
+        for zone, refuges in list_refuges(plan.terrain).items():
+            for rank, refuge in enumerate(refuges, start=1):
+                step = Step(cls.for_zone(plan.terrain, zone, AnyRoad(refuge)))
+                yield step, _REFUGE_PROMISE / rank
 
 
 def _draw_outline(terrain: Terrain, order: Order, reversed_links: frozenset[int]) -> _Outline:

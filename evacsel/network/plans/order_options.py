@@ -1,4 +1,4 @@
-"""The exits and roads to which the search could sensibly send a zone."""
+"""The exits, roads and refuges to which the search could sensibly send a zone."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -15,6 +15,7 @@ from evacsel.network.roads import CONNECTOR
 
 _MOST_EXITS = 7
 _MOST_ROADS = 5
+_MOST_REFUGES = 2
 _PATHS_TRIED = 12
 _PENALTY = 1.7  # on the time of links that an earlier path has taken
 
@@ -31,6 +32,21 @@ class Option(NamedTuple):
 def list_options(terrain: Terrain) -> dict[str, list[Option]]:
     """List each zone's options, none of which needs a shut road."""
     return terrain.remember(_OptionFinder).by_zone
+
+
+def list_refuges(terrain: Terrain) -> dict[str, list[int]]:
+    """List the nearest few refuges that all of a zone can reach, the nearest first."""
+    return terrain.remember(_find_refuges)
+
+
+def _find_refuges(terrain: Terrain) -> dict[str, list[int]]:
+    adjacency = terrain.router(terrain.shut).adjacency
+    minutes = {r: np.array(ShortestPaths(adjacency, [r]).minutes) for r in terrain.network.refuges}
+    by_zone = {}
+    for zone, sources in terrain.zones.items():
+        ranked = sorted((own[list(sources)].mean(), refuge) for refuge, own in minutes.items())
+        by_zone[zone] = [refuge for mean, refuge in ranked[:_MOST_REFUGES] if mean < math.inf]
+    return by_zone
 
 
 class _OptionFinder:

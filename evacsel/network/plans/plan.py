@@ -7,7 +7,7 @@ from the measures. So none of them can differ from the others.
 import math
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import ClassVar, Literal, NamedTuple, Self, TypeVar
@@ -22,6 +22,8 @@ from evacsel.network.routes import FreeOrder, Opening, Route
 Floats = NDArray[np.float64]
 Slot = tuple[str, Hashable]  # a kind, and where it acts. A plan has one measure in each
 SourceOrder = Opening | FreeOrder
+# How a measure keeps a zone from getting away at once.
+Restraint = Literal["hold", "late order", "no order", "refuge"]
 
 _MOST_PLACES = 10  # that are proposed for one more measure
 
@@ -157,6 +159,10 @@ class Measure(ABC):
         """The same measure, if crews take so long to reach the roads and set up."""
         return self
 
+    def retimed(self, change: Callable[[float], float]) -> Self:
+        """The same measure, with each of its `starts` changed."""
+        return self
+
     # What can be wrong with it
 
     def check(self, plan: "Plan") -> Iterable[Flaw]:
@@ -197,6 +203,10 @@ class Measure(ABC):
     def gist(self) -> Hashable:
         """What must differ for two measures to count as different ideas."""
         return self
+
+    def get_restraint(self, terrain: Terrain) -> Restraint | None:
+        """How it keeps its zone from getting away at once, if it does."""
+        return None
 
     @classmethod
     def count(cls, plan: "Plan") -> int:

@@ -71,7 +71,7 @@ def describe_plan(network: Network, plan: Plan, flows: Floats | None = None) -> 
         zones.append(ZoneText(zone, sources, directions, sentence))
     notices = (kind.give_notice(plan) for kind in KINDS if plan.list_kind(kind))
     return PlanText(
-        tuple(sorted(zones, key=lambda zone: zone.directions.start)),
+        tuple(sorted(zones, key=lambda z: max(z.directions.start, z.directions.told))),
         {m: m.describe(plan, flows) for m in plan.measures if not m.is_for_zone},
         tuple(filter(None, notices)),
     )

@@ -22,7 +22,7 @@ class Tracing:
 class AnyRoad:
     """Drivers choose their road. Only the traffic model can follow this."""
 
-    goal: int | None = None  # a shelter, or a node with a connector to one; None: any shelter
+    goal: int | None = None  # an exit or a refuge; None: any shelter
 
     def moved(self, translation: Translation) -> "AnyRoad":
         return self if self.goal is None else AnyRoad(translation.node(self.goal))

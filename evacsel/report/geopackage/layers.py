@@ -68,7 +68,7 @@ def list_layers(simulation: Simulation) -> list[OutputLayer]:
         OutputLayer(
             "orders",
             "MultiLineString",
-            "zone:text start:real exit:text way:text text:text",
+            "zone:text start:real exit:text way:text text:text told:real warned:real",
             list(rows.list_orders()),
         ),
         OutputLayer(
@@ -144,7 +144,8 @@ class _Rows:
             shape = shapely.MultiLineString(lines) if lines else None
             way = "route" if zone.roads else "exit" if zone.goals else "free"
             goal_name = None if zone.exit is None else self.layout.exits[zone.exit].name
-            yield shape, zone.title, zone.start, goal_name, way, zone.text
+            minutes = (minute if minute < np.inf else None for minute in (zone.told, zone.warned))
+            yield shape, zone.title, zone.start, goal_name, way, zone.text, *minutes
 
     def list_posts(self) -> Iterator[Row]:
         for number, (node, (_, text)) in enumerate(self.layout.posts.items(), start=1):

@@ -1,5 +1,6 @@
 """A scenario's routes and plans, as JSON."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -44,8 +45,11 @@ def _encode_measures(network: Network, plan: Plan) -> dict[str, Any]:
         {
             "zone": order.zone,
             "start": order.directions.start,
+            "told": _encode_minute(order.directions.told),
+            "warned": _encode_minute(order.directions.warned),
             "shelter": get_id(find_shelter(network, [p.exit for p in order.directions.parts])),
             "exit": get_id(order.directions.exit),
+            "refuge": order.directions.exit in network.refuges,
             "text": str(order.sentence),
             "parts": [
                 {
@@ -69,6 +73,10 @@ def _encode_measures(network: Network, plan: Plan) -> dict[str, Any]:
         ],
         "shut": [flaw.text for flaw in plan.check() if flaw.level == "shut"],
     }
+
+
+def _encode_minute(minute: float) -> float | None:
+    return None if minute == math.inf else minute
 
 
 def _encode_terms(network: Network, plan: Plan) -> dict[str, Any]:

@@ -143,7 +143,7 @@ def _encode_plan(film: Film, name: str, layout: PlanLayout, title: str) -> Json:
         "orders": [
             {
                 "text": printable(zone.text),
-                "start": zone.start,
+                "note": zone.note,
                 "routes": _encode_lines([ground.trace(run) for run in zone.main_roads]),
                 "goals": [_encode_point(ground.points[layout.exits[k].place]) for k in zone.goals],
                 "p90": zone.times and zone.times.p90,

@@ -132,9 +132,8 @@ class PlanMap:
         for zone in sorted(self._zones, key=lambda zone: -zone.people)[:_MOST_ZONE_NAMES]:
             if shape := self.ground.zones.get(zone.name):
                 at = view.place_point(shape.centre)
-                note = f"waits {zone.start:g} min" if zone.start else ""
                 gap = 5 if shape.area is None else 0
-                name = lettering.put_beside("zone", zone.title, at, gap, note, reach=126)
+                name = lettering.put_beside("zone", zone.title, at, gap, zone.note, reach=126)
                 starts[zone.name] = name.at if name and not (name.leader or gap) else at
         unused = [each for each in self.ground.layout.exits.values() if not each.people]
         for each in unused if len(unused) <= _FEW_UNUSED_EXITS else ():

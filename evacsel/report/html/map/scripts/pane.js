@@ -136,8 +136,7 @@ class Pane {
     for (const { title, spot } of named("exit")) lettering.putBeside("exit", title, spot, 13);
     this.zoneNames.clear();
     data.zones.forEach((zone, number) => {
-      const start = plan.orders[number].start;
-      const note = start ? `waits ${formatNumber(start)} min` : "";
+      const note = plan.orders[number].note;
       const gap = zone.rings.length ? 0 : 8;
       // A name that is wider than its zone would hide the traffic.
       if (!zone.centre || (!gap && zone.width * view.zoom < NARROWEST_ZONE)) return;
