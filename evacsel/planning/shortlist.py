@@ -43,13 +43,14 @@ def shortlist_measures(
         from evacsel.planning.measure_search.search import search
         from evacsel.planning.measure_search.space import SearchSpace
 
-        space = SearchSpace(Terrain(terrain.network, model.closures), model, limits, table.in_place)
+        unnumbered = Terrain(terrain.network, model.closures)
+        space = SearchSpace(unnumbered, model, limits, table.in_place, table.notices)
         with ExitStack() as stack:
             executor = work.executor or stack.enter_context(open_executor())
             found = search(space, count, replace(work, executor=executor))
         return [list(map(dump_measure, measures)) for measures in found]
 
-    kept = _cached((terrain.network, model, limits, count, table.in_place), find)
+    kept = _cached((terrain.network, model, limits, count, table.in_place, table.notices), find)
     return tuple(
         _name_plan(str(number), terrain, list(map(load_measure, measures)), table.in_place)
         for number, measures in enumerate(kept, start=1)

@@ -9,6 +9,7 @@ from evacsel.network.place_names import PlaceNames
 from evacsel.report.comparison_text import round_people
 from evacsel.report.objective import describe_objective
 from evacsel.report.place_text import name_bottleneck
+from evacsel.scenario.danger import assess_danger
 from evacsel.study.answer import Answer
 
 _MORE = 1.1  # times as many people, for a bottleneck's load to be the cause
@@ -23,6 +24,8 @@ def explain_loss(answer: Answer, name: str) -> str:
     best = answer.risks.plans[0]
     if name == best.id:
         return "It is the best of all the plans."
+    if neglect := _describe_neglect(answer, name):
+        return neglect
     gap = _describe_gap(answer, review.risk, best)
     if not gap:
         return "It does about as well as the best plan."
@@ -37,6 +40,18 @@ def count_unreviewed(answer: Answer) -> str:
     return (
         f"{counted(rest, 'more ranks', 'more rank')} lower. --csv lists them all." if rest else ""
     )
+
+
+def _describe_neglect(answer: Answer, name: str) -> str:
+    assert answer.evacuation
+    terrain = answer.scenario.terrain
+    sources = assess_danger(terrain, answer.evacuation.model).list_neglected(answer.plans[name])
+    if zones := list(dict.fromkeys(terrain.zone_of[source] for source in sources)):
+        return (
+            f"It gives no order to people in danger, in {listed(zones, 4)}, so its times leave "
+            "out those who stay. If they are in no danger, say with [area] who is."
+        )
+    return ""
 
 
 def _describe_gap(answer: Answer, risk: Risk, best: Risk) -> str:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from evacsel.scenario.danger import assess_danger
 from evacsel.scenario.plan_simulator import PlanSimulator
 from evacsel.scenario.problem import CAUGHT, COLUMNS, SCORE, STRANDED, STRANDING, VALUE, Problem
 from evacsel.simulation.conditions import Stratum, list_strata
@@ -53,6 +54,14 @@ class EvacuationProblem(PlanSimulator, Problem):
     def _strata(self) -> dict[bool, list[Stratum]]:
         return {stratified: list_strata(self.model, stratified) for stratified in (False, True)}
 
+    @cached_property
+    def _neglects(self) -> NDArray[np.bool_]:
+        """Whether each plan leaves people in danger with no order, where no toll would show it."""
+        if not any(plan.effect.told for plan in self.all_plans):
+            return np.zeros(len(self.all_plans), np.bool_)
+        danger = assess_danger(self.scenario.terrain, self.model)
+        return np.array([bool(danger.list_neglected(plan)) for plan in self.all_plans])
+
     def replicate(
         self,
         seed: int,
@@ -82,7 +91,9 @@ class EvacuationProblem(PlanSimulator, Problem):
                 with_p90=model.objective == "p90",
             )
             values = compute_objective(model, brief)
-            rows[SCORE] += weight * compute_score(model, values, brief)
+            # Times are of those who leave, so such a plan ranks as if it lost one more person.
+            ranked = brief._replace(stranded=brief.stranded + self._neglects[plans])
+            rows[SCORE] += weight * compute_score(model, compute_objective(model, ranked), ranked)
             if (loses := brief.lost > 0).any():
                 if not self.objective_is_people:
                     values[loses] = 0

@@ -69,6 +69,7 @@ class Plans(TomlTable):
     officers: Annotated[Whole, Field(ge=0, le=200)] = 0
     contraflow: Annotated[Whole, Field(ge=0, le=50)] = 0
     in_place: Annotated[Number, Field(ge=0, le=1e5)] = 0.0  # the minute from which those two hold
+    notices: bool = False  # whether the search chooses whom to tell when. `Document` may set it
 
 
 class ModelTable(TomlTable):
@@ -433,6 +434,16 @@ class Document(TomlTable):
     simulator: Simulator | None = None
     selection: Selection = Field(default_factory=Selection)
     experiment: ExperimentTable = Field(default_factory=ExperimentTable)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _search_for_notices(cls, data: Any) -> Any:
+        """A scenario that says who responds, or who is in danger, lets the search choose."""
+        if isinstance(data, dict) and ("response" in data or data.get("area")):
+            plans = data.get("plans", {})
+            if isinstance(plans, dict):
+                return data | {"plans": {"notices": True} | plans}
+        return data
 
     @field_validator("mobilisation", mode="before")
     @classmethod

@@ -54,7 +54,7 @@ def list_told(plan):
         ("Hill,,never,,", "not told to leave"),
         (
             "Hill,free>out,never,,",
-            "not told to leave, but anyone who does goes by any road, for Bypass",
+            "not told to leave",
         ),
         ("Hill,free,0,never,", "leave now, by any road"),
         ("Hill,free>hall,,,", "leave now, by any road, for the refuge at Town Hall"),

@@ -184,6 +184,8 @@ def test_a_clause_names_no_street_that_some_of_its_homes_do_not_drive(seed):
     plan = plan.amended("P")
     for zone in describe_plan(network, plan).zones:
         orders = {source: plan.get_orders(source) for source in zone.sources}
+        if zone.sentence.action == "not told to leave":
+            continue
         if len(orders) > 8 or any(len(own) > 1 for own in orders.values()):
             continue
         for source, (order,) in orders.items():

@@ -183,9 +183,7 @@ class _Writer:
         when = name_timing(told, warned)
         if told < math.inf:
             return f"{when} to leave {leave}"
-        if warned < math.inf:
-            return f"{when}, to be ready to leave {leave}"
-        return when if leave == f"by {ANY_ROAD}" else f"{when}, but anyone who does goes {leave}"
+        return f"{when}, to be ready to leave {leave}" if warned < math.inf else when
 
     # From paths to parts
 

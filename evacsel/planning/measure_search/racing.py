@@ -11,6 +11,7 @@ from evacsel.network.plans import Plan
 from evacsel.network.plans.plan import Diagnosis, Floats
 from evacsel.parallel.work import Work
 from evacsel.planning.measure_search.trials import (
+    Figure,
     Trial,
     TrialRunner,
     score_trials,
@@ -66,13 +67,13 @@ class Racetrack:
                 selector.tell(index, score)
         return {plans[each.id]: each.mean or 0.0 for each in selector.result().alternatives}
 
-    def compare(self, plans: Sequence[Plan], days: int) -> Floats:
+    def compare(self, plans: Sequence[Plan], days: int, figure: Figure = score_trials) -> Floats:
         """scores[plan, day], with every plan on the same days."""
         shared = self.new_days(days)
-        scores = self._score([(plan.measures, day) for plan in plans for day in shared])
+        scores = self._score([(plan.measures, day) for plan in plans for day in shared], figure)
         return np.array(scores).reshape(len(plans), days)
 
-    def _score(self, trials: Sequence[Trial]) -> list[float]:
+    def _score(self, trials: Sequence[Trial], figure: Figure = score_trials) -> list[float]:
         if executor := self._work.executor:
             executor.expect((self.budget - self.spent) * self.runner.engine.effort)
         # A plan's trials go together, so that few workers have to prepare its tables.
@@ -83,7 +84,7 @@ class Racetrack:
             [trials[i] for i in order[first : first + size]] for first in range(0, len(order), size)
         ]
         scores = [0.0] * len(trials)
-        results = chain.from_iterable(self._work.map_once(score_trials, self.runner, jobs))
+        results = chain.from_iterable(self._work.map_once(figure, self.runner, jobs))
         for index, score in zip(order, results, strict=True):
             scores[index] = float(score)
             self.spent += 1

@@ -13,6 +13,7 @@ from evacsel.parallel.work import ALONE, Work
 from evacsel.planning.measure_search.climbing import Climb
 from evacsel.planning.measure_search.pruning import Pruner, is_worse
 from evacsel.planning.measure_search.racing import Racetrack
+from evacsel.planning.measure_search.restraints import lift_restraints
 from evacsel.planning.measure_search.space import SearchSpace
 from evacsel.planning.measure_search.trials import TrialRunner
 
@@ -47,6 +48,7 @@ def search(space: SearchSpace, count: int, work: Work = ALONE) -> list[list[Meas
     for simpler in dict.fromkeys(part for rival in rivals for part in _list_parts(space, rival)):
         if space.allows(simpler) and len(rivals) < _MOST_RIVALS:
             rivals.append(pruner.prune(simpler) if track.spent < 0.9 * budget else simpler)
+    rivals = [lift_restraints(track, rival, 4 * days) for rival in dict.fromkeys(rivals)]
     rivals = [rival for rival in dict.fromkeys(rivals) if rival != space.no_plan]
 
     helpful = _find_helpful(track, rivals, 2 * days)

@@ -8,6 +8,7 @@ from evacsel.network.plans import Measure, Plan
 from evacsel.network.plans.kinds import KINDS
 from evacsel.network.plans.plan import Diagnosis, Step
 from evacsel.network.plans.terrain import Terrain
+from evacsel.scenario.danger import Danger, assess_danger
 from evacsel.simulation.model import Model
 
 _REMOVAL_PROMISE = 0.15
@@ -21,11 +22,21 @@ class SearchSpace:
     model: Model
     limits: Mapping[str, int]  # by `Measure.limit`
     in_place: float = 0.0  # the minute from which what is done to the roads holds
+    notices: bool = False  # whether a zone may be ordered later than others, or not at all
 
     @cached_property
     def no_plan(self) -> Plan:
         """The plan from which a search starts."""
         return Plan("", (), self.terrain)
+
+    @cached_property
+    def danger(self) -> Danger:
+        """Who is in danger."""
+        return assess_danger(self.terrain, self.model)
+
+    def threatens(self, measure: Measure) -> bool:
+        """Whether the hazard reaches or cuts off any of the homes that a measure speaks to."""
+        return not self.danger.threatened.isdisjoint(measure.homes)
 
     def get_limit(self, kind: type[Measure]) -> int:
         """The most of a kind that a plan may have, or 0 if the kind has no such key."""
@@ -41,6 +52,8 @@ class SearchSpace:
     def allows(self, plan: Plan) -> bool:
         """Whether a plan keeps to the limits, and can be followed as it is written."""
         if any(kind.limit and kind.count(plan) > self.get_limit(kind) for kind in KINDS):
+            return False
+        if not all(map(self._may_restrain, plan.measures)):
             return False
         flaws = (flaw for measure in plan.measures[::-1] for flaw in measure.check(plan))
         return all(flaw.level == "doubt" for flaw in flaws) and all(
@@ -62,6 +75,20 @@ class SearchSpace:
         """Steps that help only together."""
         for kind in KINDS:
             yield from kind.propose_bundles(plan, self.get_limit(kind))
+
+    def _may_restrain(self, measure: Measure) -> bool:
+        """All in danger get an order, and all whom the hazard threatens get it at once.
+
+        A hold or a refuge may save some of those. `restraints.py` lifts any that does not.
+        """
+        match measure.get_restraint(self.terrain):
+            case "no order":
+                return self.notices and self.danger.endangered.isdisjoint(measure.homes)
+            case "late order":
+                return self.notices and not self.threatens(measure)
+            case "refuge":
+                return self.threatens(measure)
+        return True
 
     def _rank(self, measure: Measure) -> tuple[object, ...]:
         kind = KINDS.index(type(measure))

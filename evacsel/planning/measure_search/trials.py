@@ -1,7 +1,7 @@
 """Simulating a plan on the search's own days: its score, and what its queues point to."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -14,6 +14,7 @@ from evacsel.network.plans import Measure, Plan
 from evacsel.network.plans.plan import Diagnosis, Floats
 from evacsel.planning.measure_search.space import SearchSpace
 from evacsel.simulation.model import SLACK
+from evacsel.simulation.outcome import Outcome
 from evacsel.simulation.traffic.compiled.engine import CompiledTrafficEngine
 from evacsel.simulation.traffic.orders import PlanTables
 from evacsel.simulation.traffic.records import MINUTE, Tally
@@ -55,8 +56,16 @@ class TrialRunner:
         if self.space.model.hazard:
             # A few fast days have most of the toll, and would decide a race of a few days by luck.
             lost = math.sqrt(lost)
+        # A refuge is near, so a zone that is sent to one counts as one person lost.
+        lost += sum(m.get_restraint(self.space.terrain) == "refuge" for m in measures)
         score = self._smooth_objective(tally) + penalty * lost
         return score * _MISS_FACTOR if self._misses_deadline(tally) else score
+
+    def simulate(self, measures: tuple[Measure, ...], day: int) -> Outcome:
+        """Simulate one day in full."""
+        plan = Plan("", measures, self.space.terrain)
+        conditions = self.engine.draw_conditions(self._seed, day)
+        return self.engine.simulate_plan(plan, conditions, self._tabulate(measures))
 
     def diagnose(self, plan: Plan, days: Sequence[int]) -> Diagnosis:
         """Simulate a few days in full."""
@@ -127,9 +136,32 @@ class TrialRunner:
         return np.array([*(positions.get(node, -1) for node in nodes), -1])
 
 
+Figure = Callable[[TrialRunner, Sequence[Trial]], list[float]]  # a worker's job. Less is better
+
+
 def score_trials(runner: TrialRunner, trials: Sequence[Trial]) -> list[float]:
-    """A worker's job."""
+    """Give each trial's score."""
     return [runner.score(measures, day) for measures, day in trials]
+
+
+def count_tolls(runner: TrialRunner, trials: Sequence[Trial]) -> list[float]:
+    """Count the people whom each trial loses."""
+    return [runner.simulate(*trial).lost for trial in trials]
+
+
+def time_the_endangered(runner: TrialRunner, trials: Sequence[Trial]) -> list[float]:
+    """Give each trial's mean time to safety of the people in danger, with a price on the lost."""
+    endangered = list(runner.space.danger.endangered)
+    penalty = runner.engine.typical_clearance
+    times = []
+    for trial in trials:
+        outcome = runner.simulate(*trial)
+        assert outcome.trips is not None
+        trips = outcome.trips
+        people = trips.people * np.isin(trips.source, endangered) * np.isfinite(trips.arrival)
+        mean = people @ np.nan_to_num(trips.arrival) / max(1, people.sum())
+        times.append(float(mean + penalty * math.sqrt(outcome.lost)))
+    return times
 
 
 def _late_times(arrivals: Floats, groups: NDArray[np.int64], count: int) -> Floats:
