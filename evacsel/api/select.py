@@ -215,7 +215,7 @@ def _resume(run: Run, path: Path, *, keep_budget: bool) -> None:
         stored_settings = file.read_fact("settings")
         problem = dump_problem(run.problem)
         settings = dump_settings(run.settings).model_dump(mode="json")
-        _refuse_changes(path, stored_call | stored_settings, problem["select"] | settings)
+        refuse_changes(path, stored_call | stored_settings, problem["select"] | settings)
         log = file.replications()
         if keep_budget:
             run.extend(stored_settings["budget"])
@@ -232,7 +232,8 @@ def _resume(run: Run, path: Path, *, keep_budget: bool) -> None:
         on_failure.pop_all()
 
 
-def _refuse_changes(path: Path, stored: dict[str, Any], given: dict[str, Any]) -> None:
+def refuse_changes(path: Path, stored: dict[str, Any], given: dict[str, Any]) -> None:
+    """Refuse to go on in a file whose call had other arguments."""
     changes = [
         f"{_ARGUMENTS.get(key, key)} = {_shorten(stored.get(key))}, not {_shorten(given.get(key))}"
         for key in stored | given

@@ -33,6 +33,9 @@ Confidence = Annotated[
 Confirm = Annotated[
     bool | None, typer.Option("--confirm", help="Test the choice on fresh days, for a guarantee.")
 ]
+EachClosure = Annotated[
+    bool, typer.Option("--each-closure", help="Add a case for each road, shut and known.")
+]
 Save = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Keep the work in a new file, to resume it.")
 ]

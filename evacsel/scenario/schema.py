@@ -297,6 +297,13 @@ class Selection(TomlTable):
     bounds: tuple[Number, ...] | None = None
 
 
+class PlaybookTable(TomlTable):
+    """`[playbook]`: the cases that `evacsel playbook` is to cover."""
+
+    each_closure: bool = False
+    weights: dict[str, Positive] = Field(default_factory=dict)  # by the name of a case
+
+
 class ExperimentTable(TomlTable):
     """`[experiment]`: the policies to compare, and how often."""
 
@@ -433,6 +440,7 @@ class Document(TomlTable):
     synthetic: Synthetic | None = None
     simulator: Simulator | None = None
     selection: Selection = Field(default_factory=Selection)
+    playbook: PlaybookTable = Field(default_factory=PlaybookTable)
     experiment: ExperimentTable = Field(default_factory=ExperimentTable)
 
     @model_validator(mode="before")

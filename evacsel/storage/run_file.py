@@ -30,6 +30,8 @@ FORMAT = 3
 APPLICATION = int.from_bytes(RUN_FILE_ID)
 SECONDS_BETWEEN_COMMITS = 0.25
 SEARCH = "search"  # the kind of a run's file until its plans are gathered
+PLAYBOOK = "playbook"
+OWN_PLAYBOOK = "own playbook"  # of a user's own simulator
 
 _WAIT_SECONDS = 3
 _NO_ROWS = {"replications": [0, 0], "pool": [0, 0]}
@@ -246,6 +248,19 @@ class RunFile:
         """The error that says that this file is damaged."""
         return _damaged(self.path)
 
+    @contextmanager
+    def explain_unreadable(self) -> Iterator[None]:
+        """Turn the errors of facts that break their schema into an InputError."""
+        try:
+            yield
+        except InputError:
+            raise
+        except (LookupError, TypeError, ValueError) as error:
+            raise InputError(
+                f"{self.path} was made by evacsel {self.evacsel_version}, and holds something "
+                "that this version cannot read. Open it with that version or a later one."
+            ) from error
+
     def _begin_as(self, kind: str, facts: dict[str, Any]) -> None:
         self.kind = kind
         self.revision = REVISION
@@ -285,6 +300,12 @@ def is_stored(path: Path) -> bool:
         return path.is_file() and _header(path).startswith(SQLITE_START)
     except (OSError, ValueError):
         return False
+
+
+def holds_playbook(path: Path) -> bool:
+    """Whether a run file is of `evacsel playbook`. Raises InputError if it is no run file."""
+    with closing(RunFile(path)) as file:
+        return file.kind == PLAYBOOK
 
 
 def refuse_existing(path: Path) -> None:

@@ -1,8 +1,7 @@
 """Opening stored runs and experiments, from their file alone."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
@@ -25,7 +24,7 @@ from evacsel.storage.problems import (
     load_problem,
     load_unplanned_problem,
 )
-from evacsel.storage.run_file import SEARCH, RunFile
+from evacsel.storage.run_file import OWN_PLAYBOOK, PLAYBOOK, SEARCH, RunFile
 from evacsel.storage.settings import load_settings, refuse_absent
 from evacsel.study.changed_simulator import (
     StoredOutcomes,
@@ -101,10 +100,20 @@ def open_stored(
     with ExitStack() as on_failure:
         on_failure.callback(file.close)
         opened: Run | PendingRun | Experiment
-        with _explain_unreadable(file):
+        with file.explain_unreadable():
             if file.kind == SEARCH:
                 scenario = load_unplanned_problem(file.read_fact("problem"))
                 opened = _open_search(file, scenario, workers, scheduler)
+            elif file.kind == PLAYBOOK:
+                raise InputError(
+                    f"{path} holds a playbook, not a run. For its result: "
+                    + format_command("evacsel", "resume", path)
+                )
+            elif file.kind == OWN_PLAYBOOK:
+                raise InputError(
+                    f"{path} holds the outcomes of evacsel.select_playbook. To go on, call that "
+                    "as before, with resume=True."
+                )
             elif file.kind == "experiment":
                 opened = _open_experiment(file, refusal)
             else:
@@ -236,16 +245,3 @@ def _prepare_code(
     if isinstance(problem, OwnProblem):
         problem.simulator.prepare()
     return problem
-
-
-@contextmanager
-def _explain_unreadable(file: RunFile) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except (LookupError, TypeError, ValueError) as error:
-        raise InputError(
-            f"{file.path} was made by evacsel {file.evacsel_version}, and holds something "
-            "that this version cannot read. Open it with that version or a later one."
-        ) from error
