@@ -1,5 +1,6 @@
 """The road network: nodes with people and shelters, and one-way links between them."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,6 +17,7 @@ Turn = tuple[int, int, int]  # the positions of three nodes: from, via and to
 Point = tuple[float, float]  # x and y, in the network's coordinate system
 
 CONNECTOR = "connector"  # the class of a virtual link, which stands for no real road
+_EXIT = re.compile(r"\bexit( \d+)?$", re.IGNORECASE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +41,14 @@ class Node:
     def label(self) -> str:
         """Its name, or its id if it has none."""
         return self.name or self.id
+
+    @property
+    def is_exit(self) -> bool:
+        """Whether it is a shelter that only stands for a road out of the map, and so holds nobody.
+
+        It has no limit, and is called as `import` calls them: `Skyway exit` or `Skyway exit 2`.
+        """
+        return self.shelter and self.places is None and bool(_EXIT.search(self.label))
 
 
 @dataclass(frozen=True, slots=True)
