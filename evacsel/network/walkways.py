@@ -1,6 +1,7 @@
 """The ways that people can walk: each street, whichever way its cars go, and each footway."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,6 +59,12 @@ def list_walkways(network: Network) -> tuple[Walkway, ...]:
             taken.add(backward)
         walkways.append(Walkway(link, index, backward))
     return *walkways, *(Walkway(link) for link in network.footways if link.tail != link.head)
+
+
+def list_walkable_ends(links: Iterable[Link]) -> list[tuple[int, int]]:
+    """The nodes from and to which one can walk on some links, which is both ways."""
+    ends = [(link.tail, link.head) for link in links if link.modes != "car"]
+    return ends + [(head, tail) for tail, head in ends]
 
 
 def _is_as_long(link: Link, other: Link) -> bool:

@@ -7,10 +7,12 @@ from evacsel.core.words import counted, first_few, listed
 from evacsel.io.tables.text import quoted
 from evacsel.network import crs
 from evacsel.network.plane import LocalPlane
-from evacsel.network.reachability import link_ends, reachable_from_sources
+from evacsel.network.reachability import Ends, link_ends, reachable_from_sources
 from evacsel.network.roads import Network
+from evacsel.network.walkways import list_walkable_ends
 from evacsel.network.zones import find_nodes_of_zones
 from evacsel.scenario.reading import LoadedDocument
+from evacsel.scenario.walking import add_footway_nodes, has_walkers
 from evacsel.simulation.model import Area
 
 _ON_EDGE = 1.0  # metres outside a polygon, within which a node is on its edge, and so in it
@@ -24,6 +26,7 @@ def load_area(loaded: LoadedDocument, network: Network, warnings: list[str]) -> 
         raise InputError(f"{place('area', 'file')} stands in place of area.zones. Remove one.")
     if table.zones is not None:
         key, nodes = "zones", _find_zones(table.zones, network, place("area", "zones"))
+        nodes = add_footway_nodes(network, nodes)
         advice = "List the zones that are in danger."
     elif table.file is not None:
         key, nodes = "file", _read_polygons(loaded, table.file, network, warnings)
@@ -37,14 +40,19 @@ def load_area(loaded: LoadedDocument, network: Network, warnings: list[str]) -> 
         return None
     if not any(network.nodes[node].people for node in nodes.intersection(network.sources)):
         raise InputError(f"{place('area', key)}: the area holds nobody who has to leave. {advice}")
-    _check_way_out(network, nodes, place("area", key), warnings)
+    ends = link_ends(network)
+    if has_walkers(loaded.document):
+        ends += list_walkable_ends((*network.links, *network.footways))
+    _check_way_out(network, ends, nodes, place("area", key), warnings)
     return Area(tuple(sorted(nodes)), table.need_shelter)
 
 
-def _check_way_out(network: Network, area: set[int], place: str, warnings: list[str]) -> None:
+def _check_way_out(
+    network: Network, ends: Ends, area: set[int], place: str, warnings: list[str]
+) -> None:
     """Refuse an area that nobody can leave, and warn of the shelters in it."""
     nodes = network.nodes
-    ends = [(tail, head) for tail, head in link_ends(network) if tail in area]
+    ends = [(tail, head) for tail, head in ends if tail in area]
     only_homes_inside = [
         node if i in area else replace(node, people=0) for i, node in enumerate(nodes)
     ]

@@ -30,7 +30,7 @@ from evacsel.scenario.reading import LoadedDocument, read_document, refuse_escap
 from evacsel.scenario.scenario import Evacuation, Scenario
 from evacsel.scenario.schema import Document, Plans, ResponseTable
 from evacsel.scenario.validation import Origins, validate
-from evacsel.scenario.walking import has_walkers
+from evacsel.scenario.walking import doubt_drivers, has_walkers
 from evacsel.selection.catalog import DEFAULT_POLICY, look_up_policy
 from evacsel.simulation.model import Closure, Model, Response, TrafficSettings
 from evacsel.simulation.point_queue.admission_delay import list_delay_warnings
@@ -112,6 +112,7 @@ def load_scenario(
     model = replace(model, area=load_area(loaded, network, warnings), groups=groups, fleets=fleets)
     if model.is_traffic:
         _check_traffic_limits(network, model.traffic.people_per_vehicle, scenario.name, folder)
+        warnings += doubt_drivers(network, model)
         warnings += doubt_hazard(network, model, document.hazard.known_kind)
     pairs = enumerate(zip(network.nodes, scaled.nodes, strict=True))
     unscaled = {i: now.people - own.people for i, (now, own) in pairs if now.people != own.people}

@@ -131,6 +131,7 @@ class Traffic(format_2.Traffic):
     drop: float = 0.0
     informed: float = 1.0
     contraflow_share: float = 1.0
+    walk_on: bool = False
 
     @model_validator(mode="before")
     @classmethod
@@ -175,6 +176,7 @@ class HazardCase(format_2.HazardCase):
     grid: HazardGrid | None
     reading: str = ""
     assumed: tuple[str, ...] = ()
+    stretches: tuple[Minute, ...] = ()
 
 
 class Hazard(format_2.Hazard):

@@ -14,6 +14,7 @@ from evacsel.io.tables.table import Row, Table, parse_flag
 from evacsel.io.tables.text import fold, quoted, spelling_key
 from evacsel.network import limits, reachability
 from evacsel.network.roads import Link, Modes, Network, Node
+from evacsel.network.walkways import list_walkable_ends
 
 REQUIRED = {"links": ("from", "to", "capacity", "time"), "nodes": ("id", "people", "shelter")}
 OPTIONAL = {
@@ -60,8 +61,7 @@ def read_network(
     on_foot.difference_update(end for pair in ends for end in pair)
     if for_walkers:
         on_foot.clear()
-        walkable = [(link.tail, link.head) for link in links if link.modes != "car"]
-        ends += [*walkable, *(pair[::-1] for pair in walkable)]
+        ends += list_walkable_ends(links)
     if ends:
         check_evacuation(node_table, nodes, node_rows, ends, on_foot)
     else:
