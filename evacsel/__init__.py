@@ -12,9 +12,11 @@ if TYPE_CHECKING:
     from evacsel.api.experiments import compare_policies as experiment
     from evacsel.api.graphs import from_networkx, to_networkx
     from evacsel.api.importing import import_network
+    from evacsel.api.playbooks import playbook
     from evacsel.api.results import Findings, RunFindings
     from evacsel.api.runs import report, resume, run
     from evacsel.api.select import select
+    from evacsel.api.select_playbook import PlaybookResult, select_playbook
     from evacsel.api.studies import (
         check,
         compare,
@@ -33,11 +35,41 @@ if TYPE_CHECKING:
     from evacsel.selection.selector import Selector
 
 __all__ = [
-    "BetaPrior", "Confirmation", "Estimate", "Findings", "GammaPrior", "InputError", "Listener",
-    "NormalGammaPrior", "Policy", "Result", "RunFindings", "Selector", "Statistics",
-    "check", "compare", "estimate", "evaluate",
-    "experiment", "export", "from_networkx", "import_network", "load", "plans", "ratios", "report",
-    "resume", "run", "scenarios", "select", "simulate", "to_networkx", "verify",
+    "BetaPrior",
+    "Confirmation",
+    "Estimate",
+    "Findings",
+    "GammaPrior",
+    "InputError",
+    "Listener",
+    "NormalGammaPrior",
+    "PlaybookResult",
+    "Policy",
+    "Result",
+    "RunFindings",
+    "Selector",
+    "Statistics",
+    "check",
+    "compare",
+    "estimate",
+    "evaluate",
+    "experiment",
+    "export",
+    "from_networkx",
+    "import_network",
+    "load",
+    "plans",
+    "playbook",
+    "ratios",
+    "report",
+    "resume",
+    "run",
+    "scenarios",
+    "select",
+    "select_playbook",
+    "simulate",
+    "to_networkx",
+    "verify",
 ]  # fmt: skip
 
 # Imported on first use, so that commands which compute nothing start at once.
@@ -53,6 +85,8 @@ _HOMES = {
     "selection.selector": "Selector",
     "api.graphs": "from_networkx to_networkx",
     "api.select": "select",
+    "api.playbooks": "playbook",
+    "api.select_playbook": "PlaybookResult select_playbook",
 }
 
 

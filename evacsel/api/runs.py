@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from evacsel.api import (
     QUIET,
@@ -20,6 +20,7 @@ from evacsel.api import (
 )
 from evacsel.api.experiments import Outputs, finish_experiment
 from evacsel.api.files import Files, offer_resume
+from evacsel.api.playbooks import PlaybookOutputs, reopen_playbook
 from evacsel.core.errors import InputError, attach_partial_result
 from evacsel.core.progress import ProgressCallback
 from evacsel.core.words import counted
@@ -141,17 +142,20 @@ def resume(
     plan: str | int | None = None,
     out: File | None = None,
     target_pcs: float | None = None,
+    export: File | None = None,
     workers: int | None = 1,
     scheduler: str | None = None,
     allow_code: bool = False,
     listener: Listener = QUIET,
 ) -> Findings:
-    """Resume a saved run or experiment, to the same result as if it had never stopped.
+    """Resume a saved run, playbook or experiment, to the same result as if it had never stopped.
 
     A run takes a new `budget` in all and the files of `run`, and gives what `run` gives. An
-    experiment takes a new number of `macros` in all, `out`, `report` and `target_pcs`.
+    experiment takes a new number of `macros` in all, `out`, `report` and `target_pcs`. A playbook
+    takes a new `budget`, `report`, `gpkg` and `export`.
     """
     from evacsel.experiment.experiment import Experiment
+    from evacsel.storage.run_file import holds_playbook
     from evacsel.study.resume import open_stored
     from evacsel.study.run import Run
 
@@ -160,6 +164,15 @@ def resume(
     budget = None if budget is None else as_whole("budget", budget, most=10**18)
     macros = None if macros is None else as_whole("macros", macros)
     workers, allow_code = as_workers(workers, scheduler), as_flag("allow_code", allow_code)
+    if holds_playbook(path):
+        others = {"macros": macros, "csv": csv, "geojson": geojson, "plan": plan, "out": out}
+        _refuse_for(path, "a playbook", **others, target_pcs=target_pcs)
+        wanted = PlaybookOutputs(listener, report, gpkg, export)
+        return reopen_playbook(
+            path, wanted, write=True, budget=budget, workers=workers, scheduler=scheduler
+        )
+    if export is not None:
+        raise InputError(f"--export is for a playbook, and {path} holds none. Leave it out.")
     with listener.working():
         stored = open_stored(
             path, write=True, workers=workers, scheduler=scheduler, allow_code=allow_code
@@ -194,16 +207,20 @@ def report(
     plan: str | int | None = None,
     allow_code: bool = False,
     listener: Listener = QUIET,
-) -> RunFindings:
+) -> Any:
     """Report on a stored run as it stands. With no file to write, the command prints its result.
 
-    It gives what `run` gives. `out` is a file for the page.
+    It gives what `run` gives, or what `playbook` gives. `out` is a file for the page.
     """
+    from evacsel.storage.run_file import holds_playbook
     from evacsel.study.resume import open_run
 
     path = as_path("file", file)
     files = Files(listener, out, csv, geojson, gpkg, plan)
     allow_code = as_flag("allow_code", allow_code)
+    if holds_playbook(path):
+        _refuse_for(path, "a playbook", csv=csv, geojson=geojson, plan=plan)
+        return reopen_playbook(path, PlaybookOutputs(listener, out, gpkg), write=False)
     with listener.working() as on_progress, open_run(path, allow_code=allow_code) as stored:
         _repeat_doubts(stored.problem.scenario, listener)
         files.check(stored.problem.scenario, path)

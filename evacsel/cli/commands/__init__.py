@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from evacsel.api import runs, studies
+from evacsel.api import playbooks, runs, studies
 from evacsel.cli import options
 from evacsel.cli.app import CHOOSE, INSPECT, RESEARCH, app
 from evacsel.cli.console import call
@@ -63,6 +63,7 @@ add(
     macros=option(int, "An experiment's new size, in all."),
     out=options.Out,
     target_pcs=options.TargetPcs,
+    export=option(Path, "Write a playbook's plans as a table.", "FILE"),
 )
 add(
     runs.report,
@@ -77,6 +78,19 @@ add(
     scenarios=argument(list[str], "SCENARIO...", "The first one gives the plans."),
     replications=option(int, "Of each plan in each.", shown="20 to 1000"),
     within=option(float, "How far behind the best is still near it.", "SHARE"),
+)
+add(
+    playbooks.playbook,
+    CHOOSE,
+    scenarios=argument(list[str], "SCENARIO...", "Each is a case, or each of its hazards is."),
+    top=option(int, "The most plans.", shown="3"),
+    each_closure=options.EachClosure,
+    weight=option(list[str], "How likely a case is. Repeatable.", "CASE=NUMBER", "1"),
+    export=option(Path, "Write the plans as a plans.csv.", "FILE"),
+    force=option(bool, "Overwrite that file.", name="--force"),
+    report=option(Path, "Write the playbook, with each plan's sheets.", "PAGE.html"),
+    gpkg=option(Path, "Write the trigger lines as a GeoPackage.", "FILE"),
+    tolerance=option(float, "Minutes or people that make no practical difference."),
 )
 add(
     studies.estimate,

@@ -84,31 +84,43 @@ def render_report(answer: Answer, today: date | None = None) -> str:
     return render_template("report.html", context)
 
 
+def build_handout_context(answer: Answer) -> dict[str, Any]:
+    """Gather what handouts.html reads, which a playbook's page has for each of its plans."""
+    evacuation = answer.evacuation
+    assert evacuation
+    assert answer.risks
+    handouts = Handouts(evacuation, answer.best, answer)
+    titles = {name: capitalised(refer_to_plan(name)) for name in answer.outcomes}
+    titles[answer.risks.reference.id] = get_model_words(answer).baseline
+    return {
+        "answer": answer,
+        "network": evacuation.network,
+        "best": answer.best,
+        "best_phrase": refer_to_plan(answer.best.id),
+        "zone_cards": handouts.list_zone_cards(),
+        "posts": handouts.list_posts(),
+        "atlas": Atlas(answer, titles),
+        "map_size": MAP_SIZE,
+        "most_zone_maps": MOST_ZONE_MAPS,
+        "directions": directions,
+        "anchor": "",  # begins the ids of its sections
+    }
+
+
 def _build_plan_context(answer: Answer) -> dict[str, Any]:
     evacuation = answer.evacuation
     assert evacuation
     assert answer.risks
     plans = {name: answer.plans[name] for name in answer.outcomes}
-    best = answer.best
-    handouts = Handouts(evacuation, best, answer)
-    titles = {name: capitalised(refer_to_plan(name)) for name in plans}
-    words = get_model_words(answer)
-    titles[answer.risks.reference.id] = words.baseline
-    return {
-        "answer": answer,
-        "network": evacuation.network,
+    return build_handout_context(answer) | {
         "model": evacuation.model,
         "is_town": is_town(evacuation),
-        "words": words,
+        "words": get_model_words(answer),
         "abilities": get_abilities(evacuation.model),
         "plans": plans,
         "names": PlanNames(evacuation),
-        "best": best,
         "posted": [measure for plan in plans.values() for measure in plan.posts.values()],
-        "best_phrase": refer_to_plan(best.id),
         "reference": plans[answer.risks.reference.id],
-        "zone_cards": handouts.list_zone_cards(),
-        "posts": handouts.list_posts(),
         "losses": hazard_text.tabulate_risks(answer.risks),
         "worth_tables": tabulate_worth(answer.worth, describe_objective(answer.scenario)),
         "chosen_rows": comparison_text.tabulate_chosen(answer),
@@ -121,14 +133,10 @@ def _build_plan_context(answer: Answer) -> dict[str, Any]:
         "unreviewed": count_unreviewed(answer),
         "what_if_rows": tabulate_what_ifs(answer),
         "robustness": answer.robustness,
-        "atlas": Atlas(answer, titles),
-        "map_size": MAP_SIZE,
-        "most_zone_maps": MOST_ZONE_MAPS,
         "added_capacity": ADDED_CAPACITY,
         "name_bottleneck": partial(name_bottleneck, PlaceNames(evacuation.network)),
         "answer_text": answer_text,
         "hazard_text": hazard_text,
-        "directions": directions,
         "format_time": format_time,
         "write_order": write_order,
         "build_curve_chart": build_curve_chart,

@@ -1,0 +1,1 @@
+"""A playbook in words, as a page and as files."""

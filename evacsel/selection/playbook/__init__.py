@@ -1,0 +1,1 @@
+"""Choosing a few alternatives that between them cover weighted cases. See docs/regret.md."""
