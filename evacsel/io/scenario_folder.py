@@ -14,6 +14,7 @@ from evacsel.core.errors import InputError
 from evacsel.core.outputs import refuse_held_open, replace_together
 from evacsel.core.words import listed
 from evacsel.io.import_context import REVIEW_FILE, ImportContext, ReviewMark
+from evacsel.io.importing.ranges import format_ranges
 from evacsel.io.importing.settings import IN_PLACE, choose_traffic_settings
 from evacsel.io.network_folder import read_network, write_network
 from evacsel.io.network_folder.provenance import (
@@ -179,6 +180,8 @@ class ScenarioFolder:
                 name: {"file": GROUPS_FILE, "included": True} for name in self._context.groups
             }
             text += GROUP_HINTS + tomlkit.dumps({"groups": groups})
+        if traffic:
+            text += format_ranges()
         comments = [OSM_CREDIT] if from_osm else []
         comments.append("Made by `evacsel import`, which assumed:")
         for sentence in map(clean, dict.fromkeys(self._context.assumptions)):

@@ -77,7 +77,7 @@ class InputSetter:
         unscaled = dict(pair for each in ranges for pair in each.unscaled)
         self._scaled_share = np.array(
             [1 - unscaled.get(s, 0) / max(network.nodes[s].people, 1) for s in network.sources]
-        )
+        ).clip(0)
 
     def set(self, conditions: Conditions, inputs: Floats) -> Conditions:
         """Return a day that has the scenario's own values, with these inputs in their place.

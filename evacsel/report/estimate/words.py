@@ -9,6 +9,8 @@ from evacsel.network.plans import NO_PLAN
 from evacsel.report.estimate.tables import SAFE_AGAIN, SOME_DAYS, STATUS_WORDS, UNSAFE_EARLIER
 from evacsel.report.formatting import letter
 from evacsel.report.objective import describe_people
+from evacsel.report.range_text import format_range, list_ranges
+from evacsel.simulation.ranges import ORDER_AT
 from evacsel.study.estimate.last_order import CONFIDENCE
 from evacsel.study.estimate.results import ScenarioEstimate, TimeEstimate
 
@@ -19,8 +21,8 @@ LIMITS = (
     "move, and there is no crash. Drivers know every road, and recent travel times on them.",
     "A hazard's spread is taken from its file, and only its speed varies. Smoke and embers ahead "
     "of the front are left out.",
-    "The intervals and the confidence cover chance in the simulation alone, and not errors in the "
-    "data or the model.",
+    "The intervals and the confidence cover chance in the simulation and the inputs' ranges, and not "
+    "other errors in the data or the model.",
 )
 _MEANINGS = {
     "never_safe": "not even an order at minute 0 was shown to be safe",
@@ -40,13 +42,18 @@ def describe_scope(estimate: TimeEstimate) -> str:
             f"{100 * estimate.shadow:g}% leave too (the shadow), and the rest are not simulated."
         )
     days = counted(estimate.replications, "day")
-    return f"{who} Times are minutes from the order, and means of {days} (seed {estimate.seed})."
+    text = f"{who} Times are minutes from the order, and means of {days} (seed {estimate.seed})."
+    if any(column.model.ranges for column in estimate.scenarios):
+        text += " Each day draws its inputs from the ranges: see `evacsel sensitivity`."
+    return text
 
 
 def describe_setting(column: ScenarioEstimate) -> str:
     """Say in a few words what a scenario's plan and hazard are."""
     hazard = column.model.hazard
     order = f", order at the hazard's minute {hazard.order_at:g}" if hazard else ""
+    if orders := column.model.find_range(ORDER_AT):
+        order = f", order at the hazard's {format_range(orders)}"
     return ("no plan" if column.plan == NO_PLAN.id else f"plan {column.plan}") + order
 
 
@@ -66,6 +73,8 @@ def describe_assumptions(column: ScenarioEstimate) -> str:
     if model.hazard:
         files = listed([case.name for case in model.hazard.cases], 4)
         sentences.append(f"The hazard is {files}, and its speed varies by {model.hazard.cv:.0%}.")
+    if model.ranges:
+        sentences += ["Each day draws its own value of these.", *list_ranges(model)]
     return " ".join(filter(None, sentences))
 
 

@@ -25,9 +25,9 @@ def write_experiment_page(found: ExperimentResult | Profile, path: Path) -> None
     context = {
         "results": results,
         "profile": profile,
-        "profile_figure": profile and _embed(draw_profile(profile)),
+        "profile_figure": profile and embed_figure(draw_profile(profile)),
         "figures": [
-            [_embed(figure) for figure in draw_experiment(one).values()] for one in results
+            [embed_figure(figure) for figure in draw_experiment(one).values()] for one in results
         ],
         "words": experiment_text,
         "list_warnings": list_experiment_warnings,
@@ -37,8 +37,8 @@ def write_experiment_page(found: ExperimentResult | Profile, path: Path) -> None
     write_text(path, render_template("experiment.html", context))
 
 
-def _embed(figure: Figure) -> Markup:
-    """The figure as an SVG element, whose words stay text. Matplotlib escapes them."""
+def embed_figure(figure: Figure) -> Markup:
+    """Make a figure an SVG element, whose words stay text. Matplotlib escapes them."""
     out = io.StringIO()
     blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "evacsel"}):

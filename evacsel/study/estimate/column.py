@@ -20,6 +20,7 @@ from evacsel.planning.plan_set import require_evacuation
 from evacsel.scenario.plan_simulator import PlanSimulator
 from evacsel.scenario.scenario import Scenario
 from evacsel.simulation.conditions import SPEED, Conditions
+from evacsel.simulation.ranges import ORDER_AT
 from evacsel.simulation.traffic.engine import TrafficEngine
 from evacsel.study.estimate.last_order import LastSafeOrder, Losses, OrderSearch, Trial
 from evacsel.study.estimate.results import GroupEstimate, MeanTime, ScenarioEstimate, ZoneEstimate
@@ -50,7 +51,9 @@ class Days:
         from scipy.special import ndtr, ndtri
 
         engine = self.simulator.quickest_engine
-        conditions = engine.draw_conditions(self.seed, day)
+        # That test needs independent days. Without a hazard, evenly spread inputs are steadier.
+        distributions = engine.distributions._replace(even_inputs=engine.model.hazard is None)
+        conditions = engine.draw_conditions(self.seed, day, distributions=distributions)
         spread = engine.distributions.hazard_speed[0, 1]  # the deviation of its logarithm
         if spread:
             within_band = ndtr(math.log(conditions.hazard_speed) / spread + spread / 2)
@@ -135,7 +138,7 @@ class ColumnEstimator:
         if hazard is None:
             return dict.fromkeys(days.ordered, LastSafeOrder("no_hazard"))
         search = OrderSearch(days.count, self.chance, self._list_waits())
-        if float(hazard.order_at).is_integer():
+        if float(hazard.order_at).is_integer() and not days.simulator.model.find_range(ORDER_AT):
             *_, caught, stranded = rows[:, [days.zones.index(zone) for zone in days.ordered]].T
             trials = [(int(hazard.order_at), day) for day in range(days.count)]
             search.record(trials, (caught + stranded).T > 0)
