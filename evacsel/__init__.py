@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from evacsel.api.runs import report, resume, run
     from evacsel.api.select import select
     from evacsel.api.select_playbook import PlaybookResult, select_playbook
+    from evacsel.api.sensitivity import sensitivity
     from evacsel.api.studies import (
         check,
         compare,
@@ -67,6 +68,7 @@ __all__ = [
     "scenarios",
     "select",
     "select_playbook",
+    "sensitivity",
     "simulate",
     "to_networkx",
     "verify",
@@ -85,6 +87,7 @@ _HOMES = {
     "selection.selector": "Selector",
     "api.graphs": "from_networkx to_networkx",
     "api.select": "select",
+    "api.sensitivity": "sensitivity",
     "api.playbooks": "playbook",
     "api.select_playbook": "PlaybookResult select_playbook",
 }

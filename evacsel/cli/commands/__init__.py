@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from evacsel.api import playbooks, runs, studies
+from evacsel.api import playbooks, runs, sensitivity, studies
 from evacsel.cli import options
 from evacsel.cli.app import CHOOSE, INSPECT, RESEARCH, app
 from evacsel.cli.console import call
@@ -103,6 +103,15 @@ add(
     replications=option(int, "Days in each scenario.", shown="20 to 1000"),
     csv=option(Path, "Write the table.", "FILE"),
     report=option(Path, "Write a page, with maps.", "PAGE.html"),
+)
+add(
+    sensitivity.sensitivity,
+    CHOOSE,
+    plan=option(str, "The plan to follow.", "ID", "no-plan"),
+    search=option(bool, "Compare searched plans, even on a large town.", name="--search"),
+    replications=option(int, "Days, each with inputs of its own.", shown="128 to 1024"),
+    figure=option(Path, "Write the figure, as PNG, SVG or PDF.", "FILE"),
+    report=option(Path, "Write a page, with the figure.", "PAGE.html"),
 )
 add(studies.scenarios, INSPECT)
 add(studies.check, INSPECT)

@@ -1,4 +1,4 @@
-"""The `[ranges]` of a new town's scenario: what is least known about any town, and on whose word."""
+"""The `[ranges]` of a new scenario: what is least known about any town, and on whose word."""
 
 import json
 import textwrap

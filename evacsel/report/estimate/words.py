@@ -21,8 +21,8 @@ LIMITS = (
     "move, and there is no crash. Drivers know every road, and recent travel times on them.",
     "A hazard's spread is taken from its file, and only its speed varies. Smoke and embers ahead "
     "of the front are left out.",
-    "The intervals and the confidence cover chance in the simulation and the inputs' ranges, and not "
-    "other errors in the data or the model.",
+    "The intervals and the confidence cover chance in the simulation and the inputs' ranges, and "
+    "not other errors in the data or the model.",
 )
 _MEANINGS = {
     "never_safe": "not even an order at minute 0 was shown to be safe",

@@ -1,0 +1,90 @@
+"""The figure of a sensitivity: the days' outcomes, and under them each input's ends and share."""
+
+import textwrap
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from evacsel.core.words import capitalised
+from evacsel.report.figures.paper_style import COLOURS
+from evacsel.report.formatting import printable
+from evacsel.report.range_text import format_value, name_input
+from evacsel.report.sensitivity import words
+from evacsel.study.sensitivity import Sensitivity
+
+_BLUE, _ORANGE, _GREY = COLOURS[:3]
+_BAND = "#E3EEF5"
+_BINS = 40
+
+
+def draw_sensitivity(found: Sensitivity) -> Figure:
+    """Draw the figure. All that is in the objective's unit shares one axis."""
+    rows = len(found.inputs) + 2
+    figure = Figure(figsize=(8.0, 2.3 + 0.42 * rows), layout="constrained")
+    title = textwrap.shorten(printable(f"{found.scenario.title}: {found.plan.id}"), 90)
+    figure.suptitle(title, x=0.01, ha="left", fontsize=10, parse_math=False)
+    grid = figure.add_gridspec(2, 2, width_ratios=(3, 1), height_ratios=(2.6, rows))
+    ends = figure.add_subplot(grid[1, 0], xlabel=capitalised(words.name_objective(found)))
+    shares = figure.add_subplot(grid[1, 1], sharey=ends, xlabel="Share of the variance")
+    days = figure.add_subplot(grid[0, 0], sharex=ends)
+    _draw_days(days, found)
+    _draw_ends(ends, found)
+    _draw_shares(shares, found)
+    for axes in (days, ends, shares):
+        axes.spines[["top", "right", "left"]].set_visible(False)
+        axes.tick_params(left=False, labelsize=9)
+        axes.set_axisbelow(True)
+    if found.model.objective == "deadline":
+        ends.xaxis.set_major_formatter(PercentFormatter(1))
+    else:
+        for axes in (days, ends):
+            axes.axvspan(found.objective.low, found.objective.high, color=_BAND, zorder=0)
+        days.set_title("The shaded range holds 9 days in 10", loc="left", fontsize=9, color=_GREY)
+    return figure
+
+
+def _draw_days(axes: Axes, found: Sensitivity) -> None:
+    """The rarest days are left out, or a single disaster would squeeze the rest into one bar."""
+    low, high = np.quantile(found.values, [0.005, 0.995])
+    axes.hist(found.values, _BINS, range=(low, high), color=_GREY)
+    axes.set_yticks([axes.get_ylim()[1] / 2], ["Simulated days"])
+    axes.tick_params(labelbottom=False)
+
+
+def _draw_ends(axes: Axes, found: Sensitivity) -> None:
+    for row, effect in enumerate(found.inputs):
+        axes.plot([effect.at_low, effect.at_high], [row, row], color=_GREY, linewidth=2)
+        side = 1 if effect.at_high >= effect.at_low else -1
+        for value, mean, colour, mark, outward in (
+            (effect.low, effect.at_low, _BLUE, "o", -side),
+            (effect.high, effect.at_high, _ORANGE, "D", side),
+        ):
+            axes.plot(mean, row, mark, color=colour, markersize=5.5)
+            axes.annotate(
+                format_value(effect.key, value),
+                (mean, row),
+                (7 * outward, 0),
+                textcoords="offset points",
+                ha="left" if outward > 0 else "right",
+                va="center",
+                fontsize=8,
+            )
+    names = [capitalised(name_input(effect.key)) for effect in found.inputs]
+    names += [words.TOGETHER, words.CHANCE]
+    axes.set_yticks(range(len(names)), [textwrap.fill(name, 28) for name in names])
+    axes.set_ylim(len(names) - 0.5, -0.6)
+    axes.margins(x=0.16)
+    axes.grid(axis="x", color="#D5D5D5", linewidth=0.6)
+
+
+def _draw_shares(axes: Axes, found: Sensitivity) -> None:
+    shares = [*(effect.share for effect in found.inputs), found.together, found.chance]
+    colours = [_BLUE] * len(found.inputs) + ["#AAAAAA"] * 2
+    bars = axes.barh(range(len(shares)), shares, 0.55, color=colours)
+    axes.bar_label(bars, list(map(words.format_share, shares)), padding=3, fontsize=8)
+    axes.set_xlim(0, 1.25)
+    axes.set_xticks([0, 0.5, 1])
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.tick_params(labelleft=False)
