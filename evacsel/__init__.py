@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from evacsel.api.select import select
     from evacsel.api.select_playbook import PlaybookResult, select_playbook
     from evacsel.api.sensitivity import sensitivity
+    from evacsel.api.sites import sites
     from evacsel.api.studies import (
         check,
         compare,
@@ -70,6 +71,7 @@ __all__ = [
     "select_playbook",
     "sensitivity",
     "simulate",
+    "sites",
     "to_networkx",
     "verify",
 ]  # fmt: skip
@@ -87,6 +89,7 @@ _HOMES = {
     "selection.selector": "Selector",
     "api.graphs": "from_networkx to_networkx",
     "api.select": "select",
+    "api.sites": "sites",
     "api.sensitivity": "sensitivity",
     "api.playbooks": "playbook",
     "api.select_playbook": "PlaybookResult select_playbook",

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from evacsel.api import playbooks, runs, sensitivity, studies
+from evacsel.api import playbooks, runs, sensitivity, sites, studies
 from evacsel.cli import options
 from evacsel.cli.app import CHOOSE, INSPECT, RESEARCH, app
 from evacsel.cli.console import call
@@ -112,6 +112,17 @@ add(
     replications=option(int, "Days, each with inputs of its own.", shown="128 to 1024"),
     figure=option(Path, "Write the figure, as PNG, SVG or PDF.", "FILE"),
     report=option(Path, "Write a page, with the figure.", "PAGE.html"),
+)
+add(
+    sites.sites,
+    CHOOSE,
+    site=option(list[str], "A node or X,Y, and perhaps =PLACES. Repeatable.", "ID"),
+    places=option(int, "At each site that names none.", shown="room for everyone"),
+    build=option(int, "How many of the sites to build at."),
+    plan=option(str, "The plan to follow.", "ID", "no-plan"),
+    replications=option(int, "Fresh days, to measure the savings."),
+    budget=option(int, "The most replications to choose by.", shown="200 for each"),
+    tolerance=option(float, "People who make no practical difference.", shown="1"),
 )
 add(studies.scenarios, INSPECT)
 add(studies.check, INSPECT)
