@@ -21,16 +21,18 @@ class Chain(NamedTuple):
     links: tuple[int, ...]  # positions in `Network.links`, in the order of travel
 
 
-def find_roads(network: Network, kept: Collection[int]) -> list[Chain]:
+def find_roads(network: Network, kept: Collection[int], stops: Collection[int] = ()) -> list[Chain]:
     """The chains that an evacuee may drive, which run through none of the `kept` nodes.
 
     Left out are those that loop, lead into a dead end, only turn round at a shelter that has room
-    for all, or that nobody can get to.
+    for all, or that nobody can get to. Vehicles drive into `stops`, and set out from them again.
     """
     nodes = network.nodes
-    chains = [c for c in _streets(network, kept) if nodes[c.head].through or nodes[c.head].shelter]
+    ends = {*network.shelters, *stops}
+    chains = [c for c in _streets(network, kept) if nodes[c.head].through or c.head in ends]
     while True:
-        useful = _without_dead_ends(network, find_reachable(network, chains, past_shelters=True))
+        reachable = find_reachable(network, chains, past_shelters=True, stops=stops)
+        useful = _without_dead_ends(reachable, ends)
         simpler = _join(network, useful, kept)
         if len(simpler) == len(chains):
             return chains
@@ -74,13 +76,13 @@ def _streets(network: Network, kept: Collection[int]) -> list[Chain]:
 
 
 def find_reachable(
-    network: Network, chains: Sequence[Chain], *, past_shelters: bool
+    network: Network, chains: Sequence[Chain], *, past_shelters: bool, stops: Collection[int] = ()
 ) -> list[Chain]:
     """The chains that someone can get to. Only an order passes a shelter with room for all."""
     leaving = defaultdict(list)
     for chain in chains:
         leaving[chain.tail].append(chain)
-    reached = {chain for source in network.sources for chain in leaving[source]}
+    reached = {chain for start in (*network.sources, *stops) for chain in leaving[start]}
     waiting = list(reached)
     while waiting:
         last = waiting.pop()
@@ -93,7 +95,7 @@ def find_reachable(
     return [chain for chain in chains if chain in reached]
 
 
-def _without_dead_ends(network: Network, chains: Sequence[Chain]) -> list[Chain]:
+def _without_dead_ends(chains: Sequence[Chain], ends: Collection[int]) -> list[Chain]:
     chains = [chain for chain in chains if chain.tail != chain.head]
     neighbours: dict[int, set[int]] = defaultdict(set)
     for chain in chains:
@@ -103,7 +105,7 @@ def _without_dead_ends(network: Network, chains: Sequence[Chain]) -> list[Chain]
     waiting = sorted(neighbours)
     while waiting:
         node = waiting.pop()
-        if len(neighbours[node]) == 1 and not network.nodes[node].shelter:
+        if len(neighbours[node]) == 1 and node not in ends:
             parent = neighbours[node].pop()
             neighbours[parent].remove(node)
             inward.add((parent, node))

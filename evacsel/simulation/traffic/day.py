@@ -1,7 +1,8 @@
 """Each road's free-flow time, headway, storage and wave, on one day and under one plan."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +25,31 @@ class Exposure(NamedTuple):
     near: Integers  # the same on the day's clock
 
 
+class Request(NamedTuple):
+    """A fleet's vehicle that asks for its next task: in a bay, or because its way is barred."""
+
+    vehicle: int
+    approach: int  # at whose front it stands
+    people: int  # on board
+    since: int  # when it was due there
+
+
+class Instruction(NamedTuple):
+    """The dispatcher's answer."""
+
+    task: int
+    people: int  # on board from now on
+    stop: int = NONE  # the node to drive to
+    dwell: int = 0  # how long to stand in the bay before asking again
+
+
+class Dispatcher(Protocol):
+    """Who tells the fleets' vehicles what to do, in either engine."""
+
+    def instruct(self, request: Request, now: int, lost: Sequence[int] | Integers) -> Instruction:
+        """Answer a request. `lost` are the vehicles that were caught or stranded, in order."""
+
+
 class Day(NamedTuple):
     """One plan on one day, ready to be played by either engine."""
 
@@ -35,6 +61,7 @@ class Day(NamedTuple):
     first_at_home: Integers  # for each source, the vehicle that leaves first
     exits: int  # how many exit times the roads must remember
     exposure: Exposure
+    dispatcher: Dispatcher | None = None  # if there are fleets
 
 
 @lean_kernel

@@ -24,6 +24,8 @@ from evacsel.simulation.traffic.exposure import (
     set_exposure,
     tabulate_case,
 )
+from evacsel.simulation.traffic.fleets.dispatcher import FleetDispatcher
+from evacsel.simulation.traffic.fleets.service import FleetService
 from evacsel.simulation.traffic.graph import build_graph
 from evacsel.simulation.traffic.orders import PlanTables, tabulate_plan
 from evacsel.simulation.traffic.records import (
@@ -35,7 +37,8 @@ from evacsel.simulation.traffic.records import (
     to_clock,
 )
 from evacsel.simulation.traffic.shares import fix_shares
-from evacsel.simulation.traffic.turnout import Population
+from evacsel.simulation.traffic.stops import add_stops
+from evacsel.simulation.traffic.turnout import Population, Turnout
 from evacsel.simulation.traffic.vehicles import Households
 
 TOLERATED_SHARE = 0.02  # of the typical clearance
@@ -55,6 +58,7 @@ class TrafficEngine(Engine):
         self._exposures = [tabulate_case(network, self.graph, case) for case in cases]
         self._population = Population(network, model)
         self._households = Households(self._population.most_members)
+        self._fleets = FleetService(network, model, self.graph) if model.fleets else None
         self._adopt(model)
         self._has_limits = bool((self.graph.places < UNLIMITED).any())
         self._tables: dict[int, PlanTables] = {}
@@ -121,6 +125,9 @@ class TrafficEngine(Engine):
         rules["key"] = conditions.key[0]
         turnout = self._population.turn_out(conditions.people, plan, conditions.key[0])
         vehicles = self._households.set_out(turnout, rules, plan)
+        dispatcher = self._open_dispatch(turnout, plan, conditions, len(vehicles))
+        sizes = [len(work.crews) for work in dispatcher.workloads] if dispatcher else []
+        plan, vehicles = add_stops(self.graph, model, rules, plan, vehicles, sizes)
         cars = conditions.capacity / model.traffic.people_per_vehicle
         exits = set_roads(self.graph, rules, plan, cars, conditions.time)
         exposure = NO_EXPOSURE
@@ -136,7 +143,15 @@ class TrafficEngine(Engine):
             self._households.first_at_home,
             exits,
             exposure,
+            dispatcher,
         )
+
+    def _open_dispatch(
+        self, turnout: Turnout, plan: PlanTables, conditions: Conditions, first_vehicle: int
+    ) -> FleetDispatcher | None:
+        if not self._fleets:
+            return None
+        return self._fleets.open_day(turnout, plan, conditions, first_vehicle)
 
     def play(self, day: Day, read_stays: StayReader | None = None) -> Tally:
         """Move the day's vehicles. Their stays are logged only if there is a reader."""
@@ -199,7 +214,7 @@ def _rules_of(model: Model) -> Records:
     rules["drop"] = settings.drop
     rules["informed"] = settings.informed
     rules["contraflow_share"] = settings.contraflow_share
-    rules["sighted"] = NEVER
+    rules["sighted"] = rules["pause"] = NEVER
     rules["reroute"] = to_clock(settings.reroute)
     rules["background"] = settings.background
     rules["has_hazard"] = model.hazard is not None

@@ -37,8 +37,10 @@ def tabulate_case(network: Network, graph: RoadGraph, case: HazardCase) -> Expos
     pieces["end_minute"] = nodes[network.heads[graph.links]]
 
     sizes = graph.approaches["end_link"] - graph.approaches["first_link"]
-    owners = np.append(np.repeat(np.arange(len(sizes)), sizes), graph.homes)
-    minutes = np.append(pieces["minute"], nodes[list(network.sources)])
+    off_road = np.flatnonzero(sizes == 0)  # homes and bays
+    owners = np.append(np.repeat(np.arange(len(sizes)), sizes), off_road)
+    by_number = nodes[graph.node_of != NONE]
+    minutes = np.append(pieces["minute"], by_number[graph.approaches["head"][off_road]])
     roads = np.zeros(len(sizes), records.EXPOSED_ROAD)
     roads["minute"] = np.inf
     np.minimum.at(roads["minute"], owners, minutes)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evacsel.network.roads import CONNECTOR, Network
-from evacsel.simulation.model import Closure, Model
+from evacsel.simulation.model import RESIDENTS, Closure, Model
 from evacsel.simulation.traffic import records
 from evacsel.simulation.traffic.chains import Chain, find_reachable, find_roads, find_ways_back
 from evacsel.simulation.traffic.headways import PRIORITY
@@ -76,10 +76,13 @@ def build_graph(network: Network, model: Model) -> RoadGraph:
     """
     closures = model.closures
     junctions = Junctions(network, model.traffic)
-    chains = find_roads(network, _nodes_that_matter(network, closures) | junctions.signs.slowing)
+    stops = find_stop_nodes(network, model)
+    kept = _nodes_that_matter(network, closures) | junctions.signs.slowing | stops
+    chains = find_roads(network, kept, stops)
     ways_back = find_ways_back(network, chains) if model.hazard else {}
     homes = [Chain(NONE, source, ()) for source in network.sources]
-    rows = [*chains, *homes, *ways_back.values()]
+    bays = [Chain(NONE, stop, ()) for stop in sorted(stops)]
+    rows = [*chains, *homes, *bays, *ways_back.values()]
     rows.sort(key=lambda row: row.head)
     ends = {end for row in rows for end in (row.tail, row.head)}
     used = sorted({*network.shelters, *ends} - {NONE})
@@ -104,7 +107,7 @@ def build_graph(network: Network, model: Model) -> RoadGraph:
     for road in roads:
         road_of[list(rows[road].links)] = road
     shelters = [network.nodes[node] for node in network.shelters]
-    nodes = _nodes(network, used, approaches, ways)
+    nodes = _nodes(network, used, approaches, ways, [position[id(bay)] for bay in bays])
     nodes["has_signal"] = [junctions.signs.controls.get(node) == "signal" for node in used]
     approaches["slot"][ways] = np.arange(len(ways)) - nodes["first_way"][approaches["tail"][ways]]
     arriving = [(row, row.links[-1] if row.links else NONE) for row in rows]
@@ -132,6 +135,18 @@ def build_graph(network: Network, model: Model) -> RoadGraph:
         ),
         lanes=np.array([link.lanes or 1.0 for link in network.links], np.float64),
     )
+
+
+def find_stop_nodes(network: Network, model: Model) -> set[int]:
+    """Where vehicles may leave the road for a time, and then set out again."""
+    stops = {group.via for group in model.groups if group.via is not None}
+    if model.fleets:
+        stops |= {*network.shelters, *(fleet.depot for fleet in model.fleets)}
+        for group in model.groups:
+            if group.mode == "pickup":
+                is_anywhere = group.share or group.id == RESIDENTS
+                stops.update(network.sources if is_anywhere else (), dict(group.people))
+    return stops
 
 
 def _nodes_that_matter(network: Network, closures: Sequence[Closure]) -> set[int]:
@@ -202,6 +217,7 @@ def _nodes(
     used: Sequence[int],
     approaches: Records,
     ways: Integers,
+    bays: Sequence[int],
 ) -> Records:
     table = np.zeros(len(used), records.NODE)
     numbers = np.arange(len(used) + 1)
@@ -212,13 +228,16 @@ def _nodes(
     shelter_at = {node: position for position, node in enumerate(network.shelters)}
     table["shelter"] = [shelter_at.get(node, NONE) for node in used]
     table["through"] = [network.nodes[node].through for node in used]
+    table["bay"] = NONE
+    table["bay"][approaches["head"][list(bays)]] = bays
     table["feeder"] = _feeders(table, approaches, ways)
     return table
 
 
 def _feeders(nodes: Records, approaches: Records, ways: Integers) -> list[bool]:
     """The nodes of dead ends and the like, where drivers have no choice and need no directions."""
-    forced = ((nodes["end_way"] - nodes["first_way"] == 1) & (nodes["shelter"] == NONE)).tolist()
+    is_plain = (nodes["shelter"] == NONE) & (nodes["bay"] == NONE)
+    forced = ((nodes["end_way"] - nodes["first_way"] == 1) & is_plain).tolist()
     unsettled = np.bincount(approaches["head"][ways], minlength=len(nodes)).tolist()
     feeders = [False] * len(nodes)
     waiting = [node for node, count in enumerate(unsettled) if not count]

@@ -36,8 +36,8 @@ def _record(*groups: tuple[str, str]) -> np.dtype[np.void]:
     return np.dtype([(name, kind) for kind, names in groups for name in names.split()], align=True)
 
 
-# What leads to a node: a road, the homes there, or a way back from a road that a hazard has cut.
-# The last two cannot be chosen, and their `tail` is NONE.
+# What leads to a node: a road, the homes there, the bay in which vehicles stop there, or a way back
+# from a road that a hazard has cut. Only a road can be chosen: the others' `tail` is NONE.
 APPROACH = _record(
     # The compiled engine's state. The front vehicle has stood at the line `since`, may leave when
     # `ready`, and has `wanted` a road. This road next `admits` a vehicle at that time.
@@ -62,6 +62,7 @@ APPROACH = _record(
     (_TIME, "estimate stood_still"),  # and when it was last found at a standstill
     (_WHOLE, "gridlocked worth_waiting left_before"),
     (_INDEX, "address"),  # of its random numbers
+    (_REAL, "crowding"),  # the share that walkers add to its time and headway
     (_REAL, "width stretch"),  # its lanes at a junction, and the day's factor on headways there
     (_INDEX, "first_link end_link"),
     (_WHOLE, "forks"),  # whether it leads to two roads or more, besides the way back
@@ -78,6 +79,7 @@ WIDENING = _record(
 NODE = _record(
     (_INDEX, "first_approach end_approach first_way end_way"),  # ways are the roads that leave it
     (_WHOLE, "shelter"),  # its position among the network's shelters, or NONE
+    (_WHOLE, "bay"),  # the approach in which vehicles stop off the road, or NONE
     (_WHOLE, "through"),  # whether routes may pass it
     (_WHOLE, "feeder"),  # whether it has one way out, and so have all nodes that lead to it
     (_WHOLE, "first_movement has_signal has_bans"),
@@ -113,6 +115,10 @@ VEHICLE_CLASS = _record(
     (_REAL, "people_per_vehicle size follow"), (_INDEX, "pace first_point end_point made")
 )
 
+# A vehicle's task. It drives TO_SAFETY, or first TO_STOP, where it PULLS_IN to the bay. A fleet's
+# vehicle ASKS the dispatcher for its next task, and RETIRES when there is none.
+TO_SAFETY, TO_STOP, PULLS_IN, ASKS, RETIRES = range(5)
+
 VEHICLE = _record(
     (_TIME, "arrival"),  # when it can be at the end of its approach; at first, when it leaves home
     (_WHOLE, "behind"),  # the next vehicle on its approach
@@ -123,6 +129,8 @@ VEHICLE = _record(
     (_WHOLE, "people order source vehicle_class"),
     (_WHOLE, "driver"),  # the number that addresses its random numbers
     (_WHOLE, "promised"),  # the shelter that keeps places for it, or NONE
+    (_INDEX, "task errand"),  # and the position of its stop among the goals
+    (_TIME, "dwell"),  # how long it will stand in the bay
 )
 
 # A closure as one road feels it.
@@ -157,11 +165,15 @@ PIECE = _record(
 # The settings, and the state that belongs to no one road.
 RULES = _record(
     (_TIME, "reroute horizon now measured next_measure next_check next_closure"),
+    (_TIME, "pause"),  # when the vehicles next stop moving, for the walkers' turn
     (_TIME, "sighted seen"),  # when drivers can first see the hazard, and when they last looked
     ("i8", "key vehicles cars under_way touches rerouted gridlocks"),
     ("i8", "arrivals losses stays"),  # the rows of each log
     (_WHOLE, "logs_stays needs_update has_hazard was_gridlocked old_habits"),
     (_WHOLE, "must_decide"),  # whether a full shelter or a closure could change a route at home
+    (_WHOLE, "first_errand"),  # the goals from this one on are stops
+    (_WHOLE, "first_of_fleets"),  # the vehicles from this one on are the fleets'
+    (_WHOLE, "asking"),  # the approach whose front vehicle waits for the dispatcher, or NONE
     (_REAL, "spacing wave background drop informed contraflow_share"),
 )
 

@@ -10,7 +10,7 @@ from evacsel.network.plans.officer import Officer
 from evacsel.network.roads import Link, Network, Node
 from evacsel.network.routes import RouteCatalog
 from evacsel.simulation.hazard import Hazard, HazardCase
-from evacsel.simulation.model import Closure, Group, Model, TrafficSettings
+from evacsel.simulation.model import Closure, Fleet, Group, Model, TrafficSettings
 from evacsel.simulation.registry import create_engine
 from tests.plans import change_plan, make_plan
 
@@ -43,6 +43,15 @@ def town(roads, people, shelters, **facts):
         for tail, head, capacity, time, length, *more in roads
     )
     return Network(nodes, links)
+
+
+def two_way(*roads):
+    """Both directions of each (from, to, minutes), for 30 cars a minute at 60 km/h."""
+    return [
+        (*ends, 30, minutes, 1000 * minutes)
+        for one, other, minutes in roads
+        for ends in ((one, other), (other, one))
+    ]
 
 
 def model(closures=(), mobilisation=(), groups=(), **settings):
@@ -137,6 +146,41 @@ def random_case(seed):
         rules = replace(rules, groups=(other,))
     rules = replace(rules, people_cv=random.choice([0, 0.5]))
     return network, rules, chosen
+
+
+def random_stops_case(seed):
+    """A random case in which some stop on the way, and fleets fetch others."""
+    network, rules, chosen = (random_hazard_case if seed % 3 else random_case)(seed)
+    random = Random(seed + 2)
+    nodes = range(len(network.nodes))
+    fleets = tuple(
+        Fleet(
+            name,
+            vehicles=random.choice([1, 2, 5]),
+            seats=random.choice([2, 10]),
+            depot=random.choice(nodes),
+            ready=random.choice([0, 1]),
+            unloading=random.choice([0, 0.5]),
+            size=random.choice([1, 2.5]),
+        )
+        for name in ("buses", "vans")[: random.randint(0, 2)]
+    )
+    groups = [
+        Group(name, 0.2, via=random.choice(nodes), stop_minutes=random.choice([0, 0.5, 2]))
+        for name in ("parents", "carers")[: random.randint(0, 2)]
+    ]
+    groups += [
+        Group(
+            f"for {name}",
+            share=0.15,
+            mode="pickup",
+            fleet=name,
+            boarding=random.choice([0, 0.1, 0.5]),
+            mobilisation=random.choice([None, ((0, 0), (3, 1))]),
+        )
+        for name in [fleet.id for fleet in fleets] or [""]
+    ]
+    return network, replace(rules, groups=tuple(groups), fleets=fleets), chosen
 
 
 def with_hazard(network, rules, order_at=0.0, **minutes):

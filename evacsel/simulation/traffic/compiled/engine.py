@@ -12,10 +12,10 @@ from evacsel.simulation.model import Model
 from evacsel.simulation.traffic.compiled.movement import STAYS_AT_ONCE, evacuate, reset
 from evacsel.simulation.traffic.compiled.state import State
 from evacsel.simulation.traffic.compiled.tournament import new_tree
-from evacsel.simulation.traffic.day import Day
+from evacsel.simulation.traffic.day import Day, Request
 from evacsel.simulation.traffic.drivers import LEVELS
 from evacsel.simulation.traffic.engine import TrafficEngine
-from evacsel.simulation.traffic.records import ARRIVAL, LOSS, STAY, StayReader, Tally
+from evacsel.simulation.traffic.records import ARRIVAL, LOSS, NONE, STAY, StayReader, Tally
 
 _SECONDS_A_MOVE = 1.7e-7
 _SECONDS_A_ROAD = 3e-8  # each time that the drivers' directions are refreshed
@@ -80,7 +80,9 @@ class CompiledTrafficEngine(TrafficEngine):
             evacuate(state, plan, day.exposure, graph.ways_back)
             if rules["now"] > rules["horizon"]:
                 return None
-            if read_stays:
+            if rules["asking"] != NONE:
+                _ask_dispatcher(state, day)
+            elif read_stays:
                 read_stays(state.stays[: rules["stays"]])
                 rules["stays"] = 0
         return Tally(
@@ -96,3 +98,23 @@ class CompiledTrafficEngine(TrafficEngine):
         if name not in self._memory or len(self._memory[name]) < size:
             self._memory[name] = np.zeros(size + size // 8, kind)
         return self._memory[name][:size]
+
+
+def _ask_dispatcher(state: State, day: Day) -> None:
+    """Give the vehicle that asks its next task."""
+    assert day.dispatcher
+    rules = state.rules[0]
+    approach = int(rules["asking"])
+    number = int(state.approaches["front"][approach])
+    vehicle = state.vehicles[number]
+    lost = state.losses["vehicle"][: rules["losses"]]
+    told = day.dispatcher.instruct(
+        Request(number, approach, int(vehicle["people"]), int(vehicle["arrival"])),
+        int(rules["now"]),
+        lost,
+    )
+    vehicle["task"], vehicle["people"], vehicle["dwell"] = told.task, told.people, told.dwell
+    if told.stop != NONE:
+        state.goals[vehicle["errand"]] = told.stop
+        state.current.reshape(-1, LEVELS)[vehicle["errand"]] = False
+    rules["asking"] = NONE

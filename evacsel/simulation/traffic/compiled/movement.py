@@ -3,6 +3,8 @@
 Each node has one entry in the event queue: when its next vehicle acts. So a move costs one event.
 """
 
+import numpy as np
+
 from evacsel.core.jit import inner, lean_kernel
 from evacsel.simulation.traffic.compiled import tournament
 from evacsel.simulation.traffic.compiled.decisions import (
@@ -47,16 +49,27 @@ from evacsel.simulation.traffic.drivers import (
 from evacsel.simulation.traffic.graph import Integers
 from evacsel.simulation.traffic.headways import ONE_CAR, count_from, fade
 from evacsel.simulation.traffic.orders import ANY_SHELTER, PlanTables
-from evacsel.simulation.traffic.records import NEVER, NONE, Records
+from evacsel.simulation.traffic.records import (
+    ASKS,
+    NEVER,
+    NONE,
+    PULLS_IN,
+    TO_SAFETY,
+    TO_STOP,
+    Records,
+)
 
 STAYS_AT_ONCE = 2**14  # that are logged before they are read
 
 
 @lean_kernel
 def evacuate(state: State, plan: PlanTables, exposure: Exposure, ways_back: Integers) -> None:
-    """Move the vehicles until all are safe or lost, time is up, or the stays must be read."""
+    """Move the vehicles until all are safe or lost, or time is up.
+
+    It stops short at `pause`, when the stays must be read, and when a vehicle asks the dispatcher.
+    """
     rules = state.rules[0]
-    while rules.under_way and rules.now <= rules.horizon and rules.stays < STAYS_AT_ONCE:
+    while rules.now <= rules.horizon and rules.now < rules.pause and not _must_pause(rules):
         now = rules.now
         while _next_touch(exposure, rules.touches) == now:
             _touch(state, exposure, ways_back, exposure.touches[rules.touches].road, now)
@@ -85,8 +98,13 @@ def evacuate(state: State, plan: PlanTables, exposure: Exposure, ways_back: Inte
             rules.needs_update = True
         if rules.needs_update:
             _update(state, plan, exposure, now)
-        until = min(rules.next_check, rules.next_measure, rules.next_closure)
+        until = min(rules.next_check, rules.next_measure, rules.next_closure, rules.pause)
         rules.now = _move_vehicles(state, min(until, _next_touch(exposure, rules.touches)))
+
+
+@inner
+def _must_pause(rules: Records) -> bool:
+    return bool(not rules.under_way or rules.stays >= STAYS_AT_ONCE or rules.asking != NONE)
 
 
 @inner
@@ -97,7 +115,7 @@ def _next_touch(exposure: Exposure, done: int) -> int:
 
 @inner
 def _touch(state: State, exposure: Exposure, ways_back: Integers, index: int, now: int) -> None:
-    """Let the hazard reach a piece of a road, or the homes at a node."""
+    """Let the hazard reach a piece of a road, or the homes or the bay at a node."""
     road = state.approaches[index]
     was_wanted = close_road(state, index, now)
     rejoin(state, road, now)
@@ -137,7 +155,9 @@ def _move_vehicles(state: State, until: int) -> int:
             if way != NONE and not is_aside:
                 served = count_from(approach.turn_at, now, state.approaches[way].entry_headway)
             _leave(state, approach, vehicle, is_aside, now)
-            if way == NONE:
+            if way == NONE and state.vehicles[vehicle].task == PULLS_IN:
+                _pull_in(state, vehicle, at, now)
+            elif way == NONE:
                 rules.under_way -= 1
             else:
                 _count(state, approach, vehicle, way, served, now)
@@ -151,7 +171,7 @@ def _move_vehicles(state: State, until: int) -> int:
         schedule(state, at, index, now)
         if was_full:
             reschedule(state, approach.tail, now)
-        if rules.needs_update or not rules.under_way or rules.stays >= STAYS_AT_ONCE:
+        if rules.needs_update or _must_pause(rules):
             return now
     return until
 
@@ -209,6 +229,33 @@ def _leave(state: State, approach: Records, index: int, is_aside: bool, now: int
         state.nodes[approach.head].occupied -= approach.front == NONE
 
 
+@lean_kernel
+def _pull_in(state: State, index: int, at: int, now: int) -> None:
+    """Put a vehicle in a node's bay, behind those that will leave it no later."""
+    vehicle = state.vehicles[index]
+    bay = state.approaches[state.nodes[at].bay]
+    vehicle.arrival = min(now + vehicle.dwell, NEVER - 1)
+    vehicle.task = ASKS if index >= state.rules[0].first_of_fleets else TO_SAFETY
+    vehicle.dwell = 0
+    vehicle.promised = NONE
+    before = NONE
+    after = bay.front
+    if after != NONE and state.vehicles[bay.back].arrival <= vehicle.arrival:
+        before, after = np.int64(bay.back), NONE
+    while after != NONE and state.vehicles[after].arrival <= vehicle.arrival:
+        before, after = after, state.vehicles[after].behind
+    vehicle.behind = after
+    if after == NONE:
+        bay.back = index
+    if before == NONE:
+        state.nodes[at].occupied += after == NONE
+        bay.front = index
+        bay.wanted = NONE
+        set_ready(state, bay)
+    else:
+        state.vehicles[before].behind = index
+
+
 @inner
 def _count(state: State, origin: Records, index: int, way: int, served: int, now: int) -> None:
     """Add a vehicle to its movement's flow."""
@@ -227,13 +274,16 @@ def _enter(state: State, origin: Records, index: int, way: int, now: int) -> Non
     road = state.approaches[way]
     if vehicle.leg != NONE:
         vehicle.leg += 1
-    elif state.goals[vehicle.goal] == origin.head:
+    elif state.goals[vehicle.goal] == origin.head and vehicle.task == TO_SAFETY:
         vehicle.goal = ANY_SHELTER
     loss = discharge_loss(road.entry_headway, now - vehicle.arrival, state.rules[0].drop)
     vehicle.arrival = min(now + driving_time(road.time, road.metres, vehicle.pace), NEVER - 1)
     vehicle.behind = NONE
     road.entered += vehicle.size
     road.last_entry = now + vehicle.size * (road.entry_headway + loss) - road.entry_headway
+    if road.crowding:
+        vehicle.arrival = min(vehicle.arrival + int(road.time * road.crowding), NEVER - 1)
+        road.last_entry += vehicle.size * int(min(road.entry_headway * road.crowding, NEVER))
     _set_admits(state, road)
     if road.front == NONE:
         road.front = index
@@ -265,7 +315,8 @@ def _intention(state: State, approach: Records, now: int) -> int:
     vehicle = state.vehicles[approach.front]
     if vehicle.knowledge == HABIT and vehicle.arrival <= approach.stood_still:
         vehicle.knowledge = LIVE
-    if state.nodes[approach.head].shelter != NONE or _is_unconfirmed(state, approach, vehicle):
+    may_stop = vehicle.task != TO_SAFETY or state.nodes[approach.head].shelter != NONE
+    if may_stop or _is_unconfirmed(state, approach, vehicle):
         return NONE
     way = next_road(state, approach, now)
     return NONE if way == NONE or state.approaches[way].shut_until else way
@@ -279,12 +330,22 @@ def _is_unconfirmed(state: State, approach: Records, vehicle: Records) -> bool:
 
 @inner
 def _decide(state: State, index: int, now: int) -> bool:
-    """Let the front vehicle decide at the line. Return whether its trip ends there."""
+    """Let the front vehicle decide at the line. Return whether it leaves the road there."""
     approach = state.approaches[index]
+    vehicle = state.vehicles[approach.front]
     shelter = state.nodes[approach.head].shelter
-    stops = shelter != NONE and not drives_on(state, approach)
-    if stops and take_shelter(state, index, shelter, now):
+    if vehicle.task == TO_STOP and state.goals[vehicle.errand] == approach.head:
+        vehicle.task = PULLS_IN
+    if vehicle.task == ASKS:
+        state.rules[0].asking = index
+        return False
+    if vehicle.task not in (TO_SAFETY, TO_STOP):
         return True
+    if vehicle.task == TO_SAFETY and shelter != NONE and not drives_on(state, approach):
+        in_fleet = approach.front >= state.rules[0].first_of_fleets
+        if (in_fleet and not vehicle.people) or take_shelter(state, index, shelter, now):
+            vehicle.task = PULLS_IN if in_fleet else TO_SAFETY
+            return True
     return _find_way_on(state, index, now)
 
 
@@ -300,6 +361,10 @@ def _find_way_on(state: State, index: int, now: int) -> bool:
     way = next_road(state, approach, now)
     if way == NONE and vehicle.leg != NONE:  # a ban or the hazard has cut the route
         leave_route(state, vehicle)
+        return False
+    if way == NONE and vehicle.task == TO_STOP:  # no road leads to the stop any more
+        leave_route(state, vehicle)
+        vehicle.task = ASKS if approach.front >= rules.first_of_fleets else TO_SAFETY
         return False
     if way == NONE:
         piece = approach.end_link - 1 if approach.end_link > approach.first_link else NONE
@@ -358,7 +423,7 @@ def _update(state: State, plan: PlanTables, exposure: Exposure, now: int) -> Non
 
 @lean_kernel
 def reset(state: State, homes: Integers, first_at_home: Integers) -> None:
-    """Empty the roads, and put the clock at 0 and the vehicles at home."""
+    """Empty the roads, and put the clock at 0 and the vehicles at home or at their depots."""
     rules = state.rules[0]
     rules.under_way = rules.vehicles
     rules.arrivals = rules.losses = rules.stays = rules.rerouted = rules.gridlocks = 0
@@ -366,6 +431,7 @@ def reset(state: State, homes: Integers, first_at_home: Integers) -> None:
     rules.next_check = GRIDLOCK_CHECK
     rules.was_gridlocked = rules.old_habits = False
     rules.seen = 0
+    rules.asking = NONE
     for index in range(len(state.movements)):
         state.movements[index].flow = 0.0
         state.movements[index].passed = state.movements[index].served = -NEVER
@@ -383,9 +449,12 @@ def reset(state: State, homes: Integers, first_at_home: Integers) -> None:
         approach.aside = approach.line_free = approach.held_until = approach.wait = 0
         approach.estimate = approach.time
         approach.gridlocked = False
+        approach.crowding = 0.0
     for source in range(len(homes)):
         home = state.approaches[homes[source]]
         home.front = first_at_home[source]
         if home.front != NONE:
             state.nodes[home.head].occupied += 1
             want(state, home, NONE, 0)
+    for index in range(rules.first_of_fleets, len(state.vehicles)):
+        _pull_in(state, index, state.goals[state.vehicles[index].errand], 0)

@@ -11,7 +11,7 @@ from evacsel.simulation.traffic.drivers import (
     perceived_cost,
 )
 from evacsel.simulation.traffic.orders import ANY_SHELTER
-from evacsel.simulation.traffic.records import NEVER, NONE, Records
+from evacsel.simulation.traffic.records import NEVER, NONE, TO_STOP, Records
 
 _TIME = 0
 _DELAY = 1
@@ -28,8 +28,10 @@ def next_road(state: State, approach: Records, now: int) -> int:
     if node.feeder:
         only: int = state.ways[node.first_way]
         return only if state.costs[vehicle.knowledge, only] < NEVER else NONE
-    goal = vehicle.goal if _keeps_goal(state, approach) else ANY_SHELTER
-    if goal == ANY_SHELTER and _time_left(state, approach, goal, vehicle.knowledge) == NEVER:
+    goal = vehicle.errand
+    if vehicle.task != TO_STOP:
+        goal = vehicle.goal if _keeps_goal(state, approach) else ANY_SHELTER
+    if _time_left(state, approach, goal, vehicle.knowledge) == NEVER:
         return NONE
     return _best_road(state, approach, goal, now)
 
@@ -123,7 +125,8 @@ def _find_directions(state: State, goal: int, knowledge: int) -> None:
         has_room = shelter != NONE and state.places[shelter] > 0
         is_goal = has_room
         if goal != ANY_SHELTER:
-            is_goal = at == state.goals[goal] and (has_room or shelter == NONE)
+            is_open = has_room or shelter == NONE or goal >= state.rules[0].first_errand
+            is_goal = at == state.goals[goal] and is_open
         labels[table, vertex, _TIME] = 0 if is_goal else NEVER
         labels[table, vertex, _DELAY] = 0
         if is_goal:

@@ -9,7 +9,7 @@ import numpy as np
 import simpy
 
 from evacsel.simulation.priority_timeout import PriorityTimeout
-from evacsel.simulation.traffic.day import Day
+from evacsel.simulation.traffic.day import Day, Request
 from evacsel.simulation.traffic.drivers import (
     FIRST_HAND,
     GRIDLOCK_CHECK,
@@ -21,7 +21,20 @@ from evacsel.simulation.traffic.drivers import (
 from evacsel.simulation.traffic.engine import TrafficEngine
 from evacsel.simulation.traffic.headways import count_from
 from evacsel.simulation.traffic.orders import ANY_SHELTER
-from evacsel.simulation.traffic.records import ARRIVAL, LOSS, NEVER, NONE, STAY, StayReader, Tally
+from evacsel.simulation.traffic.records import (
+    ARRIVAL,
+    ASKS,
+    LOSS,
+    NEVER,
+    NONE,
+    PULLS_IN,
+    RETIRES,
+    STAY,
+    TO_SAFETY,
+    TO_STOP,
+    StayReader,
+    Tally,
+)
 from evacsel.simulation.traffic.specification.junction import NodeProcess
 from evacsel.simulation.traffic.specification.navigation import Navigation
 from evacsel.simulation.traffic.specification.roads import (
@@ -60,21 +73,22 @@ class SimulatedDay:
         self.nodes = graph.nodes
         self.exposure = day.exposure
         self.ways_back = graph.ways_back
+        self.dispatcher = day.dispatcher
         self.known_cuts: set[int] = set()  # roads that all know the hazard to have closed
         self.closures = [row for row in graph.restrictions if day.closed[row["closure"]]]
         self.places: list[int] = graph.places.tolist()  # neither taken nor promised
         self.roads = [Approach(number, row) for number, row in enumerate(graph.approaches)]
         self.vehicles = self._park_at_homes(day)
         goals = self.plan.goals.tolist()
-        self.navigation = Navigation(
-            int(self.rules["key"]), graph.nodes, self.roads, goals, self.places
-        )
+        self.navigation = Navigation(self.rules, graph.nodes, self.roads, goals, self.places)
         self.env.process(self._keep_drivers_informed())
         self.junctions = [
             NodeProcess(self.env, self, number, graph, self.roads)
             for number in range(len(graph.nodes))
         ]
-        self.under_way = len(self.vehicles)
+        for vehicle in self.vehicles[self.rules["first_of_fleets"] :]:
+            self._pull_in(vehicle, goals[vehicle.errand])
+        self.under_way = int(self.rules["vehicles"])
         self.has_news = False
         self.arrivals: list[tuple[int, ...]] = []
         self.losses: list[tuple[int, ...]] = []
@@ -112,7 +126,7 @@ class SimulatedDay:
         self.junctions[approach.head].count(approach, way, vehicle.size, served, self.now)
         if vehicle.route:
             vehicle.route.popleft()
-        elif self.plan.goals[vehicle.goal] == approach.head:
+        elif self.plan.goals[vehicle.goal] == approach.head and vehicle.task == TO_SAFETY:
             vehicle.goal = ANY_SHELTER
         way.enter(vehicle, self.now, float(self.rules["drop"]))
         if len(way.vehicles) == 1:
@@ -123,10 +137,17 @@ class SimulatedDay:
             self.look_ahead(approach)
 
     def decide(self, approach: Approach) -> None:
-        """Let the front driver take shelter, choose a road, or give up."""
+        """Let the front driver stop, take shelter, choose a road, or give up."""
         vehicle = approach.vehicles[0]
-        if self._take_shelter(vehicle, approach):
-            self._end_trip(approach)
+        if vehicle.task == TO_STOP and self.navigation.goals[vehicle.errand] == approach.head:
+            vehicle.task = PULLS_IN
+        if vehicle.task == ASKS:
+            self._ask_dispatcher(vehicle, approach)
+        elif vehicle.task in (PULLS_IN, RETIRES):
+            self._leave_road(approach)
+        elif vehicle.task == TO_SAFETY and self._take_shelter(vehicle, approach):
+            vehicle.task = PULLS_IN if self._is_in_fleet(vehicle) else TO_SAFETY
+            self._leave_road(approach)
         else:
             if self._is_unconfirmed(approach):
                 self._confirm_route(vehicle)
@@ -140,6 +161,8 @@ class SimulatedDay:
         shelter = int(self.nodes[approach.head]["shelter"])
         if shelter == NONE or self._drives_on(approach):
             return False
+        if self._is_in_fleet(vehicle) and not vehicle.people:
+            return True
         vehicle.route.clear()
         people = vehicle.people
         if vehicle.promised != shelter:
@@ -163,7 +186,8 @@ class SimulatedDay:
         way = None
         if approach.vehicles and approach.vehicles[0].arrival <= approach.stood_still:
             approach.vehicles[0].knowledge = max(approach.vehicles[0].knowledge, LIVE)
-        if approach.vehicles and self.nodes[approach.head]["shelter"] == NONE:
+        is_leaving = approach.vehicles and approach.vehicles[0].task == TO_SAFETY
+        if is_leaving and self.nodes[approach.head]["shelter"] == NONE:
             way = None if self._is_unconfirmed(approach) else self._next_road(approach)
         approach.think_again()
         if way and not way.shut_until:
@@ -191,9 +215,12 @@ class SimulatedDay:
         """Choose the next road. A driver who learns something instead will decide again."""
         way = self._next_road(approach)
         has_met_closure = vehicle.knowledge == FIRST_HAND
-        if way is None and not vehicle.route:
+        if way is None and vehicle.task == TO_STOP:  # no road leads to the stop any more
+            self._leave_route(vehicle)
+            vehicle.task = ASKS if self._is_in_fleet(vehicle) else TO_SAFETY
+        elif way is None and not vehicle.route:
             self._lose(vehicle, approach, max(approach.pieces, default=NONE), caught=False)
-            self._end_trip(approach)
+            self._leave_road(approach)
         elif way is None:  # a ban or the hazard has cut the route
             self._leave_route(vehicle)
         elif self.navigation.is_news(way):
@@ -262,11 +289,15 @@ class SimulatedDay:
         self.places[shelter] -= people
         self.has_news |= had_room != (self.places[shelter] > 0)
 
-    def _end_trip(self, approach: Approach) -> None:
+    def _leave_road(self, approach: Approach) -> None:
+        """Take the front vehicle off its approach: into the bay, or for good."""
         self._log_stay(approach.vehicles[0], approach)
-        self._leave(approach, approach.vehicles)
+        vehicle = self._leave(approach, approach.vehicles)
         approach.served = self.now
-        self.under_way -= 1
+        if vehicle.task == PULLS_IN:
+            self._pull_in(vehicle, approach.head)
+        else:
+            self.under_way -= 1
         self.look_ahead(approach)
 
     def _leave(self, approach: Approach, queue: deque[MovingVehicle]) -> MovingVehicle:
@@ -281,10 +312,31 @@ class SimulatedDay:
             times = vehicle.arrival, self.now, hindered
             self.stays.append((*times, vehicle.number, road.number, way, vehicle.people))
 
+    # Stops
+
+    def _pull_in(self, vehicle: MovingVehicle, node: int) -> None:
+        """Let a vehicle stand in a node's bay. It then drives to safety, or asks what to do."""
+        vehicle.arrival = self.now + vehicle.dwell
+        vehicle.task = ASKS if self._is_in_fleet(vehicle) else TO_SAFETY
+        vehicle.dwell = 0
+        vehicle.promised = NONE
+        self.roads[self.nodes[node]["bay"]].park(vehicle)
+
+    def _ask_dispatcher(self, vehicle: MovingVehicle, approach: Approach) -> None:
+        assert self.dispatcher
+        request = Request(vehicle.number, approach.number, vehicle.people, vehicle.arrival)
+        told = self.dispatcher.instruct(request, self.now, [loss[2] for loss in self.losses])
+        vehicle.task, vehicle.people, vehicle.dwell = told.task, told.people, told.dwell
+        if told.stop != NONE:
+            self.navigation.move_goal(vehicle.errand, told.stop)
+
+    def _is_in_fleet(self, vehicle: MovingVehicle) -> bool:
+        return bool(vehicle.number >= self.rules["first_of_fleets"])
+
     # The hazard
 
     def _touch(self, road: Approach) -> None:
-        """Let the hazard reach a piece of a road, or the homes at a node."""
+        """Let the hazard reach a piece of a road, or the homes or the bay at a node."""
         road.shut_until = NEVER
         road.worth_waiting = False
         road.rejoin()
@@ -427,11 +479,16 @@ class SimulatedDay:
                 size=int(row["size"]),
                 pace=int(row["pace"]),
                 knowledge=int(row["knowledge"]),
+                task=int(row["task"]),
+                errand=int(row["errand"]),
+                dwell=int(row["dwell"]),
             )
             for number, row in enumerate(day.vehicles)
         ]
-        for vehicle in sorted(vehicles, key=lambda vehicle: vehicle.arrival):
-            self.roads[day.graph.homes[vehicle.source]].vehicles.append(vehicle)
+        for home, number in zip(day.graph.homes, day.first_at_home.tolist(), strict=True):
+            while number != NONE:
+                self.roads[home].vehicles.append(vehicles[number])
+                number = int(day.vehicles["behind"][number])
         return vehicles
 
     def _route_of(self, order: int) -> deque[int]:

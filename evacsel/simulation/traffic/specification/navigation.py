@@ -16,7 +16,7 @@ from evacsel.simulation.traffic.drivers import (
 )
 from evacsel.simulation.traffic.graph import Integers
 from evacsel.simulation.traffic.orders import ANY_SHELTER
-from evacsel.simulation.traffic.records import NEVER, NONE, Records
+from evacsel.simulation.traffic.records import NEVER, NONE, TO_STOP, Records
 from evacsel.simulation.traffic.specification.roads import Approach
 
 Label = tuple[int, int]  # the time from an approach's end to the goal, and the delay within it
@@ -26,9 +26,15 @@ class Navigation:
     """What the drivers' phones say. It changes only when they are told something."""
 
     def __init__(
-        self, key: int, nodes: Records, roads: list[Approach], goals: list[int], places: list[int]
+        self,
+        rules: Records,
+        nodes: Records,
+        roads: list[Approach],
+        goals: list[int],
+        places: list[int],
     ) -> None:
-        self.key = key
+        self.key = int(rules["key"])
+        self.first_errand = int(rules["first_errand"])
         self.nodes = nodes
         self.roads = roads
         self.goals = goals
@@ -96,6 +102,11 @@ class Navigation:
                 self._costs[FIRST_HAND][road.number] = NEVER
         self._labels = {key: own for key, own in self._labels.items() if key[1] != FIRST_HAND}
 
+    def move_goal(self, goal: int, node: int) -> None:
+        """Put the goal of a fleet's vehicle at its next stop."""
+        self.goals[goal] = node
+        self._labels = {key: own for key, own in self._labels.items() if key[0] != goal}
+
     def is_banned(self, approach: Approach, way: Approach) -> bool:
         """Whether a sign or an officer bars the turn."""
         return approach.find_movement(way) in self.banned
@@ -107,7 +118,9 @@ class Navigation:
         ways = [road for road in self.leaving[approach.head] if costs[road.number] < NEVER]
         if self.nodes[approach.head]["feeder"]:
             return ways[0] if ways else None
-        goal = vehicle.goal if self.keeps_goal(approach) else ANY_SHELTER
+        goal = vehicle.errand
+        if vehicle.task != TO_STOP:
+            goal = vehicle.goal if self.keeps_goal(approach) else ANY_SHELTER
         labels = self._labels_for(goal, vehicle.knowledge)
         if approach not in labels:
             return None
@@ -159,7 +172,8 @@ class Navigation:
         if goal == ANY_SHELTER:
             return [node for node in range(len(self.nodes)) if self._has_room(node)]
         node = self.goals[goal]
-        return [node] if self.nodes[node]["shelter"] == NONE or self._has_room(node) else []
+        is_full = self.nodes[node]["shelter"] != NONE and not self._has_room(node)
+        return [] if is_full and goal < self.first_errand else [node]
 
     def _has_room(self, node: int) -> bool:
         shelter = self.nodes[node]["shelter"]

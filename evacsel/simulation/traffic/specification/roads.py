@@ -1,5 +1,6 @@
 """Vehicles, the roads that they queue on, and where on those a hazard finds them."""
 
+from bisect import insort
 from collections import deque
 from dataclasses import dataclass, field
 from enum import Enum, auto
@@ -25,6 +26,9 @@ class MovingVehicle:
     size: int  # in cars
     pace: int  # the least time that it takes for a metre
     knowledge: int  # of the traffic and of closures: see `drivers.py`
+    task: int  # see `records.py`
+    errand: int  # the position of its stop among the goals
+    dwell: int  # how long it will stand in the bay
     promised: int = NONE  # the shelter that keeps places for it
 
     def time_for(self, stretch: Records) -> int:
@@ -45,7 +49,7 @@ NO_TURN = Turn(0, 0, 0)
 
 @dataclass(eq=False)
 class Approach:
-    """A road, or the homes at a node, which are a road that is always entered already.
+    """A road, or the homes or the bay at a node, which are a road that takes no entering.
 
     Its `entries` and `exits` are of cars: a long vehicle passes as so many, nose to tail.
     """
@@ -94,7 +98,7 @@ class Approach:
 
     @property
     def is_home(self) -> bool:
-        """Whether these are the homes at a node."""
+        """Whether these are the homes at a node, or its bay."""
         return not self.pieces
 
     @property
@@ -193,6 +197,12 @@ class Approach:
         self.vehicles.append(vehicle)
         self.entries += [now + car * headway for car in range(vehicle.size)]
         self.last_entry = self.entries[-1] + vehicle.size * loss
+
+    def park(self, vehicle: MovingVehicle) -> None:
+        """Take a vehicle into a bay, behind those that will leave it no later."""
+        insort(self.vehicles, vehicle, key=lambda parked: parked.arrival)
+        if self.vehicles[0] is vehicle:
+            self.think_again()
 
     def remove_last(self, count: int) -> None:
         """Take vehicles off the back, as if they had never entered."""
