@@ -12,6 +12,7 @@ EIGHT_POINTS = (
     *("east", "north-east", "north", "north-west"),
     *("west", "south-west", "south", "south-east"),
 )
+INITIALS = ("E", "NE", "N", "NW", "W", "SW", "S", "SE")  # of the eight points
 CENTRAL = "central"
 _CENTRAL_SHARE = 0.25  # of the way from the middle to the edge
 

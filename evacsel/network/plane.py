@@ -1,15 +1,24 @@
 """A flat view of a town in metres, for asking what is near what."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from evacsel.network import crs
-from evacsel.network.roads import Point
+from evacsel.network.geometry import look_geographic
+from evacsel.network.roads import Network, Point
 
 SKETCH_WIDTH = 1000.0  # a map with no known system is taken to be at least this many metres wide
+
+
+def find_system(network: Network) -> str:
+    """The system of a network's coordinates, as it is stated or as they look, or else ""."""
+    if network.crs:
+        return crs.exact_name(network.crs) or ""
+    points = [(n.x, n.y) for n in network.nodes if n.x is not None and n.y is not None]
+    return crs.DEGREES if look_geographic(points) else ""
 
 
 class LocalPlane:
@@ -32,6 +41,24 @@ class LocalPlane:
         else:
             self._scale = np.full(2, max(1.0, SKETCH_WIDTH / (extent.max() or SKETCH_WIDTH)))
         self.width = float(np.linalg.norm(extent * self._scale))
+
+    @classmethod
+    def to_scale(cls, network: Network) -> Self | None:
+        """The plane of a network whose nodes all have a place, or None if nothing gives its scale.
+
+        Where the map has no known system, the links' lengths do.
+        """
+        points = np.array([(node.x, node.y) for node in network.nodes], np.float64)
+        if system := find_system(network):
+            return cls(points, system)
+        spans = np.linalg.norm(points[network.tails] - points[network.heads], axis=1).tolist()
+        scales = [k.length / s for k, s in zip(network.links, spans, strict=True) if k.length and s]
+        if not scales:
+            return None
+        plane = cls(points, "")
+        plane.width *= float(np.median(scales)) / plane._scale[0]
+        plane._scale = np.full(2, np.median(scales))
+        return plane
 
     @property
     def is_in_degrees(self) -> bool:

@@ -1,10 +1,11 @@
-"""A scenario's `[hazard]`: its files, read onto the network."""
+"""A scenario's `[hazard]`: its files or its fronts, laid on the network."""
 
 from evacsel.core.errors import InputError
 from evacsel.core.files import resolve_path
 from evacsel.io.hazard.options import HazardOptions
 from evacsel.io.tables.text import quoted
 from evacsel.network import crs
+from evacsel.network.compass import INITIALS
 from evacsel.network.roads import Network
 from evacsel.scenario.reading import LoadedDocument, refuse_escapes
 from evacsel.scenario.walking import has_walkers
@@ -17,10 +18,16 @@ def load_hazard(loaded: LoadedDocument, network: Network, warnings: list[str]) -
     table = document.hazard
     place = loaded.origins.place
     key, names = ("depths", table.depths) if table.depths else ("file", table.file)
+    if table.fronts:
+        if names:
+            raise InputError(
+                f"{place('hazard', 'fronts')} stands in place of hazard.{key}. Remove one."
+            )
+        key, names = "fronts", table.fronts.sides
     if not names:
         is_unset = table.file is None and table.depths is None
         if is_unset and (table.crs or table.order_at or table.start):
-            warnings.append(f"{place('hazard')} has no effect without a file. Add hazard.file.")
+            warnings.append(f"{place('hazard')} has no effect without a file or fronts. Add one.")
         return None
     if document.model.congestion != "traffic":
         raise InputError(
@@ -29,7 +36,7 @@ def load_hazard(loaded: LoadedDocument, network: Network, warnings: list[str]) -
             "[[closures]]."
         )
     options = _gather_options(loaded)
-    read = _read_depths if table.depths else _read_file
+    read = {"file": _read_file, "depths": _read_depths, "fronts": _make_front}[key]
     cases: dict[str, HazardCase] = {}
     for name in dict.fromkeys(names):
         cases[name], doubts = read(loaded, name, network, options)
@@ -37,7 +44,8 @@ def load_hazard(loaded: LoadedDocument, network: Network, warnings: list[str]) -
     if not table.depths and table.threshold != HazardOptions.threshold:
         warnings.append(f"{place('hazard', 'threshold')} has no effect without hazard.depths.")
     hazard = Hazard(tuple(cases[name] for name in names), table.order_at, table.cv)
-    warnings += hazard.assumptions
+    if not table.fronts:  # which the user chose, and which leave nothing to mend
+        warnings += hazard.assumptions
     return hazard
 
 
@@ -100,3 +108,15 @@ def _read_depths(
             'the place of the time, as "wave/*.asc".'
         )
     return read_depth_case(pattern, paths, network, options)
+
+
+def _make_front(
+    loaded: LoadedDocument, side: str, network: Network, options: HazardOptions
+) -> tuple[HazardCase, list[str]]:
+    from evacsel.io.hazard.fronts import make_front
+
+    fronts = loaded.document.hazard.fronts
+    assert fronts
+    place = loaded.origins.place("hazard", "fronts")
+    number = INITIALS.index(side)
+    return make_front(place, network, number, fronts.speed, fronts.distance, options), []

@@ -12,7 +12,6 @@ import numpy as np
 from evacsel.core.words import first_few
 from evacsel.io.hazard.options import Flags
 from evacsel.io.messages import counted_people
-from evacsel.network import crs, geometry
 from evacsel.network.paths import Adjacency, ShortestPaths
 from evacsel.network.plane import LocalPlane
 from evacsel.network.reachability import can_reach_shelter, link_ends
@@ -97,19 +96,10 @@ def _measure_cell(network: Network, case: HazardCase) -> float | None:
     """The width in metres of a cell of the hazard's picture, if the map has a scale."""
     assert case.grid
     west, south, east, north = case.grid.bounds
-    points = np.array([(node.x, node.y) for node in network.nodes], np.float64)
-    system = crs.exact_name(network.crs) if network.crs else None
-    if not network.crs and geometry.look_geographic([(x, y) for x, y in points.tolist()]):
-        system = crs.DEGREES
-    if system:
-        corners = (west, south), (east, north)
-        ends = LocalPlane(corners, system).to_metres(corners)
-        return float(ends[1, 0] - ends[0, 0]) / case.grid.columns
-    spans = np.linalg.norm(points[network.tails] - points[network.heads], axis=1)
-    scales = [
-        k.length / span for k, span in zip(network.links, spans, strict=True) if k.length and span
-    ]
-    return float(np.median(scales)) * (east - west) / case.grid.columns if scales else None
+    if (plane := LocalPlane.to_scale(network)) is None:
+        return None
+    ends = plane.to_metres([(west, south), (east, north)])
+    return float(ends[1, 0] - ends[0, 0]) / case.grid.columns
 
 
 def _doubt_speed(network: Network, case: HazardCase, kind: str | None) -> str:

@@ -133,9 +133,9 @@ def _drop_replaced(data: dict[str, Any], own: dict[str, Any]) -> None:
         for key in keys:
             inherited.pop(key, None)
 
-    for name, rivals in (("hazard", {"file", "depths"}), ("area", {"zones", "file"})):
-        if rivals & table(own, name).keys():
-            drop(table(data, name), rivals)
+    for name, rivals in (("hazard", {"file", "depths", "fronts"}), ("area", {"zones", "file"})):
+        if given := rivals & table(own, name).keys():
+            drop(table(data, name), rivals - given)
     for name in table(own, "groups"):
         old, new = (table(table(tables, "groups"), name) for tables in (data, own))
         if given := new.keys() & MEMBER_KEYS:

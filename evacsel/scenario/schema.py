@@ -1,6 +1,7 @@
 """The tables and keys of a scenario file."""
 
 import math
+import re
 from collections import Counter
 from datetime import date, datetime
 from itertools import pairwise
@@ -9,6 +10,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from evacsel.io.tables.units import parse_unit
+from evacsel.network.compass import EIGHT_POINTS, INITIALS
 from evacsel.simulation.model import Congestion, CurveName, EngineName, Objective, Rounding
 
 
@@ -260,6 +262,35 @@ def _as_date(value: Any) -> Any:
     raise ValueError("must be a date and a time, such as 2031-08-01T14:00:00Z")
 
 
+def _as_side(name: Any) -> str:
+    """A point of the compass, such as "NE", "north-east" or "Northeast", as its initials."""
+    letters = re.sub(r"[\W_]", "", str(name)).lower()
+    for side, word in zip(INITIALS, EIGHT_POINTS, strict=True):
+        if letters in (side.lower(), word.replace("-", "")):
+            return side
+    raise ValueError("must be N, NE, E, SE, S, SW, W or NW")
+
+
+def _as_sides(value: Any) -> Any:
+    if value in ([], ()):
+        raise ValueError('must name a side or more, as ["N", "NE"]')
+    return value.split(",") if isinstance(value, str) else value
+
+
+class Fronts(TomlTable):
+    """`hazard.fronts`: straight fronts, one from each side, for those who have no model."""
+
+    model_config = ConfigDict(serialize_by_alias=True)
+
+    sides: Annotated[
+        tuple[Annotated[str, BeforeValidator(_as_side)], ...],
+        BeforeValidator(_as_sides),
+        Field(alias="from"),
+    ] = INITIALS
+    speed: Annotated[Number, Field(ge=0.001, le=1000)] = 2.5  # km/h
+    distance: Annotated[Number, Field(ge=0, le=1000)] = 2.0  # km from the first home, at minute 0
+
+
 class HazardTable(TomlTable):
     """`[hazard]`: when fire or water reaches each place. Several files are equally likely."""
 
@@ -275,6 +306,7 @@ class HazardTable(TomlTable):
     depths: Annotated[tuple[str, ...] | None, BeforeValidator(_as_names)] = None
     threshold: Annotated[Number, Field(ge=0, le=100)] = 0.5
     layer: str | None = None
+    fronts: Fronts | None = None
 
     @property
     def known_kind(self) -> Literal["fire", "water"] | None:

@@ -126,6 +126,8 @@ def _explain(error: ErrorDetails, origins: Origins) -> str:
             "{ minutes = 30 }" if key[-1] == "mobilisation" else '{ "a node or a zone" = 300 }'
         )
         return f"{place} must be a table, such as {key[-1]} = {example}."
+    if key == ("hazard", "fronts") and kind == "model_type":
+        return f'{place} must be a table, such as {{ from = ["N"], speed = 2.5, distance = 2 }}.'
     if key == ("closures",):
         return f"{place} must be a list: write [[closures]], with double brackets, above each."
     wanted = _WANTED[kind].format(**error.get("ctx", {})) if kind in _WANTED else error["msg"]
@@ -166,6 +168,8 @@ def _suggest_key(key: Key) -> str:
         if isinstance(kind, type) and issubclass(kind, TomlTable)
     }
     word = str(key[-1])
+    if key[:2] == ("hazard", "fronts"):
+        return suggest(word, ["from", "speed", "distance"])
     if key[0] in _NAMED and len(key) > 1:
         own = tables["mobilisation" if len(key) > 3 else str(key[0])].model_fields
         if key[0] == "groups" and word in tables["mobilisation"].model_fields:

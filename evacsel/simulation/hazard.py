@@ -25,6 +25,16 @@ class HazardGrid:
         """The hazard's minute by [row, column], which is infinite where it never comes."""
         return np.frombuffer(self.cells, "<f4").reshape(-1, self.columns)
 
+    def list_cells(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """List the middle of each cell, and its minute."""
+        west, south, east, north = self.bounds
+        rows, columns = self.minutes.shape
+        x, y = np.meshgrid((np.arange(columns) + 0.5) / columns, (np.arange(rows) + 0.5) / rows)
+        middles = np.column_stack(
+            [west + x.ravel() * (east - west), north - y.ravel() * (north - south)]
+        )
+        return middles, self.minutes.ravel().astype(np.float64)
+
 
 @dataclass(frozen=True)
 class HazardCase:

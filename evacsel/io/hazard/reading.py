@@ -17,7 +17,8 @@ from evacsel.io.hazard.options import Bounds, Flags, Floats, HazardOptions, Inte
 from evacsel.io.hazard.rasters import open_raster, sample_raster
 from evacsel.io.messages import counted_people
 from evacsel.io.tables.text import quoted
-from evacsel.network import crs, geometry
+from evacsel.network import crs
+from evacsel.network.plane import find_system
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.network.streets import street_name
 from evacsel.network.walkways import Walkway, cut_line, list_walkways, trace_walkway
@@ -62,14 +63,14 @@ def read_hazard_case(
     path: Path, network: Network, options: HazardOptions
 ) -> tuple[HazardCase, list[str]]:
     """Read a raster or polygons, and return the case with the warnings about it."""
-    return _read_case(str(path), path.name, partial(_sample_file, path), network, options)
+    return sample_case(str(path), path.name, partial(_sample_file, path), network, options)
 
 
 def read_depth_case(
     pattern: str, paths: list[Path], network: Network, options: HazardOptions
 ) -> tuple[HazardCase, list[str]]:
     """Read the grids of depth that a pattern names, and return the case with its warnings."""
-    return _read_case(pattern, pattern, partial(sample_depths, pattern, paths), network, options)
+    return sample_case(pattern, pattern, partial(sample_depths, pattern, paths), network, options)
 
 
 def name_streets(network: Network, links: Iterable[int]) -> str:
@@ -78,15 +79,16 @@ def name_streets(network: Network, links: Iterable[int]) -> str:
     return first_few(list(dict.fromkeys(names)), 4)
 
 
-def _read_case(
+def sample_case(
     place: str,
     name: str,
     sample: Callable[[HazardOptions, Places, list[str]], Reach],
     network: Network,
     options: HazardOptions,
 ) -> tuple[HazardCase, list[str]]:
-    nodes = _locate_nodes(place, network)
-    system = _find_system(network, nodes)
+    """Make a case of whatever tells when a hazard reaches some places, with the warnings."""
+    nodes = locate_nodes(place, network)
+    system = find_system(network)
     vertices, owners = _trace_links(network, nodes)
     is_road = np.array([link.road_class != CONNECTOR for link in network.links])
     # A virtual shelter may lie far off, and would only make the picture coarse.
@@ -217,19 +219,14 @@ def _doubt_bridges(place: str, network: Network, nodes: Floats, links: Floats) -
     ]
 
 
-def _locate_nodes(place: str, network: Network) -> Floats:
+def locate_nodes(place: str, network: Network) -> Floats:
+    """The nodes' coordinates, without which no hazard can be laid on them."""
     if missing := [quoted(node.id) for node in network.nodes if None in (node.x, node.y)]:
         raise InputError(
             f"{place}: a hazard needs every node's place, and these have none: "
             f"{first_few(missing)}. Give x and y in nodes.csv."
         )
     return np.array([(node.x, node.y) for node in network.nodes], np.float64)
-
-
-def _find_system(network: Network, nodes: Floats) -> str:
-    if network.crs:
-        return crs.exact_name(network.crs) or ""
-    return crs.DEGREES if geometry.look_geographic([(x, y) for x, y in nodes.tolist()]) else ""
 
 
 def _trace_links(network: Network, nodes: Floats) -> tuple[Floats, Integers]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from evacsel.network.geometry import look_geographic
 from evacsel.network.roads import CONNECTOR, Network
-from evacsel.simulation.hazard import HazardCase, HazardGrid
+from evacsel.simulation.hazard import HazardCase
 from evacsel.simulation.traffic.graph import Floats
 
 _CELL = 125.0  # metres, to which distances are measured in a town
@@ -28,7 +28,7 @@ def find_near_minutes(network: Network, case: HazardCase, distances: Sequence[fl
         return minutes
     reached = [(nodes, np.array(case.nodes))]
     middles = lines[:, len(_ALONG) // 2]
-    reached.append(_list_cells(case.grid) if case.grid else (middles, np.array(case.links)))
+    reached.append(case.grid.list_cells() if case.grid else (middles, np.array(case.links)))
 
     # A raster of the hazard's minutes around the roads, with a margin as wide as anyone sees.
     points = lines[placed].reshape(-1, 2) * scale
@@ -71,14 +71,3 @@ def _find_scale(lines: Floats, lengths: Floats) -> Floats | None:
     drawn = np.linalg.norm(np.diff(lines, axis=1) * scale, axis=2).sum(axis=1)
     measured = drawn * lengths > 0
     return scale * float(np.median(lengths[measured] / drawn[measured])) if measured.any() else None
-
-
-def _list_cells(grid: HazardGrid) -> tuple[Floats, Floats]:
-    """The middle of each cell of a hazard's picture, and its minute."""
-    west, south, east, north = grid.bounds
-    rows, columns = grid.minutes.shape
-    x, y = np.meshgrid((np.arange(columns) + 0.5) / columns, (np.arange(rows) + 0.5) / rows)
-    middles = np.column_stack(
-        [west + x.ravel() * (east - west), north - y.ravel() * (north - south)]
-    )
-    return middles, grid.minutes.ravel().astype(np.float64)
