@@ -36,6 +36,9 @@ Confirm = Annotated[
 EachClosure = Annotated[
     bool, typer.Option("--each-closure", help="Add a case for each road, shut and known.")
 ]
+Playbook = Annotated[
+    bool, typer.Option("--playbook", help="Make a playbook of the scenario's cases.")
+]
 Save = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Keep the work in a new file, to resume it.")
 ]

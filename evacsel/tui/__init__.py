@@ -4,6 +4,7 @@ import logging
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from evacsel.core.errors import InputError
@@ -18,6 +19,7 @@ def launch(
     scheduler: str | None = None,
     save: Path | None = None,
     allow_code: bool = False,
+    playbook: bool = False,
 ) -> None:
     """Open at the start screen, or else at once on a scenario or a stored run."""
     if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
@@ -28,9 +30,8 @@ def launch(
     from evacsel.tui.app import EvacselApp
     from evacsel.tui.commands import OpenRun
 
-    app = EvacselApp(
-        OpenRun(scenario or "", tuple(overrides), workers, scheduler, save, allow_code=allow_code)
-    )
+    request = OpenRun(scenario or "", tuple(overrides), workers, scheduler, save)
+    app = EvacselApp(replace(request, allow_code=allow_code, playbook=playbook))
     with _hold_log():
         try:
             summary = app.run()

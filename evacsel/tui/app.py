@@ -15,6 +15,7 @@ from evacsel.tui.commands import Command, OpenRun
 from evacsel.tui.connection import Connection, ProcessConnection
 from evacsel.tui.palette import DARK, LIGHT
 from evacsel.tui.screens.help import HelpScreen
+from evacsel.tui.screens.playbook import PlaybookScreen
 from evacsel.tui.screens.road_picker import RoadPicker
 from evacsel.tui.screens.run import RunScreen
 from evacsel.tui.screens.start import StartScreen
@@ -57,7 +58,7 @@ class EvacselApp(App[str]):
         self.request = request
         self._connect = connect
         self._connection: Connection | None = None
-        self._run: RunScreen | None = None
+        self._run: RunScreen | PlaybookScreen | None = None
         self._earlier: EarlierRun | None = None
         self.state = RunState(self.send)
         self._start = StartScreen(request, self.send)
@@ -106,7 +107,7 @@ class EvacselApp(App[str]):
         self.state.apply(event)
         if isinstance(event, events.Refused):
             self._show_start()
-        elif isinstance(event, TownSetting | events.Opened):
+        elif isinstance(event, TownSetting | events.Opened | events.PlaybookTable):
             if type(self._run) is not self._screen_kind:
                 self._show_run()
         elif isinstance(event, events.Failed) and self._run is None:
@@ -116,7 +117,9 @@ class EvacselApp(App[str]):
             self._run.receive(event)
 
     @property
-    def _screen_kind(self) -> type[RunScreen]:
+    def _screen_kind(self) -> type[RunScreen | PlaybookScreen]:
+        if self.state.playbook:
+            return PlaybookScreen
         return TownScreen if self.state.town else RunScreen
 
     def _show_run(self) -> None:
@@ -166,14 +169,18 @@ class EvacselApp(App[str]):
 
     def action_help(self) -> None:
         if not isinstance(self.screen, HelpScreen):
-            self.push_screen(HelpScreen(is_town=bool(self.state.town)))
+            self.push_screen(
+                HelpScreen(is_town=bool(self.state.town), is_playbook=bool(self.state.playbook))
+            )
 
     def action_toggle_light(self) -> None:
         self.theme = (LIGHT if self.current_theme.dark else DARK).name
 
     async def action_quit(self) -> None:
         progress = self.state.progress
-        if progress is None or not progress.result.spent:
+        if (playbook := self.state.playbook) and playbook.complete:
+            self.exit("\n".join(map(printable, playbook.lead)))
+        elif progress is None or not progress.result.spent:
             self.exit()
         elif answer := self.state.answer:
             changes = self.state.what_if.describe()

@@ -29,6 +29,7 @@ class OpenRun:
     save: Path | None = None
     what_if: WhatIf = field(default_factory=WhatIf)
     allow_code: bool = False
+    playbook: bool = False  # make a playbook of the scenario's cases, in place of a run
 
 
 @dataclass(frozen=True)

@@ -162,6 +162,18 @@ class ExperimentProgress:
 
 
 @dataclass(frozen=True)
+class PlaybookTable:
+    """A playbook as it stands. Rows give their cells by heading."""
+
+    title: str
+    lead: tuple[str, ...]  # what must be read first
+    rows: tuple[dict[str, str], ...]  # one for each case
+    additions: tuple[dict[str, str], ...] = ()
+    notes: tuple[str, ...] = ()
+    complete: bool = False
+
+
+@dataclass(frozen=True)
 class Exported:
     """A file has been written."""
 
@@ -181,5 +193,6 @@ BackendEvent = (
     | PlanSummaries
     | PlanDetail
     | ExperimentProgress
+    | PlaybookTable
     | Exported
 )

@@ -35,6 +35,7 @@ class RunState:
         self.what_if = WhatIf()
         self.before: EarlierRun | None = None
         self.experiment: events.ExperimentProgress | None = None
+        self.playbook: events.PlaybookTable | None = None
         self.plan_summaries: dict[str, str] = {}
         self.busy: dict[events.Task, events.Busy] = {}
         self.failures: dict[events.Task, str] = {}
@@ -109,6 +110,8 @@ class RunState:
             case events.ExperimentProgress():
                 self.experiment = event
                 self.busy.pop("policies", None)
+            case events.PlaybookTable():
+                self.playbook = event
             case events.Exported():
                 self.busy.pop("export", None)
 

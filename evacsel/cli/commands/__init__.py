@@ -181,6 +181,7 @@ def tui(
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     allow_code: options.AllowCode = False,
+    playbook: options.Playbook = False,
 ) -> None:
     """Watch and steer a selection in the terminal."""
     from evacsel.tui import launch
@@ -188,5 +189,11 @@ def tui(
     keys = {"policy": policy, "top": top, "budget": budget, "tolerance": tolerance, "seed": seed}
     changes = gather_overrides(overrides or (), **keys, confidence=confidence, confirm=confirm)
     launch(
-        scenario, changes, workers=workers, scheduler=scheduler, save=save, allow_code=allow_code
+        scenario,
+        changes,
+        workers=workers,
+        scheduler=scheduler,
+        save=save,
+        allow_code=allow_code,
+        playbook=playbook,
     )

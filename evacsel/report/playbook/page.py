@@ -14,7 +14,7 @@ from evacsel.report.html import assumptions
 from evacsel.report.html.page import build_handout_context, render_template
 from evacsel.report.plan_text import write_order
 from evacsel.report.playbook.rose import draw_rose
-from evacsel.report.playbook.words import PlaybookWords, describe_case
+from evacsel.report.playbook.words import PlaybookWords
 from evacsel.study.playbook.sheets import PlanSheets, PlaybookDetails
 
 _COLOURS = 9  # that style.css has; one more is a grey
@@ -34,7 +34,6 @@ def render_playbook_page(details: PlaybookDetails, today: date | None = None) ->
         "sheets": list(_render_sheets(details, shared)),
         "limits": assumptions.list_limits(playbook.home),
         "credits": dict.fromkeys(text for each in playbook.scenarios for text in each.credits),
-        "describe_case": describe_case,
         "version": __version__,
     }
     return render_template("playbook.html", shared | context)
@@ -54,7 +53,7 @@ def _render_sheets(details: PlaybookDetails, shared: dict[str, Any]) -> Iterator
 def _build_sheet_context(sheets: PlanSheets, number: int) -> dict[str, Any]:
     context = build_handout_context(sheets)
     plan = sheets.best
-    cases = listed([case.name for case in sheets.cases], 4)
+    cases = listed([case.title for case in sheets.cases], 4)
     return context | {
         "anchor": f"plan-{number}-",
         "scenario": sheets.scenario,

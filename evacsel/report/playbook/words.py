@@ -2,26 +2,45 @@
 
 from collections.abc import Sequence
 
+from evacsel.analysis.models import get_abilities
 from evacsel.core.words import capitalised, counted, listed
 from evacsel.network.plans import Plan
-from evacsel.network.streets import street_name
 from evacsel.report.formatting import format_people, percent
 from evacsel.report.models import get_words
 from evacsel.report.objective import describe_objective
 from evacsel.report.plan_names import PlanNames, refer_to_plan
-from evacsel.study.playbook.cases import Case
+from evacsel.scenario.scenario import Scenario
+from evacsel.study.playbook import Stage
 from evacsel.study.playbook.results import Entry, Performance, Playbook
 
 Row = dict[str, str]  # cells by heading, which starts with ">" over numbers
 
 
-def describe_case(case: Case) -> str:
-    """A case's name, with what it means if it is a closure: "3>4 shut (Mill Bridge)"."""
-    if not case.shut:
-        return case.name
-    assert case.scenario.evacuation
-    street = street_name(case.scenario.evacuation.network.links[case.shut[0]])
-    return f"{case.name} shut" + f" ({street})" * bool(street)
+def describe_stage(stage: Stage) -> str:
+    """What the table of an unfinished playbook shows."""
+    if stage.confidence is None:
+        return "First, plans are gathered for each case."
+    return (
+        f"So far {percent(stage.confidence)} sure. These means are of the days that choose the "
+        "plans, and flatter them. Fresh days will replace them."
+    )
+
+
+def tabulate_stage(scenario: Scenario, stage: Stage) -> list[Row]:
+    """The table of cases while it fills in."""
+    objective = describe_objective(scenario)
+    assert scenario.evacuation
+    reference = get_abilities(scenario.evacuation.model).built_in_plans[0]
+    return [
+        {
+            "If": draft.case,
+            "Use": draft.plan or ("plans gathered" if draft.is_searched else "…"),
+            f">{objective.heading}": objective.number(draft.mean),
+            f">Under {reference}": objective.number(draft.no_plan),
+            ">Replications": f"{draft.replications:,}",
+        }
+        for draft in stage.drafts
+    ]
 
 
 class PlaybookWords:
@@ -46,6 +65,10 @@ class PlaybookWords:
     def describe(self, plan: Plan) -> str:
         """What a plan does, in a line."""
         return self._names.describe(plan)
+
+    def introduce(self, plan: str) -> str:
+        """A plan's title, and what it does."""
+        return f"{self.title(plan)}: {self.describe(self.playbook.candidates[plan])}."
 
     @property
     def heading(self) -> str:
@@ -95,7 +118,7 @@ class PlaybookWords:
         has_weights = len({entry.case.weight for entry in entries}) > 1
         rows = []
         for entry in entries:
-            row = {"If": describe_case(entry.case), "Use": entry.plan}
+            row = {"If": entry.case.title, "Use": entry.plan}
             if has_weights:
                 row[">Weight"] = percent(entry.case.weight)
             row[f">{self.objective.heading}"] = self.objective.number(entry.own.mean)
@@ -144,7 +167,7 @@ class PlaybookWords:
         """Each plan in each case, also in those that it is not for."""
         plans = self.playbook.reference.id, *self.playbook.chosen
         return [
-            {"If": describe_case(entry.case)}
+            {"If": entry.case.title}
             | {f">{self.title(plan)}": self._format_cell(entry, plan) for plan in plans}
             for entry in self.playbook.entries
         ]
@@ -168,7 +191,7 @@ class PlaybookWords:
             if not self._is_toll and own.lost > reference.lost:
                 lost = map(format_people, (own.lost, reference.lost))
                 figures = "{} people not safe against {}".format(*lost)
-            where = f" for {harmed[0].case.name}" * (len(harmed) > 1)
+            where = f" for {harmed[0].case.title}" * (len(harmed) > 1)
             sentences.append(
                 f"Do not use it for {self._list_cases(harmed)}, where it is worse than "
                 f"{self._model.reference}: {figures}{where}."
@@ -179,7 +202,7 @@ class PlaybookWords:
 
     @staticmethod
     def _list_cases(entries: Sequence[Entry], most: int = 8) -> str:
-        return listed([entry.case.name for entry in entries], most)
+        return listed([entry.case.title for entry in entries], most)
 
     @property
     def method(self) -> list[str]:

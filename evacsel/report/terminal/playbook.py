@@ -13,7 +13,7 @@ def render_playbook(playbook: Playbook) -> list[RenderableType]:
     words = PlaybookWords(playbook)
     plans: list[RenderableType] = []
     for name in playbook.chosen:
-        plans.append(plain(f"{words.title(name)}: {words.describe(playbook.candidates[name])}."))
+        plans.append(plain(words.introduce(name)))
         if warning := words.warn_of_misuse(name):
             plans.append(Padding(plain(warning), (0, 0, 0, 2), expand=False))
     has_additions = len(playbook.additions) > 1

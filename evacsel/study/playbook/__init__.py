@@ -42,9 +42,9 @@ _LARGEST_BUDGET = 500_000
 class Draft(NamedTuple):
     """One case while the work goes on. Its means are the selection's, and so flatter the plan."""
 
-    name: str
+    case: str  # its title
     is_searched: bool  # whether its search is over, or it needs none
-    plan: Plan | None = None
+    plan: str | None = None
     mean: float | None = None  # None also where the objective is a time, and someone was lost
     no_plan: float | None = None
     replications: int = 0
@@ -172,10 +172,10 @@ class PlaybookStudy:
         )
 
     def _gather_plans(self, work: Work, on_stage: Callable[[Stage], object]) -> list[Plan]:
-        drafts = {c.name: Draft(c.name, not needs_search(c.scenario)) for c in self.cases}
+        drafts = {c.name: Draft(c.title, not needs_search(c.scenario)) for c in self.cases}
 
         def on_found(case: Case) -> None:
-            drafts[case.name] = Draft(case.name, is_searched=True)
+            drafts[case.name] = Draft(case.title, is_searched=True)
             on_stage(Stage(tuple(drafts.values())))
 
         on_stage(Stage(tuple(drafts.values())))
@@ -228,7 +228,7 @@ class PlaybookStudy:
         for i, (case, used) in enumerate(zip(self.cases, standing.used, strict=True)):
             means = (None if has_penalty[a, i] else float(standing.means[a, i]) for a in (used, 0))
             count = int(standing.counts[:, i].sum())
-            drafts.append(Draft(case.name, True, plans[used], *means, replications=count))
+            drafts.append(Draft(case.title, True, plans[used].id, *means, replications=count))
         return Stage(tuple(drafts), standing.confidence)
 
 

@@ -10,6 +10,7 @@ from evacsel.analysis.models import get_abilities
 from evacsel.core.errors import InputError, suggest
 from evacsel.network.plans.terrain import Closure
 from evacsel.network.roads import CONNECTOR, Network
+from evacsel.network.streets import street_name
 from evacsel.planning.plan_set import require_evacuation
 from evacsel.scenario.scenario import Scenario
 from evacsel.selection.playbook.settings import check_weights
@@ -27,6 +28,12 @@ class Case:
     origin: int  # the position of the scenario that it comes from
     weight: float = 1.0
     shut: tuple[int, ...] = ()  # the links that it closes, beyond that scenario's closures
+    meaning: str = ""  # what readers call it, where its name would not do
+
+    @property
+    def title(self) -> str:
+        """What readers call it."""
+        return self.meaning or self.name
 
 
 def vary_model(scenario: Scenario, **changes: Any) -> Scenario:
@@ -96,7 +103,7 @@ def list_cases(
         for case in cases
     )
     if each_closure:
-        cases = [each for case in cases for each in (case, *_shut_each(case, len(cases) == 1))]
+        cases = [each for case in cases for each in _shut_each(case, len(cases) == 1)]
     names = [case.name for case in cases]
     for name in weights:
         if name not in names:
@@ -133,11 +140,15 @@ def _number_namesakes(cases: Iterator[Case]) -> list[Case]:
 
 
 def _shut_each(case: Case, is_alone: bool) -> Iterator[Case]:
+    """The case as it is, and then with each road shut."""
     evacuation = require_evacuation(case.scenario)
+    start = "" if is_alone else f"{case.name}, "
+    yield replace(case, meaning=f"{start}no road shut")
     for name, links in _list_roads(evacuation.network).items():
         scenario = vary_model(case.scenario, closures=(*evacuation.model.closures, Closure(links)))
-        title = name if is_alone else f"{case.name}, {name}"
-        yield replace(case, name=title, scenario=scenario, shut=links)
+        street = street_name(evacuation.network.links[links[0]])
+        meaning = f"{start}{name} shut" + f" ({street})" * bool(street)
+        yield replace(case, name=start + name, scenario=scenario, shut=links, meaning=meaning)
 
 
 def _list_roads(network: Network) -> dict[str, tuple[int, ...]]:

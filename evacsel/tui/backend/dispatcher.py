@@ -4,9 +4,17 @@ import time
 
 from evacsel.tui.backend.detail_thread import DetailThread
 from evacsel.tui.backend.experiment_thread import ExperimentThread
+from evacsel.tui.backend.playbook_thread import PlaybookThread, wants_playbook
 from evacsel.tui.backend.selection_thread import SelectionThread
 from evacsel.tui.backend.worker_thread import Emit, WorkerThread
-from evacsel.tui.commands import Command, PreviewScenario, RunExperiment, SimulatePlans, WriteFile
+from evacsel.tui.commands import (
+    Command,
+    OpenRun,
+    PreviewScenario,
+    RunExperiment,
+    SimulatePlans,
+    WriteFile,
+)
 
 _SECONDS_TO_END = 3.0
 
@@ -18,7 +26,9 @@ class Dispatcher:
         self._selection = SelectionThread(emit)
         self._details = DetailThread(emit, self._selection)
         self._experiment = ExperimentThread(emit, self._selection)
-        self._threads: tuple[WorkerThread, ...] = self._selection, self._details, self._experiment
+        self._playbook = PlaybookThread(emit)
+        self._main: WorkerThread = self._selection  # whichever has the run
+        self._threads = self._selection, self._details, self._experiment, self._playbook
         for worker in self._threads:
             worker.thread.start()
 
@@ -29,13 +39,16 @@ class Dispatcher:
                 self._details.commands.put(command)
             case RunExperiment() | WriteFile(format="curves"):
                 self._experiment.commands.put(command)
+            case OpenRun():
+                self._main = self._playbook if wants_playbook(command) else self._selection
+                self._main.commands.put(command)
             case _:
-                self._selection.commands.put(command)
+                self._main.commands.put(command)
 
     def close(self) -> None:
         """Give the run the time to store its last replications, and to end its workers."""
         for worker in self._threads:
             worker.close()
         until = time.monotonic() + _SECONDS_TO_END
-        for worker in (self._selection, self._experiment):
+        for worker in (self._main, self._experiment):
             worker.thread.join(max(0, until - time.monotonic()))

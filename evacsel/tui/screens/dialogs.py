@@ -86,7 +86,7 @@ class BudgetDialog(Dialog[int]):
         return budget
 
 
-class ExportDialog(Dialog[WriteFile]):
+class FileDialog(Dialog[WriteFile]):
     """The question of what to export, and to which file."""
 
     heading = "Export"
@@ -96,24 +96,11 @@ class ExportDialog(Dialog[WriteFile]):
         Binding("down", "move(1)", show=False),
     ]
 
-    def __init__(self, state: RunState, curves: bool) -> None:
+    def __init__(self, formats: list[tuple[ExportFormat, str, str]], plan: str = "") -> None:
+        """Each format comes with its words, and the name that its file has by default."""
         super().__init__()
-        self._plan = state.pair()[0]
-        self._formats: list[tuple[ExportFormat, str, str]] = [
-            ("html", "The report, one page to hand on", "report.html"),
-            ("csv", "The ranking, for a spreadsheet", "ranking.csv"),
-            ("json", "The result, for a script", "result.json"),
-        ]
-        if state.opened and state.opened.evacuation:
-            name = state.name(self._plan) if state.town else f"Plan {self._plan}"
-            self._formats.append(("geojson", f"{name}, for a GIS", "plan.geojson"))
-        if state.experiment:
-            row: tuple[ExportFormat, str, str] = (
-                "curves",
-                "The policies' curves and figures",
-                "curves",
-            )
-            self._formats.insert(0 if curves else len(self._formats), row)
+        self._formats = formats
+        self._plan = plan
         self._warned: Path | None = None
 
     def compose_body(self) -> ComposeResult:
@@ -146,6 +133,29 @@ class ExportDialog(Dialog[WriteFile]):
         return WriteFile(
             self._formats[self.query_one(OptionList).highlighted or 0][0], path, self._plan
         )
+
+
+class ExportDialog(FileDialog):
+    """That question for a run."""
+
+    def __init__(self, state: RunState, curves: bool) -> None:
+        plan = state.pair()[0]
+        formats: list[tuple[ExportFormat, str, str]] = [
+            ("html", "The report, one page to hand on", "report.html"),
+            ("csv", "The ranking, for a spreadsheet", "ranking.csv"),
+            ("json", "The result, for a script", "result.json"),
+        ]
+        if state.opened and state.opened.evacuation:
+            name = state.name(plan) if state.town else f"Plan {plan}"
+            formats.append(("geojson", f"{name}, for a GIS", "plan.geojson"))
+        if state.experiment:
+            row: tuple[ExportFormat, str, str] = (
+                "curves",
+                "The policies' curves and figures",
+                "curves",
+            )
+            formats.insert(0 if curves else len(formats), row)
+        super().__init__(formats, plan)
 
 
 class VerdictScreen(ModalScreen[None]):

@@ -56,6 +56,18 @@ _TOWN_TOPICS = {
         "no plan": "Drivers leave when ready, and find their own way",
     },
 }
+_PLAYBOOK_TOPICS = {
+    "Keys": {
+        "↑ ↓": "Scroll to the other cases, the plans, and what each buys",
+        "e": "Export the page or the plans, once the playbook is done",
+        "n  t  q": "New run; light or dark; quit",
+    },
+    "Words": {
+        "case": "What is known when the order is given, such as the side of the fire",
+        "replication": "One simulated evacuation, on a day of its own conditions",
+        "sure": "The chance that no other choice of plans is better by more than the tolerance",
+    },
+}
 
 
 class HelpScreen(ModalScreen[None]):
@@ -66,9 +78,9 @@ class HelpScreen(ModalScreen[None]):
         Binding("q", "app.quit", "Quit"),
     ]
 
-    def __init__(self, *, is_town: bool) -> None:
+    def __init__(self, *, is_town: bool, is_playbook: bool = False) -> None:
         super().__init__()
-        self._topics = _TOWN_TOPICS if is_town else _TOPICS
+        self._topics = _PLAYBOOK_TOPICS if is_playbook else _TOWN_TOPICS if is_town else _TOPICS
 
     def compose(self) -> ComposeResult:
         with VerticalScroll(classes="dialog", id="help") as box:

@@ -1,0 +1,127 @@
+"""The thread that makes a playbook, and sends its table as it fills in."""
+
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from evacsel.core.errors import InputError
+from evacsel.core.files import write_text
+from evacsel.report.json import format_json
+from evacsel.scenario.reading import read_document
+from evacsel.storage.run_file import holds_playbook, is_stored
+from evacsel.tui.backend.selection_thread import apply_what_if, load_unchanged
+from evacsel.tui.backend.worker_thread import Cancelled, Emit, WorkerThread, explain_error
+from evacsel.tui.commands import Command, OpenRun, WriteFile
+from evacsel.tui.events import Exported, Failed, PlaybookTable, Refused
+
+if TYPE_CHECKING:
+    from evacsel.study.playbook import PlaybookStudy, Stage
+    from evacsel.study.playbook.results import Playbook
+
+_SECONDS_BETWEEN_REPORTS = 0.1
+
+
+def wants_playbook(request: OpenRun) -> bool:
+    """Whether a playbook is asked for: by the flag, by the scenario, or by a stored one."""
+    with suppress(InputError):  # whoever opens it says what is wrong
+        if is_stored(path := Path(request.name)):
+            return holds_playbook(path)
+        document = read_document(request.name, request.overrides).document
+        return request.playbook or "playbook" in document.model_fields_set
+    return False
+
+
+class PlaybookThread(WorkerThread):
+    """The thread that makes a playbook from end to end, and then exports it."""
+
+    task = "run"
+
+    def __init__(self, emit: Emit) -> None:
+        super().__init__(emit)
+        self._request = OpenRun()
+        self._playbook: Playbook | None = None
+        self._reported = "", 0.0  # the latest progress that was sent, and when
+
+    def handle(self, command: Command) -> None:
+        if isinstance(command, OpenRun):
+            self._request = command
+            try:
+                study = self._open(command)
+            except InputError as error:
+                self.emit(Refused(tuple(error.problems)))
+                return
+            with study, self.announce_compiling():
+                self._make(study)
+        elif isinstance(command, WriteFile) and self._playbook:
+            try:
+                self._export(self._playbook, command)
+            except Cancelled:
+                raise
+            except Exception as error:
+                self.emit(Failed("export", explain_error(error)))
+
+    def idle_timeout(self) -> None:
+        return None
+
+    def step(self) -> None:
+        """All its work is done in `handle`."""
+
+    def abandon(self) -> None:
+        """It holds nothing between commands."""
+
+    def on_progress(self, what: str, done: int, total: int) -> None:
+        last, when = self._reported
+        if self.closing or what != last or time.monotonic() > when + _SECONDS_BETWEEN_REPORTS:
+            self._reported = what, time.monotonic()
+            super().on_progress(what, done, total)
+
+    def _open(self, request: OpenRun) -> "PlaybookStudy":
+        from evacsel.study.playbook import PlaybookStudy, make_request
+
+        if is_stored(path := Path(request.name)):
+            if request.overrides or request.save:
+                raise InputError(
+                    f"{path} is a stored playbook, which keeps its settings and its file. "
+                    "Open it without options."
+                )
+            return PlaybookStudy.open(path, write=True)
+        scenario = apply_what_if(load_unchanged(request), request.what_if)
+        study = PlaybookStudy(make_request([scenario], each_closure=False, weights={}))
+        if request.save:
+            study.save_as(request.save)
+        return study
+
+    def _make(self, study: "PlaybookStudy") -> None:
+        from evacsel.parallel.opening import open_executor
+        from evacsel.parallel.work import Work
+        from evacsel.report.playbook.words import PlaybookWords, describe_stage, tabulate_stage
+
+        first = study.request.scenarios[0]
+
+        def on_stage(stage: "Stage") -> None:
+            rows = tuple(tabulate_stage(first, stage))
+            self.emit(PlaybookTable(first.title, (describe_stage(stage),), rows))
+
+        with open_executor(self._request.workers, self._request.scheduler) as executor:
+            self._playbook = found = study.run(Work(executor, self.on_progress), on_stage)
+        words = PlaybookWords(found)
+        lead = f"{words.heading}. {words.summary}", *words.cautions
+        plans = [f"{words.introduce(plan)} {words.warn_of_misuse(plan)}" for plan in found.chosen]
+        notes = *plans, *words.method, *first.warnings, *found.warnings
+        rows, additions = tuple(words.tabulate_cases()), tuple(words.tabulate_additions())
+        self.emit(PlaybookTable(first.title, lead, rows, additions, notes, complete=True))
+
+    def _export(self, playbook: "Playbook", command: WriteFile) -> None:
+        from evacsel.api import Listener
+        from evacsel.api.playbooks import PlaybookOutputs
+        from evacsel.report.json.playbook import encode_playbook
+
+        if command.format == "json":
+            write_text(command.path, format_json(encode_playbook(playbook)) + "\n")
+        else:
+            key = "report" if command.format == "html" else "export"
+            outputs = PlaybookOutputs(Listener(self.on_progress), force=True, **{key: command.path})
+            outputs.check(playbook.scenarios)
+            outputs.write(playbook, self._request.workers, self._request.scheduler)
+        self.emit(Exported(str(command.path)))
