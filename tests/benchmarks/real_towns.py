@@ -17,6 +17,8 @@ PARADISE = "Paradise, 13,000"
 LIMA = "Lima, 8,000"
 ROXBOROUGH = "Roxborough Park, 1,011"
 SEASIDE = "Seaside, 2,357"
+MAGALIA = "Magalia, 1,500"
+CENTRAL_PARADISE = "Central Paradise, 3,000"
 
 
 def _shelters(*nodes):
@@ -38,10 +40,13 @@ TOWNS = {
 }
 
 
-# Two small towns to which nothing was fitted. Roxborough's exits are those of its drill.
+# Towns that are small enough for SUMO. Roxborough's exits are those of its drill.
 _ROXBOROUGH = NETWORKS / "osm" / "Roxborough"
 _SEASIDE = NETWORKS / "gis" / "Seaside"
-HELD_OUT = {
+_RIDGE = NETWORKS / "osmnx" / "Paradise", "--exits", "--drop-cut-off"
+SMALL_TOWNS = {
+    MAGALIA: [*_RIDGE, "--area=-121.612,39.796,-121.57,39.84", "--spread", 1500],
+    CENTRAL_PARADISE: [*_RIDGE, "--area=-121.65,39.735,-121.565,39.795", "--spread", 3000],
     ROXBOROUGH: [
         _ROXBOROUGH / "filtered_colorado-latest.osm.pbf",
         *("--people", _ROXBOROUGH / "small_population.csv", "--people-per-vehicle", 2.551),
@@ -57,4 +62,4 @@ CHANGES = {SEASIDE: ["traffic.people_per_vehicle=2"]}  # its file has a row for 
 
 
 def import_town(name, folder, **options):
-    return measure("import", *(TOWNS | HELD_OUT)[name], "--out", folder, **options)
+    return measure("import", *(TOWNS | SMALL_TOWNS)[name], "--out", folder, **options)

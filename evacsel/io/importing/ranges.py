@@ -27,7 +27,7 @@ _RANGES = {
     ),
     "traffic.follow": ([0.7, 1], "The share of drivers who do as the plan says; an assumption."),
     "traffic.reroute": ([1, 2, 10], "Minutes between traffic updates; an assumption."),
-    "traffic.informed": ([0.6, 0.8, 1], "The share of drivers who get them; an assumption."),
+    "traffic.informed": ([0.7, 0.9, 1], "The share of drivers who get them; an assumption."),
 }
 
 

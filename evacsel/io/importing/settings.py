@@ -17,7 +17,7 @@ MOST_VEHICLES = 200_000  # past this, a search in the traffic model takes too lo
 RECOMMENDED = {
     "drop": (0.07, "a queue discharges this much more slowly (Highway Capacity Manual)"),
     "contraflow_share": (0.7, "what a reversed lane passes, as counted in hurricanes"),
-    "informed": (0.8, "the share of drivers with traffic updates; an assumption"),
+    "informed": (0.9, "drivers with traffic updates: as many as own a smartphone (Pew, 2025)"),
 }
 IN_PLACE = 15  # minutes, for its [plans]
 FEWEST_TICKS = 250

@@ -437,4 +437,4 @@ def test_a_new_scenario_has_the_recommended_values(longitude, side):
     )
     load("r.csv")
     traffic = tomllib.loads(Path("out/scenario.toml").read_text("utf-8"))["traffic"]
-    assert traffic == {"drive_on": side, "drop": 0.07, "contraflow_share": 0.7, "informed": 0.8}
+    assert traffic == {"drive_on": side, "drop": 0.07, "contraflow_share": 0.7, "informed": 0.9}
