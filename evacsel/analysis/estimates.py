@@ -1,5 +1,6 @@
 """A selection's result as a planner reads it, with times told apart from stranding."""
 
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -57,5 +58,19 @@ def restate_without_penalties(
         losses = own.stranding, own.stranded, own.caught
         return PlanEstimate(each.id, own.mean, own.half_width, own.replications, *losses)
 
+    return _restate(result, restate)
+
+
+def add_losses(result: Result, losses: Mapping[str, Sequence[float]]) -> Result:
+    """Give each estimate of a toll its chance of any, and its mean numbers stranded and caught."""
+
+    def restate(each: Estimate) -> PlanEstimate:
+        chance, stranded, caught = (round(mean, 12) for mean in losses[each.id])
+        return PlanEstimate(**vars(each), stranding=chance, stranded=stranded, caught=caught)
+
+    return _restate(result, restate)
+
+
+def _restate(result: Result, restate: Callable[[Estimate], PlanEstimate]) -> Result:
     selected, ranking = (tuple(map(restate, own)) for own in (result.selected, result.alternatives))
     return replace(result, selected=selected, alternatives=ranking)

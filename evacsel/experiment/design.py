@@ -66,6 +66,11 @@ def design_experiment(
     pool: int | None = None,
 ) -> Design:
     """Design an experiment. What is not given comes from the scenario, or else is a default."""
+    if problem.objective_is_tail:
+        raise InputError(
+            f"{problem.scenario.origins.place('model', 'objective')}: an experiment compares "
+            'policies on means, and "tail" is none. Use "caught".'
+        )
     count = len(problem.ids)
     matches = _choose_policies(problem, policies)
     names = dict.fromkeys(match.name for match in matches)
@@ -85,7 +90,7 @@ def design_experiment(
     budget = max(settings.budget for settings in by_policy)
     arms = tuple(
         Arm(
-            replace(settings, top=top, budget=budget),
+            replace(settings, top=top, budget=budget, samples_bad_days=False),  # a pool is plain
             list_checkpoints(count * settings.initial, budget),
         )
         for top in sorted(set(tops or [min(settings.top for settings in by_policy)]))

@@ -1,5 +1,6 @@
 """An evacuation scenario as a problem: its plans are the alternatives."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -9,8 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from evacsel.scenario.danger import assess_danger
 from evacsel.scenario.plan_simulator import PlanSimulator
 from evacsel.scenario.problem import CAUGHT, COLUMNS, SCORE, STRANDED, STRANDING, VALUE, Problem
+from evacsel.simulation.bad_days import find_most_lost
 from evacsel.simulation.conditions import Stratum, list_strata
-from evacsel.simulation.outcome import compute_objective, compute_score
+from evacsel.simulation.outcome import Replications, compute_objective, compute_score
 
 
 class EvacuationProblem(PlanSimulator, Problem):
@@ -39,7 +41,11 @@ class EvacuationProblem(PlanSimulator, Problem):
 
     @property
     def objective_is_people(self) -> bool:
-        return self.model.objective == "caught"
+        return self.model.counts_people
+
+    @property
+    def objective_is_tail(self) -> bool:
+        return self.model.objective == "tail"
 
     def estimate_effort(self, *, stratified: bool) -> float:
         return self.engine.effort * len(self._strata[stratified])
@@ -71,34 +77,57 @@ class EvacuationProblem(PlanSimulator, Problem):
         common: bool = False,
         stratified: bool = True,
     ) -> NDArray[np.float64]:
-        model = self.model
+        parts = self._replicate_strata(seed, alternatives, replications, common, stratified)
+        return np.asarray(sum(weight * rows for weight, rows in parts))
+
+    def replicate_strata(
+        self, seed: int, alternatives: ArrayLike, replications: ArrayLike, *, stratified: bool
+    ) -> list[tuple[float, NDArray[np.float64]]]:
+        return list(self._replicate_strata(seed, alternatives, replications, True, stratified))
+
+    def _replicate_strata(
+        self,
+        seed: int,
+        alternatives: ArrayLike,
+        replications: ArrayLike,
+        common: bool,
+        stratified: bool,
+    ) -> Iterator[tuple[float, NDArray[np.float64]]]:
         plans = np.array(alternatives, dtype=np.int64, ndmin=1)
         days = np.array(replications, dtype=np.int64, ndmin=1)
         if plans.shape != days.shape or plans.ndim != 1:
             raise ValueError("give as many replications as alternatives")
-        rows = np.zeros((COLUMNS, len(plans)))
         engine = self.engine
         # What the selector and the confirmation conclude rests on independent days.
         distributions = engine.distributions._replace(even_inputs=False)
         for stratum in self._strata[stratified]:
-            weight = stratum.weight
             brief = engine.replicate(
                 seed,
                 plans,
                 days,
                 common=common,
                 distributions=stratum.apply_to(distributions),
-                with_p90=model.objective == "p90",
+                with_p90=self.model.objective == "p90",
             )
-            values = compute_objective(model, brief)
-            # Times are of those who leave, so such a plan ranks as if it lost one more person.
-            ranked = brief._replace(stranded=brief.stranded + self._neglects[plans])
-            rows[SCORE] += weight * compute_score(model, compute_objective(model, ranked), ranked)
-            if (loses := brief.lost > 0).any():
-                if not self.objective_is_people:
-                    values[loses] = 0
-                rows[STRANDING] += weight * loses
-                rows[CAUGHT] += weight * brief.caught
-                rows[STRANDED] += weight * brief.stranded
-            rows[VALUE] += weight * values
+            yield stratum.weight, self.tabulate(plans, brief)
+
+    def tabulate(self, plans: NDArray[np.int64], days: Replications) -> NDArray[np.float64]:
+        """Give a row of `COLUMNS` for each evacuation, which was of one of the plans."""
+        model = self.model
+        rows = np.zeros((COLUMNS, len(plans)))
+        # Times are of those who leave, so a plan that neglects some ranks as if it lost one more.
+        ranked = days._replace(stranded=days.stranded + self._neglects[plans])
+        rows[SCORE] = compute_score(model, compute_objective(model, ranked), ranked)
+        rows[VALUE] = compute_objective(model, days)
+        if (loses := days.lost > 0).any():
+            if not self.objective_is_people:
+                rows[VALUE, loses] = 0
+            rows[STRANDING] = loses
+            rows[CAUGHT] = days.caught
+            rows[STRANDED] = days.stranded
         return rows.T
+
+    @property
+    def most_lost(self) -> int:
+        """The highest toll by which a plan can be ranked on one day."""
+        return find_most_lost(self.engine) + int(self._neglects.any())

@@ -60,6 +60,13 @@ class Problem(ABC):
         A `stratified` row averages over what may happen by rare chance; otherwise it is one day.
         """
 
+    def replicate_strata(
+        self, seed: int, alternatives: ArrayLike, replications: ArrayLike, *, stratified: bool
+    ) -> list[tuple[float, NDArray[np.float64]]]:
+        """Give the parts that `replicate` averages on common conditions: a weight and its rows."""
+        rows = self.replicate(seed, alternatives, replications, common=True, stratified=stratified)
+        return [(1.0, rows)]
+
     @cached_property
     def scenario(self) -> Scenario:
         """The scenario that poses the problem, or else a blank one with the default settings."""
@@ -89,6 +96,11 @@ class Problem(ABC):
     @property
     def objective_is_people(self) -> bool:
         """Whether the objective is the number of people lost, which every replication has."""
+        return False
+
+    @property
+    def objective_is_tail(self) -> bool:
+        """Whether it is their mean over the worst days alone, of which a row has one day's toll."""
         return False
 
     def estimate_effort(self, *, stratified: bool) -> float:

@@ -4,8 +4,10 @@ from dataclasses import dataclass, fields
 from typing import Self
 
 from evacsel.core.errors import InputError
+from evacsel.scenario.evacuation import EvacuationProblem
 from evacsel.scenario.problem import Problem
 from evacsel.scenario.scenario import Scenario
+from evacsel.scenario.toll_days import PlanDays
 from evacsel.selection.catalog import DEFAULT_POLICY, find_entry, look_up_policy
 from evacsel.selection.own_policy import Policy
 from evacsel.selection.settings import (
@@ -22,6 +24,7 @@ from evacsel.simulation.outcome import TIE_BREAK
 TOP = 5
 BUDGET_FOR_EACH = 20
 HAZARD_INITIAL = 60  # days that meet, 19 times in 20, what happens on one day in 20
+TESTED_INITIAL = 30  # where most are sampled for being bad, and fresh days test the choice
 
 
 @dataclass(frozen=True)
@@ -39,11 +42,16 @@ class SelectionSettings:
     own_policy: Policy | None = None  # the user's own, whose name `policy` then is
     confirm: bool = False
     bounds: tuple[float, float] | None = None
+    samples_bad_days: bool = False  # on purpose, and weights them. The outcomes are then tolls
 
     def for_selector(self, problem: Problem) -> Settings:
         """Return these settings with what the selector may know of the problem."""
         needs_truth = find_entry(self.policy).needs_truth
         bounds = self.bounds
+        tolls = None
+        if self.samples_bad_days and isinstance(problem, EvacuationProblem):
+            tolls = PlanDays(problem, self.seed, self.common)
+            bounds = bounds or (0.0, float(problem.most_lost))
         if bounds and problem.plan_simulator:
             bounds = bounds[0], bounds[1] + TIE_BREAK
         return Settings(
@@ -58,17 +66,19 @@ class SelectionSettings:
             confidence=self.confidence,
             prior=problem.prior,
             common=self.common,
-            resolution=problem.resolution,
+            resolution=problem.resolution / (tolls.share if tolls else 1),
             truth=problem.compute_truth(self.seed) if needs_truth else None,
             own_policy=self.own_policy,
             confirm=self.confirm,
             bounds=bounds,
+            tolls=tolls,
         )
 
     @classmethod
     def from_selector(cls, settings: Settings) -> Self:
         """Return a selector's settings, less what they hold of the problem."""
-        return cls(**{field.name: getattr(settings, field.name) for field in fields(cls)})
+        names = {field.name for field in fields(cls)} - {"samples_bad_days"}
+        return cls(**{name: getattr(settings, name) for name in names})
 
 
 def choose_policy(scenario: Scenario) -> str:
@@ -109,11 +119,17 @@ def resolve_settings(problem: Problem, policy: str | Policy | None = None) -> Se
     check_top(place("selection", "top"), entry, top)
     check_tolerance(place("selection", "tolerance"), entry, tolerance)
     initial = given.initial or entry.initial
-    if simulator and simulator.model.hazard and not given.initial:
+    samples_bad_days = problem.objective_is_tail or bool(
+        given.confirm and problem.objective_is_people
+    )
+    if simulator and (simulator.model.hazard or samples_bad_days) and not given.initial:
         # A few rare days make up most of a hazard's toll, and a short start would miss them.
-        wanted = max(HAZARD_INITIAL, len(simulator.model.hazard.cases))
+        hazard = simulator.model.hazard
+        days = TESTED_INITIAL if samples_bad_days and given.confirm else HAZARD_INITIAL
+        wanted = max(days, len(hazard.cases) if hazard else 0)
         initial = max(initial, min(wanted, given.budget // count) if given.budget else wanted)
-    budget = given.budget or count * max(BUDGET_FOR_EACH, 2 * initial)
+    usual = 2 * max(initial, HAZARD_INITIAL * samples_bad_days)
+    budget = given.budget or count * max(BUDGET_FOR_EACH, usual)
     confidence = given.confidence or (CONFIRMED_CONFIDENCE if entry.screens else None)
     if given.confirm:
         check_confirmable(place("selection", "confirm"), entry, count, top)
@@ -153,4 +169,5 @@ def resolve_settings(problem: Problem, policy: str | Policy | None = None) -> Se
         own_policy=own_policy,
         confirm=bool(given.confirm),
         bounds=bounds,
+        samples_bad_days=samples_bad_days,
     )

@@ -53,6 +53,11 @@ class Confirmation:
         confirmed, and None until the selection has a choice to test.
     changed : bool
         Whether the fresh days have led to another choice than the selection's.
+    assumed : str
+        What the test rests on, in words. Without `bounds` it says that it is no guarantee.
+    proven_tolerance : float or None
+        Where the budget ran out during a confirmation of tolls: a larger tolerance, with which
+        the days so far do confirm the choice.
 
     Examples
     --------
@@ -66,6 +71,8 @@ class Confirmation:
     bounds: tuple[float, float] | None
     unproven: int | None
     changed: bool
+    assumed: str = field(default="", kw_only=True)
+    proven_tolerance: float | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -99,7 +106,8 @@ class Result:
     tolerance_needed : float or None
         If they do, the least tolerance with which the target would be reached already.
     confirmed : bool
-        Whether the choice has passed a confirmation on fresh days.
+        Whether the choice has passed a confirmation on fresh days. That is a guarantee only as far
+        as `confirmation.assumed` says.
     confirmation : Confirmation or None
         How far the confirmation has come, if one was asked for.
     close : tuple

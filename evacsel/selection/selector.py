@@ -13,6 +13,8 @@ from numpy.typing import ArrayLike
 from evacsel.core.errors import InputError
 from evacsel.selection.catalog import look_up_policy
 from evacsel.selection.confirmation.confirmer import Confirmer
+from evacsel.selection.confirmation.course import Course
+from evacsel.selection.confirmation.toll_confirmer import TollConfirmer
 from evacsel.selection.history import LogSnapshot, ReplicationLog
 from evacsel.selection.own_policy import Policy
 from evacsel.selection.priors import ConjugatePrior, PriorArgument
@@ -27,6 +29,7 @@ from evacsel.selection.settings import (
 )
 from evacsel.selection.state import PendingState, SelectionState
 from evacsel.selection.summary import summarise
+from evacsel.selection.tolls import TollSample
 
 A = TypeVar("A")
 
@@ -82,7 +85,8 @@ class Selector(Generic[A]):
         times as large. With `common`, use `next` and `record` in place of `ask` and `tell`.
     bounds : (low, high), optional
         The least and the greatest possible outcome. With them the guarantee holds for any
-        distribution, and without them for normal differences between alternatives.
+        distribution. Without them it assumes normal differences between alternatives, and is no
+        guarantee against a rare bad outcome.
 
     Attributes
     ----------
@@ -184,7 +188,8 @@ class Selector(Generic[A]):
 
     def _begin(self, settings: Settings) -> None:
         self._state = SelectionState(settings)
-        self._confirmer: Confirmer | None = None  # until the selection stops
+        self._confirmer: Course | None = None  # until the selection stops
+        self._tolls = TollSample(settings) if settings.tolls else None
         self._log = ReplicationLog()
 
     @property
@@ -388,6 +393,9 @@ class Selector(Generic[A]):
 
     def record(self, a: int, value: float) -> None:
         """Take in the outcome `value` of the alternative at position `a`, as `tell` does."""
+        self._record(a, value)
+
+    def _record(self, a: int, value: float, day: int | None = None) -> None:
         if not 0 <= a < len(self.alternatives):
             raise InputError(
                 f"There is no position {a} among {len(self.alternatives)} alternatives."
@@ -413,28 +421,44 @@ class Selector(Generic[A]):
             self._pending[a] -= 1
         else:
             self._pending.pop(a, None)
-        self._take_in(int(a), float(value))
+        self._take_in(int(a), float(value), day)
 
     def restore(self, a: int, replication: int, value: float) -> None:
         """Take in a stored outcome. Its number says whether a confirmation had begun by then."""
         if replication < FIRST_FRESH_DAY:
             self._confirmer = None
         elif self._confirmer is None:
-            self._confirmer = Confirmer(self._state)
-        self.record(a, value)
+            self._begin_confirmation()
+        self._record(a, value, replication)
 
-    def _take_in(self, a: int, outcome: float) -> None:
+    def _take_in(self, a: int, outcome: float, day: int | None = None) -> None:
         # The outcome is logged first, since a user's own policy may raise.
         if self._confirmer:
-            self._log.append(a, self._confirmer.get_next_day(a), outcome)
-            self._confirmer.record(a, outcome)
+            day = self._confirmer.get_next_day(a) if day is None else day
+            self._log.append(a, day, outcome)
+            self._confirmer.record(a, outcome, day)
         else:
             self._log.append(a, self._state.stats.replications[a], outcome)
             try:
-                self._state.record(a, outcome)
+                self._select_with(a, outcome)
             finally:
                 if self._state.stopped and self.settings.confirm:
-                    self._confirmer = Confirmer(self._state)
+                    self._begin_confirmation()
+
+    def _select_with(self, a: int, outcome: float) -> None:
+        score = self._tolls.record(a, outcome) if self._tolls else outcome
+        if not (self._tolls and self._tolls.set_thresholds()):
+            self._state.record(a, score)
+            return
+        self._state = SelectionState(self._state.settings)  # every score so far has changed
+        if self.settings.confidence:
+            self._state.next_check = self.spent
+        for position, score in self._tolls.list_scores():
+            self._state.record(position, score)
+
+    def _begin_confirmation(self) -> None:
+        state = self._state
+        self._confirmer = TollConfirmer(state, self._tolls) if self._tolls else Confirmer(state)
 
     def forecast(self, n: int) -> list[tuple[int, int]]:
         """Guess what will be simulated next, without handing anything out.
@@ -459,7 +483,14 @@ class Selector(Generic[A]):
     def result(self) -> Result:
         """Return the choice as it stands, as a `Result`. It can be called at any time."""
         history = LogSnapshot(self._log, len(self._log), self.alternatives)
-        return summarise(self._state, self.alternatives, self._budget, history, self._confirmer)
+        return summarise(
+            self._state, self.alternatives, self._budget, history, self._confirmer, self._tolls
+        )
+
+    @property
+    def tolls(self) -> TollSample | None:
+        """The tolls so far and their weights, where bad days are sampled on purpose."""
+        return self._tolls
 
 
 def resolve_policy(spelling: str | Policy | None) -> str | Policy | None:

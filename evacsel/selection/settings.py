@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -23,6 +23,20 @@ FIRST_FRESH_DAY = 2**30  # the replications of a confirmation are numbered from 
 CONFIRMED_CONFIDENCE = 0.95  # the target of a confirmation or of KN, if no confidence is given
 CONFIRMED_BUDGET = 10  # times the usual default, since such a run ends by itself
 _MOST_PAIRS = 1_000_000  # that a confirmation can test
+
+
+class TollDays(Protocol):
+    """What is known of the days before they are simulated, where outcomes are tolls."""
+
+    share: float  # of the days, the worst, whose mean toll is the objective
+
+    def weigh(self, a: int, day: int) -> float:
+        """The weight of one of alternative a's days in the selection. Its mean is 1."""
+        ...
+
+    def list_signs(self, a: int, days: range) -> Floats:
+        """Numbers of about size 1 by [day, sign], which may tell a bad day from the others."""
+        ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +59,7 @@ class Settings:
     own_policy: Policy | None = None  # the user's own, whose name `policy` then is
     confirm: bool = False
     bounds: tuple[float, float] | None = None
+    tolls: TollDays | None = None  # which need `bounds`, and the goal "min"
 
     @property
     def sign(self) -> float:

@@ -7,12 +7,15 @@ import numpy as np
 from scipy.special import stdtrit
 
 from evacsel.selection.confirmation.confirmer import Confirmer
+from evacsel.selection.confirmation.course import Course
+from evacsel.selection.confirmation.toll_confirmer import TollConfirmer
 from evacsel.selection.history import NO_HISTORY, LogSnapshot
 from evacsel.selection.outlook import CLOSE, Outlook, find_outlook
 from evacsel.selection.priors import ConjugatePrior
 from evacsel.selection.result import Confirmation, Estimate, Result
 from evacsel.selection.settings import Floats, Ints
 from evacsel.selection.state import SelectionState
+from evacsel.selection.tolls import TollSample
 
 
 class _Standing(NamedTuple):
@@ -31,18 +34,22 @@ def summarise(
     ids: Sequence[Any],
     budget: int,
     history: LogSnapshot = NO_HISTORY,
-    confirmer: Confirmer | None = None,
+    confirmer: Course | None = None,
+    tolls: TollSample | None = None,
 ) -> Result:
     """Make the result as it stands. `ids` are the alternatives, by position."""
     settings = state.settings
     target = settings.confidence
-    spent = state.spent + (confirmer.days.state.spent if confirmer else 0)
+    spent = state.spent + (confirmer.spent if confirmer else 0)
     confirmed = confirmer is not None and confirmer.confirmed
     stopped = confirmed if settings.confirm else state.stopped
     finished = stopped or spent >= budget
     outlook = Outlook()
     equal: list[list[int]] = []
-    standing = _read_confirmation(state, confirmer) if confirmer else _read_selection(state)
+    if isinstance(confirmer, Confirmer):
+        standing = _read_confirmation(state, confirmer)
+    else:
+        standing = _read_tolls(state, tolls, confirmer) if tolls else _read_selection(state)
     order, means, half_widths, counts, close, confidence = standing
     if state.stats.run["started"]:
         equal = _equal_groups(order, means, settings.top, settings.tolerance)
@@ -50,6 +57,10 @@ def summarise(
             stopped = stopped or (finished and state.may_stop(order, confidence))
         if target is not None and not (stopped or confirmer or state.policy.screens):
             outlook = find_outlook(state, order, target)
+    proven = None
+    if finished and not confirmed and isinstance(confirmer, TollConfirmer):
+        outlook = Outlook(more_needed=confirmer.forecast())
+        proven = confirmer.find_proven_tolerance()
     estimates = tuple(
         Estimate(
             id=ids[a],
@@ -85,7 +96,7 @@ def summarise(
         tied=outlook.tolerance_needed is not None,
         tolerance_needed=outlook.tolerance_needed,
         confirmed=confirmed,
-        confirmation=_describe(confirmer, settings.bounds) if settings.confirm else None,
+        confirmation=_describe(confirmer, settings.bounds, proven) if settings.confirm else None,
         _history=history,
     )
 
@@ -116,10 +127,40 @@ def _read_confirmation(state: SelectionState, confirmer: Confirmer) -> _Standing
     return _Standing(order, means, half_widths, counts, close, confirmer.find_confidence(order))
 
 
-def _describe(confirmer: Confirmer | None, bounds: tuple[float, float] | None) -> Confirmation:
+def _read_tolls(state: SelectionState, tolls: TollSample, confirmer: Course | None) -> _Standing:
+    """Put weighted estimates in the place of the selection's, which rest on older thresholds."""
+    standing = _read_selection(state)
+    estimates = [tolls.estimate(a) if n else None for a, n in enumerate(standing.counts)]
+    means = np.array([-each.mean if each else 0.0 for each in estimates])
+    standing = standing._replace(
+        means=means,
+        half_widths=np.array([(each and each.half_width) or 0.0 for each in estimates]),
+        counts=standing.counts + tolls.count_fresh(),
+    )
+    if not confirmer:
+        return standing
+    by_selection = standing.order  # which breaks ties
+    is_left_out = ~np.isin(by_selection, confirmer.chosen)
+    order = by_selection[np.lexsort((-means[by_selection], is_left_out))]
+    if confirmer.confirmed:
+        return standing._replace(order=order, close=[], confidence=state.settings.confidence or 0.0)
+    return standing._replace(order=order, confidence=state.confidence(order))
+
+
+def _describe(
+    confirmer: Course | None, bounds: tuple[float, float] | None, proven: float | None
+) -> Confirmation:
+    assumed = (
+        "It assumes normally distributed differences, so it is no guarantee if a rare outcome is "
+        "very bad. For a guarantee, give the bounds of the outcomes."
+    )
+    if bounds:
+        low, high = bounds
+        assumed = f"It assumes only that outcomes lie from {low:,g} to {high:,g}."
     if confirmer is None:
-        return Confirmation(0, bounds, None, changed=False)
-    return Confirmation(confirmer.days.state.spent, bounds, len(confirmer.open), confirmer.changed)
+        return Confirmation(0, bounds, None, changed=False, assumed=assumed)
+    progress = confirmer.spent, bounds, len(confirmer.open), confirmer.changed
+    return Confirmation(*progress, assumed=assumed, proven_tolerance=proven)
 
 
 def _list_close(state: SelectionState, order: Ints) -> list[int]:

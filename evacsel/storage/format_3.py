@@ -198,6 +198,7 @@ class Range(Record):
 class Model(format_2.Model):
     """The rules of the evacuation, under either model."""
 
+    objective: Literal["clearance", "p90", "span", "deadline", "mean", "caught", "tail"]
     closures: list[Closure]
     traffic: Traffic = Traffic()
     hazard: Hazard | None = None
@@ -358,6 +359,7 @@ class Settings(format_2.Settings):
     """The fact `settings`."""
 
     own_policy: OwnPolicy | None = _left_out_at(None)
+    samples_bad_days: bool = _left_out_at(False)
 
 
 class Arm(format_2.Arm):

@@ -1,10 +1,5 @@
-"""The course of a confirmation: rounds of fresh days, until every pair across the cut has passed.
+"""The course of a confirmation: rounds of fresh days, until all pairs across the cut pass."""
 
-All pairs must pass, so a bad choice is confirmed only if one particular bad pair does. Each pair is
-therefore tested with the choice's whole share of the allowed error.
-"""
-
-import math
 from collections import Counter, deque
 from collections.abc import Iterator
 from itertools import chain, cycle
@@ -12,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evacsel.selection.confirmation.error_shares import ErrorShares
+from evacsel.selection.confirmation.course import Course, list_better
 from evacsel.selection.confirmation.fresh_days import FreshDays
 from evacsel.selection.confirmation.pairs import RivalPairs, list_pairs
 from evacsel.selection.settings import FIRST_FRESH_DAY, Floats, Ints
@@ -31,40 +26,22 @@ class _Trial(NamedTuple):
     lacking: Floats  # the log of the evidence that each pair still needs
 
 
-class Confirmer:
-    """Tests the choice of a selection that has stopped, or a better one that fresh days show."""
+class Confirmer(Course):
+    """The confirmation of outcomes of any kind. All that are in question meet the same days."""
 
     def __init__(self, selection: SelectionState) -> None:
-        settings = selection.settings
-        assert settings.confidence is not None
-        self._selection = selection
-        self._target = settings.confidence
-        order = selection.ranking()[0]
-        self._first_choice = np.sort(order[: settings.top])
-        self._shares = ErrorShares(selection.posterior, self._first_choice)
+        super().__init__(selection)
         self.days = FreshDays(selection)
         self._trial = self._begin_trial(self._first_choice)
-        self.open = list(range(settings.size))  # the alternatives with a pair that has not passed
         self._due = deque(self.open * _FIRST_ROUND)  # the replications that the round still needs
 
     @property
     def chosen(self) -> Ints:
-        """The choice that is under test or confirmed, in the order of positions."""
         return self._trial.chosen
 
     @property
-    def changed(self) -> bool:
-        """Whether that is another choice than the selection's."""
-        return not np.array_equal(self.chosen, self._first_choice)
-
-    @property
-    def confirmed(self) -> bool:
-        """Whether every pair has passed."""
-        return not self.open
-
-    def rank(self, means: Floats) -> Ints:
-        """The alternatives best first by their combined `means`, but the chosen before the rest."""
-        return np.lexsort((-means, ~np.isin(np.arange(len(means)), self.chosen)))
+    def spent(self) -> int:
+        return self.days.state.spent
 
     def find_confidence(self, order: Ints) -> float:
         """The confidence in the choice, by the days that led to it. Once confirmed, the target."""
@@ -72,19 +49,16 @@ class Confirmer:
         return max(confidence, self._target) if self.confirmed else confidence
 
     def get_next_day(self, a: int) -> int:
-        """The number of alternative a's next replication."""
         return FIRST_FRESH_DAY + int(self.days.counts[a])
 
     def list_upcoming(self, pending: Counter[int]) -> Iterator[tuple[int, int]]:
-        """The (alternative, day) that follow those `pending`. After this round it is a guess."""
         listed: Counter[int] = Counter()
         for a in chain(self._due, cycle(self.open or range(len(self.days.counts)))):
             if listed[a] >= pending[a]:
                 yield a, self.get_next_day(a) + listed[a]
             listed[a] += 1
 
-    def record(self, a: int, outcome: float) -> None:
-        """Take in an outcome, as the simulator gave it."""
+    def record(self, a: int, outcome: float, day: int | None = None) -> None:
         self.days.record(a, outcome)
         if a in self._due:
             self._due.remove(a)
@@ -95,7 +69,7 @@ class Confirmer:
         trial = self._test(self._trial)
         if len(trial.lacking):
             means = self.days.combine_means()[0]
-            others = [self._test(self._begin_trial(c)) for c in _list_better(trial.chosen, means)]
+            others = [self._test(self._begin_trial(c)) for c in list_better(trial.chosen, means)]
             if others:
                 trial = min([trial, *others], key=lambda one: self._forecast_cost(one, means))
         self._trial = trial
@@ -111,8 +85,7 @@ class Confirmer:
 
     def _test(self, trial: _Trial) -> _Trial:
         """Leave out the pairs that pass on the days so far."""
-        needed = -math.log1p(-self._target) - self._shares.find_log_share(trial.chosen)
-        lacking = needed - self.days.weigh(trial.pairs)
+        lacking = self._find_needed(trial.chosen) - self.days.weigh(trial.pairs)
         left = ~(lacking <= 0)
         return _Trial(trial.chosen, trial.pairs.take(left), lacking[left])
 
@@ -131,14 +104,3 @@ class Confirmer:
         np.maximum.at(wanted, pairs.inside, days)
         np.maximum.at(wanted, pairs.outside, days)
         return np.asarray(wanted - self.days.counts)
-
-
-def _list_better(chosen: Ints, means: Floats) -> list[Ints]:
-    """Choices that seem better than `chosen`: with its worst member replaced, and the best."""
-    order = np.argsort(-means, kind="stable")
-    best = order[: len(chosen)]
-    entering = best[~np.isin(best, chosen)]
-    if len(entering) <= 1:
-        return [np.sort(best)] * len(entering)
-    staying = order[np.isin(order, chosen)][:-1]
-    return [np.sort(np.append(staying, entering[0])), np.sort(best)]

@@ -170,7 +170,7 @@ class TrafficEngine(Engine):
 
     @property
     def default_tolerance(self) -> float:
-        if self.model.objective in ("deadline", "caught"):
+        if self.model.objective == "deadline" or self.model.counts_people:
             return super().default_tolerance
         if self.model.objective == "mean":
             minutes = TOLERATED_SHARE * (self._without_a_plan.mean or 0.0)

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evacsel.analysis.estimates import restate_without_penalties
+from evacsel.analysis.estimates import add_losses, restate_without_penalties
 from evacsel.analysis.statistics import sum_replications, summarise_sums
 from evacsel.core.errors import InputError
 from evacsel.core.jit import compiled_code_folder
@@ -23,8 +23,9 @@ from evacsel.core.journal import NO_JOURNAL, Journal
 from evacsel.core.progress import ProgressCallback, no_progress
 from evacsel.parallel.opening import open_executor
 from evacsel.scenario.own_simulator.problem import OwnProblem
-from evacsel.scenario.problem import COLUMNS, SCORE, STRANDING, Problem
+from evacsel.scenario.problem import CAUGHT, COLUMNS, SCORE, STRANDED, STRANDING, Problem
 from evacsel.scenario.selection_settings import SelectionSettings, choose_policy, resolve_settings
+from evacsel.scenario.toll_days import PlanDays
 from evacsel.selection.result import Result
 from evacsel.selection.selector import Selector
 from evacsel.storage.journal import FileJournal
@@ -189,7 +190,9 @@ class Run:
             alternatives, replications = self.log()[:, :2].astype(np.int64).T
             counts = np.zeros(len(self.problem.ids), np.int64)
             np.maximum.at(counts, alternatives, replications + 1)
-            self._lookahead = Lookahead(self.problem, self.selector, counts.tolist(), self.executor)
+            days = self.selector.settings.tolls
+            source = days if isinstance(days, PlanDays) else self.problem.for_workers()
+            self._lookahead = Lookahead(source, self.selector, counts.tolist(), self.executor)
         alternative, replication = self.selector.next()
         began = time.perf_counter()
         row = self._lookahead.take(alternative, replication).tolist()
@@ -225,17 +228,25 @@ class Run:
         result = self.selector.result()
         if not self.problem.can_strand:
             return result
-        if not self._any_stranded:
+        tolls = self.selector.tolls
+        if not (self._any_stranded or tolls):
             return restate_without_penalties(result, None)
         log = self.log()
         log = log[np.argsort(log[:, 0], kind="stable")]
         ends = np.searchsorted(log[:, 0], np.arange(1, len(self.problem.ids)))
-        totals = [
-            sum_replications(self.problem, rows[None])[0] for rows in np.split(log[:, 2:], ends)
-        ]
-        return restate_without_penalties(
-            result, dict(zip(self.problem.ids, map(summarise_sums, totals), strict=True))
-        )
+        by_plan = dict(zip(self.problem.ids, np.split(log, ends), strict=True))
+        if tolls:
+            losses = {
+                name: tolls.list_shares(a, own[:, 1].astype(np.int64))
+                @ own[:, 2:][:, [STRANDING, STRANDED, CAUGHT]]
+                for a, (name, own) in enumerate(by_plan.items())
+            }
+            return add_losses(result, {name: own.tolist() for name, own in losses.items()})
+        summaries = {
+            name: summarise_sums(sum_replications(self.problem, own[None, :, 2:])[0])
+            for name, own in by_plan.items()
+        }
+        return restate_without_penalties(result, summaries)
 
     def _stop_lookahead(self) -> None:
         if self._lookahead and self._lookahead.sharing:

@@ -16,8 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evacsel.parallel.executor import START_SECONDS, Executor, Job
-from evacsel.parallel.replications import replicate_ahead
-from evacsel.scenario.problem import Problem
+from evacsel.parallel.replications import Replicator, replicate_ahead
 from evacsel.selection.selector import Selector
 from evacsel.selection.settings import FIRST_FRESH_DAY
 
@@ -36,14 +35,15 @@ class Lookahead:
     """The source of a run's replications, which uses workers once that is worth their start."""
 
     def __init__(
-        self, problem: Problem, selector: Selector[str], counts: list[int], executor: Executor
+        self, problem: Replicator, selector: Selector[str], counts: list[int], executor: Executor
     ) -> None:
         """`counts` are one more than the number of each alternative's last replication."""
-        self._shared = problem.for_workers(), selector.settings.seed, selector.settings.common
+        self._shared = problem, selector.settings.seed, selector.settings.common
         self._selector = selector
         self._executor = executor
         self._taken = np.array(counts, np.int64)
-        self._submitted = self._taken.copy()  # from `_taken` up to here: ready or under way
+        # In the selection, those from `_taken` up to here are ready or under way.
+        self._submitted = self._taken.copy()
         self._recent: deque[int] = deque(maxlen=256)
         self._ready: dict[Address, Floats | None] = {}  # None: it failed
         self._jobs: dict[Any, list[Address]] = {}
@@ -78,16 +78,14 @@ class Lookahead:
 
     def close(self) -> int:
         """Withdraw what can be, and count the replications that were begun but never used."""
-        withdrawn = sum(len(addresses) for job, addresses in self._jobs.items() if job.cancel())
-        return self._unused + int((self._submitted - self._taken).sum()) - withdrawn
+        begun = sum(len(addresses) for job, addresses in self._jobs.items() if not job.cancel())
+        return self._unused + len(self._ready) + begun
 
     def _turn_to_fresh_days(self) -> None:
         """Give up what was computed ahead for the selection, which a confirmation cannot use."""
         self._unused = self.close()
         self._jobs.clear()
         self._ready.clear()
-        self._taken = np.maximum(self._taken, FIRST_FRESH_DAY)
-        self._submitted = self._taken.copy()
         self._confirming = True
 
     def _compute(self, alternative: int, replication: int) -> Floats:
@@ -98,6 +96,10 @@ class Lookahead:
         if self._timings[-1] > _QUICKEST_SECONDS and median(self._timings) > _QUICKEST_SECONDS:
             self.sharing |= self._seconds_left() > _WORTH_SHARING and self._executor.count > 1
         return row
+
+    @property
+    def _under_way(self) -> set[Address]:
+        return {address for addresses in self._jobs.values() for address in addresses}
 
     def _seconds_left(self) -> float:
         return median(self._timings) * (self._selector.budget - self._selector.spent)
@@ -113,7 +115,7 @@ class Lookahead:
     def _submit(self, alternative: int, replication: int) -> None:
         """Give the workers that are free the replications that are likely to be wanted soonest."""
         slots = self._executor.count + _SPARE_JOBS
-        free = max(slots - len(self._jobs), int(replication >= self._submitted[alternative]))
+        free = max(slots - len(self._jobs), int((alternative, replication) not in self._under_way))
         if free <= 0 or (alternative, replication) in self._ready:
             return
         seconds = median(self._timings) or _SECONDS_PER_JOB
@@ -141,7 +143,8 @@ class Lookahead:
         initial = selector.settings.initial
         forecast = selector.forecast(horizon)
         if self._confirming:  # it goes by rounds, so its forecast is good
-            yield from ((a, day) for a, day in forecast if day >= submitted[a])
+            begun = self._under_way.union(self._ready)
+            yield from (address for address in forecast if address not in begun)
             return
         steps = {address: step for step, address in enumerate(forecast)}
         recent = np.bincount(np.array(self._recent, np.int64), minlength=len(taken))

@@ -1,0 +1,83 @@
+"""The tail of a toll: its mean over the worst 5% of days, with an interval.
+
+For any threshold t, t + mean(max(toll − t, 0)) / 5% is at least the tail, and it equals the tail
+where t is the 95th percentile (Rockafellar and Uryasev's formula). So the tail is a plain mean of
+the days' *scores*, and what compares means can compare tails. With a share of 1 it is the mean.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import gammaincinv
+
+from evacsel.selection.settings import Floats
+
+WORST_SHARE = 0.05
+_THRESHOLDS = 24  # that an interval is tried at
+
+
+class Tail(NamedTuple):
+    """The mean toll of the worst days, and the ends of its approximate 95% interval."""
+
+    mean: float
+    low: float
+    high: float | None  # None: no day had a toll, so nothing says how large one might be
+
+    @property
+    def half_width(self) -> float | None:
+        """The distance to the further end of the interval."""
+        return None if self.high is None else max(self.high - self.mean, self.mean - self.low)
+
+
+def find_threshold(tolls: Floats, weights: ArrayLike, share: float = WORST_SHARE) -> float:
+    """The least toll that no more than a share of the days exceed."""
+    each = np.broadcast_to(weights, tolls.shape)
+    return float(np.quantile(tolls, 1 - share, weights=each, method="inverted_cdf"))
+
+
+def score_days(tolls: ArrayLike, threshold: ArrayLike, share: float = WORST_SHARE) -> Floats:
+    """Each day's score, whose mean is the tail if the threshold is the right one."""
+    return np.asarray(threshold + np.maximum(np.subtract(tolls, threshold), 0) / share)
+
+
+def estimate_tail(tolls: Floats, weights: ArrayLike = 1.0, share: float = WORST_SHARE) -> Tail:
+    """Estimate the tail from tolls[day] or tolls[day, stratum], with weights of any sum.
+
+    A few days make up the excess over a threshold, so its mean is taken to have a gamma
+    distribution. The upper end allows for one more bad day, a little worse than the worst so far,
+    as Fay and Feuer's interval for a weighted sum of rare counts does.
+    """
+    each = np.broadcast_to(weights, tolls.shape).reshape(len(tolls), -1)
+    each = each / each.sum()
+    tolls = tolls.reshape(len(tolls), -1)
+    threshold = find_threshold(tolls, each, share)
+    mean = float((each * score_days(tolls, threshold, share)).sum())
+    if not tolls.any():
+        return Tail(0.0, 0.0, None)
+    beyond = tolls > threshold
+    step = np.average(tolls[beyond] - threshold, weights=each[beyond]) if beyond.any() else 0.0
+    worse = tolls + step * beyond
+    lows, highs = [], []
+    for level in _list_thresholds(tolls, each, threshold, share):
+        excess = (each * np.maximum(tolls - level, 0)).sum(axis=1)
+        total = excess.sum()
+        variance = ((excess - total * each.sum(axis=1)) ** 2).sum()
+        more = (each * np.maximum(worse - level, 0)).sum(axis=1).max()
+        lows.append(level + _find_gamma_quantile(total, variance, 0.025) / share)
+        highs.append(level + _find_gamma_quantile(total + more, variance + more**2, 0.975) / share)
+    return Tail(round(mean, 9), round(min(*lows, mean), 9), round(max(min(highs), mean), 9))
+
+
+def _list_thresholds(tolls: Floats, weights: Floats, threshold: float, share: float) -> list[float]:
+    """Tolls around the threshold, since few days leave the true one in doubt."""
+    if share == 1:
+        return [threshold]
+    levels = np.linspace(max(0.0, 1 - 5 * share), 1, _THRESHOLDS)
+    return [*{threshold, *np.quantile(tolls, levels, weights=weights, method="inverted_cdf")}]
+
+
+def _find_gamma_quantile(mean: float, variance: float, probability: float) -> float:
+    if variance <= 1e-18 * mean**2:
+        return float(mean)
+    return float(gammaincinv(mean**2 / variance, probability) * variance / mean)
