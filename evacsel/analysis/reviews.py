@@ -72,7 +72,7 @@ def review_own_plans(
         days = count_affordable(_SECONDS, effort, fewest=_FEWEST_DAYS, most=risks.replications)
         further = assess_risks(simulator, left_out, seed, work, days=days)
         fresh |= {risk.id: (risk, days) for risk in further.plans}
-    reviewed.sort(key=lambda name: (fresh[name][0].lost, fresh[name][0].mean or 0))
+    reviewed.sort(key=lambda name: (fresh[name][0].toll, fresh[name][0].mean or 0))
     return {name: _review(simulator, *fresh[name], best, outcome, seed) for name in reviewed}
 
 

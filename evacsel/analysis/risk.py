@@ -2,9 +2,9 @@
 
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,8 @@ from evacsel.analysis.statistics import PairedDifference, bound_chance, estimate
 from evacsel.core.effort import count_affordable
 from evacsel.parallel.work import ALONE, Work
 from evacsel.scenario.plan_simulator import PlanSimulator
-from evacsel.simulation.engine import TOLERATED_PEOPLE
+from evacsel.selection.tail import Tail, estimate_tail, score_at_own_threshold
+from evacsel.simulation.engine import TOLERATED_PEOPLE, TOLERATED_TAIL
 from evacsel.simulation.model import SLACK
 from evacsel.simulation.outcome import Replications, compute_objective
 
@@ -67,11 +68,19 @@ class Risk:
     mean: float | None = None  # of the objective, as in an `Estimate`
     caught: float = 0.0  # people, on average
     losses: Losses | None = None  # if there is a hazard
+    tail: Tail | None = None  # if there is a hazard, or it is the objective
+    by_tail: bool = False  # whether it is the objective
+    tolls: Floats | None = field(default=None, repr=False, compare=False)  # by [day, stratum]
 
     @property
     def lost(self) -> float:
         """The mean number of people who are stranded or caught."""
         return self.stranded + self.caught
+
+    @property
+    def toll(self) -> float:
+        """The people by whom plans are ranked first: those of the tail, or else the mean."""
+        return self.tail.mean if self.tail and self.by_tail else self.lost
 
     @property
     def shown_times(self) -> tuple[SafeTime, SafeTime] | None:
@@ -98,14 +107,42 @@ class Risks:
 def is_clearly_better(one: Risk, other: Risk, tolerance: float) -> bool:
     """Whether one plan loses fewer people, or no more and wins by more than the tolerance."""
     # A hazard's toll differs a little between any two plans, by chance alone.
-    margin = max(TOLERATED_PEOPLE, _TOLERATED_LOSS * other.lost) if one.losses else SLACK
-    if one.lost > other.lost + SLACK:
+    least = TOLERATED_TAIL if one.by_tail else TOLERATED_PEOPLE
+    margin = max(least, _TOLERATED_LOSS * other.toll) if one.tail else SLACK
+    if one.toll > other.toll + SLACK:
         return False
-    if one.lost < other.lost - margin:
+    if one.toll < other.toll - margin:
         return True
     if one.mean is None or other.mean is None:
         return False
     return one.mean < other.mean - tolerance - SLACK
+
+
+class SaferPlan(NamedTuple):
+    """A plan that clearly loses fewer people than the best does on its worst 5% of days."""
+
+    risk: Risk
+    fewer: PairedDifference  # between the two tails
+
+
+def find_safer_plans(
+    simulator: PlanSimulator, best: Risk, others: Iterable[Risk]
+) -> list[SaferPlan]:
+    """Find the plans whose tail is below the best's by more than its error, the safest first."""
+    weights = list_weights(simulator)
+    safer = []
+    for other in others:
+        if best.tail and best.tolls is not None and other.tolls is not None:
+            days = min(len(best.tolls), len(other.tolls))
+            own, rival = (
+                score_at_own_threshold(tolls[:days], weights) for tolls in (best.tolls, other.tolls)
+            )
+            each = np.broadcast_to(weights, own.shape)
+            fewer = estimate_paired_difference(own - rival, each, small_sample=True)
+            margin = max(TOLERATED_TAIL, _TOLERATED_LOSS * best.tail.mean)
+            if fewer and fewer.mean > max(fewer.half_width, margin):
+                safer.append(SaferPlan(other, fewer))
+    return sorted(safer, key=lambda plan: -plan.fewer.mean)
 
 
 def assess_risks(
@@ -123,8 +160,10 @@ def assess_risks(
         effort = estimate_day_effort(simulator, len(names))
         fewest = FEWEST_RANGE_DAYS if simulator.model.ranges else FEWEST_DAYS
         days = count_affordable(_SECONDS, effort, fewest=fewest, most=MOST_DAYS, multiple_of=10)
-        if hazard := simulator.model.hazard:
-            days = math.ceil(max(days, FEWEST_HAZARD_DAYS) / len(hazard.cases)) * len(hazard.cases)
+        hazard = simulator.model.hazard
+        if hazard or simulator.model.objective == "tail":
+            cases = len(hazard.cases) if hazard else 1
+            days = math.ceil(max(days, FEWEST_HAZARD_DAYS) / cases) * cases
     _log.debug("Risks of %d plans, on %d fresh days", len(names), days)
     by_plan = replicate_days(simulator, names, seed, days, work)
     risks = {
@@ -151,7 +190,11 @@ def _summarise_risk(
 
     missed = None if deadline is None else mean(strands | (last > deadline + SLACK))
     objective = missed
-    if simulator.model.objective == "caught":
+    by_tail = simulator.model.objective == "tail"
+    tail = estimate_tail(days.lost, weights) if by_tail or simulator.model.hazard else None
+    if tail and by_tail:
+        objective = tail.mean
+    elif simulator.model.objective == "caught":
         objective = mean(days.lost)
     elif simulator.model.objective != "deadline":
         times = _summarise_times(compute_objective(simulator.model, days), clear)
@@ -168,6 +211,9 @@ def _summarise_risk(
         objective,
         mean(days.caught),
         _summarise_losses(days, reference, weights) if simulator.model.hazard else None,
+        tail,
+        by_tail,
+        days.lost if tail else None,
     )
 
 

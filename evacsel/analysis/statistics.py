@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evacsel.scenario.problem import CAUGHT, SCORE, STRANDED, STRANDING, VALUE, Problem
+from evacsel.selection.tail import Tail
 
 SUM_COUNT = 11  # the last is no sum, but the most people lost in any replication
 
@@ -23,6 +24,8 @@ class ReplicationSummary(NamedTuple):
     stranded: float  # people, on average
     caught: float = 0.0
     worst: float = 0.0  # the most who are stranded or caught in one replication
+    tail: Tail | None = None  # of their number, if there is a hazard or it is the objective
+    by_tail: bool = False  # whether it is, and so is also the `mean`
 
     @property
     def lost(self) -> float:
@@ -30,10 +33,17 @@ class ReplicationSummary(NamedTuple):
         return self.stranded + self.caught
 
     @property
+    def toll(self) -> float:
+        """The people by whom plans are ranked first: those of the tail, or else the mean."""
+        return self.tail.mean if self.tail and self.by_tail else self.lost
+
+    @property
     def half_width(self) -> float | None:
         """The half width of the mean's 95% interval."""
         from scipy.special import stdtrit
 
+        if self.tail and self.by_tail:
+            return self.tail.half_width
         if self.error is None:
             return None
         return float(stdtrit(self.replications - 1, 0.975)) * self.error

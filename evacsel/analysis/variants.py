@@ -95,7 +95,7 @@ def _judge(variation: Assumption, risks: Risks, tolerance: float) -> Robustness:
     first = risks.plans[0]
     rivals = risks.by_id.values()
     better = [risk for risk in rivals if is_clearly_better(risk, first, tolerance)]
-    better.sort(key=lambda risk: (risk.lost, risk.mean or 0))
+    better.sort(key=lambda risk: (risk.toll, risk.mean or 0))
     return Robustness(
         variation,
         holds=not better,

@@ -17,6 +17,7 @@ from evacsel.parallel.work import ALONE, Work
 from evacsel.scenario.evacuation import EvacuationProblem
 from evacsel.scenario.plan_simulator import PlanSimulator
 from evacsel.scenario.problem import CAUGHT, STRANDED, STRANDING, VALUE
+from evacsel.selection.tail import score_at_own_threshold
 
 Verdict = Literal["helps", "harms", "unclear"]
 
@@ -39,11 +40,12 @@ class Worth:
     text: str  # the whole sentence
     objective: PairedDifference | None  # None: on no day do both plans get everyone out
     lost: PairedDifference  # people who are stranded or caught
+    by_tail: bool = False  # whether the objective is their tail, which then alone counts
 
     @property
     def verdict(self) -> Verdict:
         """Whether the intervals show that it helps. Losing people counts before the objective."""
-        for loss in (self.lost, self.objective):
+        for loss in (None if self.by_tail else self.lost, self.objective):
             if loss and abs(loss.mean) > loss.half_width:
                 return "helps" if loss.mean > 0 else "harms"
         return "unclear"
@@ -157,7 +159,9 @@ def _simulate(
 ) -> NDArray[np.float64]:
     seed, pairs = job
     plans, days = zip(*pairs, strict=True)
-    return problem.replicate(seed, plans, days, common=True)
+    # A tail is of single days, and not of their means over the closures.
+    stratified = not problem.objective_is_tail
+    return problem.replicate(seed, plans, days, common=True, stratified=stratified)
 
 
 def _estimate_worth(
@@ -169,7 +173,10 @@ def _estimate_worth(
     """Times are compared on the days when both plans are as likely to get everyone out."""
     loss = lesser - fuller
     every_day = np.ones(len(loss))
-    if problem.objective_is_people:
+    if by_tail := problem.objective_is_tail:
+        without, with_it = (score_at_own_threshold(own[:, VALUE]) for own in (lesser, fuller))
+        objective = _estimate(without - with_it, every_day)
+    elif problem.objective_is_people:
         objective = _estimate(loss[:, VALUE], every_day)
     elif problem.objective_is_chance:
         objective = _estimate(loss[:, VALUE] + loss[:, STRANDING], every_day)
@@ -179,7 +186,7 @@ def _estimate_worth(
     lost = _estimate(loss[:, STRANDED] + loss[:, CAUGHT], every_day)
     assert lost
     sentence = comparison.sentence
-    return Worth(comparison.kind.kind, sentence.subject, str(sentence), objective, lost)
+    return Worth(comparison.kind.kind, sentence.subject, str(sentence), objective, lost, by_tail)
 
 
 def _estimate(losses: NDArray[np.float64], weights: NDArray[np.float64]) -> PairedDifference | None:

@@ -41,6 +41,11 @@ def score_days(tolls: ArrayLike, threshold: ArrayLike, share: float = WORST_SHAR
     return np.asarray(threshold + np.maximum(np.subtract(tolls, threshold), 0) / share)
 
 
+def score_at_own_threshold(tolls: Floats, weights: ArrayLike = 1.0) -> Floats:
+    """Each day's score in the tail of these very days, by which two tails can be paired."""
+    return score_days(tolls, find_threshold(tolls, weights))
+
+
 def estimate_tail(tolls: Floats, weights: ArrayLike = 1.0, share: float = WORST_SHARE) -> Tail:
     """Estimate the tail from tolls[day] or tolls[day, stratum], with weights of any sum.
 

@@ -250,7 +250,7 @@ def compare(
 
 
 def _compute_gap(own: ReplicationSummary, best: ReplicationSummary, chance: bool) -> float:
-    if own.lost > best.lost + _LOST_SLACK:
+    if own.toll > best.toll + _LOST_SLACK:
         return math.inf
     if own.mean is None or best.mean is None:
         return 0.0  # as many are lost, on every day, so neither has a time
@@ -259,7 +259,7 @@ def _compute_gap(own: ReplicationSummary, best: ReplicationSummary, chance: bool
 
 
 def _rank_key(performances: Sequence[PlanPerformance]) -> tuple[float, ...]:
-    lost = round(sum(performance.summary.lost for performance in performances), 6)
+    lost = round(sum(performance.summary.toll for performance in performances), 6)
     return (lost, *sorted((performance.behind for performance in performances), reverse=True))
 
 

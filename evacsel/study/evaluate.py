@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,8 @@ from evacsel.analysis.statistics import (
 )
 from evacsel.core.effort import count_affordable
 from evacsel.parallel.work import ALONE, Work
-from evacsel.scenario.problem import VALUE, Problem
+from evacsel.scenario.problem import CAUGHT, STRANDED, VALUE, Problem
+from evacsel.selection.tail import estimate_tail
 
 _SECONDS_A_BATCH = 0.1
 _MOST_ROWS = 20_000  # a batch of this many stays in the processor's cache
@@ -56,14 +58,26 @@ def evaluate(
         problem, seed, stratified, centre, replications, min(count, rows), max(1, rows // count)
     )
     totals = np.zeros((count, SUM_COUNT))
+    tolls: list[list[NDArray[np.float64]]] = [[] for _ in range(count)]
     done = 0
-    for first, sums in work.map(_run_batch, job, range(job.a_round * -(-replications // job.days))):
-        add_sums(totals[first : first + job.alternatives], sums)
-        done += int(sums[:, 0].sum())
+    for batch in work.map(_run_batch, job, range(job.a_round * -(-replications // job.days))):
+        add_sums(totals[batch.first : batch.first + job.alternatives], batch.sums)
+        for a, part in enumerate(batch.tolls, start=batch.first):
+            tolls[a].append(part)
+        done += int(batch.sums[:, 0].sum())
         work.on_progress("Replications", done, count * replications)
     summaries = dict(zip(problem.ids, (summarise_sums(row, centre) for row in totals), strict=True))
+    by_tail = problem.objective_is_tail
+    for name, parts in zip(problem.ids, tolls, strict=True):
+        if parts:
+            days = np.concatenate(parts)
+            tail = estimate_tail(days, batch.weights)
+            own = summaries[name]._replace(worst=float(days.max()), tail=tail, by_tail=by_tail)
+            summaries[name] = own._replace(mean=tail.mean) if by_tail else own
     sign = 1 if problem.goal == "min" else -1
-    ranked = sorted(summaries.items(), key=lambda item: sign * item[1].score)
+    ranked = sorted(
+        summaries.items(), key=lambda item: (by_tail and item[1].toll, sign * item[1].score)
+    )
     return Evaluation(dict(ranked), replications, seed, problem.scenario.assumed)
 
 
@@ -83,17 +97,26 @@ class _Batches:
         return -(-len(self.problem.ids) // self.alternatives)
 
 
-def _run_batch(job: _Batches, number: int) -> tuple[int, NDArray[np.float64]]:
+class _Batch(NamedTuple):
+    first: int  # the position of its first alternative
+    sums: NDArray[np.float64]
+    tolls: NDArray[np.float64]  # by [alternative, day, stratum], or none if no tail is wanted
+    weights: tuple[float, ...]  # of the strata
+
+
+def _run_batch(job: _Batches, number: int) -> _Batch:
     day = number // job.a_round * job.days
     first = number % job.a_round * job.alternatives
     alternatives = np.arange(first, min(first + job.alternatives, len(job.problem.ids)))
     days = np.arange(day, min(day + job.days, job.replications))
-    rows = job.problem.replicate(
-        job.seed,
-        np.tile(alternatives, len(days)),
-        np.repeat(days, len(alternatives)),
-        common=True,
-        stratified=job.stratified,
-    )
-    by_alternative = rows.reshape(len(days), len(alternatives), -1).swapaxes(0, 1)
-    return first, sum_replications(job.problem, by_alternative, job.centre)
+    problem = job.problem
+    pairs = np.tile(alternatives, len(days)), np.repeat(days, len(alternatives))
+    strata = problem.replicate_strata(job.seed, *pairs, stratified=job.stratified)
+    weights = tuple(weight for weight, _ in strata)
+    parts = [rows.reshape(len(days), len(alternatives), -1).swapaxes(0, 1) for _, rows in strata]
+    means = np.asarray(sum(weight * rows for weight, rows in zip(weights, parts, strict=True)))
+    tolls = np.zeros(0)
+    simulator = problem.plan_simulator
+    if problem.objective_is_tail or (simulator and simulator.model.hazard):
+        tolls = np.stack([rows[..., STRANDED] + rows[..., CAUGHT] for rows in parts], axis=-1)
+    return _Batch(first, sum_replications(problem, means, job.centre), tolls, weights)

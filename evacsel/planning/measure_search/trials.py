@@ -48,7 +48,7 @@ class TrialRunner:
         # To have one person stranded or caught is as bad as to take twice as long. This comes
         # first because it may simulate a day, which would write over the tally.
         penalty = engine.typical_clearance
-        conditions = engine.draw_conditions(self._seed, day)
+        conditions = self._draw(day)
         tally = engine.try_to_play(engine.set_up(self._tabulate(measures), conditions))
         if tally is None:
             return _MISS_FACTOR * penalty * (1 + engine.network.people)
@@ -64,7 +64,7 @@ class TrialRunner:
     def simulate(self, measures: tuple[Measure, ...], day: int) -> Outcome:
         """Simulate one day in full."""
         plan = Plan("", measures, self.space.terrain)
-        conditions = self.engine.draw_conditions(self._seed, day)
+        conditions = self._draw(day)
         return self.engine.simulate_plan(plan, conditions, self._tabulate(measures))
 
     def diagnose(self, plan: Plan, days: Sequence[int]) -> Diagnosis:
@@ -100,7 +100,7 @@ class TrialRunner:
     def _diagnose_day(self, plan: Plan, day: int) -> Diagnosis:
         zone_count = len(self.space.terrain.zones)
         exit_count = len(self.space.terrain.names.exits)
-        conditions = self.engine.draw_conditions(self._seed, day)
+        conditions = self._draw(day)
         outcome = self.engine.simulate_plan(plan, conditions, self._tabulate(plan.measures))
         trips = outcome.trips
         assert trips is not None
