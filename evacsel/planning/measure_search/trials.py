@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,8 @@ from evacsel.network.exits import find_exit
 from evacsel.network.plans import Measure, Plan
 from evacsel.network.plans.plan import Diagnosis, Floats
 from evacsel.planning.measure_search.space import SearchSpace
+from evacsel.simulation.bad_days import BadDays
+from evacsel.simulation.conditions import Conditions
 from evacsel.simulation.model import SLACK
 from evacsel.simulation.outcome import Outcome
 from evacsel.simulation.traffic.compiled.engine import CompiledTrafficEngine
@@ -37,6 +39,10 @@ class TrialRunner:
         self.engine = CompiledTrafficEngine(space.terrain.network, space.model, [])
         # No seed of a user's leads here, so the selector's days are new to the search.
         self._seed = int(streams.stream(0, streams.SEARCH, 0, 0))
+        self._draw: Callable[[int], Conditions] = partial(self.engine.draw_conditions, self._seed)
+        self._seeks_tail = space.model.objective == "tail"
+        if self._seeks_tail:  # a race is too short to tell a tail, so it runs on the bad days
+            self._draw = BadDays(self.engine, self._seed).draw_bad
         self._tabulate = lru_cache(maxsize=64)(self._make_tables)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -53,7 +59,7 @@ class TrialRunner:
         if tally is None:
             return _MISS_FACTOR * penalty * (1 + engine.network.people)
         lost: float = sum(tally.count_lost())
-        if self.space.model.hazard:
+        if self.space.model.hazard and not self._seeks_tail:
             # A few fast days have most of the toll, and would decide a race of a few days by luck.
             lost = math.sqrt(lost)
         # A refuge is near, so a zone that is sent to one counts as one person lost.
