@@ -210,12 +210,13 @@ MODE_KEYS = {
 class FleetTable(TomlTable):
     """One of `[fleets.NAME]`: vehicles that fetch the groups whose mode is "pickup"."""
 
-    vehicles: Annotated[Count, Field(le=10_000)]
+    vehicles: Annotated[Whole, Field(ge=0, le=10_000)]
     seats: Annotated[Count, Field(le=10_000)] = 30
     depot: str
     ready: Annotated[Number, Field(ge=0, le=1e5)] = 0.0
     unloading: Annotated[Number, Field(ge=0, le=1e4)] = 5.0
     size: Annotated[Number, Field(ge=1, le=20)] = 2.0
+    full_loads: bool = True
 
 
 class ClosureTable(TomlTable):

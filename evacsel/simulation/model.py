@@ -89,6 +89,7 @@ class Fleet:
     ready: float = 0.0  # the minute at which they can leave it
     unloading: float = 0.0  # minutes
     size: float = 1.0  # in cars
+    full_loads: bool = True  # False: a vehicle may leave seats empty, if that is quicker for all
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ The list is built greedily, and then improved by simulated annealing. Times are 
 import math
 from bisect import bisect_right
 from collections.abc import Sequence
+from functools import cache
 from random import Random
 from typing import NamedTuple
 
@@ -51,6 +52,7 @@ class Round(NamedTuple):
     most: int  # people to take
 
 
+Schedule = tuple[Round, ...]
 Trip = list[tuple[int, int]]  # its calls, each a pick-up and the people to take there
 
 
@@ -67,24 +69,30 @@ class Job(NamedTuple):
         return min(self.fleet.vehicles, sum(len(pickup.ready) for pickup in self.pickups))
 
 
-def plan_rounds(job: Job) -> list[Round]:
+def plan_rounds(job: Job) -> Schedule:
     """The best schedule that is found. The same job always gets the same one."""
     counts = _count_within_reach(job)
     starts = [_build_rounds(job, counts, chained) for chained in (True, False)]
-    least, best = min((_cost(job, load_trips(job, rounds)), rounds) for rounds in starts)
+    least, best = min((_cost(job, load_trips(job, rounds), 0), rounds) for rounds in starts)
     size = sum(len(each.pickups) + job.vehicles for each in best)
-    if not size or (len(counts) == 1 and not job.pickups[0].risk.minutes):
+    if not size or (len(counts) == 1 and not _may_cut(job, 0)):
         return best
+
+    @cache
+    def assess(rounds: Schedule) -> tuple[float, Schedule]:
+        trips = load_trips(job, rounds)
+        cuts = _find_cuts(job, trips)
+        return _cost(job, trips, sum(cuts)), _as_rounds(job, trips, cuts)
+
     random = Random(0)
-    trials = min(_MOST_TRIALS, _MOST_STEPS // size, 20 * size**2) // _RESTARTS
+    trials = min(_MOST_TRIALS, _MOST_STEPS // size, 100 * size * len(counts)) // _RESTARTS
     heat = _HEAT * _follow(job, load_trips(job, best))[1]
     for _ in range(_RESTARTS):
         cost, rounds = least, best
         for trial in range(trials):
-            trips = load_trips(job, _vary(job, rounds, random))
-            new = _cost(job, trips)
+            new, varied = assess(_vary(job, rounds, random))
             if new <= cost - heat * (1 - trial / trials) * math.log(1 - random.random()):
-                cost, rounds = new, _as_rounds(job, trips)
+                cost, rounds = new, varied
                 if cost < least:
                     least, best = cost, rounds
     return best
@@ -137,15 +145,15 @@ def _find_cuts(job: Job, trips: Sequence[Trip]) -> list[bool]:
     return cuts
 
 
-def _as_rounds(job: Job, trips: Sequence[Trip]) -> list[Round]:
+def _as_rounds(job: Job, trips: Sequence[Trip], cuts: Sequence[bool]) -> Schedule:
     rounds = []
-    for trip, is_cut in zip(trips, _find_cuts(job, trips), strict=True):
+    for trip, is_cut in zip(trips, cuts, strict=True):
         pickups, people = zip(*trip, strict=True)
         rounds.append(Round(pickups, sum(people) if is_cut else job.fleet.seats))
-    return rounds
+    return tuple(rounds)
 
 
-def _build_rounds(job: Job, counts: Sequence[int], chained: bool) -> list[Round]:
+def _build_rounds(job: Job, counts: Sequence[int], chained: bool) -> Schedule:
     """The most threatened first, and then the farthest. A chained round goes on to the nearest."""
     pickups = job.pickups
     waiting = list(counts)
@@ -173,12 +181,17 @@ def _build_rounds(job: Job, counts: Sequence[int], chained: bool) -> list[Round]
             if drive >= here.drive_out + pickups[following].drive_in[here.shelter]:
                 break
         rounds.append(Round(tuple(calls), job.fleet.seats))
-    return rounds
+    return tuple(rounds)
 
 
-def _cost(job: Job, trips: Sequence[Trip]) -> float:
+def _cost(job: Job, trips: Sequence[Trip], cuts: int) -> float:
     lost, last, wait = _follow(job, trips)
-    return _A_LIFE * lost + _SEATS_LEFT_EMPTY * sum(_find_cuts(job, trips)) + last + _URGENCY * wait
+    return _A_LIFE * lost + _SEATS_LEFT_EMPTY * cuts * job.fleet.full_loads + last + _URGENCY * wait
+
+
+def _may_cut(job: Job, pickup: int) -> bool:
+    """Whether it could pay to leave a pick-up with seats empty."""
+    return bool(job.pickups[pickup].risk.minutes) or not job.fleet.full_loads
 
 
 def _follow(job: Job, trips: Sequence[Trip]) -> tuple[float, float, float]:
@@ -214,14 +227,13 @@ def _follow(job: Job, trips: Sequence[Trip]) -> tuple[float, float, float]:
     return lost, last, waits / max(1.0, weights)
 
 
-def _vary(job: Job, rounds: Sequence[Round], random: Random) -> list[Round]:
+def _vary(job: Job, rounds: Sequence[Round], random: Random) -> Schedule:
     """The rounds with one small change, or now and then with several."""
     varied = list(rounds)
     one, other = random.randrange(len(varied)), random.randrange(len(varied))
     own, others = list(varied[one].pickups), list(varied[other].pickups)
     call = random.randrange(len(own))
-    has_risk = bool(job.pickups[own[call]].risk.minutes)
-    change = random.randrange(6 + 2 * has_risk)
+    change = random.randrange(6 + 2 * _may_cut(job, own[call]))
     if change == 0:  # another priority
         varied.insert(other, varied.pop(one))
     elif change == 1:
@@ -251,4 +263,4 @@ def _vary(job: Job, rounds: Sequence[Round], random: Random) -> list[Round]:
         varied = [each for each in varied if each.pickups != (own[call],)]
         varied[other:other] = shared
     varied = [each for each in varied if each.pickups]
-    return _vary(job, varied, random) if random.random() < 0.3 else varied
+    return _vary(job, varied, random) if random.random() < 0.3 else tuple(varied)
