@@ -81,6 +81,9 @@ class OptionNames:
     shelter: str = "shelter_places"
     spread: str = "spread"
     group: str = "groups"
+    hazard: str = "hazard"
+    hazard_unit: str = "hazard_unit"
+    walk: str = "walk"
     exits: str = "exits=True"
     row_per_vehicle: str = "row_per_vehicle=True"
     row_per_person: str = "row_per_person=True"
@@ -130,6 +133,9 @@ class ImportOptions:
     keep_nodes: bool = False  # whether chains of links stay as they are drawn
     row_per_person: bool = False
     groups: Mapping[str, str] = field(default_factory=dict)  # each one's column among the people's
+    hazard: Path | None = None  # its times of arrival, or a folder or pattern of grids of depth
+    hazard_unit: str | None = None  # of its times
+    walk: float | None = None  # the share of people who do
 
     @property
     def keeps_nodes(self) -> bool:
@@ -237,6 +243,7 @@ def check_options(options: ImportOptions, names: OptionNames) -> ImportOptions:
     for option, value, least, most in (
         (names.people_per_vehicle, options.people_per_vehicle, 0.1, 1000),
         (names.step, options.step, 0.0001, 1440),
+        (names.walk, options.walk, 0, 1),
     ):
         if value is not None and not least <= value <= most:
             raise InputError(f"{option} {value:g}: must be between {least:g} and {most:g}.")
@@ -249,6 +256,12 @@ def check_options(options: ImportOptions, names: OptionNames) -> ImportOptions:
             raise InputError(f"{option} {word}: choose from {', '.join(words)}.")
     if options.row_per_vehicle and options.row_per_person:
         raise InputError(f"Give {names.row_per_vehicle} or {names.row_per_person}, but not both.")
+    if options.hazard_unit:
+        if not options.hazard:
+            raise InputError(f"{names.hazard_unit} is for a hazard's times. Add {names.hazard}.")
+        if not units.parse_unit(options.hazard_unit, "time"):
+            choices = ", ".join(units.UNITS["time"])
+            raise InputError(f"{names.hazard_unit} {options.hazard_unit}: choose from {choices}.")
     if options.crs:
         system = exact_name(options.crs)
         if system is None:

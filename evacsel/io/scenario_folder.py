@@ -14,6 +14,7 @@ from evacsel.core.errors import InputError
 from evacsel.core.outputs import refuse_held_open, replace_together
 from evacsel.core.words import listed
 from evacsel.io.import_context import REVIEW_FILE, ImportContext, ReviewMark
+from evacsel.io.importing import hazard_and_walkers
 from evacsel.io.importing.ranges import format_ranges
 from evacsel.io.importing.settings import IN_PLACE, choose_traffic_settings
 from evacsel.io.network_folder import read_network, write_network
@@ -65,6 +66,8 @@ class ScenarioFolder:
             PROVENANCE_FILE,
             REVIEW_FILE,
         ]
+        self._names += hazard_and_walkers.format_variants(context, "", SCENARIO_FILE)
+        hazard_and_walkers.check_hazard(context)
         self._may_overwrite = False
         plans = context.options.plans
         self._plans_name = f"plans{plans.suffix.lower()}" if plans else ""
@@ -95,6 +98,9 @@ class ScenarioFolder:
     ) -> None:
         """Put the files in place, but only once all are written and read back without a problem."""
         context = self._context
+        if not traffic and (context.options.hazard or context.options.walk is not None):
+            flag = context.names.hazard if context.options.hazard else context.names.walk
+            raise InputError(f"{flag} needs the traffic model. Add {context.names.model} traffic.")
         self._tell_of_people(traffic=traffic)
         if traffic and context.groups:
             self._names.append(GROUPS_FILE)
@@ -110,6 +116,9 @@ class ScenarioFolder:
             write_network(network, draft)
             scenario = self._scenario_text(network, title, step, traffic=traffic, from_osm=from_osm)
             (draft / SCENARIO_FILE).write_text(scenario, encoding="utf-8")
+            variants = hazard_and_walkers.format_variants(context, clean(title), SCENARIO_FILE)
+            for name, text in variants.items():
+                (draft / name).write_text(text, encoding="utf-8")
             if GROUPS_FILE in self._names:
                 rows = [(at, g, n) for g, own in context.groups.items() for at, n in own.items()]
                 write_table(draft / GROUPS_FILE, ("node", "group", "people"), rows)
@@ -159,6 +168,8 @@ class ScenarioFolder:
         document["model"] = {"step": step, "rounding": "carry"}
         if traffic:
             document["model"] = {"congestion": "traffic", **document["model"]}
+            if self._context.options.hazard:
+                document["model"]["objective"] = "caught"
             document["traffic"] = table = tomlkit.table()
             for key, (value, why) in choose_traffic_settings(network, self._context).items():
                 table[key] = value
@@ -181,6 +192,8 @@ class ScenarioFolder:
             }
             text += GROUP_HINTS + tomlkit.dumps({"groups": groups})
         if traffic:
+            text += hazard_and_walkers.format_walkers(self._context)
+            text += hazard_and_walkers.format_hazard(self._context, self.folder)
             text += format_ranges()
         comments = [OSM_CREDIT] if from_osm else []
         comments.append("Made by `evacsel import`, which assumed:")

@@ -72,6 +72,16 @@ def import_(
     drop_cut_off: Annotated[
         bool, _option(PEOPLE, "Leave out people who can reach no shelter.", "--drop-cut-off")
     ] = False,
+    walk: Annotated[
+        float | None, _option(PEOPLE, "The share who leave on foot, like 0.5.", metavar="SHARE")
+    ] = None,
+    hazard: Annotated[
+        Path | None,
+        _option(None, "Its times of arrival, or a folder of grids of depth.", metavar="FILE"),
+    ] = None,
+    hazard_unit: Annotated[
+        str | None, _option(None, "Of its times: s, min or h.", metavar="UNIT")
+    ] = None,
     format: Annotated[
         str | None,
         _option(ROADS, f"{_one_of(list(FORMATS))}.", "--format", metavar="NAME"),
