@@ -16,10 +16,10 @@ from evacsel.simulation.ranges import (
 
 # What each key is to a planner, and how a value of it is written.
 _INPUTS = {
-    PEOPLE: ("the number of people", "× {:.3g}"),
+    PEOPLE: ("the number of people", "×{:.3g}"),
     CURVE: ("when people set out", "{}"),
     MINUTES: ("how long people take to set out", "{:,.0f} min"),
-    SLOWDOWN: ("how slow the roads are", "× {:.3g}"),
+    SLOWDOWN: ("how slow the roads are", "×{:.3g}"),
     ORDER_AT: ("when the order is given", "minute {:,.0f}"),
     LOAD: ("the people in a vehicle", "{:.3g}"),
     "traffic.spacing": ("the road that a standing vehicle takes", "{:.3g} m"),

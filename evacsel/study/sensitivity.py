@@ -27,9 +27,9 @@ from evacsel.simulation.ranges import Range, Value
 FEWEST_DAYS = 128  # unless a number is given
 MOST_DAYS = 1024
 # Seconds of effort: for the range and the shares, for the ranges' ends, and for the other plans.
-_SECONDS = 25.0
-_SECONDS_AT_ENDS = 4.0
-_SECONDS_OF_RIVALS = 8.0
+_SECONDS = 16.0
+_SECONDS_AT_ENDS = 2.0
+_SECONDS_OF_RIVALS = 6.0
 _SECONDS_A_JOB = 0.2
 _REPEATED = 8  # one day in so many is played again with other luck, to tell what chance does
 _SEARCHED_UP_TO = 0.004  # a day's effort, past which a search would take longer than all the rest

@@ -35,6 +35,6 @@ def format_ranges() -> str:
     """The table as TOML, with each range under its source."""
     lines = []
     for key, (values, source) in _RANGES.items():
-        lines += textwrap.wrap(source, 100, initial_indent="# ", subsequent_indent="# ")
+        lines += (f"# {line}" for line in textwrap.wrap(source, 98, break_on_hyphens=False))
         lines.append(f'"{key}" = {json.dumps(values)}')
     return _HEADING + "".join(f"{line}\n" for line in lines)

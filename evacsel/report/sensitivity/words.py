@@ -67,7 +67,7 @@ def describe_range(found: Sensitivity) -> list[str]:
 
 def format_share(share: float) -> str:
     """Format a share of the variance, which is known to about a percent at best."""
-    return "under 1%" if share < 0.005 else f"{share:.0%}"
+    return "under 1%" if share < 0.005 else "over 99%" if share > 0.995 else f"{share:.0%}"
 
 
 def format_objective(found: Sensitivity, value: float) -> str:
