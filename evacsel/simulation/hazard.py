@@ -36,6 +36,18 @@ class HazardGrid:
         return middles, self.minutes.ravel().astype(np.float64)
 
 
+def lay_out_surroundings(
+    bounds: tuple[float, float, float, float],
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The xs and ys of a grid that reaches some 35 times a picture's size from its middle.
+
+    Trigger lines may lie far from the town. The gaps grow with the distance, and are a tenth of it.
+    """
+    west, south, east, north = bounds
+    steps = np.sinh(np.linspace(-5, 5, 100)) / 2
+    return (west + east) / 2 + steps * (east - west), (south + north) / 2 - steps * (north - south)
+
+
 @dataclass(frozen=True)
 class HazardCase:
     """One way in which the hazard may spread. A minute is infinite where it never comes."""
@@ -49,6 +61,8 @@ class HazardCase:
     # When it touches each stretch of each of `list_walkways`. Empty: nobody walks, or it is known
     # only for the links.
     stretches: tuple[float, ...] = ()
+    # A picture with the grid's bounds, whose cells stand at the points of `lay_out_surroundings`.
+    surroundings: HazardGrid | None = None
 
 
 @dataclass(frozen=True)

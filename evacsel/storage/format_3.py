@@ -106,6 +106,7 @@ class Fleet(Record):
     ready: float = 0.0
     unloading: float = 0.0
     size: float = 1.0
+    full_loads: bool = True
 
 
 class Area(Record):
@@ -177,6 +178,7 @@ class HazardCase(format_2.HazardCase):
     reading: str = ""
     assumed: tuple[str, ...] = ()
     stretches: tuple[Minute, ...] = ()
+    surroundings: HazardGrid | None = None
 
 
 class Hazard(format_2.Hazard):

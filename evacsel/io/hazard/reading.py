@@ -22,7 +22,7 @@ from evacsel.network.plane import find_system
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.network.streets import street_name
 from evacsel.network.walkways import Walkway, cut_line, list_walkways, trace_walkway
-from evacsel.simulation.hazard import HazardCase, HazardGrid
+from evacsel.simulation.hazard import HazardCase, HazardGrid, lay_out_surroundings
 
 _GRID_CELLS = 160  # along the longer side of the picture that is kept for maps
 _GRID_MARGIN = 0.25  # around the network, as a share of its longer side
@@ -94,7 +94,11 @@ def sample_case(
     # A virtual shelter may lie far off, and would only make the picture coarse.
     pictured = np.concatenate([nodes[list(network.sources)], vertices[is_road[owners]]])
     bounds, columns, centres = _lay_out_grid(pictured if len(pictured) else nodes, system)
-    places = Places(np.concatenate([nodes, centres]), vertices, owners, system)
+    xs, ys = lay_out_surroundings(bounds)
+    around = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
+    if system == crs.DEGREES:
+        around[:, 1] = around[:, 1].clip(-90, 90)
+    places = Places(np.concatenate([nodes, centres, around]), vertices, owners, system)
     walkways = list_walkways(network) if options.for_walkers else ()
     warnings: list[str] = []
     try:
@@ -126,10 +130,12 @@ def sample_case(
         warnings += _doubt_first_frame(
             place, network, (at_links == clock.first) & (at_links < at_ends)
         )
-    grid = HazardGrid(bounds, columns, picture.astype("<f4").tobytes())
+    near, far = (part.astype("<f4").tobytes() for part in np.split(picture, [len(centres)]))
+    grid = HazardGrid(bounds, columns, near)
+    wide = HazardGrid(bounds, len(xs), far)
     minutes = tuple(at_nodes.tolist()), tuple(at_links.tolist())
     stretches = tuple(at_stretches.tolist())
-    return HazardCase(name, *minutes, grid, clock.reading, clock.assumed, stretches), warnings
+    return HazardCase(name, *minutes, grid, clock.reading, clock.assumed, stretches, wide), warnings
 
 
 def _with_stretches(places: Places, network: Network, walkways: Sequence[Walkway]) -> Places:
