@@ -17,6 +17,7 @@ from evacsel.report.objective import describe_objective
 from evacsel.report.place_text import name_stretch
 from evacsel.report.plan_names import PlanNames, is_town, refer_to_plan
 from evacsel.report.range_text import describe_coverage, format_span
+from evacsel.report.sides_text import describe_sides
 from evacsel.simulation.model import Model
 from evacsel.simulation.outcome import Outcome
 from evacsel.simulation.ranges import FOLLOWERS
@@ -144,7 +145,7 @@ def describe_danger(answer: Answer) -> list[str]:
     if not (answer.evacuation and (risks := answer.risks)):
         return []
     best = risks.plans[0]
-    lines = describe_caught(risks)
+    lines = [*describe_sides(answer), *describe_caught(risks)]
     if best.stranding and not best.losses:
         lines.append(f"Even under this plan, {_describe_stranding(best)}")
     elif risks.reference.stranding and not best.losses:
@@ -306,7 +307,12 @@ def describe_departures(answer: Answer) -> str | None:
 def describe_headline(answer: Answer) -> list[str]:
     """Say what a reader must know before any of a town's figures."""
     caught = describe_caught(answer.risks) if answer.risks else []
-    lines = [*caught, describe_no_gain(answer), describe_departures(answer)]
+    lines = [
+        *describe_sides(answer),
+        *caught,
+        describe_no_gain(answer),
+        describe_departures(answer),
+    ]
     return [line for line in lines if line]
 
 

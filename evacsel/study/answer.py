@@ -21,6 +21,7 @@ from evacsel.analysis.history import Timeline, record_histories
 from evacsel.analysis.instructions import Instructions, build_instructions
 from evacsel.analysis.models import get_abilities
 from evacsel.analysis.one_day import HomeZones
+from evacsel.analysis.other_sides import Side, assess_sides, name_sides
 from evacsel.analysis.outlook import (
     ArrivalBand,
     ZoneOutlook,
@@ -128,6 +129,18 @@ class Answer:
             return ()
         seed, tolerance = self.result.seed, self.result.tolerance
         return tuple(assess_robustness(self._simulator, self._chosen, seed, tolerance, self.work))
+
+    @cached_property
+    def hazard_sides(self) -> dict[str, str]:
+        """The side from which each case of the hazard comes, by its name, or "" if it has none."""
+        return name_sides(self._simulator) if self.assessed else {}
+
+    @cached_property
+    def other_sides(self) -> tuple[Side, ...]:
+        """How the best plan and the reference fare if the hazard comes from each side."""
+        if not self.assessed:
+            return ()
+        return assess_sides(self._simulator, self.best.id, self.result.seed, self.work)
 
     @property
     def with_survey_curve(self) -> Risk | None:

@@ -60,16 +60,16 @@ def make_front(
 
 
 def find_side(network: Network, case: HazardCase) -> int | None:
-    """The side from which a hazard comes, or None if it starts in the town or comes all at once."""
+    """The side from which a hazard comes, or None if it starts in the town or never comes."""
     if case.name in INITIALS:
         return INITIALS.index(case.name)
     if not (case.grid and network.sources and (plane := LocalPlane.to_scale(network))):
         return None
     points, minutes = case.grid.list_cells()
     reached = minutes[np.isfinite(minutes)]
-    if not reached.size or reached.min() == reached.max():
+    if not reached.size:
         return None
-    is_first = (minutes <= np.quantile(reached, _FIRST_SHARE)) & (minutes < reached.max())
+    is_first = minutes <= np.quantile(reached, _FIRST_SHARE)
     homes = _locate_homes(network, plane)
     east, north = plane.to_metres(points[is_first]).mean(axis=0) - homes.mean(axis=0)
     radius = np.linalg.norm(homes - homes.mean(axis=0), axis=1).max()

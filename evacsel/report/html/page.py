@@ -29,6 +29,7 @@ from evacsel.report.own_plans_text import count_unreviewed, explain_loss
 from evacsel.report.place_text import name_bottleneck
 from evacsel.report.plan_names import PlanNames, is_town, refer_to_plan
 from evacsel.report.plan_text import write_order
+from evacsel.report.sides_text import tabulate_sides
 from evacsel.report.what_if_text import tabulate_what_ifs
 from evacsel.selection.catalog import find_entry
 from evacsel.study.answer import Answer
@@ -122,6 +123,7 @@ def _build_plan_context(answer: Answer) -> dict[str, Any]:
         "posted": [measure for plan in plans.values() for measure in plan.posts.values()],
         "reference": plans[answer.risks.reference.id],
         "losses": hazard_text.tabulate_risks(answer.risks),
+        "sides": tabulate_sides(answer.other_sides),
         "worth_tables": tabulate_worth(answer.worth, describe_objective(answer.scenario)),
         "chosen_rows": comparison_text.tabulate_chosen(answer),
         "peers": comparison_text.describe_peers(answer),

@@ -19,6 +19,7 @@ from evacsel.report.objective import describe_objective
 from evacsel.report.own_plans_text import count_unreviewed, explain_loss
 from evacsel.report.plan_names import PlanNames, is_town, list_route_numbers
 from evacsel.report.plan_text import describe_route
+from evacsel.report.sides_text import tabulate_sides
 from evacsel.report.terminal.plan_summary import render_bottlenecks, render_order
 from evacsel.report.terminal.tables import (
     add_row,
@@ -73,6 +74,10 @@ def _list_town_sections(answer: Answer) -> Sections:
         sections[worth.title] = [*_as_text([worth.note]), build_table(worth.rows)]
     holds = [answer_text.describe_robustness(each) for each in answer.robustness]
     sections["How the choice holds"] = _as_text(holds)
+    if answer.other_sides:
+        sections["If the hazard comes from elsewhere"] = [
+            build_table(tabulate_sides(answer.other_sides))
+        ]
     sections["Method"] = _as_text(_describe_method(answer))
     return sections
 

@@ -1,0 +1,62 @@
+"""Which hazard an order is for, and from which sides it would do harm."""
+
+from collections.abc import Sequence
+
+from evacsel.analysis.other_sides import Side
+from evacsel.core.words import counted, join_words, listed
+from evacsel.report.formatting import format_people
+from evacsel.study.answer import Answer
+
+
+def describe_sides(answer: Answer) -> list[str]:
+    """Name the hazard that a run is for, and warn where its order is worse than none."""
+    if not (answer.risks and answer.hazard_sides):
+        return []
+    noun = {"fire": "fire", "water": "flood"}.get(
+        answer.scenario.document.hazard.known_kind or "", "hazard"
+    )
+    is_order = answer.best.id != answer.risks.reference.id
+    text = f"This {'order' if is_order else 'result'} is for {_name_hazard(answer, noun)}."
+    if harmful := [side for side in answer.other_sides if side.does_harm]:
+        return [text, _warn(harmful, noun)]
+    if answer.other_sides:
+        days = counted(answer.other_sides[0].days, "day")
+        return [f"{text} It did no clear harm on {days} from each side, but other {noun}s differ."]
+    return [f"{text} Another {noun} may need another."]
+
+
+def tabulate_sides(sides: Sequence[Side]) -> list[dict[str, str]]:
+    """Tabulate the people who are lost on average, as cells by heading."""
+    return [
+        {
+            "From": side.side or "–",
+            "Case": side.case or "(tried for this table)",
+            ">Lost under\nthe order": format_people(side.plan.lost),
+            ">With\nno plan": format_people(side.reference.lost),
+            "The order": "does harm" if side.does_harm else "",
+        }
+        for side in sides
+    ]
+
+
+def _name_hazard(answer: Answer, noun: str) -> str:
+    names, sides = list(answer.hazard_sides), list(answer.hazard_sides.values())
+    files = "" if answer.scenario.document.hazard.fronts else f" ({listed(names, 3)})"
+    if not all(sides):
+        return f"{'these' if names[1:] else 'one'} {noun}{'s' * bool(names[1:])}{files}"
+    coming = join_words([f"the {side}" for side in dict.fromkeys(sides)])
+    return f"{f'{noun}s' if names[1:] else f'a {noun}'} from {coming}{files}"
+
+
+def _warn(harmful: Sequence[Side], noun: str) -> str:
+    def name(side: Side) -> str:
+        return f"from the {side.side}" if side.side else f"as in {side.case}"
+
+    worst = max(harmful, key=lambda side: side.plan.lost - side.reference.lost)
+    ways = list(dict.fromkeys(map(name, harmful)))
+    which = f"Coming {name(worst)}, it" if ways[1:] else "It"
+    return (
+        f"The order would do harm if the {noun} came {' or '.join(ways)}. {which} would catch or "
+        f"strand about {worst.plan.lost:,.0f} people under the order, and "
+        f"{worst.reference.lost:,.0f} with no plan. `evacsel playbook` finds a plan for each side."
+    )
