@@ -1,12 +1,14 @@
-"""Who a hazard catches: from which zone, on which street, at home or on the road, and when."""
+"""Who a hazard catches: from which zone, on which street, in what kind of place, and when."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from evacsel.analysis.fresh_days import estimate_day_effort, play_days
+from evacsel.analysis.one_day import find_overrun, locate_losses
 from evacsel.analysis.risk import Risk
 from evacsel.core.effort import count_affordable
 from evacsel.network.roads import CONNECTOR, Network
@@ -30,11 +32,12 @@ class Catch:
     stranded: float = 0.0
     first: float | None = None  # the minute after the order at which the first is caught
     last: float | None = None
+    in_shelter: float = 0.0  # caught in one that the hazard overruns
 
     @property
     def caught(self) -> float:
-        """The people who are caught, at home or on the road."""
-        return self.at_home + self.on_road
+        """The people who are caught: at home, on the road or in a shelter."""
+        return self.at_home + self.on_road + self.in_shelter
 
     @property
     def lost(self) -> float:
@@ -49,16 +52,22 @@ class Catches:
     total: Catch
     zones: tuple[Catch, ...]  # by where the people live
     streets: tuple[Catch, ...]  # by where they are caught or stranded
-    homes: tuple[Catch, ...]  # by the id of the node that they have not left
+    homes: tuple[Catch, ...]  # by the id of the node that they are at: their home, or a shelter
     links: tuple[Catch, ...]  # by the id of the link that they are on
     days: int
+
+
+class _Place(NamedTuple):
+    source: int  # where they live
+    link: int  # where they are lost, or −1 at the node
+    node: int
 
 
 def count_catches(
     network: Network, played: Iterable[tuple[float, Outcome]], days: int = 1
 ) -> Catches:
     """Count who is lost, on average over those of the weighted outcomes in which anyone is."""
-    parts: dict[tuple[int, int], list[Catch]] = defaultdict(list)
+    parts: dict[_Place, list[Catch]] = defaultdict(list)
     outcomes = [(weight, outcome) for weight, outcome in played if outcome.lost]
     total_weight = sum(weight for weight, _ in outcomes)
     for weight, outcome in outcomes:
@@ -67,19 +76,21 @@ def count_catches(
     by_place = {place: add_up("", own) for place, own in parts.items()}
     streets = list_streets_by_node(network)
 
-    def name_street(source: int, link: int) -> str:
+    def name_street(node: int, link: int) -> str:
+        if link < 0 and network.nodes[node].shelter:
+            return network.nodes[node].label
         if link < 0 or network.links[link].road_class == CONNECTOR:
-            node = source if link < 0 else network.links[link].head
+            node = node if link < 0 else network.links[link].head
             return streets[node][0] if streets[node] else network.nodes[node].label
         return street_name(network.links[link]) or network.link_label(link)
 
-    rows = [(source, link, catch) for (source, link), catch in by_place.items()]
+    rows = by_place.items()
     return Catches(
         total=add_up("", list(by_place.values())),
-        zones=_group((network.nodes[source].zone, catch) for source, _, catch in rows),
-        streets=_group((name_street(source, link), catch) for source, link, catch in rows),
-        homes=_group((network.nodes[source].id, catch) for source, link, catch in rows if link < 0),
-        links=_group((network.links[link].id, catch) for _, link, catch in rows if link >= 0),
+        zones=_group((network.nodes[at.source].zone, catch) for at, catch in rows),
+        streets=_group((name_street(at.node, at.link), catch) for at, catch in rows),
+        homes=_group((network.nodes[at.node].id, catch) for at, catch in rows if at.link < 0),
+        links=_group((network.links[at.link].id, catch) for at, catch in rows if at.link >= 0),
         days=days,
     )
 
@@ -97,25 +108,25 @@ def locate_catches(
     return count_catches(simulator.network, played, len(days))
 
 
-def _split_by_place(outcome: Outcome, weight: float) -> Iterable[tuple[tuple[int, int], Catch]]:
-    """The losses of each source on each link, which is −1 at home."""
+def _split_by_place(outcome: Outcome, weight: float) -> Iterable[tuple[_Place, Catch]]:
+    """The losses of each source in each place."""
     trips = outcome.trips
     assert trips is not None
     lost = np.flatnonzero(trips.caught + trips.stranded)
-    places, group = np.unique(
-        np.column_stack([trips.source[lost], trips.lost_on[lost]]), axis=0, return_inverse=True
-    )
+    where = np.column_stack([trips.source, *locate_losses(trips), find_overrun(trips)])
+    places, group = np.unique(where[lost], axis=0, return_inverse=True)
     caught = weight * np.bincount(group, trips.caught[lost])
     stranded = weight * np.bincount(group, trips.stranded[lost])
     minutes = np.where(trips.caught[lost], trips.lost_at[lost], np.nan)
     first, last = np.full((2, len(places)), np.nan)
     np.fmin.at(first, group, minutes)
     np.fmax.at(last, group, minutes)
-    for row, (source, link) in enumerate(places.tolist()):
+    for row, (source, link, node, is_overrun) in enumerate(places.tolist()):
         people = float(caught[row])
         times = (float(first[row]), float(last[row])) if people else (None, None)
-        at_home, on_road = (people, 0.0) if link < 0 else (0.0, people)
-        yield (source, link), Catch("", at_home, on_road, float(stranded[row]), *times)
+        at_home, on_road = people * (link < 0 and not is_overrun), people * (link >= 0)
+        catch = Catch("", at_home, on_road, float(stranded[row]), *times, people * is_overrun)
+        yield _Place(source, link, node), catch
 
 
 def _group(named: Iterable[tuple[str, Catch]]) -> tuple[Catch, ...]:
@@ -132,6 +143,7 @@ def add_up(name: str, catches: Sequence[Catch]) -> Catch:
         name,
         at_home=sum(catch.at_home for catch in catches),
         on_road=sum(catch.on_road for catch in catches),
+        in_shelter=sum(catch.in_shelter for catch in catches),
         stranded=sum(catch.stranded for catch in catches),
         first=min((each.first for each in catches if each.first is not None), default=None),
         last=max((each.last for each in catches if each.last is not None), default=None),

@@ -13,11 +13,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from evacsel.analysis.one_day import count_safe, locate_losses
 from evacsel.network.plans.terrain import group_sources
 from evacsel.network.roads import Network
 from evacsel.scenario.plan_simulator import PlanSimulator
 from evacsel.simulation.model import SLACK
-from evacsel.simulation.outcome import AT_HOME, Outcome, Recording, RoadSpace, Stays
+from evacsel.simulation.outcome import AT_HOME, Outcome, Recording, RoadSpace, Stays, Trips
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -134,8 +135,8 @@ class Loss:
     """People of one zone who are caught or stranded at one place and time."""
 
     minute: float
-    link: int | None  # None: at home
-    node: int  # that home, or the end of the link
+    link: int | None  # None: at home, or in a shelter
+    node: int  # that place, or the end of the link
     zone: str
     people: int
     caught: bool  # or else only cut off
@@ -204,10 +205,11 @@ def list_losses(network: Network, outcome: Outcome) -> tuple[Loss, ...]:
     if (trips := outcome.trips) is None:
         return ()
     people: Counter[tuple[float, int, int, str, bool]] = Counter()
+    links, nodes = locate_losses(trips)
     for vehicle in np.flatnonzero(trips.caught + trips.stranded).tolist():
-        link = int(trips.lost_on[vehicle])
+        link = int(links[vehicle])
         source = int(trips.source[vehicle])
-        node = source if link < 0 else network.links[link].head
+        node = int(nodes[vehicle]) if link < 0 else network.links[link].head
         minute = float(trips.lost_at[vehicle])
         key = minute, link, node, network.nodes[source].zone, bool(trips.caught[vehicle])
         people[key] += int(trips.caught[vehicle] + trips.stranded[vehicle])
@@ -236,6 +238,7 @@ def _build_history(
     home = stays.road == AT_HOME
     columns = np.searchsorted(network.sources, stays.source[home])
     gone = _count(minutes, stays.left[home], stays.people[home], columns, len(network.sources))
+    gone += _count_others_gone(network, outcome, minutes)
     everyone = np.array([network.nodes[source].people for source in network.sources])
 
     rows = ~home & np.isfinite(stays.entered)
@@ -282,14 +285,30 @@ def _count(
     return cells.reshape(len(minutes) + 1, width)[:-1].astype(np.float64)
 
 
+def _count_others_gone(network: Network, outcome: Outcome, minutes: Floats) -> Floats | int:
+    """Those with no vehicle who cease to be at home in each frame, by source. Stayers never do."""
+    if (trips := outcome.trips) is None:
+        return 0
+    times = np.fmin(trips.departure, np.fmin(trips.lost_at, _time_safety(trips)))
+    rows = ~trips.is_vehicle & np.isfinite(times) & np.isin(trips.source, network.sources)
+    columns = np.searchsorted(network.sources, trips.source[rows])
+    return _count(minutes, times[rows], trips.people[rows], columns, len(network.sources))
+
+
+def _time_safety(trips: Trips) -> Floats:
+    """When each trip's people are shown as safe. Those from outside the area first set out."""
+    minutes: Floats = np.maximum(trips.arrival, np.nan_to_num(trips.departure, posinf=0))
+    return minutes
+
+
 def _count_safe(outcome: Outcome, minutes: Floats) -> Floats:
     """The people who are safe in each frame."""
     if (trips := outcome.trips) is None:
         ticks = np.arange(len(outcome.arrivals))
         return _count(minutes, ticks * outcome.step, outcome.arrivals).cumsum()
     rows = ~np.isnan(trips.arrival)
-    people = (trips.people - trips.caught - trips.stranded)[rows]
-    safe: Floats = outcome.at_shelters + _count(minutes, trips.arrival[rows], people).cumsum()
+    times = np.minimum(_time_safety(trips)[rows], minutes[-1])
+    safe: Floats = outcome.at_shelters + _count(minutes, times, count_safe(trips)[rows]).cumsum()
     return safe
 
 

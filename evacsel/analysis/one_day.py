@@ -39,13 +39,15 @@ def count_route_loads(plan: Plan, outcome: Outcome) -> list[int]:
 
 
 class GroupTimes(NamedTuple):
-    """A group's minutes to safety, and its people who never get there.
+    """Some people's minutes to safety, and those of them who never get there.
+
+    Times are of those who leave a place of danger.
 
     NaN means never, or not known: the paper's model keeps only each route's last arrival, and
     does not say whose people are stranded.
     """
 
-    mean: float  # NaN if any are caught or stranded
+    mean: float  # NaN if any who leave are caught or stranded
     p90: float
     clearance: float
     caught: float
@@ -62,6 +64,9 @@ class ZoneTimes:
     clearance: float | None
     caught: int = 0
     stranded: int | None = None  # the paper's model does not know it
+    stayed: int = 0
+    in_refuge: int = 0
+    without_shelter: int = 0
 
 
 def compute_group_times(
@@ -75,16 +80,57 @@ def compute_group_times(
     caught = float(weights @ trips.caught)
     stranded = float(weights @ trips.stranded)
     residents = sum(shares[node] * network.nodes[node].people for node in network.shelters)
-    people = np.append(residents, weights * (trips.people - trips.caught - trips.stranded))
+    leaves = np.isfinite(trips.departure)
+    is_timed = leaves & ~find_outsiders(outcome)
+    lost = float((weights * leaves) @ (trips.caught + trips.stranded))
+    people = np.append(residents, weights * is_timed * count_safe(trips))
     minutes = np.append(0.0, trips.arrival)[people > 0]
     people = people[people > 0]
     in_order = np.argsort(minutes)
     safe = people[in_order].cumsum()
-    ninety = np.searchsorted(safe, 0.9 * (people.sum() + caught + stranded) - SLACK)
+    ninety = np.searchsorted(safe, 0.9 * (people.sum() + lost) - SLACK)
     p90 = float(minutes[in_order[ninety]]) if ninety < len(safe) else math.nan
-    if caught or stranded or not len(safe):
+    if lost or not len(safe):
         return GroupTimes(math.nan, p90, math.nan, caught, stranded)
-    return GroupTimes(float(minutes @ people / safe[-1]), p90, float(minutes.max()), 0.0, 0.0)
+    return GroupTimes(float(minutes @ people / safe[-1]), p90, float(minutes.max()), caught, 0.0)
+
+
+def count_safe(trips: Trips) -> NDArray[np.int64]:
+    """Count the people of each trip who are safe."""
+    return trips.people - trips.caught - trips.stranded - trips.stayed
+
+
+def count_arrivals(outcome: Outcome) -> tuple[NDArray[np.int64], int]:
+    """Count those who leave a place of danger: the ones who are safe by each tick, and all."""
+    safe = outcome.arrivals.cumsum()
+    if (trips := outcome.trips) is None:
+        return safe, outcome.people
+    is_untimed = np.isinf(trips.departure) | find_outsiders(outcome)
+    others = int(trips.people[is_untimed].sum())
+    return safe - count_safe(trips)[is_untimed].sum(), outcome.people - others
+
+
+def find_overrun(trips: Trips) -> NDArray[np.bool_]:
+    """Find the trips of those who are caught in a shelter that they have come to."""
+    is_overrun: NDArray[np.bool_] = (
+        (trips.caught > 0) & (trips.shelter >= 0) & np.isnan(trips.arrival)
+    )
+    return is_overrun
+
+
+def locate_losses(trips: Trips) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Find the link on which each trip is lost, and for a link of −1 its home or its shelter."""
+    is_overrun = find_overrun(trips)
+    return np.where(is_overrun, -1, trips.lost_on), np.where(
+        is_overrun, trips.shelter, trips.source
+    )
+
+
+def find_outsiders(outcome: Outcome) -> NDArray[np.bool_]:
+    """Find the trips of those who leave a home outside the area, and so are safe from the start."""
+    assert outcome.trips is not None
+    is_outsider: NDArray[np.bool_] = (outcome.trips.arrival == 0) & (outcome.outside > 0)
+    return is_outsider
 
 
 def _from_routes(network: Network, outcome: Outcome, shares: NDArray[np.float64]) -> GroupTimes:
@@ -117,7 +163,7 @@ class HomeZones:
         self._of_node = np.array([positions.get(n.zone, len(self.ids)) for n in network.nodes])
 
     def find_clearances(self, outcome: Outcome) -> NDArray[np.float64]:
-        """Find the minute by which each zone is safe, or NaN if that is never or not known."""
+        """Find the minute by which all who leave each zone are safe: NaN if never, or not known."""
         ends = np.zeros(len(self.ids) + 1)
         if (trips := outcome.trips) is None:
             for load, finish in zip(outcome.loads, outcome.finishes, strict=True):
@@ -126,21 +172,35 @@ class HomeZones:
             return ends[:-1] + (math.nan if outcome.stranded else 0)
         zones = self._of_node[trips.source]
         np.fmax.at(ends, zones, trips.arrival)
-        ends[zones[trips.caught + trips.stranded > 0]] = math.nan
+        leaves = np.isfinite(trips.departure)
+        ends[np.setdiff1d(zones[~leaves], zones[leaves])] = math.nan
+        ends[zones[leaves & (trips.caught + trips.stranded > 0)]] = math.nan
         return ends[:-1]
+
+    def find_losing(self, outcome: Outcome) -> NDArray[np.bool_]:
+        """Find whether each zone loses anyone. The paper's model knows only if some zone does."""
+        if (trips := outcome.trips) is None:
+            return np.full(len(self.ids), outcome.stranded > 0)
+        lost = np.bincount(
+            self._of_node[trips.source], trips.caught + trips.stranded, len(self.ids)
+        )
+        is_losing: NDArray[np.bool_] = lost[: len(self.ids)] > 0
+        return is_losing
 
     def find_last(self, outcome: Outcome) -> str:
         """Find the zone that gets out last. It is blank unless there are several, and all do."""
         ends = self.find_clearances(outcome)
-        is_known = len(self.ids) > 1 and all(self.ids) and not np.isnan(ends).any()
-        return self.ids[int(ends.argmax())] if is_known else ""
+        is_known = len(self.ids) > 1 and all(self.ids) and not np.isnan(ends).all()
+        is_known = is_known and not self.find_losing(outcome).any()
+        return self.ids[int(np.nanargmax(ends))] if is_known else ""
 
     def compute_times(self, outcome: Outcome) -> tuple[ZoneTimes, ...]:
         """Compute each zone's people, times and losses."""
         network = self._network
         people = np.array([node.people if node.shelter else 0 for node in network.nodes])
         if (trips := outcome.trips) is not None:
-            np.add.at(people, trips.source, trips.people)
+            is_source = np.isin(trips.source, network.sources)  # and no shelter that is overrun
+            np.add.at(people, trips.source, trips.people * is_source)
         else:
             for load in outcome.loads:
                 people[load.source] += load.people
@@ -150,8 +210,12 @@ class HomeZones:
             zone = ZoneTimes(self.ids[position], int(people[inside].sum()), None, _or_none(end))
             if trips is not None:
                 own = compute_group_times(network, outcome, inside.astype(np.float64))
-                p90 = _or_none(own.p90) if zone.people else 0.0
-                zone = replace(zone, p90=p90, caught=int(own.caught), stranded=int(own.stranded))
+                p90 = _or_none(own.p90) if zone.people and end != 0 else 0.0
+                counts: dict[str, Any] = {
+                    name: int(getattr(trips, name)[inside[trips.source]].sum())
+                    for name in ("caught", "stranded", "stayed", "in_refuge", "without_shelter")
+                }
+                zone = replace(zone, p90=p90, **counts)
             zones.append(zone)
         return tuple(zones)
 
@@ -204,7 +268,9 @@ def group_movements(
 def group_trips(
     network: Network, trips: Trips, *, by_zone: bool = True, by_exit: bool = False
 ) -> tuple[ZoneFlow, ...]:
-    """Group the vehicles that arrived, with or without a route, as `group_movements` does."""
+    """Group those who travelled to safety, with or without a route, as `group_movements` does."""
+    travelled = (trips.arrival >= trips.departure) & (trips.shelter != trips.source)
+    trips = Trips._make(column[travelled] for column in trips)
     exits = list_exits(network) if by_exit else ()
     ends = [
         find_exit(network, link, exits) if exits and min(link, shelter) >= 0 else shelter

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evacsel.analysis.fresh_days import Floats, list_weights, play_days
-from evacsel.analysis.one_day import HomeZones
+from evacsel.analysis.one_day import HomeZones, count_arrivals
 from evacsel.analysis.risk import BAD_DAY
 from evacsel.core.effort import count_affordable
 from evacsel.parallel.work import ALONE, Work
@@ -22,7 +22,7 @@ _SECONDS = 4.0  # of effort, which sets the number of days between those two
 class ArrivalBand:
     """A plan's evacuation curve, with the spread between days.
 
-    Shares of all the people, so a day that strands some never reaches 1.
+    Shares of all who leave a place of danger, so a day that loses some of them never reaches 1.
     """
 
     minutes: Floats
@@ -35,10 +35,10 @@ class ArrivalBand:
 
 @dataclass(frozen=True)
 class ZoneOutlook:
-    """When one zone is safe, on the days when all of it gets out."""
+    """When one zone is safe, on the days when all who leave it get out."""
 
     clearance: float | None  # None: there is no such day
-    incomplete: float  # the chance of a day on which some of it does not
+    incomplete: float  # the chance of a day on which some of it are caught or stranded
 
 
 def compute_arrival_bands(
@@ -55,8 +55,8 @@ def compute_arrival_bands(
         for weight, outcome in play_days(simulator, name, seed, range(days), part):
             weights.append(weight)
             gridlocked.append(outcome.gridlocks > 0)
-            safe = outcome.arrivals.cumsum()
-            curves.append(safe / outcome.people if outcome.people else np.ones(1))
+            safe, leavers = count_arrivals(outcome)
+            curves.append(safe / leavers if leavers else np.ones(1))
         last = max(map(len, curves)) - 1
         ticks = np.unique(np.linspace(0, last, MOST_POINTS).round().astype(np.int64))
         shares = np.array([curve[np.minimum(ticks, len(curve) - 1)] for curve in curves])
@@ -79,11 +79,11 @@ def compute_zone_outlooks(
     if not zones.ids:
         return {}
     played = play_days(simulator, name, seed, range(days), work)
-    table = np.array([(weight, *zones.find_clearances(outcome)) for weight, outcome in played])
-    weights = table[:, 0]
+    rows = [(w, zones.find_clearances(day), zones.find_losing(day)) for w, day in played]
+    weights, clearances, losing = map(np.array, zip(*rows, strict=True))
     outlooks = {}
-    for zone, ends in zip(zones.ids, table.T[1:], strict=True):
+    for zone, ends, loses in zip(zones.ids, clearances.T, losing.T, strict=True):
         out = ~np.isnan(ends)
         clearance = float(np.average(ends[out], weights=weights[out])) if out.any() else None
-        outlooks[zone] = ZoneOutlook(clearance, float(np.average(~out, weights=weights)))
+        outlooks[zone] = ZoneOutlook(clearance, float(np.average(loses, weights=weights)))
     return outlooks

@@ -5,8 +5,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from evacsel.analysis.instructions import describe_order, list_route_instructions
-from evacsel.analysis.one_day import HomeZones, ZoneTimes
+from evacsel.analysis.one_day import HomeZones, ZoneTimes, count_safe, find_overrun
 from evacsel.core.words import capitalised
 from evacsel.network.exits import find_exit
 from evacsel.network.place_names import PlaceNames
@@ -48,12 +50,19 @@ class ZoneLayout:
 
 @dataclass(frozen=True)
 class ExitLayout:
-    """An exit, a shelter or a refuge."""
+    """An exit, a shelter, a refuge, or a place at which people leave the area."""
 
     node: int  # as `list_exits` gives it
     place: int  # the node at which it is on the ground, since a virtual one is nowhere
     name: str
-    people: int
+    people: int  # who are safe there
+    is_refuge: bool = False
+    caught: int = 0  # people, in a shelter that the hazard overruns
+
+    @property
+    def kind(self) -> str:
+        """The kind of sign that it has on a map."""
+        return "refuge" if self.is_refuge else "exit" if self.people or self.caught else "unused"
 
 
 @dataclass(frozen=True)
@@ -148,13 +157,33 @@ def _lay_out_exits(names: PlaceNames, outcome: Outcome) -> dict[int, ExitLayout]
     sheltered = dict(zip(network.shelters, outcome.shelters.tolist(), strict=True))
     if outcome.refuges is not None:
         sheltered |= zip(network.refuges, outcome.refuges.tolist(), strict=True)
+    crossing, caught = _count_ends(network, outcome, exits)
     layouts = []
-    for node in dict.fromkeys(exits + network.refuges):
+    for node in dict.fromkeys((*exits, *network.refuges, *crossing)):
         links = [network.links[index] for index in ways_in[node]]
         is_virtual = links and all(link.road_class == CONNECTOR for link in links)
         name = names.name_exit(node).removeprefix("the ")
         if not network.nodes[node].name or network.nodes[node].refuge:
             name = capitalised(name)
         people = sheltered.get(node, int(outcome.flows[ways_in[node]].sum()))
-        layouts.append(ExitLayout(node, links[0].tail if is_virtual else node, name, people))
+        place = links[0].tail if is_virtual else node
+        people = max(people, crossing[node])
+        is_refuge = network.nodes[node].refuge
+        layouts.append(ExitLayout(node, place, name, people, is_refuge, caught[node]))
     return {each.node: each for each in sorted(layouts, key=lambda each: -each.people)}
+
+
+def _count_ends(
+    network: Network, outcome: Outcome, exits: tuple[int, ...]
+) -> tuple[Counter[int], Counter[int]]:
+    """By node: the people who get to safety there, and those who are caught in a shelter there."""
+    safe, caught = Counter[int](), Counter[int]()
+    if (trips := outcome.trips) is None:
+        return safe, caught
+    rows = (trips.last_link >= 0) & (trips.arrival > 0) & (trips.in_refuge == 0)
+    rows &= outcome.shelters.sum() < outcome.evacuated  # else the shelters' own counts tell all
+    for link, people in zip(trips.last_link[rows].tolist(), count_safe(trips)[rows], strict=True):
+        safe[find_exit(network, link, exits)] += int(people)
+    for row in np.flatnonzero(find_overrun(trips)).tolist():
+        caught[int(trips.shelter[row])] += int(trips.caught[row])
+    return safe, caught

@@ -17,7 +17,9 @@ def compute_lower_bound(scenario: Scenario, plans: Iterable[Plan] = ()) -> float
     evacuation = scenario.evacuation
     if evacuation is None or evacuation.model.objective in ("p90", "span", "mean", "caught"):
         return None
-    return None if any(plan.reversed for plan in plans) else compute_clearance_bound(evacuation)
+    if any(plan.reversed or plan.effect.told for plan in plans):
+        return None
+    return compute_clearance_bound(evacuation)
 
 
 def compute_clearance_bound(evacuation: Evacuation) -> float | None:
@@ -26,7 +28,7 @@ def compute_clearance_bound(evacuation: Evacuation) -> float | None:
     A hazard only takes roads away, so the bound holds for any plan that still gets everyone out.
     """
     model = evacuation.model
-    if explain_missing_bound(model):
+    if explain_missing_bound(evacuation):
         return None
     if model.is_traffic:
         from evacsel.planning.traffic_bound import find_traffic_bound
@@ -41,9 +43,12 @@ def compute_clearance_bound(evacuation: Evacuation) -> float | None:
     )
 
 
-def explain_missing_bound(model: Model) -> str | None:
-    """Why the model has no bound, if it has none."""
+def explain_missing_bound(evacuation: Evacuation) -> str | None:
+    """Why the scenario has no bound, if it has none."""
+    model = evacuation.model
     if model.is_traffic:
+        if model.area or model.groups or model.response.order < 1 or evacuation.network.refuges:
+            return "it holds only where everyone drives to a shelter in the same way"
         return None
     if model.congestion == "none":
         return "routes do not share capacity in this scenario"

@@ -23,7 +23,7 @@ _PRECISION = 1e-4  # of the bound, as a share
 def find_traffic_bound(network: Network, model: Model, closed: Collection[int]) -> float | None:
     """The bound in minutes, or None if no routing gets everyone to a shelter.
 
-    It holds where every vehicle is a car, as in any scenario.
+    It holds where everyone is told at minute 0, and drives a car to a shelter.
     """
     rooms = [network.nodes[shelter].places for shelter in network.shelters]
     if None not in rooms and sum(filter(None, rooms)) < network.people:

@@ -13,6 +13,7 @@ from evacsel.core.files import write_text
 from evacsel.network.plans import Plan
 from evacsel.network.positions import place_nodes, to_degrees
 from evacsel.network.roads import CONNECTOR, Network
+from evacsel.report.json import pick
 from evacsel.simulation.outcome import Outcome
 from evacsel.study.simulate import Simulation
 
@@ -64,6 +65,7 @@ def write_geojson(simulation: Simulation, path: Path) -> list[str]:
         "clearance": None if outcome.lost else outcome.clearance,
         "stranded": outcome.stranded,
         "caught": outcome.caught,
+        **pick(outcome, "stayed in_refuge without_shelter"),
         "gridlocks": outcome.gridlocks,
         "features": features,
     }
@@ -140,6 +142,11 @@ def _list_places(network: Network, outcome: Outcome) -> Iterator[Part]:
         node = network.nodes[index]
         properties = {"id": node.id, "name": node.name, "people": people}
         yield index, {"kind": "shelter", **properties, "places": node.places}
+    in_refuges = [] if outcome.refuges is None else outcome.refuges.tolist()
+    for index, people in zip(network.refuges, in_refuges, strict=False):
+        node = network.nodes[index]
+        properties = {"id": node.id, "name": node.name, "people": people}
+        yield index, {"kind": "refuge", **properties, "places": node.refuge_places or node.places}
 
 
 def _list_junctions(network: Network, plan: Plan) -> Iterator[Part]:

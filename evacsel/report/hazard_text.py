@@ -10,11 +10,11 @@ from evacsel.analysis.catches import Catch, Catches, add_up
 from evacsel.analysis.estimates import PlanEstimate
 from evacsel.analysis.risk import Risk, Risks, is_clearly_better
 from evacsel.analysis.statistics import ReplicationSummary, bound_chance
-from evacsel.core.words import counted, listed
+from evacsel.core.words import counted, join_words, listed
 from evacsel.network.roads import Network
 from evacsel.network.streets import street_name
 from evacsel.report.formatting import format_people, percent
-from evacsel.scenario.hazard_sense import estimate_speed, format_delay, format_speed
+from evacsel.scenario.hazard_sense import estimate_speed, format_delay, format_speed, list_overrun
 from evacsel.simulation.hazard import Hazard, HazardCase
 from evacsel.simulation.outcome import Outcome
 
@@ -79,8 +79,10 @@ def _describe_course(network: Network, case: HazardCase, order_at: float) -> Ite
     people = counted(sum(network.nodes[node].people for node in homes), "person", "people")
     links = counted(sum(minute < math.inf for minute in case.links), "link")
     yield f"In all it reaches {links}{f', and the homes of {people}' if homes else ''}."
-    if shelters := [network.nodes[n].label for n in network.shelters if case.nodes[n] < math.inf]:
-        yield f"It also reaches {listed(shelters, 4)}, where those who came before count as safe."
+    if shelters := [network.nodes[node].label for node in list_overrun(network, case)]:
+        yield f"It overruns {listed(shelters, 4)}, and catches all who are there."
+    if refuges := [network.nodes[n].label for n in network.refuges if case.nodes[n] < math.inf]:
+        yield f"It reaches {listed(refuges, 4)}, where a refuge protects those in it."
 
 
 def describe_losses(outcome: Outcome, *, noun: bool = True) -> str:
@@ -150,10 +152,10 @@ def describe_places(catches: Catches) -> str:
     if total.first is not None and total.last is not None:
         minutes = dict.fromkeys(f"{minute:,.0f}" for minute in (total.first, total.last))
         when = f"{'at minute' if len(minutes) == 1 else 'from minute'} {' to '.join(minutes)}"
-        home = total.at_home / total.caught
-        where = {0.0: "on the road", 1.0: "at home"}.get(
-            home, f"at home ({percent(home)}) and on the road ({percent(1 - home)})"
-        )
+        kinds = {"at home": total.at_home, "on the road": total.on_road}
+        kinds = {text: n for text, n in (kinds | {"in a shelter": total.in_shelter}).items() if n}
+        shares = [f"{text} ({percent(people / total.caught)})" for text, people in kinds.items()]
+        where = join_words(shares if shares[1:] else list(kinds))
         text = f"People are caught {where}, {when} after the order. "
     zone = catches.zones[0]
     street = catches.streets[0]
@@ -176,6 +178,8 @@ def tabulate_catches(heading: str, catches: Sequence[Catch], days: int) -> list[
     if rest := catches[MOST_ROWS:]:
         shown.append(add_up(f"{len(rest):,} more", rest))
 
+    is_overrun = any(catch.in_shelter for catch in catches)
+
     def people(count: float) -> str:
         if not count:
             return "–"
@@ -189,6 +193,7 @@ def tabulate_catches(heading: str, catches: Sequence[Catch], days: int) -> list[
             heading: catch.name or "(none)",
             ">Caught at home": people(catch.at_home),
             ">On the road": people(catch.on_road),
+            **({">In a shelter": people(catch.in_shelter)} if is_overrun else {}),
             ">Stranded": people(catch.stranded),
             ">From minute": minute(catch.first),
             ">To": minute(catch.last),

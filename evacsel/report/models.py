@@ -12,10 +12,11 @@ _POINT_QUEUE_LIMITS = (
     "help to move, and there is no other traffic, no crash and no delay at junctions.",
 )
 _TRAFFIC_LIMITS = (
-    "Vehicles are alike, and overtake only those who wait for a blocked turn. A junction passes "
-    "the Highway Capacity Manual's mean flows: every signal follows demand, with no timing plan.",
-    "Everyone leaves once, by car. Nobody fetches family, stays behind or needs help to move. "
-    "The only crashes are those listed, and other traffic takes a fixed share of every road.",
+    "Vehicles overtake only those who wait for a blocked turn. A junction passes the Highway "
+    "Capacity Manual's mean flows: every signal follows demand, with no timing plan.",
+    "Nobody fetches family, refuses or needs help to move unless the scenario says so, and nobody "
+    "changes their mind or goes back. The only crashes are those listed, and other traffic takes "
+    "a fixed share of every road.",
     "Drivers who find their own way know every road, and those with traffic updates know recent "
     "times on all of them. Real ones may know fewer, and so do worse without a plan.",
     "A plan's gain can be much smaller in another simulator, and so on the road. Check it with "

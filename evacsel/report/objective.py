@@ -61,10 +61,13 @@ def describe_objective(scenario: Scenario) -> ObjectiveFormat:
     if model.objective == "caught":
         meaning = "People count as caught if the hazard reaches them, or leaves them no way out."
         return ObjectiveFormat("plan", "expected caught", "people", meaning, decimals=1)
+    reach, there = (
+        ("leave the area", "out of the area") if model.area else ("reach a shelter", "at a shelter")
+    )
     name, meaning = {
-        "mean": ("mean time", "The mean time is a person's average time to reach a shelter."),
-        "clearance": ("clearance", "Clearance is the time until the last person is at a shelter."),
-        "p90": ("time to 90%", "The time is until 90% of the people are at a shelter."),
+        "mean": ("mean time", f"The mean time is a person's average time to {reach}."),
+        "clearance": ("clearance", f"Clearance is the time until the last person is {there}."),
+        "p90": ("time to 90%", f"The time is until 90% of the people are {there}."),
         "span": (
             "span",
             "The span is from the first arrival to the last: it is no clearance time.",

@@ -5,11 +5,12 @@ file's format, since they look only at the minutes that were read.
 """
 
 import math
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
-from evacsel.core.words import first_few
+from evacsel.core.words import counted, first_few
 from evacsel.io.hazard.options import Flags
 from evacsel.io.messages import counted_people
 from evacsel.network.paths import Adjacency, ShortestPaths
@@ -28,14 +29,15 @@ _LONG_AFTER = 360  # minutes
 
 
 def doubt_hazard(network: Network, model: Model, kind: str | None) -> list[str]:
-    """Warn of a hazard that is too fast, too slow, too early or too late to be believed."""
+    """Warn of a hazard that is too fast, slow, early or late to be believed, or reaches safety."""
     if not (hazard := model.hazard):
         return []
     cases = list({id(case): case for case in hazard.cases}.values())
     doubts: dict[str, list[str]] = {}
     for case in cases:
         early = _doubt_early(network, model, case, hazard.order_at, kind)
-        for doubt in filter(None, (_doubt_speed(network, case, kind), early)):
+        safety = _doubt_safety(network, model, case)
+        for doubt in filter(None, (_doubt_speed(network, case, kind), early, *safety)):
             doubts.setdefault(doubt, []).append(case.name)
     # Among several cases, it is no fault that some come late.
     if late := _doubt_late(
@@ -43,6 +45,32 @@ def doubt_hazard(network: Network, model: Model, kind: str | None) -> list[str]:
     ):
         doubts[late] = [case.name for case in cases]
     return [f"{first_few(names, 3)}: {doubt}" for doubt, names in doubts.items()]
+
+
+def list_overrun(network: Network, case: HazardCase) -> list[int]:
+    """List the shelters that the hazard reaches, but for refuges, and exits that hold nobody."""
+    reached = (node for node in network.shelters if case.nodes[node] < math.inf)
+    return [
+        node for node in reached if not (network.nodes[node].refuge or network.nodes[node].is_exit)
+    ]
+
+
+def _doubt_safety(network: Network, model: Model, case: HazardCase) -> Iterator[str]:
+    """Whether it reaches places to which people go in order to be safe."""
+    if shelters := [network.nodes[node].label for node in list_overrun(network, case)]:
+        yield (
+            f"it overruns {counted(len(shelters), 'shelter')}, and catches all who are there: "
+            f"{first_few(shelters, 4)}. If one withstands it, make that a refuge, in the column "
+            "refuge of nodes.csv or under [refuges]."
+        )
+    inside = set(model.area.nodes if model.area else ())
+    beyond = {head for tail, head in link_ends(network) if tail in inside} - inside
+    reached = (network.nodes[node] for node in sorted(beyond) if case.nodes[node] < math.inf)
+    if names := [node.label for node in reached if not (node.shelter or node.refuge)]:
+        yield (
+            f"it spreads past the area, to {first_few(names, 4)}, where those who leave it "
+            "count as safe. Widen [area] to all that it reaches."
+        )
 
 
 def estimate_speed(network: Network, case: HazardCase) -> float | None:

@@ -77,7 +77,7 @@ def _find_lines(text: str, key: Key) -> list[int]:
     words = [k for k in key if isinstance(k, str)]
     repeated = len(key) > 1 and isinstance(key[1], int)
     table: list[str] = []
-    line_numbers = []
+    line_numbers: list[int] = []
     for number, line in enumerate(text.splitlines(), start=1):
         if heading := re.match(rf"\s*\[+{_DOTTED}\]\]?\s*(#|$)", line):
             table = _split_key(heading[1])

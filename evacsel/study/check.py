@@ -53,7 +53,7 @@ def check(scenario: Scenario, on_progress: ProgressCallback = no_progress) -> Ch
     bound = compute_clearance_bound(evacuation)
     with _naming(scenario):
         _check_tick_bound(evacuation, bound)
-    no_bound = explain_missing_bound(evacuation.model)
+    no_bound = explain_missing_bound(evacuation)
 
     if bound is None and no_bound is None:
         no_bound = "no routing gets everyone to a shelter"
@@ -186,7 +186,7 @@ def _overestimate_ticks(evacuation: Evacuation, plans: Sequence[Plan]) -> float:
     network = evacuation.network
     model = evacuation.model
     waits = [start for plan in plans for measure in plan.measures for start in measure.starts]
-    ready = [minute for minute, _ in model.mobilisation]
+    ready = [minute for group in model.all_groups for minute, _ in model.curve_of(group)]
     reopenings = [closure.until for closure in model.closures if closure.until < math.inf]
     narrowest = network.capacities.min() * (1 - model.traffic.background)
     narrowest *= math.prod(closure.capacity for closure in model.closures if closure.capacity)

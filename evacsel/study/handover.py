@@ -1,18 +1,21 @@
 """A scenario's plans, made ready for an outside simulator, or written as a scenario for SUMO."""
 
+import math
 import os
 import tempfile
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from evacsel.analysis.fresh_days import vary
 from evacsel.analysis.models import get_abilities
 from evacsel.core.errors import ArgumentError, InputError
 from evacsel.core.outputs import check_writable, replace_together
 from evacsel.core.progress import ProgressCallback, no_progress
 from evacsel.network.plans import NO_PLAN
+from evacsel.network.roads import Network
 from evacsel.outside import sumo, sumo_files
 from evacsel.outside.case import Case
 from evacsel.outside.conversion import build_case
@@ -23,15 +26,17 @@ from evacsel.planning.preparation import prepare_evacuation
 from evacsel.scenario.loading import load_scenario
 from evacsel.scenario.overrides import Override
 from evacsel.scenario.plan_simulator import PlanSimulator
-from evacsel.scenario.scenario import Scenario
-from evacsel.simulation.outcome import Outcome
+from evacsel.scenario.scenario import Evacuation, Scenario
+from evacsel.simulation.model import Group, Model
+from evacsel.simulation.outcome import Outcome, Trips
 
 
 class Handover:
     """Some plans of a scenario. There is no search unless one of them is a searched plan.
 
     The paper's model has no single vehicles, so the traffic model makes them for it. The plans and
-    our times stay those of the scenario's own model.
+    our times stay those of the scenario's own model. What no other simulator is given is taken out
+    of ours too, so that the times compare.
     """
 
     def __init__(
@@ -44,10 +49,15 @@ class Handover:
         self._traffic: PlanSimulator = self._own
         if with_traffic is not scenario:
             self._traffic = PlanSimulator(with_traffic, self._own.all_plans, NO_PLAN)
+        self._is_own_traffic = with_traffic is scenario
+        plain, left_out = _keep_to_cars(require_evacuation(with_traffic))
+        if left_out:
+            self._traffic = vary(self._traffic, self._traffic.ids, **plain)
         for plan_id in plan_ids:  # a slip in the last must not wait for the first to be driven
             self._traffic.find_plan(plan_id)
         warnings = dict.fromkeys((*self._own.scenario.warnings, *with_traffic.warnings))
         self.warnings = [warning for warning in warnings if warning not in scenario.warnings]
+        self.warnings += left_out
 
     def make_case(self, plan_id: str) -> tuple[OutsideTimes, Case]:
         """Give our times for a plan at mean conditions, and the case of its vehicles."""
@@ -55,6 +65,7 @@ class Handover:
         outcome = _simulate_at_mean(traffic, plan_id)
         trips = outcome.trips
         assert trips is not None
+        trips = Trips._make(column[trips.is_vehicle] for column in trips)
         conditions = traffic.quickest_engine.mean_conditions()
         plan = traffic.find_plan(plan_id)
         case = build_case(traffic.network, traffic.model, plan, conditions, trips)
@@ -63,10 +74,45 @@ class Handover:
                 f"{traffic.scenario.name}: no vehicle has a trip to make under plan '{plan_id}'. "
                 "Check the people and the closures."
             )
-        if self._own is not traffic and plan_id in self._own.position:
+        if not self._is_own_traffic and plan_id in self._own.position:
             outcome = _simulate_at_mean(self._own, plan_id)
         unfinished = int(np.isnan(trips.arrival).sum())
+        if staying := outcome.people - outcome.at_shelters - int(trips.people.sum()):
+            note = (
+                f"Under plan {plan_id}, {staying:,} people do not drive, and no time counts them."
+            )
+            case = replace(case, warnings=(*case.warnings, note))
         return OutsideTimes(outcome.p90, outcome.clearance, len(trips.arrival), unfinished), case
+
+
+def _keep_to_cars(evacuation: Evacuation) -> tuple[dict[str, Model | Network], list[str]]:
+    """A model and a network with only plain cars that drive to a shelter, and what that omits."""
+    network, model = evacuation.network, evacuation.model
+    cars = [group for group in model.groups if group.mode == "car"]
+    omitted = {
+        "the area, so everyone who leaves drives on to a shelter, which has room": model.area,
+        "walkers": any(group.mode == "walk" for group in model.groups) or model.traffic.walk_on,
+        "fleets and those whom they fetch": model.fleets,
+        "stops on the way": any(group.via is not None for group in cars),
+        "vehicles' own sizes and speeds": any(g.size != 1 or g.speed < math.inf for g in cars),
+    }
+    warnings = [f"Both simulators leave out {what}." for what, given in omitted.items() if given]
+    if network.refuges:
+        warnings.append(
+            "The other simulator knows no refuges. Drivers who are sent to one end there, and "
+            "count as safe when they could have reached a shelter. Nobody else seeks one."
+        )
+    groups = tuple(
+        replace(group, via=None, size=1.0, speed=math.inf)
+        if group.mode == "car"
+        else Group(group.id, group.share, group.people, refuse=1.0)
+        for group in model.groups
+    )
+    if model.area:
+        network = replace(network, nodes=tuple(replace(n, places=None) for n in network.nodes))
+    traffic = replace(model.traffic, walk_on=False)
+    model = replace(model, area=None, groups=groups, fleets=(), traffic=traffic)
+    return {"network": network, "model": model}, warnings
 
 
 def _switch_to_traffic(scenario: Scenario) -> Scenario:

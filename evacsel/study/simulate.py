@@ -5,6 +5,7 @@ from functools import cached_property
 from evacsel.analysis.bottlenecks import Bottleneck, locate_bottlenecks
 from evacsel.analysis.catches import Catches, count_catches
 from evacsel.analysis.fresh_days import vary
+from evacsel.analysis.groups import GroupFigures, list_groups
 from evacsel.analysis.history import Loss, Timeline, list_losses, record_histories
 from evacsel.analysis.models import get_abilities
 from evacsel.analysis.one_day import HomeZones, ZoneTimes, choose_day, simulate_plan
@@ -53,6 +54,11 @@ class Simulation:
     def zones(self) -> tuple[ZoneTimes, ...]:
         """Each zone's times and losses."""
         return HomeZones(self.network).compute_times(self.outcome)
+
+    @property
+    def groups(self) -> tuple[GroupFigures, ...]:
+        """What becomes of each group."""
+        return list_groups(self.outcome)
 
     @cached_property
     def catches(self) -> Catches | None:

@@ -31,6 +31,8 @@ class NetworkMap:
     closable: tuple[int, ...]  # links that the scenario closes or may close
     zones: dict[str, int]  # on a town, the node at the middle of each
     is_town: bool
+    refuges: tuple[int, ...] = ()
+    border: tuple[int, ...] = ()  # the links by which roads leave the area in danger
 
     @cached_property
     def spans(self) -> Floats:

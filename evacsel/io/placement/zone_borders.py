@@ -40,9 +40,9 @@ def keep_people_in_their_zones(town: TownDraft, zones: Zones | None) -> None:
         town.nodes[node] = replace(town.nodes[node], zone=zone)
         moved += people
     for each in town.residents if town.groups else ():
-        if (target := moves.get((each.node, each.zone))) is not None:
+        if (spot := moves.get((each.node, each.zone))) is not None:
             town.add_to_groups(each.node, -each.people, each.groups)
-            node = added[target] if isinstance(target, tuple) else target
+            node = added[spot] if isinstance(spot, tuple) else spot
             town.add_to_groups(node, each.people, each.groups)
     if moved >= 0.5:
         town.context.assume(

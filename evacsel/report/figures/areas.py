@@ -1,6 +1,6 @@
-"""Areas for maps, as Shapely's polygons: the zones, and what a hazard has reached."""
+"""Shapely's polygons for maps: the zones, the area in danger, and what a hazard has reached."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -46,6 +46,16 @@ def outline_zones(homes: Sequence[Floats], width: float) -> list[Area]:
             area = shapely.multipoints(own).buffer(margin / 2)
         areas.append(keep_polygons(area.simplify(margin / 60)))
     return areas
+
+
+def outline_nodes(points: Floats, inside: Collection[int], width: float) -> Area:
+    """Outline some of the points of a flat map, so that the others stay outside."""
+    is_inside = np.isin(np.arange(len(points)), list(inside))
+    is_placed = np.isfinite(points).all(axis=1)
+    parts = [points[is_placed & is_inside], points[is_placed & ~is_inside]]
+    if not len(parts[0]):
+        return shapely.MultiPolygon()
+    return outline_zones([part for part in parts if len(part)], width)[0]
 
 
 def keep_polygons(shape: Any) -> Area:

@@ -15,7 +15,8 @@ from evacsel.network.plane import LocalPlane
 from evacsel.network.plans.terrain import group_sources
 from evacsel.network.positions import is_geographic
 from evacsel.network.roads import CONNECTOR, Network
-from evacsel.report.figures.areas import outline_hazard, outline_zones
+from evacsel.report.figures.areas import outline_hazard, outline_nodes, outline_zones
+from evacsel.report.group_text import Others
 from evacsel.study.simulate import Simulation
 
 # A GIS animates dates and not minutes, so the order to leave is given at this midnight, in UTC.
@@ -48,9 +49,26 @@ class OutputLayer:
 
 
 def list_layers(simulation: Simulation) -> list[OutputLayer]:
-    """List the layers. Each is there in every file, even if it is empty."""
+    """List the layers. Those of an area, refuges and groups are left out where they are empty."""
     rows = _Rows(simulation)
     span = "start_time:time end_time:time minute:real"
+    figures = "p90:real clearance:real caught:real stranded:real"
+    others = " stayed:whole in_refuge:whole without_shelter:whole"
+    optional = [
+        OutputLayer("area", "MultiPolygon", "people:whole", list(rows.list_area())),
+        OutputLayer(
+            "refuges",
+            "Point",
+            "node:text name:text people:whole places:real",
+            list(rows.list_refuges()),
+        ),
+        OutputLayer(
+            "groups",
+            "MultiPoint",
+            f"name:text people:whole evacuated:whole {figures}{others}",
+            list(rows.list_groups()),
+        ),
+    ]
     return [
         OutputLayer(
             "links",
@@ -62,7 +80,7 @@ def list_layers(simulation: Simulation) -> list[OutputLayer]:
         OutputLayer(
             "zones",
             "MultiPolygon",
-            "zone:text people:whole p90:real clearance:real caught:real stranded:real",
+            f"zone:text people:whole {figures}{others * rows.has_others}",
             list(rows.list_zones()),
         ),
         OutputLayer(
@@ -88,6 +106,7 @@ def list_layers(simulation: Simulation) -> list[OutputLayer]:
             list(rows.list_queues()),
         ),
         OutputLayer("hazard", "MultiPolygon", span, list(rows.list_hazard())),
+        *(layer for layer in optional if layer.rows),
     ]
 
 
@@ -108,6 +127,7 @@ class _Rows:
             if link.road_class != CONNECTOR
         }
         self.areas = _outline_zones(network, self.coordinates, self.is_placed)
+        self.has_others = any(_count_others(simulation.outcome))
 
     def list_links(self) -> Iterator[Row]:
         plan = self.simulation.plan
@@ -130,7 +150,32 @@ class _Rows:
             stranded = sum(loss.people for loss in losses) - caught
             is_known = self.simulation.outcome.trips is not None
             lost = (caught, stranded) if is_known else (None, None)
-            yield self.areas.get(zone.name), zone.title, zone.people, *times, *lost
+            others = _count_others(zone.times) if zone.times else (0, 0, 0)
+            yield self.areas.get(zone.name), zone.title, zone.people, *times, *lost, *others
+
+    def list_area(self) -> Iterator[Row]:
+        if area := self.simulation.model.area:
+            plane, width = _lay_flat(self.network, self.coordinates[self.is_placed])
+            points = np.where(self.is_placed[:, None], plane.to_metres(self.coordinates), np.nan)
+            people = sum(self.network.nodes[node].people for node in area.nodes)
+            yield _to_map(plane, outline_nodes(points, area.nodes, width)), people
+
+    def list_refuges(self) -> Iterator[Row]:
+        for each in self.layout.exits.values():
+            if each.is_refuge:
+                node = self.network.nodes[each.node]
+                room = node.refuge_places or node.places
+                yield self.points[each.node], node.id, node.name, each.people, room
+
+    def list_groups(self) -> Iterator[Row]:
+        trips = self.simulation.outcome.trips
+        if trips is None or len(groups := self.simulation.groups) < 2:
+            return
+        for number, group in enumerate(groups):
+            homes = np.unique(trips.source[trips.group == number])
+            shape = shapely.MultiPoint(self.coordinates[homes[self.is_placed[homes]]].tolist())
+            figures = group.p90, group.clearance, group.caught, group.stranded
+            yield shape, group.id, group.people, group.evacuated, *figures, *_count_others(group)
 
     def list_orders(self) -> Iterator[Row]:
         for zone in self.layout.zones:
@@ -229,11 +274,22 @@ def _outline_zones(
     groups = {zone: sources for zone, sources in groups.items() if sources}
     if not groups:
         return {}
-    system = network.crs or (DEGREES if is_geographic(network) else "")
-    plane = LocalPlane(coordinates[is_placed], system)
-    width = float(np.ptp(plane.to_metres(coordinates[is_placed]), axis=0).max())
+    plane, width = _lay_flat(network, coordinates[is_placed])
     areas = outline_zones([plane.to_metres(coordinates[own]) for own in groups.values()], width)
-    return {
-        zone: shapely.transform(area, lambda rows: np.array([plane.to_map(row) for row in rows]))
-        for zone, area in zip(groups, areas, strict=True)
-    }
+    return {zone: _to_map(plane, area) for zone, area in zip(groups, areas, strict=True)}
+
+
+def _lay_flat(network: Network, points: NDArray[np.float64]) -> tuple[LocalPlane, float]:
+    """The plane of a network's points, and their width on it."""
+    plane = LocalPlane(points, network.crs or (DEGREES if is_geographic(network) else ""))
+    return plane, float(np.ptp(plane.to_metres(points), axis=0).max())
+
+
+def _to_map(plane: LocalPlane, area: Any) -> Any:
+    return shapely.transform(
+        area, lambda rows: np.reshape([plane.to_map(r) for r in rows], (-1, 2))
+    )
+
+
+def _count_others(people: Others) -> tuple[float, float, float]:
+    return people.stayed, people.in_refuge, people.without_shelter

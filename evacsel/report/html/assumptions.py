@@ -6,6 +6,7 @@ from evacsel.core.shell import format_command
 from evacsel.core.words import capitalised, counted, listed
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.roads import Network
+from evacsel.report import group_text
 from evacsel.report.formatting import percent
 from evacsel.report.hazard_text import HAZARD_LIMITS, describe_hazard
 from evacsel.report.models import get_words
@@ -76,7 +77,8 @@ def list_assumptions(problem: Problem) -> list[tuple[str, str]]:
     return [
         ("People", f"{people} {describe_people(scenario)}".strip()),
         ("Leaving", _describe_departures(scenario.document.mobilisation, model)),
-        ("Safe places", f"{describe_shelters(names, 20)}.{room}"),
+        ("Shelters" if model.area else "Safe places", f"{describe_shelters(names, 20)}.{room}"),
+        *group_text.list_facts(network, model),
         ("Roads", _describe_roads(network, model)),
         *[
             ("Closure", _describe_closure(names, closure))
@@ -102,7 +104,8 @@ def _describe_ranges(model: Model) -> str:
 
 def _describe_departures(curve: Mobilisation | None, model: Model) -> str:
     if curve is None:
-        return "Everyone is ready at minute 0. Add the time that warning and packing take."
+        who = "Everyone else" if any(each.mobilisation for each in model.groups) else "Everyone"
+        return f"{who} is ready at minute 0. Add the time that warning and packing take."
     if curve.curve:
         last = model.mobilisation[-1][0]
         return f"{_CURVES[curve.curve]} (the {curve.curve} curve), the last at minute {last:g}."

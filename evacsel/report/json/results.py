@@ -14,6 +14,7 @@ from evacsel.report.json import Json, pick, pick_if
 
 if TYPE_CHECKING:
     from evacsel.analysis.catches import Catch, Catches
+    from evacsel.analysis.groups import GroupFigures
     from evacsel.analysis.risk import Risk, Risks
     from evacsel.analysis.worth import Worth
     from evacsel.network.roads import Network
@@ -27,6 +28,15 @@ if TYPE_CHECKING:
     from evacsel.study.importing import ImportResult
     from evacsel.study.simulate import Simulation
     from evacsel.study.verify import Verification, VerifiedPlan
+
+
+OTHERS = "stayed in_refuge without_shelter"
+
+
+def encode_groups(groups: Iterable[GroupFigures]) -> list[Json]:
+    """Encode what becomes of each group."""
+    keys = f"id people evacuated caught stranded {OTHERS} p90 clearance"
+    return [pick(group, keys) for group in groups]
 
 
 def encode_run(answer: Answer) -> Json:
@@ -98,7 +108,7 @@ def _encode_worth(worth: Worth) -> Json:
 
 def _encode_catches(catches: Catches | None) -> Json | None:
     def encode(catch: Catch) -> Json:
-        people = pick(catch, "at_home on_road stranded")
+        people = pick(catch, "at_home on_road in_shelter stranded")
         return {key: round(count, 9) for key, count in people.items()} | pick(catch, "first last")
 
     if catches is None:
@@ -122,15 +132,20 @@ def encode_simulation(simulation: Simulation) -> Json:
         detour = f"{network.nodes[load.source].id}:detour"
         loads[load.opening.route.id(network) if load.opening else detour] += load.people
     if (trips := outcome.trips) is not None:
-        free = trips.opening < 0
+        free = (trips.opening < 0) & np.isfinite(trips.departure)
         for source, people in zip(trips.source[free], trips.people[free].tolist(), strict=True):
             loads[f"{network.nodes[source].id}:free"] += people
     shelters = [network.nodes[node].id for node in network.shelters]
     return {
         "plan": plan.id,
         **pick(outcome, "clearance p90 mean people evacuated stranded caught gridlocks step"),
+        **pick(outcome, OTHERS),
+        "groups": encode_groups(simulation.groups),
         "catches": _encode_catches(simulation.catches),
-        "zones": [pick(z, "id people p90 clearance caught stranded") for z in simulation.zones],
+        "zones": [
+            pick(zone, f"id people p90 clearance caught stranded {OTHERS}")
+            for zone in simulation.zones
+        ],
         "with_survey_curve": pick_if(simulation.with_survey_curve, "p90 clearance stranded caught"),
         "arrivals": outcome.arrivals.tolist(),
         "loads": dict(loads),
@@ -149,7 +164,8 @@ def encode_simulation(simulation: Simulation) -> Json:
 def encode_trips(simulation: Simulation) -> list[Json]:
     """Encode each vehicle's trip or, where the model has no vehicles, that of each route's people.
 
-    Those set out from `departure` on, and the last of them arrives at `arrival`.
+    Those set out from `departure` on, and the last of them arrives at `arrival`. People who have
+    no vehicle have rows too, and those who stay have no `departure`.
     """
     network = simulation.network
     outcome = simulation.outcome
@@ -164,7 +180,7 @@ def encode_trips(simulation: Simulation) -> list[Json]:
     else:
         columns = pick(trips, "source people departure arrival shelter caught stranded").values()
         rows = list(zip(*(column.tolist() for column in columns), strict=True))
-    return [
+    data = [
         {
             "source": network.nodes[source].id,
             "zone": network.nodes[source].zone,
@@ -177,6 +193,15 @@ def encode_trips(simulation: Simulation) -> list[Json]:
         }
         for source, people, departure, arrival, shelter, caught, stranded in rows
     ]
+    if trips is not None:
+        groups = simulation.model.all_groups
+        counts = {key: column.tolist() for key, column in pick(trips, OTHERS).items()}
+        for number, row in enumerate(data):
+            group = groups[trips.group[number]]
+            row["group"] = group.id
+            row["mode"] = None if row["departure"] is None else group.mode
+            row |= {key: column[number] for key, column in counts.items()}
+    return data
 
 
 def encode_evaluation(evaluation: Evaluation) -> Json:

@@ -6,6 +6,7 @@ from rich.text import Text
 from evacsel.analysis.models import get_abilities
 from evacsel.core.words import counted
 from evacsel.network.place_names import PlaceNames
+from evacsel.report import group_text
 from evacsel.report.answer_text import format_bound
 from evacsel.report.formatting import printable
 from evacsel.report.hazard_text import describe_hazard, describe_reach
@@ -68,7 +69,8 @@ def _list_facts(result: CheckResult) -> list[tuple[str, str]]:
     facts = [
         ("Network", size),
         ("People", people),
-        ("Safe places", describe_shelters(names, 12)),
+        ("Shelters" if model.area else "Safe places", describe_shelters(names, 12)),
+        *group_text.list_facts(network, model),
         ("Capacities", _describe_range(network.capacities.tolist(), "people a minute")),
         ("Times", _describe_range(network.times.tolist(), "min")),
     ]

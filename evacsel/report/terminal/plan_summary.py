@@ -8,6 +8,7 @@ from rich.table import Table
 from rich.text import Text
 
 from evacsel.analysis.bottlenecks import Bottleneck
+from evacsel.analysis.groups import GroupFigures
 from evacsel.analysis.instructions import describe_order
 from evacsel.analysis.one_day import ZoneFlow, count_route_loads, group_movements, group_trips
 from evacsel.core.words import capitalised, counted
@@ -15,6 +16,7 @@ from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import Plan
 from evacsel.network.roads import Network
 from evacsel.report.formatting import printable
+from evacsel.report.group_text import explain_times, tabulate_groups
 from evacsel.report.place_text import name_bottleneck
 from evacsel.report.plan_text import (
     FEW_SOURCES,
@@ -69,6 +71,12 @@ def render_bottlenecks(network: Network, bottlenecks: Sequence[Bottleneck]) -> l
     return [build_table(rows)] if rows else []
 
 
+def render_groups(groups: Sequence[GroupFigures]) -> list[RenderableType]:
+    """Render what becomes of each group, if there are several."""
+    rows = tabulate_groups(groups)
+    return [build_table(rows), explain_times(groups)] if rows else []
+
+
 def render_trips(network: Network, trips: Trips) -> list[RenderableType]:
     """Render where the traffic model's people end up, with or without a route."""
     movements = group_trips(network, trips, by_exit=True)
@@ -119,5 +127,5 @@ def _render_movements(
         rows.append(row)
     parts: list[RenderableType] = [build_table(rows)]
     if rest := [movement.people for movement in movements if movement not in largest]:
-        parts.append(Text(f"… and {counted(len(rest), 'smaller group')}, {sum(rest):,} in all."))
+        parts.append(Text(f"… and {counted(len(rest), 'smaller flow')}, {sum(rest):,} in all."))
     return parts

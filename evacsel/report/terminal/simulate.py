@@ -15,6 +15,7 @@ from evacsel.network.plans import Route
 from evacsel.network.roads import Network
 from evacsel.report.answer_text import describe_outcome_notes, describe_survey_times
 from evacsel.report.formatting import format_time, printable
+from evacsel.report.group_text import describe_others, tabulate_others
 from evacsel.report.hazard_text import describe_losses, describe_places, tabulate_catches
 from evacsel.report.place_text import has_exits, name_stretch
 from evacsel.report.plan_names import PlanNames, is_town, refer_to_plan
@@ -22,6 +23,7 @@ from evacsel.report.plan_text import describe_route
 from evacsel.report.range_text import describe_drawn
 from evacsel.report.terminal.plan_summary import (
     render_bottlenecks,
+    render_groups,
     render_order,
     render_plan,
     render_trips,
@@ -59,6 +61,7 @@ def render_simulation(simulation: Simulation) -> list[RenderableType]:
         bold(title),
         *([Text(f"{PlanNames(simulation.scenario.evacuation).describe(plan)}.")] if town else []),
         _describe_ending(outcome, hazard=hazard is not None),
+        *filter(None, [describe_others(outcome, "In all,")]),
     ]
     if survey := simulation.with_survey_curve:
         clearance = None if survey.lost else survey.clearance
@@ -81,6 +84,7 @@ def render_simulation(simulation: Simulation) -> list[RenderableType]:
         orders = render_plan(network, plan, count_route_loads(plan, outcome))
     sections: dict[str, list[RenderableType]] = {
         "Who is caught": _render_catches(simulation.catches),
+        "By group": render_groups(simulation.groups),
         "Minutes by zone": _render_zones(simulation.zones, outcome),
         "Who goes where" if outcome.trips is None else "The plan": [
             orders,
@@ -90,6 +94,7 @@ def render_simulation(simulation: Simulation) -> list[RenderableType]:
         f"Bottlenecks, {typical}": render_bottlenecks(network, simulation.bottlenecks),
         "Who waits where": [_render_waits(simulation, town=town)],
         "Shelters": _render_shelters(network, outcome),
+        "Refuges": _render_refuges(network, outcome),
         "Arrivals": [_render_arrivals(outcome)] if outcome.evacuated else [],
     }
     return parts + join_sections(sections)
@@ -113,8 +118,14 @@ def _describe_ending(outcome: Outcome, *, hazard: bool) -> str:
         losses = describe_losses(outcome, noun=False)
         text = f"The area is never cleared: of {everyone}, {losses}."
         if outcome.evacuated:
-            text += f" The others are safe by minute {format_time(outcome.clearance, outcome)}."
+            who = "The others who leave" if outcome.stayed else "The others"
+            text += f" {who} are safe by minute {format_time(outcome.clearance, outcome)}."
         return text
+    if not outcome.evacuated and outcome.stayed:
+        return f"Of {everyone}, nobody leaves."
+    if others := outcome.stayed + outcome.outside:
+        where = " the area" if outcome.outside else ""
+        everyone = f"the {outcome.people - others:,} who leave{where}, of {everyone}"
     return (
         f"Clearance: {format_time(outcome.clearance, outcome)} minutes for {everyone}. "
         f"90% are safe by minute {format_time(outcome.p90 or 0, outcome)}, "
@@ -126,8 +137,8 @@ def _render_zones(zones: tuple[ZoneTimes, ...], outcome: Outcome) -> list[Render
     if not zones or (outcome.trips is None and outcome.stranded):
         return []
 
-    def format_minute(minute: float | None) -> str:
-        return "never" if minute is None else format_time(minute, outcome)
+    def format_minute(minute: float | None, otherwise: str) -> str:
+        return otherwise if minute is None else format_time(minute, outcome)
 
     slowest = sorted(
         zones, key=lambda zone: -math.inf if zone.clearance is None else -zone.clearance
@@ -135,9 +146,11 @@ def _render_zones(zones: tuple[ZoneTimes, ...], outcome: Outcome) -> list[Render
     rows = []
     for zone in slowest[:_MOST_ROWS]:
         row = {"Zone": zone.id or "(none)", ">People": f"{zone.people:,}"}
+        row |= tabulate_others(zone, zones)
+        otherwise = "–" if zone.stayed == zone.people else "never"
         if outcome.trips is not None:
-            row[">90% safe"] = format_minute(zone.p90)
-        row[">All safe"] = format_minute(zone.clearance)
+            row[">90% safe"] = format_minute(zone.p90, otherwise)
+        row[">All safe"] = format_minute(zone.clearance, otherwise)
         rows.append(row)
     parts: list[RenderableType] = [build_table(rows)]
     if rest := len(slowest[_MOST_ROWS:]):
@@ -205,6 +218,25 @@ def _render_shelters(network: Network, outcome: Outcome) -> list[RenderableType]
     if len(rest := fullest[_MOST_ROWS:]):
         add_row(table, counted(len(rest), "more shelter"), f"{outcome.shelters[rest].sum():,}", "")
     return [table]
+
+
+def _render_refuges(network: Network, outcome: Outcome) -> list[RenderableType]:
+    if not network.refuges or outcome.refuges is None:
+        return []
+    names = PlaceNames(network)
+    fullest = np.argsort(-outcome.refuges, kind="stable")[:_MOST_ROWS]
+    rows = []
+    for index in sorted(fullest.tolist()):
+        node = network.nodes[network.refuges[index]]
+        places = node.refuge_places or node.places
+        rows.append(
+            {
+                "Refuge": node.name or names.name_junction(network.refuges[index]),
+                ">People": f"{outcome.refuges[index]:,}",
+                ">Places": "no limit" if places is None else f"{places:,}",
+            }
+        )
+    return [build_table(rows)]
 
 
 def _render_arrivals(outcome: Outcome) -> Table:

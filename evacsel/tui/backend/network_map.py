@@ -33,10 +33,13 @@ def build_network_map(evacuation: Evacuation) -> NetworkMap:
     streets = {name: i for i, name in enumerate(dict.fromkeys(filter(None, names)))}
     labels = [shelters.get(i, node.label) for i, node in enumerate(network.nodes)]
     if town:
-        labels = _label_town(network, list(shelters), by_id=not streets and not positions.metres)
+        labels = _label_town(
+            network, [*shelters, *network.refuges], by_id=not streets and not positions.metres
+        )
     for virtual in set(network.shelters) - set(shelters):
         labels[virtual] = ""
     drawn = np.vstack([starts, ends, points[[*network.sources, *shelters]]])
+    area = set(evacuation.model.area.nodes if evacuation.model.area else ())
     corner = drawn.min(axis=0)
     return NetworkMap(
         points=points - corner,
@@ -58,6 +61,8 @@ def build_network_map(evacuation: Evacuation) -> NetworkMap:
         ),
         zones=_place_zones(network, points) if town else {},
         is_town=town,
+        refuges=network.refuges,
+        border=tuple(k for k in roads if network.tails[k] in area and network.heads[k] not in area),
     )
 
 

@@ -180,6 +180,10 @@ def _write_key(network: NetworkMap, detail: PlanDetail | None, frame: int | None
     elif detail:
         key += [("⠶", "road", "traffic"), ("⠶", "doubt", "waits"), ("⠶", "danger", "long waits")]
     key.append(("■", "bold chosen", "exit or shelter"))
+    if network.refuges:
+        key.append((labels.REFUGE, "bold doubt", "refuge"))
+    if network.border:
+        key.append((labels.BORDER, "bold doubt", "edge of the area"))
     if network.closable:
         key.append((labels.CLOSED, "bold danger", "closed road"))
     if detail and detail.posts:

@@ -81,8 +81,8 @@ class Atlas:
             **{measure.kind: True for each in layouts for measure, _ in each.posts.values()},
             "bottleneck": self._answer.bottlenecks.found,
             "closure": self.film and self.film.list_closures(),
-            "exit": any(each.people for each in exits),
-            "unused": not all(each.people for each in exits),
+            **{each.kind: True for each in exits},
+            "area": self.ground.area_path,
         }
         return {kind for kind, found in has.items() if found}
 

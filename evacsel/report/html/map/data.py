@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evacsel.analysis.bottlenecks import Bottleneck
-from evacsel.analysis.plan_layout import PlanLayout
+from evacsel.analysis.plan_layout import ExitLayout, PlanLayout
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.streets import street_name
 from evacsel.report.formatting import printable
@@ -126,11 +126,11 @@ def _encode_plan(film: Film, name: str, layout: PlanLayout, title: str) -> Json:
     numbers = {zone.name: number for number, zone in enumerate(layout.zones)}
     signs = [
         _encode_sign(
-            "exit" if each.people else "unused",
+            each.kind,
             ground.points[each.place],
             "",
             each.name,
-            f"{each.people:,} people get to safety here." if each.people else "Nobody goes here.",
+            _describe_exit(each),
         )
         for each in layout.exits.values()
     ]
@@ -173,6 +173,13 @@ def _encode_plan(film: Film, name: str, layout: PlanLayout, title: str) -> Json:
         "losses": [[frame, _encode_point(at)] for frame, at, _ in film.list_losses(name)],
         "counts": [film.count_people(name, frame) for frame in range(len(film.minutes))],
     }
+
+
+def _describe_exit(end: ExitLayout) -> str:
+    if end.caught:
+        return f"The hazard overruns it, and catches {end.caught:,} people here."
+    verb = "take refuge" if end.is_refuge else "get to safety"
+    return f"{end.people:,} people {verb} here." if end.people else "Nobody goes here."
 
 
 def _encode_sign(kind: str, at: complex, text: str, title: str, detail: str) -> Json:

@@ -16,7 +16,7 @@ from evacsel.analysis.plan_layout import PlanLayout
 from evacsel.network.positions import place_nodes
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.network.streets import street_name
-from evacsel.report.figures.areas import Area, outline_hazard, outline_zones
+from evacsel.report.figures.areas import Area, outline_hazard, outline_nodes, outline_zones
 from evacsel.report.html.map.lines import (
     Line,
     find_along,
@@ -49,9 +49,10 @@ class ZoneShape:
 
 
 class BaseMap:
-    """A network's nodes and roads as they are drawn."""
+    """A network's nodes and roads as they are drawn, and the area of those `in_danger`."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, in_danger: Sequence[int] = ()) -> None:
+        self._in_danger = in_danger
         self.network = network
         self.positions = place_nodes(network)
         self.points = _to_ground(self.positions.points)
@@ -95,6 +96,23 @@ class BaseMap:
         )
         return minor, major
 
+    @cached_property
+    def area(self) -> Area | None:
+        """The area in danger, if there is one and the map has coordinates to draw it by."""
+        if not self._in_danger or self.positions.kind == "schematic":
+            return None
+        on_roads = {
+            end for k in self.lines for end in (self.network.tails[k], self.network.heads[k])
+        }
+        is_drawn = np.isin(np.arange(len(self.points)), [*on_roads, *self.network.sources])
+        points = np.where(is_drawn[:, None], to_rows(self.points), np.nan)
+        return outline_nodes(points, self._in_danger, SIZE)
+
+    @property
+    def area_path(self) -> str:
+        """Its outline in SVG."""
+        return "" if self.area is None else write_path(list_rings(self.area), decimals=0)
+
     def trace(self, links: Sequence[int]) -> Line:
         """The line along a run of links, without its connectors. It may be empty."""
         return np.concatenate([np.zeros(0), *(self.lines[k] for k in links if k in self.lines)])
@@ -124,7 +142,8 @@ class Ground(BaseMap):
     """A base map for a plan. `flows` are the most people that any plan has on each link."""
 
     def __init__(self, evacuation: Evacuation, layout: PlanLayout, flows: NDArray[np.int64]):
-        super().__init__(evacuation.network)
+        area = evacuation.model.area
+        super().__init__(evacuation.network, area.nodes if area else ())
         self.model = evacuation.model
         self.layout = layout
         self.flows = flows
@@ -135,7 +154,8 @@ class Ground(BaseMap):
         used = [line for link, line in self.lines.items() if self.is_small or self.flows[link]]
         exits = [each.place for each in self.layout.exits.values() if each.people or self.is_small]
         areas = [shape.area for shape in self.zones.values() if shape.area is not None]
-        places = self.points[[*self.network.sources, *exits]]
+        areas += [] if self.area is None else [self.area]
+        places = self.points[[*self.network.sources, *exits, *self.network.refuges]]
         points = np.concatenate([places, *used, *map(to_line, areas)])
         return points if len(points) else self.points
 

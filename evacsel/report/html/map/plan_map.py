@@ -73,6 +73,7 @@ class PlanMap:
     def kinds(self) -> set[str]:
         """The kinds of line and sign that it shows, for its key."""
         lines = {"route": self.routes, "goal": self.goals, "contraflow": self.contraflow}
+        lines["area"] = self.ground.area_path
         signs = {symbol.kind for symbol in self.symbols if self.view.shows(symbol.at)}
         return signs | {kind for kind, path in lines.items() if path}
 
@@ -111,7 +112,7 @@ class PlanMap:
         busy = np.flatnonzero(ground.flows > ground.flows.max(initial=0) / 8).tolist()
         placer.avoid(view.place(ground.trace([link])) for link in busy)
         for sign in self.symbols:
-            if sign.kind == "exit":
+            if sign.kind in ("exit", "refuge"):
                 placer.block(sign.at, 7)
         for sign in roomy:
             if sign.kind == "bottleneck":
@@ -135,7 +136,7 @@ class PlanMap:
                 gap = 5 if shape.area is None else 0
                 name = lettering.put_beside("zone", zone.title, at, gap, zone.note, reach=126)
                 starts[zone.name] = name.at if name and not (name.leader or gap) else at
-        unused = [each for each in self.ground.layout.exits.values() if not each.people]
+        unused = [each for each in self.ground.layout.exits.values() if each.kind == "unused"]
         for each in unused if len(unused) <= _FEW_UNUSED_EXITS else ():
             lettering.put_beside("node", each.name, view.place_node(each.place), 6)
         return starts
@@ -144,7 +145,11 @@ class PlanMap:
         """The busiest exits in sight. A zone's map names its own, if its order has any."""
         view = self.view
         exits = self.ground.layout.exits.values()
-        used = [each for each in exits if each.people and view.shows(view.place_node(each.place))]
+        used = [
+            each
+            for each in exits
+            if each.kind != "unused" and view.shows(view.place_node(each.place))
+        ]
         if self.zone is None:
             return used[:_MOST_EXIT_NAMES]
         reached = {*self.zone.goals, *self.ground.network.heads[list(self.zone.roads)].tolist()}
@@ -188,7 +193,7 @@ def mark_places(ground: Ground, view: Viewport, lettering: Lettering) -> list[Sy
         signs |= dict.fromkeys(sorted(real), ("junction", 2))
         signs |= dict.fromkeys(ground.network.sources, ("home", 4))
     for each in ground.layout.exits.values():
-        signs[each.place] = ("exit", 8) if each.people else ("unused", 5)
+        signs[each.place] = each.kind, 5 if each.kind == "unused" else 8
     for node, (_, radius) in signs.items():
         lettering.block(view.place_node(node), radius)
     return [Symbol(kind, view.place_node(node)) for node, (kind, _) in signs.items()]

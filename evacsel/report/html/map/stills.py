@@ -48,9 +48,9 @@ class Stills:
             pairs = [(name, frame) for name in film.histories for frame in frames]
             self.view = tall
             self.columns = len(frames)
-        exits = [each for each in ground.layout.exits.values() if each.people]
+        exits = [each for each in ground.layout.exits.values() if each.kind != "unused"]
         exits = [each for each in exits if self.view.shows(self.view.place_node(each.place))]
-        self.symbols = [Symbol("exit", self.view.place_node(each.place)) for each in exits]
+        self.symbols = [Symbol(each.kind, self.view.place_node(each.place)) for each in exits]
         self.names = self._place_names([each.name for each in exits])
         self.stills = [self._draw(name, frame) for name, frame in pairs]
 

@@ -15,6 +15,8 @@ SPOT_STYLE = "bold reverse danger"
 POST = "◆"
 CONTRAFLOW = "⇉"
 CLOSED = "×"
+REFUGE = "⌂"
+BORDER = "¦"
 
 _CELLS_PER_NAME = 18  # with less room than this for each node, a kind of name is left out
 _CELLS_PER_LOAD = 45
@@ -24,8 +26,10 @@ _LONGEST_NAME = 24
 
 
 def mark_places(sheet: MapSheet, spots: Sequence[Spot], detail: PlanDetail | None) -> None:
-    """Mark the shelters, sources, bottlenecks, closed roads and measures."""
+    """Mark the refuges, shelters, sources, bottlenecks, closures, measures and the area's edge."""
     network = sheet.network
+    for node in network.refuges:
+        sheet.mark_node(node, REFUGE, "bold doubt")
     for node in network.shelters:
         sheet.mark_node(node, "■", "bold chosen")
     if not network.is_town:
@@ -46,6 +50,8 @@ def mark_places(sheet: MapSheet, spots: Sequence[Spot], detail: PlanDetail | Non
         sheet.mark_link(link, CLOSED, "bold danger", 0.5, 0.7, margin=1)
     for link in detail.reversed_links if detail and network.is_town else ():
         sheet.mark_link(link, CONTRAFLOW, "bold teal", 0.5, 0.3, margin=3)
+    for link in network.border:
+        sheet.mark_link(link, BORDER, "bold doubt", 0.6, 0.4)
 
 
 def name_shelters(sheet: MapSheet) -> None:
@@ -54,6 +60,9 @@ def name_shelters(sheet: MapSheet) -> None:
     shelters = {network.labels[node]: node for node in network.shelters if sheet.seen[node]}
     for label, node in list(shelters.items())[: max(3, sheet.area // (8 * _CELLS_PER_NAME))]:
         _name_node(sheet, node, label, "bold chosen")
+    for node in network.refuges[: len(shelters) + 3]:
+        if sheet.seen[node] and node not in network.shelters:
+            _name_node(sheet, node, network.labels[node], "bold doubt")
 
 
 def name_zones(sheet: MapSheet) -> None:
@@ -73,7 +82,9 @@ def name_nodes(sheet: MapSheet) -> None:
             _name_node(sheet, node, network.labels[node], "bold")
     if sheet.room < _CELLS_PER_NAME:
         return
-    for node in sorted(set(np.flatnonzero(sheet.seen).tolist()) - {*network.shelters, *sources}):
+    for node in sorted(
+        set(np.flatnonzero(sheet.seen).tolist()) - {*network.shelters, *network.refuges, *sources}
+    ):
         label = network.labels[node]
         if len(label) <= 3:
             x, y = sheet.cells[node]

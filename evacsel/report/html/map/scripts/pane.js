@@ -26,6 +26,7 @@ class Pane {
     this.layers.ground.setAttribute("transform", `translate(${x} ${y}) scale(${view.zoom})`);
     this.layers.ground.replaceChildren(
       use("zones", 1, "m-faint"),
+      use("area", 1),
       use("minor", pixels),
       use("major", 1.9 * pixels),
     );
@@ -133,7 +134,9 @@ class Pane {
     const signs = placeSigns(plan, view);
     for (const { spot } of signs) lettering.block(spot, 7);
     const named = (kind) => signs.filter((sign) => sign.kind === kind);
-    for (const { title, spot } of named("exit")) lettering.putBeside("exit", title, spot, 13);
+    for (const { title, spot } of [...named("exit"), ...named("refuge")]) {
+      lettering.putBeside("exit", title, spot, 13);
+    }
     this.zoneNames.clear();
     data.zones.forEach((zone, number) => {
       const note = plan.orders[number].note;
