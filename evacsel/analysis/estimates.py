@@ -36,6 +36,7 @@ class PlanFigures:
     lost: float  # people caught or stranded, on average
     stranding: float  # the chance that anyone is
     fresh: bool  # False: the plan was not simulated again, so they are the selection's estimates
+    tail: float | None = None  # the people lost on the worst 5% of days, where that is known
 
 
 def get_stranding_chance(estimate: Estimate) -> float:

@@ -15,7 +15,7 @@ def compute_lower_bound(scenario: Scenario, plans: Iterable[Plan] = ()) -> float
     None where the plans are not judged by full clearance on the links as given.
     """
     evacuation = scenario.evacuation
-    if evacuation is None or evacuation.model.objective in ("p90", "span", "mean", "caught"):
+    if evacuation is None or evacuation.model.objective not in ("clearance", "deadline"):
         return None
     if any(plan.reversed or plan.effect.told for plan in plans):
         return None

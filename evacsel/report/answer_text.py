@@ -18,6 +18,7 @@ from evacsel.report.place_text import name_stretch
 from evacsel.report.plan_names import PlanNames, is_town, refer_to_plan
 from evacsel.report.range_text import describe_coverage, format_span
 from evacsel.report.sides_text import describe_sides
+from evacsel.report.tail_text import describe_safer
 from evacsel.simulation.model import Model
 from evacsel.simulation.outcome import Outcome
 from evacsel.simulation.ranges import FOLLOWERS
@@ -63,8 +64,11 @@ def describe_answer(answer: Answer) -> list[str]:
 def describe_guarantee(answer: Answer) -> str:
     """Say in a few words whether the choice was confirmed, if that was asked for."""
     result = answer.result
-    if result.confirmed:
-        return "The choice was confirmed on fresh days."
+    if result.confirmed and result.confirmation:
+        caveat = (
+            "" if result.confirmation.bounds else " That is no guarantee against a rare bad day."
+        )
+        return f"The choice was confirmed on fresh days.{caveat}"
     return "The choice could not be confirmed." if result.confirmation and result.finished else ""
 
 
@@ -145,7 +149,7 @@ def describe_danger(answer: Answer) -> list[str]:
     if not (answer.evacuation and (risks := answer.risks)):
         return []
     best = risks.plans[0]
-    lines = [*describe_sides(answer), *describe_caught(risks)]
+    lines = [*describe_sides(answer), *describe_caught(risks), *describe_safer(answer)]
     if best.stranding and not best.losses:
         lines.append(f"Even under this plan, {_describe_stranding(best)}")
     elif risks.reference.stranding and not best.losses:
@@ -310,6 +314,7 @@ def describe_headline(answer: Answer) -> list[str]:
     lines = [
         *describe_sides(answer),
         *caught,
+        *describe_safer(answer),
         describe_no_gain(answer),
         describe_departures(answer),
     ]

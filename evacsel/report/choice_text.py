@@ -6,7 +6,7 @@ from evacsel.report.formatting import percent
 from evacsel.report.hazard_text import HAZARD_NOTE
 from evacsel.report.objective import describe_objective
 from evacsel.scenario.scenario import Scenario
-from evacsel.selection.result import Result
+from evacsel.selection.result import Confirmation, Result
 
 STRANDING_NOTE = (
     "Plans that strand fewer people on average rank first. "
@@ -62,10 +62,15 @@ def describe_ending(scenario: Scenario, result: Result) -> str | None:
     objective = describe_objective(scenario)
     if result.confirmation and (unproven := result.confirmation.unproven):
         remedy = "allow a larger tolerance" if result.tolerance else "set a tolerance"
-        return (
+        text = (
             f"{ran_out} during the confirmation, with {counted(unproven, objective.noun)} "
-            f"still in question. Raise the budget, or {remedy}."
+            "still in question."
         )
+        if proven := result.confirmation.proven_tolerance:
+            text += f" The days so far do confirm the choice to within {objective.amount(proven)}."
+        if result.more_needed:
+            text += f" It may take {result.more_needed:,} more replications, or longer."
+        return f"{text} Raise the budget, or {remedy}."
     if (tolerance := result.tolerance_needed) is not None:
         return (
             f"{ran_out} before {target}. The {objective.noun}s at the cut seem tied, so more "
@@ -91,17 +96,25 @@ def describe_confirmation(scenario: Scenario, result: Result) -> str:
             return f"The choice is not confirmed{'' if result.finished else ' yet'}."
         left = counted(confirmation.unproven, describe_objective(scenario).noun)
         return f"The choice is not confirmed yet: fresh days are testing it, with {left} to go."
-    if confirmation.bounds:
-        low, high = confirmation.bounds
-        assumption = f"It assumes only that outcomes lie from {low:g} to {high:g}."
-    else:
-        assumption = "It assumes normally distributed differences, so it can miss a rare bad day."
     return (
         f"The choice is confirmed, on {confirmation.spent:,} fresh replications"
         f"{', which also changed it' if confirmation.changed else ''}. Whatever the true means, "
         f"this test passes a bad choice at most {100 * (1 - result.target):.4g}% of the time. "
-        f"{assumption}"
+        f"{_state_assumption(scenario, confirmation)}"
     )
+
+
+def _state_assumption(scenario: Scenario, confirmation: Confirmation) -> str:
+    if scenario.evacuation is None:
+        return confirmation.assumed
+    model = scenario.evacuation.model
+    if bounds := confirmation.bounds:
+        toll = f"It assumes only that a day loses {bounds[0]:,.0f} to {bounds[1]:,.0f} people."
+        return toll if model.counts_people else confirmation.assumed
+    text = "It assumes normally distributed differences, so it is no guarantee against a rare bad"
+    if model.hazard and not model.counts_people:
+        return f"{text} day. For one on the people caught, use --set model.objective=caught."
+    return f"{text} day."
 
 
 def describe_ties(scenario: Scenario, result: Result) -> list[str]:

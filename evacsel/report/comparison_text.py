@@ -12,6 +12,7 @@ from evacsel.network.plans.kinds import ROAD_KINDS
 from evacsel.report.formatting import format_people, format_saving, percent
 from evacsel.report.objective import ObjectiveFormat
 from evacsel.report.plan_names import PlanNames, refer_to_plan
+from evacsel.report.tail_text import TAIL_HEADING, format_tail
 from evacsel.study.answer import Answer
 
 RARE_NOTE = (
@@ -54,10 +55,10 @@ def tabulate_figures(answer: Answer, risk: Risk) -> dict[str, str]:
     """Give a plan's figures, under the same headings for every plan of a run."""
     objective = answer.objective
     cells = {}
-    if risk.losses:
+    if risk.tail:
         cells[">Days not\nall safe"] = percent(risk.stranding)
         cells[">People not\nsafe, mean"] = format_people(risk.lost)
-        cells[">On the\nworst day"] = f"{risk.losses.worst:,}"
+        cells[TAIL_HEADING] = format_tail(risk.tail)
     elif any(each.stranding for each in answer.fresh.values()):
         cells[">Days that\nstrand any"] = percent(risk.stranding)
         cells[">Stranded,\non average"] = format_people(risk.lost)
@@ -94,7 +95,7 @@ def describe_peers(answer: Answer) -> list[str]:
         risk.id
         for risk in rest
         if risk.id != risks.reference.id and not is_clearly_better(best, risk, tolerance)
-        if round(risk.lost - best.lost) <= 0
+        if round(risk.toll - best.toll) <= 0
     ]
     lines = []
     if peers:

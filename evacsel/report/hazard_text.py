@@ -14,7 +14,9 @@ from evacsel.core.words import counted, join_words, listed
 from evacsel.network.roads import Network
 from evacsel.network.streets import street_name
 from evacsel.report.formatting import format_people, percent
+from evacsel.report.tail_text import TAIL_HEADING, describe_tail, format_tail
 from evacsel.scenario.hazard_sense import estimate_speed, format_delay, format_speed, list_overrun
+from evacsel.selection.tail import Tail
 from evacsel.simulation.hazard import Hazard, HazardCase
 from evacsel.simulation.outcome import Outcome
 
@@ -98,18 +100,18 @@ def describe_losses(outcome: Outcome, *, noun: bool = True) -> str:
     return text + "".join(f" and {counted(n, 'is', 'are')} {other}" for n, other in rest)
 
 
-def describe_chance(name: str, chance: float, lost: float, worst: float, days: int) -> str:
+def describe_chance(name: str, chance: float, tail: Tail | None, worst: float, days: int) -> str:
     """Say how often a plan loses anyone, how many, and what so few days cannot rule out."""
     at_most = bound_chance(chance, days)
-    if not chance:
+    if not (chance and tail):
         return (
             f"Under plan {name} nobody is caught or stranded on any of {counted(days, 'day')}. "
             f"So few days cannot rule out that people are on up to {percent(at_most)} of days."
         )
     often = "all" if chance == 1 else f"{percent(chance)} of"
     text = (
-        f"Under plan {name} people are caught or stranded on {often} {counted(days, 'day')}: "
-        f"{lost / chance:,.0f} on average when it happens, and {worst:,.0f} on the worst. "
+        f"Under plan {name} people are caught or stranded on {often} {counted(days, 'day')}. "
+        f"{describe_tail(tail, worst)} "
     )
     if at_most > 0.99:
         return f"{text}Other days can be worse."
@@ -123,18 +125,18 @@ def describe_caught(risks: Risks) -> list[str]:
     if not (best.losses and reference.losses):
         return []
     lines = [
-        describe_chance(best.id, best.stranding, best.lost, best.losses.worst, risks.replications)
+        describe_chance(best.id, best.stranding, best.tail, best.losses.worst, risks.replications)
     ]
-    rivals = [risk for risk in risks.plans if risk.lost < best.lost]
+    rivals = [risk for risk in risks.plans if risk.toll < best.toll]
     if better := [risk.id for risk in rivals if is_clearly_better(risk, best, math.inf)]:
         lines.append(f"On these days fewer are lost under {listed(better)}, ranked lower.")
     fewer = best.losses.fewer
     if best.id != reference.id and (best.stranding or reference.stranding):
         text = f"Under {reference.id} nobody is lost on those days."
-        if reference.stranding:
+        if reference.stranding and reference.tail:
             text = (
                 f"Under {reference.id} people are lost on {percent(reference.stranding)} of them, "
-                f"{reference.losses.worst:,} on the worst."
+                f"and {format_tail(reference.tail)} on average on its worst 5%."
             )
         if abs(fewer.mean) <= fewer.half_width:
             lines.append(f"{text} These days do not show which of the two loses fewer people.")
@@ -218,9 +220,11 @@ def tabulate_risks(risks: Risks) -> list[dict[str, str]]:
 
     def list_cells(risk: Risk) -> dict[str, str]:
         assert risk.losses
+        assert risk.tail
         return {
             "Plan": risk.id,
             **tabulate_losses(risk, hazard=True),
+            TAIL_HEADING: format_tail(risk.tail),
             ">Both, on a\nbad day": f"{risk.losses.bad_day:,}",
             ">On the\nworst day": f"{risk.losses.worst:,}",
         }

@@ -37,7 +37,11 @@ class ObjectiveFormat:
         if mean is None or half_width is None:
             return "–"
         low = max(0.0, mean - half_width) if self.unit else mean - half_width
-        return f"{self.number(low)} to {self.number(mean + half_width)}"
+        return self.span(low, mean + half_width)
+
+    def span(self, low: float, high: float | None) -> str:
+        """The same, from its ends."""
+        return "–" if high is None else f"{self.number(low)} to {self.number(high)}"
 
     def amount(self, value: float) -> str:
         """A difference, such as a tolerance, with its unit."""
@@ -64,6 +68,9 @@ def describe_objective(scenario: Scenario) -> ObjectiveFormat:
     reach, there = (
         ("leave the area", "out of the area") if model.area else ("reach a shelter", "at a shelter")
     )
+    if model.objective == "tail":
+        meaning = "The tail is the mean number caught or stranded on the worst 5% of days."
+        return ObjectiveFormat("plan", "tail", "people", meaning, decimals=1)
     name, meaning = {
         "mean": ("mean time", f"The mean time is a person's average time to {reach}."),
         "clearance": ("clearance", f"Clearance is the time until the last person is {there}."),

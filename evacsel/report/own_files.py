@@ -21,7 +21,7 @@ _MARKS = re.compile(
 _TABLES = (
     "rank id selected mean half_width replications objective stranding stranded routes saving "
     "safe_90_mean safe_90_bad_day safe_100_mean safe_100_bad_day caught assumed "
-    "fresh_mean fresh_stranding fresh_stranded fresh_caught",
+    "fresh_mean fresh_stranding fresh_stranded fresh_caught fresh_tail",
     "scenario plan zone ordered people p90 clearance caught stranded chance_lost last_safe_order "
     "order_status unsafe_earlier staying staying_in_hazard scenario_p90 scenario_clearance assumed",
 )

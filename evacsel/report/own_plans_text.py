@@ -57,7 +57,8 @@ def _describe_neglect(answer: Answer, name: str) -> str:
 def _describe_gap(answer: Answer, risk: Risk, best: Risk) -> str:
     if is_clearly_better(best, risk, math.inf):
         fate = "caught or stranded" if risk.losses else "stranded"
-        return f"On average it leaves {round_people(risk.lost - best.lost)} more people {fate}."
+        when = "On its worst 5% of days" if risk.by_tail else "On average"
+        return f"{when} it leaves {round_people(risk.toll - best.toll)} more people {fate}."
     tolerance = answer.result.tolerance
     if risk.mean is None or best.mean is None or not is_clearly_better(best, risk, tolerance):
         return ""

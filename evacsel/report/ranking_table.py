@@ -28,6 +28,8 @@ def tabulate_ranking(answer: Answer) -> list[dict[str, object]]:
             row |= pick(each, "caught") if answer.evacuation.model.hazard else {}
             for name in ("mean", "stranding", "stranded", "caught"):
                 row[f"fresh_{name}"] = risk and getattr(risk, name)
+            if answer.risks and answer.risks.reference.tail:
+                row["fresh_tail"] = risk and risk.tail and risk.tail.mean
         if assumed := answer.scenario.assumed:
             row["assumed"] = " ".join(assumed)
         rows.append(row)

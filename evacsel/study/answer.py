@@ -29,7 +29,14 @@ from evacsel.analysis.outlook import (
     compute_zone_outlooks,
 )
 from evacsel.analysis.reviews import PlanReview, review_own_plans
-from evacsel.analysis.risk import Risk, Risks, assess_risks, is_clearly_better
+from evacsel.analysis.risk import (
+    Risk,
+    Risks,
+    SaferPlan,
+    assess_risks,
+    find_safer_plans,
+    is_clearly_better,
+)
 from evacsel.analysis.variants import (
     Robustness,
     WrongAssumption,
@@ -180,6 +187,13 @@ class Answer:
         return self.risks.by_id | own if self.risks else {}
 
     @cached_property
+    def safer_on_bad_days(self) -> list[SaferPlan]:
+        """Those of them that clearly lose fewer than the best plan on their worst 5% of days."""
+        if not (self.risks and self.risks.plans[0].tail):
+            return []
+        return find_safer_plans(self._simulator, self.risks.plans[0], self.fresh.values())
+
+    @cached_property
     def figures(self) -> dict[str, PlanFigures]:
         """Every plan's figures: from fresh days if it has had any, or else from the selection."""
         figures = {}
@@ -190,7 +204,8 @@ class Answer:
                 figures[each.id] = PlanFigures(p90, last, each.lost, each.stranding, fresh=False)
         for name, risk in self.fresh.items():
             p90, last = (t.mean for t in risk.shown_times) if risk.shown_times else (None, None)
-            figures[name] = PlanFigures(p90, last, risk.lost, risk.stranding, fresh=True)
+            tail = risk.tail.mean if risk.tail else None
+            figures[name] = PlanFigures(p90, last, risk.lost, risk.stranding, True, tail)
         return figures
 
     # At mean conditions

@@ -132,15 +132,13 @@ def _list_figures(answer: Answer, risks: Risks) -> list[KeyFigure]:
         against = set_against(percent(reference.stranding))
         meaning = "Days when some do not get out"
         figures.append(KeyFigure(meaning, percent(best.stranding), "", against, best.stranding > 0))
-    if best.losses and reference.losses and (best.stranding or reference.stranding):
+    if best.tail and reference.tail and (best.stranding or reference.stranding):
         for meaning, own, other in (
             ("People not safe, mean of all days", best.lost, reference.lost),
-            ("People not safe, on the worst day", best.losses.worst, reference.losses.worst),
+            ("People not safe, mean of worst 5% of days", best.tail.mean, reference.tail.mean),
         ):
-            value, against = (
-                f"{n:,}" if isinstance(n, int) else round_people(n) for n in (own, other)
-            )
-            figures.append(KeyFigure(meaning, value, "", set_against(against), own > 0))
+            against = set_against(round_people(other))
+            figures.append(KeyFigure(meaning, round_people(own), "", against, own > 0))
     if best.missed is not None and reference.missed is not None:
         against = set_against(percent(reference.missed))
         meaning = "Days that miss the deadline"

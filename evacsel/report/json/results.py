@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from evacsel.analysis.worth import Worth
     from evacsel.network.roads import Network
     from evacsel.selection.result import Estimate
+    from evacsel.selection.tail import Tail
     from evacsel.study.answer import Answer
     from evacsel.study.check import CheckResult
     from evacsel.study.compare import ScenarioComparison
@@ -47,7 +48,9 @@ def encode_run(answer: Answer) -> Json:
         "alternatives": list(map(_encode_estimate, result.alternatives)),
         **pick(result, "spent budget confidence tolerance seed policy goal target finished"),
         **pick(result, "stopped more_needed tied tolerance_needed confirmed"),
-        "confirmation": pick_if(result.confirmation, "spent bounds unproven changed"),
+        "confirmation": pick_if(
+            result.confirmation, "spent bounds unproven changed assumed proven_tolerance"
+        ),
         **pick(result, "close equal common"),
         **pick(answer, "objective" if answer.objective else ""),
         **_encode_assumed(answer.scenario.assumed),
@@ -76,6 +79,10 @@ def encode_run(answer: Answer) -> Json:
             **{f"{kind}s": list(map(_encode_worth, own)) for kind, own in worth.added.items()},
         ),
         "catches": _encode_catches(answer.catches),
+        "safer_on_bad_days": [
+            {"id": risk.id, "fewer": fewer.mean, "fewer_half_width": fewer.half_width}
+            for risk, fewer in answer.safer_on_bad_days
+        ],
     }
 
 
@@ -97,8 +104,13 @@ def _encode_risk(risk: Risk) -> Json:
         safe_100=pick_if(risk.safe_100, "mean good_day bad_day"),
         losses=(losses := risk.losses)
         and pick(losses, "chance_at_most bad_day worst")
+        | _encode_tail(risk.tail)
         | {"fewer": losses.fewer.mean, "fewer_half_width": losses.fewer.half_width},
     )
+
+
+def _encode_tail(tail: Tail | None) -> Json:
+    return {"tail": tail.mean, "tail_low": tail.low, "tail_high": tail.high} if tail else {}
 
 
 def _encode_worth(worth: Worth) -> Json:
@@ -209,6 +221,7 @@ def encode_evaluation(evaluation: Evaluation) -> Json:
     alternatives = [
         {"id": name, "mean": found.mean, "sd": None if found.mean is None else found.sd or 0.0}
         | pick(found, "replications stranding stranded caught worst")
+        | _encode_tail(found.tail)
         for name, found in evaluation.alternatives.items()
     ]
     return {"alternatives": alternatives, "seed": evaluation.seed} | _encode_assumed(

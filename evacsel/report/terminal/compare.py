@@ -14,6 +14,7 @@ from evacsel.report.formatting import format_people, letter, percent, printable
 from evacsel.report.hazard_text import describe_chance, tabulate_losses
 from evacsel.report.objective import ObjectiveFormat, describe_objective
 from evacsel.report.plan_names import PlanNames, is_town
+from evacsel.report.tail_text import TAIL_HEADING, format_tail
 from evacsel.report.terminal.tables import (
     add_row,
     bold,
@@ -46,12 +47,15 @@ def render_evaluation(
             f">{objective.heading}": objective.number(summary.mean),
             ">95% interval": objective.interval(summary.mean, summary.half_width),
         }
-        if hazard:
-            row |= tabulate_losses(summary, hazard=True)
-            row[">Worst\nday"] = f"{summary.worst:,.0f}"
+        if tail := summary.tail:
+            row |= tabulate_losses(summary, hazard=hazard)
+            if summary.by_tail:
+                row[">95% interval"] = objective.span(tail.low, tail.high)
+            else:
+                row[TAIL_HEADING] = format_tail(tail)
         else:
             row[">Deviation"] = objective.number(summary.sd)
-        if strands and not hazard:
+        if strands and not summary.tail:
             row[">Strands anyone"] = percent(summary.stranding)
             row[">Mean stranded"] = format_people(summary.stranded)
         if what and not strands:
@@ -68,7 +72,7 @@ def render_evaluation(
     notes = f"{objective.meaning} {explain_losses(scenario) if strands else ''}".strip()
     if hazard:
         name, best = next(iter(summaries.items()))
-        chance = describe_chance(name, best.stranding, best.lost, best.worst, best.replications)
+        chance = describe_chance(name, best.stranding, best.tail, best.worst, best.replications)
         about += f"\n{printable(chance)}"
     return [bold(scenario.title), about, *_render_assumed([scenario]), "", table, "", notes]
 

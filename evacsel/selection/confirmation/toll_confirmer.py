@@ -246,4 +246,6 @@ class TollConfirmer(Course):
             np.vstack([earlier, self._signs[met]]), was_bad, self._signs[: len(asked)][asked]
         )
         size = excess[was_bad].mean() if was_bad.any() else self._bounds[1] / 2
-        return np.asarray(chances * size / sample.share)
+        # A day that was bad for another rival is the first to try.
+        others = [sample.get_fresh(b, len(asked))[asked] - self._thresholds[b] for b in self.open]
+        return np.asarray(np.fmax(chances * size, np.fmax.reduce(others) / 2) / sample.share)

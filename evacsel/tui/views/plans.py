@@ -15,6 +15,7 @@ from evacsel.tui.widgets.plan_table import Cell, PlanTable, TableColumn, fit
 from evacsel.tui.widgets.text import join_lines, styled, update_if_changed
 
 _LOSSES_NOTE = "Not safe: people caught or stranded, on average. Times are of the other days."
+_TAIL_NOTE = " Worst 5%: their mean on the worst days."
 _ROUGH_NOTE = " ~: from the few days of the ranking alone."
 _ORDER_NOTE = "Times are from other days than the ranks, so close plans may be out of order."
 
@@ -45,6 +46,10 @@ class PlansView(View):
             ):
                 roads.show(state.network_map, Overlay(details[0]))
         update_if_changed(self.query_one(".hint", Static), styled(hint, "muted"))
+
+
+def _format_tail(figures: PlanFigures) -> str:
+    return "–" if figures.tail is None else format_people(figures.tail)
 
 
 class TownPlanTable(PlanTable):
@@ -79,6 +84,8 @@ class TownPlanTable(PlanTable):
                 column("Not safe", lambda figures: format_people(figures.lost)),
                 column("On days", lambda figures: percent(figures.stranding)),
             ]
+            if any(figures.tail for figures in answer.figures.values()):
+                columns.insert(1, column("Worst 5%", _format_tail))
         width = max(20, self.size.width - 8 - sum(each.width + 1 for each in columns))
 
         def name(rank: int) -> Cell:
@@ -116,6 +123,8 @@ class TownPlansView(View):
         if table.current is None:
             return
         note = _LOSSES_NOTE if state.answer and state.answer.has_losses else _ORDER_NOTE
+        if state.answer and any(each.tail for each in state.answer.figures.values()):
+            note += _TAIL_NOTE
         if state.answer and not all(each.fresh for each in state.answer.figures.values()):
             note += _ROUGH_NOTE
         update_if_changed(self.query_one("#note", Static), styled(note, "muted"))
