@@ -202,7 +202,7 @@ def _unread_keys(document: Document, origins: Origins) -> list[str]:
     """Warn of keys that are set in vain, because only the traffic model reads them."""
     if document.model.congestion == "traffic":
         return []
-    read = "follow", "background", "signals", "drop", "informed", "contraflow_share"
+    read = "follow", "background", "signals", "drop", "informed", "contraflow_share", "walk_on"
     keys = [("traffic", key) for key in read]
     keys += [("plans", key) for key in (*(kind.limit for kind in KINDS), "in_place") if key]
     return [

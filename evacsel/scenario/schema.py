@@ -106,6 +106,7 @@ class Traffic(TomlTable):
     drop: Annotated[Number, Field(ge=0, lt=1)] = 0.0
     informed: Share = 1.0
     contraflow_share: Share = 1.0
+    walk_on: bool = False
 
 
 class People(TomlTable):

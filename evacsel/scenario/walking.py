@@ -11,7 +11,7 @@ from evacsel.simulation.model import Model
 
 def has_walkers(document: Document) -> bool:
     """Whether anyone may walk, as `Model.has_walkers` will say."""
-    return any(group.mode == "walk" for group in document.groups.values())
+    return document.traffic.walk_on or any(g.mode == "walk" for g in document.groups.values())
 
 
 def add_footway_nodes(network: Network, area: set[int]) -> set[int]:
