@@ -140,6 +140,8 @@ class Loss:
     zone: str
     people: int
     caught: bool  # or else only cut off
+    walkway: int | None = None  # if they are on foot, on one of `list_walkways`
+    along: float = 0.0  # the share of its length at which they are
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,6 +161,8 @@ class Timeline:
     users: dict[int, dict[str, int]]  # for each link that is used, its people by zone, most first
     losses: tuple[Loss, ...]
     has_point_queues: bool  # they take up no road, and so have no reach or speed
+    on_foot: Table | None = None  # people, with a column for each walkway, if anyone may walk
+    walked: Integers | None = None  # and all who enter each
 
 
 def record_histories(
@@ -179,6 +183,7 @@ def record_histories(
     losses = {name: list_losses(network, outcome) for name, outcome in outcomes.items()}
     ends = [outcome.clearance for outcome in outcomes.values()]
     ends += [float(recording.stays.left.max(initial=0)) for recording in recordings.values()]
+    ends += [float(r.crossings.left.max(initial=0)) for r in recordings.values() if r.crossings]
     last_loss = max((loss.minute for own in losses.values() for loss in own), default=0.0)
     in_ticks = any(outcome.trips is None for outcome in outcomes.values())
     least_step = simulator.model.step if in_ticks else 0.0
@@ -269,7 +274,19 @@ def _build_history(
         users=_count_users(network, recording, rows),
         losses=losses,
         has_point_queues=recording.space is None,
+        walked=outcome.walked,
+        on_foot=_count_on_foot(recording, outcome, minutes),
     )
+
+
+def _count_on_foot(recording: Recording, outcome: Outcome, minutes: Floats) -> Table | None:
+    if (rows := recording.crossings) is None or outcome.walked is None:
+        return None
+    entered, left = (
+        _count(minutes, times, rows.people, rows.walkway, len(outcome.walked))
+        for times in (rows.entered, rows.left)
+    )
+    return (entered - left).cumsum(axis=0).astype(np.float32)
 
 
 def _count(

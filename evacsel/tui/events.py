@@ -137,6 +137,7 @@ class PlanDetail:
     posts: dict[int, str]  # what stands at each of these nodes
     reversed_links: tuple[int, ...]
     playback: Playback | None  # in the traffic model
+    walked: Ints | None = None  # people on each walkway, if anyone may walk
 
 
 @dataclass(frozen=True, eq=False)

@@ -33,6 +33,7 @@ class NetworkMap:
     is_town: bool
     refuges: tuple[int, ...] = ()
     border: tuple[int, ...] = ()  # the links by which roads leave the area in danger
+    walkways: "WalkwayMap | None" = None  # if anyone may walk
 
     @cached_property
     def spans(self) -> Floats:
@@ -43,6 +44,15 @@ class NetworkMap:
         return np.asarray(
             np.column_stack([ends - lengths, ends]) / totals[self.segment_links, None]
         )
+
+
+@dataclass(frozen=True, eq=False)
+class WalkwayMap:
+    """The streets and footways on which people may walk, in straight pieces as the roads are."""
+
+    segments: Floats
+    owners: Ints  # the walkway that each piece is part of, in order
+    is_footway: NDArray[np.bool_]  # of each piece
 
 
 @dataclass(frozen=True)
@@ -76,3 +86,4 @@ class Playback:
     loss_points: Floats  # the places at which people are caught or stranded
     loss_minutes: Floats  # and when the first are, at each
     hazard: HazardPicture | None
+    on_foot: Ints | None = None  # [frame, walkway]: people

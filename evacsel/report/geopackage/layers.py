@@ -14,7 +14,8 @@ from evacsel.network.crs import DEGREES
 from evacsel.network.plane import LocalPlane
 from evacsel.network.plans.terrain import group_sources
 from evacsel.network.positions import is_geographic
-from evacsel.network.roads import CONNECTOR, Network
+from evacsel.network.roads import CONNECTOR, Link, Network
+from evacsel.network.walkways import list_walkways
 from evacsel.report.figures.areas import outline_hazard, outline_nodes, outline_zones
 from evacsel.report.group_text import Others
 from evacsel.study.simulate import Simulation
@@ -49,7 +50,7 @@ class OutputLayer:
 
 
 def list_layers(simulation: Simulation) -> list[OutputLayer]:
-    """List the layers. Those of an area, refuges and groups are left out where they are empty."""
+    """List the layers. Those of an area, refuges, groups and walkers are left out if empty."""
     rows = _Rows(simulation)
     span = "start_time:time end_time:time minute:real"
     figures = "p90:real clearance:real caught:real stranded:real"
@@ -67,6 +68,18 @@ def list_layers(simulation: Simulation) -> list[OutputLayer]:
             "MultiPoint",
             f"name:text people:whole evacuated:whole {figures}{others}",
             list(rows.list_groups()),
+        ),
+        OutputLayer(
+            "walkways",
+            "LineString",
+            "link:text name:text footway:flag length:real people:whole",
+            list(rows.list_walkways()),
+        ),
+        OutputLayer(
+            "walkers",
+            "LineString",
+            f"{span} link:text name:text people:whole",
+            list(rows.list_walkers()),
         ),
     ]
     return [
@@ -122,9 +135,15 @@ class _Rows:
         self.is_placed = np.isfinite(self.coordinates.sum(axis=1))
         self.points = np.where(self.is_placed, shapely.points(self.coordinates), None)
         self.lines = {
-            index: self._trace(index)
+            index: self._trace(link)
             for index, link in enumerate(network.links)
             if link.road_class != CONNECTOR
+        }
+        ways = list_walkways(network) if simulation.model.has_walkers else ()
+        self.walkways = {
+            number: (self._trace(way.link), way.link)
+            for number, way in enumerate(ways)
+            if way.link.road_class != CONNECTOR
         }
         self.areas = _outline_zones(network, self.coordinates, self.is_placed)
         self.has_others = any(_count_others(simulation.outcome))
@@ -208,6 +227,9 @@ class _Rows:
                 place = self.network.links[loss.link].id, None
                 if (line := self.lines.get(loss.link)) is not None:
                     point = line.interpolate(0.5, normalized=True)
+            if loss.walkway in self.walkways:
+                line, link = self.walkways[loss.walkway]
+                point, place = line and line.interpolate(loss.along, True), (link.id, None)
             fate = "caught" if loss.caught else "stranded"
             yield point, loss.minute, loss.minute, loss.people, fate, loss.zone, *place
 
@@ -225,6 +247,19 @@ class _Rows:
                 speed = history.speed[frame, index] if takes_room else None
                 queue = history.queued[frame, index], history.delay[frame, index], length, speed
                 yield line, *span, link.id, link.name, *queue
+
+    def list_walkways(self) -> Iterator[Row]:
+        if (walked := self.simulation.outcome.walked) is not None:
+            for number, (line, link) in self.walkways.items():
+                yield line, link.id, link.name, link.modes == "walk", link.length, walked[number]
+
+    def list_walkers(self) -> Iterator[Row]:
+        if (history := self.simulation.history) is None or history.on_foot is None:
+            return
+        for span, people in zip(self._list_spans(), history.on_foot, strict=True):
+            for number in sorted(self.walkways.keys() & np.flatnonzero(people).tolist()):
+                line, link = self.walkways[number]
+                yield line, *span, link.id, link.name, people[number]
 
     def list_hazard(self) -> Iterator[Row]:
         spans = self._list_spans()
@@ -256,8 +291,7 @@ class _Rows:
         first = [np.interp(start, distances, axis) for axis in points.T]
         return shapely.linestrings([first, *points[:-1][distances[:-1] > start], points[-1]])
 
-    def _trace(self, index: int) -> Any:
-        link = self.network.links[index]
+    def _trace(self, link: Link) -> Any:
         if link.geometry:
             return shapely.LineString(link.geometry)
         ends = [link.tail, link.head]

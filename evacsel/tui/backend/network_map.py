@@ -4,13 +4,15 @@ from collections import defaultdict
 
 import numpy as np
 
+from evacsel.analysis.on_foot import draw_walkways
 from evacsel.network.place_names import PlaceNames
-from evacsel.network.positions import place_nodes
+from evacsel.network.positions import NodePositions, place_nodes
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.network.streets import street_name
+from evacsel.network.walkways import list_walkways
 from evacsel.report.plan_names import is_town
 from evacsel.scenario.scenario import Evacuation
-from evacsel.tui.map_data import Floats, Ints, NetworkMap
+from evacsel.tui.map_data import Floats, Ints, NetworkMap, WalkwayMap
 
 _RANKS = {"motorway": 0, "trunk": 0, "ramp": 0, "primary": 0, "secondary": 0, "tertiary": 1}
 
@@ -63,6 +65,19 @@ def build_network_map(evacuation: Evacuation) -> NetworkMap:
         is_town=town,
         refuges=network.refuges,
         border=tuple(k for k in roads if network.tails[k] in area and network.heads[k] not in area),
+        walkways=_lay_out_walkways(network, positions, corner)
+        if evacuation.model.has_walkers
+        else None,
+    )
+
+
+def _lay_out_walkways(network: Network, positions: NodePositions, corner: Floats) -> WalkwayMap:
+    lines = draw_walkways(network, positions)
+    pieces = [np.stack([line[:-1], line[1:]], axis=1) for line in lines.values()]
+    owners = np.repeat(np.array(list(lines), np.int64), [len(own) for own in pieces])
+    is_footway = np.array([way.forward is None for way in list_walkways(network)], np.bool_)
+    return WalkwayMap(
+        np.vstack([np.empty((0, 2, 2)), *pieces]) - corner, owners, is_footway[owners]
     )
 
 

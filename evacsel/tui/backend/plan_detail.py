@@ -74,6 +74,7 @@ def build_plan_detail(
         posts={node: measure.noun for node, measure in plan.posts.items()},
         reversed_links=plan.reversed,
         playback=playback,
+        walked=outcome.walked,
     )
 
 
@@ -171,6 +172,7 @@ def build_playback(
         ),
         loss_minutes=np.array([loss.minute for loss in history.losses]),
         hazard=_picture_hazard(simulator.network, hazard, network_map) if hazard else None,
+        on_foot=None if history.on_foot is None else _round(history.on_foot),
     )
 
 
@@ -179,7 +181,12 @@ def _round(people: ArrayLike) -> Ints:
 
 
 def _locate(network_map: NetworkMap, loss: Loss) -> Floats:
-    """A home's own place, or the middle of the road on which people are lost."""
+    """A home's own place, the middle of the road on which people are lost, or a walker's."""
+    ways = network_map.walkways
+    if ways and len(pieces := ways.segments[ways.owners == loss.walkway]):
+        corners = np.vstack([pieces[0, 0], pieces[:, 1]])
+        distances = np.append(0, np.hypot(*np.diff(corners, axis=0).T).cumsum())
+        return np.array([np.interp(loss.along * distances[-1], distances, xs) for xs in corners.T])
     pieces = network_map.segments[network_map.segment_links == loss.link]
     point = pieces[len(pieces) // 2].mean(axis=0) if len(pieces) else network_map.points[loss.node]
     return np.asarray(point)

@@ -148,6 +148,8 @@ def _find_frame(playback: Playback, minute: float) -> int:
 def _write_clock(playback: Playback, frame: int, people: int) -> list[Content]:
     full = round(_BAR_WIDTH * playback.minutes[frame] / (playback.minutes[-1] or 1))
     counts = {"Safe": playback.safe, "At home": playback.at_home, "In queues": playback.queued}
+    if playback.on_foot is not None:
+        counts["On foot"] = playback.on_foot.sum(axis=1)
     if playback.lost[-1]:
         counts["Caught, stranded" if playback.hazard else "Stranded"] = playback.lost
     width = len(f"{people:,}")
@@ -179,6 +181,8 @@ def _write_key(network: NetworkMap, detail: PlanDetail | None, frame: int | None
             key.append((layers.LOST, "bold other", "people not safe"))
     elif detail:
         key += [("⠶", "road", "traffic"), ("⠶", "doubt", "waits"), ("⠶", "danger", "long waits")]
+    if detail and detail.walked is not None and detail.walked.any():
+        key.append(("⠶", layers.WALKERS, "people on foot"))
     key.append(("■", "bold chosen", "exit or shelter"))
     if network.refuges:
         key.append((labels.REFUGE, "bold doubt", "refuge"))

@@ -14,6 +14,7 @@ from evacsel.analysis.bottlenecks import Bottleneck
 from evacsel.analysis.plan_layout import ExitLayout, PlanLayout
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.streets import street_name
+from evacsel.network.walkways import list_walkways
 from evacsel.report.formatting import printable
 from evacsel.report.html.map.film import Film
 from evacsel.report.html.map.ground import Ground
@@ -58,6 +59,9 @@ def encode_film(
         "homeRadius": film.home_radius,
         "roads": {link: _encode_road(ground, names, streets, link) for link in ground.lines},
         "streets": [[printable(name), _encode_lines(lines)] for name, lines in ground.streets],
+        "walkways": dict(
+            zip(ground.walkways, _encode_lines(list(ground.walkways.values())), strict=True)
+        ),
         "nodes": _encode_nodes(ground),
         "homes": [_encode_point(ground.points[source]) for source in ground.network.sources],
         "zones": _encode_zones(ground),
@@ -169,6 +173,8 @@ def _encode_plan(film: Film, name: str, layout: PlanLayout, title: str) -> Json:
         "flow": _encode_series(
             np.where(history.flow > 0, 1 + np.searchsorted(film.flow_limits, history.flow), 0)
         ),
+        "onFoot": _encode_series(film.grade_walkers(name)),
+        "walked": _count_walkers(film, name),
         "atHome": _encode_series(history.at_home),
         "losses": [[frame, _encode_point(at)] for frame, at, _ in film.list_losses(name)],
         "counts": [film.count_people(name, frame) for frame in range(len(film.minutes))],
@@ -180,6 +186,19 @@ def _describe_exit(end: ExitLayout) -> str:
         return f"The hazard overruns it, and catches {end.caught:,} people here."
     verb = "take refuge" if end.is_refuge else "get to safety"
     return f"{end.people:,} people {verb} here." if end.people else "Nobody goes here."
+
+
+def _count_walkers(film: Film, name: str) -> dict[int, int]:
+    """The people who walk along each street that any do, by each of its links."""
+    walked = film.histories[name].walked
+    if walked is None:
+        return {}
+    return {
+        link: people
+        for way, people in zip(list_walkways(film.ground.network), walked.tolist(), strict=True)
+        for link in (way.forward, way.backward)
+        if people and link is not None
+    }
 
 
 def _encode_sign(kind: str, at: complex, text: str, title: str, detail: str) -> Json:

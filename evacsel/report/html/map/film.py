@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from evacsel.analysis.history import Timeline
 from evacsel.report.html.charts import round_step
 from evacsel.report.html.map.ground import Ground
-from evacsel.report.html.map.lines import Line, cut
+from evacsel.report.html.map.lines import Line, cut, find_along
 
 _DELAYS = (0.25, 0.5, 1, 2, 5, 10, 20, 45, 90, 180, 360, 720, 1440)  # minutes
 _SPEEDS = (10, 5, 2)  # km/h, between the colours of queues
@@ -32,6 +32,8 @@ class Film:
         self.most_queued = max(1.0, *(float(history.queued.max(initial=0)) for history in every))
         busiest = max(float(history.flow[:, self._is_road].max(initial=0)) for history in every)
         self.flow_limits = (0.1 * busiest, 0.4 * busiest)
+        crowds = [float(each.on_foot.max(initial=0)) for each in every if each.on_foot is not None]
+        self.most_on_foot = max(crowds, default=0.0)  # on one walkway at one time
         homes = [ground.network.nodes[source].people for source in ground.network.sources]
         self.largest_home = max(homes, default=1)
         self.home_radius = float(np.clip(45 / np.sqrt(len(homes) or 1), 1.1, 9))  # of that home
@@ -53,6 +55,7 @@ class Film:
         """The frames that are printed: at round minutes, while there is traffic."""
         minutes = np.array(self.minutes)
         moving = np.any([history.flow.any(axis=1) for history in self.histories.values()], axis=0)
+        moving |= np.any([self.grade_walkers(name).any(axis=1) for name in self.histories], axis=0)
         end = minutes[moving].max(initial=minutes[1])
         step = round_step(end / 16)
         wanted = [step * max(1, round(share * end / step)) for share in _STILL_SHARES]
@@ -75,13 +78,25 @@ class Film:
         levels: NDArray[np.int64] = np.digitize(history.speed, _SPEEDS) * (history.queued > 0)
         return levels
 
+    def grade_walkers(self, name: str) -> NDArray[np.int64]:
+        """How thick the walkers are drawn on each walkway in each frame, from 0 for none to 3."""
+        on_foot = self.histories[name].on_foot
+        if on_foot is None:
+            return np.zeros((len(self.minutes), 0), np.int64)
+        is_drawn = np.isin(np.arange(on_foot.shape[1]), list(self.ground.walkways))
+        limits = np.array([0, 0.1, 0.4]) * self.most_on_foot
+        levels: NDArray[np.int64] = np.searchsorted(limits, on_foot) * is_drawn
+        return levels
+
     def list_losses(self, name: str) -> list[tuple[int, complex, int]]:
         """Those who are caught or stranded: the first frame, the place, and how many."""
         people: dict[tuple[int, complex], int] = defaultdict(int)
         for loss in self.histories[name].losses:
             frame = int(np.searchsorted(self.minutes, loss.minute - 1e-6))
             at = complex(self.ground.points[loss.node])
-            if loss.link is not None:
+            if loss.walkway in self.ground.walkways:
+                at = find_along(self.ground.walkways[loss.walkway], loss.along)[0]
+            elif loss.link is not None:
                 at = self.ground.locate_links([loss.link])
             people[frame, at] += loss.people
         return [(frame, at, count) for (frame, at), count in people.items()]
@@ -104,6 +119,9 @@ class Film:
         rest = self.ground.network.people - safe - lost
         at_home = min(int(history.at_home[frame].sum(dtype=np.float64)), rest)
         counts = [("at home", at_home), ("on the way", rest - at_home), ("safe", safe)]
+        if history.on_foot is not None and self.most_on_foot:
+            on_foot = min(int(history.on_foot[frame].sum(dtype=np.float64)), rest - at_home)
+            counts[1:2] = [("on foot", on_foot), ("otherwise on the way", rest - at_home - on_foot)]
         if any(each.lost[-1] for each in self.histories.values()):
             counts.append((self.loss_name, lost))
         return counts

@@ -12,10 +12,12 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from evacsel.analysis.on_foot import draw_walkways
 from evacsel.analysis.plan_layout import PlanLayout
 from evacsel.network.positions import place_nodes
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.network.streets import street_name
+from evacsel.network.walkways import list_walkways
 from evacsel.report.figures.areas import Area, outline_hazard, outline_nodes, outline_zones
 from evacsel.report.html.map.lines import (
     Line,
@@ -113,6 +115,11 @@ class BaseMap:
         """Its outline in SVG."""
         return "" if self.area is None else write_path(list_rings(self.area), decimals=0)
 
+    @property
+    def footway_path(self) -> str:
+        """The SVG path of the footways. Only the map of a plan with walkers shows them."""
+        return ""
+
     def trace(self, links: Sequence[int]) -> Line:
         """The line along a run of links, without its connectors. It may be empty."""
         return np.concatenate([np.zeros(0), *(self.lines[k] for k in links if k in self.lines)])
@@ -147,6 +154,18 @@ class Ground(BaseMap):
         self.model = evacuation.model
         self.layout = layout
         self.flows = flows
+
+    @cached_property
+    def walkways(self) -> dict[int, Line]:
+        """The line of each walkway, if anyone may walk."""
+        lines = draw_walkways(self.network, self.positions) if self.model.has_walkers else {}
+        return {number: _to_ground(line) for number, line in lines.items()}
+
+    @cached_property
+    def footway_path(self) -> str:
+        ways = list_walkways(self.network) if self.walkways else ()
+        lines = (line for number, line in self.walkways.items() if ways[number].forward is None)
+        return write_path(lines, decimals=0)
 
     @cached_property
     def extent(self) -> Line:

@@ -27,6 +27,7 @@ class Still:
     hazard: str
     homes: list[tuple[float, str]]  # dots of each diameter
     flows: list[str]  # from the thinnest
+    walkers: list[str]  # likewise
     queues: list[str]  # from the mildest
     losses: str
     closures: list[Symbol]
@@ -92,6 +93,7 @@ class Stills:
         levels = film.grade_queues(name)[frame].tolist()
         for link in np.flatnonzero(reach).tolist():
             queues[levels[link]].append(film.trace_queue(link, float(reach[link])))
+        crowds = film.grade_walkers(name)[frame]
         homes = defaultdict(list)
         for source, people in zip(film.ground.network.sources, history.at_home[frame], strict=True):
             if people > 0:
@@ -109,6 +111,10 @@ class Stills:
             hazard=view.draw(film.hazard[frame]),
             homes=[(diameter, view.draw(dots)) for diameter, dots in sorted(homes.items())],
             flows=[view.draw(lines[link] for link in sorted(links)) for links in flows],
+            walkers=[
+                view.draw(film.ground.walkways[k] for k in np.flatnonzero(crowds == level).tolist())
+                for level in (1, 2, 3)
+            ],
             queues=[view.draw(queues[level]) for level in range(len(film.level_names))],
             losses=write_path(at + arm for at in spots for arm in arms),
             closures=[

@@ -4,12 +4,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evacsel.tui.events import PlanDetail
-from evacsel.tui.map_data import HazardPicture, Playback
+from evacsel.tui.map_data import HazardPicture, Ints, Playback
 from evacsel.tui.widgets.map.sheet import MapSheet
 
 # The most dots of road for each cell that the town covers, with both directions counted.
 _MOST_INK = 4.0
 _MOST_INK_IN_USE = 1.2
+# Shares of the most walkers on any walkway: to be drawn among dense streets, and to be drawn wide.
+_FEWEST_WALKERS = 0.03
+_MANY_WALKERS = 0.3
+WALKERS = "chosen"  # their style
 LOST = "!"
 HAZARD = "/"
 
@@ -66,6 +70,21 @@ def draw_queues(sheet: MapSheet, playback: Playback, frame: int) -> None:
     empty = np.clip((tails - start)[queued] / np.maximum(end - start, 1e-12)[queued], 0, 1)
     pieces[:, 0] += empty[:, None] * (pieces[:, 1] - pieces[:, 0])
     sheet.draw_wide(pieces, 2 if sheet.is_dense else 3, "bold danger")
+
+
+def draw_footways(sheet: MapSheet) -> None:
+    """Draw the ways that only walkers use, if there are walkers."""
+    if ways := sheet.network.walkways:
+        sheet.draw_wide(sheet.to_dots(ways.segments[ways.is_footway]), 1, "faint")
+
+
+def draw_walkers(sheet: MapSheet, people: Ints, most: int) -> None:
+    """Draw the walkways that have so many people on them, wider for those near the `most`."""
+    if ways := sheet.network.walkways:
+        shares = people[ways.owners] / max(1, most)
+        is_shown = shares > (_FEWEST_WALKERS if sheet.is_dense else 0)
+        widths = 1 + (shares[is_shown] > _MANY_WALKERS)
+        sheet.draw_wide(sheet.to_dots(ways.segments[is_shown]), widths, WALKERS)
 
 
 def mark_losses(sheet: MapSheet, playback: Playback, frame: int) -> None:

@@ -132,9 +132,14 @@ class RoadMap(Drawing, can_focus=True):
         if detail and not has_loads:  # lesser roads that matter in this evacuation
             sheet.draw_wide(sheet.segments[layers.pick_used_roads(sheet, detail)], 1, "faint")
         sheet.draw_wide(sheet.segments[drawn], 1, "faint" if has_loads else "muted")
+        layers.draw_footways(sheet)
         if playback and overlay.frame is not None:
+            if (on_foot := playback.on_foot) is not None:
+                layers.draw_walkers(sheet, on_foot[overlay.frame], on_foot.max(initial=0))
             layers.draw_queues(sheet, playback, overlay.frame)
         elif detail:
+            if detail.walked is not None and overlay.other is None:
+                layers.draw_walkers(sheet, detail.walked, detail.walked.max(initial=0))
             layers.draw_loads(sheet, detail, overlay.other, overlay.colour)
         if overlay.picked:
             picked = sheet.segments[np.isin(network.segment_links, overlay.picked)]

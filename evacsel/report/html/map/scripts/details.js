@@ -78,5 +78,6 @@ function describeRoad(data, plan, link, frame) {
       queued ? `Now: ${formatPeople(queued)} ${where}, held up for ${lost} so far.` : "Now: no queue.",
     ];
   });
-  return [...orders.map((run) => run.text), ...(used.length ? sentences : ["Nobody uses it."])];
+  if (plan.walked[link]) sentences.push(`Walked by ${formatPeople(plan.walked[link])}.`);
+  return [...orders.map((run) => run.text), ...(sentences.length ? sentences : ["Nobody uses it."])];
 }

@@ -27,6 +27,7 @@ class Pane {
     this.layers.ground.replaceChildren(
       use("zones", 1, "m-faint"),
       use("area", 1),
+      use("footways", pixels),
       use("minor", pixels),
       use("major", 1.9 * pixels),
     );
@@ -52,6 +53,10 @@ class Pane {
       const level = valueAt(series, frame);
       if (level && data.roads[link]) flows[level - 1].push(data.roads[link].line);
     }
+    const walkers = [[], [], []];
+    for (const [way, series] of Object.entries(plan.onFoot)) {
+      walkers[valueAt(series, frame) - 1]?.push(data.walkways[way]);
+    }
     const queues = [[], [], [], []];
     for (const [link, series] of Object.entries(plan.reach)) {
       const reach = valueAt(series, frame) / 100;
@@ -73,6 +78,7 @@ class Pane {
       ...this.#drawHomes(frame),
       ...flows.flatMap((lines, level) => path(`m-flow m-flow-${level}`, this.#place(lines))),
       ...queues.flatMap((lines, level) => path(`m-queue m-queue-${level}`, this.#place(lines))),
+      ...walkers.flatMap((lines, level) => path(`m-walk m-walk-${level}`, this.#place(lines))),
       ...path("m-loss", crosses),
       ...shut.flatMap(([at]) => drawSign("closure", place(at))),
     );
