@@ -39,6 +39,11 @@ def can_reach(network: Network, closed: Collection[int], goal: int) -> set[int]:
     return {goal, *(network.links[index].tail for index in seen)}
 
 
+def reachable_from(network: Network, start: int) -> set[int]:
+    """The nodes to which a route leads from one node, past any shelters."""
+    return _depth_first_search(network.nodes, [start], link_ends(network))
+
+
 def reachable_from_sources(
     nodes: Sequence[Node], ends: Ends, passing: Collection[int] | None = None
 ) -> set[int]:

@@ -10,7 +10,7 @@ from evacsel.core.words import counted, first_few, listed
 from evacsel.io.tables.text import clean, quoted
 from evacsel.network import limits
 from evacsel.network.population import apportion, with_people
-from evacsel.network.reachability import can_reach, can_reach_shelter, link_ends
+from evacsel.network.reachability import can_reach, can_reach_shelter, link_ends, reachable_from
 from evacsel.network.roads import Network
 from evacsel.network.zones import extend_zones
 from evacsel.scenario.people import build_curve, check_people, find_homes, find_node
@@ -54,6 +54,7 @@ def load_groups(
     check_people(changed, loaded.origins.place("groups"))
     groups = [_build_group(loaded, name, shares[name], members[name], changed) for name in tables]
     warnings += _doubt_groups(loaded, groups, network.people)
+    warnings += _doubt_pickups(loaded, groups, changed)
     return changed, tuple(groups)
 
 
@@ -119,12 +120,9 @@ def _list_mistakes(loaded: LoadedDocument, name: str) -> Iterator[str]:
         yield f'{place("stop_minutes")} needs a place to stop at. Add via = "a node".'
     if table.mode == "walk" and (table.speed or 0) > _FASTEST_WALK:
         yield f"{place('speed')} is too fast for walkers. Give km/h, such as {WALKING_SPEED}."
-    if table.mode == "pickup" and _name_fleet(loaded, table) not in document.fleets:
-        advice = suggest(table.fleet or "", document.fleets)
-        if not document.fleets:
-            advice = f"Add [fleets.{table.fleet or 'buses'}], with its vehicles, seats and depot."
-        cause = f": there is no fleet {quoted(table.fleet)}" if table.fleet else " is missing"
-        yield f"{place('fleet')}{cause}. {advice}"
+    if table.fleet and document.fleets and table.fleet not in document.fleets:
+        advice = suggest(table.fleet, document.fleets)
+        yield f"{place('fleet')}: there is no fleet {quoted(table.fleet)}. {advice}"
 
 
 def _name_fleet(loaded: LoadedDocument, table: GroupTable) -> str:
@@ -242,4 +240,26 @@ def _doubt_groups(loaded: LoadedDocument, groups: list[Group], own: int) -> Iter
             yield (
                 f"{loaded.origins.place('groups', group.id, 'share')} comes to nobody, among "
                 f"{counted(own, 'person', 'people')}. It is a share: write 0.1 for 10%."
+            )
+
+
+def _doubt_pickups(loaded: LoadedDocument, groups: list[Group], network: Network) -> Iterator[str]:
+    """Warn of those whom no fleet can fetch, whatever the plan."""
+    fleets = loaded.document.fleets
+    for group in (group for group in groups if group.mode == "pickup"):
+        place = loaded.origins.place("groups", group.id)
+        if group.fleet not in fleets:
+            advice = f"Add [fleets.{group.fleet or 'buses'}], with its vehicles, seats and depot."
+            if fleets:
+                advice = f"Give it one of these as its fleet: {', '.join(fleets)}."
+            yield f"{place} has no fleet to fetch its people, so they are stranded. {advice}"
+            continue
+        key = loaded.origins.place("fleets", group.fleet, "depot")
+        reached = reachable_from(network, find_node(network, fleets[group.fleet].depot, key))
+        homes = set(dict(group.people) or network.sources).intersection(network.sources)
+        if cut_off := [quoted(network.nodes[node].id) for node in sorted(homes - reached)]:
+            yield (
+                f"{key}: the fleet cannot reach the people of {group.id} at "
+                f"{first_few(cut_off, 3)}, since no road leads there from its depot. They are "
+                "stranded. Check the one-way roads, or choose another depot."
             )
