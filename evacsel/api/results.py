@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from rich.console import RenderableType
 
     from evacsel.analysis.catches import Catches
+    from evacsel.analysis.other_sides import Side
     from evacsel.analysis.risk import Risk, Risks
     from evacsel.analysis.variants import Robustness
     from evacsel.analysis.worth import PlanWorth
@@ -133,6 +134,8 @@ class RunFindings(Result, Findings):
         In the traffic model, what is lost without each measure of the best plan.
     catches
         Who a hazard catches under the best plan, on average over fresh days when it does.
+    other_sides : tuple
+        The best plan and the reference if the hazard comes from each other side.
     """
 
     # None of these is stored: `__getattr__` asks the answer.
@@ -145,6 +148,7 @@ class RunFindings(Result, Findings):
     robustness: tuple[Robustness, ...] = field(init=False)
     worth: PlanWorth | None = field(init=False)
     catches: Catches | None = field(init=False)
+    other_sides: tuple[Side, ...] = field(init=False)
     _answer: InitVar[Any] = field(default=None, kw_only=True)
 
     def __post_init__(self, _history: LogSnapshot, _answer: Answer) -> None:

@@ -79,6 +79,12 @@ def encode_run(answer: Answer) -> Json:
             **{f"{kind}s": list(map(_encode_worth, own)) for kind, own in worth.added.items()},
         ),
         "catches": _encode_catches(answer.catches),
+        "hazards": [{"name": n, "side": side or None} for n, side in answer.hazard_sides.items()],
+        "other_sides": [
+            pick(each, "days does_harm", lost=each.plan.lost, no_plan=each.reference.lost)
+            | {"side": each.side or None, "case": each.case or None}
+            for each in answer.other_sides
+        ],
         "safer_on_bad_days": [
             {"id": risk.id, "fewer": fewer.mean, "fewer_half_width": fewer.half_width}
             for risk, fewer in answer.safer_on_bad_days
