@@ -8,6 +8,7 @@ conflict if their chords cross or end together. `headways.py` says what that cos
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import combinations, product
 from typing import NamedTuple
 
@@ -69,13 +70,33 @@ class Signs:
         ends = {self.controls.get(link.tail), self.controls.get(link.head)}
         return ends == {"roundabout"} and not self._network.between(link.head, link.tail)
 
+    @cached_property
+    def _cuts(self) -> dict[int, tuple[int, int]]:
+        """The nodes that only cut a one-way link in two, each with those before and after it."""
+        network = self._network
+        ins, outs = (
+            np.bincount(e, minlength=len(network.nodes)) for e in (network.heads, network.tails)
+        )
+        cuts = set(np.flatnonzero((ins == 1) & (outs == 1)).tolist())
+        before = {link.head: link.tail for link in network.links if link.head in cuts}
+        pairs = {k.tail: (before[k.tail], k.head) for k in network.links if k.tail in cuts}
+        return {node: ends for node, ends in pairs.items() if ends[0] != ends[1]}
+
+    def _find_neighbour(self, node: int, link: Link) -> int:
+        """The other end of a link's road, however that is cut."""
+        leaves = link.tail == node
+        end = link.head if leaves else link.tail
+        while end in self._cuts and end != node:
+            end = self._cuts[end][leaves]
+        return end
+
     def _read(self, node: int, touching: list[int], *, signals: bool) -> None:
         links = {index: self._network.links[index] for index in touching}
         entering = {index: link for index, link in links.items() if link.head == node}
         signs = [link.sign for link in entering.values()]
         classes = set(map(_rank_class, links.values()))
         control: str = self._network.nodes[node].control
-        is_bend = len({end for link in links.values() for end in (link.tail, link.head)}) < 4
+        is_bend = len({self._find_neighbour(node, link) for link in links.values()} - {node}) < 3
         if is_bend and control != "all-way":
             control = ""
         all_stop = (control == "stop" and len(classes) == 1 and not any(signs)) or (
