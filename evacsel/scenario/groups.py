@@ -1,9 +1,10 @@
-"""A scenario's `[groups]` and `[fleets]`: who is in each group, and how it leaves."""
+"""A scenario's `[groups]`, `[fleets]` and `[response]`: who leaves, and in what way."""
 
 import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import combinations
 
 from evacsel.core.errors import InputError, suggest
 from evacsel.core.words import counted, first_few, listed
@@ -16,7 +17,7 @@ from evacsel.network.zones import extend_zones
 from evacsel.scenario.people import build_curve, check_people, find_homes, find_node
 from evacsel.scenario.reading import LoadedDocument
 from evacsel.scenario.schema import MEMBER_KEYS, MODE_KEYS, GroupTable
-from evacsel.simulation.model import RESIDENTS, SLACK, Fleet, Group
+from evacsel.simulation.model import RESIDENTS, SLACK, Fleet, Group, Response
 
 # Walkers' km/h, as in the Seaside model of Mostafizi, Wang and Cox.
 WALKING_SPEED = 4.4
@@ -75,6 +76,23 @@ def load_fleets(loaded: LoadedDocument, network: Network, warnings: list[str]) -
                 f'fleet = "{name}".'
             )
     return tuple(fleets)
+
+
+def load_response(loaded: LoadedDocument, warnings: list[str]) -> Response:
+    """Build the response, in which a stronger word moves no fewer people than a weaker."""
+    table = loaded.document.response
+    given = table.model_fields_set
+    warning = min(max(table.warning, table.shadow * ("shadow" in given)), table.order)
+    shadow = min(table.shadow, warning)
+    for weaker, stronger in combinations(("shadow", "warning", "order"), 2):
+        if {weaker, stronger} <= given and getattr(table, weaker) > getattr(table, stronger):
+            warnings.append(
+                f"{loaded.origins.place('response', weaker)} is above response.{stronger}, but "
+                f"each is the share who leave in all. So order = {table.order:g}, "
+                f"warning = {warning:g} and shadow = {shadow:g} were used."
+            )
+            break
+    return Response(table.order, warning, shadow)
 
 
 def _refuse_name(name: str, place: str) -> str:

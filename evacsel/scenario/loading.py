@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations
 from os import PathLike, fspath
 from pathlib import Path
 
@@ -20,7 +19,7 @@ from evacsel.network.population import with_common_sources
 from evacsel.network.roads import Network
 from evacsel.network.zones import assign_zones, sources_by_zone
 from evacsel.scenario.area import load_area
-from evacsel.scenario.groups import load_fleets, load_groups
+from evacsel.scenario.groups import load_fleets, load_groups, load_response
 from evacsel.scenario.hazard import load_hazard
 from evacsel.scenario.hazard_sense import doubt_hazard
 from evacsel.scenario.overrides import Override, as_override
@@ -28,11 +27,11 @@ from evacsel.scenario.people import build_curve, change_people, find_node
 from evacsel.scenario.ranges import add_ranges
 from evacsel.scenario.reading import LoadedDocument, read_document, refuse_escapes
 from evacsel.scenario.scenario import Evacuation, Scenario
-from evacsel.scenario.schema import Document, Plans, ResponseTable
+from evacsel.scenario.schema import Document, Plans
 from evacsel.scenario.validation import Origins, validate
 from evacsel.scenario.walking import doubt_drivers, has_walkers
 from evacsel.selection.catalog import DEFAULT_POLICY, look_up_policy
-from evacsel.simulation.model import Closure, Model, Response, TrafficSettings
+from evacsel.simulation.model import Closure, Model, TrafficSettings
 from evacsel.simulation.point_queue.admission_delay import list_delay_warnings
 from evacsel.simulation.registry import find_engine
 
@@ -109,7 +108,8 @@ def load_scenario(
     scaled, network = change_people(loaded, usual, warnings)
     network, groups = load_groups(loaded, network, warnings)
     fleets = load_fleets(loaded, network, warnings)
-    model = replace(model, area=load_area(loaded, network, warnings), groups=groups, fleets=fleets)
+    area, response = load_area(loaded, network, warnings), load_response(loaded, warnings)
+    model = replace(model, area=area, response=response, groups=groups, fleets=fleets)
     if model.is_traffic:
         _check_traffic_limits(network, model.traffic.people_per_vehicle, scenario.name, folder)
         warnings += doubt_drivers(network, model)
@@ -139,8 +139,13 @@ def _read_roads(loaded: LoadedDocument, folder: Path) -> tuple[Network, list[str
         return read_network(folder)
     people = loaded.document.traffic.people_per_vehicle
     made_for = read_people_per_vehicle(folder) or loaded.written_people_per_vehicle or people
+    area = loaded.document.area
     network, warnings = read_network(
-        folder, True, people_per_vehicle=made_for, for_walkers=has_walkers(loaded.document)
+        folder,
+        True,
+        people_per_vehicle=made_for,
+        for_walkers=has_walkers(loaded.document),
+        need_shelter=1 if area.zones is None and area.file is None else area.need_shelter,
     )
     if people != made_for:
         scale = people / made_for
@@ -339,7 +344,6 @@ def build_model(document: Document, network: Network, origins: Origins) -> Model
         closures=closures,
         mobilisation=build_curve(document.mobilisation),
         traffic=TrafficSettings(**dict(document.traffic)),
-        response=_build_response(document.response, origins),
     )
     try:
         find_engine(model)
@@ -349,22 +353,6 @@ def build_model(document: Document, network: Network, origins: Origins) -> Model
             f'Use "{find_engine(model, "quickest").name}", or leave the engine unset.'
         ) from None
     return model
-
-
-def _build_response(table: ResponseTable, origins: Origins) -> Response:
-    """A stronger word moves no fewer people. A default gives way to a share that was set."""
-    shares = dict(table)
-    for weaker, stronger in combinations(("shadow", "warning", "order"), 2):
-        if shares[weaker] > shares[stronger] and {weaker, stronger} <= table.model_fields_set:
-            raise InputError(
-                f"{origins.place('response', weaker)} is above response.{stronger}, "
-                f"{shares[stronger]:g}. Each is the share who leave in all, and a stronger word "
-                "moves no fewer. Lower it, or raise the other."
-            )
-    if "warning" not in table.model_fields_set:
-        shares["warning"] = max(table.warning, table.shadow)
-    shares["warning"] = min(shares["warning"], table.order)
-    return Response(**shares | {"shadow": min(table.shadow, shares["warning"])})
 
 
 def _closed_links(link: object, both_ways: bool, network: Network, place: str) -> tuple[int, ...]:

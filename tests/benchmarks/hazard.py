@@ -112,7 +112,7 @@ def print_roxborough(folder):
     )
     for file in (ROXBOROUGH / "TOA.asc", polygons):
         changes = f"hazard.file={file}", "hazard.crs=EPSG:32613", "mobilisation.curve=drill"
-        evacuation = load_scenario(folder, changes).evacuation
+        evacuation = load_scenario(folder, ["ranges={}", *changes]).evacuation
         engine = create_engine(evacuation.network, evacuation.model, [NO_PLAN])
         days = [engine.draw_conditions(1, day) for day in range(100)]
         lost = [

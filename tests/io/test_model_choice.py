@@ -21,24 +21,19 @@ def test_a_street_takes_as_long_in_any_number_of_pieces(imported, cli_json, piec
     rows = [f"{nodes[i]},{nodes[i + 1]},residential,{800 / pieces}\n" for i in range(pieces)]
     imported({"links.csv": "from,to,class,length_m\n" + "".join(rows)}, "--two-way", *ENDS)
     assert congestion() == "traffic"
-    assert cli_json("simulate", "out", "--mean")["clearance"] == pytest.approx(1.6, abs=0.01)
+    at_once = cli_json("simulate", "out", "--mean", "--set", "mobilisation={}")
+    assert at_once["clearance"] == pytest.approx(1.6, abs=0.01)
 
 
 def test_the_commented_settings_work(imported):
     imported(STREET, *ENDS, "--people-per-vehicle", "2")
     path = Path("out/scenario.toml")
     text = path.read_text("utf-8")
-    path.write_text(
-        re.sub(r'# (stages = |officers = )\d|# (curve = "drill")', _raised, text), "utf-8"
-    )
+    path.write_text(re.sub(r"# (stages = |officers = )\d", r"\g<1>3", text), "utf-8")
     document = load_scenario("out").document
     assert document.traffic.people_per_vehicle == 2
     assert (document.plans.stages, document.plans.officers) == (3, 3)
-    assert document.mobilisation.curve == "drill"
-
-
-def _raised(match):
-    return match[2] or f"{match[1]}3"
+    assert document.mobilisation.curve == "survey"
 
 
 @pytest.mark.parametrize(

@@ -130,9 +130,10 @@ def test_an_area_of_polygons_in_any_system(system):
         ("node,people\nquay,30\nmill,12", ""),
         ("node,people,visitors\nquay,99,30\nmill,99,12\nfen,99,", ""),
         ("node,people,Hotel beds\nquay,60,50%\nmill,12,yes\nfen,99,no", 'column = "hotel beds"'),
+        ("node, people, visitors, hotel beds\nquay, 99, 30, 1\nmill, 99, 12, 1", ""),
         ("node,group,people\nquay,Visitors,30\nmill,visitors,12\nmill,pupils,500", ""),
     ],
-    ids=["all of it", "a column of its name", "shares and flags", "rows that name it"],
+    ids=["all of it", "a column of its name", "shares and flags", "spaces", "rows that name it"],
 )
 def test_a_group_from_a_file(table, keys):
     Path("who.csv").write_text(table)
@@ -186,8 +187,9 @@ def test_a_column_of_the_people_file_counts_some_of_its_people_and_is_scaled_wit
         ('[groups.a]\nshare = 0.1\nvia = "skool"', "groups.a.via: the network has no node 'skool'"),
         ("[groups.a]\nshare = 0.1\nstop_minutes = 5", "needs a place to stop at. Add via"),
         (
-            '[groups.a]\nshare = 0.1\nmode = "pickup"\nfleet = "vans"',
-            "no fleet 'vans'. Add [fleets.v",
+            """[groups.a]\nshare = 0.1\nmode = "pickup"\nfleet = "van"
+            [fleets.vans]\ndepot = "depot"\nvehicles = 1""",
+            "no fleet 'van'. Did you mean 'vans'?",
         ),
         ("[groups.a]\npeople = { quay = 500 }\nincluded = true", "500 of 460 at 'quay'"),
         ('[fleets.a]\nvehicles = 1\ndepot = "yard"', "line 4: fleets.a.depot: the network has no"),

@@ -14,7 +14,8 @@ def two(cli, tmp_path):
     flags = "--source", "home=1200", "--shelter", "exit", "--people-per-vehicle", 2
     assert cli("import", roads, *flags, "--out", tmp_path / "two").exit_code == 0
     scenario = tmp_path / "two/scenario.toml"
-    scenario.write_text(scenario.read_text("utf-8").replace("drop = 0.07", "drop = 0"), "utf-8")
+    text = scenario.read_text("utf-8").replace("drop = 0.07", "drop = 0")
+    scenario.write_text(text.replace('\ncurve = "survey"', ""), "utf-8")
     return tmp_path / "two"
 
 

@@ -34,6 +34,7 @@ def read_network(
     *,
     people_per_vehicle: float = 1.0,
     for_walkers: bool = False,
+    need_shelter: float = 1.0,
 ) -> tuple[Network, list[str]]:
     """The network in a folder, and warnings about it.
 
@@ -45,7 +46,7 @@ def read_network(
     capacity, for which `people_per_vehicle` is needed.
 
     `for_walkers`, a node that is only on footways is a node like any other, and a way to a
-    shelter may be one on foot.
+    shelter may be one on foot. The shelters' places are held against the share who `need_shelter`.
     """
     link_table, node_table = _read_tables(folder, for_traffic)
     nodes, node_rows = _read_nodes(node_table)
@@ -63,7 +64,7 @@ def read_network(
         on_foot.clear()
         ends += list_walkable_ends(links)
     if ends:
-        check_evacuation(node_table, nodes, node_rows, ends, on_foot)
+        check_evacuation(node_table, nodes, node_rows, ends, on_foot, need_shelter)
     else:
         link_table.add_problem("has no links for cars. Add a row for each road.")
     if problems := link_table.problem_messages() + node_table.problem_messages():
@@ -304,7 +305,12 @@ def check_spelling(table: Table, nodes: list[Node], rows: list[Row]) -> None:
 
 
 def check_evacuation(
-    table: Table, nodes: list[Node], rows: list[Row], ends: list[tuple[int, int]], on_foot: set[int]
+    table: Table,
+    nodes: list[Node],
+    rows: list[Row],
+    ends: list[tuple[int, int]],
+    on_foot: set[int],
+    need_shelter: float,
 ) -> None:
     """Check that there are people and shelters, and that a route leads from each source to one.
 
@@ -364,7 +370,7 @@ def check_evacuation(
     usable = [nodes[i] for i in shelters if i in reached]
     if usable and all(node.places is not None for node in usable):
         free = sum((node.places or 0) - node.people for node in usable)
-        moving = sum(nodes[i].people for i in sources)
+        moving = int(need_shelter * sum(nodes[i].people for i in sources))
         if free < moving:
             table.warnings.append(
                 f"{table.path}: the shelters have {free:,} free places for {moving:,} people, "

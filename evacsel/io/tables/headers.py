@@ -46,7 +46,10 @@ def find_header(
 
     def rank(header: Header) -> tuple[object, ...]:
         named = bool(header.sheet.name) and fold(header.sheet.name) == fold(preferred or path.stem)
-        return fit(header)[0], named, fit(header)[1], header.sheet.separator != " "
+        by_spaces = header.sheet.separator == " "
+        # Split at its spaces, `node, people, hotel beds` would seem to have a column `beds`.
+        is_missplit = by_spaces and sum("," in text or ";" in text for text in header.titles) > 1
+        return fit(header)[0], named, not is_missplit, fit(header)[1], not by_spaces
 
     found = [header for sheet in sheets for header in _candidates(sheet, names)]
     if not found:
