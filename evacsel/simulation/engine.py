@@ -149,7 +149,7 @@ class Engine(ABC):
         outcome = self.simulate(plan, conditions)
         p90 = outcome.clearance if outcome.p90 is None else outcome.p90
         times = outcome.first_arrival, outcome.clearance, p90
-        others = outcome.stayed, outcome.in_refuge, outcome.without_shelter
+        others = outcome.stayed, outcome.in_refuge, outcome.without_shelter, outcome.caught_staying
         return *times, outcome.stranded, outcome.caught, outcome.mean or 0.0, *others
 
     def _check_positions(self, plans: NDArray[np.int64]) -> None:

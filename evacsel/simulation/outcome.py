@@ -53,9 +53,9 @@ class Trips(NamedTuple):
     departure: Floats  # the minute from which it tries to leave home; infinite if it stays
     opening: Integers  # the position of its route among the plan's openings
     goal: Integers  # without a route, the node that its order names
-    arrival: Floats  # the minute at which it last let people out, or NaN
-    shelter: Integers  # the node at which it did
-    last_link: Integers  # by which it came there
+    arrival: Floats  # the minute from which the last of its people who are safe were so, or NaN
+    shelter: Integers  # the node at which they got out; also a shelter in which they were caught
+    last_link: Integers  # by which they came to safety, or to that shelter
     caught: Integers  # people
     stranded: Integers  # people
     lost_at: Floats  # the minute at which they were caught or stranded, or NaN
@@ -78,6 +78,7 @@ class GroupOutcome:
     stayed: int
     in_refuge: int
     without_shelter: int
+    caught_staying: int
     p90: float | None
     clearance: float
 
@@ -149,6 +150,7 @@ class Outcome:
     # that has no working signal, and so where an officer might help.
     hindered: Floats | None = None
     caught: int = 0  # people whom the hazard reaches: at home, on the road or in a shelter
+    caught_staying: int = 0  # of those, the people who never meant to leave
     stayed: int = 0  # people who do not leave, and whom it does not reach
     # Parts of those who are safe.
     in_refuge: int = 0
@@ -187,6 +189,7 @@ class Replications(NamedTuple):
     stayed: Floats = _NOBODY  # people, as in `Outcome`
     in_refuge: Floats = _NOBODY
     without_shelter: Floats = _NOBODY
+    caught_staying: Floats = _NOBODY
 
     @property
     def lost(self) -> Floats:

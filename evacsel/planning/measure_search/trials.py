@@ -18,9 +18,9 @@ from evacsel.simulation.conditions import Conditions
 from evacsel.simulation.model import SLACK
 from evacsel.simulation.outcome import Outcome
 from evacsel.simulation.traffic.compiled.engine import CompiledTrafficEngine
+from evacsel.simulation.traffic.fates import Fates
 from evacsel.simulation.traffic.orders import PlanTables
-from evacsel.simulation.traffic.records import MINUTE, Tally
-from evacsel.simulation.traffic.results import find_mean_time
+from evacsel.simulation.traffic.records import MINUTE
 
 Trial = tuple[tuple[Measure, ...], int]  # a plan without its terrain, which workers have, and a day
 
@@ -52,20 +52,20 @@ class TrialRunner:
         """Simulate one day. Less is better, and the unit is minutes."""
         engine = self.engine
         # To have one person stranded or caught is as bad as to take twice as long. This comes
-        # first because it may simulate a day, which would write over the tally.
+        # first because it may simulate a day, which would write over the fates.
         penalty = engine.typical_clearance
         conditions = self._draw(day)
-        tally = engine.try_to_play(engine.set_up(self._tabulate(measures), conditions))
-        if tally is None:
+        fates = engine.try_to_play(engine.set_up(self._tabulate(measures), conditions))
+        if fates is None:
             return _MISS_FACTOR * penalty * (1 + engine.network.people)
-        lost: float = sum(tally.count_lost())
+        lost: float = sum(fates.count_lost())
         if self.space.model.hazard and not self._seeks_tail:
             # A few fast days have most of the toll, and would decide a race of a few days by luck.
             lost = math.sqrt(lost)
         # A refuge is near, so a zone that is sent to one counts as one person lost.
         lost += sum(m.get_restraint(self.space.terrain) == "refuge" for m in measures)
-        score = self._smooth_objective(tally) + penalty * lost
-        return score * _MISS_FACTOR if self._misses_deadline(tally) else score
+        score = self._smooth_objective(fates) + penalty * lost
+        return score * _MISS_FACTOR if self._misses_deadline(fates) else score
 
     def simulate(self, measures: tuple[Measure, ...], day: int) -> Outcome:
         """Simulate one day in full."""
@@ -82,20 +82,20 @@ class TrialRunner:
         delayed = tuple(measure.delayed(self.space.in_place) for measure in measures)
         return self.engine.tabulate(Plan("", delayed, self.space.terrain))
 
-    def _misses_deadline(self, tally: Tally) -> bool:
+    def _misses_deadline(self, fates: Fates) -> bool:
         model = self.space.model
         if model.objective != "deadline" or model.deadline is None:
             return False
-        last = tally.arrivals["time"].max(initial=0) / MINUTE
-        return bool(any(tally.count_lost()) or last > model.deadline + SLACK)
+        last = fates.arrivals["time"].max(initial=0) / MINUTE
+        return bool(any(fates.count_lost()) or last > model.deadline + SLACK)
 
-    def _smooth_objective(self, tally: Tally) -> float:
-        times = tally.arrivals["time"]
+    def _smooth_objective(self, fates: Fates) -> float:
+        times = fates.arrivals["time"]
         if not len(times):
             return 0.0
         objective = self.space.model.objective
         if objective == "mean":
-            return find_mean_time(tally, at_shelters=0) or 0.0
+            return fates._replace(at_shelters=0).find_mean_time() or 0.0
         end = len(times)
         if objective == "p90":
             end = max(1, round(0.9 * len(times)))

@@ -113,7 +113,7 @@ class PointQueueEngine(Engine):
             figures[loader.UNSERVED],
             np.zeros(len(plans)),
             figures[loader.TICKS] / np.maximum(figures[loader.SAFE], 1),
-            *np.zeros((3, len(plans))),
+            *np.zeros((4, len(plans))),
         )
 
     def record(self, plan: int, conditions: Conditions) -> Recording | None:

@@ -11,6 +11,7 @@ from evacsel.core.jit import inner, lean_kernel
 from evacsel.simulation.traffic.graph import Floats, Integers, RoadGraph
 from evacsel.simulation.traffic.orders import PlanTables
 from evacsel.simulation.traffic.records import MINUTE, NEVER, NONE, UNLIMITED, Records
+from evacsel.simulation.traffic.turnout import Turnout
 
 MOST_LANES = 8  # that have a place of their own at a stop line
 
@@ -19,6 +20,7 @@ class Exposure(NamedTuple):
     """One day's hazard, as `exposure.py` sets it up. Without a hazard, all tables are empty."""
 
     touches: Records  # in the order of time
+    nodes: Records  # for each of the graph's
     roads: Records  # for each of the graph's approaches
     pieces: Records  # for each of the graph's links
     near_minutes: Floats  # [approach, sight]: when it comes within each of the drivers' `SIGHTS`
@@ -61,6 +63,7 @@ class Day(NamedTuple):
     first_at_home: Integers  # for each source, the vehicle that leaves first
     exits: int  # how many exit times the roads must remember
     exposure: Exposure
+    turnout: Turnout
     dispatcher: Dispatcher | None = None  # if there are fleets
 
 

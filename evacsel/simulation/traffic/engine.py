@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +14,14 @@ from evacsel.network.roads import Network
 from evacsel.simulation.conditions import Conditions
 from evacsel.simulation.engine import Engine
 from evacsel.simulation.model import Model
-from evacsel.simulation.outcome import MOST_STAYS, Outcome, Recording, too_long
+from evacsel.simulation.outcome import (
+    MOST_STAYS,
+    GroupOutcome,
+    Outcome,
+    Recording,
+    Replications,
+    too_long,
+)
 from evacsel.simulation.traffic import records, results
 from evacsel.simulation.traffic.chains import find_leading_links
 from evacsel.simulation.traffic.day import Day, set_roads
@@ -24,12 +31,14 @@ from evacsel.simulation.traffic.exposure import (
     set_exposure,
     tabulate_case,
 )
+from evacsel.simulation.traffic.fates import Fates, settle
 from evacsel.simulation.traffic.fleets.dispatcher import FleetDispatcher
 from evacsel.simulation.traffic.fleets.service import FleetService
 from evacsel.simulation.traffic.graph import build_graph
 from evacsel.simulation.traffic.orders import PlanTables, tabulate_plan
 from evacsel.simulation.traffic.records import (
     NEVER,
+    STRANDED,
     UNLIMITED,
     Records,
     StayReader,
@@ -67,6 +76,7 @@ class TrafficEngine(Engine):
         """Build all that follows from values which may have a range, and so differ by day."""
         self._day_model = model
         self._rules = _rules_of(model)
+        self._rules["has_refuges"] = bool(self.network.refuges)
         self._population.adopt(model)
 
     def simulate(self, plan: int, conditions: Conditions) -> Outcome:
@@ -80,8 +90,8 @@ class TrafficEngine(Engine):
         day = self.set_up(tables or self.tabulate(plan), conditions)
         at_start = day.vehicles.copy()
         delays = results.Delays(day.graph)
-        tally = self.play(day, delays.add)
-        return results.build_outcome(self.network, self.model, plan, day, at_start, tally, delays)
+        fates = self.play(day, delays.add)
+        return results.build_outcome(self.network, self.model, plan, day, at_start, fates, delays)
 
     def record(self, plan: int, conditions: Conditions) -> Recording | None:
         day = self.set_up(self._tables_of(plan), conditions)
@@ -97,19 +107,40 @@ class TrafficEngine(Engine):
             return None
         return results.build_recording(self.network, day, at_start, np.concatenate(log))
 
-    def _simulate_briefly(self, plan: int, conditions: Conditions) -> tuple[float, ...]:
-        tally = self.play(self.set_up(self._tables_of(plan), conditions))
-        first, p90, last = results.find_times(tally, self._at_shelters)
-        with_mean = self.model.objective == "mean"
-        mean = results.find_mean_time(tally, self._at_shelters) if with_mean else None
-        return first, last, last if p90 is None else p90, *tally.count_lost(), mean or 0.0, 0, 0, 0
+    def replicate_by_group(
+        self, plans: NDArray[np.int64], days: Iterable[Conditions]
+    ) -> tuple[Replications, list[tuple[GroupOutcome, ...]]]:
+        """As `replicate_on`, and also each evacuation's groups."""
+        rows = np.zeros((len(plans), len(Replications._fields)))
+        groups = []
+        for row, (plan, conditions) in enumerate(zip(plans.tolist(), days, strict=True)):
+            fates = self.play(self.set_up(self._tables_of(plan), conditions))
+            rows[row] = self._summarise(fates)
+            groups.append(results.summarise_groups(self.model, fates))
+        return Replications(*rows.T), groups
 
-    def count_lost(self, plan: int, conditions: Conditions) -> NDArray[np.int64]:
-        """Count the people of each of the network's sources who are caught or stranded."""
-        day = self.set_up(self._tables_of(plan), conditions)
-        losses = self.play(day).losses
-        sources = day.vehicles["source"][losses["vehicle"]]
-        return np.bincount(sources, losses["people"], len(self.network.sources)).astype(np.int64)
+    def _simulate_briefly(self, plan: int, conditions: Conditions) -> tuple[float, ...]:
+        return self._summarise(self.play(self.set_up(self._tables_of(plan), conditions)))
+
+    def _summarise(self, fates: Fates) -> tuple[float, ...]:
+        first, p90, last = fates.find_times()
+        mean = fates.find_mean_time() if self.model.objective == "mean" else None
+        figures = fates.figures | {
+            "first_arrival": first,
+            "last_arrival": last,
+            "p90": last if p90 is None else p90,
+            "mean": mean or 0.0,
+        }
+        return tuple(figures[name] for name in Replications._fields)
+
+    def count_lost(self, plan: int | PlanTables, conditions: Conditions) -> NDArray[np.int64]:
+        """Count the people of each source who mean to leave, and are caught or stranded."""
+        tables = plan if isinstance(plan, PlanTables) else self._tables_of(plan)
+        parties = self.play(self.set_up(tables, conditions)).parties
+        lost = parties[(parties["fate"] >= STRANDED) & (parties["departure"] < NEVER)]
+        return np.bincount(lost["source"], lost["people"], len(self.network.sources)).astype(
+            np.int64
+        )
 
     def tabulate(self, plan: Plan) -> PlanTables:
         """The plan as `set_up` takes it."""
@@ -143,6 +174,7 @@ class TrafficEngine(Engine):
             self._households.first_at_home,
             exits,
             exposure,
+            turnout,
             dispatcher,
         )
 
@@ -153,20 +185,22 @@ class TrafficEngine(Engine):
             return None
         return self._fleets.open_day(turnout, plan, conditions, first_vehicle)
 
-    def play(self, day: Day, read_stays: StayReader | None = None) -> Tally:
+    def play(self, day: Day, read_stays: StayReader | None = None) -> Fates:
         """Move the day's vehicles. Their stays are logged only if there is a reader."""
-        tally = self.try_to_play(day, read_stays)
-        if tally is None:
+        fates = self.try_to_play(day, read_stays)
+        if fates is None:
             raise too_long(self.model)
-        return tally
+        return fates
 
-    def try_to_play(self, day: Day, read_stays: StayReader | None = None) -> Tally | None:
+    def try_to_play(self, day: Day, read_stays: StayReader | None = None) -> Fates | None:
         """`play`, with None in place of the error for an evacuation that takes too long."""
         day.rules["logs_stays"] = read_stays is not None
         tally = self._move_vehicles(day, read_stays)
-        if tally is not None and self._exposures:
+        if tally is None:
+            return None
+        if self._exposures:
             catch_the_stranded(tally.losses, day.exposure)
-        return tally
+        return settle(day, tally, self._population.at_shelters)
 
     @property
     def default_tolerance(self) -> float:
@@ -218,5 +252,6 @@ def _rules_of(model: Model) -> Records:
     rules["reroute"] = to_clock(settings.reroute)
     rules["background"] = settings.background
     rules["has_hazard"] = model.hazard is not None
+    rules["has_area"] = model.area is not None
     rules["horizon"] = min(to_clock(MAX_TICKS * model.step), NEVER // 4)
     return rules

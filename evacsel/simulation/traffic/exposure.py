@@ -20,6 +20,7 @@ from evacsel.simulation.traffic.sight import find_near_minutes
 
 NO_EXPOSURE = Exposure(
     np.zeros(0, records.TOUCH),
+    np.zeros(0, records.EXPOSED_NODE),
     np.zeros(0, records.EXPOSED_ROAD),
     np.zeros(0, records.PIECE),
     np.zeros((0, 0)),
@@ -39,8 +40,9 @@ def tabulate_case(network: Network, graph: RoadGraph, case: HazardCase) -> Expos
     sizes = graph.approaches["end_link"] - graph.approaches["first_link"]
     off_road = np.flatnonzero(sizes == 0)  # homes and bays
     owners = np.append(np.repeat(np.arange(len(sizes)), sizes), off_road)
-    by_number = nodes[graph.node_of != NONE]
-    minutes = np.append(pieces["minute"], by_number[graph.approaches["head"][off_road]])
+    exposed = np.zeros(len(graph.nodes), records.EXPOSED_NODE)
+    exposed["minute"] = nodes[graph.nodes["original"]]
+    minutes = np.append(pieces["minute"], exposed["minute"][graph.approaches["head"][off_road]])
     roads = np.zeros(len(sizes), records.EXPOSED_ROAD)
     roads["minute"] = np.inf
     np.minimum.at(roads["minute"], owners, minutes)
@@ -53,7 +55,7 @@ def tabulate_case(network: Network, graph: RoadGraph, case: HazardCase) -> Expos
     np.minimum.at(
         near, owners[: len(pieces)], find_near_minutes(network, case, SIGHTS)[graph.links]
     )
-    return Exposure(touches, roads, pieces, near, np.zeros(near.shape, np.int64))
+    return Exposure(touches, exposed, roads, pieces, near, np.zeros(near.shape, np.int64))
 
 
 @lean_kernel
@@ -103,6 +105,22 @@ def set_exposure(
             exposure.roads[way_back].rear = graph.approaches[way_back].end_link - turning
             closes = exposure.roads[index].closes
             _measure_pieces(exposure, graph, rules[0], plan, conditions, way_back, closes)
+    for index in range(len(exposure.nodes)):
+        exposure.nodes[index].time = _on_clock(exposure.nodes[index].minute, conditions)
+    _mark_safety(exposure, graph, rules[0])
+
+
+@inner
+def _mark_safety(exposure: Exposure, graph: RoadGraph, rules: Records) -> None:
+    """With no area, a spared shelter is safe even when full, on a day when the hazard comes."""
+    comes = len(exposure.touches) > 0 and exposure.touches[0].time < NEVER
+    for index in range(0 if rules.has_area else len(graph.nodes)):
+        node = graph.nodes[index]
+        is_spared = exposure.nodes[index].time == NEVER
+        node.is_safe = comes and is_spared and node.shelter != NONE and not node.refuge
+    for index in range(len(graph.approaches)):
+        road = graph.approaches[index]
+        road.keeps_clear = not road.in_area and exposure.roads[index].closes == NEVER
 
 
 @inner

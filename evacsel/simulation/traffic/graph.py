@@ -8,12 +8,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evacsel.network.roads import CONNECTOR, Network
-from evacsel.simulation.model import RESIDENTS, Closure, Model
+from evacsel.simulation.model import RESIDENTS, Area, Closure, Model
 from evacsel.simulation.traffic import records
 from evacsel.simulation.traffic.chains import Chain, find_reachable, find_roads, find_ways_back
 from evacsel.simulation.traffic.headways import PRIORITY
 from evacsel.simulation.traffic.junctions import Junctions
-from evacsel.simulation.traffic.records import NONE, UNLIMITED, Records, to_clock
+from evacsel.simulation.traffic.records import NONE, Records, to_clock
+from evacsel.simulation.traffic.safety import (
+    count_places,
+    find_border,
+    find_shelters_within,
+    list_shelters,
+    mark_nodes,
+    mark_roads,
+)
 
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -33,7 +41,8 @@ class RoadGraph(NamedTuple):
     restrictions: Records
     homes: Integers  # for each of the network's sources, its approach
     ways_back: Integers  # for each approach, the one by which vehicles return from it, or NONE
-    places: Integers  # for each shelter, less the people who live there
+    shelters: Integers  # the network's, and then its other refuges: positions in `Network.nodes`
+    places: Integers  # for each of those, less the people who live at a shelter
     node_of: Integers  # for each of the network's nodes, its number here, or NONE
     road_of: Integers  # for each of the network's links, its road, or NONE
     length: Floats  # of each link, in metres; infinite for a connector
@@ -77,15 +86,17 @@ def build_graph(network: Network, model: Model) -> RoadGraph:
     closures = model.closures
     junctions = Junctions(network, model.traffic)
     stops = find_stop_nodes(network, model)
-    kept = _nodes_that_matter(network, closures) | junctions.signs.slowing | stops
-    chains = find_roads(network, kept, stops)
+    shelters = list_shelters(network)
+    ends = stops | set(network.refuges)
+    kept = _nodes_that_matter(network, closures) | junctions.signs.slowing | ends
+    kept |= find_border(network, model.area)
+    chains = find_roads(network, kept, ends | find_shelters_within(network, model.area))
     ways_back = find_ways_back(network, chains) if model.hazard else {}
     homes = [Chain(NONE, source, ()) for source in network.sources]
     bays = [Chain(NONE, stop, ()) for stop in sorted(stops)]
     rows = [*chains, *homes, *bays, *ways_back.values()]
     rows.sort(key=lambda row: row.head)
-    ends = {end for row in rows for end in (row.tail, row.head)}
-    used = sorted({*network.shelters, *ends} - {NONE})
+    used = sorted({*shelters, *(end for row in rows for end in (row.tail, row.head))} - {NONE})
     node_of = np.full(len(network.nodes), NONE)
     node_of[used] = np.arange(len(used))
 
@@ -106,8 +117,8 @@ def build_graph(network: Network, model: Model) -> RoadGraph:
     road_of = np.full(len(network.links), NONE)
     for road in roads:
         road_of[list(rows[road].links)] = road
-    shelters = [network.nodes[node] for node in network.shelters]
-    nodes = _nodes(network, used, approaches, ways, [position[id(bay)] for bay in bays])
+    mark_roads(network, model.area, approaches, chained)
+    nodes = _nodes(network, model.area, used, approaches, ways, [position[id(bay)] for bay in bays])
     nodes["has_signal"] = [junctions.signs.controls.get(node) == "signal" for node in used]
     approaches["slot"][ways] = np.arange(len(ways)) - nodes["first_way"][approaches["tail"][ways]]
     arriving = [(row, row.links[-1] if row.links else NONE) for row in rows]
@@ -127,7 +138,8 @@ def build_graph(network: Network, model: Model) -> RoadGraph:
         restrictions=_restrictions(closures, road_of),
         homes=np.array([position[id(home)] for home in homes], np.int64),
         ways_back=returns,
-        places=np.array([UNLIMITED if s.places is None else s.places - s.people for s in shelters]),
+        shelters=np.array(shelters, np.int64),
+        places=count_places(network, model.area),
         node_of=node_of,
         road_of=road_of,
         length=np.array(
@@ -141,7 +153,8 @@ def find_stop_nodes(network: Network, model: Model) -> set[int]:
     """Where vehicles may leave the road for a time, and then set out again."""
     stops = {group.via for group in model.groups if group.via is not None}
     if model.fleets:
-        stops |= {*network.shelters, *(fleet.depot for fleet in model.fleets)}
+        stops |= {*list_shelters(network), *find_border(network, model.area)}
+        stops |= {*(fleet.depot for fleet in model.fleets)}
         for group in model.groups:
             if group.mode == "pickup":
                 is_anywhere = group.share or group.id == RESIDENTS
@@ -214,6 +227,7 @@ def _approaches(rows: Sequence[Chain], node_of: Integers) -> Records:
 
 def _nodes(
     network: Network,
+    area: Area | None,
     used: Sequence[int],
     approaches: Records,
     ways: Integers,
@@ -225,8 +239,8 @@ def _nodes(
         bounds = np.searchsorted(nodes, numbers)
         table[f"first_{name}"] = bounds[:-1]
         table[f"end_{name}"] = bounds[1:]
-    shelter_at = {node: position for position, node in enumerate(network.shelters)}
-    table["shelter"] = [shelter_at.get(node, NONE) for node in used]
+    table["original"] = used
+    mark_nodes(network, area, table)
     table["through"] = [network.nodes[node].through for node in used]
     table["bay"] = NONE
     table["bay"][approaches["head"][list(bays)]] = bays
@@ -236,7 +250,7 @@ def _nodes(
 
 def _feeders(nodes: Records, approaches: Records, ways: Integers) -> list[bool]:
     """The nodes of dead ends and the like, where drivers have no choice and need no directions."""
-    is_plain = (nodes["shelter"] == NONE) & (nodes["bay"] == NONE)
+    is_plain = (nodes["shelter"] == NONE) & (nodes["bay"] == NONE) & (nodes["outside"] == 0)
     forced = ((nodes["end_way"] - nodes["first_way"] == 1) & is_plain).tolist()
     unsettled = np.bincount(approaches["head"][ways], minlength=len(nodes)).tolist()
     feeders = [False] * len(nodes)

@@ -23,7 +23,10 @@ from evacsel.simulation.traffic.records import (
     to_clock,
 )
 
-ANY_SHELTER = 0  # the first goal of every plan
+# The first goals of every plan, which are no one node. ANY_SHELTER is wherever people are safe.
+# A_BED is a shelter with room, by roads that keep clear of danger. A_REFUGE is the last resort.
+FIRST_NAMED = 3
+ANY_SHELTER, A_BED, A_REFUGE = range(FIRST_NAMED)
 
 
 class PlanTables(NamedTuple):
@@ -34,7 +37,7 @@ class PlanTables(NamedTuple):
     orders: Records
     origins: Integers  # for each order, its position among the plan's openings, or NONE
     legs: Integers  # the roads of each route, with NONE after its last
-    goals: Integers  # nodes of the graph, after NONE for any shelter
+    goals: Integers  # nodes of the graph, after NONE for each goal that names none
     reversals: Records
     widenings: Records  # in the order of time. Contraflow that is in place from the start has none
     posts: Records
@@ -48,22 +51,30 @@ def tabulate_plan(
 ) -> PlanTables:
     """The plan's tables, with a share for each of its openings."""
     source_at = {node: position for position, node in enumerate(network.sources)}
-    shelter_at = {node: position for position, node in enumerate(network.shelters)}
+    shelter_at = {node: position for position, node in enumerate(graph.shelters.tolist())}
     road_of = graph.road_of.tolist()
     legs: list[int] = []
-    goals = {NONE: ANY_SHELTER}
+    goals: dict[int, int] = {}
     rows = []
     for number, (opening, share) in enumerate(zip(plan.openings, shares, strict=True)):
         route = opening.route
-        shelter = shelter_at[route.shelter(network)]
-        order = _start(opening.start), len(legs), shelter, ANY_SHELTER, share, 0.0
+        end = route.shelter(network)
+        order = (
+            _start(opening.start),
+            len(legs),
+            shelter_at[end],
+            graph.node_of[end],
+            ANY_SHELTER,
+            share,
+            0.0,
+        )
         rows.append((source_at[route.source], number, order))
         legs += [road for road, _ in groupby(road_of[link] for link in route.links)]
         legs.append(NONE)
     for free in plan.free_orders:
         node = NONE if free.goal is None else int(graph.node_of[free.goal])
-        goal = goals.setdefault(node, len(goals))
-        order = _start(free.start), NONE, NONE, goal, free.share, 0.0
+        goal = ANY_SHELTER if node == NONE else goals.setdefault(node, FIRST_NAMED + len(goals))
+        order = _start(free.start), NONE, NONE, NONE, goal, free.share, 0.0
         rows.append((source_at[free.source], NONE, order))
     rows.sort(key=lambda row: row[0])
     reversals = _tabulate_reversals(network, graph, plan)
@@ -80,7 +91,7 @@ def tabulate_plan(
         orders=np.array([row[2] for row in rows], ORDER),
         origins=np.array([row[1] for row in rows], np.int64),
         legs=np.array(legs, np.int64),
-        goals=np.array(list(goals), np.int64),
+        goals=np.array([*[NONE] * FIRST_NAMED, *goals], np.int64),
         reversals=reversals,
         widenings=_list_widenings(graph, reversals),
         posts=np.array([post for post in posts if post[1] != NONE], POST),

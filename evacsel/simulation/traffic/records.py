@@ -18,6 +18,7 @@ NEVER = 2**44  # 203 days. It leaves 18 bits beside a time for a junction's numb
 Records = Any  # a structured array, or one row of it
 
 NONE = -1  # in place of a vehicle, a road or a position
+NO_PLACE = -2  # in place of the shelter of a vehicle that follows its route with no promise
 UNLIMITED = 2**30  # vehicles or places
 
 # Small fields, with the busiest side by side, keep a town within the processor's cache.
@@ -66,6 +67,7 @@ APPROACH = _record(
     (_REAL, "width stretch"),  # its lanes at a junction, and the day's factor on headways there
     (_INDEX, "first_link end_link"),
     (_WHOLE, "forks"),  # whether it leads to two roads or more, besides the way back
+    (_WHOLE, "in_area keeps_clear"),  # the second: of both the area and this day's hazard
     (_WHOLE, "aside_front aside_back aside_way"),  # the queue in the lane for a blocked turn
     (_TIME, "aside_ready aside_headway"),
 )
@@ -78,7 +80,10 @@ WIDENING = _record(
 
 NODE = _record(
     (_INDEX, "first_approach end_approach first_way end_way"),  # ways are the roads that leave it
-    (_WHOLE, "shelter"),  # its position among the network's shelters, or NONE
+    (_WHOLE, "original"),  # its position in `Network.nodes`
+    (_WHOLE, "shelter"),  # its position in `RoadGraph.shelters`, or NONE
+    (_WHOLE, "refuge is_exit outside"),  # the last: whether it lies outside the area
+    (_WHOLE, "is_safe"),  # whether, on this day, people are safe here even without a bed
     (_WHOLE, "bay"),  # the approach in which vehicles stop off the road, or NONE
     (_WHOLE, "through"),  # whether routes may pass it
     (_WHOLE, "feeder"),  # whether it has one way out, and so have all nodes that lead to it
@@ -107,12 +112,14 @@ REVERSAL = _record((_TIME, "begin"), (_WHOLE, "link widened road"))
 POST = _record((_TIME, "begin"), (_WHOLE, "node"))  # of an officer
 BAN = _record((_TIME, "begin"), (_WHOLE, "approach movement"))  # also the network's own
 
-# One of a source's orders in a plan: a route from `first_leg` on, or else a goal to drive to.
-ORDER = _record((_TIME, "start"), (_WHOLE, "first_leg shelter goal"), (_REAL, "share given"))
+# One of a source's orders in a plan: a route from `first_leg` on, to the `shelter` at the node
+# that is its `end`; or else a goal to drive to.
+ORDER = _record((_TIME, "start"), (_WHOLE, "first_leg shelter end goal"), (_REAL, "share given"))
 
-# A class of vehicles. Its departure curve is rows of another table, and `made` counts its vehicles.
-VEHICLE_CLASS = _record(
-    (_REAL, "people_per_vehicle size follow"), (_INDEX, "pace first_point end_point made")
+# A group of people. Its departure curve is rows of another table, and `made` counts its vehicles.
+GROUP = _record(
+    (_REAL, "share refuse people_per_vehicle size follow"),
+    (_INDEX, "drives pace first_point end_point made"),
 )
 
 # A vehicle's task. It drives TO_SAFETY, or first TO_STOP, where it PULLS_IN to the bay. A fleet's
@@ -126,9 +133,12 @@ VEHICLE = _record(
     (_INDEX, "goal"),  # without a route, its position among the goals; 0 is any shelter
     (_INDEX, "knowledge"),  # see `drivers.py`
     (_INDEX, "size pace"),  # in whole cars; the least time that it takes for a metre
-    (_WHOLE, "people order source vehicle_class"),
+    (_WHOLE, "people order source group"),
     (_WHOLE, "driver"),  # the number that addresses its random numbers
-    (_WHOLE, "promised"),  # the shelter that keeps places for it, or NONE
+    (_WHOLE, "promised"),  # the shelter that keeps places for it, NO_PLACE, or NONE
+    (_WHOLE, "has_own_bed"),  # whether its people need no shelter once they are out of the area
+    (_WHOLE, "is_safe safe_road"),  # whether it has come to a safe node, and by which approach
+    (_TIME, "safe_at"),
     (_INDEX, "task errand"),  # and the position of its stop among the goals
     (_TIME, "dwell"),  # how long it will stand in the bay
 )
@@ -138,8 +148,23 @@ RESTRICTION = _record(
     (_WHOLE, "closure road"), (_TIME, "begin end"), (_WHOLE, "known crash"), (_REAL, "share")
 )
 
-# People who got out of a vehicle at a shelter, and the road by which they came.
-ARRIVAL = _record((_TIME, "time"), (_WHOLE, "people vehicle shelter road"))
+# What becomes of people. The first four are safe: out of the area with a bed of their own, in a
+# shelter, in a refuge, or with no bed to be had.
+FATES = 7
+SAFE, SHELTERED, IN_REFUGE, WITHOUT_SHELTER, STRANDED, CAUGHT, STAYED = range(FATES)
+
+# People who got out of a vehicle, at a shelter or NONE: when and by which road they came to safety.
+ARRIVAL = _record((_TIME, "time"), (_WHOLE, "people vehicle shelter road fate"))
+
+# People of one source and group who share a `fate`, and the `time` at which they met it.
+PARTY = _record(
+    (_TIME, "departure"),  # NEVER for those who stay
+    (_TIME, "time"),  # NONE for those who stay unharmed, or are safe where they live
+    (_WHOLE, "source"),  # its position among the sources; NONE for those who live at a shelter
+    (_WHOLE, "group people fate"),
+    (_WHOLE, "node link"),  # in the network, or NONE: where they end, and their last link
+    (_WHOLE, "vehicle"),  # a household's, or NONE
+)
 
 # People who were caught or stranded: on which approach, and on which piece of it, or NONE at home.
 LOSS = _record((_TIME, "time"), (_WHOLE, "people vehicle road piece caught"))
@@ -151,6 +176,8 @@ STAY = _record((_TIME, "due left hindered"), (_WHOLE, "vehicle road way people")
 # The tables of a hazard. Each `minute` is its own, and the times are those of the day.
 # It touches a piece of a road, or the homes at a node.
 TOUCH = _record((_REAL, "minute"), (_TIME, "time"), (_WHOLE, "road"))
+# It reaches a node.
+EXPOSED_NODE = _record((_REAL, "minute"), (_TIME, "time"))
 # An approach `closes` at its first touch. Vehicles can then turn back from as many of its first
 # pieces as are `turning`. No vehicle is behind its `rear` piece.
 EXPOSED_ROAD = _record((_REAL, "minute"), (_TIME, "closes"), (_WHOLE, "turning rear"))
@@ -170,6 +197,8 @@ RULES = _record(
     ("i8", "key vehicles cars under_way touches rerouted gridlocks"),
     ("i8", "arrivals losses stays"),  # the rows of each log
     (_WHOLE, "logs_stays needs_update has_hazard was_gridlocked old_habits"),
+    (_WHOLE, "has_area has_refuges"),
+    (_WHOLE, "lacks_beds"),  # with no area: whether a shelter that is safe from the hazard is full
     (_WHOLE, "must_decide"),  # whether a full shelter or a closure could change a route at home
     (_WHOLE, "first_errand"),  # the goals from this one on are stops
     (_WHOLE, "first_of_fleets"),  # the vehicles from this one on are the fleets'
@@ -190,11 +219,4 @@ class Tally(NamedTuple):
     losses: Records
     rerouted: int  # people who turned away from a shut road or from gridlock, each time they did
     gridlocks: int  # how often a ring of full roads formed
-
-    def count_lost(self) -> tuple[int, int]:
-        """Count the people who are stranded, and those who are caught."""
-        if not len(self.losses):
-            return 0, 0
-        people = self.losses["people"]
-        caught = int(people @ self.losses["caught"])
-        return int(people.sum()) - caught, caught
+    others: Records = np.zeros(0, PARTY)  # those who leave, but in no household's vehicle

@@ -1,14 +1,40 @@
 """From an engine's logs to an outcome or a recording, by the network's own links and nodes."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from evacsel.network.plans import Plan
 from evacsel.network.roads import Network
 from evacsel.simulation.model import SLACK, Model
-from evacsel.simulation.outcome import AT_HOME, Load, Outcome, Recording, RoadSpace, Stays, Trips
+from evacsel.simulation.outcome import (
+    AT_HOME,
+    GroupOutcome,
+    Load,
+    Outcome,
+    Recording,
+    RoadSpace,
+    Stays,
+    Trips,
+)
 from evacsel.simulation.traffic.day import Day
-from evacsel.simulation.traffic.graph import RoadGraph
-from evacsel.simulation.traffic.records import MINUTE, NONE, UNLIMITED, Records, Tally
+from evacsel.simulation.traffic.fates import Fates
+from evacsel.simulation.traffic.graph import Integers, RoadGraph
+from evacsel.simulation.traffic.records import (
+    CAUGHT,
+    IN_REFUGE,
+    MINUTE,
+    NEVER,
+    NONE,
+    SHELTERED,
+    STAYED,
+    STRANDED,
+    UNLIMITED,
+    WITHOUT_SHELTER,
+    Records,
+)
 
 
 class Delays:
@@ -34,54 +60,28 @@ class Delays:
         self.hindered += np.bincount(self._heads, by_road, len(self.hindered))
 
 
-def find_times(tally: Tally, at_shelters: int) -> tuple[float, float | None, float]:
-    """The minutes of the first arrival, of 90% being safe if they ever are, and of the last."""
-    times = tally.arrivals["time"]
-    safe = tally.arrivals["people"].cumsum()
-    lost = sum(tally.count_lost())
-    if not len(safe) or not safe[-1]:
-        return 0.0, 0.0 if at_shelters >= 9 * lost else None, 0.0
-    needed = 0.9 * (at_shelters + safe[-1] + lost) - at_shelters - SLACK
-    first, ninety, last = np.searchsorted(safe, [1, needed, safe[-1]]).tolist()
-    p90 = None
-    if needed <= 0:
-        p90 = 0.0
-    elif ninety < len(safe):
-        p90 = int(times[ninety]) / MINUTE
-    return int(times[first]) / MINUTE, p90, int(times[last]) / MINUTE
-
-
-def find_mean_time(tally: Tally, at_shelters: int) -> float | None:
-    """A person's mean minutes to safety, among those who get there."""
-    people = tally.arrivals["people"]
-    safe = at_shelters + int(people.sum())
-    return float(tally.arrivals["time"] / MINUTE @ people) / safe if safe else None
-
-
 def build_outcome(
     network: Network,
     model: Model,
     plan: Plan,
     day: Day,
     at_start: Records,
-    tally: Tally,
+    fates: Fates,
     delays: Delays,
 ) -> Outcome:
     """The outcome in full. `at_start` are the day's vehicles as they were before any moved."""
-    residents = np.array([network.nodes[node].people for node in network.shelters])
-    at_shelters = int(residents.sum())
-    first, p90, last = find_times(tally, at_shelters)
-    rows = tally.arrivals[tally.arrivals["people"] > 0]
+    first, p90, last = fates.find_times()
+    rows = fates.arrivals
     ticks = np.ceil(rows["time"] / MINUTE / model.step - SLACK).astype(np.int64)
     arrivals = np.bincount(ticks, rows["people"], minlength=1).astype(np.int64)
-    arrivals[0] += at_shelters
-    trips = _trips(network, day, at_start, tally)
+    arrivals[0] += fates.evacuated - arrivals.sum()
+    trips = _trips(network, day, at_start[: day.rules[0]["first_of_fleets"]], fates)
 
     # The last place of each takes those who follow none of the plan's routes.
     people = np.zeros(len(plan.openings) + 1, np.int64)
     finishes = np.zeros_like(people)
     np.add.at(people, trips.opening, trips.people)
-    np.maximum.at(finishes, trips.opening[rows["vehicle"]], ticks)
+    np.maximum.at(finishes, np.append(trips.opening, NONE)[rows["vehicle"]], ticks)
     loads = tuple(
         Load(o.route.source, o, o.route.links, count, model.tick(o.start), ready=())
         for o, count in zip(plan.openings, people.tolist(), strict=False)
@@ -93,64 +93,106 @@ def build_outcome(
     waits[graph.links[graph.approaches["first_link"][graph.ways]]] = (
         delays.waits[graph.ways] / MINUTE
     )
-    sheltered = np.bincount(rows["shelter"], rows["people"], len(residents)).astype(np.int64)
-    stranded, caught = tally.count_lost()
+    parties = fates.parties
+    untimed = parties[len(rows) :]
+    from_outside = (untimed["fate"] < STRANDED) & (untimed["source"] != NONE)
+    from_outside &= graph.nodes["outside"][graph.node_of[_homes_of(network, untimed)]] != 0
     return Outcome(
         first_arrival=first,
         p90=p90,
         clearance=last,
-        mean=find_mean_time(tally, at_shelters),
+        mean=fates.find_mean_time(),
         step=model.step,
         arrivals=arrivals,
-        at_shelters=at_shelters,
-        stranded=stranded,
-        caught=caught,
+        at_shelters=fates.at_shelters,
+        **fates.figures,
+        outside=int(untimed["people"][from_outside].sum()),
         loads=loads,
         finishes=tuple(finishes[:-1].tolist()),
-        shelters=residents + sheltered,
+        shelters=_count_at(network.shelters, parties, SHELTERED, IN_REFUGE),
+        refuges=_count_at(network.refuges, parties, IN_REFUGE),
+        groups=summarise_groups(model, fates),
         flows=flows,
         waits=waits,
-        rerouted=tally.rerouted,
-        gridlocks=tally.gridlocks,
+        rerouted=fates.tally.rerouted,
+        gridlocks=fates.tally.gridlocks,
         trips=trips,
         hindered=np.where(graph.node_of == NONE, 0, delays.hindered[graph.node_of] / MINUTE),
     )
 
 
-def _trips(network: Network, day: Day, at_start: Records, tally: Tally) -> Trips:
-    rows = tally.arrivals
-    arrival = np.full(len(at_start), np.nan)
-    shelter = np.full(len(at_start), NONE)
-    arrival[rows["vehicle"]] = rows["time"] / MINUTE
-    shelter[rows["vehicle"]] = np.array(network.shelters)[rows["shelter"]]
-    last_link = np.full(len(at_start), NONE)
-    last_link[rows["vehicle"]] = day.graph.links[day.graph.approaches["end_link"][rows["road"]] - 1]
-    network_nodes = np.append(np.flatnonzero(day.graph.node_of != NONE), NONE)
-    losses = tally.losses
-    lost = np.zeros((2, len(at_start)), np.int64)  # stranded, and caught
-    lost[losses["caught"], losses["vehicle"]] = losses["people"]
-    lost_at = np.full(len(at_start), np.nan)
-    lost_at[losses["vehicle"]] = losses["time"] / MINUTE
-    lost_on = np.full(len(at_start), NONE)
-    lost_on[losses["vehicle"]] = np.append(day.graph.links, NONE)[losses["piece"]]
+def summarise_groups(model: Model, fates: Fates) -> tuple[GroupOutcome, ...]:
+    """What becomes of each of the model's groups."""
+    outcomes = []
+    groups = model.all_groups
+    for number, group in enumerate(groups):
+        own = fates.of_group(number) if len(groups) > 1 else fates
+        _, p90, last = own.find_times()
+        outcomes.append(
+            GroupOutcome(group.id, own.evacuated, p90=p90, clearance=last, **own.figures)
+        )
+    return tuple(outcomes)
+
+
+def _count_at(nodes: Sequence[int], parties: Records, *fates: int) -> Integers:
+    inside = np.isin(parties["fate"], fates)
+    people = np.bincount(
+        parties["node"][inside], parties["people"][inside], max(nodes, default=0) + 1
+    )
+    return people[list(nodes)].astype(np.int64)
+
+
+def _homes_of(network: Network, parties: Records) -> Integers:
+    sources = np.array([*network.sources, NONE], np.int64)
+    return np.where(parties["source"] == NONE, parties["node"], sources[parties["source"]])
+
+
+def _trips(network: Network, day: Day, vehicles: Records, fates: Fates) -> Trips:
+    """A row for each household's vehicle, and for each other party but those safe at a shelter."""
+    parties = fates.parties
+    parties = parties[(parties["source"] != NONE) | (parties["fate"] >= STRANDED)]
+    is_alone = parties["vehicle"] == NONE
+    others = parties[is_alone]
+    count = len(vehicles) + len(others)
+    rows = parties["vehicle"].astype(np.int64)
+    rows[is_alone] = np.arange(len(vehicles), count)
+    fate = parties["fate"]
+    minutes = np.maximum(parties["time"], 0) / MINUTE
+    is_safe = fate < STRANDED
+    is_lost = (fate == STRANDED) | (fate == CAUGHT)
+
+    def last(values: NDArray[Any], among: NDArray[np.bool_], otherwise: float) -> NDArray[Any]:
+        column = np.full(count, otherwise)
+        column[rows[among]] = values[among]
+        return column
+
+    def total(kind: int) -> Integers:
+        return np.bincount(rows, parties["people"] * (fate == kind), count).astype(np.int64)
+
+    def then(first: NDArray[Any], rest: NDArray[Any] | int) -> Integers:
+        return np.append(first, np.broadcast_to(rest, len(others))).astype(np.int64)
+
+    departure = then(vehicles["arrival"], others["departure"])
+    goals = np.append(day.graph.nodes["original"], NONE)[day.plan.goals]
+    was_overrun = (fate == CAUGHT) & np.isin(parties["node"], network.shelters)
     return Trips(
-        source=np.array(network.sources, np.int64)[at_start["source"]],
-        people=at_start["people"].copy(),
-        departure=at_start["arrival"] / MINUTE,
-        opening=np.append(day.plan.origins, NONE)[tally.orders],
-        goal=network_nodes[day.plan.goals][at_start["goal"]],
-        arrival=arrival,
-        shelter=shelter,
-        last_link=last_link,
-        caught=lost[1],
-        stranded=lost[0],
-        lost_at=lost_at,
-        lost_on=lost_on,
-        group=at_start["vehicle_class"].astype(np.int64),
-        stayed=np.zeros(len(at_start), np.int64),
-        in_refuge=np.zeros(len(at_start), np.int64),
-        without_shelter=np.zeros(len(at_start), np.int64),
-        is_vehicle=np.ones(len(at_start), np.bool_),
+        source=then(np.array(network.sources)[vehicles["source"]], _homes_of(network, others)),
+        people=then(vehicles["people"], others["people"]),
+        departure=np.where(departure < NEVER, departure / MINUTE, np.inf),
+        opening=then(np.append(day.plan.origins, NONE)[fates.tally.orders[: len(vehicles)]], NONE),
+        goal=then(goals[vehicles["goal"]], NONE),
+        arrival=last(minutes, is_safe, np.nan),
+        shelter=last(parties["node"], is_safe | was_overrun, NONE),
+        last_link=last(parties["link"], is_safe | was_overrun, NONE),
+        caught=total(CAUGHT),
+        stranded=total(STRANDED),
+        lost_at=last(minutes, is_lost, np.nan),
+        lost_on=last(parties["link"], is_lost, NONE),
+        group=then(vehicles["group"], others["group"]),
+        stayed=total(STAYED),
+        in_refuge=total(IN_REFUGE),
+        without_shelter=total(WITHOUT_SHELTER),
+        is_vehicle=np.arange(count) < len(vehicles),
     )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from evacsel.simulation.model import Fleet, Model
 from evacsel.simulation.traffic.drivers import LIVE
-from evacsel.simulation.traffic.graph import Integers, RoadGraph
+from evacsel.simulation.traffic.graph import RoadGraph
 from evacsel.simulation.traffic.orders import PlanTables
 from evacsel.simulation.traffic.records import NONE, TO_STOP, VEHICLE, Records, to_clock
 
@@ -59,13 +59,12 @@ def _send_by_their_stops(
     goals: list[int],
 ) -> None:
     """Send each group to its stop first. A route from home is then of no use, but its end is."""
-    shelters: Integers = np.flatnonzero(graph.nodes["shelter"] != NONE)
     first_shelter = len(goals)
-    goals += shelters.tolist()
+    goals += graph.node_of[graph.shelters].tolist()
     rules["first_errand"] = len(goals)
     for number, group in enumerate(model.all_groups):
         if group.via is not None:
-            own = np.flatnonzero(vehicles["vehicle_class"] == number)
+            own = np.flatnonzero(vehicles["group"] == number)
             routed = own[vehicles["leg"][own] != NONE]
             vehicles["goal"][routed] = (
                 first_shelter + plan.orders["shelter"][vehicles["order"][routed]]

@@ -15,22 +15,13 @@ from evacsel.simulation.model import SLACK, Model
 from evacsel.simulation.ranges import PEOPLE
 from evacsel.simulation.traffic.graph import Floats, Integers
 from evacsel.simulation.traffic.orders import PlanTables
-from evacsel.simulation.traffic.records import MINUTE, NEVER, Records
+from evacsel.simulation.traffic.records import GROUP, MINUTE, NEVER, Records
 
 # A source's people set out in waves: with no word, on a warning, and on the order.
 WAVES = 3
 SHADOW, WARNED, ORDERED = range(WAVES)
 
 READINESS = -2  # the position in the day's stream of the sources' shifts
-
-# A group. Its departure curve is rows of another table, and `made` counts its vehicles.
-GROUP = np.dtype(
-    [
-        *((name, "f8") for name in ("share", "refuse", "people_per_vehicle", "size", "follow")),
-        *((name, "u4") for name in ("drives", "pace", "first_point", "end_point", "made")),
-    ],
-    align=True,
-)
 
 
 class Leavers(NamedTuple):

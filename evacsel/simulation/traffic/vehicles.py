@@ -5,6 +5,7 @@ import numpy as np
 from evacsel.core import streams
 from evacsel.core.jit import inner, lean_kernel
 from evacsel.network.limits import check_vehicles
+from evacsel.simulation.model import SLACK
 from evacsel.simulation.traffic.drivers import HABIT, LIVE
 from evacsel.simulation.traffic.graph import Integers
 from evacsel.simulation.traffic.orders import ANY_SHELTER, PlanTables
@@ -74,6 +75,7 @@ def _set_vehicles(
     for row in range(len(turnout.groups)):
         turnout.groups[row].made = 0
     end = first_driver = cars = 0
+    beds_owed = 0.0
     for source in range(len(first_at_home)):
         first = end
         first_word = min(turnout.begins[WARNED, source], turnout.begins[ORDERED, source])
@@ -88,11 +90,14 @@ def _set_vehicles(
                 for number in range(count):
                     vehicle = vehicles[end]
                     vehicle.source = source
-                    vehicle.vehicle_class = row
+                    vehicle.group = row
                     vehicle.driver = driver
                     vehicle.people = (number + 1) * total // count - number * total // count
                     vehicle.arrival = departure_time(turnout, row, wave, source, number, count)
                     _equip(vehicle, group)
+                    beds_owed += turnout.need_shelter * vehicle.people
+                    vehicle.has_own_bed = beds_owed + SLACK < vehicle.people / 2
+                    beds_owed -= 0 if vehicle.has_own_bed else vehicle.people
                     cars += vehicle.size
                     driver += 1
                     end += 1
@@ -115,6 +120,7 @@ def _equip(vehicle: Records, group: Records) -> None:
     vehicle.pace = group.pace
     vehicle.leg = vehicle.order = vehicle.promised = NONE
     vehicle.goal = ANY_SHELTER
+    vehicle.is_safe = False
     group.made += 1
 
 

@@ -8,13 +8,23 @@ import numpy as np
 from evacsel.core.jit import inner, lean_kernel
 from evacsel.simulation.traffic.compiled import tournament
 from evacsel.simulation.traffic.compiled.decisions import (
+    come_to_safety,
     confirm_route,
+    end_trip,
+    give_up_places,
     leave_route,
+    let_out,
     record_loss,
     record_stay,
     take_shelter,
 )
-from evacsel.simulation.traffic.compiled.route_choice import drives_on, measure_roads, next_road
+from evacsel.simulation.traffic.compiled.route_choice import (
+    can_reach,
+    drives_on,
+    measure_roads,
+    next_road,
+    seeks_refuge,
+)
 from evacsel.simulation.traffic.compiled.scheduling import (
     GO_FROM_ASIDE,
     PULL_ASIDE,
@@ -34,6 +44,7 @@ from evacsel.simulation.traffic.compiled.updates import (
     find_gridlock,
     learn_of_closed_roads,
     next_change,
+    notice_full_shelters,
     notice_standstills,
 )
 from evacsel.simulation.traffic.day import Exposure
@@ -48,14 +59,16 @@ from evacsel.simulation.traffic.drivers import (
 )
 from evacsel.simulation.traffic.graph import Integers
 from evacsel.simulation.traffic.headways import ONE_CAR, count_from, fade
-from evacsel.simulation.traffic.orders import ANY_SHELTER, PlanTables
+from evacsel.simulation.traffic.orders import A_BED, ANY_SHELTER, PlanTables
 from evacsel.simulation.traffic.records import (
     ASKS,
     NEVER,
     NONE,
     PULLS_IN,
+    SAFE,
     TO_SAFETY,
     TO_STOP,
+    WITHOUT_SHELTER,
     Records,
 )
 
@@ -315,7 +328,8 @@ def _intention(state: State, approach: Records, now: int) -> int:
     vehicle = state.vehicles[approach.front]
     if vehicle.knowledge == HABIT and vehicle.arrival <= approach.stood_still:
         vehicle.knowledge = LIVE
-    may_stop = vehicle.task != TO_SAFETY or state.nodes[approach.head].shelter != NONE
+    node = state.nodes[approach.head]
+    may_stop = vehicle.task != TO_SAFETY or node.shelter != NONE or node.is_safe or vehicle.is_safe
     if may_stop or _is_unconfirmed(state, approach, vehicle):
         return NONE
     way = next_road(state, approach, now)
@@ -333,7 +347,6 @@ def _decide(state: State, index: int, now: int) -> bool:
     """Let the front vehicle decide at the line. Return whether it leaves the road there."""
     approach = state.approaches[index]
     vehicle = state.vehicles[approach.front]
-    shelter = state.nodes[approach.head].shelter
     if vehicle.task == TO_STOP and state.goals[vehicle.errand] == approach.head:
         vehicle.task = PULLS_IN
     if vehicle.task == ASKS:
@@ -341,12 +354,28 @@ def _decide(state: State, index: int, now: int) -> bool:
         return False
     if vehicle.task not in (TO_SAFETY, TO_STOP):
         return True
-    if vehicle.task == TO_SAFETY and shelter != NONE and not drives_on(state, approach):
-        in_fleet = approach.front >= state.rules[0].first_of_fleets
-        if (in_fleet and not vehicle.people) or take_shelter(state, index, shelter, now):
-            vehicle.task = PULLS_IN if in_fleet else TO_SAFETY
-            return True
+    if vehicle.task == TO_SAFETY and _all_get_out(state, index, now):
+        return end_trip(state, approach.front, approach.head)
     return _find_way_on(state, index, now)
+
+
+@inner
+def _all_get_out(state: State, index: int, now: int) -> bool:
+    """Let people out where they are safe or have a place. Return whether that ends the trip."""
+    approach = state.approaches[index]
+    vehicle = state.vehicles[approach.front]
+    node = state.nodes[approach.head]
+    stops = node.shelter != NONE and not drives_on(state, approach)
+    if node.is_safe and not vehicle.is_safe and (stops or node.outside):
+        come_to_safety(state, index, now)
+    if vehicle.is_safe and vehicle.has_own_bed:
+        give_up_places(state, vehicle)
+        let_out(state, index, vehicle.people, NONE, SAFE, now)
+        return True
+    if not stops or (node.refuge and not seeks_refuge(state, approach)):
+        return False
+    is_idle = approach.front >= state.rules[0].first_of_fleets and not vehicle.people
+    return is_idle or take_shelter(state, index, now)
 
 
 @lean_kernel
@@ -355,7 +384,9 @@ def _find_way_on(state: State, index: int, now: int) -> bool:
     rules = state.rules[0]
     vehicle = state.vehicles[approach.front]
     if _is_unconfirmed(state, approach, vehicle):
-        confirm_route(state, approach.front, now)
+        is_short = state.places[state.orders[vehicle.order].shelter] < vehicle.people
+        wants_bed = is_short and not rules.has_area and can_reach(state, approach, A_BED)
+        confirm_route(state, approach.front, wants_bed, now)
     if rules.needs_update:  # the driver decides again, once all have been told
         return False
     way = next_road(state, approach, now)
@@ -366,11 +397,19 @@ def _find_way_on(state: State, index: int, now: int) -> bool:
         leave_route(state, vehicle)
         vehicle.task = ASKS if approach.front >= rules.first_of_fleets else TO_SAFETY
         return False
+    has_bay = state.nodes[approach.head].bay != NONE
+    if way == NONE and vehicle.is_safe and (vehicle.people or has_bay):
+        let_out(state, index, vehicle.people, NONE, WITHOUT_SHELTER, now)
+        return end_trip(state, approach.front, approach.head)
     if way == NONE:
         piece = approach.end_link - 1 if approach.end_link > approach.first_link else NONE
         record_loss(state, approach.front, index, piece, False, now)
         return True
     road = state.approaches[way]
+    if vehicle.is_safe and not road.keeps_clear:  # the order leads back into danger
+        leave_route(state, vehicle)
+        vehicle.goal = ANY_SHELTER
+        return False
     goes_on = road.worth_waiting if vehicle.leg != NONE else vehicle.knowledge == FIRST_HAND
     if road.shut_until == NEVER and state.costs[FIRST_HAND, way] < NEVER:
         learn_of_closed_roads(state)
@@ -401,6 +440,7 @@ def _update(state: State, plan: PlanTables, exposure: Exposure, now: int) -> Non
     apply_measures(state, plan, now)
     apply_closures(state, plan, exposure, now)
     apply_hazard(state, exposure, now)
+    notice_full_shelters(state)
     has_closures = now == 0 or len(state.restrictions) + len(plan.changes) > 0
     if has_closures:
         for index in range(len(state.approaches)):

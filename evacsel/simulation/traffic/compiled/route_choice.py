@@ -10,7 +10,7 @@ from evacsel.simulation.traffic.drivers import (
     estimate_delay,
     perceived_cost,
 )
-from evacsel.simulation.traffic.orders import ANY_SHELTER
+from evacsel.simulation.traffic.orders import A_BED, A_REFUGE, ANY_SHELTER, FIRST_NAMED
 from evacsel.simulation.traffic.records import NEVER, NONE, TO_STOP, Records
 
 _TIME = 0
@@ -28,12 +28,45 @@ def next_road(state: State, approach: Records, now: int) -> int:
     if node.feeder:
         only: int = state.ways[node.first_way]
         return only if state.costs[vehicle.knowledge, only] < NEVER else NONE
-    goal = vehicle.errand
-    if vehicle.task != TO_STOP:
-        goal = vehicle.goal if _keeps_goal(state, approach) else ANY_SHELTER
+    goal = vehicle.errand if vehicle.task == TO_STOP else _choose_goal(state, approach)
     if _time_left(state, approach, goal, vehicle.knowledge) == NEVER:
         return NONE
     return _best_road(state, approach, goal, now)
+
+
+@inner
+def _choose_goal(state: State, approach: Records) -> int:
+    """The place that the order names, or else a bed, safety, or as the last resort a refuge."""
+    if _keeps_goal(state, approach):
+        return int(state.vehicles[approach.front].goal)
+    if _looks_for_bed(state, approach):
+        return A_BED
+    if state.rules[0].has_refuges and not can_reach(state, approach, ANY_SHELTER):
+        return A_REFUGE
+    return ANY_SHELTER
+
+
+@inner
+def _looks_for_bed(state: State, approach: Records) -> bool:
+    """Only a driver who is safe does, or one who can reach a bed out of harm's way."""
+    is_safe = state.vehicles[approach.front].is_safe
+    return bool(is_safe or (state.rules[0].lacks_beds and can_reach(state, approach, A_BED)))
+
+
+@lean_kernel
+def can_reach(state: State, approach: Records, goal: int) -> bool:
+    """Whether the front driver knows of a way to a goal."""
+    return _time_left(state, approach, goal, state.vehicles[approach.front].knowledge) < NEVER
+
+
+@inner
+def seeks_refuge(state: State, approach: Records) -> bool:
+    """Whether the front driver was sent to the refuge at this node, or has no way out."""
+    vehicle = state.vehicles[approach.front]
+    is_sent = state.goals[vehicle.goal] == approach.head or (
+        vehicle.order != NONE and state.orders[vehicle.order].end == approach.head
+    )
+    return bool(is_sent or not (vehicle.is_safe or can_reach(state, approach, ANY_SHELTER)))
 
 
 @inner
@@ -48,8 +81,12 @@ def drives_on(state: State, approach: Records) -> bool:
 def _keeps_goal(state: State, approach: Records) -> bool:
     """Whether the place that the front driver's order names lies ahead, past no banned turn."""
     vehicle = state.vehicles[approach.front]
-    is_ahead = vehicle.goal != ANY_SHELTER and state.goals[vehicle.goal] != approach.head
-    return is_ahead and _time_left(state, approach, vehicle.goal, vehicle.knowledge) < BANNED_COST
+    if vehicle.goal == ANY_SHELTER or state.goals[vehicle.goal] == approach.head:
+        return False
+    shelter = state.nodes[state.goals[vehicle.goal]].shelter
+    if shelter != NONE and not state.places[shelter] and _looks_for_bed(state, approach):
+        return False
+    return _time_left(state, approach, vehicle.goal, vehicle.knowledge) < BANNED_COST
 
 
 @inner
@@ -82,6 +119,8 @@ def _best_road(state: State, approach: Records, goal: int, now: int) -> int:
         if own < NEVER and onward < state.directions[table, approach.vertex, _TIME]:
             if onward and not _is_passable(state, road.head, goal):
                 continue
+            if goal == A_BED and not road.keeps_clear:
+                continue
             total = own + onward
             delay = 0
             if knowledge != HABIT:
@@ -108,9 +147,20 @@ def _standing(state: State, road: Records, now: int) -> int:
 
 @inner
 def _is_passable(state: State, at: int, goal: int) -> bool:
+    return bool(state.nodes[at].through and not (goal < FIRST_NAMED and _is_end(state, at, goal)))
+
+
+@inner
+def _is_end(state: State, at: int, goal: int) -> bool:
+    """Whether the way to a goal ends at a node."""
     node = state.nodes[at]
-    stops = goal == ANY_SHELTER and node.shelter != NONE and state.places[node.shelter] > 0
-    return bool(node.through and not stops)
+    has_room = node.shelter != NONE and state.places[node.shelter] > 0
+    if goal == ANY_SHELTER:
+        return bool(node.is_safe or (has_room and not node.refuge))
+    if goal < FIRST_NAMED:
+        return bool(has_room and bool(node.refuge) == (goal == A_REFUGE))
+    is_open = has_room or node.shelter == NONE or node.is_safe
+    return bool(at == state.goals[goal] and (is_open or goal >= state.rules[0].first_errand))
 
 
 @lean_kernel
@@ -120,13 +170,7 @@ def _find_directions(state: State, goal: int, knowledge: int) -> None:
     labels = state.directions
     frontier = state.frontier
     for vertex in range(labels.shape[1]):
-        at = _node_of(state, vertex)
-        shelter = state.nodes[at].shelter
-        has_room = shelter != NONE and state.places[shelter] > 0
-        is_goal = has_room
-        if goal != ANY_SHELTER:
-            is_open = has_room or shelter == NONE or goal >= state.rules[0].first_errand
-            is_goal = at == state.goals[goal] and is_open
+        is_goal = _is_end(state, _node_of(state, vertex), goal)
         labels[table, vertex, _TIME] = 0 if is_goal else NEVER
         labels[table, vertex, _DELAY] = 0
         if is_goal:
@@ -140,7 +184,13 @@ def _find_directions(state: State, goal: int, knowledge: int) -> None:
             continue
         for index in range(state.nodes[at].first_approach, state.nodes[at].end_approach):
             road = state.approaches[index]
-            if road.tail == NONE or road.vertex != vertex or state.nodes[road.tail].feeder:
+            if road.tail == NONE or road.vertex != vertex:
+                continue
+            # Those who live on a feeder may have to know whether there is a way to a bed.
+            is_wanted = (
+                road.keeps_clear != 0 if goal == A_BED else state.nodes[road.tail].feeder == 0
+            )
+            if not is_wanted:
                 continue
             further = time + state.costs[knowledge, index]
             delay = labels[table, vertex, _DELAY] + road.estimate - road.time

@@ -115,6 +115,17 @@ def _restrict(state: State, restriction: Records, now: int) -> None:
 
 
 @inner
+def notice_full_shelters(state: State) -> None:
+    """With a hazard and no area, note whether a shelter that is safe is full."""
+    rules = state.rules[0]
+    rules.lacks_beds = False
+    if rules.has_hazard and rules.must_decide and not rules.has_area:
+        for index in range(len(state.nodes)):
+            if state.nodes[index].is_safe and not state.places[state.nodes[index].shelter]:
+                rules.lacks_beds = True
+
+
+@inner
 def notice_standstills(state: State, now: int) -> bool:
     """Note the roads that stand still. Return whether a driver at a front goes by habit there."""
     found = False

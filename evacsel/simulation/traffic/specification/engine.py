@@ -20,18 +20,23 @@ from evacsel.simulation.traffic.drivers import (
 )
 from evacsel.simulation.traffic.engine import TrafficEngine
 from evacsel.simulation.traffic.headways import count_from
-from evacsel.simulation.traffic.orders import ANY_SHELTER
+from evacsel.simulation.traffic.orders import A_BED, ANY_SHELTER
 from evacsel.simulation.traffic.records import (
     ARRIVAL,
     ASKS,
+    IN_REFUGE,
     LOSS,
     NEVER,
+    NO_PLACE,
     NONE,
     PULLS_IN,
     RETIRES,
+    SAFE,
+    SHELTERED,
     STAY,
     TO_SAFETY,
     TO_STOP,
+    WITHOUT_SHELTER,
     StayReader,
     Tally,
 )
@@ -145,24 +150,46 @@ class SimulatedDay:
             self._ask_dispatcher(vehicle, approach)
         elif vehicle.task in (PULLS_IN, RETIRES):
             self._leave_road(approach)
-        elif vehicle.task == TO_SAFETY and self._take_shelter(vehicle, approach):
-            vehicle.task = PULLS_IN if self._is_in_fleet(vehicle) else TO_SAFETY
-            self._leave_road(approach)
+        elif vehicle.task == TO_SAFETY and self._all_get_out(vehicle, approach):
+            self._end_trip(vehicle, approach)
         else:
             if self._is_unconfirmed(approach):
-                self._confirm_route(vehicle)
+                self._confirm_route(vehicle, approach)
             if not self.has_news:
                 self._choose_road(approach, vehicle)
         if self.has_news:
             self._tell_all()
 
+    def _all_get_out(self, vehicle: MovingVehicle, approach: Approach) -> bool:
+        """Let people out where they are safe or have a place. Return whether that ends the trip."""
+        node = self.nodes[approach.head]
+        stops = node["shelter"] != NONE and not self._drives_on(approach)
+        if node["is_safe"] and not vehicle.safe_since and (stops or node["outside"]):
+            vehicle.safe_since = self.now, approach.number
+            if vehicle.promised == NO_PLACE or not self.rules["has_area"]:
+                vehicle.route.clear()
+                vehicle.goal = ANY_SHELTER
+        if vehicle.safe_since and vehicle.has_own_bed:
+            self._give_up_places(vehicle)
+            self._let_out(vehicle, approach, vehicle.people, NONE, SAFE)
+            return True
+        if not stops or (node["refuge"] and not self._seeks_refuge(vehicle, approach)):
+            return False
+        is_idle = self._is_in_fleet(vehicle) and not vehicle.people
+        return is_idle or self._take_shelter(vehicle, approach)
+
+    def _seeks_refuge(self, vehicle: MovingVehicle, approach: Approach) -> bool:
+        """Whether a driver was sent to the refuge at this node, or has no way out."""
+        end = NONE if vehicle.order == NONE else self.plan.orders[vehicle.order]["end"]
+        is_sent = approach.head in (self.navigation.goals[vehicle.goal], end)
+        return is_sent or not (
+            vehicle.safe_since or self.navigation.can_reach(approach, ANY_SHELTER)
+        )
+
     def _take_shelter(self, vehicle: MovingVehicle, approach: Approach) -> bool:
         """Let out as many as there are places for. Return whether that ends the trip."""
-        shelter = int(self.nodes[approach.head]["shelter"])
-        if shelter == NONE or self._drives_on(approach):
-            return False
-        if self._is_in_fleet(vehicle) and not vehicle.people:
-            return True
+        node = self.nodes[approach.head]
+        shelter = int(node["shelter"])
         vehicle.route.clear()
         people = vehicle.people
         if vehicle.promised != shelter:
@@ -171,9 +198,33 @@ class SimulatedDay:
                 return False
             people = min(people, self.places[shelter])
             self._take_places(shelter, people)
-        self.arrivals.append((self.now, people, vehicle.number, shelter, approach.number))
-        vehicle.people -= people
+        self._let_out(
+            vehicle, approach, people, shelter, IN_REFUGE if node["refuge"] else SHELTERED
+        )
         return not vehicle.people
+
+    def _let_out(
+        self, vehicle: MovingVehicle, approach: Approach, people: int, shelter: int, fate: int
+    ) -> None:
+        """Log that people leave a vehicle. A household was safe on leaving the area, if any."""
+        time, road = self.now, approach.number
+        if self.rules["has_area"] and vehicle.safe_since and not self._is_in_fleet(vehicle):
+            time, road = vehicle.safe_since
+        self.arrivals.append((time, people, vehicle.number, shelter, road, fate))
+        vehicle.people -= people
+
+    def _may_stay(self, vehicle: MovingVehicle, approach: Approach) -> bool:
+        """Whether one that finds no bed ends its trip in safety. An empty bus needs a bay."""
+        has_bay = self.nodes[approach.head]["bay"] != NONE
+        return bool(vehicle.safe_since and (vehicle.people or has_bay))
+
+    def _end_trip(self, vehicle: MovingVehicle, approach: Approach) -> None:
+        """Take an empty vehicle off the road. A fleet's asks what to do, in the bay if any."""
+        if self._is_in_fleet(vehicle):
+            vehicle.safe_since = None
+            vehicle.task = ASKS if self.nodes[approach.head]["bay"] == NONE else PULLS_IN
+        if vehicle.task != ASKS:
+            self._leave_road(approach)
 
     def _drives_on(self, approach: Approach) -> bool:
         """Whether the front driver passes a shelter, because the order names a place beyond it."""
@@ -186,12 +237,16 @@ class SimulatedDay:
         way = None
         if approach.vehicles and approach.vehicles[0].arrival <= approach.stood_still:
             approach.vehicles[0].knowledge = max(approach.vehicles[0].knowledge, LIVE)
-        is_leaving = approach.vehicles and approach.vehicles[0].task == TO_SAFETY
-        if is_leaving and self.nodes[approach.head]["shelter"] == NONE:
+        if approach.vehicles and not self._may_stop(approach.vehicles[0], approach):
             way = None if self._is_unconfirmed(approach) else self._next_road(approach)
         approach.think_again()
         if way and not way.shut_until:
             self._want(approach, way)
+
+    def _may_stop(self, vehicle: MovingVehicle, approach: Approach) -> bool:
+        node = self.nodes[approach.head]
+        is_safe = node["is_safe"] or vehicle.safe_since
+        return bool(vehicle.task != TO_SAFETY or node["shelter"] != NONE or is_safe)
 
     def _want(self, approach: Approach, way: Approach) -> None:
         approach.wanted = way
@@ -218,11 +273,17 @@ class SimulatedDay:
         if way is None and vehicle.task == TO_STOP:  # no road leads to the stop any more
             self._leave_route(vehicle)
             vehicle.task = ASKS if self._is_in_fleet(vehicle) else TO_SAFETY
+        elif way is None and not vehicle.route and self._may_stay(vehicle, approach):
+            self._let_out(vehicle, approach, vehicle.people, NONE, WITHOUT_SHELTER)
+            self._end_trip(vehicle, approach)
         elif way is None and not vehicle.route:
             self._lose(vehicle, approach, max(approach.pieces, default=NONE), caught=False)
             self._leave_road(approach)
         elif way is None:  # a ban or the hazard has cut the route
             self._leave_route(vehicle)
+        elif vehicle.safe_since and not way.keeps_clear:  # the order leads back into danger
+            self._leave_route(vehicle)
+            vehicle.goal = ANY_SHELTER
         elif self.navigation.is_news(way):
             self.navigation.learn_of_closed_roads()
             vehicle.knowledge = FIRST_HAND
@@ -234,30 +295,46 @@ class SimulatedDay:
             if not way.worth_waiting:
                 self._leave_route(vehicle)
 
-    def _confirm_route(self, vehicle: MovingVehicle) -> None:
-        """Promise a place to a driver who is about to leave home on the plan's route."""
+    def _confirm_route(self, vehicle: MovingVehicle, home: Approach) -> None:
+        """Promise a place to a driver who is about to leave home on the plan's route.
+
+        A full shelter is no hindrance on the way out of danger, unless a bed is safely in reach.
+        """
         own = vehicle.order
-        arrival, hindered = self._expected_arrival(vehicle, own)
+        is_short = self.places[self.plan.orders[own]["shelter"]] < vehicle.people
+        wants_bed = (
+            is_short and not self.rules["has_area"] and self.navigation.can_reach(home, A_BED)
+        )
+        arrival, hindered = self._expected_arrival(vehicle, own, wants_bed)
         options = {own: arrival}
         if hindered:
             for other in range(*self.plan.first_order[vehicle.source : vehicle.source + 2]):
-                options[other] = self._expected_arrival(vehicle, other)[0]
+                options[other] = self._expected_arrival(vehicle, other, wants_bed)[0]
         vehicle.order = min(options, key=options.__getitem__)
         if options[vehicle.order] >= NEVER:
             vehicle.order = NONE
             vehicle.route.clear()
-        else:
-            vehicle.route = self._route_of(vehicle.order)
-            vehicle.promised = int(self.plan.orders[vehicle.order]["shelter"])
+            return
+        order = self.plan.orders[vehicle.order]
+        vehicle.route = self._route_of(vehicle.order)
+        vehicle.promised = NO_PLACE
+        needs_place = self.nodes[order["end"]]["refuge"] or not vehicle.has_own_bed
+        if needs_place and self.places[order["shelter"]] >= vehicle.people:
+            vehicle.promised = int(order["shelter"])
             self._take_places(vehicle.promised, vehicle.people)
 
-    def _expected_arrival(self, vehicle: MovingVehicle, number: int) -> tuple[int, bool]:
+    def _expected_arrival(
+        self, vehicle: MovingVehicle, number: int, wants_bed: bool
+    ) -> tuple[int, bool]:
         """When an order's route would end on empty roads, and whether anything known hinders it."""
         order = self.plan.orders[number]
         route = self._route_of(number)
         if not route or self._is_cut(route):
             return NEVER, True
-        if order["start"] > self.now or self.places[order["shelter"]] < vehicle.people:
+        end = self.nodes[order["end"]]
+        needs_room = wants_bed or end["refuge"] or not (self.rules["has_area"] or end["is_safe"])
+        is_short = self.places[order["shelter"]] < vehicle.people
+        if order["start"] > self.now or (needs_room and is_short):
             return NEVER, True
         known = [row for row in self.closures if row["known"] and not row["share"]]
         time = self.now
@@ -277,7 +354,7 @@ class SimulatedDay:
         vehicle.route.clear()
 
     def _give_up_places(self, vehicle: MovingVehicle) -> None:
-        if vehicle.promised != NONE:
+        if vehicle.promised not in (NONE, NO_PLACE):
             self._take_places(vehicle.promised, -vehicle.people)
         vehicle.promised = NONE
 
@@ -482,6 +559,7 @@ class SimulatedDay:
                 task=int(row["task"]),
                 errand=int(row["errand"]),
                 dwell=int(row["dwell"]),
+                has_own_bed=bool(row["has_own_bed"]),
             )
             for number, row in enumerate(day.vehicles)
         ]

@@ -15,7 +15,7 @@ from evacsel.simulation.traffic.drivers import (
     wary_cost,
 )
 from evacsel.simulation.traffic.graph import Integers
-from evacsel.simulation.traffic.orders import ANY_SHELTER
+from evacsel.simulation.traffic.orders import A_BED, A_REFUGE, ANY_SHELTER, FIRST_NAMED
 from evacsel.simulation.traffic.records import NEVER, NONE, TO_STOP, Records
 from evacsel.simulation.traffic.specification.roads import Approach
 
@@ -35,6 +35,8 @@ class Navigation:
     ) -> None:
         self.key = int(rules["key"])
         self.first_errand = int(rules["first_errand"])
+        self.has_area = bool(rules["has_area"])
+        self.lacks_beds = False  # with no area: whether a shelter that is safe is full
         self.nodes = nodes
         self.roads = roads
         self.goals = goals
@@ -72,6 +74,8 @@ class Navigation:
         All know that the roads which are `gone` will never open, and see the hazard come `near`.
         """
         self._labels.clear()
+        safe = self.nodes["is_safe"].nonzero()[0]
+        self.lacks_beds = not self.has_area and any(map(self._is_full, safe))
         nearness = (near <= self.seen).sum(axis=1).tolist() or [0] * len(self.roads)
         for knowledge in range(LEVELS):
             is_live = knowledge != HABIT
@@ -118,9 +122,7 @@ class Navigation:
         ways = [road for road in self.leaving[approach.head] if costs[road.number] < NEVER]
         if self.nodes[approach.head]["feeder"]:
             return ways[0] if ways else None
-        goal = vehicle.errand
-        if vehicle.task != TO_STOP:
-            goal = vehicle.goal if self.keeps_goal(approach) else ANY_SHELTER
+        goal = vehicle.errand if vehicle.task == TO_STOP else self._choose_goal(approach)
         labels = self._labels_for(goal, vehicle.knowledge)
         if approach not in labels:
             return None
@@ -128,7 +130,7 @@ class Navigation:
         def leads_nearer(road: Approach) -> bool:
             onward = labels.get(road, (NEVER, 0))[0]
             is_open = onward == 0 or self._is_passable(road.head, goal)
-            return onward < labels[approach][0] and is_open
+            return onward < labels[approach][0] and is_open and _may_take(road, goal)
 
         def looks(road: Approach) -> float:
             total = costs[road.number] + labels[road][0]
@@ -140,27 +142,47 @@ class Navigation:
             address = int(road.fixed["address"])
             return perceived_cost(self.key, vehicle.driver, address, road.time, total, delay)
 
-        return min(filter(leads_nearer, ways), key=looks)
+        return min(filter(leads_nearer, ways), key=looks, default=None)
 
     def keeps_goal(self, approach: Approach) -> bool:
         """Whether the place that the front driver's order names lies ahead, past no banned turn."""
         vehicle = approach.vehicles[0]
-        is_ahead = vehicle.goal != ANY_SHELTER and self.goals[vehicle.goal] != approach.head
-        labels = self._labels_for(vehicle.goal, vehicle.knowledge) if is_ahead else {}
+        if vehicle.goal == ANY_SHELTER or self.goals[vehicle.goal] == approach.head:
+            return False
+        if self._is_full(self.goals[vehicle.goal]) and self._looks_for_bed(approach):
+            return False
+        labels = self._labels_for(vehicle.goal, vehicle.knowledge)
         return approach in labels and labels[approach][0] < BANNED_COST
+
+    def can_reach(self, approach: Approach, goal: int) -> bool:
+        """Whether the front driver knows of a way to a goal."""
+        return approach in self._labels_for(goal, approach.vehicles[0].knowledge)
+
+    def _choose_goal(self, approach: Approach) -> int:
+        """The place that the order names, or else a bed, safety, or as the last resort a refuge."""
+        if self.keeps_goal(approach):
+            return approach.vehicles[0].goal
+        if self._looks_for_bed(approach):
+            return A_BED
+        return ANY_SHELTER if self.can_reach(approach, ANY_SHELTER) else A_REFUGE
+
+    def _looks_for_bed(self, approach: Approach) -> bool:
+        """Only a driver who is safe does, or one who can reach a bed out of harm's way."""
+        is_safe = approach.vehicles[0].safe_since is not None
+        return is_safe or (self.lacks_beds and self.can_reach(approach, A_BED))
 
     def _labels_for(self, goal: int, knowledge: int) -> dict[Approach, Label]:
         """Dijkstra's shortest paths, from the end of every approach to the goal."""
         if (goal, knowledge) not in self._labels:
             labels: dict[Approach, Label] = {}
-            frontier = [(0, 0, r.number) for end in self._ends_of(goal) for r in self.entering[end]]
+            frontier = [(0, 0, r.number) for r in self.roads if self._is_end(r.head, goal)]
             while frontier:
                 time, delay, number = heappop(frontier)
                 road = self.roads[number]
                 if road in labels or time >= NEVER:
                     continue
                 labels[road] = time, delay
-                if road.can_be_chosen and (not time or self._is_passable(road.head, goal)):
+                if _may_take(road, goal) and (not time or self._is_passable(road.head, goal)):
                     for before in self.entering[road.tail]:
                         cost = self._costs[knowledge][number]
                         cost += BANNED_COST * self.is_banned(before, road)
@@ -168,17 +190,28 @@ class Navigation:
             self._labels[goal, knowledge] = labels
         return self._labels[goal, knowledge]
 
-    def _ends_of(self, goal: int) -> list[int]:
+    def _is_end(self, at: int, goal: int) -> bool:
+        """Whether the way to a goal ends at a node."""
+        node = self.nodes[at]
+        has_room = node["shelter"] != NONE and not self._is_full(at)
+        has_bed = has_room and not node["refuge"]
         if goal == ANY_SHELTER:
-            return [node for node in range(len(self.nodes)) if self._has_room(node)]
-        node = self.goals[goal]
-        is_full = self.nodes[node]["shelter"] != NONE and not self._has_room(node)
-        return [] if is_full and goal < self.first_errand else [node]
+            return bool(node["is_safe"] or has_bed)
+        if goal == A_BED:
+            return bool(has_bed)
+        if goal == A_REFUGE:
+            return bool(has_room and node["refuge"])
+        is_open = node["is_safe"] or not self._is_full(at) or goal >= self.first_errand
+        return bool(at == self.goals[goal] and is_open)
 
-    def _has_room(self, node: int) -> bool:
+    def _is_full(self, node: int) -> bool:
         shelter = self.nodes[node]["shelter"]
-        return bool(shelter != NONE and self.places[shelter])
+        return bool(shelter != NONE and not self.places[shelter])
 
     def _is_passable(self, node: int, goal: int) -> bool:
-        stops = goal == ANY_SHELTER and self._has_room(node)
+        stops = goal < FIRST_NAMED and self._is_end(node, goal)
         return bool(self.nodes[node]["through"]) and not stops
+
+
+def _may_take(road: Approach, goal: int) -> bool:
+    return road.can_be_chosen and (road.keeps_clear or goal != A_BED)

@@ -29,7 +29,9 @@ class MovingVehicle:
     task: int  # see `records.py`
     errand: int  # the position of its stop among the goals
     dwell: int  # how long it will stand in the bay
-    promised: int = NONE  # the shelter that keeps places for it
+    has_own_bed: bool  # whether its people need no shelter once they are out of the area
+    promised: int = NONE  # the shelter that keeps places for it, or NO_PLACE
+    safe_since: tuple[int, int] | None = None  # when it came to a safe node, and by which approach
 
     def time_for(self, stretch: Records) -> int:
         """How long it takes for a road or the rest of one, with nobody in the way."""
@@ -84,6 +86,7 @@ class Approach:
         self.tail = int(self.fixed["tail"])
         self.head = int(self.fixed["head"])
         self.time = int(self.fixed["time"])
+        self.keeps_clear = bool(self.fixed["keeps_clear"])  # of the area and the hazard
         self.pieces = range(self.fixed["first_link"], self.fixed["end_link"])
         self.widen(self.fixed)
 
