@@ -42,6 +42,12 @@ def wary_cost(time: int, nearness: int) -> int:
 
 
 @inlined
+def time_in_queue(before: int, overdue: int) -> int:
+    """How long a vehicle has been held up, over all the roads since it last had a free run."""
+    return before + overdue if overdue > 0 else 0
+
+
+@inlined
 def discharge_loss(headway: int, overdue: int, drop: float) -> int:
     """How much longer than a road's headway a vehicle takes, if it comes out of a queue."""
     return int(min(headway * drop / (1 - drop), NEVER)) if drop and overdue > QUEUED else 0

@@ -139,6 +139,7 @@ VEHICLE = _record(
     (_WHOLE, "has_own_bed"),  # whether its people need no shelter once they are out of the area
     (_WHOLE, "is_safe safe_road"),  # whether it has come to a safe node, and by which approach
     (_TIME, "safe_at"),
+    (_TIME, "queued"),  # see `drivers.time_in_queue`
     (_INDEX, "task errand"),  # and the position of its stop among the goals
     (_TIME, "dwell"),  # how long it will stand in the bay
 )

@@ -121,6 +121,7 @@ def _equip(vehicle: Records, group: Records) -> None:
     vehicle.leg = vehicle.order = vehicle.promised = NONE
     vehicle.goal = ANY_SHELTER
     vehicle.is_safe = False
+    vehicle.queued = 0
     group.made += 1
 
 

@@ -56,6 +56,7 @@ from evacsel.simulation.traffic.drivers import (
     PATIENCE,
     discharge_loss,
     driving_time,
+    time_in_queue,
 )
 from evacsel.simulation.traffic.graph import Integers
 from evacsel.simulation.traffic.headways import ONE_CAR, count_from, fade
@@ -228,7 +229,8 @@ def _leave(state: State, approach: Records, index: int, is_aside: bool, now: int
     if approach.left >= approach.lanes:  # the next reaches the line when its lane's leader leaves
         slot = (approach.left - approach.lanes) & approach.exit_mask
         approach.line_free = state.exits[approach.first_exit + slot]
-    loss = discharge_loss(approach.exit_headway, now - vehicle.arrival, state.rules[0].drop)
+    queued = time_in_queue(vehicle.queued, now - vehicle.arrival)
+    loss = discharge_loss(approach.exit_headway, queued, state.rules[0].drop)
     approach.clear = now + vehicle.size * (approach.exit_headway + loss)
     if was_full:
         _set_admits(state, approach)
@@ -249,7 +251,7 @@ def _pull_in(state: State, index: int, at: int, now: int) -> None:
     bay = state.approaches[state.nodes[at].bay]
     vehicle.arrival = min(now + vehicle.dwell, NEVER - 1)
     vehicle.task = ASKS if index >= state.rules[0].first_of_fleets else TO_SAFETY
-    vehicle.dwell = 0
+    vehicle.dwell = vehicle.queued = 0
     vehicle.promised = NONE
     before = NONE
     after = bay.front
@@ -289,7 +291,8 @@ def _enter(state: State, origin: Records, index: int, way: int, now: int) -> Non
         vehicle.leg += 1
     elif state.goals[vehicle.goal] == origin.head and vehicle.task == TO_SAFETY:
         vehicle.goal = ANY_SHELTER
-    loss = discharge_loss(road.entry_headway, now - vehicle.arrival, state.rules[0].drop)
+    vehicle.queued = time_in_queue(vehicle.queued, now - vehicle.arrival)
+    loss = discharge_loss(road.entry_headway, vehicle.queued, state.rules[0].drop)
     vehicle.arrival = min(now + driving_time(road.time, road.metres, vehicle.pace), NEVER - 1)
     vehicle.behind = NONE
     road.entered += vehicle.size

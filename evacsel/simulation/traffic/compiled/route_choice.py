@@ -125,6 +125,7 @@ def _best_road(state: State, approach: Records, goal: int, now: int) -> int:
             delay = 0
             if knowledge != HABIT:
                 delay = road.estimate - road.time + state.directions[table, road.vertex, _DELAY]
+                delay = abs(delay - state.directions[table, approach.vertex, _DELAY])
                 total += _standing(state, road, now)
             if node.has_bans and _is_banned(state, approach, way):
                 total += BANNED_COST

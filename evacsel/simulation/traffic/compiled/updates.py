@@ -256,6 +256,7 @@ def _turn_back(
     road = state.approaches[way_back]
     leave_route(state, vehicle)
     vehicle.knowledge = FIRST_HAND
+    vehicle.queued = 0
     piece = exposure.pieces[road.end_link - 1 - offset]
     vehicle.arrival = min(now + driving_time(piece.time, piece.metres, vehicle.pace), NEVER - 1)
     vehicle.behind = road.front

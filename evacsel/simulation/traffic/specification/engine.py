@@ -395,7 +395,7 @@ class SimulatedDay:
         """Let a vehicle stand in a node's bay. It then drives to safety, or asks what to do."""
         vehicle.arrival = self.now + vehicle.dwell
         vehicle.task = ASKS if self._is_in_fleet(vehicle) else TO_SAFETY
-        vehicle.dwell = 0
+        vehicle.dwell = vehicle.queued = 0
         vehicle.promised = NONE
         self.roads[self.nodes[node]["bay"]].park(vehicle)
 
@@ -442,6 +442,7 @@ class SimulatedDay:
         opposite = way_back.pieces[-1 - road.pieces.index(piece)]
         self._leave_route(vehicle)
         vehicle.knowledge = FIRST_HAND
+        vehicle.queued = 0
         vehicle.arrival = self.now + vehicle.time_for(self.exposure.pieces[opposite])
         way_back.vehicles.appendleft(vehicle)
 

@@ -138,7 +138,7 @@ class Navigation:
             delay = 0
             if vehicle.knowledge != HABIT:
                 total += road.standing(now)  # which the driver can see
-                delay = road.delay + labels[road][1]
+                delay = abs(road.delay + labels[road][1] - labels[approach][1])
             address = int(road.fixed["address"])
             return perceived_cost(self.key, vehicle.driver, address, road.time, total, delay)
 

@@ -7,7 +7,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from evacsel.simulation.traffic.day import Exposure
-from evacsel.simulation.traffic.drivers import discharge_loss, driving_time
+from evacsel.simulation.traffic.drivers import discharge_loss, driving_time, time_in_queue
 from evacsel.simulation.traffic.records import NEVER, NONE, Records
 
 
@@ -31,6 +31,7 @@ class MovingVehicle:
     dwell: int  # how long it will stand in the bay
     has_own_bed: bool  # whether its people need no shelter once they are out of the area
     promised: int = NONE  # the shelter that keeps places for it, or NO_PLACE
+    queued: int = 0  # see `drivers.time_in_queue`
     safe_since: tuple[int, int] | None = None  # when it came to a safe node, and by which approach
 
     def time_for(self, stretch: Records) -> int:
@@ -195,7 +196,8 @@ class Approach:
     def enter(self, vehicle: MovingVehicle, now: int, drop: float) -> None:
         """Take a vehicle in at the back."""
         headway = self.entry_headway
-        loss = discharge_loss(headway, now - vehicle.arrival, drop)
+        vehicle.queued = time_in_queue(vehicle.queued, now - vehicle.arrival)
+        loss = discharge_loss(headway, vehicle.queued, drop)
         vehicle.arrival = now + vehicle.time_for(self.fixed)
         self.vehicles.append(vehicle)
         self.entries += [now + car * headway for car in range(vehicle.size)]
@@ -221,7 +223,7 @@ class Approach:
         if len(self.exits) >= self.lanes:
             self.line_free = self.exits[-self.lanes]
         headway = round(min(self.headway / self.exit_share, NEVER))
-        loss = discharge_loss(headway, now - vehicle.arrival, drop)
+        loss = discharge_loss(headway, time_in_queue(vehicle.queued, now - vehicle.arrival), drop)
         self.clear = now + vehicle.size * (headway + loss)
         if queue is self.aside:
             self.aside_ready = now + self.aside_headway
