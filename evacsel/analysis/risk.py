@@ -68,8 +68,8 @@ class Risk:
     mean: float | None = None  # of the objective, as in an `Estimate`
     caught: float = 0.0  # people, on average
     losses: Losses | None = None  # if there is a hazard
-    tail: Tail | None = None  # if there is a hazard, or it is the objective
-    by_tail: bool = False  # whether it is the objective
+    tail: Tail | None = None  # if there is a hazard, or the objective is a toll
+    by_tail: bool = False  # whether the tail is the objective
     tolls: Floats | None = field(default=None, repr=False, compare=False)  # by [day, stratum]
 
     @property
@@ -108,7 +108,7 @@ def is_clearly_better(one: Risk, other: Risk, tolerance: float) -> bool:
     """Whether one plan loses fewer people, or no more and wins by more than the tolerance."""
     # A hazard's toll differs a little between any two plans, by chance alone.
     least = TOLERATED_TAIL if one.by_tail else TOLERATED_PEOPLE
-    margin = max(least, _TOLERATED_LOSS * other.toll) if one.tail else SLACK
+    margin = max(least, _TOLERATED_LOSS * other.toll) if one.losses or one.by_tail else SLACK
     if one.toll > other.toll + SLACK:
         return False
     if one.toll < other.toll - margin:
@@ -191,7 +191,8 @@ def _summarise_risk(
     missed = None if deadline is None else mean(strands | (last > deadline + SLACK))
     objective = missed
     by_tail = simulator.model.objective == "tail"
-    tail = estimate_tail(days.lost, weights) if by_tail or simulator.model.hazard else None
+    has_tail = simulator.model.hazard or simulator.model.counts_people
+    tail = estimate_tail(days.lost, weights) if has_tail else None
     if tail and by_tail:
         objective = tail.mean
     elif simulator.model.objective == "caught":

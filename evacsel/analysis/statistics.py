@@ -24,8 +24,8 @@ class ReplicationSummary(NamedTuple):
     stranded: float  # people, on average
     caught: float = 0.0
     worst: float = 0.0  # the most who are stranded or caught in one replication
-    tail: Tail | None = None  # of their number, if there is a hazard or it is the objective
-    by_tail: bool = False  # whether it is, and so is also the `mean`
+    tail: Tail | None = None  # of their number, under a hazard or if the objective is a toll
+    by_tail: bool = False  # whether the tail is the objective, and so also the `mean`
 
     @property
     def lost(self) -> float:

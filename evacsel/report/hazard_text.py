@@ -136,7 +136,7 @@ def describe_caught(risks: Risks) -> list[str]:
         if reference.stranding and reference.tail:
             text = (
                 f"Under {reference.id} people are lost on {percent(reference.stranding)} of them, "
-                f"and {format_tail(reference.tail)} on average on its worst 5%."
+                f"and its worst 5% lose {format_tail(reference.tail)} on average."
             )
         if abs(fewer.mean) <= fewer.half_width:
             lines.append(f"{text} These days do not show which of the two loses fewer people.")

@@ -6,7 +6,7 @@ from evacsel.report.plan_names import refer_to_plan
 from evacsel.selection.tail import Tail
 from evacsel.study.answer import Answer
 
-TAIL_HEADING = ">Mean of worst\n5% of days"
+TAIL_HEADING = ">Worst 5% of\ndays, mean"
 
 
 def format_tail(tail: Tail) -> str:

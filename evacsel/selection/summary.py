@@ -135,7 +135,7 @@ def _read_tolls(state: SelectionState, tolls: TollSample, confirmer: Course | No
     standing = standing._replace(
         means=means,
         half_widths=np.array([(each and each.half_width) or 0.0 for each in estimates]),
-        counts=standing.counts + tolls.count_fresh(),
+        counts=standing.counts + tolls.fresh_counts,
     )
     if not confirmer:
         return standing

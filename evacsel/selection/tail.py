@@ -71,7 +71,7 @@ def estimate_tail(tolls: Floats, weights: ArrayLike = 1.0, share: float = WORST_
         more = (each * np.maximum(worse - level, 0)).sum(axis=1).max()
         lows.append(level + _find_gamma_quantile(total, variance, 0.025) / share)
         highs.append(level + _find_gamma_quantile(total + more, variance + more**2, 0.975) / share)
-    return Tail(round(mean, 9), round(min(*lows, mean), 9), round(max(min(highs), mean), 9))
+    return Tail(*np.round([mean, min(*lows, mean), max(min(highs), mean)], 9).tolist())
 
 
 def _list_thresholds(tolls: Floats, weights: Floats, threshold: float, share: float) -> list[float]:

@@ -31,6 +31,8 @@ class TollSample:
         self._fresh = [np.zeros(0) for _ in range(size)]  # by day; NaN where it was not simulated
         self.whole = np.zeros(size, np.int64)  # the first fresh days, of which it has met every one
         self.offered = np.zeros(size, np.int64)  # those from which its days were picked
+        self.fresh_counts = np.zeros(size, np.int64)
+        self._estimates: dict[int, tuple[object, Tail]] = {}  # with the counts that each rests on
 
     def record(self, a: int, outcome: float) -> float:
         """Take in the outcome of alternative a's next day in the selection, and give its score."""
@@ -65,6 +67,7 @@ class TollSample:
     def record_fresh(self, a: int, day: int, outcome: float) -> None:
         """Take in the outcome of a fresh day, which are counted from 0 here."""
         self.get_fresh(a, day + 1)[day] = math.floor(outcome)
+        self.fresh_counts[a] += 1
 
     def get_fresh(self, a: int, days: int) -> Floats:
         """Alternative a's tolls on the first fresh days, with NaN where it was not simulated."""
@@ -72,14 +75,12 @@ class TollSample:
             self._fresh[a] = np.append(own, np.full(max(days, 2 * len(own)) - len(own), np.nan))
         return self._fresh[a][:days]
 
-    def count_fresh(self) -> Ints:
-        """Each alternative's replications on fresh days."""
-        return np.array([np.count_nonzero(~np.isnan(own)) for own in self._fresh])
-
     def estimate(self, a: int) -> Tail:
         """Estimate alternative a's objective, from all the days that can be weighted."""
-        tolls, weights = self._list_sample(a)
-        return estimate_tail(tolls, weights, self.share)
+        progress = len(self.outcomes[a]), self.fresh_counts[a], self.whole[a], self.offered[a]
+        if a not in self._estimates or self._estimates[a][0] != progress:
+            self._estimates[a] = progress, estimate_tail(*self._list_sample(a), self.share)
+        return self._estimates[a][1]
 
     def guess(self, a: int) -> float:
         """A quicker estimate to steer by, which also heeds the fresh days that were picked."""

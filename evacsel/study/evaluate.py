@@ -117,6 +117,6 @@ def _run_batch(job: _Batches, number: int) -> _Batch:
     means = np.asarray(sum(weight * rows for weight, rows in zip(weights, parts, strict=True)))
     tolls = np.zeros(0)
     simulator = problem.plan_simulator
-    if problem.objective_is_tail or (simulator and simulator.model.hazard):
+    if problem.objective_is_people or (simulator and simulator.model.hazard):
         tolls = np.stack([rows[..., STRANDED] + rows[..., CAUGHT] for rows in parts], axis=-1)
     return _Batch(first, sum_replications(problem, means, job.centre), tolls, weights)

@@ -24,6 +24,7 @@ PARTS = (
     "paper",
     "accuracy",
     "calibration",
+    "tolls",
     "rivals",
     "coverage",
     "baselines",

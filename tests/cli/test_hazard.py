@@ -106,6 +106,7 @@ def test_a_rare_catastrophe_is_met_told_and_stored(cli, cli_json, monkeypatch):
     no_plan = run["risk"]["reference"]
     assert (no_plan["stranding"], no_plan["caught"], no_plan["mean"]) == (0.02, 1, 1)
     assert (no_plan["losses"]["bad_day"], no_plan["losses"]["worst"]) == (0, 50)
+    assert no_plan["losses"]["tail"] == 20
 
     hazard = load_scenario("s.toml", changes[1::2]).evacuation.model.hazard
     for file in Path().glob("*.geojson"):
@@ -113,7 +114,7 @@ def test_a_rare_catastrophe_is_met_told_and_stored(cli, cli_json, monkeypatch):
     assert cli_json("resume", "run.db", "--workers", "1") == run
     text = flat(cli("resume", "run.db", "--workers", "1"))
     assert "cannot rule out" in text
-    assert "50 on the worst" in text
+    assert "its worst 5% lose 20 (" in text  # 2% of days lose 50, and the other 3% nobody
     with open_run(Path("run.db")) as run:
         assert run.problem.model.hazard == hazard
 

@@ -223,7 +223,7 @@ class TollConfirmer(Course):
             return np.flatnonzero(unmet)
         wanted |= ~unmet
         if enough > 0 and not wanted.all():
-            expected = self._expect_excess(rival, ~wanted)
+            expected = self._expect_scores(rival, ~wanted)
             order = np.argsort(-expected, kind="stable")
             expected = expected[order]
             is_worthwhile = expected >= _WORTHWHILE * max(lead, self._tolerance)
@@ -231,7 +231,7 @@ class TollConfirmer(Course):
             wanted[np.flatnonzero(~wanted)[order[is_worthwhile & is_needed]]] = True
         return np.flatnonzero(unmet & wanted)
 
-    def _expect_excess(self, a: int, asked: NDArray[np.bool_]) -> Floats:
+    def _expect_scores(self, a: int, asked: NDArray[np.bool_]) -> Floats:
         """What each of the fresh days that are `asked` about is expected to add to a's score."""
         sample = self._sample
         if len(asked) > len(self._signs):
@@ -240,12 +240,16 @@ class TollConfirmer(Course):
         fresh = sample.get_fresh(a, len(self._signs))
         met = ~np.isnan(fresh)
         earlier = sample.days.list_signs(a, range(len(sample.outcomes[a])))
-        excess = np.append(np.floor(sample.outcomes[a]), fresh[met]) - self._thresholds[a]
-        was_bad = excess > 0
+        tolls = np.append(np.floor(sample.outcomes[a]), fresh[met])
+        was_bad = self._keep_bad(a, tolls) > 0
         chances = predict_bad_days(
             np.vstack([earlier, self._signs[met]]), was_bad, self._signs[: len(asked)][asked]
         )
-        size = excess[was_bad].mean() if was_bad.any() else self._bounds[1] / 2
+        size = self._keep_bad(a, tolls)[was_bad].mean() if was_bad.any() else self._bounds[1] / 2
         # A day that was bad for another rival is the first to try.
-        others = [sample.get_fresh(b, len(asked))[asked] - self._thresholds[b] for b in self.open]
-        return np.asarray(np.fmax(chances * size, np.fmax.reduce(others) / 2) / sample.share)
+        others = [self._keep_bad(b, sample.get_fresh(b, len(asked))[asked]) for b in self.open]
+        return np.asarray(np.maximum(chances * size, np.max(others, axis=0) / 2) / sample.share)
+
+    def _keep_bad(self, a: int, tolls: Floats) -> Floats:
+        """The tolls that count in a's objective, above the least. The others and NaN become 0."""
+        return np.where(tolls >= self._thresholds[a], tolls - self._bounds[0], 0.0)
