@@ -263,13 +263,14 @@ def _compare_plans(player: _Player, positions: Floats, skipped_search: bool) -> 
     danger = assess_danger(simulator.scenario.terrain, model)
     plans = {
         plan.id: plan
-        for plan in simulator.all_plans
+        for plan in simulator.plans
         if (has_detours or not plan.needs_shut_road) and not danger.list_neglected(plan)
     }
     given = simulator.scenario.document.selection.tolerance
     tolerance = simulator.quickest_engine.default_tolerance if given is None else given
     if len(plans) < 2:
-        return Choice(simulator.reference.id, plans, (), tolerance, 0, skipped_search)
+        only = next(iter(plans), simulator.reference.id)
+        return Choice(only, plans, (), tolerance, 0, skipped_search)
     positions = positions[: _count_days(_SECONDS_OF_RIVALS, player.effort * len(plans), 32)]
     ids = list(plans)
     played = player.play("The choice of plan", ids, positions)

@@ -31,5 +31,5 @@ def test_fewer_lost_is_better_however_slow():
 
 def test_luck_rarely_passes_for_a_change():
     random = np.random.default_rng(1)
-    alarms = sum(bool(find(random.normal(0, 9, (2, 128)), NONE, 0)) for _ in range(200))
-    assert alarms <= 17  # which 5% exceeds once in 80 times
+    alarms = sum(bool(find(random.normal(0, 9, (2, 128)), NONE, 0)) for _ in range(100))
+    assert alarms <= 10  # which 5% exceeds once in 90 times

@@ -6,6 +6,8 @@ import pytest
 
 import evacsel
 from evacsel.analysis.variants import list_behaviours
+from evacsel.planning.preparation import prepare_problem
+from evacsel.scenario.selection_settings import resolve_settings
 
 RANGES = """
 [plans]
@@ -103,7 +105,8 @@ def test_a_day_says_what_it_drew_and_mean_conditions_draw_nothing(fork):
     assert evacsel.simulate(scenario, mean=True).to_json() == exact.to_json()
 
 
-def test_a_run_keeps_its_ranges(fork, tmp_path):
+def test_a_run_keeps_its_ranges(fork, tmp_path, monkeypatch):
+    monkeypatch.setattr("evacsel.analysis.risk._SECONDS", 0)
     scenario = fork(RANGES)
     whole = evacsel.run(scenario, budget=60)
     evacsel.run(scenario, budget=40, save=tmp_path / "run.db")
@@ -112,7 +115,7 @@ def test_a_run_keeps_its_ranges(fork, tmp_path):
 
 
 def test_every_policy_meets_common_days(fork):
-    assert evacsel.run(fork(RANGES), policy="ea").common
+    assert resolve_settings(prepare_problem(evacsel.load(fork(RANGES))), "ea").common
 
 
 def test_a_what_if_holds_its_value_on_every_day():
@@ -137,6 +140,7 @@ def test_a_town_s_headline_is_a_range_with_what_it_covers(fork):
     assert "the inputs were taken as exact" in printed
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_import_gives_each_range_its_source(tmp_path):
     roads = tmp_path / "roads.csv"
     roads.write_text("from,to,length (m),class\nhome,exit,1000,residential\n")

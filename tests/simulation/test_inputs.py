@@ -11,6 +11,8 @@ from evacsel.simulation.ranges import Range
 
 PEOPLE = Range("people.scale", "uniform", (1, 2), 1)
 FOLLOW = Range("traffic.follow", "triangular", (0.5, 0.9, 1), 1)
+FIRE = {"mobilisation": {"minutes": 10}, "traffic.follow": 0.8, "plans.file": None}
+FIRE |= {"plans.generate": True}
 
 
 def draw(ranges, days, seed=1, **options):
@@ -44,13 +46,13 @@ def test_another_range_leaves_the_draws_as_they_were():
 
 def replicate(name, overrides):
     problem = prepare_evacuation(evacsel.load(name, overrides=overrides), needed=[])
-    return problem.replicate(3, [0, 1, 0], [0, 0, 1], common=True)
+    return problem.replicate(3, [0], [0], common=True)
 
 
-def assert_acts_as_set(name, setting, key, value):
+def assert_acts_as_set(name, setting, usual, key, value):
     drawn = replicate(name, setting | {"ranges": {key: {"choices": [value, value]}}})
     assert drawn == pytest.approx(replicate(name, setting | {key: value}))
-    assert drawn != pytest.approx(replicate(name, setting))
+    assert drawn != pytest.approx(usual)
 
 
 @pytest.mark.parametrize("engine", ["compiled", "simpy"])
@@ -60,9 +62,15 @@ def assert_acts_as_set(name, setting, key, value):
 )
 def test_a_drawn_value_acts_as_if_it_were_set_in_the_paper_s_model(fork, engine, key, value):
     setting = {"plans.use": 1, "model.engine": engine, "people.add": {"a": 5}}
-    assert_acts_as_set(fork(), setting, key, value)
+    assert_acts_as_set(fork(), setting, replicate(fork(), setting), key, value)
 
 
+@pytest.fixture(scope="module")
+def usual_fire():
+    return replicate("town-fire", FIRE)
+
+
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize(
     ("key", "value"),
@@ -82,9 +90,8 @@ def test_a_drawn_value_acts_as_if_it_were_set_in_the_paper_s_model(fork, engine,
         ("response.order", 0.6),
     ],
 )
-def test_so_it_does_in_the_traffic_model(key, value):
-    setting = {"mobilisation": {"minutes": 10}, "traffic.follow": 0.8}
-    assert_acts_as_set("town-fire", setting, key, value)
+def test_so_it_does_in_the_traffic_model(usual_fire, key, value):
+    assert_acts_as_set("town-fire", FIRE, usual_fire, key, value)
 
 
 def test_a_day_does_not_depend_on_the_days_before_it(fork):

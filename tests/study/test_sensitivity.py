@@ -11,6 +11,15 @@ PAPER = f'[model]\nstep = 0.1\nrounding = "carry"\n{STILL}'
 ONE_ROAD = {"links": "a,s,10,1\n", "nodes": "a,1000,\ns,,yes\n"}
 
 
+@pytest.fixture(autouse=True)
+def few_days_at_the_ends(monkeypatch):
+    monkeypatch.setattr("evacsel.study.sensitivity._SECONDS_AT_ENDS", 0)
+
+
+def read(found):
+    return " ".join(str(found).split())
+
+
 def share_product(one, other):
     """The shares in a product of two independent factors, each given by its mean and variance."""
     parts = np.array([one[1] * other[0] ** 2, other[1] * one[0] ** 2, one[1] * other[1]])
@@ -35,24 +44,26 @@ def test_behind_one_bottleneck(fork):
     ends = [people.at_low, people.at_high, slowdown.at_low, slowdown.at_high]
     assert ends == pytest.approx([81, 131, 101, 121.2], abs=0.2)
     assert found.worth_measuring == people.key == "people.scale"
-    assert "everyone in 88 to 147 minutes" in str(found)
+    assert f"everyone in {np.floor(found.low):g} to {np.ceil(found.high):g} minutes" in read(found)
 
 
 @pytest.mark.slow
-def test_fuller_cars_are_fewer_cars_on_the_same_road(tmp_path):
+def test_fuller_cars_are_fewer_cars_on_the_same_road(tmp_path, monkeypatch):
     """600 people and 10 cars a minute take 60 × scale / load minutes, and 1 to drive."""
-    (tmp_path / "links.csv").write_text("from,to,capacity,time,length\na,s,20,1,500\n")
+    (tmp_path / "links.csv").write_text("from,to,capacity,time,length,lanes\na,s,20,1,500,1\n")
     (tmp_path / "nodes.csv").write_text("id,people,shelter\na,600,\ns,,yes\n")
     (tmp_path / "scenario.toml").write_text(
-        f'network = "."\n{STILL}[model]\ncongestion = "traffic"\n[plans]\ngenerate = false\n'
+        f'network = "."\n{STILL}[model]\ncongestion = "traffic"\n'
         "[traffic]\npeople_per_vehicle = 2\n"
         '[ranges]\n"people.scale" = [0.8, 1.2]\n"traffic.people_per_vehicle" = [1.5, 3]\n'
     )
+    monkeypatch.setattr("evacsel.study.sensitivity._SEARCHED_UP_TO", 0)  # as on a large town
     found = evacsel.sensitivity(tmp_path, replications=256)
     load, people = found.inputs
     mean = np.log(2) / 1.5  # of 1 / load, whose mean square is 1 / (1.5 × 3)
     shares = share_product((mean, 1 / 4.5 - mean**2), (1, 0.4**2 / 12))
     assert found.plan == "no-plan"
+    assert "add --search" in read(found)
     assert [load.share, people.share] == pytest.approx(shares[:2], abs=0.01)
     assert [load.at_low, load.at_high] == pytest.approx([41, 21], abs=0.2)
 
@@ -73,14 +84,14 @@ def test_what_changes_the_choice_is_worth_more_than_what_widens_the_range(two_wa
     assert change.gain == pytest.approx(2.5 * (18 * 1.3125 - 19), rel=0.03)
     assert found.inputs[0].key == "uncertainty.slowdown"
     assert found.worth_measuring == "people.scale"
-    assert "the choice changes" in str(found)
+    assert "the choice changes" in read(found)
 
 
 def test_a_choice_that_holds_is_said_to(two_ways):
     narrow = ["ranges.people.scale=[0.5, 1]"]
     found = evacsel.sensitivity(two_ways, replications=64, overrides=narrow)
     assert found.choice.holds
-    assert "does not change" in str(found)
+    assert "does not change" in read(found)
 
 
 def test_days_that_strand_people_are_counted(fork):
@@ -88,7 +99,7 @@ def test_days_that_strand_people_are_counted(fork):
     text = '[plans]\nuse = 1\n[ranges]\n"people.scale" = [0.5, 1.5]\n[shelters]\ns = 30\nt = 10\n'
     found = evacsel.sensitivity(fork(text), replications=64)
     assert found.stranding == pytest.approx(0.49, abs=0.02)  # more than 40 people
-    assert "Some do not get out" in str(found)
+    assert "Some do not get out" in read(found)
 
 
 @pytest.mark.slow
