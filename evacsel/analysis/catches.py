@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evacsel.analysis.fresh_days import estimate_day_effort, play_days
+from evacsel.analysis.on_foot import find_footways
 from evacsel.analysis.one_day import find_overrun, locate_losses
 from evacsel.analysis.risk import Risk
 from evacsel.core.effort import count_affordable
@@ -59,7 +60,7 @@ class Catches:
 
 class _Place(NamedTuple):
     source: int  # where they live
-    link: int  # where they are lost, or −1 at the node
+    link: int  # where they are lost, among the links and then the footways, or −1 at the node
     node: int
 
 
@@ -71,12 +72,17 @@ def count_catches(
     outcomes = [(weight, outcome) for weight, outcome in played if outcome.lost]
     total_weight = sum(weight for weight, _ in outcomes)
     for weight, outcome in outcomes:
-        for place, catch in _split_by_place(outcome, weight / total_weight):
+        for place, catch in _split_by_place(network, outcome, weight / total_weight):
             parts[place].append(catch)
     by_place = {place: add_up("", own) for place, own in parts.items()}
     streets = list_streets_by_node(network)
 
+    ways = network.links + network.footways
+
     def name_street(node: int, link: int) -> str:
+        if link >= len(network.links):
+            ends = (network.nodes[end].label for end in (ways[link].tail, ways[link].head))
+            return ways[link].name or f"the footway between {' and '.join(ends)}"
         if link < 0 and network.nodes[node].shelter:
             return network.nodes[node].label
         if link < 0 or network.links[link].road_class == CONNECTOR:
@@ -90,7 +96,7 @@ def count_catches(
         zones=_group((network.nodes[at.source].zone, catch) for at, catch in rows),
         streets=_group((name_street(at.node, at.link), catch) for at, catch in rows),
         homes=_group((network.nodes[at.node].id, catch) for at, catch in rows if at.link < 0),
-        links=_group((network.links[at.link].id, catch) for at, catch in rows if at.link >= 0),
+        links=_group((ways[at.link].id, catch) for at, catch in rows if at.link >= 0),
         days=days,
     )
 
@@ -108,12 +114,17 @@ def locate_catches(
     return count_catches(simulator.network, played, len(days))
 
 
-def _split_by_place(outcome: Outcome, weight: float) -> Iterable[tuple[_Place, Catch]]:
+def _split_by_place(
+    network: Network, outcome: Outcome, weight: float
+) -> Iterable[tuple[_Place, Catch]]:
     """The losses of each source in each place."""
     trips = outcome.trips
     assert trips is not None
     lost = np.flatnonzero(trips.caught + trips.stranded)
-    where = np.column_stack([trips.source, *locate_losses(trips), find_overrun(trips)])
+    links, nodes = locate_losses(trips)
+    footways = find_footways(network, trips)
+    links = np.where(footways < 0, links, len(network.links) + footways)
+    where = np.column_stack([trips.source, links, nodes, find_overrun(trips)])
     places, group = np.unique(where[lost], axis=0, return_inverse=True)
     caught = weight * np.bincount(group, trips.caught[lost])
     stranded = weight * np.bincount(group, trips.stranded[lost])

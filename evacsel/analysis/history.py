@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from evacsel.analysis.on_foot import locate_stretches
 from evacsel.analysis.one_day import count_safe, locate_losses
 from evacsel.network.plans.terrain import group_sources
 from evacsel.network.roads import Network
@@ -135,7 +136,7 @@ class Loss:
     """People of one zone who are caught or stranded at one place and time."""
 
     minute: float
-    link: int | None  # None: at home, or in a shelter
+    link: int | None  # None: at home, in a shelter or on a footway
     node: int  # that place, or the end of the link
     zone: str
     people: int
@@ -209,7 +210,7 @@ def list_losses(network: Network, outcome: Outcome) -> tuple[Loss, ...]:
     """List who is caught or stranded where, earliest first. Only the traffic model knows."""
     if (trips := outcome.trips) is None:
         return ()
-    people: Counter[tuple[float, int, int, str, bool]] = Counter()
+    people: Counter[tuple[float, int, int, str, bool, int]] = Counter()
     links, nodes = locate_losses(trips)
     for vehicle in np.flatnonzero(trips.caught + trips.stranded).tolist():
         link = int(links[vehicle])
@@ -217,10 +218,12 @@ def list_losses(network: Network, outcome: Outcome) -> tuple[Loss, ...]:
         node = int(nodes[vehicle]) if link < 0 else network.links[link].head
         minute = float(trips.lost_at[vehicle])
         key = minute, link, node, network.nodes[source].zone, bool(trips.caught[vehicle])
-        people[key] += int(trips.caught[vehicle] + trips.stranded[vehicle])
+        stretch = int(trips.lost_on_foot[vehicle])
+        people[*key, stretch] += int(trips.caught[vehicle] + trips.stranded[vehicle])
+    spots = locate_stretches(network, trips.lost_on_foot)
     return tuple(
-        Loss(minute, None if link < 0 else link, node, zone, count, caught)
-        for (minute, link, node, zone, caught), count in sorted(people.items())
+        Loss(minute, None if link < 0 else link, node, zone, count, caught, *spots.get(stretch, ()))
+        for (minute, link, node, zone, caught, stretch), count in sorted(people.items())
     )
 
 

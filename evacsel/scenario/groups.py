@@ -17,11 +17,16 @@ from evacsel.network.zones import extend_zones
 from evacsel.scenario.people import build_curve, check_people, find_homes, find_node
 from evacsel.scenario.reading import LoadedDocument
 from evacsel.scenario.schema import MEMBER_KEYS, MODE_KEYS, GroupTable
-from evacsel.simulation.model import RESIDENTS, SLACK, Fleet, Group, Response
+from evacsel.simulation.model import (
+    RESIDENTS,
+    SLACK,
+    WALKING_SPEED,
+    WALKING_SPEED_SD,
+    Fleet,
+    Group,
+    Response,
+)
 
-# Walkers' km/h, as in the Seaside model of Mostafizi, Wang and Cox.
-WALKING_SPEED = 4.4
-WALKING_SPEED_SD = 0.7
 _FASTEST_WALK = 30.0  # km/h, which allows for a bicycle
 
 Members = dict[int, int]  # people by node

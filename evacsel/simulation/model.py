@@ -40,6 +40,10 @@ Rounding = Literal["up", "carry"]
 EngineName = Literal["simpy", "compiled"]
 Mode = Literal["car", "walk", "pickup"]
 
+# In km/h, as in the Seaside model of Mostafizi, Wang and Cox.
+WALKING_SPEED = 4.4
+WALKING_SPEED_SD = 0.7
+
 RESIDENTS = "residents"  # the group of everyone who is in no other
 
 # Sums of decimal fractions miss whole numbers by a hair, which must not cost a tick or a person.

@@ -65,6 +65,7 @@ class Trips(NamedTuple):
     in_refuge: Integers  # people
     without_shelter: Integers  # people
     is_vehicle: NDArray[np.bool_]
+    lost_on_foot: Integers  # where walkers were lost, among the stretches of all walkways
 
 
 @dataclass(frozen=True, slots=True)

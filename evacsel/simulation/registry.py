@@ -24,6 +24,7 @@ class EngineEntry(NamedTuple):
     name: EngineName
     location: str  # "module:Class", under evacsel.simulation
     handles_unforeseeable: bool = True  # whether it can simulate `Model.unforeseeable_event`
+    handles_walkers: bool = False
 
 
 _POINT_QUEUE: tuple[Congestion, ...] = ("priority", "none", "fifo")
@@ -36,6 +37,8 @@ ENGINES = [
     EngineEntry(_POINT_QUEUE, "simpy", "point_queue.engine:SimPyEngine"),
     EngineEntry(("traffic",), "compiled", "traffic.compiled.engine:CompiledTrafficEngine"),
     EngineEntry(("traffic",), "simpy", "traffic.specification.engine:SimPyTrafficEngine"),
+    EngineEntry(("traffic",), "compiled", "walking.engine:CompiledWalkingEngine", True, True),
+    EngineEntry(("traffic",), "simpy", "walking.engine:SimPyWalkingEngine", True, True),
 ]
 
 
@@ -49,6 +52,8 @@ def find_engine(model: Model, choice: EngineChoice | None = None) -> EngineEntry
     if model.hazard and not model.is_traffic:
         raise ValueError(f"cannot simulate a hazard with {obstacle}")
     for engine in ENGINES:
+        if model.is_traffic and model.has_walkers and not engine.handles_walkers:
+            continue
         if model.congestion in engine.congestions and choice in (engine.name, "quickest"):
             if engine.handles_unforeseeable or not model.unforeseeable_event:
                 return engine

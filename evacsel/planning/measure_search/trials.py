@@ -17,7 +17,8 @@ from evacsel.simulation.bad_days import BadDays
 from evacsel.simulation.conditions import Conditions
 from evacsel.simulation.model import SLACK
 from evacsel.simulation.outcome import Outcome
-from evacsel.simulation.traffic.compiled.engine import CompiledTrafficEngine
+from evacsel.simulation.registry import create_engine
+from evacsel.simulation.traffic.engine import TrafficEngine
 from evacsel.simulation.traffic.fates import Fates
 from evacsel.simulation.traffic.orders import PlanTables
 from evacsel.simulation.traffic.records import MINUTE
@@ -36,7 +37,9 @@ class TrialRunner:
 
     def __init__(self, space: SearchSpace) -> None:
         self.space = space
-        self.engine = CompiledTrafficEngine(space.terrain.network, space.model, [])
+        engine = create_engine(space.terrain.network, space.model, [], "compiled")
+        assert isinstance(engine, TrafficEngine)
+        self.engine = engine
         # No seed of a user's leads here, so the selector's days are new to the search.
         self._seed = int(streams.stream(0, streams.SEARCH, 0, 0))
         self._draw: Callable[[int], Conditions] = partial(self.engine.draw_conditions, self._seed)

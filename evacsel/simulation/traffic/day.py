@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from evacsel.core.jit import inner, lean_kernel
 from evacsel.simulation.traffic.graph import Floats, Integers, RoadGraph
 from evacsel.simulation.traffic.orders import PlanTables
-from evacsel.simulation.traffic.records import MINUTE, NEVER, NONE, UNLIMITED, Records
+from evacsel.simulation.traffic.records import MINUTE, NEVER, NONE, UNLIMITED, Records, Tally
 from evacsel.simulation.traffic.turnout import Turnout
 
 MOST_LANES = 8  # that have a place of their own at a stop line
@@ -52,6 +52,19 @@ class Dispatcher(Protocol):
         """Answer a request. `lost` are the vehicles that were caught or stranded, in order."""
 
 
+class Walkers(Protocol):
+    """The people on foot, who move whenever the vehicles stop at the rules' `pause`."""
+
+    def take_turn(self, cars: Integers, places: Integers, losses: Records) -> Floats:
+        """Move up to the pause, and set the next. Return each approach's `crowding`.
+
+        Each has so many `cars` on it. Walkers take what they need of the shelters' `places`.
+        """
+
+    def finish(self, tally: Tally) -> Tally | None:
+        """Move to the end once the vehicles are done. None: that is past the horizon."""
+
+
 class Day(NamedTuple):
     """One plan on one day, ready to be played by either engine."""
 
@@ -65,6 +78,7 @@ class Day(NamedTuple):
     exposure: Exposure
     turnout: Turnout
     dispatcher: Dispatcher | None = None  # if there are fleets
+    walkers: Walkers | None = None  # if anyone may walk
 
 
 @lean_kernel

@@ -196,6 +196,8 @@ class TrafficEngine(Engine):
         """`play`, with None in place of the error for an evacuation that takes too long."""
         day.rules["logs_stays"] = read_stays is not None
         tally = self._move_vehicles(day, read_stays)
+        if tally and day.walkers:
+            tally = day.walkers.finish(tally)
         if tally is None:
             return None
         if self._exposures:

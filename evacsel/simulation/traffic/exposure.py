@@ -81,19 +81,19 @@ def set_exposure(
 ) -> None:
     """Fill in the day's times. The day's roads must have been set."""
     for index in range(len(exposure.touches)):
-        exposure.touches[index].time = _on_clock(exposure.touches[index].minute, conditions)
+        exposure.touches[index].time = on_clock(exposure.touches[index].minute, conditions)
     rules[0].sighted = exposure.touches[0].time if len(exposure.touches) else NEVER
     for index in range(len(exposure.near)):
         for sight in range(exposure.near.shape[1]):
-            exposure.near[index, sight] = _on_clock(exposure.near_minutes[index, sight], conditions)
+            exposure.near[index, sight] = on_clock(exposure.near_minutes[index, sight], conditions)
             rules[0].sighted = min(rules[0].sighted, exposure.near[index, sight])
     for index in range(len(exposure.pieces)):
         piece = exposure.pieces[index]
-        piece.closes = _on_clock(piece.minute, conditions)
-        piece.end_reached = _on_clock(piece.end_minute, conditions)
+        piece.closes = on_clock(piece.minute, conditions)
+        piece.end_reached = on_clock(piece.end_minute, conditions)
     for index in range(len(exposure.roads)):
         road = exposure.roads[index]
-        road.closes = _on_clock(road.minute, conditions)
+        road.closes = on_clock(road.minute, conditions)
         road.rear = graph.approaches[index].first_link
         if road.closes < NEVER:
             _measure_pieces(exposure, graph, rules[0], plan, conditions, index, road.closes)
@@ -106,7 +106,7 @@ def set_exposure(
             closes = exposure.roads[index].closes
             _measure_pieces(exposure, graph, rules[0], plan, conditions, way_back, closes)
     for index in range(len(exposure.nodes)):
-        exposure.nodes[index].time = _on_clock(exposure.nodes[index].minute, conditions)
+        exposure.nodes[index].time = on_clock(exposure.nodes[index].minute, conditions)
     _mark_safety(exposure, graph, rules[0])
 
 
@@ -124,7 +124,8 @@ def _mark_safety(exposure: Exposure, graph: RoadGraph, rules: Records) -> None:
 
 
 @inner
-def _on_clock(minute: float, conditions: Conditions) -> int:
+def on_clock(minute: float, conditions: Conditions) -> int:
+    """When, on a day's clock, the hazard is at one of its own minutes."""
     after_order = minute / conditions.hazard[SPEED] - conditions.hazard[ORDER_AT]
     time: int = round(min(max(after_order, 0.0) * MINUTE, NEVER))
     return time

@@ -181,7 +181,6 @@ def _list_parties(
     for index in range(len(others)):
         parties[count] = others[index]
         party = parties[count]
-        party.vehicle = NONE
         if party.fate < STRANDED and _home_of(graph, party.source).outside:
             party.time = NONE
         count += party.people > 0
@@ -214,6 +213,7 @@ def _describe_occupants(party: Records, row: Records, vehicle: Records) -> None:
     party.time = row.time
     party.people = row.people
     party.vehicle = row.vehicle
+    party.stretch = NONE
     party.source = vehicle.source
     party.group = vehicle.group
     party.departure = 0  # a vehicle's own is kept with the vehicle
@@ -245,7 +245,7 @@ def _describe_loss(party: Records, graph: RoadGraph, loss: Records, vehicle: Rec
 @inner
 def _describe_stayers(party: Records, home: Records, source: int, group: int, people: int) -> None:
     party.departure = NEVER
-    party.time = party.vehicle = party.link = NONE
+    party.time = party.vehicle = party.link = party.stretch = NONE
     party.source = source
     party.group = group
     party.people = people

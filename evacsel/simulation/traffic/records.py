@@ -165,6 +165,7 @@ PARTY = _record(
     (_WHOLE, "group people fate"),
     (_WHOLE, "node link"),  # in the network, or NONE: where they end, and their last link
     (_WHOLE, "vehicle"),  # a household's, or NONE
+    (_WHOLE, "stretch"),  # of the walkway on which people on foot are lost, or NONE
 )
 
 # People who were caught or stranded: on which approach, and on which piece of it, or NONE at home.
@@ -220,4 +221,5 @@ class Tally(NamedTuple):
     losses: Records
     rerouted: int  # people who turned away from a shut road or from gridlock, each time they did
     gridlocks: int  # how often a ring of full roads formed
-    others: Records = np.zeros(0, PARTY)  # those who leave, but in no household's vehicle
+    places: NDArray[np.int64]  # that are left at each shelter
+    others: Records = np.zeros(0, PARTY)  # those who end in no household's vehicle

@@ -193,6 +193,7 @@ def _trips(network: Network, day: Day, vehicles: Records, fates: Fates) -> Trips
         in_refuge=total(IN_REFUGE),
         without_shelter=total(WITHOUT_SHELTER),
         is_vehicle=np.arange(count) < len(vehicles),
+        lost_on_foot=last(parties["stretch"], is_lost, NONE),
     )
 
 

@@ -80,7 +80,9 @@ class CompiledTrafficEngine(TrafficEngine):
             evacuate(state, plan, day.exposure, graph.ways_back)
             if rules["now"] > rules["horizon"]:
                 return None
-            if rules["asking"] != NONE:
+            if rules["now"] == rules["pause"]:
+                _let_walkers_move(state, day)
+            elif rules["asking"] != NONE:
                 _ask_dispatcher(state, day)
             elif read_stays:
                 read_stays(state.stays[: rules["stays"]])
@@ -91,6 +93,7 @@ class CompiledTrafficEngine(TrafficEngine):
             losses=state.losses[: rules["losses"]],
             rerouted=int(rules["rerouted"]),
             gridlocks=int(rules["gridlocks"]),
+            places=state.places,
         )
 
     def _reuse(self, name: str, size: int, kind: DTypeLike = np.int64) -> NDArray[Any]:
@@ -98,6 +101,17 @@ class CompiledTrafficEngine(TrafficEngine):
         if name not in self._memory or len(self._memory[name]) < size:
             self._memory[name] = np.zeros(size + size // 8, kind)
         return self._memory[name][:size]
+
+
+def _let_walkers_move(state: State, day: Day) -> None:
+    """Give the walkers their turn, and tell the drivers of any shelter that they fill."""
+    assert day.walkers
+    rules, roads = state.rules[0], state.approaches
+    with_room = np.count_nonzero(state.places)
+    cars = np.subtract(roads["entered"], roads["left"], dtype=np.int64)
+    roads["crowding"] = day.walkers.take_turn(cars, state.places, state.losses[: rules["losses"]])
+    if np.count_nonzero(state.places) < with_room:
+        rules["needs_update"], rules["old_habits"] = True, False
 
 
 def _ask_dispatcher(state: State, day: Day) -> None:

@@ -79,6 +79,7 @@ class SimulatedDay:
         self.exposure = day.exposure
         self.ways_back = graph.ways_back
         self.dispatcher = day.dispatcher
+        self.walkers = day.walkers
         self.known_cuts: set[int] = set()  # roads that all know the hazard to have closed
         self.closures = [row for row in graph.restrictions if day.closed[row["closure"]]]
         self.places: list[int] = graph.places.tolist()  # neither taken nor promised
@@ -117,6 +118,7 @@ class SimulatedDay:
             losses=np.array(self.losses, LOSS),
             rerouted=self.rerouted,
             gridlocks=self.gridlocks,
+            places=np.array(self.places, np.int64),
         )
 
     # Vehicles at a stop line
@@ -458,6 +460,8 @@ class SimulatedDay:
         while True:
             yield PriorityTimeout(self.env, 0, wait)
             now = self.now
+            if now == self.rules["pause"]:
+                self._let_walkers_move()
             while touches and touches[0][0] == now:
                 self._touch(self.roads[touches.popleft()[1]])
             if now % GRIDLOCK_CHECK == 0:
@@ -470,9 +474,21 @@ class SimulatedDay:
             if self.has_news or now % reroute == 0 or now in changes:
                 self._tell_all()
             waits = [period - now % period for period in (reroute, GRIDLOCK_CHECK)]
+            waits.append(int(self.rules["pause"]) - now)
             if touches:
                 waits.append(touches[0][0] - now)
             wait = min(waits + [change - now for change in changes if change > now])
+
+    def _let_walkers_move(self) -> None:
+        """Give the walkers their turn, in which they take places and crowd the streets."""
+        assert self.walkers
+        cars = np.array([road.held for road in self.roads], np.int64)
+        places = np.array(self.places, np.int64)
+        crowding = self.walkers.take_turn(cars, places, np.array(self.losses, LOSS))
+        for road, share in zip(self.roads, crowding.tolist(), strict=True):
+            road.crowding = share
+        for shelter, left in enumerate(places.tolist()):
+            self._take_places(shelter, self.places[shelter] - left)
 
     def _look_for_gridlock(self) -> None:
         """Mark the roads that wait on a ring of full ones, and let their drivers turn away."""

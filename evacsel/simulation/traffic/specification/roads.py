@@ -78,6 +78,7 @@ class Approach:
     shut_until: int = 0
     held_until: int = 0  # until when a crash lets nobody out
     worth_waiting: bool = True  # whether it is known to open again
+    crowding: float = 0.0  # the share that walkers add to its time and its headway
     gridlocked: bool = False
     stood_still: int = -NEVER  # when it was last found at a standstill
     delay: int = 0  # what drivers believe that it takes, beyond its free-flow time
@@ -198,10 +199,10 @@ class Approach:
         headway = self.entry_headway
         vehicle.queued = time_in_queue(vehicle.queued, now - vehicle.arrival)
         loss = discharge_loss(headway, vehicle.queued, drop)
-        vehicle.arrival = now + vehicle.time_for(self.fixed)
+        vehicle.arrival = now + vehicle.time_for(self.fixed) + int(self.time * self.crowding)
         self.vehicles.append(vehicle)
         self.entries += [now + car * headway for car in range(vehicle.size)]
-        self.last_entry = self.entries[-1] + vehicle.size * loss
+        self.last_entry = self.entries[-1] + vehicle.size * (loss + int(headway * self.crowding))
 
     def park(self, vehicle: MovingVehicle) -> None:
         """Take a vehicle into a bay, behind those that will leave it no later."""
