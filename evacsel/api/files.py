@@ -102,7 +102,7 @@ class Files:
         )
 
     def write_estimate(self, estimate: "TimeEstimate") -> None:
-        """Write an estimate's table and page."""
+        """Write an estimate's table, trigger lines and page."""
         from evacsel.report.estimate.tables import write_estimate_csv
 
         def write_page(path: Path) -> None:
@@ -110,8 +110,16 @@ class Files:
 
             write_estimate_page(estimate, path)
 
-        table = partial(write_estimate_csv, estimate)
-        self.write((self.csv, "the table", table), (self.report, "the page", write_page))
+        def write_lines(path: Path) -> list[str]:
+            from evacsel.report.estimate.triggers import write_estimate_geopackage
+
+            return write_estimate_geopackage(estimate, path)
+
+        self.write(
+            (self.csv, "the table", partial(write_estimate_csv, estimate)),
+            (self.gpkg, "the trigger lines", write_lines),
+            (self.report, "the page", write_page),
+        )
 
     def list_maps(self, problem: "Problem", plan: str) -> list[Output]:
         """List a plan's GeoJSON and GeoPackage."""

@@ -41,7 +41,6 @@ if TYPE_CHECKING:
 
 Ids = str | int | Iterable[str | int] | None
 
-_SHADOW = 0.2  # as NUREG/CR-7002 takes it
 _LEAST_CHANCE = 0.001  # it takes 3,000 days to show
 
 
@@ -226,6 +225,7 @@ def estimate(
     replications: int | None = None,
     csv: File | None = None,
     report: File | None = None,
+    gpkg: File | None = None,
     seed: int | None = None,
     overrides: Overrides = (),
     workers: int | None = 1,
@@ -234,31 +234,34 @@ def estimate(
 ) -> Findings:
     """Estimate each zone's evacuation time and last safe order, in each scenario.
 
-    Give the scenarios as for `compare`. With `zones`, only those are told to leave, and a `shadow`
-    share of the others leave too. A last safe order keeps the risk of losing anyone within
-    `chance`. The table "zones" has a row for each zone in each scenario.
+    Give the scenarios as for `compare`. With `zones`, only those are told to leave. `shadow`
+    overrides the share who leave with no word. A last safe order keeps the risk of losing anyone
+    within `chance`. The table "zones" has a row for each zone in each scenario.
     """
     if not (named := [*as_list(scenarios), *more]):
         raise refuse("scenarios", scenarios, "one or more")
     plan_id = None if plan is None else as_id("plan", plan)
     told = [as_id("zones", zone) for zone in as_list(zones)]
-    if shadow is not None and not told:
-        raise ArgumentError("shadow", " is for the zones that are not told to leave. Add --zones.")
-    shadow = _SHADOW if shadow is None else as_share("shadow", shadow, like=_SHADOW)
+    shadow = None if shadow is None else as_share("shadow", shadow, like=0.2)
     chance = as_share("chance", chance, _LEAST_CHANCE, 0.5)
     days = None if replications is None else as_whole("replications", replications, most=100_000)
     loaded = [open_scenario(name, overrides, listener, seed=seed) for name in named]
-    files = Files(listener, report, csv)
+    files = Files(listener, report, csv, gpkg=gpkg)
     for scenario in loaded:
         files.check(scenario)
     from evacsel.report.json.results import encode_estimate
     from evacsel.report.terminal.estimate import render_estimate
-    from evacsel.study.estimate import estimate
+    from evacsel.study.estimate import add_triggers, check_for_triggers, estimate
+
+    if gpkg is not None:
+        check_for_triggers(loaded)
 
     with open_work(listener, workers, scheduler) as work:
         found = estimate(
             loaded, work, plan=plan_id, zones=told, shadow=shadow, chance=chance, replications=days
         )
+        if files.report or files.gpkg:
+            found = add_triggers(found, work)
     tables, page = {"zones": _tabulate_zones}, partial(_write_estimate_page, found)
     findings = _show(listener, encode_estimate, render_estimate, found, tables=tables, page=page)
     files.write_estimate(found)
@@ -391,10 +394,12 @@ def _tabulate_zones(estimate: TimeEstimate) -> list[Json]:
 
 
 def _write_estimate_page(estimate: TimeEstimate, path: File) -> None:
+    from evacsel.study.estimate import add_triggers
+
     files = Files(QUIET, report=path)
     for column in estimate.scenarios:
         files.check(column.scenario)
-    files.write_estimate(estimate)
+    files.write_estimate(add_triggers(estimate))
 
 
 def _split_names(text: str, known: Collection[str]) -> list[str]:

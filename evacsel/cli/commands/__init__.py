@@ -98,11 +98,12 @@ add(
     scenarios=argument(list[str], "SCENARIO...", "Each is a column of the table."),
     plan=option(str, "The plan to follow.", "ID", "no-plan"),
     zones=option(list[str], "Tell only these zones to leave.", "A,B", "all"),
-    shadow=option(float, "Of the other zones, who leave too.", "SHARE", "0.2"),
+    shadow=option(float, "Who leave with no order.", "SHARE", "[response] shadow"),
     chance=option(float, "Of losing anyone, at a last safe order.", "SHARE"),
     replications=option(int, "Days in each scenario.", shown="20 to 1000"),
     csv=option(Path, "Write the table.", "FILE"),
     report=option(Path, "Write a page, with maps.", "PAGE.html"),
+    gpkg=option(Path, "Write the trigger lines as a GeoPackage.", "FILE"),
 )
 add(
     sensitivity.sensitivity,

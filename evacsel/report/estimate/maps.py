@@ -1,12 +1,14 @@
 """The estimate's maps: of the zones, of the hazard, and of the places with one way out."""
 
+import copy
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from evacsel.network.exits import list_exits
 from evacsel.network.one_way_out import Neighbourhood
@@ -16,8 +18,10 @@ from evacsel.network.zones import sources_by_zone
 from evacsel.report.html.charts import round_step
 from evacsel.report.html.map.ground import BaseMap
 from evacsel.report.html.map.lettering import Lettering, Name
+from evacsel.report.html.map.lines import to_line, to_rows
 from evacsel.report.html.map.view import Stroke, Symbol, Viewport
 from evacsel.simulation.hazard import Hazard
+from evacsel.study.estimate.triggers import Trigger
 
 COLOURS = 14  # that the page has for zones; one more is a grey
 _BANDS = 5  # of the hazard's minutes, each with a colour
@@ -34,6 +38,14 @@ class WaysOut(NamedTuple):
     leaders: list[tuple[complex, complex]]
 
 
+class TriggerLines(NamedTuple):
+    """One case's trigger lines, as they are drawn."""
+
+    map: "EstimateMap"
+    strokes: list[Stroke]
+    names: list[Name]
+
+
 class EstimateMap:
     """A network at the page's size."""
 
@@ -41,11 +53,35 @@ class EstimateMap:
         self.network = network
         self.ground = BaseMap(network)
         self._exits = list(list_exits(network))
-        self.view = Viewport(
-            self.ground, self.ground.points[[*network.sources, *self._exits]], 800, 620, ()
-        )
-        self.exits = [Symbol("exit", self.view.place_node(node)) for node in self._exits]
         self.is_dense = len(network.links) > 1000
+        self._frame([])
+
+    def _frame(self, more: Sequence[complex]) -> None:
+        """Show the homes, the exits and some more points of the ground."""
+        points = np.append(self.ground.points[[*self.network.sources, *self._exits]], more)
+        self.view = Viewport(self.ground, points, 800, 620, ())
+        self.exits = [Symbol("exit", self.view.place_node(node)) for node in self._exits]
+
+    def draw_triggers(
+        self, triggers: Sequence[Trigger], colours: Mapping[str, int], tags: Mapping[str, str]
+    ) -> TriggerLines:
+        """Draw the zones' lines, on a map that reaches the nearest point of each."""
+        lines = {t.zone: self.ground.trace_shape(t.line) for t in triggers if t.line is not None}
+        homes = shapely.MultiPoint(to_rows(self.ground.points[list(self.network.sources)]))
+        shapes = {
+            zone: shapely.MultiLineString([*map(to_rows, own)]) for zone, own in lines.items()
+        }
+        wider = copy.copy(self)
+        wider._frame([to_line(shapely.shortest_line(s, homes))[0] for s in shapes.values()])
+        view = wider.view
+        strokes = []
+        alike = Counter[bytes]()  # lines that coincide are drawn ever thinner, one on the other
+        for zone in reversed(lines):
+            width = 2.5 + 3 * alike[shapes[zone].wkb]
+            alike[shapes[zone].wkb] += 1
+            strokes.append(Stroke(view.draw(lines[zone]), colours.get(zone, COLOURS), width, zone))
+        names = wider.name_zones({t.zone: tags[t.zone] for t in triggers})
+        return TriggerLines(wider, strokes[::-1], names)
 
     def draw_homes(self, colours: Mapping[str, int], sources: Iterable[int]) -> list[Stroke]:
         """Draw each source in its zone's colour, with an area that follows its people."""

@@ -1,5 +1,7 @@
 """The estimate as one HTML page that needs nothing else. The template escapes every value."""
 
+from collections.abc import Iterator
+from itertools import groupby
 from pathlib import Path
 
 from evacsel.core.files import write_text
@@ -7,9 +9,11 @@ from evacsel.core.version import __version__
 from evacsel.core.words import counted
 from evacsel.report.estimate import tables, words
 from evacsel.report.estimate.maps import COLOURS, EstimateMap
+from evacsel.report.estimate.triggers import describe_trigger, name_case
 from evacsel.report.formatting import letter
 from evacsel.report.html.page import render_template
 from evacsel.study.estimate.results import ScenarioEstimate, TimeEstimate
+from evacsel.study.estimate.triggers import Trigger
 
 NUMBERED = 15  # neighbourhoods that have a number on the map
 _LONGEST_TAG = 22  # characters. Zones with longer names go by numbers on the maps
@@ -26,9 +30,7 @@ def render_estimate_page(estimate: TimeEstimate) -> str:
     view = EstimateMap(first.network)
     measures = tables.list_quantities(estimate)
     zones = tables.list_zones(estimate)
-    told = [
-        zone for zone in zones if estimate.ordered_zones is None or zone in estimate.ordered_zones
-    ]
+    told = tables.list_told(estimate)
     tags = {zone: zone for zone in zones}  # what each is called on the maps
     if max(map(len, zones)) > _LONGEST_TAG:
         tags = {zone: f"#{number}" for number, zone in enumerate(zones, start=1)}
@@ -56,11 +58,21 @@ def render_estimate_page(estimate: TimeEstimate) -> str:
             for position, each in enumerate(estimate.scenarios)
             if (texts := _label_orders(each, tags))
         ],
+        "trigger_maps": list(_list_trigger_maps(estimate)),
+        "describe_trigger": describe_trigger,
         "ways_out": tables.list_ways_out(estimate),
         "numbered": NUMBERED,
         "version": __version__,
     }
     return render_template("estimate.html", context)
+
+
+def _list_trigger_maps(estimate: TimeEstimate) -> Iterator[tuple[int, str, list[Trigger]]]:
+    """Each scenario's position with each of its hazard's cases, and the triggers in that case."""
+    for position, column in enumerate(estimate.scenarios):
+        for _, alike in groupby(column.triggers or (), key=lambda trigger: trigger.case):
+            triggers = list(alike)
+            yield position, name_case(triggers[0]), triggers
 
 
 def _label_orders(column: ScenarioEstimate, tags: dict[str, str]) -> dict[str, str]:

@@ -49,18 +49,26 @@ class Quantity:
 
 def list_zones(estimate: TimeEstimate) -> list[str]:
     """List the zones of any scenario, those that are told to leave first."""
-    ordered = {zone.id: zone.ordered for each in estimate.scenarios for zone in each.zones}
-    return sorted(ordered, key=lambda zone: not ordered[zone])
+    told = list_told(estimate)
+    zones = dict.fromkeys(zone.id for each in estimate.scenarios for zone in each.zones)
+    return sorted(zones, key=lambda zone: zone not in told)
+
+
+def list_told(estimate: TimeEstimate) -> list[str]:
+    """List the zones that are told to leave in any scenario."""
+    zones = (zone for each in estimate.scenarios for zone in each.zones)
+    return list(dict.fromkeys(zone.id for zone in zones if zone.ordered))
 
 
 def list_row_names(estimate: TimeEstimate) -> list[str]:
     """List the name of each zone's row, and then that of the total."""
-    told = estimate.ordered_zones
+    told = list_told(estimate)
     names = [
-        (zone or "At a shelter") + ("" if told is None or zone in told else " (shadow)")
+        (zone or "At a shelter") + ("" if zone in told else " (shadow)")
         for zone in list_zones(estimate)
     ]
-    return [*names, "All zones" if told is None else "All that are told to leave"]
+    is_all = all(zone.ordered for each in estimate.scenarios for zone in each.zones)
+    return [*names, "All zones" if is_all else "All that are told to leave"]
 
 
 def list_quantities(estimate: TimeEstimate) -> list[Quantity]:
@@ -143,7 +151,7 @@ def _fill(estimate: TimeEstimate, format_zone: Callable[[ZoneEstimate], str]) ->
 
 
 def _format_time(group: GroupEstimate, time: MeanTime | None) -> str:
-    if time is None or not group.people or (time.mean is None and group.chance_lost is None):
+    if time is None or not group.people or (time.mean is None and not group.chance_lost):
         return NONE
     if time.mean is None:
         return "never"

@@ -6,7 +6,13 @@ from evacsel.analysis.models import get_abilities
 from evacsel.analysis.variants import leaves_at_once
 from evacsel.core.words import capitalised, counted, listed
 from evacsel.network.plans import NO_PLAN
-from evacsel.report.estimate.tables import SAFE_AGAIN, SOME_DAYS, STATUS_WORDS, UNSAFE_EARLIER
+from evacsel.report.estimate.tables import (
+    SAFE_AGAIN,
+    SOME_DAYS,
+    STATUS_WORDS,
+    UNSAFE_EARLIER,
+    list_told,
+)
 from evacsel.report.formatting import letter
 from evacsel.report.objective import describe_people
 from evacsel.report.range_text import format_range, list_ranges
@@ -17,8 +23,8 @@ from evacsel.study.estimate.results import ScenarioEstimate, TimeEstimate
 LIMITS = (
     "This is a planning aid, and no forecast. Check the capacities, head counts and routes on the "
     "ground.",
-    "Those who leave do so once, by car. Nobody fetches family, refuses to go or needs help to "
-    "move, and there is no crash. Drivers know every road, and recent travel times on them.",
+    "Those who leave do so once. Nobody fetches family, refuses to go or needs help to move, "
+    "unless the scenario has a group that does. Drivers know every road.",
     "A hazard's spread is taken from its file, and only its speed varies. Smoke and embers ahead "
     "of the front are left out.",
     "The intervals and the confidence cover chance in the simulation and the inputs' ranges, and "
@@ -36,13 +42,17 @@ _MEANINGS = {
 def describe_scope(estimate: TimeEstimate) -> str:
     """Say who leaves, and on how many days."""
     who = "Everyone is told to leave."
-    if estimate.ordered_zones is not None:
-        who = (
-            f"Told to leave: {listed(estimate.ordered_zones, 12)}. Of the other zones, "
-            f"{100 * estimate.shadow:g}% leave too (the shadow), and the rest are not simulated."
-        )
+    if not all(zone.ordered for column in estimate.scenarios for zone in column.zones):
+        who = f"Told to leave: {listed(list_told(estimate), 12) or 'nobody'}."
+    if estimate.shadow is not None:
+        shares = dict.fromkeys(f"{100 * c.model.response.shadow:g}%" for c in estimate.scenarios)
+        who += f" With no order or warning, {' or '.join(shares)} of a zone leave (the shadow)."
+    if any(zone.staying for column in estimate.scenarios for zone in column.zones):
+        who += " The figures are of those who leave."
     days = counted(estimate.replications, "day")
-    text = f"{who} Times are minutes from the order, and means of {days} (seed {estimate.seed})."
+    told = (minute for each in estimate.scenarios for minute in each.days.plan.effect.told.values())
+    start = "the plan's minute 0" if any(map(math.isfinite, told)) else "the order"
+    text = f"{who} Times are minutes from {start}, and means of {days} (seed {estimate.seed})."
     if any(column.model.ranges for column in estimate.scenarios):
         text += " Each day draws its inputs from the ranges: see `evacsel sensitivity`."
     return text
@@ -86,8 +96,8 @@ def list_cautions(estimate: TimeEstimate) -> list[str]:
             people = counted(sum(zone.staying_in_hazard for zone in exposed), "person", "people")
             cautions.append(
                 f"{_name(estimate, [position])}the hazard reaches the homes of {people} who are "
-                f"not told to leave, in {listed([zone.id for zone in exposed])}. "
-                "They are not counted as caught."
+                f"not told to leave or will not go, in {listed([zone.id for zone in exposed])}. "
+                "They would be caught, and are in none of these figures."
             )
     columns = list(enumerate(estimate.scenarios))
     if at_once := [position for position, each in columns if leaves_at_once(each.model)]:
@@ -129,9 +139,10 @@ def list_order_notes(estimate: TimeEstimate) -> list[str]:
     orders = [zone.last_safe_order for each in estimate.scenarios for zone in each.zones]
     notes = [
         "A last safe order is the latest minute, on the hazard's clock, at which a zone can be "
-        f"told to leave with at most a {100 * estimate.chance:g}% chance that anyone from it is "
-        f"caught or stranded ({CONFIDENCE:.0%} confidence). The other zones are told at the same "
-        "minute, or in the plan's stages."
+        f"told to leave with at most a {100 * estimate.chance:g}% chance that anyone who "
+        f"leaves it is caught or stranded ({CONFIDENCE:.0%} confidence). It counts on no earlier "
+        "warning, and allows for no wait. The other zones may be told with it, as the plan says, "
+        "or each at its own last safe order."
     ]
     notes += [
         f"{STATUS_WORDS[status]}: {meaning}."

@@ -3,6 +3,7 @@
 import shutil
 import sqlite3
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
@@ -45,37 +46,45 @@ def check_geopackage(network: Network, path: Path) -> None:
 
 def write_geopackage(simulation: "Simulation", path: Path) -> list[str]:
     """Write the file, whole or not at all. Returns warnings."""
-    from pyogrio.errors import DataLayerError, DataSourceError
-
     from evacsel.report.geopackage.layers import list_layers
 
     network = simulation.network
     check_geopackage(network, path)
-    system = network.crs or (DEGREES if is_geographic(network) else None)
-    about = f"{MAKER} {__version__}. {simulation.scenario.title}: plan {simulation.plan.id}"
-    notes = *simulation.scenario.assumed, *simulation.scenario.credits
-    about = " ".join([f"{about}, at mean conditions.", *notes])
-    # GDAL reads a "!" in a path as the way into an archive, so it writes elsewhere first.
-    with atomic_write(path) as scratch, TemporaryDirectory() as folder:
-        draft = Path(folder, "plan.gpkg")
-        try:
-            for layer in list_layers(simulation):
-                _write_layer(layer, draft, system, about)
-            seal_geopackage(draft)
-        except (DataSourceError, DataLayerError, sqlite3.OperationalError) as error:
-            raise OSError(str(error)) from error
-        shutil.copyfile(draft, scratch)
+    title = f"{simulation.scenario.title}: plan {simulation.plan.id}, at mean conditions."
+    about = " ".join([title, *simulation.scenario.assumed, *simulation.scenario.credits])
+    warnings = write_layers(network, list_layers(simulation), about, path)
     cautions = []
-    if system is None:
-        cautions.append(
-            "The network's coordinate system is not known, so the layers have none. Set it in "
-            "the GIS, or name it in crs.txt beside nodes.csv."
-        )
     if unplaced := sum(node.x is None or node.y is None for node in network.nodes):
         cautions.append(f"Features at the {unplaced:,} nodes with no coordinates have no shape.")
     if simulation.history is None:
         cautions.append("The evacuation is too large to record, so the layer of queues is empty.")
-    return [f"{path}: {caution}" for caution in cautions]
+    return warnings + [f"{path}: {caution}" for caution in cautions]
+
+
+def write_layers(
+    network: Network, layers: Iterable["OutputLayer"], about: str, path: Path
+) -> list[str]:
+    """Write layers that are in a network's coordinates, whole or not at all. Returns warnings."""
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    check_geopackage(network, path)
+    system = network.crs or (DEGREES if is_geographic(network) else None)
+    # GDAL reads a "!" in a path as the way into an archive, so it writes elsewhere first.
+    with atomic_write(path) as scratch, TemporaryDirectory() as folder:
+        draft = Path(folder, "plan.gpkg")
+        try:
+            for layer in layers:
+                _write_layer(layer, draft, system, f"{MAKER} {__version__}. {about}")
+            seal_geopackage(draft)
+        except (DataSourceError, DataLayerError, sqlite3.OperationalError) as error:
+            raise OSError(str(error)) from error
+        shutil.copyfile(draft, scratch)
+    if system is not None:
+        return []
+    return [
+        f"{path}: The network's coordinate system is not known, so the layers have none. Set it "
+        "in the GIS, or name it in crs.txt beside nodes.csv."
+    ]
 
 
 def _write_layer(layer: "OutputLayer", path: Path, system: str | None, about: str) -> None:

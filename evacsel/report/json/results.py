@@ -297,7 +297,7 @@ def encode_estimate(estimate: TimeEstimate) -> Json:
             | {"street": each.street, "links": [network.links[link].id for link in each.road]}
             for each in estimate.one_way_out
         ],
-        "shadow": None if estimate.ordered_zones is None else estimate.shadow,
+        "shadow": estimate.shadow,
         **_encode_assumed(line for each in estimate.scenarios for line in each.scenario.assumed),
         **pick(estimate, "chance replications seed"),
     }

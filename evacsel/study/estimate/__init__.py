@@ -1,6 +1,7 @@
 """The evacuation time estimate: each zone's times and last safe order, in each scenario."""
 
-from collections.abc import Collection, Sequence
+import math
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 from evacsel.analysis.models import get_abilities
@@ -9,6 +10,7 @@ from evacsel.core.errors import ArgumentError, suggest
 from evacsel.network.one_way_out import find_one_way_out
 from evacsel.network.plans import NO_PLAN, Plan
 from evacsel.network.plans.kinds import NEAREST
+from evacsel.network.plans.notice import Notice
 from evacsel.network.population import scale_people, with_people
 from evacsel.network.roads import Network
 from evacsel.network.zones import assign_zones, extend_zones, sources_by_zone
@@ -17,9 +19,11 @@ from evacsel.planning.carrying import align_scenarios, carry_plan
 from evacsel.planning.plan_set import gather_plans, require_evacuation
 from evacsel.scenario.plan_simulator import PlanSimulator
 from evacsel.scenario.scenario import Scenario
-from evacsel.study.estimate.column import ColumnEstimator, Days
+from evacsel.study.estimate.column import ColumnEstimator
+from evacsel.study.estimate.days import DayRunner, Days, with_model, with_shadow
 from evacsel.study.estimate.last_order import count_days_needed, count_failures_allowed
 from evacsel.study.estimate.results import TimeEstimate
+from evacsel.study.estimate.triggers import find_triggers_on
 
 FEWEST_REPLICATIONS = 20  # unless given
 MOST_REPLICATIONS = 1000
@@ -35,48 +39,82 @@ def estimate(
     *,
     plan: str | None = None,
     zones: Sequence[str] = (),
-    shadow: float,
+    shadow: float | None = None,
     chance: float,
     replications: int | None = None,
 ) -> TimeEstimate:
     """Simulate one plan in each scenario, on the days of the first scenario's seed.
 
     The plan is `no-plan` by default, and `nearest` in the paper's model. With `zones`, only those
-    are told to leave, and a `shadow` share of the rest leave too. With a hazard there are at least
-    as many replications as can show a risk to be within `chance`.
+    are told to leave, and `shadow` overrides the share who leave with no word. With a hazard there
+    are at least as many replications as can show a risk to be within `chance`.
     """
     zoned = _ensure_zones(scenarios)
     ordered = tuple(_find_zones(zones, zoned)) if zones else None
     seed = scenarios[0].document.selection.seed
-    simulators = _build_simulators(zoned, _find_plans(scenarios, plan, work), ordered, shadow)
-    count = _count_days(simulators, chance, replications)
+    laid_out = _lay_out_plans(zoned, _find_plans(scenarios, plan, work), ordered, shadow)
+    all_days = [Days.of_plan(scenario, own, 0, seed) for scenario, own in laid_out]
+    shadows = [d.simulator.model.response.shadow for d in all_days if ordered or d.plan.effect.told]
+    if shadow is not None and not shadows:
+        raise ArgumentError(
+            "shadow",
+            " is for the zones that are not told to leave. Add --zones, or a --plan that tells "
+            "some late or never.",
+        )
+    count = _count_days([days.simulator for days in all_days], chance, replications)
     columns = []
-    for number, (scenario, simulator) in enumerate(zip(zoned, simulators, strict=True), 1):
+    for number, (scenario, days) in enumerate(zip(zoned, all_days, strict=True), start=1):
         own = _list_zones(scenario)
-        told = tuple(zone for zone in own if ordered is None or zone in ordered)
-        days = Days(simulator, count, seed, own, told)
+        told = tuple(zone for zone in own if zone in (ordered or days.ordered))
         label = f"Scenario {number} of {len(zoned)}"
-        columns.append(ColumnEstimator(scenario, days, chance, work, label).estimate())
+        own_days = replace(days, count=count, zones=own, ordered=told)
+        columns.append(ColumnEstimator(scenario, own_days, chance, work, label).estimate())
     one_way_out = tuple(find_one_way_out(columns[0].network))
-    return TimeEstimate(tuple(columns), one_way_out, ordered, shadow, chance, count, seed)
+    used = shadows[0] if shadows else None
+    return TimeEstimate(tuple(columns), one_way_out, ordered, used, chance, count, seed)
 
 
-def _build_simulators(
+def check_for_triggers(scenarios: Sequence[Scenario]) -> None:
+    """Refuse a GeoPackage that would have no trigger lines, or could not have them all in place."""
+    evacuations = list(map(require_evacuation, scenarios))
+    if not any(each.model.hazard for each in evacuations):
+        raise ArgumentError("gpkg", " holds trigger lines, which need a [hazard]. Add one.")
+    if len({each.network.crs for each in evacuations}) > 1:
+        raise ArgumentError(
+            "gpkg", ": the networks differ in their coordinate systems. Estimate one at a time."
+        )
+
+
+def add_triggers(estimate: TimeEstimate, work: Work = ALONE) -> TimeEstimate:
+    """Return the estimate with its trigger lines. Each of a hazard's cases takes a search."""
+    columns = []
+    for number, column in enumerate(estimate.scenarios, start=1):
+        runner = DayRunner(work, f"Scenario {number} of {len(estimate.scenarios)}, trigger lines")
+        orders = {zone.id: zone.last_safe_order for zone in column.zones}
+        triggers = column.triggers or find_triggers_on(column.days, estimate.chance, runner, orders)
+        columns.append(replace(column, triggers=triggers))
+    return replace(estimate, scenarios=tuple(columns))
+
+
+def _lay_out_plans(
     scenarios: Sequence[Scenario],
     plans: Sequence[tuple[Plan, Scenario]],
     ordered: Sequence[str] | None,
-    shadow: float,
-) -> list[PlanSimulator]:
-    if ordered is not None:
-        scenarios = [_keep_leavers(scenario, ordered, shadow) for scenario in scenarios]
-    simulators = []
-    for scenario, (plan, home) in zip(align_scenarios(scenarios), plans, strict=True):
-        evacuation = require_evacuation(scenario)
+    shadow: float | None,
+) -> Iterator[tuple[Scenario, Plan]]:
+    """Each scenario as it is to be simulated, and its plan there."""
+    changed = []
+    for scenario in scenarios:
+        model = require_evacuation(scenario).model
+        model = model if shadow is None else with_shadow(model, shadow)
+        changed.append(with_model(scenario, model))
+        if ordered is not None and not get_abilities(model).drivers:
+            changed[-1] = _keep_leavers(changed[-1], ordered, model.response.shadow)
+    for scenario, (plan, home) in zip(align_scenarios(changed), plans, strict=True):
         carried = carry_plan(plan, home, scenario)
-        if ordered is not None and get_abilities(evacuation.model).drivers:
-            carried = _drop_orders_outside(carried, evacuation.network, ordered)
-        simulators.append(PlanSimulator(scenario, (carried,), carried))
-    return simulators
+        if ordered is not None and get_abilities(require_evacuation(scenario).model).drivers:
+            carried = _tell_only(carried, ordered)
+        yield scenario, carried
 
 
 def _list_zones(scenario: Scenario) -> tuple[str, ...]:
@@ -152,16 +190,23 @@ def _find_zones(words: Sequence[str], scenarios: Sequence[Scenario]) -> list[str
 
 
 def _keep_leavers(scenario: Scenario, zones: Collection[str], shadow: float) -> Scenario:
-    """Return the scenario with only those who leave: all in the zones, and a share of the rest."""
+    """Return the scenario with only those who leave, since the paper's model moves everyone."""
     network = require_evacuation(scenario).network
     rest = [source for source in network.sources if network.nodes[source].zone not in zones]
     return _with_network(scenario, with_people(network, scale_people(network, rest, shadow)))
 
 
-def _drop_orders_outside(plan: Plan, network: Network, zones: Collection[str]) -> Plan:
-    """Return the plan with the other zones left to their drivers, since nobody tells them."""
-    told = {source for source in network.sources if network.nodes[source].zone in zones}
-    return plan.without(*(m for m in plan.measures if m.homes and told.isdisjoint(m.homes)))
+def _tell_only(plan: Plan, zones: Collection[str]) -> Plan:
+    """Return the plan with an order for all in these zones, and no word for any other."""
+    terrain = plan.terrain
+    kept = [
+        measure
+        for measure in plan.measures
+        if all(terrain.zone_of[home] in zones for home in measure.homes)
+        and not (isinstance(measure, Notice) and measure.told == math.inf)
+    ]
+    kept += [Notice(z, homes, math.inf) for z, homes in terrain.zones.items() if z not in zones]
+    return replace(plan, measures=tuple(kept))
 
 
 def _find_plans(

@@ -1,4 +1,4 @@
-"""The search for each zone's last safe order.
+"""The search for the last safe order of some zones that are told together.
 
 A minute is *safe* for a zone if, with the order given then, so few of the days lose anyone from it
 that the binomial test puts its risk within the stated chance. It is *unsafe* as soon as too many
@@ -11,7 +11,7 @@ order, once that road is known to be shut. So a *plainly* unsafe minute starts t
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import count
 from typing import Literal
@@ -24,7 +24,7 @@ _FEWEST_STEPS = 16  # of the scan, over the time in which the hazard spreads
 _MOST_STEPS = 64
 _PLAIN = 0.25  # of the scan's sample of days, that fail at a plainly unsafe minute
 
-Trial = tuple[int, int]  # the hazard's minute at which the order is given, and a day
+Trial = tuple[float, int]  # the hazard's minute at which the order is given, and a day
 Losses = NDArray[np.bool_]  # by [trial, zone]: whether anyone from the zone is caught or stranded
 
 Status = Literal[
@@ -60,22 +60,21 @@ def count_failures_allowed(days: int, chance: float) -> int:
 class OrderSearch:
     """The search on one scenario's days, which are numbered from the fastest hazard down."""
 
-    def __init__(self, days: int, chance: float, waits: Sequence[float]) -> None:
-        """`waits` are the minutes for which the plan holds each zone back, after the order."""
+    def __init__(self, days: int, chance: float, zones: int) -> None:
         self.days = days
-        self.waits = waits
+        self.zones = zones
         self._too_many = count_failures_allowed(days, chance) + 1
         sample = np.linspace(self._too_many, days - 1, max(10, 3 * self._too_many) + 1)[1:]
         self._sample = sorted(set(sample.astype(int).tolist()))
-        self._tried: dict[int, NDArray[np.bool_]] = {}  # by minute, then by day
-        self._failed: dict[int, NDArray[np.bool_]] = {}  # by minute, then by [zone, day]
+        self._tried: dict[float, NDArray[np.bool_]] = {}  # by minute, then by day
+        self._failed: dict[float, NDArray[np.bool_]] = {}  # by minute, then by [zone, day]
 
     def record(self, trials: Sequence[Trial], losses: Losses) -> None:
         """Take note of what some trials came to."""
         for (minute, day), lost in zip(trials, losses, strict=True):
             if minute not in self._tried:
                 self._tried[minute] = np.zeros(self.days, np.bool_)
-                self._failed[minute] = np.zeros((len(self.waits), self.days), np.bool_)
+                self._failed[minute] = np.zeros((self.zones, self.days), np.bool_)
             self._tried[minute][day] = True
             self._failed[minute][:, day] = lost
 
@@ -91,7 +90,7 @@ class OrderSearch:
         The hazard stops spreading at minute `spread` at its usual speed, and `end` at its slowest.
         The scan's steps are short against an evacuation's `duration`, where that is affordable.
         """
-        zones = range(len(self.waits))
+        zones = range(self.zones)
         steps = min(max(_FEWEST_STEPS, math.ceil(2 * spread / max(1, duration))), _MOST_STEPS)
         scan = [*np.linspace(0, spread, steps + 1).round(), math.floor(end) + 1]
         wanted = [self._list_first_trials(scan)] * len(zones)
@@ -103,7 +102,7 @@ class OrderSearch:
 
     def _list_first_trials(self, scan: Sequence[float]) -> list[Trial]:
         """A scan, on the fastest days and on a sample of all, which a road's closing may catch."""
-        minutes = {*map(int, scan), *(-math.floor(wait) for wait in self.waits)}
+        minutes = set(map(int, scan))
         days = {*range(self._too_many), *self._sample}
         return [(minute, day) for minute in minutes for day in days if self._is_new(minute, day)]
 
@@ -113,7 +112,7 @@ class OrderSearch:
             return self._list_likeliest(zone, last)
         crossing = self._find_last_crossing(zone)
         if crossing is None:  # with no deadline to show, any loss that was seen must be rare
-            for minute in self._list_minutes(zone):
+            for minute in sorted(self._tried):
                 if self._is_unsafe(zone, minute):
                     break
                 if self._failed[minute][zone].any() and not self._tried[minute].all():
@@ -122,7 +121,7 @@ class OrderSearch:
         hopeful, unsafe = crossing
         return self._list_likeliest(zone, (hopeful + unsafe) // 2)  # `hopeful`, if they adjoin
 
-    def _list_likeliest(self, zone: int, minute: int) -> list[Trial]:
+    def _list_likeliest(self, zone: int, minute: float) -> list[Trial]:
         """Twice as many new days as were tried: first those that fail at the nearest minutes."""
         distance = np.full(self.days, np.inf)
         for other, failed in self._failed.items():
@@ -132,9 +131,9 @@ class OrderSearch:
         wanted = 2 * max(self._too_many, self.days - len(new))
         return [(minute, day) for day in new[:wanted]]
 
-    def _find_last_crossing(self, zone: int) -> tuple[int, int] | None:
+    def _find_last_crossing(self, zone: int) -> tuple[float, float] | None:
         """The last minute of a stretch that is not known to be unsafe, and the unsafe one after."""
-        minutes = self._list_minutes(zone)
+        minutes = sorted(self._tried)
         crossing = None
         may_begin = not self._is_unsafe(zone, minutes[0])
         hopeful = None
@@ -151,29 +150,22 @@ class OrderSearch:
         return crossing
 
     def _conclude(self, zone: int) -> LastSafeOrder:
-        minutes = self._list_minutes(zone)
+        minutes = sorted(self._tried)
         unsafe = [minute for minute in minutes if self._is_unsafe(zone, minute)]
         ends_safe = minutes[-1] not in unsafe
         if crossing := self._find_last_crossing(zone):
-            earlier = self._when_told(zone, (m for m in unsafe if m < crossing[0]))
-            return LastSafeOrder("found", crossing[0] + self.waits[zone], earlier, ends_safe)
+            earlier = tuple(float(minute) for minute in unsafe if minute < crossing[0])
+            return LastSafeOrder("found", float(crossing[0]), earlier, ends_safe)
         if not ends_safe:
             return LastSafeOrder("never_safe")
         if unsafe:
-            return LastSafeOrder("unsafe_road", None, self._when_told(zone, unsafe), ends_safe)
+            return LastSafeOrder("unsafe_road", None, tuple(map(float, unsafe)), ends_safe)
         if any(self._failed[minute][zone].any() for minute in minutes):
             return LastSafeOrder("no_limit")
         return LastSafeOrder("not_reached")
 
-    def _when_told(self, zone: int, minutes: Iterable[int]) -> tuple[float, ...]:
-        return tuple(minute + self.waits[zone] for minute in minutes)
-
-    def _list_minutes(self, zone: int) -> list[int]:
-        """The minutes that were tried, but for those that tell the zone before the hazard's 0."""
-        return [minute for minute in sorted(self._tried) if minute + self.waits[zone] >= 0]
-
-    def _is_unsafe(self, zone: int, minute: int) -> bool:
+    def _is_unsafe(self, zone: int, minute: float) -> bool:
         return bool(self._failed[minute][zone].sum() >= self._too_many)
 
-    def _is_new(self, minute: int, day: int) -> bool:
+    def _is_new(self, minute: float, day: int) -> bool:
         return minute not in self._tried or not self._tried[minute][day]

@@ -1,12 +1,14 @@
 """What an evacuation time estimate finds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from evacsel.network.one_way_out import Neighbourhood
 from evacsel.network.roads import Network
 from evacsel.scenario.scenario import Scenario
 from evacsel.simulation.model import Model
+from evacsel.study.estimate.days import Days
 from evacsel.study.estimate.last_order import LastSafeOrder
+from evacsel.study.estimate.triggers import Trigger
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class ZoneEstimate:
     ordered: bool  # whether it is told to leave
     times: GroupEstimate
     last_safe_order: LastSafeOrder
-    staying: int  # people who stay at home, since they are not told to leave
+    staying: int  # people who stay at home, since they are not told to leave or will not go
     staying_in_hazard: int  # those of them whose home the hazard reaches, in any of its cases
 
 
@@ -52,6 +54,8 @@ class ScenarioEstimate:
     plan: str
     times: GroupEstimate  # of all the zones that are told to leave
     zones: tuple[ZoneEstimate, ...]
+    days: Days = field(repr=False, compare=False)
+    triggers: tuple[Trigger, ...] | None = None  # None until `add_triggers` finds them
 
 
 @dataclass(frozen=True)
@@ -61,7 +65,7 @@ class TimeEstimate:
     scenarios: tuple[ScenarioEstimate, ...]
     one_way_out: tuple[Neighbourhood, ...]  # in the first scenario's network
     ordered_zones: tuple[str, ...] | None  # None: all
-    shadow: float  # the share who leave from the other zones
+    shadow: float | None  # the share who leave unbidden, in the first scenario in which any can
     chance: float  # of losing anyone, that a last safe order keeps within
     replications: int
     seed: int

@@ -12,11 +12,11 @@ from evacsel.study.estimate.last_order import (
 )
 
 
-def search(fails, days=59, waits=(0,), chance=0.05):
+def search(fails, days=59, chance=0.05):
     def simulate(trials, _):
         return np.array([np.atleast_1d(fails(minute, day)) for minute, day in trials])
 
-    return OrderSearch(days, chance, waits).run(simulate, spread=100, end=200, duration=30)
+    return OrderSearch(days, chance, zones=1).run(simulate, spread=100, end=200, duration=30)
 
 
 def test_the_days_are_those_of_the_table_of_one_sided_tolerance_limits():
@@ -59,11 +59,6 @@ def test_a_rare_case_within_the_chance_sets_no_limit():
 def test_a_loss_in_the_scan_is_followed_up_on_all_the_days():
     [order] = search(lambda minute, day: day % 10 == 0 and 20 < minute < 40, 200)
     assert order == LastSafeOrder("found", 20, safe_again=True)
-
-
-def test_a_zone_that_the_plan_holds_back_may_need_the_order_before_minute_0():
-    orders = search(lambda minute, day: [minute > 10, minute + 30 > 12], waits=(0, 30))
-    assert [order.minute for order in orders] == [10, 12]
 
 
 @pytest.mark.slow

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import shapely
@@ -123,6 +124,12 @@ class BaseMap:
     def trace(self, links: Sequence[int]) -> Line:
         """The line along a run of links, without its connectors. It may be empty."""
         return np.concatenate([np.zeros(0), *(self.lines[k] for k in links if k in self.lines)])
+
+    def trace_shape(self, shape: Any) -> list[Line]:
+        """The parts of a Shapely shape of lines that is in the network's coordinates."""
+        locate = self.positions.locate
+        parts = map(shapely.get_coordinates, shapely.get_parts(shape))
+        return [_to_ground(locate(rows)) for rows in parts] if locate else []
 
     def locate_links(self, links: Sequence[int]) -> complex:
         """The middle of a run of links. That of a connector is where it starts."""
