@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -139,14 +139,13 @@ class PlaybookOutputs:
         self.export = None if export is None else as_path("export", export)
         self._force = force
 
-    def check(self, scenarios: Iterable[Scenario], run_file: Path | None = None) -> None:
+    def check(self, scenarios: Sequence[Scenario], run_file: Path | None = None) -> None:
         """Refuse before any work is done what could not be written after it."""
-        has_hazard = False
+        evacuations = (scenario.evacuation for scenario in scenarios)
+        if self.files.gpkg and not any(each and each.model.hazard for each in evacuations):
+            raise InputError("--gpkg is for trigger lines, and no case has a hazard. Leave it out.")
         for scenario in scenarios:
             self.files.check(scenario, run_file)
-            has_hazard |= bool(scenario.evacuation and scenario.evacuation.model.hazard)
-        if self.files.gpkg and not has_hazard:
-            raise InputError("--gpkg is for trigger lines, and no case has a hazard. Leave it out.")
         if path := self.export:
             others = filter(None, (self.files.report, self.files.gpkg, run_file))
             if os.path.realpath(path) in map(os.path.realpath, others):

@@ -5,12 +5,10 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from evacsel.io.hazard.fronts import find_side
+from evacsel.network.compass import INITIALS
 from evacsel.study.playbook.results import Entry
 
-_POINTS = (
-    *("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE"),
-    *("S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW"),
-)
 _INNER, _OUTER = 34, 150  # pixels
 
 
@@ -18,21 +16,21 @@ class Petal(NamedTuple):
     """One side. Places are relative to the middle of the rose."""
 
     entry: Entry
+    side: str
     path: str
     inside: complex  # for the plan
     outside: complex  # for the direction
 
 
 def draw_rose(entries: Sequence[Entry]) -> list[Petal]:
-    """Draw a petal for each case, or none unless every case is named for a point of its own."""
-    names = [entry.case.name.upper() for entry in entries]
-    if not set(names) <= set(_POINTS) or len(set(names)) < len(names):
+    """Draw a petal for each case, or none unless each has a hazard from a side of its own."""
+    sides = [side for entry in entries if (side := _find_side(entry)) is not None]
+    if len(set(sides)) < len(entries):
         return []
-    steps = [_POINTS.index(name) for name in names]
-    half = math.pi / (16 if any(step % 2 for step in steps) else 8)
+    half = math.pi / len(INITIALS)
     petals = []
-    for entry, step in zip(entries, steps, strict=True):
-        angle = (step / 8 - 0.5) * math.pi
+    for entry, side in zip(entries, sides, strict=True):
+        angle = -2 * half * side  # y points down
         corners = (_INNER, -half), (_OUTER, -half), (_OUTER, half), (_INNER, half)
         a, b, c, d = (cmath.rect(radius, angle + turn) for radius, turn in corners)
         path = (
@@ -40,8 +38,16 @@ def draw_rose(entries: Sequence[Entry]) -> list[Petal]:
             f"L{_write(d)}A{_INNER} {_INNER} 0 0 0 {_write(a)}Z"
         )
         places = (cmath.rect(radius, angle) for radius in (0.7 * _OUTER, _OUTER + 19))
-        petals.append(Petal(entry, path, *places))
+        petals.append(Petal(entry, INITIALS[side], path, *places))
     return petals
+
+
+def _find_side(entry: Entry) -> int | None:
+    if (hazard := entry.simulator.model.hazard) is None:
+        return None
+    if (name := entry.case.name.upper()) in INITIALS:
+        return INITIALS.index(name)
+    return find_side(entry.simulator.network, hazard.cases[0])
 
 
 def _write(point: complex) -> str:

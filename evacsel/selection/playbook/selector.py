@@ -20,6 +20,7 @@ from evacsel.selection.settings import Floats, Ints, Settings
 
 _DRAWS = 200  # in a round
 _DRAWS_TO_STOP = 1000
+_FAILURES_TO_STOP = 5  # that a higher target is to expect among its draws
 _GROWTH = 10  # a round adds one part in so many to the replications
 _LEAST_ROUND = 16
 _FEWEST_RIVALS = 20  # that steer a round
@@ -110,10 +111,7 @@ class PlaybookSelector:
         if spent >= settings.budget or self._is_enough(confidence):
             self._members = solve_cover(gains, self._members)
             used = self._assign(merits[np.newaxis], self._members[np.newaxis])[0]
-            draws = (beliefs.draw_errors(_DRAWS, rng) for _ in range(_DRAWS_TO_STOP // _DRAWS))
-            counts, found = zip(*(self._judge(used, each) for each in draws), strict=True)
-            confidence = 1 - (sum(counts) + 1) / (_DRAWS_TO_STOP + 2)
-            rivals = np.concatenate(found)
+            confidence, rivals = self._judge_closely(used, rng)
         self.standing = self._take_stock(merits, gains, confidence)
         self._extra = np.zeros_like(self._extra)
         if spent < settings.budget and not self.stopped:
@@ -166,6 +164,19 @@ class PlaybookSelector:
             failed |= harmed.any(axis=1)
             rivals = np.concatenate([rivals, np.where(harmed, fallback, used)[harmed.any(axis=1)]])
         return int(failed.sum()), rivals
+
+    def _judge_closely(self, used: Ints, rng: np.random.Generator) -> tuple[float, Ints]:
+        """Give the confidence and the rivals from enough draws to show the target, if it holds."""
+        doubt = 1 - (self.settings.confidence or 0)
+        most = max(_DRAWS_TO_STOP, _FAILURES_TO_STOP / doubt)
+        draws = failures = 0
+        rivals = []
+        while draws < _DRAWS_TO_STOP or (draws < most and failures < doubt * most):
+            count, found = self._judge(used, self._beliefs.draw_errors(_DRAWS, rng))
+            draws += _DRAWS
+            failures += count
+            rivals.append(found)
+        return 1 - (failures + 1) / (draws + 2), np.concatenate(rivals)
 
     def _share_out(self, doubts: Floats, size: int) -> None:
         """Give each replication in turn to the pair whose doubt it lessens most."""

@@ -17,6 +17,7 @@ from evacsel.selection.settings import (
 )
 
 MOST_PAIRS = 20_000
+MOST_CONFIDENCE = 0.9999
 TOP = 3
 INITIAL = 4
 BUDGET_FOR_EACH = 100
@@ -41,6 +42,15 @@ def check_weights(weights: Sequence[Any], names: Sequence[object]) -> Floats:
     return np.array(numbers) / sum(numbers)
 
 
+def check_budget(budget: int, pairs: int, initial: int) -> None:
+    """Refuse a budget that does not pay for the first round."""
+    if budget < pairs * initial:
+        raise InputError(
+            f"budget is {budget:,}, but the start alone takes {pairs * initial:,} replications "
+            f"({initial:,} for each of {pairs:,} pairs). Raise it."
+        )
+
+
 def resolve_playbook_settings(
     cases: Cases,
     *,
@@ -55,11 +65,12 @@ def resolve_playbook_settings(
     initial = INITIAL if initial is None else check_whole("initial", initial, 2)
     usual = pairs * max(BUDGET_FOR_EACH, 2 * initial)
     budget = usual if budget is None else check_whole("budget", budget, 1)
-    if budget < pairs * initial:
-        raise InputError(
-            f"The budget is {budget:,}, but the start alone takes {pairs * initial:,} replications "
-            f"({initial:,} for each of {pairs:,} pairs). Raise it."
-        )
+    check_budget(budget, pairs, initial)
     size = len(cases.allowed)
     settings = resolve_settings(size, top=1, initial=initial, **others)
+    if (settings.confidence or 0) > MOST_CONFIDENCE:
+        raise InputError(
+            f"confidence is {settings.confidence}, and a playbook can show {MOST_CONFIDENCE} at "
+            "most. Lower it."
+        )
     return replace(settings, top=min(top, size), budget=budget)

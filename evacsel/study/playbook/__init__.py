@@ -20,7 +20,12 @@ from evacsel.scenario.evacuation import EvacuationProblem
 from evacsel.scenario.problem import STRANDING, VALUE
 from evacsel.scenario.scenario import Scenario
 from evacsel.selection.playbook.selector import PlaybookSelector
-from evacsel.selection.playbook.settings import INITIAL, Cases, resolve_playbook_settings
+from evacsel.selection.playbook.settings import (
+    INITIAL,
+    Cases,
+    check_budget,
+    resolve_playbook_settings,
+)
 from evacsel.selection.settings import Settings
 from evacsel.storage.playbooks import PlaybookFile, PlaybookRequest
 from evacsel.study.playbook.candidates import Candidates, pose_case
@@ -35,8 +40,8 @@ HAZARD_INITIAL = 30  # a few fast days have most of a hazard's toll
 TOLERATED_TOLL = 0.01  # of the toll with no plan
 
 _SECONDS = 45.0  # of effort, which sets the budget
-_BUDGET_FOR_EACH = 1000
-_LARGEST_BUDGET = 500_000
+_BUDGET_FOR_EACH = 500
+_LARGEST_BUDGET = 100_000
 
 
 class Draft(NamedTuple):
@@ -99,6 +104,9 @@ class PlaybookStudy:
                 "Name more scenarios, list several files or fronts under [hazard], or add "
                 "--each-closure."
             )
+        if request.budget:  # the searches may yet add to the pairs
+            pairs = len(self._candidates.plans) * len(self.cases)
+            check_budget(request.budget, pairs, request.initial or INITIAL)
         self._file: PlaybookFile | None = None
 
     @classmethod
