@@ -3,7 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from evacsel.analysis.fresh_days import Floats, derive_fresh_seed, estimate_day_effort
+from evacsel.core.effort import count_affordable
 from evacsel.network.roads import Network
+from evacsel.parallel.work import Work
+from evacsel.scenario.plan_simulator import PlanSimulator
+from evacsel.simulation.conditions import list_strata
 from evacsel.simulation.model import RESIDENTS, Model
 from evacsel.simulation.outcome import GroupOutcome, Outcome
 
@@ -64,10 +71,64 @@ def add_up(groups: Sequence[GroupFigures]) -> GroupFigures:
     return GroupFigures("", *(round(sum(getattr(g, key) for g in groups), 9) for key in COUNTS))
 
 
+def tabulate_days(days: Sequence[Sequence[GroupOutcome]]) -> Floats:
+    """Make terms[day, group, term], whose weighted sum over any days `average_groups` takes."""
+
+    def list_terms(group: GroupOutcome) -> tuple[float, ...]:
+        p90, last = _get_p90(group), _get_clearance(group)
+        counts = (getattr(group, count) for count in COUNTS)
+        return *counts, p90 or 0, p90 is not None, last or 0, last is not None, 1
+
+    return np.array([list(map(list_terms, groups)) for groups in days], np.float64)
+
+
+def average_groups(model: Model, sums: Floats) -> tuple[GroupFigures, ...]:
+    """Give each group's means, from sums[group, term] of `tabulate_days`."""
+
+    def average(name: str, terms: list[float]) -> GroupFigures:
+        *counts, p90, with_p90, last, with_last, days = terms
+        times = (
+            round(minutes / timed, 9) if timed >= _FEWEST_TIMED * days else None
+            for minutes, timed in ((p90, with_p90), (last, with_last))
+        )
+        return GroupFigures(name, *(round(count / days, 9) for count in counts), *times)
+
+    return tuple(map(average, (group.id for group in model.all_groups), sums.tolist()))
+
+
+def assess_groups(
+    simulator: PlanSimulator, name: str, seed: int, days: int, work: Work
+) -> tuple[GroupFigures, ...]:
+    """Give each group's means under a plan, over the seed's first fresh days."""
+    batch = count_affordable(_SECONDS_A_JOB, estimate_day_effort(simulator))
+    position = simulator.position[name]
+    fresh_seed = derive_fresh_seed(seed)
+    jobs = [(fresh_seed, position, range(days)[i : i + batch]) for i in range(0, days, batch)]
+    parts = []
+    for part in work.section(("groups", name)).map_once(_sum_days, simulator, jobs):
+        parts.append(part)
+        work.on_progress("Each group's figures", min(days, batch * len(parts)), days)
+    return average_groups(simulator.model, np.sum(parts, axis=0))
+
+
+def _sum_days(simulator: PlanSimulator, job: tuple[int, int, range]) -> Floats:
+    seed, plan, numbers = job
+    engine = simulator.quickest_engine
+    plans = np.full(len(numbers), plan)
+    sums = []
+    for stratum in list_strata(simulator.model):
+        chances = stratum.apply_to(engine.distributions)
+        days = engine.draw_days(seed, plans, np.array(numbers), common=True, distributions=chances)
+        _, groups = engine.replicate_by_group(plans, days)
+        sums.append(stratum.weight * tabulate_days(groups).sum(axis=0))
+    total: Floats = np.sum(sums, axis=0)
+    return total
+
+
 def _get_p90(group: GroupOutcome | Outcome) -> float | None:
     return group.p90 if group.evacuated else None
 
 
 def _get_clearance(group: GroupOutcome | Outcome) -> float | None:
-    is_lost = group.stranded or group.caught
+    is_lost = group.stranded or group.caught > group.caught_staying
     return None if is_lost or not group.evacuated else group.clearance

@@ -35,7 +35,7 @@ _TOLERATED_LOSS = 0.02  # of a hazard's mean loss, by which two plans' may diffe
 
 @dataclass(frozen=True)
 class SafeTime:
-    """Minutes, over the days on which everyone is safe."""
+    """Minutes, over the days on which all who leave are safe."""
 
     mean: float
     bad_day: float  # the 95th percentile
@@ -58,7 +58,7 @@ class Risk:
     """How one plan fares on fresh days."""
 
     id: str
-    safe_90: SafeTime | None  # None: someone is stranded or caught on every day
+    safe_90: SafeTime | None  # None: someone who leaves is stranded or caught on every day
     safe_100: SafeTime | None
     stranding: float  # the chance that anyone is
     stranded: float  # people, on average
@@ -71,6 +71,17 @@ class Risk:
     tail: Tail | None = None  # if there is a hazard, or the objective is a toll
     by_tail: bool = False  # whether the tail is the objective
     tolls: Floats | None = field(default=None, repr=False, compare=False)  # by [day, stratum]
+    # People, on average, as in `Outcome`.
+    stayed: float = 0.0
+    in_refuge: float = 0.0
+    without_shelter: float = 0.0
+    caught_staying: float = 0.0
+    only_stayers: float = 0.0  # the chance of a day on which all who are lost never set out
+
+    @property
+    def untimed(self) -> float:
+        """The chance of a day that has no time, since someone who leaves is lost."""
+        return round(self.stranding - self.only_stayers, 9)
 
     @property
     def lost(self) -> float:
@@ -85,7 +96,7 @@ class Risk:
     @property
     def shown_times(self) -> tuple[SafeTime, SafeTime] | None:
         """The 90% and 100% times that a reader is given: none if they rest on a few lucky days."""
-        if self.safe_90 and self.safe_100 and self.stranding <= _MOST_STRANDING:
+        if self.safe_90 and self.safe_100 and self.untimed <= _MOST_STRANDING:
             return self.safe_90, self.safe_100
         return None
 
@@ -180,9 +191,11 @@ def _summarise_risk(
     deadline = simulator.model.deadline
     last = days.last_arrival
     strands = days.lost > 0
-    clear = _if_enough(simulator, weights * ~strands)
+    is_timed = days.lost == days.caught_staying
+    clear = _if_enough(simulator, weights * is_timed)
     saving = estimate_paired_difference(
-        reference.last_arrival - last, _if_enough(simulator, clear * (reference.lost == 0))
+        reference.last_arrival - last,
+        _if_enough(simulator, clear * (reference.lost == reference.caught_staying)),
     )
 
     def mean(values: NDArray[Any]) -> float:
@@ -215,6 +228,8 @@ def _summarise_risk(
         tail,
         by_tail,
         days.lost if tail else None,
+        *map(mean, (days.stayed, days.in_refuge, days.without_shelter, days.caught_staying)),
+        only_stayers=mean(strands & is_timed),
     )
 
 

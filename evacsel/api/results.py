@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from rich.console import RenderableType
 
     from evacsel.analysis.catches import Catches
+    from evacsel.analysis.groups import GroupFigures
     from evacsel.analysis.other_sides import Side
     from evacsel.analysis.risk import Risk, Risks
     from evacsel.analysis.variants import Robustness
@@ -134,6 +135,8 @@ class RunFindings(Result, Findings):
         In the traffic model, what is lost without each measure of the best plan.
     catches
         Who a hazard catches under the best plan, on average over fresh days when it does.
+    groups, reference_groups : tuple
+        Where there are several groups, what becomes of each under the best plan and the reference.
     other_sides : tuple
         The best plan and the reference if the hazard comes from each other side.
     """
@@ -149,6 +152,8 @@ class RunFindings(Result, Findings):
     worth: PlanWorth | None = field(init=False)
     catches: Catches | None = field(init=False)
     other_sides: tuple[Side, ...] = field(init=False)
+    groups: tuple[GroupFigures, ...] = field(init=False)
+    reference_groups: tuple[GroupFigures, ...] = field(init=False)
     _answer: InitVar[Any] = field(default=None, kw_only=True)
 
     def __post_init__(self, _history: LogSnapshot, _answer: Answer) -> None:

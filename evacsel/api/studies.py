@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from evacsel.scenario.scenario import Scenario
     from evacsel.study.compare import ScenarioComparison
     from evacsel.study.estimate.results import TimeEstimate
+    from evacsel.study.evaluate import Evaluation
 
 Ids = str | int | Iterable[str | int] | None
 
@@ -135,7 +136,8 @@ def simulate(
     """Simulate one evacuation: who goes where, who waits where, and when they arrive.
 
     The day is the seed's first, or one at `mean` conditions. The default plan is the first of your
-    own, or else the first or `no-plan`. The result's tables are "zones", "links" and "trips".
+    own, or else the first or `no-plan`. The result's tables are "zones", "groups", "links" and
+    "trips".
     """
     plan_id = None if plan is None else as_id("plan", plan)
     loaded = open_scenario(scenario, overrides, listener, seed=seed)
@@ -167,7 +169,10 @@ def evaluate(
     allow_code: bool = False,
     listener: Listener = QUIET,
 ) -> Findings:
-    """Simulate every plan the same number of times, on common conditions."""
+    """Simulate every plan the same number of times, on common conditions.
+
+    In the traffic model, the table "groups" has a row for each group under each plan.
+    """
     replications = as_whole("replications", replications)
     loaded = open_scenario(scenario, overrides, listener, allow_code, seed=seed)
     from evacsel.report.json.results import encode_evaluation
@@ -178,9 +183,9 @@ def evaluate(
         problem = prepare(loaded, work, listener)
         evaluation = evaluate(problem, replications, work)
     listed = problem.plan_simulator.plans if problem.plan_simulator else ()
-    return _show(
-        listener, encode_evaluation, partial(render_evaluation, loaded, plans=listed), evaluation
-    )
+    render = partial(render_evaluation, loaded, plans=listed)
+    tables = {"groups": _tabulate_groups} if evaluation.groups else {}
+    return _show(listener, encode_evaluation, render, evaluation, tables=tables)
 
 
 def compare(
@@ -197,7 +202,7 @@ def compare(
     """Try the same plans under several scenarios, and find those that hold up in all.
 
     Give the scenarios as a list, or one after another: the first one gives the plans. The table
-    "results" has a row for each plan in each scenario.
+    "results" has a row for each plan in each scenario, and "groups" one for each group there.
     """
     if len(named := [*as_list(scenarios), *more]) < 2:
         raise InputError("Name two scenarios or more, like: evacsel compare shanghai shanghai-rain")
@@ -211,7 +216,7 @@ def compare(
     with open_work(listener, workers, scheduler) as work:
         found = compare(loaded, work, replications=replications, within=within)
     warn_of_new(listener, found.scenarios[0].warnings, loaded[0].warnings)
-    tables = {"results": _tabulate_results}
+    tables = {"results": _tabulate_results, "groups": _tabulate_compared_groups}
     return _show(listener, encode_comparison, render_comparison, found, tables=tables)
 
 
@@ -374,6 +379,21 @@ def _show(listener: Listener, *arguments: Any, **extras: Any) -> Findings:
 
     listener.show(findings := Findings(*arguments, **extras))
     return findings
+
+
+def _tabulate_groups(evaluation: Evaluation) -> list[Json]:
+    from evacsel.report.json.results import encode_groups
+
+    by_plan = ((name, evaluation.groups[name]) for name in evaluation.alternatives)
+    return [{"plan": name} | row for name, groups in by_plan for row in encode_groups(groups)]
+
+
+def _tabulate_compared_groups(comparison: ScenarioComparison) -> list[Json]:
+    return [
+        {"plan": result["plan"], "scenario": result["scenario"]} | group
+        for result in _tabulate_results(comparison)
+        for group in result.get("groups", ())
+    ]
 
 
 def _tabulate_results(comparison: ScenarioComparison) -> list[Json]:

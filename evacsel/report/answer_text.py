@@ -9,6 +9,7 @@ from evacsel.analysis.variants import FOLLOW, Robustness, leaves_at_once
 from evacsel.core.words import counted, listed
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import NO_PLAN
+from evacsel.report import group_text
 from evacsel.report.choice_text import name_fate
 from evacsel.report.formatting import format_people, format_saving, format_time, percent
 from evacsel.report.hazard_text import describe_caught, describe_losses, describe_places
@@ -51,6 +52,7 @@ def describe_answer(answer: Answer) -> list[str]:
         *describe_danger(answer),
         *answer.scenario.assumed,
         *(describe_exposure(answer) if answer.catches else []),
+        *describe_fates(answer),
         describe_times(answer),
         describe_doubt(answer),
         *([] if answer.catches else describe_exposure(answer)),
@@ -59,6 +61,19 @@ def describe_answer(answer: Answer) -> list[str]:
         describe_guarantee(answer),
     ]
     return [line for line in lines if line]
+
+
+def describe_fates(answer: Answer) -> list[str]:
+    """Say who stays, is in a refuge or has no bed under the best plan, and which group is worst."""
+    if not answer.risks:
+        return []
+    best = answer.risks.plans[0]
+    lines = [
+        group_text.describe_caught_staying(best.caught_staying, best.caught),
+        group_text.describe_others(best, "On average,"),
+        group_text.describe_worst_group(answer.groups),
+    ]
+    return [" ".join(filter(None, lines))] if any(lines) else []
 
 
 def describe_guarantee(answer: Answer) -> str:
@@ -89,22 +104,24 @@ def describe_times(answer: Answer) -> str:
     best = risks.plans[0]
     reference = risks.reference
     if (own := format_headline_times(answer, best)) is None:
-        often = "fewer than 1 day in 10" if best.stranding < 1 else "no simulated day"
+        often = "fewer than 1 day in 10" if best.untimed < 1 else "no simulated day"
         return f"On {often} does everyone get out, so there is no time to give."
     only = ", on the days when all get out"
     as_ranges = _is_town(answer)
     text = f"90% are safe after {own[0]} min, and everyone after {own[1]} min"
     if as_ranges:
         text = f"90% are out in {own[0]} minutes, and everyone in {own[1]} minutes"
-    text += f"{only if best.stranding else ''}."
+    text += f"{only if best.untimed else ''}."
+    if best.stayed or best.caught_staying:
+        text = f"Of those who leave, {text}"
     if best.id == reference.id:
         return text
     against = get_model_words(answer).with_baseline
     if (other := format_headline_times(answer, reference)) is None:
-        how_often = "nearly always" if reference.stranding < 1 else "always"
+        how_often = "nearly always" if reference.untimed < 1 else "always"
         return f"{text} {against}, some are {how_often} left."
     text += f" {against}, it takes {other[0]} and {other[1]} {'minutes' if as_ranges else 'min'}"
-    text += f"{only if reference.stranding and not best.stranding else ''}."
+    text += f"{only if reference.untimed and not best.untimed else ''}."
     return f"{text} {describe_daily_gain(risks)}".rstrip() if as_ranges else text
 
 
@@ -255,7 +272,7 @@ def describe_saving(risks: Risks, words: ModelWords) -> str:
     strands = ""
     if reference.stranding and not reference.losses:  # else `describe_caught` says it
         strands = f" That strands people in {percent(reference.stranding)} of evacuations."
-    elif best.stranding or reference.stranding:
+    elif best.untimed or reference.untimed:
         strands = (
             " That counts only the days on which both get everyone out."
             if best.losses and best.saving is not None
@@ -302,9 +319,9 @@ def describe_departures(answer: Answer) -> str | None:
     if (times := risk.shown_times) is None:
         return describe_survey_times(None, None, hazard=hazard)
     text = describe_survey_times(times[0].mean, times[1].mean, hazard=hazard)
-    if risk.stranding:
+    if risk.untimed:
         verb = "lose" if hazard else "strand"
-        text += f" That leaves out the {percent(risk.stranding)} of days that {verb} people."
+        text += f" That leaves out the {percent(risk.untimed)} of days that {verb} people."
     return text
 
 

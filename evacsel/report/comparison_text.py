@@ -10,6 +10,7 @@ from evacsel.analysis.worth import PlanWorth, Worth
 from evacsel.core.words import capitalised, listed
 from evacsel.network.plans.kinds import ROAD_KINDS
 from evacsel.report.formatting import format_people, format_saving, percent
+from evacsel.report.group_text import tabulate_others
 from evacsel.report.objective import ObjectiveFormat
 from evacsel.report.plan_names import PlanNames, refer_to_plan
 from evacsel.report.tail_text import TAIL_HEADING, format_tail
@@ -62,6 +63,7 @@ def tabulate_figures(answer: Answer, risk: Risk) -> dict[str, str]:
     elif any(each.stranding for each in answer.fresh.values()):
         cells[">Days that\nstrand any"] = percent(risk.stranding)
         cells[">Stranded,\non average"] = format_people(risk.lost)
+    cells |= tabulate_others(risk, list(answer.fresh.values()))
     if risk.missed is not None:
         cells[">Misses the\ndeadline"] = percent(risk.missed)
     if objective in ("mean", "span"):
@@ -107,7 +109,7 @@ def describe_peers(answer: Answer) -> list[str]:
         lines.append(
             f"{subject} about as well as the first, or better, so practical reasons may decide."
         )
-    if any(risk.stranding for risk in answer.fresh.values()):
+    if any(risk.untimed for risk in answer.fresh.values()):
         lines.append(RARE_NOTE)
     return lines
 

@@ -11,7 +11,7 @@ from evacsel.analysis.groups import GroupFigures, count_members
 from evacsel.core.words import capitalised, counted, join_words, listed
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.roads import Network
-from evacsel.report.formatting import format_people
+from evacsel.report.formatting import format_people, percent
 from evacsel.report.place_text import join_places
 from evacsel.simulation.model import CURVES, Curve, Group, Model, Response
 
@@ -81,9 +81,12 @@ def describe_others(others: Others, start: str = "") -> str:
     return f"{start} {join_words(clauses)}.".strip() if clauses else ""
 
 
-def describe_caught_staying(count: float, start: str = "Of those who are caught,") -> str:
-    """Say how many of the caught never meant to leave, if any."""
-    return f"{start} {count_people(count)} never set out." if count else ""
+def describe_caught_staying(staying: float, caught: float) -> str:
+    """Say what part of those who are caught never meant to leave, if any."""
+    if not staying:
+        return ""
+    share = "All" if staying >= caught else percent(staying / caught)
+    return f"{share} of those who are caught had stayed at home."
 
 
 def count_people(count: float) -> str:

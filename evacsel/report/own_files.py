@@ -21,9 +21,13 @@ _MARKS = re.compile(
 _TABLES = (
     "rank id selected mean half_width replications objective stranding stranded routes saving "
     "safe_90_mean safe_90_bad_day safe_100_mean safe_100_bad_day caught assumed "
-    "fresh_mean fresh_stranding fresh_stranded fresh_caught fresh_tail",
+    "fresh_mean fresh_stranding fresh_stranded fresh_caught fresh_tail fresh_stayed "
+    "fresh_in_refuge fresh_without_shelter",
     "scenario plan zone ordered people p90 clearance caught stranded chance_lost last_safe_order "
     "order_status unsafe_earlier staying staying_in_hazard scenario_p90 scenario_clearance assumed",
+)
+_OF_A_GROUP = re.compile(
+    r"groups\..+\.(people|evacuated|caught|stranded|stayed|in_refuge|without_shelter|p90|clearance)"
 )
 # What a script leaves to reserve a name: nothing, or a word or two.
 _PLACEHOLDER = re.compile(rb"[A-Za-z ]{0,20}\s*")
@@ -69,7 +73,7 @@ def _find_foreign_columns(start: bytes) -> str:
     header = next(csv.reader([line]), [])
     for columns in map(str.split, _TABLES):
         if header[:3] == columns[:3]:
-            added = [title for title in header if title not in columns]
+            added = [t for t in header if t not in columns and not _OF_A_GROUP.fullmatch(t)]
             return f"a column, {added[0][:60]!r}," if added else ""
     return "something"
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from evacsel.analysis.estimates import PlanEstimate
 from evacsel.io.tables.writing import write_table
 from evacsel.report.json import pick
+from evacsel.report.json.results import OTHERS, encode_groups
 from evacsel.report.plan_text import describe_plan_briefly
 from evacsel.study.answer import Answer
 
@@ -12,6 +13,13 @@ from evacsel.study.answer import Answer
 def tabulate_ranking(answer: Answer) -> list[dict[str, object]]:
     """Tabulate the ranking, best first: the selection's estimates, and those from fresh days."""
     chosen = {estimate.id for estimate in answer.result.selected}
+    others = [key for key in OTHERS.split() if any(getattr(r, key) for r in answer.fresh.values())]
+    by_group = {}
+    if answer.risks:
+        by_group = {
+            answer.risks.reference.id: answer.reference_groups,
+            answer.best.id: answer.groups,
+        }
     rows = []
     for rank, each in enumerate(answer.result.alternatives, start=1):
         row = {"rank": rank, "id": each.id, "selected": each.id in chosen}
@@ -30,6 +38,12 @@ def tabulate_ranking(answer: Answer) -> list[dict[str, object]]:
                 row[f"fresh_{name}"] = risk and getattr(risk, name)
             if answer.risks and answer.risks.reference.tail:
                 row["fresh_tail"] = risk and risk.tail and risk.tail.mean
+            for name in others:
+                row[f"fresh_{name}"] = risk and getattr(risk, name)
+            own = {group.pop("id"): group for group in encode_groups(by_group.get(each.id, ()))}
+            for group in encode_groups(answer.groups):
+                name = group.pop("id")
+                row |= {f"groups.{name}.{key}": own.get(name, {}).get(key) for key in group}
         if assumed := answer.scenario.assumed:
             row["assumed"] = " ".join(assumed)
         rows.append(row)

@@ -11,8 +11,8 @@ from evacsel.scenario.danger import assess_danger
 from evacsel.scenario.plan_simulator import PlanSimulator
 from evacsel.scenario.problem import CAUGHT, COLUMNS, SCORE, STRANDED, STRANDING, VALUE, Problem
 from evacsel.simulation.bad_days import find_most_lost
-from evacsel.simulation.conditions import Stratum, list_strata
-from evacsel.simulation.outcome import Replications, compute_objective, compute_score
+from evacsel.simulation.conditions import Distributions, Stratum, list_strata
+from evacsel.simulation.outcome import GroupOutcome, Replications, compute_objective, compute_score
 
 
 class EvacuationProblem(PlanSimulator, Problem):
@@ -85,6 +85,22 @@ class EvacuationProblem(PlanSimulator, Problem):
     ) -> list[tuple[float, NDArray[np.float64]]]:
         return list(self._replicate_strata(seed, alternatives, replications, True, stratified))
 
+    def replicate_by_group(
+        self, seed: int, plans: NDArray[np.int64], days: NDArray[np.int64], *, stratified: bool
+    ) -> Iterator[tuple[float, NDArray[np.float64], list[tuple[GroupOutcome, ...]]]]:
+        """As `replicate_strata`, and also the groups of each of a stratum's evacuations."""
+        for weight, distributions in self._list_distributions(stratified):
+            drawn = self.engine.draw_days(
+                seed, plans, days, common=True, distributions=distributions
+            )
+            brief, groups = self.engine.replicate_by_group(plans, drawn)
+            yield weight, self.tabulate(plans, brief), groups
+
+    def _list_distributions(self, stratified: bool) -> list[tuple[float, Distributions]]:
+        # What the selector and the confirmation conclude rests on independent days.
+        distributions = self.engine.distributions._replace(even_inputs=False)
+        return [(each.weight, each.apply_to(distributions)) for each in self._strata[stratified]]
+
     def _replicate_strata(
         self,
         seed: int,
@@ -97,19 +113,16 @@ class EvacuationProblem(PlanSimulator, Problem):
         days = np.array(replications, dtype=np.int64, ndmin=1)
         if plans.shape != days.shape or plans.ndim != 1:
             raise ValueError("give as many replications as alternatives")
-        engine = self.engine
-        # What the selector and the confirmation conclude rests on independent days.
-        distributions = engine.distributions._replace(even_inputs=False)
-        for stratum in self._strata[stratified]:
-            brief = engine.replicate(
+        for weight, distributions in self._list_distributions(stratified):
+            brief = self.engine.replicate(
                 seed,
                 plans,
                 days,
                 common=common,
-                distributions=stratum.apply_to(distributions),
+                distributions=distributions,
                 with_p90=self.model.objective == "p90",
             )
-            yield stratum.weight, self.tabulate(plans, brief)
+            yield weight, self.tabulate(plans, brief)
 
     def tabulate(self, plans: NDArray[np.int64], days: Replications) -> NDArray[np.float64]:
         """Give a row of `COLUMNS` for each evacuation, which was of one of the plans."""

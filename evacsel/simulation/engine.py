@@ -1,7 +1,7 @@
 """The interface of every traffic model: a plan and a day's conditions in, an outcome out."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +19,7 @@ from evacsel.simulation.conditions import (
 )
 from evacsel.simulation.inputs import InputSetter, draw_inputs, vary_model
 from evacsel.simulation.model import Model
-from evacsel.simulation.outcome import Outcome, Recording, Replications
+from evacsel.simulation.outcome import GroupOutcome, Outcome, Recording, Replications
 
 TOLERATED_SHARE = 0.0025  # of the typical clearance
 TOLERATED_CHANCE = 0.02  # of missing a deadline
@@ -128,13 +128,31 @@ class Engine(ABC):
         An engine may leave `p90` unset unless `with_p90` asks for it, and `mean` unless it is
         the objective.
         """
-        days = (
+        days = self.draw_days(seed, plans, replications, common=common, distributions=distributions)
+        return self.replicate_on(plans, days)
+
+    def draw_days(
+        self,
+        seed: int,
+        plans: NDArray[np.int64],
+        replications: NDArray[np.int64],
+        *,
+        common: bool,
+        distributions: Distributions | None = None,
+    ) -> Iterator[Conditions]:
+        """Draw, one by one, the days that `replicate` simulates."""
+        return (
             self.draw_conditions(
                 seed, replication, streams.COMMON if common else plan, distributions=distributions
             )
             for plan, replication in zip(plans.tolist(), replications.tolist(), strict=True)
         )
-        return self.replicate_on(plans, days)
+
+    def replicate_by_group(
+        self, plans: NDArray[np.int64], days: Iterable[Conditions]
+    ) -> tuple[Replications, list[tuple[GroupOutcome, ...]]]:
+        """As `replicate_on`, and also each evacuation's groups, if the model has any."""
+        return self.replicate_on(plans, days), [()] * len(plans)
 
     def replicate_on(self, plans: NDArray[np.int64], days: Iterable[Conditions]) -> Replications:
         """Simulate each plan on a day of its own, and give each evacuation in brief."""

@@ -17,6 +17,7 @@ from evacsel.analysis.bottlenecks import (
 )
 from evacsel.analysis.catches import Catches, locate_catches
 from evacsel.analysis.estimates import PlanEstimate, PlanFigures
+from evacsel.analysis.groups import GroupFigures, assess_groups
 from evacsel.analysis.history import Timeline, record_histories
 from evacsel.analysis.instructions import Instructions, build_instructions
 from evacsel.analysis.models import get_abilities
@@ -169,6 +170,18 @@ class Answer:
         if not self.risks:
             return None
         return locate_catches(self._simulator, self.risks.plans[0], self.result.seed, self.work)
+
+    @cached_property
+    def groups(self) -> tuple[GroupFigures, ...]:
+        """Each group under the best plan, on the days of `risks`, if there are several groups."""
+        return self._assess_groups(self.best.id) if self.risks else ()
+
+    @cached_property
+    def reference_groups(self) -> tuple[GroupFigures, ...]:
+        """The same under the reference."""
+        if not self.risks or self.risks.reference.id == self.best.id:
+            return self.groups
+        return self._assess_groups(self.risks.reference.id)
 
     @cached_property
     def reviews(self) -> dict[str, PlanReview]:
@@ -336,6 +349,12 @@ class Answer:
     @property
     def _chosen(self) -> list[str]:
         return [estimate.id for estimate in self.result.selected[:MOST_ASSESSED]]
+
+    def _assess_groups(self, name: str) -> tuple[GroupFigures, ...]:
+        if len(self._simulator.model.all_groups) < 2:
+            return ()
+        days = self._risks.replications
+        return assess_groups(self._simulator, name, self.result.seed, days, self.work)
 
     def _unrecorded(self, label: str) -> Work:
         return Work(self.work.executor, self.work.on_progress).called(label)

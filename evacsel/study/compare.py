@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evacsel.analysis.fresh_days import vary
+from evacsel.analysis.groups import GroupFigures
 from evacsel.analysis.models import get_abilities
 from evacsel.analysis.one_day import GroupTimes, compute_group_times
 from evacsel.analysis.statistics import ReplicationSummary, estimate_paired_difference
@@ -174,6 +175,7 @@ class PlanPerformance:
     # How far it is behind that scenario's best: a share of its time, or a difference of chances.
     # Infinite if it loses more people, which no time makes up for.
     behind: float
+    groups: tuple[GroupFigures, ...] = ()  # none in the paper's model
 
 
 @dataclass(frozen=True)
@@ -230,12 +232,17 @@ def compare(
     best = []
     for number, problem in enumerate(problems, start=1):
         part = work.called(f"Scenario {number} of {len(problems)}")
-        summaries = evaluate(problem, replications, part, seed=seed, stratified=True).alternatives
+        evaluation = evaluate(problem, replications, part, seed=seed, stratified=True)
+        summaries = evaluation.alternatives
         best.append(next(iter(summaries)))
         chance = problem.objective_is_chance
         columns.append(
             {
-                name: PlanPerformance(summary, _compute_gap(summary, summaries[best[-1]], chance))
+                name: PlanPerformance(
+                    summary,
+                    _compute_gap(summary, summaries[best[-1]], chance),
+                    evaluation.groups.get(name, ()),
+                )
                 for name, summary in summaries.items()
             }
         )

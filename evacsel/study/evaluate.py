@@ -1,12 +1,14 @@
 """Every plan the same number of times, on common conditions."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from evacsel.analysis.groups import GroupFigures, average_groups, tabulate_days
+from evacsel.analysis.models import get_abilities
 from evacsel.analysis.statistics import (
     SUM_COUNT,
     ReplicationSummary,
@@ -16,6 +18,7 @@ from evacsel.analysis.statistics import (
 )
 from evacsel.core.effort import count_affordable
 from evacsel.parallel.work import ALONE, Work
+from evacsel.scenario.evacuation import EvacuationProblem
 from evacsel.scenario.problem import CAUGHT, STRANDED, VALUE, Problem
 from evacsel.selection.tail import estimate_tail
 
@@ -31,6 +34,8 @@ class Evaluation:
     replications: int
     seed: int
     assumed: Sequence[str] = ()  # as `Scenario.assumed`
+    # What becomes of each group under each plan, where the model has groups.
+    groups: dict[str, tuple[GroupFigures, ...]] = field(default_factory=dict)
 
 
 def evaluate(
@@ -59,11 +64,14 @@ def evaluate(
     )
     totals = np.zeros((count, SUM_COUNT))
     tolls: list[list[NDArray[np.float64]]] = [[] for _ in range(count)]
+    by_group: dict[int, NDArray[np.float64]] = {}
     done = 0
     for batch in work.map(_run_batch, job, range(job.a_round * -(-replications // job.days))):
         add_sums(totals[batch.first : batch.first + job.alternatives], batch.sums)
         for a, part in enumerate(batch.tolls, start=batch.first):
             tolls[a].append(part)
+        for a, sums in enumerate(batch.groups, start=batch.first):
+            by_group[a] = by_group.get(a, 0) + sums
         done += int(batch.sums[:, 0].sum())
         work.on_progress("Replications", done, count * replications)
     summaries = dict(zip(problem.ids, (summarise_sums(row, centre) for row in totals), strict=True))
@@ -78,7 +86,10 @@ def evaluate(
     ranked = sorted(
         summaries.items(), key=lambda item: (by_tail and item[1].toll, sign * item[1].score)
     )
-    return Evaluation(dict(ranked), replications, seed, problem.scenario.assumed)
+    groups = {}
+    if simulator := problem.plan_simulator:
+        groups = {problem.ids[a]: average_groups(simulator.model, s) for a, s in by_group.items()}
+    return Evaluation(dict(ranked), replications, seed, problem.scenario.assumed, groups)
 
 
 @dataclass(frozen=True)
@@ -102,6 +113,9 @@ class _Batch(NamedTuple):
     sums: NDArray[np.float64]
     tolls: NDArray[np.float64]  # by [alternative, day, stratum], or none if no tail is wanted
     weights: tuple[float, ...]  # of the strata
+    groups: NDArray[
+        np.float64
+    ]  # sums by [alternative, group, term], or none if there are no groups
 
 
 def _run_batch(job: _Batches, number: int) -> _Batch:
@@ -111,7 +125,14 @@ def _run_batch(job: _Batches, number: int) -> _Batch:
     days = np.arange(day, min(day + job.days, job.replications))
     problem = job.problem
     pairs = np.tile(alternatives, len(days)), np.repeat(days, len(alternatives))
-    strata = problem.replicate_strata(job.seed, *pairs, stratified=job.stratified)
+    groups = np.zeros(0)
+    if isinstance(problem, EvacuationProblem) and get_abilities(problem.model).drivers:
+        found = list(problem.replicate_by_group(job.seed, *pairs, stratified=job.stratified))
+        strata = [(weight, rows) for weight, rows, _ in found]
+        terms = np.sum([weight * tabulate_days(own) for weight, _, own in found], axis=0)
+        groups = terms.reshape(len(days), len(alternatives), *terms.shape[1:]).sum(axis=0)
+    else:
+        strata = problem.replicate_strata(job.seed, *pairs, stratified=job.stratified)
     weights = tuple(weight for weight, _ in strata)
     parts = [rows.reshape(len(days), len(alternatives), -1).swapaxes(0, 1) for _, rows in strata]
     means = np.asarray(sum(weight * rows for weight, rows in zip(weights, parts, strict=True)))
@@ -119,4 +140,4 @@ def _run_batch(job: _Batches, number: int) -> _Batch:
     simulator = problem.plan_simulator
     if problem.objective_is_people or (simulator and simulator.model.hazard):
         tolls = np.stack([rows[..., STRANDED] + rows[..., CAUGHT] for rows in parts], axis=-1)
-    return _Batch(first, sum_replications(problem, means, job.centre), tolls, weights)
+    return _Batch(first, sum_replications(problem, means, job.centre), tolls, weights, groups)

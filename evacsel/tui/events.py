@@ -80,6 +80,7 @@ class RunProgress:
     reasons: dict[str, str] = field(default_factory=dict)  # why each of the planner's plans loses
     name: str = ""  # of the best plan
     orders: tuple[str, ...] = ()  # of the best plan
+    groups: tuple[str, ...] = ()  # a line for each, under the best plan
     reference: str = ""
     baseline: str = ""  # what the reference is, in a few words
 
@@ -137,6 +138,9 @@ class PlanDetail:
     posts: dict[int, str]  # what stands at each of these nodes
     reversed_links: tuple[int, ...]
     playback: Playback | None  # in the traffic model
+    fates: tuple[
+        str, ...
+    ] = ()  # who stays, is in a refuge or has no bed, and a line for each group
     walked: Ints | None = None  # people on each walkway, if anyone may walk
 
 

@@ -123,7 +123,7 @@ def _list_figures(answer: Answer, risks: Risks) -> list[KeyFigure]:
         if (own := answer_text.format_headline_times(answer, best)) is None:
             return KeyFigure(meaning, "–", "", "Some do not get out", alarming=True)
         other = answer_text.format_headline_times(answer, reference)
-        never = "hardly ever" if reference.stranding < 1 else "never"
+        never = "hardly ever" if reference.untimed < 1 else "never"
         against = set_against(f"{other[which]} min" if other else never)
         return KeyFigure(meaning, own[which], "minutes" if town else "min", against)
 
@@ -143,7 +143,7 @@ def _list_figures(answer: Answer, risks: Risks) -> list[KeyFigure]:
         against = set_against(percent(reference.missed))
         meaning = "Days that miss the deadline"
         figures.append(KeyFigure(meaning, percent(best.missed), "", against, best.missed > 0.5))
-    when = "If all get out, " if best.stranding and get_times(best) else ""
+    when = "If all get out, " if best.untimed and get_times(best) else ""
     state = "out in" if town else "safe after"
     return [
         *figures,
@@ -157,7 +157,9 @@ def _write_footnote(answer: Answer, risks: Risks) -> str:
     town = is_town(answer.evacuation)
     over = "over" if town else "on average over"
     text = f"Minutes from the order, {over} {risks.replications:,} simulated days"
-    if risks.plans[0].stranding or risks.reference.stranding:
+    if any(risk.stayed or risk.caught_staying for risk in (risks.plans[0], risks.reference)):
+        text += ", for those who leave"
+    if risks.plans[0].untimed or risks.reference.untimed:
         text += ", counting only those on which all get out"
     if not answer.evacuation.model.takes_time_to_leave:
         text += ", with everyone ready to leave at minute 0"
@@ -181,7 +183,9 @@ def _list_blocks(answer: Answer, order: PlanText) -> list[Block]:
             0, f"Those who do not get out live in {listed(cut_off, _MOST_ZONES_NAMED)}."
         )
     if not (exposure or answer_text.describe_danger(answer)):
-        exposure = ["Everyone got out on every simulated day."]
+        who = "All who left" if answer.risks and answer.risks.plans[0].stayed else "Everyone"
+        exposure = [f"{who} got out on every simulated day."]
+    exposure += answer_text.describe_fates(answer)
     if not answer.evacuation.model.hazard:
         exposure.append("No fire or flood is simulated, so this does not say who it would reach.")
     exposure += answer.scenario.assumed

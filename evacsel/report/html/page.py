@@ -14,7 +14,7 @@ from evacsel.core.files import write_text
 from evacsel.core.version import __version__
 from evacsel.core.words import capitalised, counted, listed
 from evacsel.network.place_names import PlaceNames
-from evacsel.report import answer_text, choice_text, comparison_text, hazard_text
+from evacsel.report import answer_text, choice_text, comparison_text, group_text, hazard_text
 from evacsel.report.answer_text import get_model_words
 from evacsel.report.comparison_text import tabulate_worth
 from evacsel.report.formatting import format_people, format_time, percent, printable
@@ -139,6 +139,7 @@ def _build_plan_context(answer: Answer) -> dict[str, Any]:
         "name_bottleneck": partial(name_bottleneck, PlaceNames(evacuation.network)),
         "answer_text": answer_text,
         "hazard_text": hazard_text,
+        "group_text": group_text,
         "format_time": format_time,
         "write_order": write_order,
         "build_curve_chart": build_curve_chart,

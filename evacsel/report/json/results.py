@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from evacsel.analysis.estimates import PlanEstimate
+from evacsel.analysis.groups import GroupFigures, add_up
 from evacsel.report.json import Json, pick, pick_if
 
 if TYPE_CHECKING:
     from evacsel.analysis.catches import Catch, Catches
-    from evacsel.analysis.groups import GroupFigures
     from evacsel.analysis.risk import Risk, Risks
     from evacsel.analysis.worth import Worth
     from evacsel.network.roads import Network
@@ -38,6 +38,10 @@ def encode_groups(groups: Iterable[GroupFigures]) -> list[Json]:
     """Encode what becomes of each group."""
     keys = f"id people evacuated caught stranded {OTHERS} p90 clearance"
     return [pick(group, keys) for group in groups]
+
+
+def _encode_by_group(groups: Sequence[GroupFigures]) -> Json:
+    return pick(add_up(groups), OTHERS, groups=encode_groups(groups)) if groups else {}
 
 
 def encode_run(answer: Answer) -> Json:
@@ -79,6 +83,8 @@ def encode_run(answer: Answer) -> Json:
             **{f"{kind}s": list(map(_encode_worth, own)) for kind, own in worth.added.items()},
         ),
         "catches": _encode_catches(answer.catches),
+        "groups": encode_groups(answer.groups),
+        "reference_groups": encode_groups(answer.reference_groups),
         "hazards": [{"name": n, "side": side or None} for n, side in answer.hazard_sides.items()],
         "other_sides": [
             pick(each, "days does_harm", lost=each.plan.lost, no_plan=each.reference.lost)
@@ -105,7 +111,7 @@ def _encode_risks(risks: Risks) -> Json:
 def _encode_risk(risk: Risk) -> Json:
     return pick(
         risk,
-        "id mean stranding stranded caught missed saving saving_half_width",
+        f"id mean stranding stranded caught missed saving saving_half_width {OTHERS}",
         safe_90=pick_if(risk.safe_90, "mean good_day bad_day"),
         safe_100=pick_if(risk.safe_100, "mean good_day bad_day"),
         losses=(losses := risk.losses)
@@ -228,6 +234,7 @@ def encode_evaluation(evaluation: Evaluation) -> Json:
         {"id": name, "mean": found.mean, "sd": None if found.mean is None else found.sd or 0.0}
         | pick(found, "replications stranding stranded caught worst")
         | _encode_tail(found.tail)
+        | _encode_by_group(evaluation.groups.get(name, ()))
         for name, found in evaluation.alternatives.items()
     ]
     return {"alternatives": alternatives, "seed": evaluation.seed} | _encode_assumed(
@@ -251,6 +258,7 @@ def encode_comparison(comparison: ScenarioComparison) -> Json:
                 "worst_behind": _finite(max(each.behind for each in performances)),
                 "results": [
                     pick(each.summary, "mean half_width stranding stranded caught")
+                    | _encode_by_group(each.groups)
                     | {"behind": _finite(each.behind)}
                     for each in performances
                 ],

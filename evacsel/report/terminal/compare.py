@@ -6,19 +6,23 @@ from itertools import groupby
 
 from rich.console import RenderableType
 
+from evacsel.analysis.groups import add_up
 from evacsel.analysis.statistics import bound_chance
 from evacsel.core.words import counted, listed
 from evacsel.network.plans import Plan
 from evacsel.report.choice_text import explain_losses, has_hazard
 from evacsel.report.formatting import format_people, letter, percent, printable
+from evacsel.report.group_text import describe_others, tabulate_others
 from evacsel.report.hazard_text import describe_chance, tabulate_losses
 from evacsel.report.objective import ObjectiveFormat, describe_objective
 from evacsel.report.plan_names import PlanNames, is_town
 from evacsel.report.tail_text import TAIL_HEADING, format_tail
+from evacsel.report.terminal.plan_summary import render_groups
 from evacsel.report.terminal.tables import (
     add_row,
     bold,
     build_table,
+    join_sections,
     plain_table,
 )
 from evacsel.scenario.scenario import Scenario
@@ -39,6 +43,7 @@ def render_evaluation(
     town = scenario.evacuation is not None and is_town(scenario.evacuation)
     names = PlanNames(scenario.evacuation) if scenario.evacuation and town else None
     what = {plan.id: names.describe(plan) for plan in plans if plan.id.isdecimal()} if names else {}
+    others = {name: add_up(groups) for name, groups in evaluation.groups.items()}
     rows = []
     for rank, (name, summary) in enumerate(summaries.items(), start=1):
         row = {
@@ -58,6 +63,8 @@ def render_evaluation(
         if strands and not summary.tail:
             row[">Strands anyone"] = percent(summary.stranding)
             row[">Mean stranded"] = format_people(summary.stranded)
+        if others:
+            row |= tabulate_others(others[name], list(others.values()))
         if what and not strands:
             row["What it does"] = what.get(name, "")
         rows.append(row)
@@ -74,7 +81,19 @@ def render_evaluation(
         name, best = next(iter(summaries.items()))
         chance = describe_chance(name, best.stranding, best.tail, best.worst, best.replications)
         about += f"\n{printable(chance)}"
-    return [bold(scenario.title), about, *_render_assumed([scenario]), "", table, "", notes]
+    first = next(iter(summaries))
+    by_group = render_groups(evaluation.groups.get(first, ()))
+    sections = join_sections({f"By group, under plan {first}, on average": by_group})
+    return [
+        bold(scenario.title),
+        about,
+        *_render_assumed([scenario]),
+        "",
+        table,
+        "",
+        notes,
+        *sections,
+    ]
 
 
 def render_comparison(comparison: ScenarioComparison) -> list[RenderableType]:
@@ -135,8 +154,31 @@ def render_comparison(comparison: ScenarioComparison) -> list[RenderableType]:
         notes.append(f"--json has the other {counted(rest, 'plan')}.")
     headline = bold(answer)
     developments = _render_developments(comparison, letters)
+    by_group = _render_by_group(comparison, letters)
     assumed = _render_assumed(comparison.scenarios)
-    return [key, "", headline, about, *assumed, "", table, "", " ".join(notes), *developments]
+    return [
+        key,
+        "",
+        headline,
+        about,
+        *assumed,
+        "",
+        table,
+        "",
+        " ".join(notes),
+        *by_group,
+        *developments,
+    ]
+
+
+def _render_by_group(comparison: ScenarioComparison, letters: list[str]) -> list[RenderableType]:
+    """What becomes of each scenario's people under its best plan, where they differ."""
+    sections: dict[str, list[RenderableType]] = {}
+    for position, (name, best) in enumerate(zip(letters, comparison.best, strict=True)):
+        groups = comparison.plans[best][position].groups
+        others = filter(None, [describe_others(add_up(groups), "On average,")])
+        sections[f"{name}, under plan {best}"] = [*others, *render_groups(groups)]
+    return join_sections(sections)
 
 
 def _render_assumed(scenarios: Sequence[Scenario]) -> list[str]:

@@ -20,7 +20,7 @@ from evacsel.report.own_plans_text import count_unreviewed, explain_loss
 from evacsel.report.plan_names import PlanNames, is_town, list_route_numbers
 from evacsel.report.plan_text import describe_route
 from evacsel.report.sides_text import tabulate_sides
-from evacsel.report.terminal.plan_summary import render_bottlenecks, render_order
+from evacsel.report.terminal.plan_summary import render_bottlenecks, render_groups, render_order
 from evacsel.report.terminal.tables import (
     add_row,
     bold,
@@ -63,6 +63,7 @@ def _list_town_sections(answer: Answer) -> Sections:
             "",
             build_table(tabulate_catches("Street", catches.streets, catches.days)),
         ]
+    sections["By group, on average"] = render_groups(answer.groups)
     sections["The best plans"] = [_render_ranking(answer)]
     if answer.risks:
         table = build_table(comparison_text.tabulate_chosen(answer))

@@ -15,7 +15,7 @@ from evacsel.network.plans import Route
 from evacsel.network.roads import Network
 from evacsel.report.answer_text import describe_outcome_notes, describe_survey_times
 from evacsel.report.formatting import format_time, printable
-from evacsel.report.group_text import describe_others, tabulate_others
+from evacsel.report.group_text import describe_caught_staying, describe_others, tabulate_others
 from evacsel.report.hazard_text import describe_losses, describe_places, tabulate_catches
 from evacsel.report.place_text import has_exits, name_stretch
 from evacsel.report.plan_names import PlanNames, is_town, refer_to_plan
@@ -61,7 +61,13 @@ def render_simulation(simulation: Simulation) -> list[RenderableType]:
         bold(title),
         *([Text(f"{PlanNames(simulation.scenario.evacuation).describe(plan)}.")] if town else []),
         _describe_ending(outcome, hazard=hazard is not None),
-        *filter(None, [describe_others(outcome, "In all,")]),
+        *filter(
+            None,
+            [
+                describe_caught_staying(outcome.caught_staying, outcome.caught),
+                describe_others(outcome, "In all,"),
+            ],
+        ),
     ]
     if survey := simulation.with_survey_curve:
         clearance = None if survey.lost else survey.clearance

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 import numpy as np
 from numpy.typing import ArrayLike
 
+from evacsel.analysis.groups import list_groups
 from evacsel.analysis.history import Loss, record_histories
 from evacsel.analysis.one_day import (
     ZoneFlow,
@@ -18,6 +19,7 @@ from evacsel.network.positions import place_nodes
 from evacsel.network.roads import Network
 from evacsel.report.answer_text import describe_outcome_notes
 from evacsel.report.formatting import format_time
+from evacsel.report.group_text import describe_others, list_group_lines
 from evacsel.report.hazard_text import describe_losses
 from evacsel.report.plan_text import (
     FEW_SOURCES,
@@ -49,6 +51,7 @@ def build_plan_detail(
     steps = np.unique(np.linspace(0, len(outcome.arrivals) - 1, _MOST_POINTS).astype(np.int64))
     is_town = network_map is not None and network_map.is_town
     has_order = is_town or outcome.trips is not None
+    groups = list_groups(outcome)
     playback = None
     if network_map and is_town:
         playback = build_playback(simulator, name, outcome, network_map)
@@ -74,6 +77,7 @@ def build_plan_detail(
         posts={node: measure.noun for node, measure in plan.posts.items()},
         reversed_links=plan.reversed,
         playback=playback,
+        fates=tuple(filter(None, [describe_others(outcome), *list_group_lines(groups)])),
         walked=outcome.walked,
     )
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from evacsel.core.words import capitalised
 from evacsel.network.place_names import PlaceNames
-from evacsel.report import answer_text, choice_text
+from evacsel.report import answer_text, choice_text, group_text
 from evacsel.report.answer_text import describe_answer
 from evacsel.report.objective import describe_objective
 from evacsel.report.own_plans_text import explain_loss
@@ -68,6 +68,7 @@ def describe_complete_run(run: Run, answer: Answer) -> RunProgress:
         reasons={name: explain_loss(answer, name) for name in answer.reviews},
         name=PlanNames(evacuation).name(answer.best),
         orders=tuple(write_order(evacuation.network, answer.best, answer.outcome)),
+        groups=tuple(group_text.list_group_lines(answer.groups)),
         reference=answer.risks.reference.id,
         baseline=answer_text.get_model_words(answer).baseline,
     )

@@ -109,6 +109,8 @@ def _write(state: RunState) -> list[Content]:
         ]
         orders = _compare_orders(before.answer.orders, answer.orders)
     lines += [_BLANK, styled("The order", "bold road"), *orders]
+    if answer.groups:
+        lines += [_BLANK, styled("By group", "bold road"), *map(styled, answer.groups)]
     if state.spots:
         lines += [_BLANK, styled("Bottlenecks", "bold road")]
         lines += [styled(s.letter, SPOT_STYLE) + styled(f" {s.place}") for s in state.spots]

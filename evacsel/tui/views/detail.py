@@ -65,6 +65,7 @@ class DetailView(View):
         curve = ChartLine(detail.minutes, detail.safe, "chosen")
         self.query_one(LineChart).show([curve], top=detail.people)
         notes = [styled(warning, "danger") for warning in detail.warnings]
+        notes += map(styled, detail.fates)
         notes += [styled(order, "other") for order in detail.orders]
         orders = self.query_one("#orders", Static)
         orders.display = bool(notes)
