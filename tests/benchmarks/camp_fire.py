@@ -83,7 +83,7 @@ def main():
         with tempfile.TemporaryDirectory() as folder:
             people = "--spread", round(each * HOUSEHOLDS), *(f"--shelter={node}" for node in EXITS)
             measure("import", NETWORKS / "osmnx" / "Paradise", *people, "--out", folder)
-            evacuation = load_scenario(folder).evacuation
+            evacuation = load_scenario(folder, ["ranges={}"]).evacuation
         network = evacuation.network
         model = replace(evacuation.model, mobilisation=make_departure_curve())
         fire = tuple(

@@ -17,7 +17,7 @@ from tests.benchmarks.tables import print_heading, print_row
 
 SEEDS = 4
 # SUMO has officers and contraflow from minute 0, and so we do too.
-CHANGES = ["plans.stages=2", "plans.officers=5", "plans.in_place=0", "mobilisation={}", "ranges={}"]
+CHANGES = ["plans.stages=2", "plans.officers=5", "plans.in_place=0"]
 TOWNS = [
     real_towns.BERKELEY_LIGHT,
     real_towns.ROXBOROUGH,

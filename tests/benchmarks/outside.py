@@ -62,7 +62,7 @@ class Trial:
         self.town = town
         with tempfile.TemporaryDirectory() as folder:
             real_towns.import_town(town.name, folder)
-            changes = ["mobilisation={}", "ranges={}", *real_towns.CHANGES.get(town.name, [])]
+            changes = real_towns.CHANGES.get(town.name, [])
             evacuation = load_scenario(folder, ["model.congestion=traffic", *changes]).evacuation
         self.network = evacuation.network
         self.model = evacuation.model

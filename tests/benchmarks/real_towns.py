@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import tomlkit
+
 from tests.benchmarks.processes import measure
 
 SHARED = Path(__file__).parents[3] / "shared"
@@ -62,4 +64,11 @@ CHANGES = {SEASIDE: ["traffic.people_per_vehicle=2"]}  # its file has a row for 
 
 
 def import_town(name, folder, **options):
-    return measure("import", *(TOWNS | SMALL_TOWNS)[name], "--out", folder, **options)
+    """Import a town in which all leave at minute 0, with no ranges, which tests its roads most."""
+    cost = measure("import", *(TOWNS | SMALL_TOWNS)[name], "--out", folder, **options)
+    file = Path(folder, "scenario.toml")
+    scenario = tomlkit.parse(file.read_text("utf-8"))
+    for table in ("mobilisation", "ranges"):
+        scenario.pop(table, None)
+    file.write_text(tomlkit.dumps(scenario), "utf-8")
+    return cost
