@@ -163,6 +163,22 @@ def test_a_queue_discharges_more_slowly_than_a_road_flows(simulate, minutes, pas
     assert flow(arrivals, 10, 40) == pytest.approx(passing, abs=0.05)
 
 
+def test_the_drop_holds_for_a_queue_over_many_short_roads(simulate):
+    """Nobody stands for 30 s on any one of them."""
+    roads = [(f"n{i}", f"n{i + 1}", 12 + i / 10, 0.05, 30) for i in range(10)]
+    network = town([*roads, ("n10", "s", 10, 1, 500)], {"n0": 400}, {"s": None})
+    arrivals = simulate(network, model(drop=0.1)).trips.arrival
+    assert flow(arrivals, 10, 40) == pytest.approx(9, abs=0.05)
+
+
+def test_nobody_takes_a_longer_way_to_the_same_queue(simulate):
+    roads = [("a", "j", 30, 1, 1000), ("a", "loop", 30, 3, 3000), ("loop", "j", 20, 0.5, 500)]
+    roads += [("j", "k", 30, 1, 9000), ("k", "s", 5, 1, 500)]
+    network = town(roads, {"a": 100, "j": 300}, {"s": None})
+    outcome = simulate(network, model(mobilisation=((0, 0), (30, 1))), NO_PLAN)
+    assert outcome.flows[:2].tolist() == [100, 0]
+
+
 def two_way(lanes=1):
     roads = [(*ends, 10, 1, 500, {"lanes": lanes}) for ends in ("ab", "ba")]
     return town([*roads, ("b", "s", 100, 1, 500)], {"a": 401}, {"s": None})
