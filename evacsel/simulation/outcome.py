@@ -1,7 +1,7 @@
 """What one evacuation comes to, in full, in brief or step by step, and the score that ranks it."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from evacsel.simulation.model import SLACK, Model
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+Cause = Literal["no way in", "no way out", "hazard", "no vehicle"]  # of being left behind
 
 AT_HOME = -1  # in place of a road
 MOST_STAYS = 10_000_000  # that are recorded, which takes about 1.5 GB
@@ -94,7 +95,7 @@ class Call:
     """A fleet's vehicle at a pick-up."""
 
     node: int  # position in `Network.nodes`
-    group: int  # position in `Model.all_groups`
+    group: str  # its id
     people: int  # who board
     arrived: float  # minutes
     left: float  # when they have boarded
@@ -119,12 +120,34 @@ class FleetTrip:
 
 
 @dataclass(frozen=True, slots=True)
+class Drive:
+    """A fleet's vehicle on one road, from one junction to the next."""
+
+    vehicle: int
+    links: tuple[int, ...]
+    entered: float  # minutes
+    left: float
+    people: int  # on board
+
+
+@dataclass(frozen=True, slots=True)
+class LeftBehind:
+    """People whom no vehicle of their fleet fetched."""
+
+    node: int
+    people: int
+    cause: Cause
+
+
+@dataclass(frozen=True, slots=True)
 class FleetOutcome:
     """What one fleet did."""
 
     id: str
+    depot: int  # position in `Network.nodes`
     trips: tuple[FleetTrip, ...]  # by vehicle, and then in the order of time
-    left_behind: tuple[tuple[int, int], ...]  # (node, people whom no vehicle fetched)
+    left_behind: tuple[LeftBehind, ...]
+    drives: tuple[Drive, ...]  # in the same order as the trips
 
 
 @dataclass(frozen=True, eq=False)

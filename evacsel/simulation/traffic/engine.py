@@ -32,7 +32,7 @@ from evacsel.simulation.traffic.exposure import (
     tabulate_case,
 )
 from evacsel.simulation.traffic.fates import Fates, settle
-from evacsel.simulation.traffic.fleets.dispatcher import FleetDispatcher
+from evacsel.simulation.traffic.fleets.passengers import add_passengers
 from evacsel.simulation.traffic.fleets.service import FleetService
 from evacsel.simulation.traffic.graph import build_graph
 from evacsel.simulation.traffic.orders import PlanTables, tabulate_plan
@@ -47,11 +47,12 @@ from evacsel.simulation.traffic.records import (
 )
 from evacsel.simulation.traffic.shares import fix_shares
 from evacsel.simulation.traffic.stops import add_stops
-from evacsel.simulation.traffic.turnout import Population, Turnout
+from evacsel.simulation.traffic.turnout import Population
 from evacsel.simulation.traffic.vehicles import Households
 
 TOLERATED_SHARE = 0.02  # of the typical clearance
 LEAST_TOLERANCE = 0.5  # minutes
+_SECONDS_A_CALL = 3e-4
 
 
 class TrafficEngine(Engine):
@@ -67,7 +68,8 @@ class TrafficEngine(Engine):
         self._exposures = [tabulate_case(network, self.graph, case) for case in cases]
         self._population = Population(network, model)
         self._households = Households(self._population.most_members)
-        self._fleets = FleetService(network, model, self.graph) if model.fleets else None
+        has_pickups = model.fleets or any(group.mode == "pickup" for group in model.groups)
+        self._fleets = FleetService(network, model, self.graph) if has_pickups else None
         self._adopt(model)
         self._has_limits = bool((self.graph.places < UNLIMITED).any())
         self._tables: dict[int, PlanTables] = {}
@@ -89,7 +91,7 @@ class TrafficEngine(Engine):
         """Simulate any plan in full, also one that is not among the engine's own."""
         day = self.set_up(tables or self.tabulate(plan), conditions)
         at_start = day.vehicles.copy()
-        delays = results.Delays(day.graph)
+        delays = results.Delays(day)
         fates = self.play(day, delays.add)
         return results.build_outcome(self.network, self.model, plan, day, at_start, fates, delays)
 
@@ -156,7 +158,8 @@ class TrafficEngine(Engine):
         rules["key"] = conditions.key[0]
         turnout = self._population.turn_out(conditions.people, plan, conditions.key[0])
         vehicles = self._households.set_out(turnout, rules, plan)
-        dispatcher = self._open_dispatch(turnout, plan, conditions, len(vehicles))
+        fleets = self._fleets
+        dispatcher = fleets.open_day(turnout, plan, conditions, len(vehicles)) if fleets else None
         sizes = [len(work.crews) for work in dispatcher.workloads] if dispatcher else []
         plan, vehicles = add_stops(self.graph, model, rules, plan, vehicles, sizes)
         cars = conditions.capacity / model.traffic.people_per_vehicle
@@ -178,13 +181,6 @@ class TrafficEngine(Engine):
             dispatcher,
         )
 
-    def _open_dispatch(
-        self, turnout: Turnout, plan: PlanTables, conditions: Conditions, first_vehicle: int
-    ) -> FleetDispatcher | None:
-        if not self._fleets:
-            return None
-        return self._fleets.open_day(turnout, plan, conditions, first_vehicle)
-
     def play(self, day: Day, read_stays: StayReader | None = None) -> Fates:
         """Move the day's vehicles. Their stays are logged only if there is a reader."""
         fates = self.try_to_play(day, read_stays)
@@ -202,7 +198,7 @@ class TrafficEngine(Engine):
             return None
         if self._exposures:
             catch_the_stranded(tally.losses, day.exposure)
-        return settle(day, tally, self._population.at_shelters)
+        return settle(day, add_passengers(day, tally), self._population.at_shelters)
 
     @property
     def default_tolerance(self) -> float:
@@ -224,6 +220,13 @@ class TrafficEngine(Engine):
         first_links = self.graph.links[self.graph.approaches["first_link"][self.graph.ways]]
         people = self._without_a_plan.flows[first_links].sum()
         return float(people) / self.model.traffic.people_per_vehicle
+
+    @cached_property
+    def dispatch_effort(self) -> float:
+        """About the seconds that the fleets' dispatcher takes in an evacuation."""
+        fleets = self._without_a_plan.fleets
+        calls = sum(len(trip.calls) for fleet in fleets for trip in fleet.trips)
+        return _SECONDS_A_CALL * (calls + len(fleets))
 
     @abstractmethod
     def _move_vehicles(self, day: Day, read_stays: StayReader | None) -> Tally | None:

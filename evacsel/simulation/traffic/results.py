@@ -21,7 +21,8 @@ from evacsel.simulation.outcome import (
 )
 from evacsel.simulation.traffic.day import Day
 from evacsel.simulation.traffic.fates import Fates
-from evacsel.simulation.traffic.graph import Integers, RoadGraph
+from evacsel.simulation.traffic.fleets.passengers import record_passengers, summarise_fleets
+from evacsel.simulation.traffic.graph import Integers
 from evacsel.simulation.traffic.records import (
     CAUGHT,
     IN_REFUGE,
@@ -29,6 +30,7 @@ from evacsel.simulation.traffic.records import (
     NEVER,
     NONE,
     SHELTERED,
+    STAY,
     STAYED,
     STRANDED,
     UNLIMITED,
@@ -40,7 +42,10 @@ from evacsel.simulation.traffic.records import (
 class Delays:
     """The sums that an outcome takes from the log of stays."""
 
-    def __init__(self, graph: RoadGraph) -> None:
+    def __init__(self, day: Day) -> None:
+        graph = day.graph
+        self._first_of_fleets = day.rules[0]["first_of_fleets"] if day.dispatcher else None
+        self.fleet_stays = np.zeros(0, STAY)  # which are kept whole
         self._heads = graph.approaches["head"]
         self._has_signs = graph.nodes["has_signal"][self._heads] == 0
         self.flows = np.zeros(len(graph.approaches))  # people who entered each road
@@ -51,6 +56,9 @@ class Delays:
 
     def add(self, stays: Records) -> None:
         """Count a part of the log."""
+        if self._first_of_fleets is not None:
+            own = stays[stays["vehicle"] >= self._first_of_fleets]
+            self.fleet_stays = np.concatenate([self.fleet_stays, own], dtype=STAY)
         ways = stays["way"] + 1  # the first cell takes those that went no further
         people = stays["people"].astype(np.float64)
         size = len(self.flows)
@@ -112,6 +120,7 @@ def build_outcome(
         shelters=_count_at(network.shelters, parties, SHELTERED, IN_REFUGE),
         refuges=_count_at(network.refuges, parties, IN_REFUGE),
         groups=summarise_groups(model, fates),
+        fleets=summarise_fleets(model, day, fates.tally, delays.fleet_stays),
         flows=flows,
         waits=waits,
         rerouted=fates.tally.rerouted,
@@ -217,6 +226,10 @@ def build_recording(network: Network, day: Day, at_start: Records, log: Records)
         left=rows["left"] / MINUTE,
         delay=before - before[first],
     )
+    # Those who stand in a bay are neither at home nor on a road.
+    on_road = (graph.approaches["end_link"] > graph.approaches["first_link"])[rows["road"]]
+    kept = on_road | (at_home & (vehicle < day.rules[0]["first_of_fleets"]))
+    stays = record_passengers(day, Stays._make(column[kept] for column in stays), vehicle[kept])
     ends = graph.approaches[["first_link", "end_link"]].tolist()
     roads = tuple(tuple(graph.links[start:end].tolist()) for start, end in ends)
     return Recording(stays, roads, _measure_space(day, roads))

@@ -34,7 +34,7 @@ class CompiledTrafficEngine(TrafficEngine):
     def effort(self) -> float:
         refreshes = 1 + self.typical_clearance / self.model.traffic.reroute
         routing = _SECONDS_A_ROAD * refreshes * len(self.graph.approaches)
-        return 1e-4 + _SECONDS_A_MOVE * self.moves + routing
+        return 1e-4 + _SECONDS_A_MOVE * self.moves + routing + self.dispatch_effort
 
     def _move_vehicles(self, day: Day, read_stays: StayReader | None) -> Tally | None:
         graph = day.graph
@@ -84,6 +84,9 @@ class CompiledTrafficEngine(TrafficEngine):
                 _let_walkers_move(state, day)
             elif rules["asking"] != NONE:
                 _ask_dispatcher(state, day)
+                most_arrivals += 1  # each answer may begin another trip
+                if most_arrivals > len(state.arrivals):
+                    state = state._replace(arrivals=np.resize(state.arrivals, 2 * most_arrivals))
             elif read_stays:
                 read_stays(state.stays[: rules["stays"]])
                 rules["stays"] = 0

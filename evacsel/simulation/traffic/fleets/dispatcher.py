@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from evacsel.simulation.traffic.day import Instruction, Request
 from evacsel.simulation.traffic.fleets.schedule import Job, Trip
@@ -22,8 +23,16 @@ _MARGIN = 0.5  # minutes before a pick-up is expected to be cut off, at which bo
 _FORESIGHT = 20  # trips that a vehicle may leave to others, who will be there sooner
 
 
-@dataclass(frozen=True)
-class Boarding:
+class Home(NamedTuple):
+    """The people of one group who wait at one source."""
+
+    group: int  # position in `Model.all_groups`
+    source: int  # in `Network.sources`
+    node: int  # in `Network.nodes`
+    ready: tuple[float, ...]  # the minute at which each is, rising
+
+
+class Boarding(NamedTuple):
     """People who got into a vehicle at a pick-up. Times are in minutes."""
 
     pickup: int
@@ -45,6 +54,7 @@ class Crew:
     is_driving_in: bool = False  # to the first of them
     is_driving_out: bool = False  # with passengers
     is_in_service: bool = True
+    is_lost: bool = False
     barred: set[int] = field(default_factory=set)  # the pick-ups that it has found no way to
     trips: list[list[Boarding]] = field(default_factory=list)
 
@@ -54,7 +64,7 @@ class Workload:
     """One fleet's day."""
 
     job: Job
-    homes: Sequence[tuple[int, int]]  # each pick-up's group and node
+    homes: Sequence[Home]  # of each pick-up
     trips: list[Trip]  # that no vehicle has yet, in order of priority
     reached: Sequence[float]  # when the hazard comes to each pick-up, which is seen only then
 
@@ -70,29 +80,35 @@ class FleetDispatcher:
     """It knows the schedule and what has happened so far, and nothing of what is to come."""
 
     def __init__(
-        self, graph: RoadGraph, places: Integers, workloads: Sequence[Workload], first_vehicle: int
+        self,
+        graph: RoadGraph,
+        places: Integers,
+        workloads: Sequence[Workload],
+        unserved: Sequence[Home],
+        first_vehicle: int,
     ) -> None:
         self.workloads = workloads
         self.crews = [crew for work in workloads for crew in work.crews]
         self._graph = graph
         self._nodes = places  # the graph's node of each place
-        self._first_vehicle = first_vehicle
+        self.unserved = unserved  # those who have no fleet, or live outside the area and need none
+        self.first_vehicle = first_vehicle
         self._losses_seen = 0
 
     def instruct(self, request: Request, now: int, lost: Sequence[int] | Integers) -> Instruction:
         """Answer a request. `lost` are the vehicles that were caught or stranded, in order."""
         self._note_losses(lost)
-        crew = self.crews[request.vehicle - self._first_vehicle]
+        crew = self.crews[request.vehicle - self.first_vehicle]
         work = crew.work
         node = self._graph.approaches["head"][request.approach]
-        in_bay = self._graph.nodes["bay"][node] == request.approach
+        in_bay = bool(self._graph.nodes["bay"][node] == request.approach)
         if in_bay:
             crew.place = int(self._nodes.searchsorted(node))
         people = request.people
         done = 0.0  # when it will have loaded or unloaded, which began as it pulled in
         if crew.is_driving_out:
             crew.is_driving_out = False
-            done = request.since / MINUTE + work.job.fleet.unloading
+            done = (request.since / MINUTE + work.job.fleet.unloading) * in_bay
         elif crew.is_driving_in:
             crew.is_driving_in = False
             pickup, count = crew.calls.pop(0)
@@ -106,10 +122,9 @@ class FleetDispatcher:
         if to_clock(done) > now:
             _expect(crew, people, done)
             return Instruction(PULLS_IN, people, dwell=to_clock(done) - now)
-        may_rest = in_bay and all(p.place != crew.place for p in work.job.pickups)
-        return self._send_on(
-            crew, people, now / MINUTE, may_rest or (crew.place == work.job.depot and in_bay)
-        )
+        may_rest = crew.place == work.job.depot or self._graph.nodes["shelter"][node] != NONE
+        may_rest |= self._graph.nodes["is_safe"][node] != 0
+        return self._send_on(crew, people, now / MINUTE, in_bay and may_rest)
 
     def _send_on(self, crew: Crew, people: int, now: float, may_rest: bool) -> Instruction:
         work = crew.work
@@ -136,9 +151,9 @@ class FleetDispatcher:
     def _note_losses(self, lost: Sequence[int] | Integers) -> None:
         """Give the calls of vehicles that were lost to the others."""
         for vehicle in lost[self._losses_seen :]:
-            if vehicle >= self._first_vehicle:
-                crew = self.crews[vehicle - self._first_vehicle]
-                crew.is_in_service = False
+            if vehicle >= self.first_vehicle:
+                crew = self.crews[vehicle - self.first_vehicle]
+                crew.is_in_service, crew.is_lost = False, True
                 if crew.calls:
                     crew.work.trips.insert(0, crew.calls)
                 crew.calls = []

@@ -18,6 +18,7 @@ from evacsel.network.roads import Network
 from evacsel.simulation.hazard import Hazard, HazardCase
 from evacsel.simulation.model import Model
 from evacsel.simulation.traffic.graph import Floats
+from evacsel.simulation.traffic.safety import find_border, find_shelters_within
 
 # The hazard's speeds that are weighed, in standard deviations. Its usual speed has half the weight,
 # so that nobody is left behind on an ordinary day for the sake of a rare one.
@@ -55,7 +56,8 @@ class DrivingTimes:
         self._backwards = csr_array((list(quickest.values()), (heads, tails)), (2 * count,) * 2)
         self._nodes = list(nodes)
         self._starts = starts[self._nodes]
-        self._shelters = [place for place, node in enumerate(nodes) if network.nodes[node].shelter]
+        shelters = _list_usual_shelters(network, model)
+        self._shelters = [place for place, node in enumerate(nodes) if node in shelters]
         self._to: dict[int, NDArray[np.float32]] = {}
 
     def to(self, place: int) -> NDArray[np.float32]:
@@ -82,12 +84,21 @@ class DrivingTimes:
         return minutes, nearest[self._starts]
 
 
+def _list_usual_shelters(network: Network, model: Model) -> set[int]:
+    """Where vehicles are expected to unload. A refuge is a last resort."""
+    shelters = set(network.shelters) - find_shelters_within(network, model.area)
+    return shelters - set(network.refuges) or find_border(network, model.area) or shelters
+
+
 class HazardForecast:
     """When each node must be left, by all the hazard's cases and speeds together."""
 
     def __init__(self, network: Network, model: Model, hazard: Hazard) -> None:
         roads = Adjacency(network)
-        self._last = np.array([_last_minutes(roads, model.slowdown, c) for c in hazard.cases])
+        shelters = _list_usual_shelters(network, model)
+        self._last = np.array(
+            [_last_minutes(roads, shelters, model.slowdown, case) for case in hazard.cases]
+        )
         doubt = math.sqrt(math.log1p(hazard.cv**2) + _LEAST_DOUBT**2)
         self._speeds = np.exp(doubt * _DEVIATIONS)
 
@@ -101,11 +112,13 @@ class HazardForecast:
         return Risk(minutes.tolist(), [0.0, *chances.tolist()], float(cut_off))
 
 
-def _last_minutes(roads: Adjacency, slowdown: float, case: HazardCase) -> Floats:
+def _last_minutes(
+    roads: Adjacency, shelters: set[int], slowdown: float, case: HazardCase
+) -> Floats:
     """The hazard's last minute at which a vehicle can leave each node and stay ahead of it."""
     network = roads.network
     last = np.full(len(network.nodes), -np.inf)
-    waiting = [(-case.nodes[node], node) for node in network.shelters]
+    waiting = [(-case.nodes[node], node) for node in shelters]
     heapify(waiting)
     while waiting:
         negative, node = heappop(waiting)

@@ -22,10 +22,9 @@ _A_LIFE = 1000.0
 _SEATS_LEFT_EMPTY = 0.1 * _A_LIFE  # for each trip that leaves people behind though it has room
 _URGENCY = 1e-3  # for each minute of the mean wait, in which the threatened count most
 
-_MOST_TRIALS = 3000
+_MOST_TRIALS = 4000
 _MOST_STEPS = 150_000  # in all trials: one for each call, and each vehicle that might take a trip
-_RESTARTS = 3
-_HEAT = 0.04  # at first, a share of the last arrival
+_HEATS = (0.02, 0.5, 0.2, 0.1, 0.01)  # at the start of each run, a share of the least cost so far
 
 
 class Pickup(NamedTuple):
@@ -50,6 +49,7 @@ class Round(NamedTuple):
 
     pickups: tuple[int, ...]
     most: int  # people to take
+    keeps_seats: bool = False  # whether its last calls have the first claim on them
 
 
 Schedule = tuple[Round, ...]
@@ -71,27 +71,30 @@ class Job(NamedTuple):
 
 def plan_rounds(job: Job) -> Schedule:
     """The best schedule that is found. The same job always gets the same one."""
+    if not job.vehicles:
+        return ()
     counts = _count_within_reach(job)
-    starts = [_build_rounds(job, counts, chained) for chained in (True, False)]
-    least, best = min((_cost(job, load_trips(job, rounds), 0), rounds) for rounds in starts)
-    size = sum(len(each.pickups) + job.vehicles for each in best)
-    if not size or (len(counts) == 1 and not _may_cut(job, 0)):
-        return best
 
     @cache
     def assess(rounds: Schedule) -> tuple[float, Schedule]:
         trips = load_trips(job, rounds)
-        cuts = _find_cuts(job, trips)
-        return _cost(job, trips, sum(cuts)), _as_rounds(job, trips, cuts)
+        rounds = _as_rounds(job, trips)
+        lost, last, wait = _follow(job, trips)
+        cuts = job.fleet.full_loads * sum(each.most < job.fleet.seats for each in rounds)
+        return _A_LIFE * lost + _SEATS_LEFT_EMPTY * cuts + last + _URGENCY * wait, rounds
 
+    least, best = min(assess(_build_rounds(job, counts, chained)) for chained in (True, False))
+    size = sum(len(each.pickups) + job.vehicles for each in best)
+    if not size or (len(counts) == 1 and not _may_cut(job, 0)):
+        return best
     random = Random(0)
-    trials = min(_MOST_TRIALS, _MOST_STEPS // size, 100 * size * len(counts)) // _RESTARTS
-    heat = _HEAT * _follow(job, load_trips(job, best))[1]
-    for _ in range(_RESTARTS):
+    trials = min(_MOST_TRIALS, _MOST_STEPS // size, 150 * size * len(counts)) // len(_HEATS)
+    for heat in _HEATS:
         cost, rounds = least, best
         for trial in range(trials):
             new, varied = assess(_vary(job, rounds, random))
-            if new <= cost - heat * (1 - trial / trials) * math.log(1 - random.random()):
+            slack = -heat * least * (1 - trial / trials) ** 2 * math.log(1 - random.random())
+            if new <= cost + slack:
                 cost, rounds = new, varied
                 if cost < least:
                     least, best = cost, rounds
@@ -123,33 +126,25 @@ def _count_within_reach(job: Job) -> list[int]:
 def _take(waiting: list[int], planned: Round) -> Trip:
     trip = []
     room = planned.most
-    for pickup in planned.pickups:
+    step = -1 if planned.keeps_seats else 1
+    for pickup in planned.pickups[::step]:
         if people := min(room, waiting[pickup]):
             trip.append((pickup, people))
             waiting[pickup] -= people
             room -= people
-    return trip
+    return trip[::step]
 
 
-def _find_cuts(job: Job, trips: Sequence[Trip]) -> list[bool]:
-    """Whether each trip has seats left, and yet leaves people behind."""
+def _as_rounds(job: Job, trips: Sequence[Trip]) -> Schedule:
+    """The rounds that give these trips. Only one that leaves people behind limits its load."""
     waiting = [len(pickup.ready) for pickup in job.pickups]
-    cuts = []
+    rounds = []
     for trip in trips:
-        taken = left = 0
         for pickup, people in trip:
             waiting[pickup] -= people
-            taken += people
-            left += waiting[pickup]
-        cuts.append(left > 0 and taken < job.fleet.seats)
-    return cuts
-
-
-def _as_rounds(job: Job, trips: Sequence[Trip], cuts: Sequence[bool]) -> Schedule:
-    rounds = []
-    for trip, is_cut in zip(trips, cuts, strict=True):
-        pickups, people = zip(*trip, strict=True)
-        rounds.append(Round(pickups, sum(people) if is_cut else job.fleet.seats))
+        pickups, loads = zip(*trip, strict=True)
+        most = sum(loads) if any(waiting[pickup] for pickup in pickups) else job.fleet.seats
+        rounds.append(Round(pickups, most, len(trip) > 1 and waiting[pickups[0]] > 0))
     return tuple(rounds)
 
 
@@ -182,11 +177,6 @@ def _build_rounds(job: Job, counts: Sequence[int], chained: bool) -> Schedule:
                 break
         rounds.append(Round(tuple(calls), job.fleet.seats))
     return tuple(rounds)
-
-
-def _cost(job: Job, trips: Sequence[Trip], cuts: int) -> float:
-    lost, last, wait = _follow(job, trips)
-    return _A_LIFE * lost + _SEATS_LEFT_EMPTY * cuts * job.fleet.full_loads + last + _URGENCY * wait
 
 
 def _may_cut(job: Job, pickup: int) -> bool:
@@ -246,13 +236,13 @@ def _vary(job: Job, rounds: Sequence[Round], random: Random) -> Schedule:
         varied[one] = varied[one]._replace(pickups=tuple(own))
         others = [each for each in others if each != pickup]
         others.insert(random.randint(0, len(others)), pickup)
-        varied[other] = varied[other]._replace(pickups=tuple(others))
+        varied[other] = Round(tuple(others), job.fleet.seats, random.random() < 0.5)
     elif change == 5:  # two calls change places
         others = own if one == other else others
         second = random.randrange(len(others))
         own[call], others[second] = others[second], own[call]
         varied[one] = varied[one]._replace(pickups=tuple(own))
-        varied[other] = varied[other]._replace(pickups=tuple(others))
+        varied[other] = Round(tuple(others), varied[other].most, random.random() < 0.5)
     elif change == 6:  # another load
         most = random.choice([job.fleet.seats, varied[one].most + random.randint(-3, 3)])
         varied[one] = varied[one]._replace(most=min(max(1, most), job.fleet.seats))

@@ -1,17 +1,26 @@
 """Setting up the fleets' day: who waits where, and the schedule for them."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from hashlib import sha256
 
 import numpy as np
 
 from evacsel.network.roads import Network
 from evacsel.simulation.conditions import ORDER_AT, Conditions
 from evacsel.simulation.model import Fleet, Model
-from evacsel.simulation.traffic.fleets.dispatcher import FleetDispatcher, Workload
+from evacsel.simulation.traffic.fleets.dispatcher import FleetDispatcher, Home, Workload
 from evacsel.simulation.traffic.fleets.forecast import DrivingTimes, HazardForecast, Risk
-from evacsel.simulation.traffic.fleets.schedule import Job, Pickup, Round, load_trips, plan_rounds
+from evacsel.simulation.traffic.fleets.schedule import (
+    Job,
+    Pickup,
+    Round,
+    Schedule,
+    load_trips,
+    plan_rounds,
+)
 from evacsel.simulation.traffic.graph import RoadGraph
 from evacsel.simulation.traffic.orders import PlanTables
 from evacsel.simulation.traffic.records import MINUTE, NONE
@@ -19,7 +28,7 @@ from evacsel.simulation.traffic.turnout import Population, Turnout
 
 _ORDER_STEP = 5.0  # minutes of the hazard's clock, within which days share a schedule
 
-Demand = tuple[tuple[int, int, tuple[float, ...]], ...]  # a group, a node, and when each is ready
+Demand = tuple[Home, ...]
 Shut = tuple[frozenset[int], frozenset[int]]  # links: when a fleet is ready, and in the end
 
 
@@ -35,6 +44,7 @@ class FleetService:
         self._graph = graph
         self._population = Population(network, model)
         self._usual_people = np.array([network.nodes[s].people for s in network.sources], np.int64)
+        self._in_danger = set(model.area.nodes if model.area else network.sources)
         self._bays = np.flatnonzero(graph.nodes["bay"] != NONE)
         nodes = np.flatnonzero(graph.node_of != NONE)[self._bays].tolist()
         self._place_of = {node: place for place, node in enumerate(nodes)}
@@ -44,6 +54,7 @@ class FleetService:
             lambda shut: DrivingTimes(network, model, nodes, shut)
         )
         self._risk_at = lru_cache(2**14)(self._find_risk)
+        self._schedules: dict[object, Schedule] = {}
         self._rounds = lru_cache(2**10)(self._plan_rounds)
 
     def open_day(
@@ -54,30 +65,37 @@ class FleetService:
         first_vehicle: int,
     ) -> FleetDispatcher:
         """The dispatcher of one day."""
-        usual = self._population.turn_out(self._usual_people, plan, 0)
+        today = self._list_demand(turnout)
+        usual = self._list_demand(self._population.turn_out(self._usual_people, plan, 0))
         order_at = self._round_order(float(conditions.hazard[ORDER_AT]))
         workloads = []
         for fleet in self._model.fleets:
             shut = self._find_shut(fleet, plan, conditions)
-            demand, expected = self._list_demand(fleet, turnout), self._list_demand(fleet, usual)
+            demand, expected = today.get(fleet.id, ()), usual.get(fleet.id, ())
             job = self._make_job(fleet, demand, shut, order_at)
             rounds = _carry_over(self._rounds(fleet, expected, shut, order_at), expected, demand)
-            reached = [self._find_reached(node, conditions) for _, node, _ in demand]
-            homes = [(group, node) for group, node, _ in demand]
-            workloads.append(Workload(job, homes, load_trips(job, rounds), reached))
-        return FleetDispatcher(self._graph, self._bays, workloads, first_vehicle)
+            reached = [self._find_reached(home.node, conditions) for home in demand]
+            workloads.append(Workload(job, demand, load_trips(job, rounds), reached))
+        unserved = today.get(None, ())
+        return FleetDispatcher(self._graph, self._bays, workloads, unserved, first_vehicle)
 
-    def _list_demand(self, fleet: Fleet, turnout: Turnout) -> Demand:
-        demand = []
+    def _list_demand(self, turnout: Turnout) -> dict[str | None, Demand]:
+        """Who waits, by the id of their fleet. None stands for no fleet."""
+        fleets = {fleet.id for fleet in self._model.fleets}
+        demand: dict[str | None, list[Home]] = defaultdict(list)
         for number, group in enumerate(self._model.all_groups):
-            if group.mode == "pickup" and group.fleet == fleet.id:
-                leavers = turnout.list_leavers(number)
-                ready: dict[int, list[float]] = {}
-                minutes = (leavers.departure / MINUTE).tolist()
-                for source, minute in zip(leavers.source.tolist(), minutes, strict=True):
-                    ready.setdefault(self._network.sources[source], []).append(minute)
-                demand += [(number, node, tuple(sorted(own))) for node, own in ready.items()]
-        return tuple(demand)
+            if group.mode != "pickup":
+                continue
+            leavers = turnout.list_leavers(number)
+            ready: dict[int, list[float]] = defaultdict(list)
+            minutes = (leavers.departure / MINUTE).tolist()
+            for source, minute in zip(leavers.source.tolist(), minutes, strict=True):
+                ready[source].append(minute)
+            for source, own in ready.items():
+                home = Home(number, source, self._network.sources[source], tuple(sorted(own)))
+                is_served = group.fleet in fleets and home.node in self._in_danger
+                demand[group.fleet if is_served else None].append(home)
+        return {fleet: tuple(homes) for fleet, homes in demand.items()}
 
     def _find_shut(self, fleet: Fleet, plan: PlanTables, conditions: Conditions) -> Shut:
         """The links that contraflow takes, or that an announced closure shuts for good."""
@@ -90,17 +108,22 @@ class FleetService:
         at_first = frozenset(link for link, begin in begins if begin <= fleet.ready)
         return at_first, frozenset(link for link, _ in begins)
 
-    def _plan_rounds(
-        self, fleet: Fleet, demand: Demand, shut: Shut, order_at: float
-    ) -> list[Round]:
-        return plan_rounds(self._make_job(fleet, demand, shut, order_at))
+    def _plan_rounds(self, fleet: Fleet, demand: Demand, shut: Shut, order_at: float) -> Schedule:
+        """Most plans' contraflow changes none of a fleet's drives, and so they share a schedule."""
+        job = self._make_job(fleet, demand, shut, order_at)
+        places = [job.depot, *(place for p in job.pickups for place in (p.place, p.shelter))]
+        drives = [np.append(np.take(p.drive_in, places), p.drive_out) for p in job.pickups]
+        key = fleet, demand, order_at, sha256(np.array(drives).tobytes()).digest()
+        if key not in self._schedules:
+            self._schedules[key] = plan_rounds(job)
+        return self._schedules[key]
 
     def _make_job(self, fleet: Fleet, demand: Demand, shut: Shut, order_at: float) -> Job:
         """Where no way will be left, a vehicle tries the one that is open at first."""
         at_first, in_the_end = map(self._times, shut)
         groups = self._model.all_groups
         pickups = []
-        for group, node, ready in demand:
+        for group, _, node, ready in demand:
             place = self._place_of[node]
             drive_in = in_the_end.to(place)
             if at_first is not in_the_end:
@@ -134,9 +157,9 @@ class FleetService:
 
 def _carry_over(rounds: Sequence[Round], expected: Demand, demand: Demand) -> list[Round]:
     """The rounds, with the pick-ups numbered as they are today, and without the empty ones."""
-    today = {(group, node): number for number, (group, node, _) in enumerate(demand)}
-    numbers = [today.get((group, node)) for group, node, _ in expected]
+    today = {(home.group, home.node): number for number, home in enumerate(demand)}
+    numbers = [today.get((home.group, home.node)) for home in expected]
     return [
-        Round(tuple(n for p in each.pickups if (n := numbers[p]) is not None), each.most)
+        each._replace(pickups=tuple(n for p in each.pickups if (n := numbers[p]) is not None))
         for each in rounds
     ]
