@@ -107,8 +107,9 @@ def test_a_two_way_road_is_one_case_and_those_whom_it_strands_are_counted(fork):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*coordinate system")
 def test_each_fire_gets_the_plan_that_leads_away_from_it(valley, cli, cli_json):
-    found = evacsel.playbook(valley, top=2, report="book.html")
+    found = evacsel.playbook(valley, top=2, report="book.html", gpkg="book.gpkg")
     assert by_case(found, "mean") == {"east": 0, "north": 0}
     assert found.no_plan > 0
     assert found.cases[0].plan == "Go north"
@@ -120,6 +121,10 @@ def test_each_fire_gets_the_plan_that_leads_away_from_it(valley, cli, cli_json):
     assert "<b>Dale" not in page
     assert "<i>Go" not in page
     assert "&lt;b&gt;Dale" in page
+    assert "Trigger lines for east" in page
+    with closing(sqlite3.connect("book.gpkg")) as db:
+        rows = db.execute('SELECT "case", plan FROM triggers').fetchall()
+    assert rows == list(by_case(found, "plan").items())
 
 
 @pytest.mark.slow

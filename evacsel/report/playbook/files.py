@@ -25,4 +25,13 @@ def write_page(details: PlaybookDetails, path: Path) -> None:
 
 
 def write_trigger_lines(details: PlaybookDetails, path: Path) -> list[str]:
-    return []
+    """Write each case's trigger lines, under its plan, as a GeoPackage. Returns warnings."""
+    from evacsel.report.estimate.triggers import build_trigger_layer
+    from evacsel.report.geopackage import write_layers
+
+    playbook = details.playbook
+    rows = ((e.case.name, e.plan, trigger) for e, own in details.triggers for trigger in own)
+    title = f"{playbook.home.title}: a playbook's trigger lines."
+    about = " ".join([title, *playbook.assumed, *playbook.credits])
+    network = details.triggers[0][0].simulator.network
+    return write_layers(network, [build_trigger_layer(rows)], about, path)

@@ -10,6 +10,8 @@ from markupsafe import Markup
 from evacsel.core.version import __version__
 from evacsel.core.words import listed
 from evacsel.network.roads import Network
+from evacsel.report.estimate.maps import COLOURS, EstimateMap
+from evacsel.report.estimate.triggers import describe_trigger
 from evacsel.report.html import assumptions
 from evacsel.report.html.page import build_handout_context, render_template
 from evacsel.report.plan_text import write_order
@@ -17,26 +19,39 @@ from evacsel.report.playbook.rose import draw_rose
 from evacsel.report.playbook.words import PlaybookWords
 from evacsel.study.playbook.sheets import PlanSheets, PlaybookDetails
 
-_COLOURS = 9  # that style.css has; one more is a grey
+_PLAN_COLOURS = 9  # that style.css has; one more is a grey
 _DRAWING = re.compile(r'( id="| href="#)m-(?=(?:minor|major|zones)")')  # no text has a bare quote
 
 
 def render_playbook_page(details: PlaybookDetails, today: date | None = None) -> str:
     """Render the page as HTML, under a date that is by default the present one."""
     playbook = details.playbook
-    colours = {plan: position % _COLOURS for position, plan in enumerate(playbook.chosen)}
+    colours = {plan: position % _PLAN_COLOURS for position, plan in enumerate(playbook.chosen)}
     shared = {"words": PlaybookWords(playbook), "today": today or date.today()}
-    shared |= {"colours": colours | {playbook.reference.id: _COLOURS}}
+    shared |= {"colours": colours | {playbook.reference.id: _PLAN_COLOURS}}
     context = {
         "playbook": playbook,
         "scenario": playbook.home,
         "rose": draw_rose(playbook.entries),
         "sheets": list(_render_sheets(details, shared)),
         "limits": assumptions.list_limits(playbook.home),
-        "credits": dict.fromkeys(text for each in playbook.scenarios for text in each.credits),
         "version": __version__,
     }
-    return render_template("playbook.html", shared | context)
+    return render_template("playbook.html", shared | context | _build_trigger_context(details))
+
+
+def _build_trigger_context(details: PlaybookDetails) -> dict[str, Any]:
+    networks = dict.fromkeys(entry.simulator.network for entry, _ in details.triggers)
+    maps = {network: EstimateMap(network) for network in networks}
+    zones = list(dict.fromkeys(each.zone for _, own in details.triggers for each in own))
+    return {
+        "trigger_maps": [(e, maps[e.simulator.network], own) for e, own in details.triggers],
+        "networks": list(maps.values()),
+        "zone_colours": {zone: position % COLOURS for position, zone in enumerate(zones)},
+        "grey": COLOURS,
+        "tags": {zone: zone for zone in zones},
+        "describe_trigger": describe_trigger,
+    }
 
 
 def _render_sheets(details: PlaybookDetails, shared: dict[str, Any]) -> Iterator[Markup]:

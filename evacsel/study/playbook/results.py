@@ -105,6 +105,11 @@ class Playbook:
         """What was assumed in reading the hazards' files."""
         return list(dict.fromkeys(text for each in self.scenarios for text in each.assumed))
 
+    @property
+    def credits(self) -> list[str]:
+        """Whose data the networks are."""
+        return list(dict.fromkeys(text for each in self.scenarios for text in each.credits))
+
     def list_entries(self, plan: str) -> list[Entry]:
         """List the cases that a plan is for."""
         return [entry for entry in self.entries if entry.plan == plan]

@@ -10,9 +10,10 @@ from evacsel.parallel.work import ALONE, Work
 from evacsel.planning.plan_set import require_evacuation
 from evacsel.selection.result import Estimate, Result
 from evacsel.study.answer import Answer
+from evacsel.study.estimate.triggers import Trigger, find_triggers
 from evacsel.study.playbook.candidates import pose_case
 from evacsel.study.playbook.cases import Case, vary_model
-from evacsel.study.playbook.results import Playbook
+from evacsel.study.playbook.results import Entry, Playbook
 
 _MOST_DAYS = 100  # for the zones' times on a plan's sheets
 
@@ -74,6 +75,16 @@ class PlaybookDetails:
     def __init__(self, playbook: Playbook, work: Work = ALONE) -> None:
         self.playbook = playbook
         self.work = work
+
+    @cached_property
+    def triggers(self) -> list[tuple[Entry, tuple[Trigger, ...]]]:
+        """Each case that has a hazard, with its zones' triggers under its plan."""
+        entries = [entry for entry in self.playbook.entries if entry.simulator.model.hazard]
+        found = []
+        for number, entry in enumerate(entries, start=1):
+            work = self.work.called(f"Trigger lines, case {number} of {len(entries)}")
+            found.append((entry, find_triggers(entry.simulator, entry.plan, entry.seed, work)))
+        return found
 
     def list_sheets(self) -> list[PlanSheets]:
         """List the answer for each of the playbook's plans."""
