@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from evacsel.analysis.choice_changes import ChoiceChange, PairedDays, find_choice_changes
-from evacsel.analysis.fresh_days import Floats, derive_fresh_seed
+from evacsel.analysis.fresh_days import Floats, derive_fresh_seed, vary
 from evacsel.analysis.risk import BAD_DAY, GOOD_DAY
 from evacsel.analysis.variance_shares import estimate_shares, spread_inputs
 from evacsel.core.effort import count_affordable
@@ -83,7 +83,7 @@ class Sensitivity:
     plan: Plan
     objective: Percentiles
     values: tuple[float, ...]  # the objective on each day
-    # The minutes until 90% and all are out, on the days when all get out, if those are not few.
+    # The minutes until 90% and all are out, on the days when all who leave get out, unless few.
     safe_90: Percentiles | None
     safe_100: Percentiles | None
     stranding: float  # the chance of a day on which anyone is stranded or caught
@@ -133,6 +133,9 @@ def assess_sensitivity(
             '[ranges], with lines such as "people.scale" = [0.8, 1.3].'
         )
     simulator, skipped_search = _gather_plans(scenario, plan, search, work)
+    if model.objective == "tail":  # a day has a toll, and no tail
+        model = replace(model, objective="caught")
+        simulator = vary(simulator, simulator.ids, model=model)
     chosen = simulator.reference if plan is None else simulator.find_plan(plan)
     seed = scenario.document.selection.seed
     player = _Player(simulator, derive_fresh_seed(seed), work)
@@ -144,7 +147,7 @@ def assess_sensitivity(
     choices = [len(each.values) * (each.shape == "choices") for each in model.ranges]
     shares = estimate_shares(positions, choices, values, repeats)
     effects = _measure_ends(player, chosen.id, shares.inputs)
-    all_out = played.lost[0, :days] == 0
+    all_out = (played.lost == played.caught_staying)[0, :days]
     safe_90, safe_100 = (
         _find_percentiles(times[0, :days][all_out]) if all_out.mean() >= 0.1 else None
         for times in (played.p90, played.last_arrival)
@@ -156,7 +159,7 @@ def assess_sensitivity(
         values=tuple(values.tolist()),
         safe_90=safe_90,
         safe_100=safe_100,
-        stranding=float((~all_out).mean()),
+        stranding=float((played.lost[0, :days] > 0).mean()),
         inputs=tuple(sorted(effects, key=lambda effect: -effect.share)),
         together=shares.together,
         chance=shares.chance,
@@ -213,7 +216,8 @@ def _play(simulator: PlanSimulator, job: tuple[int, list[int], list[tuple[int, F
     seed, plans, rows = job
     engine = simulator.quickest_engine
     days = (engine.draw_conditions(seed, day, inputs=inputs) for day, inputs in rows)
-    return np.array([[engine._simulate_briefly(p, day) for p in plans] for day in days], float)
+    played = engine.replicate_on(np.tile(plans, len(rows)), (day for day in days for _ in plans))
+    return np.array(played).T.reshape(len(rows), len(plans), -1)
 
 
 def _count_days(seconds: float, effort: float, fewest: int) -> int:

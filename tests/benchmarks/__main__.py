@@ -20,6 +20,7 @@ PARTS = (
     "towns",
     "hazard",
     "estimate",
+    "sensitivity",
     "map",
     "paper",
     "accuracy",

@@ -72,9 +72,11 @@ def read(html):
 
 @pytest.mark.slow
 def test_the_answer_is_the_plan_and_its_times_against_no_plan(data):
-    verdict, times, exposure, departures = describe_answer(data)
+    verdict, times, doubt, exposure, departures = describe_answer(data)
     assert verdict == f"Recommended: plan 7. {HILLS} leaves by Wide Road, for Park."
-    assert re.fullmatch(r"90% .* everyone after 12.0 min. With no plan, .* and 42.0 min.", times)
+    assert re.match(r"90% are out in .* everyone in 12 minutes. With no plan, .* and 42 min", times)
+    assert times.endswith("gets the last person out 30 minutes sooner on average.")
+    assert doubt.endswith("the inputs were taken as exact.")
     assert exposure.startswith(
         f"On a typical day, {HILLS} is the last to get out. 11 people have only one way out"
     )

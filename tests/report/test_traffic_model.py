@@ -125,7 +125,7 @@ def test_a_run_says_when_no_plan_helps_and_every_output_agrees(cli, cli_json, to
     saved = tmp_path / "run.db"
     text = words(cli("run", town(plans=DETOUR), "--save", saved, "--csv", tmp_path / "r.csv"))
     assert "None of the plans beats leaving drivers to find their own way" in text
-    assert "With no plan, it takes 10.9 and 12.0 min" in text
+    assert "With no plan, it takes 10 to 11 and 12 minutes" in text
     assert cli_json("resume", saved)["beats_reference"] is False
     with (tmp_path / "r.csv").open(encoding="utf-8-sig") as file:
         briefs = {row["id"]: row["routes"] for row in csv.DictReader(file)}

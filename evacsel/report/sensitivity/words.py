@@ -50,7 +50,7 @@ def describe_range(found: Sensitivity) -> list[str]:
         )
     if found.safe_90 and found.safe_100:
         most, all_ = (format_span(t.low, t.high) for t in (found.safe_90, found.safe_100))
-        days = "9 in 10 of the days when all get out" if found.stranding else "9 days in 10"
+        days = "9 days in 10" + " on which all who leave get out" * bool(found.stranding)
         lines.append(f"90% are out in {most} minutes, and everyone in {all_} minutes, on {days}.")
     if model.objective in ("mean", "span"):
         lines.append(f"{capitalised(name_objective(found))}: {format_span(low, high)}.")

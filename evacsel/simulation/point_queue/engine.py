@@ -39,7 +39,7 @@ from evacsel.simulation.point_queue.workspace import (
 )
 
 _MOST_RECORDED_MOVES = 2_000_000  # of a group along a link, which SimPy makes in some seconds
-_SECONDS_A_RANGE = 2e-5  # to draw a day's input, and to set the loader up for it
+_SECONDS_A_RANGE = 5e-5  # to draw a day's input, and to set the loader up for it
 
 
 class PointQueueEngine(Engine):
