@@ -114,9 +114,3 @@ def few_help(rng):
     means = np.where(rng.random((20, 8)) < 0.1, -1, 0.5) * rng.exponential(size=(20, 8))
     means[0] = 0
     return Problem(means, top=2)
-
-
-def two_traits(rng):
-    """Means that follow from two traits of the plan and of the case."""
-    means = rng.normal(size=(24, 2)) @ rng.normal(0, 0.7, (2, 16))
-    return Problem(means, top=4, sds=2.0, shared=2)

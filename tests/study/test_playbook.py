@@ -131,7 +131,8 @@ def test_each_fire_gets_the_plan_that_leads_away_from_it(valley, cli, cli_json):
 def test_the_search_finds_each_cases_plan_and_the_export_is_that_plan(valley, monkeypatch):
     monkeypatch.setattr("evacsel.planning.measure_search.search._MOST_TRIALS", 300)
     Path(valley).write_text(VALLEY.replace('file = "plans.csv"', ""))
-    found = evacsel.playbook(valley, export="book.csv")
+    found = evacsel.playbook(valley, export="book.csv", save="book.db")
+    assert evacsel.report("book.db").to_json() == found.to_json()
     assert (found.cases[0].plan, found.mean) == ("east-1", 0)
     overrides = {"plans.file": "book.csv", "hazard.file": "north.geojson"}
     assert evacsel.simulate(valley, plan="east-1", overrides=overrides).caught == 100
@@ -143,6 +144,24 @@ def test_a_plan_that_needs_a_shut_road_is_not_offered_for_that_case(valley):
     assert by_case(rows, "lost") == {valley: 0, "a>e": 0, "a>n": 0}
     counts = [draft.replications for draft in stages[1].drafts]
     assert counts == [16, 12, 12]  # 4 of each of no-plan, nearest, and the two or the one
+
+
+def test_one_case_gets_its_best_plan_and_a_warning(star):
+    with pytest.warns(UserWarning, match="only one case"):
+        found = evacsel.playbook(star())
+    assert (len(found.plans), found.mean, found.no_plan) == (1, 3, 4)
+
+
+def test_scenarios_with_other_people_and_fires_of_one_name_are_told_apart(valley):
+    Path("night.toml").write_text('extends = "valley.toml"\n[people]\nscale = 2\n')
+    Path(valley).write_text(VALLEY.replace('"north.geojson"', '"north.geojson", "east.geojson"'))
+    found = evacsel.playbook(valley, "night.toml", top=1)
+    weights = {"valley.toml, east": 2, "valley.toml, north": 1}
+    weights |= {"night.toml, east": 2, "night.toml, north": 1}
+    assert by_case(found, "weight") == pytest.approx({k: w / 6 for k, w in weights.items()})
+    results = found.table("results")
+    rows = zip(results["case"], results["plan"], results["mean"], strict=True)
+    assert [mean for case, plan, mean in rows if plan == "Go north"] == [0, 100, 0, 200]
 
 
 def test_the_figures_are_not_those_that_chose_the_plans(star):
@@ -188,7 +207,6 @@ def test_a_stored_playbook_resumes_to_the_same_result_on_any_workers(star):
         ("town-fire shanghai", "do not share a network"),
         ("town-fire town-traffic", "model.objective"),
         ("town town-traffic", "model.congestion"),
-        ("town-fire", "only one case"),
         ("experiment-1 experiment-2", "synthetic"),
         ("shanghai --each-closure --set plans.routes=4", "limit is 20,000"),
         ("town-fire --each-closure --set hazard.fronts={from=['N','S']}", "limit is 20,000"),

@@ -14,7 +14,11 @@ def encode_playbook(playbook: Playbook) -> Json:
         {
             "id": name,
             "cases": _name_cases(playbook.list_entries(name)),
-            "not_for": _name_cases([*playbook.list_harmed(name), *playbook.list_barred(name)]),
+            "not_for": _name_cases(
+                playbook.list_harmed(name)
+                + playbook.list_neglected(name)
+                + playbook.list_barred(name)
+            ),
             "description": names.describe(playbook.candidates[name]),
         }
         for name in playbook.chosen
@@ -48,7 +52,7 @@ def tabulate_results(playbook: Playbook) -> list[Json]:
 
 
 def _name_cases(entries: list[Entry]) -> list[str]:
-    return [entry.case.name for entry in entries]
+    return list(dict.fromkeys(entry.case.name for entry in entries))
 
 
 def _encode(own: Performance) -> Json:

@@ -53,7 +53,7 @@ class PlaybookWords:
         self.objective = describe_objective(playbook.home)
         self._names = PlanNames(evacuation)
         self._model = get_words(evacuation.model)
-        self._is_toll = evacuation.model.objective == "caught"
+        self._is_toll = evacuation.model.counts_people
         performances = (each for entry in playbook.entries for each in entry.by_plan.values())
         self._shows_lost = not self._is_toll and any(each.lost for each in performances)
 
@@ -196,6 +196,9 @@ class PlaybookWords:
                 f"Do not use it for {self._list_cases(harmed)}, where it is worse than "
                 f"{self._model.reference}: {figures}{where}."
             )
+        if neglected := self.playbook.list_neglected(plan):
+            cases = self._list_cases(neglected)
+            sentences.append(f"With {cases}, it would leave people in danger without an order.")
         if barred := self.playbook.list_barred(plan):
             sentences.append(f"It cannot be followed with {self._list_cases(barred)}.")
         return " ".join(sentences)

@@ -1,7 +1,7 @@
 """The work of `evacsel playbook`: list the cases, gather plans, choose a few, and assess them."""
 
 import logging
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -98,12 +98,6 @@ class PlaybookStudy:
         self._candidates = Candidates(self._home, scenarios)
         self._candidates.refuse_too_many(count_cases(scenarios, request.each_closure))
         self.cases = list_cases(scenarios, request.each_closure, request.weights)
-        if len(self.cases) < 2:
-            raise InputError(
-                f"{self._home.name} is only one case, for which `evacsel run` chooses the plan. "
-                "Name more scenarios, list several files or fronts under [hazard], or add "
-                "--each-closure."
-            )
         if request.budget:  # the searches may yet add to the pairs
             pairs = len(self._candidates.plans) * len(self.cases)
             check_budget(request.budget, pairs, request.initial or INITIAL)
@@ -176,8 +170,21 @@ class PlaybookStudy:
             spent=standing.spent,
             confidence=standing.confidence,
             days=days,
-            warnings=tuple(dict.fromkeys(self._candidates.warnings)),
+            warnings=tuple(dict.fromkeys([*self._candidates.warnings, *self._list_doubts()])),
         )
+
+    def _list_doubts(self) -> Iterator[str]:
+        first = self.request.scenarios[0]
+        if len(self.cases) == 1:
+            yield (
+                f"{first.name} is only one case, which needs only one plan. Name more scenarios, "
+                "list several files or fronts under [hazard], or add --each-closure."
+            )
+        if first.document.selection.confirm or "selection.policy" in first.origins.overridden:
+            yield (
+                "selection.policy and selection.confirm have no effect on a playbook, which has a "
+                "policy of its own and no confirmation."
+            )
 
     def _gather_plans(self, work: Work, on_stage: Callable[[Stage], object]) -> list[Plan]:
         drafts = {c.name: Draft(c.title, not needs_search(c.scenario)) for c in self.cases}

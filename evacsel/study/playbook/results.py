@@ -13,6 +13,7 @@ from evacsel.core.effort import count_affordable
 from evacsel.core.progress import ProgressCallback
 from evacsel.network.plans import Plan
 from evacsel.parallel.work import Work
+from evacsel.scenario.danger import assess_danger
 from evacsel.scenario.plan_simulator import PlanSimulator
 from evacsel.scenario.scenario import Scenario
 from evacsel.selection.playbook.selector import Standing
@@ -54,6 +55,13 @@ class Entry:
     def reference(self) -> Performance:
         """How the case goes with no plan."""
         return self.by_plan[self.simulator.reference.id]
+
+    def neglects(self, plan: str) -> bool:
+        """Whether a plan gives no order to some who are in danger in this case."""
+        simulator = self.simulator
+        if plan not in simulator.position or not (own := simulator.find_plan(plan)).effect.told:
+            return False
+        return bool(assess_danger(simulator.scenario.terrain, simulator.model).list_neglected(own))
 
 
 class Addition(NamedTuple):
@@ -116,17 +124,24 @@ class Playbook:
 
     def list_harmed(self, plan: str) -> list[Entry]:
         """List the cases in which a plan is clearly worse than the reference, the worst first."""
-        harms = {}
-        for position, entry in enumerate(self.entries):
-            if own := entry.by_plan.get(plan):
-                margin = self.settings.tolerance
-                saves_people = own.saved.mean > own.saved.half_width
-                is_slower = -own.saving.mean > max(margin, own.saving.half_width)
-                is_toll = entry.simulator.model.objective == "caught"
-                loses_people = not is_toll and -own.saved.mean > own.saved.half_width
-                if loses_people or (is_slower and not saves_people):
-                    harms[position] = own.saved.mean, own.saving.mean
-        return [self.entries[position] for position in sorted(harms, key=harms.__getitem__)]
+        harms = []
+        for entry in self.entries:
+            if (own := entry.by_plan.get(plan)) is None:
+                continue
+            is_worse = -own.saving.mean > max(self.settings.tolerance, own.saving.half_width)
+            # People come before minutes, as in the ranking.
+            if (
+                not entry.simulator.model.counts_people
+                and abs(own.saved.mean) > own.saved.half_width
+            ):
+                is_worse = own.saved.mean < 0
+            if is_worse and entry.plan != plan:
+                harms.append((own.saved.mean, own.saving.mean, entry))
+        return [entry for *_, entry in sorted(harms, key=lambda harm: harm[:2])]
+
+    def list_neglected(self, plan: str) -> list[Entry]:
+        """List the cases in which a plan would leave people in danger with no order."""
+        return [entry for entry in self.entries if entry.plan != plan and entry.neglects(plan)]
 
     def list_barred(self, plan: str) -> list[Entry]:
         """List the cases in which a plan cannot be followed."""
