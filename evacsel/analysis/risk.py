@@ -15,6 +15,7 @@ from evacsel.core.effort import count_affordable
 from evacsel.parallel.work import ALONE, Work
 from evacsel.scenario.plan_simulator import PlanSimulator
 from evacsel.selection.tail import Tail, estimate_tail, score_at_own_threshold
+from evacsel.simulation.bad_days import find_most_lost
 from evacsel.simulation.engine import TOLERATED_PEOPLE, TOLERATED_TAIL
 from evacsel.simulation.model import SLACK
 from evacsel.simulation.outcome import Replications, compute_objective
@@ -204,8 +205,9 @@ def _summarise_risk(
     missed = None if deadline is None else mean(strands | (last > deadline + SLACK))
     objective = missed
     by_tail = simulator.model.objective == "tail"
-    has_tail = simulator.model.hazard or simulator.model.counts_people
-    tail = estimate_tail(days.lost, weights) if has_tail else None
+    tail = None
+    if simulator.model.hazard or simulator.model.counts_people:
+        tail = estimate_tail(days.lost, weights, most=find_most_lost(simulator.quickest_engine))
     if tail and by_tail:
         objective = tail.mean
     elif simulator.model.objective == "caught":

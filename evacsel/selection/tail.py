@@ -46,12 +46,15 @@ def score_at_own_threshold(tolls: Floats, weights: ArrayLike = 1.0) -> Floats:
     return score_days(tolls, find_threshold(tolls, weights))
 
 
-def estimate_tail(tolls: Floats, weights: ArrayLike = 1.0, share: float = WORST_SHARE) -> Tail:
+def estimate_tail(
+    tolls: Floats, weights: ArrayLike = 1.0, share: float = WORST_SHARE, most: float = np.inf
+) -> Tail:
     """Estimate the tail from tolls[day] or tolls[day, stratum], with weights of any sum.
 
     A few days make up the excess over a threshold, so its mean is taken to have a gamma
     distribution. The upper end allows for one more bad day, a little worse than the worst so far,
-    as Fay and Feuer's interval for a weighted sum of rare counts does.
+    as Fay and Feuer's interval for a weighted sum of rare counts does. It is never above
+    the `most` that a day can lose.
     """
     each = np.broadcast_to(weights, tolls.shape).reshape(len(tolls), -1)
     each = each / each.sum()
@@ -60,26 +63,28 @@ def estimate_tail(tolls: Floats, weights: ArrayLike = 1.0, share: float = WORST_
     mean = float((each * score_days(tolls, threshold, share)).sum())
     if not tolls.any():
         return Tail(0.0, 0.0, None)
-    beyond = tolls > threshold
-    step = np.average(tolls[beyond] - threshold, weights=each[beyond]) if beyond.any() else 0.0
-    worse = tolls + step * beyond
-    lows, highs = [], []
-    for level in _list_thresholds(tolls, each, threshold, share):
+    # Few days leave the true threshold in doubt, so each end is the least over several.
+    quantiles = np.linspace(max(0.0, 1 - 5 * share), 1, _THRESHOLDS if share < 1 else 1)
+    levels = {threshold, *np.quantile(tolls, quantiles, weights=each, method="inverted_cdf")}
+    step = max(_find_mean_excess(tolls, each, level) for level in (min(levels), threshold))
+    worse = tolls + step * (tolls > min(levels))
+    low, high = mean, most
+    for level in levels:
         excess = (each * np.maximum(tolls - level, 0)).sum(axis=1)
         total = excess.sum()
         variance = ((excess - total * each.sum(axis=1)) ** 2).sum()
-        more = (each * np.maximum(worse - level, 0)).sum(axis=1).max()
-        lows.append(level + _find_gamma_quantile(total, variance, 0.025) / share)
-        highs.append(level + _find_gamma_quantile(total + more, variance + more**2, 0.975) / share)
-    return Tail(*np.round([mean, min(*lows, mean), max(min(highs), mean)], 9).tolist())
+        low = min(low, level + _find_gamma_quantile(total, variance, 0.025) / share)
+        if level <= threshold:
+            more = (each * np.maximum(worse - level, 0)).sum(axis=1).max()
+            most = _find_gamma_quantile(total + more, variance + more**2, 0.975)
+            high = min(high, level + most / share)
+    return Tail(*np.round([mean, low, max(high, mean)], 9).tolist())
 
 
-def _list_thresholds(tolls: Floats, weights: Floats, threshold: float, share: float) -> list[float]:
-    """Tolls around the threshold, since few days leave the true one in doubt."""
-    if share == 1:
-        return [threshold]
-    levels = np.linspace(max(0.0, 1 - 5 * share), 1, _THRESHOLDS)
-    return [*{threshold, *np.quantile(tolls, levels, weights=weights, method="inverted_cdf")}]
+def _find_mean_excess(tolls: Floats, weights: Floats, level: float) -> float:
+    """By how much the tolls that exceed a level do so, on average."""
+    beyond = tolls > level
+    return float(np.average(tolls[beyond] - level, weights=weights[beyond])) if beyond.any() else 0
 
 
 def _find_gamma_quantile(mean: float, variance: float, probability: float) -> float:

@@ -19,6 +19,8 @@ class TollSample:
 
     def __init__(self, settings: Settings) -> None:
         assert settings.tolls
+        assert settings.bounds
+        self._most = settings.bounds[1]
         self.days = settings.tolls
         self.share = settings.tolls.share
         size = settings.size
@@ -79,7 +81,8 @@ class TollSample:
         """Estimate alternative a's objective, from all the days that can be weighted."""
         progress = len(self.outcomes[a]), self.fresh_counts[a], self.whole[a], self.offered[a]
         if a not in self._estimates or self._estimates[a][0] != progress:
-            self._estimates[a] = progress, estimate_tail(*self._list_sample(a), self.share)
+            tail = estimate_tail(*self._list_sample(a), self.share, self._most)
+            self._estimates[a] = progress, tail
         return self._estimates[a][1]
 
     def guess(self, a: int) -> float:

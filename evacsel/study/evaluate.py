@@ -21,6 +21,7 @@ from evacsel.parallel.work import ALONE, Work
 from evacsel.scenario.evacuation import EvacuationProblem
 from evacsel.scenario.problem import CAUGHT, STRANDED, VALUE, Problem
 from evacsel.selection.tail import estimate_tail
+from evacsel.simulation.bad_days import find_most_lost
 
 _SECONDS_A_BATCH = 0.1
 _MOST_ROWS = 20_000  # a batch of this many stays in the processor's cache
@@ -77,9 +78,9 @@ def evaluate(
     summaries = dict(zip(problem.ids, (summarise_sums(row, centre) for row in totals), strict=True))
     by_tail = problem.objective_is_tail
     for name, parts in zip(problem.ids, tolls, strict=True):
-        if parts:
+        if parts and (simulator := problem.plan_simulator):
             days = np.concatenate(parts)
-            tail = estimate_tail(days, batch.weights)
+            tail = estimate_tail(days, batch.weights, most=find_most_lost(simulator.engine))
             own = summaries[name]._replace(worst=float(days.max()), tail=tail, by_tail=by_tail)
             summaries[name] = own._replace(mean=tail.mean) if by_tail else own
     sign = 1 if problem.goal == "min" else -1

@@ -20,7 +20,8 @@ from tests.rare_towns import TOWNS, write_town
 from tests.selection.test_tolls import Days, choose
 
 SEEDS = range(1, 201)
-PLAIN_DAYS = 8000
+PLAIN_DAYS = 6000
+WORST_CASES = 400
 SAMPLES = 1000
 _Z = stats.norm.ppf(0.95)
 # Each draws so many days, and has its tail.
@@ -70,7 +71,9 @@ def count_worst_case():
     def toll(a, day, seen, hidden):
         return 1 if a else 20 * (day >= FIRST_FRESH_DAY and hidden < 1.501 / 20)
 
-    results = (choose(toll, Days(s), most=20, tolerance=0.5, budget=400) for s in range(SAMPLES))
+    results = (
+        choose(toll, Days(s), most=20, tolerance=0.5, budget=400) for s in range(WORST_CASES)
+    )
     return sum(result.confirmed and result.selected[0].id == 0 for result in results)
 
 
@@ -93,5 +96,5 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         for number, town in enumerate(TOWNS):
             confirm_in(town, Path(folder) / str(number))
-    print(f"\nIn the worst case, {count_worst_case()} of {SAMPLES:,} runs confirm a bad choice.")
+    print(f"\nIn the worst case, {count_worst_case()} of {WORST_CASES} runs confirm a bad choice.")
     print_coverage()

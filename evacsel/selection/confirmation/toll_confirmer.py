@@ -197,15 +197,13 @@ class TollConfirmer(Course):
         inside = self._list_inside()
         # The rival that seems best sets the pace, and the others need only keep up with it.
         closest = min(lacking, key=lambda pair: objectives[pair[1]] - objectives[pair[0]])
-        pace = lacking[closest]
         picked = []
         for rival in sorted({rival for _, rival in lacking}):
             opponents = [a for a in inside if (a, rival) in lacking]
-            behind = max((lacking[a, rival] - pace) * self._find_span(a) for a in opponents)
+            pace = 0.0 if rival == closest[1] else lacking[closest]
+            enough = max((lacking[a, rival] - pace) * self._find_span(a) for a in opponents)
             lead = objectives[rival] - objectives[opponents].max() + self._tolerance
-            days = self._pick_days(
-                rival, opponents, lead, math.inf if rival == closest[1] else behind
-            )
+            days = self._pick_days(rival, opponents, lead, enough)
             picked += [(day, rival) for day in days.tolist()]
         return [(rival, day) for day, rival in sorted(picked)]
 
