@@ -81,7 +81,8 @@ def select(
         1 − `confidence`, whatever the true means. The default budget is then ten times as large.
     bounds : (low, high), optional
         The least and the greatest possible outcome. With them that guarantee holds for any
-        distribution, and without them for normal differences between alternatives.
+        distribution. Without them it assumes normal differences between alternatives, and is no
+        guarantee against a rare bad outcome. The result's `confirmation.assumed` says so.
     workers : int or None, default 1
         How many processes simulate. None uses all cores. The result does not depend on it, if
         `simulate` takes all its chance from `rng`. Workers get a copy of `simulate`, which may be
