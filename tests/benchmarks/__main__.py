@@ -30,6 +30,8 @@ PARTS = (
     "coverage",
     "baselines",
     "simopt",
+    "playbook",
+    "playbook_cases",
 )
 
 if unknown := set(sys.argv[1:]) - set(PARTS):

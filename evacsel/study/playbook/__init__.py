@@ -39,7 +39,7 @@ CONFIDENCE = 0.95
 HAZARD_INITIAL = 30  # a few fast days have most of a hazard's toll
 TOLERATED_TOLL = 0.01  # of the toll with no plan
 
-_SECONDS = 45.0  # of effort, which sets the budget
+_SECONDS = 30.0  # of effort, which sets the budget
 _BUDGET_FOR_EACH = 500
 _LARGEST_BUDGET = 100_000
 

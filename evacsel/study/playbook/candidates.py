@@ -1,22 +1,28 @@
 """The plans that a playbook is chosen from: the scenarios' own, and a search's for each case."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 from evacsel.core.errors import InputError
 from evacsel.core.words import counted
 from evacsel.network.plans import Plan
 from evacsel.network.plans.kinds import are_equivalent
+from evacsel.parallel.opening import open_executor
 from evacsel.parallel.work import Work
 from evacsel.planning.carrying import carry_plan
 from evacsel.planning.plan_set import gather_plans, get_planner, needs_search, require_evacuation
 from evacsel.scenario.evacuation import EvacuationProblem
 from evacsel.scenario.scenario import Scenario
 from evacsel.selection.playbook.settings import MOST_PAIRS
+from evacsel.storage import format_3 as stored
+from evacsel.storage.plans import dump_plan, load_plan
 from evacsel.study.playbook.cases import Case
 
 KEPT_OF_A_SEARCH = 3
+
+_SECONDS_A_SEARCH = 10.0  # very roughly
 
 
 class Candidates:
@@ -50,16 +56,16 @@ class Candidates:
 
     def search(self, cases: Sequence[Case], work: Work, on_found: Callable[[Case], None]) -> None:
         """Add the best that a search finds for each case, as "CASE-1", "CASE-2" and so on."""
-        for number, case in enumerate(cases, start=1):
-            scenario = case.scenario
-            if needs_search(scenario):
-                part = work.section(("search", number))
-                part = part.called(f"Searching for plans, case {number} of {len(cases)}")
-                model, table = require_evacuation(scenario).model, scenario.document.plans
-                found = get_planner(scenario).search(scenario.make_terrain(), model, table, part)
-                for plan in found[:KEPT_OF_A_SEARCH]:
-                    self._add(replace(plan, id=f"{case.name}-{plan.id}"), scenario, is_new=True)
-                on_found(case)
+        cases = [case for case in cases if needs_search(case.scenario)]
+        kept = {case.name: work.journal.recall(("plans", case.name)) for case in cases}
+        new = _search_each([case for case in cases if kept[case.name] is None], work)
+        for case in cases:
+            if (records := kept[case.name]) is None:
+                work.journal.keep(("plans", case.name), (records := next(new)).copy)
+            for record in records:
+                plan = load_plan(stored.Plan.model_validate(record), case.scenario.terrain)
+                self._add(replace(plan, id=f"{case.name}-{plan.id}"), case.scenario, is_new=True)
+            on_found(case)
 
     def _add(self, plan: Plan, scenario: Scenario, *, is_new: bool = False) -> None:
         """Add a plan, unless it is there under its id or, if it `is_new`, under any."""
@@ -76,6 +82,34 @@ class Candidates:
         while (namesake := self.plans.get(plan.id)) and not are_equivalent(plan, namesake):
             plan = replace(plan, id=f"{plan.id} ({scenario.name})")
         self.plans.setdefault(plan.id, plan)
+
+
+def _search_each(cases: Sequence[Case], work: Work) -> Iterator[list[Any]]:
+    """One search keeps few workers busy. So where there are enough, a worker takes whole ones."""
+    count = len(cases)
+    if work.executor and 1 < work.executor.count < 2 * count - 1:
+        work.executor.expect(count * _SECONDS_A_SEARCH)
+        work.on_progress("Searching for each case's plans", 0, count)
+        scenarios = [case.scenario for case in cases]
+        for done, records in enumerate(work.map(_search_alone, None, scenarios), start=1):
+            yield records
+            work.on_progress("Searching for each case's plans", done, count)
+        return
+    for number, case in enumerate(cases, start=1):
+        part = work.called(f"Searching for plans, case {number} of {count}")
+        yield _search(case.scenario, part.section(("search", case.name)))
+
+
+def _search_alone(_: None, scenario: Scenario) -> list[Any]:
+    with open_executor(1) as executor:
+        return _search(scenario, Work(executor))
+
+
+def _search(scenario: Scenario, work: Work) -> list[Any]:
+    """The best plans that a search finds, in their stored form."""
+    model, table = require_evacuation(scenario).model, scenario.document.plans
+    found = get_planner(scenario).search(scenario.make_terrain(), model, table, work)
+    return [dump_plan(plan).model_dump(mode="json") for plan in found[:KEPT_OF_A_SEARCH]]
 
 
 def pose_case(case: Case, plans: Sequence[Plan], home: Scenario) -> EvacuationProblem:

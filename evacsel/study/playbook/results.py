@@ -22,7 +22,7 @@ from evacsel.simulation.outcome import compute_objective
 from evacsel.study.playbook.cases import Case
 from evacsel.study.playbook.sampling import derive_case_seed
 
-_SECONDS = 40.0  # of effort, which sets the number of fresh days between these two
+_SECONDS = 25.0  # of effort, which sets the number of fresh days between these two
 _FEWEST_DAYS = 30
 _MOST_DAYS = 1000
 
