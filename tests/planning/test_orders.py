@@ -28,6 +28,7 @@ from evacsel.network.plans.ways import NEAREST_SHELTER, AnyRoad, ByRoad, Via
 from evacsel.network.roads import Link, Network, Node
 from evacsel.network.via import Stop
 from evacsel.scenario.loading import load_scenario
+from evacsel.simulation.model import Response
 from evacsel.simulation.registry import create_engine
 from tests.network.streets import crossroads, links, sketch
 from tests.simulation.traffic.towns import model
@@ -112,7 +113,7 @@ def random_case(seed):
 
 def list_drives(network, rules, plan):
     """Each vehicle's home, the streets that it drove, and where it ended, from the engine's log."""
-    engine = create_engine(network, rules, [plan])
+    engine = create_engine(network, replace(rules, response=Response(shadow=0)), [plan])
     recording = engine.record(0, engine.mean_conditions())
     stays = recording.stays
     trips = engine.simulate(0, engine.mean_conditions()).trips
@@ -168,6 +169,37 @@ def test_vehicles_drive_what_the_order_says_and_it_says_what_they_drive(seed, as
         assert parts, (source, driven, str(zone.sentence))
         if zone.directions.is_complete:
             assert any(is_said(network, part, zone.sentence.action) for part in parts)
+
+
+@pytest.mark.slow
+@settings(max_examples=25)
+@given(st.integers(0, 10**6))
+def test_people_set_out_when_their_sentence_says_that_they_are_warned_or_ordered(seed):
+    """Everyone is ready at once and nobody leaves unbidden, so a word and a hold are all."""
+    network, rules, plan = random_case(seed)
+    plan = plan.amended("P")
+    engine = create_engine(network, replace(rules, response=Response(1, 0.5, 0)), [plan])
+    trips = engine.simulate(0, engine.mean_conditions()).trips
+    for zone in describe_plan(network, plan).zones:
+        action = zone.sentence.action
+        hold = re.search(r"(?:wait|no earlier than minute) ([\d.]*\d)", action)
+        clauses = action.partition(". Those")[2].split("; ") if ". Those" in action else [action]
+        said = {read_timing(clause) for clause in clauses}
+        assert said == {(plan.get_told(s), plan.get_warned(s)) for s in zone.sources}
+        for source in zone.sources:
+            told, warned = plan.get_told(source), plan.get_warned(source)
+            words = [told, warned] if warned < told else [told]  # stayers set out at infinity
+            minutes = {max(at, float(hold[1]) if hold else 0) for at in words}
+            departures = set(trips.departure[trips.source == source].tolist())
+            assert set() < departures <= minutes
+
+
+def read_timing(clause):
+    """The minutes of the order and of the warning."""
+    found = dict(re.findall(r"(ordered|warned),? (?:now|at minute ([\d.]*\d))", clause))
+    is_untold = "not told" in clause or "only warned" in clause
+    told = math.inf if is_untold else float(found.get("ordered") or 0)
+    return told, float(found["warned"] or 0) if "warned" in found else math.inf
 
 
 def is_said(network, part, action):

@@ -114,9 +114,10 @@ class TrialRunner:
         trips = outcome.trips
         assert trips is not None
         assert outcome.hindered is not None
-        zones = self._zone_of[trips.source]
-        exits = self._exit_of[trips.last_link]
-        arrivals = np.nan_to_num(trips.arrival, nan=outcome.clearance)
+        leaves = np.isfinite(trips.departure)
+        zones = self._zone_of[trips.source[leaves]]
+        exits = self._exit_of[trips.last_link[leaves]]
+        arrivals = np.nan_to_num(trips.arrival[leaves], nan=outcome.clearance)
         use = np.zeros((zone_count, exit_count + 1))
         np.add.at(use, (zones, exits), 1)
         return Diagnosis(
@@ -137,11 +138,20 @@ class TrialRunner:
 
     @cached_property
     def _exit_of(self) -> NDArray[np.int64]:
-        """For each link that ends a trip, its exit's position. Others, and link −1, have −1."""
-        network = self.engine.network
-        exits = self.space.terrain.names.exits
+        """For each link that ends a trip, its exit's position. Others, and link −1, have −1.
+
+        A link out of the area has the exit that is nearest beyond it.
+        """
+        terrain = self.space.terrain
+        network = terrain.network
+        exits = terrain.names.exits
         positions = {node: position for position, node in enumerate(exits)}
         nodes = [find_exit(network, link, exits) for link in range(len(network.links))]
+        inside = set(self.space.model.area.nodes if self.space.model.area else ())
+        for index, link in enumerate(network.links):
+            if link.tail in inside and link.head not in inside and nodes[index] not in positions:
+                onward = terrain.router(terrain.shut).to_shelters.shortest_path(link.head)
+                nodes[index] = find_exit(network, onward[-1] if onward else index, exits)
         return np.array([*(positions.get(node, -1) for node in nodes), -1])
 
 
