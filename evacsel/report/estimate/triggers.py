@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from evacsel.core.words import listed
 from evacsel.report.geopackage import write_layers
 from evacsel.report.geopackage.layers import OutputLayer
 from evacsel.study.estimate.results import TimeEstimate
@@ -22,6 +23,11 @@ _WITHOUT_A_MINUTE = {
 def describe_trigger(trigger: Trigger) -> str:
     """Say when to tell a zone, or why no line says that."""
     order = trigger.order
+    if order.status in ("never_safe", "unsafe_road") and trigger.overrun:
+        return (
+            f"{trigger.zone}: {_WITHOUT_A_MINUTE[order.status]}. Keep its drivers away from "
+            f"{listed(trigger.overrun, 3)}, which the hazard overruns."
+        )
     if order.minute is None:
         return f"{trigger.zone}: {_WITHOUT_A_MINUTE[order.status]}."
     minute = f"minute {order.minute:,.10g}"

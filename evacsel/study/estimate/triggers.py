@@ -15,6 +15,7 @@ from evacsel.analysis.hazard_front import trace_front
 from evacsel.network.plane import LocalPlane
 from evacsel.network.roads import Network
 from evacsel.parallel.work import ALONE, Work
+from evacsel.scenario.hazard_sense import list_overrun
 from evacsel.scenario.plan_simulator import PlanSimulator
 from evacsel.study.estimate.days import DayRunner, Days
 from evacsel.study.estimate.last_order import LastSafeOrder, count_days_needed
@@ -32,6 +33,7 @@ class Trigger:
     # minute, or if the hazard is not yet on the map at that minute.
     line: Any | None = None
     metres: float | None = None  # from the line to the zone's nearest home, if the map has a scale
+    overrun: tuple[str, ...] = ()  # the names of the shelters that the hazard overruns
 
 
 def find_triggers(
@@ -57,16 +59,18 @@ def find_triggers_on(
     cases = dict.fromkeys(model.hazard.cases)  # one that is likelier is there several times
     triggers = []
     for case in cases:
+        overrun = tuple(network.nodes[node].label for node in list_overrun(network, case))
         orders = known
         if orders is None or len(cases) > 1:
             alone = replace(model, hazard=replace(model.hazard, cases=(case,)))
             orders = find_last_orders(days.under(alone), chance, runner)
         for zone, sources in days.plan.terrain.zones.items():
+            if zone not in days.zones:  # it has people only in another scenario
+                continue
             order = orders.get(zone, LastSafeOrder("not_ordered"))
             line = None if order.minute is None else trace_front(case, order.minute)
             metres = None if line is None else _measure_gap(network, sources, line)
-            if zone in days.zones:
-                triggers.append(Trigger(case.name, zone, order, line, metres))
+            triggers.append(Trigger(case.name, zone, order, line, metres, overrun))
     return tuple(triggers)
 
 

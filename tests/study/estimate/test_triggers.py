@@ -105,6 +105,11 @@ def test_a_zone_with_no_safe_order_is_told_so_in_words(write):
     assert describe_trigger(trigger).startswith("Hill: no order was shown to be safe")
 
 
+def test_a_shelter_that_the_hazard_overruns_is_named(write):
+    (trigger,) = find(write(fronts(["W"], 6, 12)))
+    assert describe_trigger(trigger).endswith("away from s, which the hazard overruns.")
+
+
 @pytest.mark.slow
 def test_the_page_and_the_geopackage_have_each_cases_line(cli, write, tmp_path):
     page, layers = tmp_path / "page.html", tmp_path / "lines.gpkg"
