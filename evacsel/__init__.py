@@ -10,6 +10,7 @@ from evacsel.core.version import __version__ as __version__
 if TYPE_CHECKING:
     from evacsel.api import Listener, load
     from evacsel.api.experiments import compare_policies as experiment
+    from evacsel.api.fleets import fleet
     from evacsel.api.graphs import from_networkx, to_networkx
     from evacsel.api.importing import import_network
     from evacsel.api.playbooks import playbook
@@ -57,6 +58,7 @@ __all__ = [
     "evaluate",
     "experiment",
     "export",
+    "fleet",
     "from_networkx",
     "import_network",
     "load",
@@ -90,6 +92,7 @@ _HOMES = {
     "api.graphs": "from_networkx to_networkx",
     "api.select": "select",
     "api.sites": "sites",
+    "api.fleets": "fleet",
     "api.sensitivity": "sensitivity",
     "api.playbooks": "playbook",
     "api.select_playbook": "PlaybookResult select_playbook",

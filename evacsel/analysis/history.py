@@ -7,12 +7,13 @@ then stands, by Newell's rule, one spacing behind where the vehicle ahead was a 
 import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from evacsel.analysis.fleets import Position, locate_vehicles
 from evacsel.analysis.on_foot import locate_stretches
 from evacsel.analysis.one_day import count_safe, locate_losses
 from evacsel.network.plans.terrain import group_sources
@@ -162,6 +163,7 @@ class Timeline:
     users: dict[int, dict[str, int]]  # for each link that is used, its people by zone, most first
     losses: tuple[Loss, ...]
     has_point_queues: bool  # they take up no road, and so have no reach or speed
+    fleet_vehicles: list[list[Position]] = field(default_factory=list)  # in each frame
     on_foot: Table | None = None  # people, with a column for each walkway, if anyone may walk
     walked: Integers | None = None  # and all who enter each
 
@@ -277,6 +279,7 @@ def _build_history(
         users=_count_users(network, recording, rows),
         losses=losses,
         has_point_queues=recording.space is None,
+        fleet_vehicles=locate_vehicles(network, outcome.fleets, minutes.tolist()),
         walked=outcome.walked,
         on_foot=_count_on_foot(recording, outcome, minutes),
     )

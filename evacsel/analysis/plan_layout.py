@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from evacsel.analysis.fleets import FleetStop, list_stops
 from evacsel.analysis.instructions import describe_order, list_route_instructions
 from evacsel.analysis.one_day import HomeZones, ZoneTimes, count_safe, find_overrun
 from evacsel.core.words import capitalised
@@ -73,6 +74,7 @@ class PlanLayout:
     exits: dict[int, ExitLayout]  # by node, the busiest first
     posts: dict[int, tuple[Measure, str]]  # the measure at each node, and its sentence
     contraflow: dict[tuple[int, ...], str]  # the sentence for each run of links that gains lanes
+    stops: tuple[FleetStop, ...] = ()  # of the fleets
 
 
 def lay_out_plan(network: Network, plan: Plan, outcome: Outcome) -> PlanLayout:
@@ -89,7 +91,8 @@ def lay_out_plan(network: Network, plan: Plan, outcome: Outcome) -> PlanLayout:
         if free_order.goal is not None:
             goals[zone_of[free_order.source]].add(free_order.goal)
     times = {zone.id: zone for zone in HomeZones(network).compute_times(outcome) if zone.id}
-    exits = _lay_out_exits(PlaceNames(network), outcome)
+    names = PlaceNames(network)
+    exits = _lay_out_exits(names, outcome)
     zones = []
     for text in sorted(words.zones, key=lambda text: text.zone):
         sources = text.sources
@@ -114,7 +117,7 @@ def lay_out_plan(network: Network, plan: Plan, outcome: Outcome) -> PlanLayout:
     marks = {measure.mark(network): str(sentence) for measure, sentence in words.roads.items()}
     posts = {node: (m, str(words.roads[m])) for node, m in plan.posts.items()}
     contraflow = {mark.links: text for mark, text in marks.items() if mark.links}
-    return PlanLayout(tuple(zones), exits, posts, contraflow)
+    return PlanLayout(tuple(zones), exits, posts, contraflow, list_stops(names, outcome.fleets))
 
 
 def _join_main_roads(

@@ -138,6 +138,7 @@ class PlanDetail:
     posts: dict[int, str]  # what stands at each of these nodes
     reversed_links: tuple[int, ...]
     playback: Playback | None  # in the traffic model
+    fleet_stops: tuple[tuple[int, str], ...] = ()  # each node, and "depot" or "pickup"
     fates: tuple[
         str, ...
     ] = ()  # who stays, is in a refuge or has no bed, and a line for each group

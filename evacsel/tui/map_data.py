@@ -86,4 +86,6 @@ class Playback:
     loss_points: Floats  # the places at which people are caught or stranded
     loss_minutes: Floats  # and when the first are, at each
     hazard: HazardPicture | None
+    # In each frame, the fleets' vehicles: a link, the share of it that is driven, and the people.
+    fleet_vehicles: tuple[tuple[tuple[int, float, int], ...], ...] = ()
     on_foot: Ints | None = None  # [frame, walkway]: people

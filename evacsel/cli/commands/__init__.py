@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from evacsel.api import playbooks, runs, sensitivity, sites, studies
+from evacsel.api import fleets, playbooks, runs, sensitivity, sites, studies
 from evacsel.cli import options
 from evacsel.cli.app import CHOOSE, INSPECT, RESEARCH, app
 from evacsel.cli.console import call
@@ -124,6 +124,16 @@ add(
     replications=option(int, "Fresh days, to measure the savings."),
     budget=option(int, "The most replications to choose by.", shown="200 for each"),
     tolerance=option(float, "People who make no practical difference.", shown="1"),
+)
+add(
+    fleets.fleet,
+    CHOOSE,
+    fleet=option(str, "Which fleet.", "ID", "the only one"),
+    by=option(float, "All must be safe by then.", "MINUTE", "ahead of the hazard"),
+    chance=option(float, "Of the days, on which that may fail.", "SHARE"),
+    most=option(int, "The most vehicles to try."),
+    plan=option(str, "The plan to follow.", "ID", "no-plan"),
+    replications=option(int, "Fresh days, for each number of vehicles."),
 )
 add(studies.scenarios, INSPECT)
 add(studies.check, INSPECT)

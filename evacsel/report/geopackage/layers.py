@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from evacsel.analysis.bottlenecks import compute_mean_waits, compute_plan_capacities
 from evacsel.network.crs import DEGREES
+from evacsel.network.place_names import PlaceNames
 from evacsel.network.plane import LocalPlane
 from evacsel.network.plans.terrain import group_sources
 from evacsel.network.positions import is_geographic
@@ -50,7 +51,7 @@ class OutputLayer:
 
 
 def list_layers(simulation: Simulation) -> list[OutputLayer]:
-    """List the layers. Those of an area, refuges, groups and walkers are left out if empty."""
+    """List the layers. Those that only some scenarios have are left out where they are empty."""
     rows = _Rows(simulation)
     span = "start_time:time end_time:time minute:real"
     figures = "p90:real clearance:real caught:real stranded:real"
@@ -68,6 +69,18 @@ def list_layers(simulation: Simulation) -> list[OutputLayer]:
             "MultiPoint",
             f"name:text people:whole evacuated:whole {figures}{others}",
             list(rows.list_groups()),
+        ),
+        OutputLayer(
+            "fleet_stops",
+            "Point",
+            "node:text name:text kind:text fleets:text fetched:whole left_behind:whole",
+            list(rows.list_fleet_stops()),
+        ),
+        OutputLayer(
+            "fleet_drives",
+            "MultiLineString",
+            f"{span} fleet:text vehicle:whole people:whole streets:text",
+            list(rows.list_fleet_drives()),
         ),
         OutputLayer(
             "walkways",
@@ -195,6 +208,20 @@ class _Rows:
             shape = shapely.MultiPoint(self.coordinates[homes[self.is_placed[homes]]].tolist())
             figures = group.p90, group.clearance, group.caught, group.stranded
             yield shape, group.id, group.people, group.evacuated, *figures, *_count_others(group)
+
+    def list_fleet_stops(self) -> Iterator[Row]:
+        for stop in self.layout.stops:
+            place = self.points[stop.node], self.network.nodes[stop.node].id, stop.name
+            yield *place, stop.kind, ", ".join(stop.fleets), stop.fetched, stop.left_behind
+
+    def list_fleet_drives(self) -> Iterator[Row]:
+        names = PlaceNames(self.network)
+        for fleet in self.simulation.outcome.fleets:
+            for drive in fleet.drives:
+                if lines := [k for k in map(self.lines.get, drive.links) if k is not None]:
+                    span = drive.entered, drive.left, drive.entered
+                    facts = drive.vehicle, drive.people, ", ".join(names.list_streets(drive.links))
+                    yield shapely.MultiLineString(lines), *span, fleet.id, *facts
 
     def list_orders(self) -> Iterator[Row]:
         for zone in self.layout.zones:

@@ -1,4 +1,4 @@
-"""The cards that are handed out: one for each zone, and one for each measure on the roads.
+"""The cards that are handed out: for each zone, each measure on the roads and each fleet's driver.
 
 Whoever gets one sees nothing else, so each card says all that its reader needs.
 """
@@ -17,6 +17,7 @@ from evacsel.network.plans.directions import ANY_ROAD, FEW_SOURCES
 from evacsel.network.plans.plan import Duty, Sentence
 from evacsel.network.plans.text import ZoneText
 from evacsel.network.streets import street_name
+from evacsel.report.fleet_text import SHEET_NOTE, describe_fleet, describe_left_behind, write_sheets
 from evacsel.report.formatting import percent
 from evacsel.scenario.scenario import Evacuation
 from evacsel.simulation.ranges import ORDER_AT
@@ -63,6 +64,18 @@ class Handouts:
             for measure, sentence in self._order.roads.items()
             if (duty := measure.brief(self._plan, vehicles))
         ]
+
+    def list_driver_cards(self) -> list[Card]:
+        """List a card for each of the fleets' vehicles that fetches anyone."""
+        return [
+            Card(sheet.title, sheet.start, (SHEET_NOTE,), rows=sheet.rows)
+            for sheet in write_sheets(self._names, self._outcome.fleets)
+        ]
+
+    def describe_fleets(self) -> list[str]:
+        """Say what each fleet does on a typical day, and whom it leaves behind."""
+        fleets = self._outcome.fleets
+        return [*map(describe_fleet, fleets), *describe_left_behind(self._names, fleets)]
 
     def _write_zone(self, zone: ZoneText) -> Card:
         sources = zone.sources

@@ -100,6 +100,8 @@ def build_handout_context(answer: Answer) -> dict[str, Any]:
         "best_phrase": refer_to_plan(answer.best.id),
         "zone_cards": handouts.list_zone_cards(),
         "posts": handouts.list_posts(),
+        "fleet_lines": handouts.describe_fleets(),
+        "driver_cards": handouts.list_driver_cards(),
         "atlas": Atlas(answer, titles),
         "map_size": MAP_SIZE,
         "most_zone_maps": MOST_ZONE_MAPS,

@@ -11,6 +11,8 @@ import numpy as np
 
 from evacsel.analysis.estimates import PlanEstimate
 from evacsel.analysis.groups import GroupFigures, add_up
+from evacsel.network.place_names import PlaceNames
+from evacsel.report.fleet_text import encode_fleets
 from evacsel.report.json import Json, pick, pick_if
 
 if TYPE_CHECKING:
@@ -165,6 +167,7 @@ def encode_simulation(simulation: Simulation) -> Json:
         **pick(outcome, "clearance p90 mean people evacuated stranded caught gridlocks step"),
         **pick(outcome, OTHERS),
         "groups": encode_groups(simulation.groups),
+        "fleets": encode_fleets(PlaceNames(network), outcome.fleets) if outcome.fleets else [],
         "catches": _encode_catches(simulation.catches),
         "zones": [
             pick(zone, f"id people p90 clearance caught stranded {OTHERS}")

@@ -15,6 +15,7 @@ from evacsel.core.words import capitalised, counted
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import Plan
 from evacsel.network.roads import Network
+from evacsel.report.fleet_text import describe_fleet, describe_left_behind, write_sheets
 from evacsel.report.formatting import printable
 from evacsel.report.group_text import explain_times, tabulate_groups
 from evacsel.report.place_text import name_bottleneck
@@ -24,10 +25,11 @@ from evacsel.report.plan_text import (
     describe_start_and_share,
     write_order,
 )
-from evacsel.report.terminal.tables import add_row, build_table, plain_table
-from evacsel.simulation.outcome import Outcome, Trips
+from evacsel.report.terminal.tables import add_row, build_table, plain, plain_table
+from evacsel.simulation.outcome import FleetOutcome, Outcome, Trips
 
 MOST_ROWS = 24
+_MOST_SHEETS = 20
 
 
 def render_plan(network: Network, plan: Plan, loads: Sequence[int] | None = None) -> RenderableType:
@@ -69,6 +71,23 @@ def render_bottlenecks(network: Network, bottlenecks: Sequence[Bottleneck]) -> l
         for bottleneck in bottlenecks
     ]
     return [build_table(rows)] if rows else []
+
+
+def render_fleets(
+    network: Network, fleets: Sequence[FleetOutcome], *, with_sheets: bool = False
+) -> list[RenderableType]:
+    """Render what each fleet does and whom it leaves behind, and perhaps the drivers' sheets."""
+    if not fleets:
+        return []
+    names = PlaceNames(network)
+    lines = [*map(describe_fleet, fleets), *describe_left_behind(names, fleets)]
+    parts: list[RenderableType] = list(map(plain, lines))
+    sheets = write_sheets(names, fleets) if with_sheets else []
+    for sheet in sheets[:_MOST_SHEETS]:
+        parts += ["", plain(f"{sheet.title}. {sheet.start}"), build_table(sheet.rows)]
+    if rest := len(sheets[_MOST_SHEETS:]):
+        parts.append(f"… and {counted(rest, 'more vehicle')}, which --json lists.")
+    return parts
 
 
 def render_groups(groups: Sequence[GroupFigures]) -> list[RenderableType]:

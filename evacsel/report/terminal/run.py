@@ -20,7 +20,12 @@ from evacsel.report.own_plans_text import count_unreviewed, explain_loss
 from evacsel.report.plan_names import PlanNames, is_town, list_route_numbers
 from evacsel.report.plan_text import describe_route
 from evacsel.report.sides_text import tabulate_sides
-from evacsel.report.terminal.plan_summary import render_bottlenecks, render_groups, render_order
+from evacsel.report.terminal.plan_summary import (
+    render_bottlenecks,
+    render_fleets,
+    render_groups,
+    render_order,
+)
 from evacsel.report.terminal.tables import (
     add_row,
     bold,
@@ -56,6 +61,7 @@ def _list_town_sections(answer: Answer) -> Sections:
     if answer.result.spent:
         order = render_order(network, best, answer.outcome, with_routes=False)
         sections["The order"] = [order]
+        sections["Fleets, on a typical day"] = render_fleets(network, answer.outcome.fleets)
     if answer.risks and (catches := answer.catches):
         days = name_catch_days(catches, answer.risks.plans[0])
         sections[f"Who is caught, on average over {days}"] = [

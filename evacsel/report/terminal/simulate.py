@@ -23,6 +23,7 @@ from evacsel.report.plan_text import describe_route
 from evacsel.report.range_text import describe_drawn
 from evacsel.report.terminal.plan_summary import (
     render_bottlenecks,
+    render_fleets,
     render_groups,
     render_order,
     render_plan,
@@ -91,6 +92,7 @@ def render_simulation(simulation: Simulation) -> list[RenderableType]:
     sections: dict[str, list[RenderableType]] = {
         "Who is caught": _render_catches(simulation.catches),
         "By group": render_groups(simulation.groups),
+        "Fleets": render_fleets(network, outcome.fleets, with_sheets=True),
         "Minutes by zone": _render_zones(simulation.zones, outcome),
         "Who goes where" if outcome.trips is None else "The plan": [
             orders,

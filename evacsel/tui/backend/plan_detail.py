@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 import numpy as np
 from numpy.typing import ArrayLike
 
+from evacsel.analysis.fleets import list_stops
 from evacsel.analysis.groups import list_groups
 from evacsel.analysis.history import Loss, record_histories
 from evacsel.analysis.one_day import (
@@ -14,10 +15,12 @@ from evacsel.analysis.one_day import (
     group_trips,
     simulate_plan,
 )
+from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import Plan
 from evacsel.network.positions import place_nodes
 from evacsel.network.roads import Network
 from evacsel.report.answer_text import describe_outcome_notes
+from evacsel.report.fleet_text import describe_fleet, describe_left_behind
 from evacsel.report.formatting import format_time
 from evacsel.report.group_text import describe_others, list_group_lines
 from evacsel.report.hazard_text import describe_losses
@@ -55,6 +58,8 @@ def build_plan_detail(
     playback = None
     if network_map and is_town:
         playback = build_playback(simulator, name, outcome, network_map)
+    names = PlaceNames(network)
+    orders = write_order(network, plan, outcome) if has_order else ()
     return PlanDetail(
         name,
         people=outcome.people,
@@ -72,11 +77,12 @@ def build_plan_detail(
         choices=_hash_instructions(network, plan),
         reversed=() if has_order else tuple(map(network.link_label, plan.reversed)),
         routes_everyone=plan.routes_everyone,
-        orders=tuple(write_order(network, plan, outcome)) if has_order else (),
-        warnings=tuple(describe_outcome_notes(outcome)),
+        orders=(*orders, *map(describe_fleet, outcome.fleets)),
+        warnings=(*describe_outcome_notes(outcome), *describe_left_behind(names, outcome.fleets)),
         posts={node: measure.noun for node, measure in plan.posts.items()},
         reversed_links=plan.reversed,
         playback=playback,
+        fleet_stops=tuple((stop.node, stop.kind) for stop in list_stops(names, outcome.fleets)),
         fates=tuple(filter(None, [describe_others(outcome), *list_group_lines(groups)])),
         walked=outcome.walked,
     )
@@ -176,6 +182,10 @@ def build_playback(
         ),
         loss_minutes=np.array([loss.minute for loss in history.losses]),
         hazard=_picture_hazard(simulator.network, hazard, network_map) if hazard else None,
+        fleet_vehicles=tuple(
+            tuple((each.link, each.share, each.people) for each in frame)
+            for frame in history.fleet_vehicles
+        ),
         on_foot=None if history.on_foot is None else _round(history.on_foot),
     )
 

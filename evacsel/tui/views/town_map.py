@@ -177,6 +177,9 @@ def _write_key(network: NetworkMap, detail: PlanDetail | None, frame: int | None
         key.append(("⠶", "bold danger", "queue"))
         if playback.hazard:
             key.append((layers.HAZARD, "doubt", "hazard"))
+        if any(playback.fleet_vehicles):
+            marks = layers.EMPTY_VEHICLE + layers.LOADED_VEHICLE
+            key.append((marks, "bold other", "fleet: empty, loaded"))
         if len(playback.loss_minutes):
             key.append((layers.LOST, "bold other", "people not safe"))
     elif detail:
@@ -186,6 +189,8 @@ def _write_key(network: NetworkMap, detail: PlanDetail | None, frame: int | None
     key.append(("■", "bold chosen", "exit or shelter"))
     if network.refuges:
         key.append((labels.REFUGE, "bold doubt", "refuge"))
+    if detail and detail.fleet_stops:
+        key.append(("".join(labels.FLEET_STOPS.values()), "bold other", "depot, pick-up"))
     if network.border:
         key.append((labels.BORDER, "bold doubt", "edge of the area"))
     if network.closable:

@@ -82,6 +82,7 @@ class Atlas:
             "bottleneck": self._answer.bottlenecks.found,
             "closure": self.film and self.film.list_closures(),
             **{each.kind: True for each in exits},
+            **{stop.kind: True for layout in layouts for stop in layout.stops},
             "area": self.ground.area_path,
         }
         return {kind for kind, found in has.items() if found}

@@ -19,7 +19,7 @@ from evacsel.report.formatting import printable
 from evacsel.report.html.map.film import Film
 from evacsel.report.html.map.ground import Ground
 from evacsel.report.html.map.lines import Line, list_rings, to_rows
-from evacsel.report.html.map.plan_map import locate_bottleneck
+from evacsel.report.html.map.plan_map import MOST_STOPS, locate_bottleneck
 from evacsel.report.place_text import name_bottleneck
 
 Json = dict[str, Any]
@@ -142,7 +142,14 @@ def _encode_plan(film: Film, name: str, layout: PlanLayout, title: str) -> Json:
         _encode_sign(m.kind, ground.points[node], str(number), f"Post {number}", text)
         for number, (node, (m, text)) in enumerate(layout.posts.items(), start=1)
     ]
+    signs += [
+        _encode_sign(stop.kind, ground.points[stop.node], "", stop.name, stop.text)
+        for stop in layout.stops[:MOST_STOPS]
+    ]
+    frames = range(len(film.minutes) * film.has_fleet_vehicles)
+    vehicles = [film.list_fleet_vehicles(name, frame) for frame in frames]
     return {
+        "vehicles": [[[kind, _encode_point(at)] for kind, at in own] for own in vehicles],
         "title": printable(title),
         "orders": [
             {

@@ -101,6 +101,22 @@ class Film:
             people[frame, at] += loss.people
         return [(frame, at, count) for (frame, at), count in people.items()]
 
+    def list_fleet_vehicles(self, name: str, frame: int) -> list[tuple[str, complex]]:
+        """The sign and the place of each of the fleets' vehicles that is under way."""
+        ground = self.ground
+        signs = []
+        for each in self.histories[name].fleet_vehicles[frame]:
+            at = complex(ground.points[ground.network.links[each.link].head])
+            if each.link in ground.lines:
+                at = find_along(ground.lines[each.link], each.share)[0]
+            signs.append(("vehicle-loaded" if each.people else "vehicle", at))
+        return signs
+
+    @property
+    def has_fleet_vehicles(self) -> bool:
+        """Whether any frame has one."""
+        return any(any(history.fleet_vehicles) for history in self.histories.values())
+
     def list_closures(self) -> list[tuple[complex, float, float]]:
         """The roads that are shut at mean conditions: where, from which minute, and until which."""
         closures = (

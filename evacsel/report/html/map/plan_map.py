@@ -18,6 +18,7 @@ from evacsel.report.html.map.lines import (
 )
 from evacsel.report.html.map.view import Symbol, Viewport
 
+MOST_STOPS = 30  # of the fleets, that get a sign
 _MOST_ZONE_NAMES = 40
 _MOST_EXIT_NAMES = 12
 _FEW_UNUSED_EXITS = 3  # up to which they are named
@@ -99,6 +100,8 @@ class PlanMap:
             Symbol(measure.kind, view.place_node(node), str(number))
             for number, (node, (measure, _)) in enumerate(ground.layout.posts.items(), start=1)
         ]
+        stops = ground.layout.stops[:MOST_STOPS] if self.zone is None else ()
+        signs += [Symbol(stop.kind, view.place_node(stop.node)) for stop in stops]
         closures = (c for c in ground.model.closures if c.chance > 0.5 and not c.capacity)
         middles = (ground.locate_links([link]) for closure in closures for link in closure.links)
         signs += [Symbol("closure", view.place_point(at)) for at in dict.fromkeys(middles)]

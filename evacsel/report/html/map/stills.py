@@ -31,6 +31,7 @@ class Still:
     queues: list[str]  # from the mildest
     losses: str
     closures: list[Symbol]
+    vehicles: list[Symbol]  # of the fleets
 
 
 class Stills:
@@ -121,6 +122,10 @@ class Stills:
                 Symbol("closure", view.place_point(at))
                 for at, start, end in film.list_closures()
                 if start <= minute < end
+            ],
+            vehicles=[
+                Symbol(kind, view.place_point(at))
+                for kind, at in film.list_fleet_vehicles(name, frame)
             ],
         )
 

@@ -12,6 +12,8 @@ from evacsel.tui.map_data import Spot
 from evacsel.tui.widgets.map.sheet import MapSheet
 
 SPOT_STYLE = "bold reverse danger"
+FLEET_STOPS = {"depot": "□", "pickup": "+"}
+_MOST_STOPS = 12
 POST = "◆"
 CONTRAFLOW = "⇉"
 CLOSED = "×"
@@ -46,6 +48,8 @@ def mark_places(sheet: MapSheet, spots: Sequence[Spot], detail: PlanDetail | Non
                 sheet.mark_node(end, spot.letter, SPOT_STYLE, nearby=True)
     for node in detail.posts if detail else ():
         sheet.mark_node(node, POST, "bold teal", nearby=True)
+    for node, kind in detail.fleet_stops[:_MOST_STOPS] if detail else ():
+        sheet.mark_node(node, FLEET_STOPS[kind], "bold other", nearby=True)
     for link in network.closable:
         sheet.mark_link(link, CLOSED, "bold danger", 0.5, 0.7, margin=1)
     for link in detail.reversed_links if detail and network.is_town else ():

@@ -16,6 +16,7 @@ _MANY_WALKERS = 0.3
 WALKERS = "chosen"  # their style
 LOST = "!"
 HAZARD = "/"
+EMPTY_VEHICLE, LOADED_VEHICLE = "○", "●"
 
 
 def pick_legible_roads(sheet: MapSheet) -> NDArray[np.bool_]:
@@ -92,6 +93,13 @@ def mark_losses(sheet: MapSheet, playback: Playback, frame: int) -> None:
     points = playback.loss_points[playback.loss_minutes <= playback.minutes[frame]]
     for x, y in np.unique(sheet.to_cells(points), axis=0).tolist():
         sheet.canvas.place(x, y, LOST, "bold other")
+
+
+def mark_fleet_vehicles(sheet: MapSheet, playback: Playback, frame: int) -> None:
+    """Mark the fleets' vehicles, each where it is or else a little before that."""
+    for link, share, people in playback.fleet_vehicles[frame] if playback.fleet_vehicles else ():
+        mark = LOADED_VEHICLE if people else EMPTY_VEHICLE
+        sheet.mark_link(link, mark, "bold other", *(share * part for part in (1, 0.8, 0.6, 0.4)))
 
 
 def shade_hazard(sheet: MapSheet, hazard: HazardPicture, minute: float) -> None:

@@ -148,6 +148,7 @@ class RoadMap(Drawing, can_focus=True):
         labels.mark_places(sheet, overlay.spots, detail)
         labels.write_scale(sheet)
         if playback and overlay.frame is not None:
+            layers.mark_fleet_vehicles(sheet, playback, overlay.frame)
             layers.mark_losses(sheet, playback, overlay.frame)
         labels.name_shelters(sheet)
         if self.zoom > 1.001:

@@ -81,6 +81,7 @@ class Pane {
       ...walkers.flatMap((lines, level) => path(`m-walk m-walk-${level}`, this.#place(lines))),
       ...path("m-loss", crosses),
       ...shut.flatMap(([at]) => drawSign("closure", place(at))),
+      ...(plan.vehicles[frame] ?? []).flatMap(([kind, at]) => drawSign(kind, place(at))),
     );
     const counts = plan.counts[frame].flatMap(([state, people]) => [
       " · ",
@@ -197,7 +198,8 @@ function placeSigns(plan, view) {
     const [x, y] = place(sign.at);
     const corners = [...SIDES].reverse(); // first, since most roads run along the sides
     const beside = corners.map(([right, down]) => [x + 16 * right, y + 16 * down]);
-    const options = { officer: [[x, y], ...beside], bottleneck: beside }[sign.kind] ?? [];
+    const aside = { bottleneck: beside, depot: beside, pickup: beside }; // leaving the road in sight
+    const options = { officer: [[x, y], ...beside], ...aside }[sign.kind] ?? [];
     const isFree = (spot) => placed.every((other) => distance(other.spot, spot) > 15);
     const spot = options.find(isFree) ?? [x, y];
     if (view.shows([x, y])) placed.push({ ...sign, sign, spot, isAside: distance(spot, [x, y]) > 0 });
