@@ -43,7 +43,7 @@ def list_facts(network: Network, model: Model) -> list[tuple[str, str]]:
     if model.area:
         facts.append(("Area", _describe_area(network, model)))
     if network.refuges:
-        facts.append(("Refuges", _describe_refuges(names)))
+        facts.append(("Refuges", _describe_refuges(names, model)))
     if model.response != Response():
         facts.append(("Response", describe_response(model.response)))
     members = count_members(network, model) if model.groups else {}
@@ -179,16 +179,17 @@ def _describe_area(network: Network, model: Model) -> str:
     )
 
 
-def _describe_refuges(names: PlaceNames) -> str:
+def _describe_refuges(names: PlaceNames, model: Model) -> str:
     labels = []
     for index in names.network.refuges:
         node = names.network.nodes[index]
         places = node.refuge_places or node.places
         room = counted(places, "place") if places else "room for all"
         labels.append(f"{node.name or names.name_junction(index)} ({room})")
+    who = "Drivers" if model.has_walkers else "People"
     return (
-        f"{join_places(labels, 12)}. A refuge withstands the hazard. People go to one if they are "
-        "told to, or have no way out."
+        f"{join_places(labels, 12)}. A refuge withstands the hazard. {who} go to one if they are "
+        f"told to, or have no way out.{' Walkers go to the nearest.' * model.has_walkers}"
     )
 
 

@@ -55,7 +55,7 @@ def describe_reach(network: Network, hazard: Hazard) -> list[str]:
 def _describe_course(network: Network, case: HazardCase, order_at: float) -> Iterator[str]:
     if case.reading:
         yield f"Its times are {case.reading}."
-    if (first := min(case.links)) == math.inf:
+    if min(case.links + case.stretches) == math.inf:
         yield "It reaches no road."
         return
     homes = sorted(
@@ -76,8 +76,9 @@ def _describe_course(network: Network, case: HazardCase, order_at: float) -> Ite
             yield f"Then it reaches {then}{zone}, {format_delay(minute - order_at)}."
     else:
         yield f"It reaches no home{moving}."
-    street = street_name(network.links[case.links.index(first)])
-    yield f"It first closes {street or 'a road'}, {format_delay(first - order_at)}."
+    if (first := min(case.links, default=math.inf)) < math.inf:
+        street = street_name(network.links[case.links.index(first)])
+        yield f"It first closes {street or 'a road'}, {format_delay(first - order_at)}."
     people = counted(sum(network.nodes[node].people for node in homes), "person", "people")
     links = counted(sum(minute < math.inf for minute in case.links), "link")
     yield f"In all it reaches {links}{f', and the homes of {people}' if homes else ''}."

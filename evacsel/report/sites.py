@@ -106,6 +106,11 @@ def _list_notes(choice: SiteChoice) -> list[str]:
     ]
     if (more := len(choice.result.alternatives) - 1 - len(choice.worths)) > 0:
         notes.append(f"The table leaves out {counted(more, 'alternative')} that ranked lower.")
+    if any(worth.saved.mean < -worth.saved.half_width for worth in choice.worths):
+        notes.append(
+            "A refuge can cost lives. All walkers for whom it is nearest go there, and those who "
+            "find it full have lost time. Try it with more places."
+        )
     if any(group.mode == "car" for group in evacuation.model.all_groups):
         notes.append("Drivers go to a refuge only if a plan sends them, or they have no way out.")
     notes.append("A refuge is taken to withstand the hazard, and people to know where it is.")

@@ -17,6 +17,7 @@ from evacsel.network.zones import extend_zones
 from evacsel.scenario.people import build_curve, check_people, find_homes, find_node
 from evacsel.scenario.reading import LoadedDocument
 from evacsel.scenario.schema import MEMBER_KEYS, MODE_KEYS, GroupTable
+from evacsel.scenario.walking import has_walkers
 from evacsel.simulation.model import (
     RESIDENTS,
     SLACK,
@@ -57,7 +58,7 @@ def load_groups(
             everyone.update(members[name])
     shares = _scale_shares(loaded, network.people, sum(free.values()))
     changed = extend_zones(with_people(network, everyone), network.sources)
-    check_people(changed, loaded.origins.place("groups"))
+    check_people(changed, loaded.origins.place("groups"), may_walk=has_walkers(loaded.document))
     groups = [_build_group(loaded, name, shares[name], members[name], changed) for name in tables]
     warnings += _doubt_groups(loaded, groups, network.people)
     warnings += _doubt_pickups(loaded, groups, changed)

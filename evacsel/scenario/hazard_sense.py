@@ -41,7 +41,7 @@ def doubt_hazard(network: Network, model: Model, kind: str | None) -> list[str]:
             doubts.setdefault(doubt, []).append(case.name)
     # Among several cases, it is no fault that some come late.
     if late := _doubt_late(
-        network, model, min(min(case.links) for case in cases) - hazard.order_at
+        network, model, min(min(case.links + case.stretches) for case in cases) - hazard.order_at
     ):
         doubts[late] = [case.name for case in cases]
     return [f"{first_few(names, 3)}: {doubt}" for doubt, names in doubts.items()]

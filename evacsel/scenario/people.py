@@ -12,6 +12,7 @@ from evacsel.network.roads import Network
 from evacsel.network.zones import extend_zones
 from evacsel.scenario.reading import LoadedDocument
 from evacsel.scenario.schema import Mobilisation, People
+from evacsel.scenario.walking import has_walkers, list_usable_ends
 from evacsel.simulation.model import CURVES, Curve
 
 # The share of people who are ready, against the share of the mobilisation time that has passed.
@@ -46,7 +47,7 @@ def change_people(
         for node, part in apportion(count, find_homes(changed, name, place, warnings)).items():
             people[node] += part
     changed = extend_zones(with_people(changed, people), network.sources)
-    check_people(changed, loaded.origins.place("people"))
+    check_people(changed, loaded.origins.place("people"), may_walk=has_walkers(loaded.document))
     return scaled, changed
 
 
@@ -107,12 +108,12 @@ def _weigh_zone(network: Network, zone: str) -> dict[int, int]:
     return homes or dict.fromkeys(usable or members, 1)
 
 
-def check_people(network: Network, place: str) -> None:
+def check_people(network: Network, place: str, *, may_walk: bool) -> None:
     """Refuse people who cannot get out, or do not fit into the shelter that they are at."""
     limits.check_size(place, people=network.people)
     if not network.sources:
         raise InputError(f"{place} leaves nobody who has to move. Check its scale or its file.")
-    served = can_reach_shelter(network.nodes, link_ends(network))
+    served = can_reach_shelter(network.nodes, list_usable_ends(network, may_walk=may_walk))
     problems = []
     for index, node in enumerate(network.nodes):
         start = f"{place} puts {node.people:,} people at '{node.id}'"

@@ -71,7 +71,9 @@ class Scenario:
         unknown = [
             case.name
             for case in hazard.cases
-            if table.file and not (case.reading or table.unit) and min(case.links) < math.inf
+            if table.file
+            and not (case.reading or table.unit)
+            and any(map(math.isfinite, case.links))
             if not (case.name.lower().endswith(_LAYERS) and "min" in table.field.lower())
         ]
         if not unknown:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from evacsel.core.words import listed
 from evacsel.network.reachability import can_reach_shelter, link_ends
 from evacsel.network.roads import Network
+from evacsel.network.walkways import list_walkable_ends
 from evacsel.scenario.schema import Document
 from evacsel.simulation.model import Model
 
@@ -12,6 +13,12 @@ from evacsel.simulation.model import Model
 def has_walkers(document: Document) -> bool:
     """Whether anyone may walk, as `Model.has_walkers` will say."""
     return document.traffic.walk_on or any(g.mode == "walk" for g in document.groups.values())
+
+
+def list_usable_ends(network: Network, *, may_walk: bool) -> list[tuple[int, int]]:
+    """The nodes from and to which people can go by one link, in a car or perhaps on foot."""
+    on_foot = list_walkable_ends(network.links + network.footways) if may_walk else []
+    return link_ends(network) + on_foot
 
 
 def add_footway_nodes(network: Network, area: set[int]) -> set[int]:

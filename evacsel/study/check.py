@@ -182,14 +182,18 @@ def _check_ticks(
 
 
 def _overestimate_ticks(evacuation: Evacuation, plans: Sequence[Plan]) -> float:
-    """As if all waited to the last, and then drove every link and queued for the narrowest."""
+    """As if all waited to the last, and then went along every link and queued for the narrowest."""
     network = evacuation.network
     model = evacuation.model
     waits = [start for plan in plans for measure in plan.measures for start in measure.starts]
     ready = [minute for group in model.all_groups for minute, _ in model.curve_of(group)]
     reopenings = [closure.until for closure in model.closures if closure.until < math.inf]
-    narrowest = network.capacities.min() * (1 - model.traffic.background)
+    narrowest = network.capacities.min(initial=math.inf) * (1 - model.traffic.background)
     narrowest *= math.prod(closure.capacity for closure in model.closures if closure.capacity)
     moving = (network.times.sum() + network.people / narrowest) * max(model.slowdown, 1)
+    if speeds := [group.speed for group in model.groups if group.mode == "walk"]:
+        metres = sum(link.length or 0 for link in network.links + network.footways)
+        least = min((link.capacity for link in network.footways), default=math.inf)
+        moving += 0.06 * metres / min(speeds) + network.people / least
     minutes = sum(max(each, default=0) for each in (waits, ready, reopenings)) + moving
     return float(minutes / model.step + len(network.links))  # a link's time is rounded up

@@ -69,6 +69,11 @@ class Handover:
         conditions = traffic.quickest_engine.mean_conditions()
         plan = traffic.find_plan(plan_id)
         case = build_case(traffic.network, traffic.model, plan, conditions, trips)
+        if not len(trips.people) and self._own.model.has_walkers:
+            raise InputError(
+                f"{traffic.scenario.name}: nobody drives, and walkers are given to no other "
+                "simulator. Use `evacsel simulate`, or put some people in a group that drives."
+            )
         if not case.vehicles:
             raise InputError(
                 f"{traffic.scenario.name}: no vehicle has a trip to make under plan '{plan_id}'. "
@@ -91,7 +96,7 @@ def _keep_to_cars(evacuation: Evacuation) -> tuple[dict[str, Model | Network], l
     cars = [group for group in model.groups if group.mode == "car"]
     omitted = {
         "the area, so everyone who leaves drives on to a shelter, which has room": model.area,
-        "walkers": any(group.mode == "walk" for group in model.groups) or model.traffic.walk_on,
+        "walkers, and how they hinder the cars": model.has_walkers,
         "fleets and those whom they fetch": model.fleets,
         "stops on the way": any(group.via is not None for group in cars),
         "vehicles' own sizes and speeds": any(g.size != 1 or g.speed < math.inf for g in cars),

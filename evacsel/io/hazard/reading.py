@@ -90,9 +90,12 @@ def sample_case(
     nodes = locate_nodes(place, network)
     system = find_system(network)
     vertices, owners = _trace_links(network, nodes)
-    is_road = np.array([link.road_class != CONNECTOR for link in network.links])
+    is_road = np.array([link.road_class != CONNECTOR for link in network.links], np.bool_)
     # A virtual shelter may lie far off, and would only make the picture coarse.
     pictured = np.concatenate([nodes[list(network.sources)], vertices[is_road[owners]]])
+    if options.for_walkers:
+        ends = [end for link in network.footways for end in (link.tail, link.head)]
+        pictured = np.concatenate([pictured, nodes[ends]])
     bounds, columns, centres = _lay_out_grid(pictured if len(pictured) else nodes, system)
     xs, ys = lay_out_surroundings(bounds)
     around = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
@@ -109,8 +112,8 @@ def sample_case(
             "Check its permissions."
         ) from error
     clock = read_clock(place, np.append(reach.points, reach.lines), reach.times, options, warnings)
-    ends = len(nodes), len(places.points), len(places.points) + len(network.links)
-    at_nodes, picture, at_links, at_stretches = np.split(clock.minutes, ends)
+    splits = len(nodes), len(places.points), len(places.points) + len(network.links)
+    at_nodes, picture, at_links, at_stretches = np.split(clock.minutes, splits)
     if options.start and clock.reading and not clock.has_origin:
         warnings.append(f"{place}: its times are no dates, so hazard.start was not used.")
     if np.isinf(reach.lines).all():
@@ -238,8 +241,8 @@ def locate_nodes(place: str, network: Network) -> Floats:
 def _trace_links(network: Network, nodes: Floats) -> tuple[Floats, Integers]:
     """The vertices of all the links' lines, and the link of each."""
     lines = [link.geometry or (nodes[link.tail], nodes[link.head]) for link in network.links]
-    owners = np.repeat(np.arange(len(lines)), [len(line) for line in lines])
-    return np.array([point for line in lines for point in line], np.float64), owners
+    owners = np.repeat(np.arange(len(lines)), np.array([len(line) for line in lines], np.int64))
+    return np.array([point for line in lines for point in line], np.float64).reshape(-1, 2), owners
 
 
 def _lay_out_grid(points: Floats, system: str) -> tuple[Bounds, int, Floats]:

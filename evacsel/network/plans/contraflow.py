@@ -94,7 +94,7 @@ class Contraflow(Measure):
         if not closed.isdisjoint(widened):
             advice = "Name only the direction that gives up its lanes."
             yield Flaw("error", f"{road} is reversed in both directions. {advice}", self)
-        elif cut_off := terrain.list_cut_off(closed):
+        elif cut_off := _list_newly_cut_off(terrain, closed):
             if self._is_to_blame(plan):
                 homes = terrain.quote(sorted(cut_off))
                 text = f"the reversed links of plan '{plan.id}' leave {homes} no way out."
@@ -111,7 +111,7 @@ class Contraflow(Measure):
     def _is_to_blame(self, plan: Plan) -> bool:
         """Whether it cuts people off. If no road does so alone, the first stands for all."""
         roads = plan.list_kind(Contraflow)
-        alone = [road for road in roads if plan.terrain.list_cut_off(frozenset(road.links))]
+        alone = [road for road in roads if _list_newly_cut_off(plan.terrain, frozenset(road.links))]
         return self == (alone or roads)[0]
 
     def doubt(self, plan: Plan) -> str:
@@ -248,3 +248,8 @@ def _list_options(terrain: Terrain) -> dict[Contraflow, LinkPath]:
         roads = [*list_reversible_links(network), *roads]
     options = [*stretches, *(Contraflow(road.reversed) for road in roads)]
     return {option: option.widen(network) for option in options}
+
+
+def _list_newly_cut_off(terrain: Terrain, closed: frozenset[int]) -> frozenset[int]:
+    """The sources that closed links cut off. Some have only ever had a way out on foot."""
+    return terrain.list_cut_off(closed) - terrain.list_cut_off(frozenset())

@@ -200,10 +200,10 @@ def _open_routes(
     reversed_links: frozenset[int],
     outline: _Outline,
 ) -> None:
-    """Those whom shut roads leave no way at all get no route, unless it was set for them."""
+    """Those who have no open road to a shelter get no route, unless it was set for them."""
     way = directive.way
     assert not isinstance(way, AnyRoad)
-    cut_off = terrain.list_cut_off(terrain.shut) if terrain.shut else frozenset()
+    cut_off = terrain.list_cut_off(terrain.shut)
     sources = [source for source in directive.sources if source not in cut_off]
     tracing = way.trace(terrain, sources, reversed_links | terrain.shut)
     if tracing.error and terrain.shut:

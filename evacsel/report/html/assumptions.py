@@ -22,6 +22,10 @@ from evacsel.selection.catalog import POLICIES
 from evacsel.selection.result import Result
 from evacsel.simulation.model import Closure, Model
 
+_WALKING = (
+    "Walkers know every way and every refuge, and take the shortest way on level, open ground. How "
+    "much they and the cars hinder each other is an assumption. Queues shown are those of cars."
+)
 _AID = (
     "This is a planning aid. It compares plans within a model, and does not forecast how long a "
     "real evacuation will take. Check the capacities, head counts and routes on the ground."
@@ -46,6 +50,7 @@ def list_limits(scenario: Scenario) -> tuple[str, ...]:
         return ()
     own = get_words(scenario.evacuation.model).limits
     hazard = HAZARD_LIMITS if scenario.evacuation.model.hazard else _NO_HAZARD
+    own += (_WALKING,) * scenario.evacuation.model.has_walkers
     return (_AID, *own, hazard, *_COMMON_LIMITS)
 
 

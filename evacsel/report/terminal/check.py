@@ -66,14 +66,19 @@ def _list_facts(result: CheckResult) -> list[tuple[str, str]]:
     if zones:
         people += f" in {counted(len(zones), 'zone')}"
     size = f"{counted(len(network.nodes), 'node')}, {counted(len(network.links), 'link')}"
+    if model.has_walkers and network.footways:
+        size += f", {counted(len(network.footways), 'footway')}"
     facts = [
         ("Network", size),
         ("People", people),
         ("Shelters" if model.area else "Safe places", describe_shelters(names, 12)),
         *group_text.list_facts(network, model),
-        ("Capacities", _describe_range(network.capacities.tolist(), "people a minute")),
-        ("Times", _describe_range(network.times.tolist(), "min")),
     ]
+    if network.links:  # there may be only footways
+        facts.append(
+            ("Capacities", _describe_range(network.capacities.tolist(), "people a minute"))
+        )
+        facts.append(("Times", _describe_range(network.times.tolist(), "min")))
     if closures:
         facts.append(("Closures", join_places(closures)))
     if hazard := model.hazard:

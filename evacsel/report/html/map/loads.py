@@ -42,7 +42,7 @@ class LoadMap:
         flows = np.max([outcome.flows for outcome in outcomes], axis=0)
         used = [link for link in ground.lines if flows[link]]
         self._heaviest = int(flows[used].max(initial=1))
-        longest = max(float(compute_mean_waits(outcome).max()) for outcome in outcomes)
+        longest = max(float(compute_mean_waits(outcome).max(initial=0)) for outcome in outcomes)
         self._wait_limits = _WAITS[: max(4, sum(wait < longest for wait in _WAITS))][-4:]
         self.widest = (14 if ground.is_small else 10) * math.sqrt(width / 800)
         extent = np.concatenate([ground.extent, ground.trace(used)])
