@@ -22,7 +22,7 @@ def find_near_minutes(network: Network, case: HazardCase, distances: Sequence[fl
     lines = _sample_lines(network, nodes)
     lengths = np.array([link.length or 0.0 for link in network.links])
     real = [link.road_class != CONNECTOR for link in network.links]
-    placed = np.flatnonzero(np.isfinite(lines).all(axis=(1, 2)) & np.array(real))
+    placed = np.flatnonzero(np.isfinite(lines).all(axis=(1, 2)) & np.array(real, np.bool_))
     scale = _find_scale(lines[placed], lengths[placed])
     if scale is None:
         return minutes
