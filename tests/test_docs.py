@@ -114,6 +114,11 @@ ANSWERS = {
     "Which road": "Contraflow on",
     "Which zones go first": "Riverside",
     "The fire comes": "Caught at home",
+    "How long until the area": "who leave the area",
+    "What if we warn": "Warn Meadows",
+    "Visitors, parents": "parents 1,224 1,224",
+    "What if some refuse": "had stayed at home",
+    "Would a refuge": "in a refuge",
     "What if 30%": "assume that 70% of drivers follow the plan",
     "What do 300 new homes": "750",
     "Which neighbourhoods": "No home has only one way out",
@@ -128,7 +133,8 @@ def test_recipes(cli, question, answer):
     sections = (ROOT / "docs/recipes.md").read_text("utf-8").split("\n## ")[1:]
     assert len(sections) == len(ANSWERS)
     (section,) = (text for text in sections if text.startswith(question))
-    Path("homes.toml").write_text(blocks("recipes.md", "toml")[0])
+    for name, text in re.findall(r"`(\w+\.toml)`.*?```toml\n(.*?)```", section, re.DOTALL):
+        Path(name).write_text(text)
     arguments = shlex.split(re.search(r"```sh\nevacsel (.*)\n```", section)[1])
     result = cli(*arguments)
     assert result.exit_code == 0, result.stderr

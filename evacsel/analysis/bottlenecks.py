@@ -142,7 +142,9 @@ def find_bottlenecks(
 
     def relieve(*relieved: Bottleneck) -> Saving:
         after = replicate(*relieved)
-        weights = list_weights(simulator) * (before.lost + after.lost == 0)
+        weights = list_weights(simulator) * (
+            before.lost + after.lost == before.caught_staying + after.caught_staying
+        )
         saved = before.last_arrival - after.last_arrival
         return estimate_paired_difference(saved, weights, small_sample=True)
 

@@ -134,9 +134,9 @@ def _split_by_place(
     np.fmax.at(last, group, minutes)
     for row, (source, link, node, is_overrun) in enumerate(places.tolist()):
         people = float(caught[row])
-        times = (float(first[row]), float(last[row])) if people else (None, None)
+        start, end = (float(first[row]), float(last[row])) if people else (None, None)
         at_home, on_road = people * (link < 0 and not is_overrun), people * (link >= 0)
-        catch = Catch("", at_home, on_road, float(stranded[row]), *times, people * is_overrun)
+        catch = Catch("", at_home, on_road, float(stranded[row]), start, end, people * is_overrun)
         yield _Place(source, link, node), catch
 
 

@@ -1,4 +1,4 @@
-"""What one evacuation shows: when each zone or group is safe, and who goes where."""
+"""What one evacuation shows: when each zone is safe, and who goes where."""
 
 import math
 from collections import defaultdict
@@ -38,7 +38,7 @@ def count_route_loads(plan: Plan, outcome: Outcome) -> list[int]:
     return [people[opening].pop(0) for opening in plan.openings]
 
 
-class GroupTimes(NamedTuple):
+class SafetyTimes(NamedTuple):
     """Some people's minutes to safety, and those of them who never get there.
 
     Times are of those who leave a place of danger.
@@ -69,10 +69,10 @@ class ZoneTimes:
     without_shelter: int = 0
 
 
-def compute_group_times(
+def compute_times_of(
     network: Network, outcome: Outcome, shares: NDArray[np.float64]
-) -> GroupTimes:
-    """Compute the times of the group that has these `shares` of each node's people."""
+) -> SafetyTimes:
+    """Compute the times of these `shares` of each node's people."""
     trips = outcome.trips
     if trips is None:
         return _from_routes(network, outcome, shares)
@@ -91,8 +91,8 @@ def compute_group_times(
     ninety = np.searchsorted(safe, 0.9 * (people.sum() + lost) - SLACK)
     p90 = float(minutes[in_order[ninety]]) if ninety < len(safe) else math.nan
     if lost or not len(safe):
-        return GroupTimes(math.nan, p90, math.nan, caught, stranded)
-    return GroupTimes(float(minutes @ people / safe[-1]), p90, float(minutes.max()), caught, 0.0)
+        return SafetyTimes(math.nan, p90, math.nan, caught, stranded)
+    return SafetyTimes(float(minutes @ people / safe[-1]), p90, float(minutes.max()), caught, 0.0)
 
 
 def count_safe(trips: Trips) -> NDArray[np.int64]:
@@ -133,14 +133,14 @@ def find_outsiders(outcome: Outcome) -> NDArray[np.bool_]:
     return is_outsider
 
 
-def _from_routes(network: Network, outcome: Outcome, shares: NDArray[np.float64]) -> GroupTimes:
+def _from_routes(network: Network, outcome: Outcome, shares: NDArray[np.float64]) -> SafetyTimes:
     homes = [
         index for index in (*network.sources, *network.shelters) if network.nodes[index].people
     ]
     is_everyone = bool((shares[homes] == 1).all())
     p90 = outcome.p90 if is_everyone and outcome.p90 is not None else math.nan
     if outcome.stranded:
-        return GroupTimes(
+        return SafetyTimes(
             math.nan, p90, math.nan, 0.0, outcome.stranded if is_everyone else math.nan
         )
     finishes = [
@@ -149,7 +149,7 @@ def _from_routes(network: Network, outcome: Outcome, shares: NDArray[np.float64]
         if shares[load.source]
     ]
     mean = outcome.mean if is_everyone and outcome.mean is not None else math.nan
-    return GroupTimes(mean, p90, max(finishes, default=0) * outcome.step, 0.0, 0.0)
+    return SafetyTimes(mean, p90, max(finishes, default=0) * outcome.step, 0.0, 0.0)
 
 
 class HomeZones:
@@ -209,7 +209,7 @@ class HomeZones:
             inside = self._of_node == position
             zone = ZoneTimes(self.ids[position], int(people[inside].sum()), None, _or_none(end))
             if trips is not None:
-                own = compute_group_times(network, outcome, inside.astype(np.float64))
+                own = compute_times_of(network, outcome, inside.astype(np.float64))
                 p90 = _or_none(own.p90) if zone.people and end != 0 else 0.0
                 counts: dict[str, Any] = {
                     name: int(getattr(trips, name)[inside[trips.source]].sum())

@@ -231,7 +231,7 @@ def _summarise_risk(
         by_tail,
         days.lost if tail else None,
         *map(mean, (days.stayed, days.in_refuge, days.without_shelter, days.caught_staying)),
-        only_stayers=mean(strands & is_timed),
+        mean(strands & is_timed),
     )
 
 

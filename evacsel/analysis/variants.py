@@ -61,7 +61,12 @@ class WrongAssumption:
 
 def leaves_at_once(model: Model) -> bool:
     """Whether a town's people are all ready at minute 0, as no real town's are."""
-    return get_abilities(model).drivers and not model.takes_time_to_leave
+    return get_abilities(model).drivers and is_ready_at_once(model)
+
+
+def is_ready_at_once(model: Model) -> bool:
+    """Whether neither the scenario nor any group has a departure curve."""
+    return not (model.takes_time_to_leave or any(group.mobilisation for group in model.groups))
 
 
 def list_behaviours(model: Model) -> dict[Assumption, Model]:

@@ -72,8 +72,8 @@ def describe_others(others: Others, start: str = "") -> str:
     clauses = [
         f"{count_people(count)} {one if count_people(count) == '1' else many}"
         for count, one, many in (
-            (others.stayed, "stays at home, unharmed", "stay at home, unharmed"),
-            (others.in_refuge, "is safe only in a refuge", "are safe only in a refuge"),
+            (others.stayed, "stays at home unharmed", "stay at home unharmed"),
+            (others.in_refuge, "is in a refuge", "are in a refuge"),
             (others.without_shelter, "is safe but has no bed", "are safe but have no bed"),
         )
         if count
@@ -156,8 +156,8 @@ def describe_worst_group(groups: Sequence[GroupFigures]) -> str:
     worst = max(groups, key=lambda group: (group.caught + group.stranded) / group.people)
     if lost := worst.caught + worst.stranded:
         return (
-            f"The group most at risk is {worst.id}: of its {count_people(worst.people)}, on "
-            f"average {count_people(lost)} are not safe."
+            f"The group with the largest share lost is {worst.id}: of its "
+            f"{count_people(worst.people)}, on average {count_people(lost)} are not safe."
         )
     last = max(groups, key=lambda group: group.clearance or 0)
     if last.clearance is None:

@@ -42,7 +42,9 @@ class WhatIfText:
 def describe_what_if(answer: Answer, what_if: WrongAssumption) -> WhatIfText:
     """Say what is assumed, what may happen instead, and how the best plan then fares."""
     assert answer.evacuation
-    assumed, instead = _describe_change(answer.evacuation, what_if)
+    assumed, instead = _describe_change(
+        answer.evacuation, what_if, is_told_later=bool(answer.best.effect.told)
+    )
     result = _describe_result(what_if.usual, what_if.best)
     still_gains = is_clearly_better(what_if.best, what_if.reference, answer.result.tolerance)
     if answer.beats_reference and not still_gains:
@@ -83,18 +85,27 @@ def tabulate_what_ifs(answer: Answer) -> list[dict[str, str]]:
     return rows
 
 
-def _describe_change(evacuation: Evacuation, what_if: WrongAssumption) -> tuple[str, str]:
+def _describe_change(
+    evacuation: Evacuation, what_if: WrongAssumption, *, is_told_later: bool
+) -> tuple[str, str]:
     model = evacuation.model
     if what_if.link is not None:
         road = name_stretch(PlaceNames(evacuation.network), [what_if.link])
         return "The busiest road stays open.", f"{road}{',' if ', ' in road else ''} is blocked"
     last = model.mobilisation[-1][0] if model.mobilisation else 0
     leaving = f"has set out by minute {last:g}" if last else "is ready to leave at minute 0"
+    who = "Every resident" if any(group.mobilisation for group in model.groups) else "Everyone"
+    people = f"{evacuation.network.people:,} people leave."
+    if what_if.usual.stayed or what_if.usual.caught_staying:
+        who += " who leaves"
+        people = f"There are {evacuation.network.people:,} people."
+    if is_told_later and last:
+        leaving = f"sets out within {last:g} min of being told"
     follow = model.traffic.follow
     order_at = model.hazard.order_at if model.hazard else 0
     assumed, instead = {
         "survey": (
-            f"Everyone {leaving}.",
+            f"{who} {leaving}.",
             "people take as long to leave as surveyed residents say they would",
         ),
         "follow": (
@@ -102,7 +113,7 @@ def _describe_change(evacuation: Evacuation, what_if: WrongAssumption) -> tuple[
             f"only {FOLLOW:.0%} of drivers follow the order",
         ),
         "people": (
-            f"{evacuation.network.people:,} people leave.",
+            people,
             f"{MORE_PEOPLE:.0%} more people leave",
         ),
         "speed": (

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from evacsel.analysis.fresh_days import vary
 from evacsel.analysis.groups import GroupFigures
 from evacsel.analysis.models import get_abilities
-from evacsel.analysis.one_day import GroupTimes, compute_group_times
+from evacsel.analysis.one_day import SafetyTimes, compute_times_of
 from evacsel.analysis.statistics import ReplicationSummary, estimate_paired_difference
 from evacsel.core.effort import count_affordable
 from evacsel.network.plans import Plan
@@ -94,7 +94,7 @@ def measure_developments(
         before, after = _give_same_days(first, simulator, plans)
         job = _BeforeAndAfter(before, after, (everyone, shares), seed, days)
         for plan in plans:
-            rows: list[list[GroupTimes]] = []
+            rows: list[list[SafetyTimes]] = []
             batches = [(plan, day) for day in range(0, days, _DAYS_A_BATCH)]
             for batch in work.map(_simulate_days, job, batches):
                 rows += batch
@@ -137,7 +137,7 @@ def _find_old_shares(old: Network, new: Network) -> NDArray[np.float64] | None:
     return np.array([before.get(node.id, 0) / max(1, node.people) for node in new.nodes])
 
 
-def _simulate_days(job: _BeforeAndAfter, batch: tuple[str, int]) -> list[list[GroupTimes]]:
+def _simulate_days(job: _BeforeAndAfter, batch: tuple[str, int]) -> list[list[SafetyTimes]]:
     plan, first_day = batch
     rows = []
     for day in range(first_day, min(first_day + _DAYS_A_BATCH, job.days)):
@@ -147,7 +147,7 @@ def _simulate_days(job: _BeforeAndAfter, batch: tuple[str, int]) -> list[list[Gr
             outcome = engine.simulate(
                 simulator.position[plan], engine.draw_conditions(job.seed, day)
             )
-            row.append(compute_group_times(simulator.network, outcome, shares))
+            row.append(compute_times_of(simulator.network, outcome, shares))
         rows.append(row)
     return rows
 

@@ -33,8 +33,8 @@ def read_shares(table: Table, people: list[float], context: ImportContext) -> li
                 f"has {total:,g} people, but {in_groups:,g} in {titles}. A group's column counts "
                 "some of the row's people, and nobody is in two groups."
             )
-        if name := names.get(fold(row.raw("group"))):
-            counts[name] = counts.get(name, 0) + max(0, total - in_groups)
+        if named := names.get(fold(row.raw("group"))):
+            counts[named] = counts.get(named, 0) + max(0, total - in_groups)
         found.append({name: count / total for name, count in counts.items() if count and total})
     return found
 

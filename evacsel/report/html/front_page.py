@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from evacsel.analysis.instructions import describe_order
 from evacsel.analysis.risk import Risks
+from evacsel.analysis.variants import is_ready_at_once
 from evacsel.core.words import capitalised, counted, listed
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans.text import NO_ORDER, PlanText
@@ -160,8 +161,8 @@ def _write_footnote(answer: Answer, risks: Risks) -> str:
     if any(risk.stayed or risk.caught_staying for risk in (risks.plans[0], risks.reference)):
         text += ", for those who leave"
     if risks.plans[0].untimed or risks.reference.untimed:
-        text += ", counting only those on which all get out"
-    if not answer.evacuation.model.takes_time_to_leave:
+        text += ", counting only the days on which all get out"
+    if is_ready_at_once(answer.evacuation.model):
         text += ", with everyone ready to leave at minute 0"
     confirmed = answer_text.describe_guarantee(answer) if answer.result.confirmed else ""
     gain = answer_text.describe_daily_gain(risks) if town else ""

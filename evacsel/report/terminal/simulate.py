@@ -146,6 +146,8 @@ def _render_zones(zones: tuple[ZoneTimes, ...], outcome: Outcome) -> list[Render
         return []
 
     def format_minute(minute: float | None, otherwise: str) -> str:
+        if minute == 0 and outcome.outside:
+            return "outside"
         return otherwise if minute is None else format_time(minute, outcome)
 
     slowest = sorted(

@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from evacsel.analysis.one_day import compute_group_times
+from evacsel.analysis.one_day import compute_times_of
 from evacsel.core.effort import count_affordable
 from evacsel.network.plans import Measure, Plan
 from evacsel.parallel.work import Work
@@ -111,9 +111,7 @@ class Days:
         parts.append([self.zones.index(zone) for zone in self.ordered])
         shares = [np.isin(self._zone_of, part).astype(np.float64) for part in parts]
         outcomes = (self._simulate(self.draw_conditions(day)) for day in days)
-        return np.array(
-            [[compute_group_times(network, o, own) for own in shares] for o in outcomes]
-        )
+        return np.array([[compute_times_of(network, o, own) for own in shares] for o in outcomes])
 
     def find_losses(self, job: tuple[tuple[Measure, ...], Sequence[Trial]]) -> Losses:
         """Find whether each trial of a variant of the plan loses anyone from each zone."""
