@@ -7,7 +7,7 @@ from evacsel.core.words import counted, first_few, listed
 from evacsel.io.tables.text import quoted
 from evacsel.network import crs
 from evacsel.network.plane import LocalPlane
-from evacsel.network.reachability import Ends, link_ends, reachable_from_sources
+from evacsel.network.reachability import Ends, can_reach_shelter, link_ends, reachable_from_sources
 from evacsel.network.roads import Network
 from evacsel.network.walkways import list_walkable_ends
 from evacsel.network.zones import find_nodes_of_zones
@@ -50,7 +50,7 @@ def load_area(loaded: LoadedDocument, network: Network, warnings: list[str]) -> 
 def _check_way_out(
     network: Network, ends: Ends, area: set[int], place: str, warnings: list[str]
 ) -> None:
-    """Refuse an area that nobody can leave, and warn of the shelters in it."""
+    """Refuse an area that nobody can leave, and warn of dead ends out of it and shelters in it."""
     nodes = network.nodes
     ends = [(tail, head) for tail, head in ends if tail in area]
     only_homes_inside = [
@@ -61,11 +61,23 @@ def _check_way_out(
             f"{place}: no road leads out of the area, so nobody could be safe. Leave out of it "
             "the shelters, or the ends of the roads out of town."
         )
+    if dead_ends := [nodes[i].label for i in _find_dead_ends(network, area)]:
+        warnings.append(
+            f"{place}: people count as safe at {listed(dead_ends, 4)}, from where no road leads on "
+            "to a shelter outside the area. If that is no way out, take it into the area."
+        )
     if inside := [nodes[i].label for i in network.shelters if i in area and not nodes[i].refuge]:
         warnings.append(
             f"{place}: the area holds {counted(len(inside), 'shelter')}, where nobody is safe: "
             f"{listed(inside, 4)}. If one withstands the hazard, make it a refuge."
         )
+
+
+def _find_dead_ends(network: Network, area: set[int]) -> list[int]:
+    """The first nodes outside the area from which every road to a shelter goes back into it."""
+    ends = link_ends(network)
+    served = can_reach_shelter(network.nodes, [pair for pair in ends if area.isdisjoint(pair)])
+    return sorted({head for tail, head in ends if tail in area} - area - served)
 
 
 def _find_zones(names: tuple[str, ...], network: Network, place: str) -> set[int]:

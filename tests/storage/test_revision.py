@@ -22,11 +22,13 @@ from tests.parallel.processes import stored
 FORMAT_2 = Path(__file__).with_name("format-2")
 TOWN = FORMAT_2 / "town.toml"
 
-# Days that between them meet junctions, queues, contraflow, officers, closures and a hazard.
+# Days that between them meet junctions, queues, contraflow, officers, closures, a hazard
+# and an area.
 DAYS = {
     "a plan": [TOWN, "--plan", "Mine"],
     "a town": ["town-traffic", "--plan", "no-plan"],
     "a fire": ["town-fire", "--plan", "no-plan"],
+    "an area": ["town-area", "--plan", "no-plan"],
     "a closure": [
         *("town-flood", "--plan", "nearest", "--set", "model.congestion=traffic"),
         *("--set", "traffic={people_per_vehicle=2.5,follow=0.7}"),
@@ -46,6 +48,13 @@ PINNED = {
         "a town": (47.705844, 22.095283, 0),
         "a fire": (113.473319, 36.382834, 0),
         "a closure": (69.199928, 24.766895, 0),
+    },
+    3: {
+        "a plan": (9.040808, 4.727672, 0),
+        "a town": (47.856314, 22.070686, 0),
+        "a fire": (113.473319, 36.278401, 0),
+        "a closure": (68.733138, 24.737524, 0),
+        "an area": (110.186766, 28.035823, 0),
     },
 }
 

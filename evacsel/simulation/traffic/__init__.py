@@ -6,4 +6,4 @@ out by `specification`, in SimPy, or by `compiled`, and the two agree to the mic
 
 # Raise this with any change to the rules that can alter a stored scenario's outcomes. A run file
 # holds it, so that no run mixes days of two revisions. tests/storage/test_revision.py pins a few.
-REVISION = 2
+REVISION = 3

@@ -87,9 +87,8 @@ def build_graph(network: Network, model: Model) -> RoadGraph:
     junctions = Junctions(network, model.traffic)
     stops = find_stop_nodes(network, model)
     shelters = list_shelters(network)
-    ends = stops | set(network.refuges)
+    ends = {*stops, *network.refuges, *find_border(network, model.area)}
     kept = _nodes_that_matter(network, closures) | junctions.signs.slowing | ends
-    kept |= find_border(network, model.area)
     chains = find_roads(network, kept, ends | find_shelters_within(network, model.area))
     ways_back = find_ways_back(network, chains) if model.hazard else {}
     homes = [Chain(NONE, source, ()) for source in network.sources]

@@ -42,7 +42,7 @@ def test_those_on_a_road_are_caught(engine):
     [
         ({"as": 6.95}, (20, 30, 50)),  # 70 have left home, and the rest are only cut off
         ({"as": 6.95, "a": 500}, (20, 0, 80)),  # until it comes to their homes
-        ({"s": 6.95}, (20, 30, 50)),  # the shelter takes nobody more
+        ({"s": 6.95}, (0, 30, 70)),  # the shelter protects none of its 20
         ({"a": 0}, (0, 0, 100)),
         ({"as": 36.95, "order_at": 30}, (20, 30, 50)),
         ({"as": 0, "order_at": -6.95}, (20, 30, 50)),

@@ -176,6 +176,12 @@ def test_safe_means_out_of_the_area(simulate, routed, need, places, sheltered, w
     assert outcome.trips.without_shelter.sum() == without
 
 
+def test_a_dead_end_outside_the_area_is_safe_too(simulate):
+    legs = roads(("home", "hill", 1), ("hill", "home", 1), ("home", "hall", 5))
+    network = town(legs, {"home": 10}, {"hall": None})
+    assert simulate(network, with_area(network, "home")).clearance == exactly(1.09)
+
+
 def test_a_shelter_within_the_area_is_no_safety(simulate):
     legs = roads(("home", "school", 1), ("school", "hall", 4))
     network = town(legs, {"home": 10, "school": 5}, {"school": None, "hall": None})

@@ -66,7 +66,7 @@ def test_under_a_hazard_everyone_is_safe_stranded_or_caught(seed):
     case = model.hazard.cases[conditions.hazard_case]
     reached = np.array(case.nodes) / conditions.hazard_speed - model.hazard.order_at
     arrived = ~np.isnan(trips.arrival)
-    assert (trips.arrival[arrived] < reached[trips.shelter[arrived]]).all()
+    assert np.isinf(reached[trips.shelter[arrived & (trips.caught == 0)]]).all()
     at_home = (trips.lost_on < 0) & (trips.stranded > 0)
     assert np.isinf(reached[trips.source[at_home]]).all()
 
@@ -75,10 +75,16 @@ def test_under_a_hazard_everyone_is_safe_stranded_or_caught(seed):
 @settings(max_examples=100)
 @given(seeds)
 def test_a_hazard_that_comes_after_everyone_is_safe_changes_nothing(seed):
+    """Unless it reaches a shelter, or one has no room for a carload of up to 4."""
     network, model, plan = random_hazard_case(seed)
     calm = create_engine(network, replace(model, hazard=None), [plan])
     outcome = calm.simulate(0, conditions_of(calm, seed))
     assume(np.isnan(outcome.trips.lost_at).all() and outcome.trips.people.all())
+    at_shelters = zip(network.shelters, outcome.shelters, strict=True)
+    assume(all(people < (network.nodes[at].places or np.inf) - 4 for at, people in at_shelters))
+    spared = np.array([node.shelter for node in network.nodes])
+    cases = [replace(c, nodes=np.where(spared, np.inf, c.nodes)) for c in model.hazard.cases]
+    model = replace(model, hazard=replace(model.hazard, cases=tuple(cases)))
     engine = create_engine(network, model, [plan])
     late = conditions_of(engine, seed).ordered_at(-outcome.clearance - 1e-6)
     assert_same(engine.simulate(0, late), outcome)
