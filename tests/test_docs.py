@@ -73,7 +73,8 @@ def test_the_tutorial_makes_the_bundled_town(cli, monkeypatch):
     made, bundled = (load_scenario(name).evacuation for name in ("wrenford", "town-traffic"))
     recommended = {"drop": 0.07, "contraflow_share": 0.7, "informed": 0.8}  # which import writes
     traffic = replace(bundled.model.traffic, **recommended)
-    assert made.model == replace(bundled.model, traffic=traffic, step=0.1)  # it clears sooner
+    as_bundled = replace(made.model, mobilisation=(), ranges=())
+    assert as_bundled == replace(bundled.model, traffic=traffic, step=0.1)  # it clears sooner
     delayed = [[measure.delayed(15) for measure in plan.measures] for plan in bundled.own_plans]
     assert [list(plan.measures) for plan in made.own_plans] == delayed
     assert facts(made.network) == facts(bundled.network)
@@ -92,6 +93,14 @@ def test_what_if(cli):
     Path("bridge.toml").write_text(blocks("what-if.md", "toml")[0])
     Path("homes.toml").write_text(blocks("what-if.md", "toml")[1])
     follow(cli, "what-if.md")
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("in_brief")
+def test_ranges(cli):
+    Path("doubts.toml").write_text(blocks("ranges.md", "toml")[0])
+    assert len(load_scenario("doubts.toml").evacuation.model.ranges) == 7
+    follow(cli, "ranges.md")
 
 
 def test_estimate(cli):

@@ -20,7 +20,7 @@ from evacsel.report.plan_names import PlanNames, is_town, refer_to_plan
 from evacsel.report.range_text import describe_coverage, format_span
 from evacsel.report.sides_text import describe_sides
 from evacsel.report.tail_text import describe_safer
-from evacsel.simulation.model import Model
+from evacsel.simulation.model import SLACK, Model
 from evacsel.simulation.outcome import Outcome
 from evacsel.simulation.ranges import FOLLOWERS
 from evacsel.study.answer import Answer
@@ -138,9 +138,9 @@ def describe_daily_gain(risks: Risks) -> str:
     """Say what the best plan gains on the same day, which two ranges that overlap would hide."""
     best = risks.plans[0]
     minutes = round(best.saving or 0)
-    if not (minutes and best.shown_times and risks.reference.shown_times):
+    if not (best.shown_times and risks.reference.shown_times):
         return ""
-    if abs(best.saving or 0) <= (best.saving_half_width or 0):
+    if abs(best.saving or 0) <= max(1 - SLACK, best.saving_half_width or 0):
         return ""
     change = f"{counted(abs(minutes), 'minute')} {'sooner' if minutes > 0 else 'later'}"
     return f"On the same day, the plan gets the last person out {change} on average."

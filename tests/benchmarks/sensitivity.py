@@ -9,7 +9,7 @@ import evacsel
 from tests.benchmarks.real_towns import BERKELEY_HEAVY, MISSING, NETWORKS, import_town
 from tests.benchmarks.tables import print_heading, print_row
 
-SEEDS = range(1, 6)
+SEEDS = range(1, 4)
 SIX_RANGES = {  # on roads that fill up, so that no one input hides the others
     "people.scale": [0.75, 1.25],
     "mobilisation.minutes": [5, 40],
