@@ -131,6 +131,7 @@ ANSWERS = {
     "What if 30%": "assume that 70% of drivers follow the plan",
     "What do 300 new homes": "750",
     "Which neighbourhoods": "No home has only one way out",
+    "How many buses": "130 people of care-homes",
     "Show me": "leave now",
 }
 

@@ -16,7 +16,7 @@ _TRAFFIC_LIMITS = (
     "Capacity Manual's mean flows: every signal follows demand, with no timing plan.",
     "Nobody fetches family, refuses or needs help to move unless the scenario says so, and nobody "
     "changes their mind or goes back. The only crashes are those listed, and other traffic takes "
-    "a fixed share of every road.",
+    "a fixed share of every road. A fleet's vehicles have no escort, and never break down.",
     "Drivers who find their own way know every road, and those with traffic updates know recent "
     "times on all of them. Real ones may know fewer, and so do worse without a plan.",
     "A plan's gain can be much smaller in another simulator, and so on the road. Check it with "

@@ -19,6 +19,7 @@ PARTS = (
     "search",
     "towns",
     "hazard",
+    "fleets",
     "estimate",
     "sensitivity",
     "map",

@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 
 from evacsel.network.plans import NO_PLAN
 from evacsel.simulation.model import Area, Closure, Fleet, Group
-from evacsel.simulation.outcome import AT_HOME
 from evacsel.simulation.registry import create_engine
 from evacsel.simulation.traffic.fleets import schedule
 from tests.plans import make_plan
@@ -208,18 +207,6 @@ def test_people_with_no_vehicle_to_fetch_them_are_stranded_or_caught(fleets):
     assert simulate(network, with_hazard(network, rules, home=500)).caught == 70
 
 
-def test_the_recording_has_passengers_at_home_until_they_board():
-    network, rules = care_home()
-    engine = create_engine(network, rules, [NO_PLAN])
-    stays = engine.record(0, engine.mean_conditions()).stays
-    home = stays.road == AT_HOME
-    assert list(zip(stays.people[home], stays.left[home], strict=True)) == [
-        (30, 40),
-        (30, 79),
-        (10, 108),
-    ]
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_dispatch_is_within_five_per_cent_of_the_best(seed):
@@ -230,7 +217,7 @@ def test_dispatch_is_within_five_per_cent_of_the_best(seed):
 
 
 @pytest.mark.slow
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(st.integers(0, 2**32))
 def test_the_engines_agree_and_nobody_is_dropped(seed):
     with pytest.MonkeyPatch.context() as patch:

@@ -13,7 +13,6 @@ import numpy as np
 
 from evacsel.simulation.model import Group, Model
 from evacsel.simulation.outcome import (
-    AT_HOME,
     Call,
     Cause,
     Drive,
@@ -28,6 +27,7 @@ from evacsel.simulation.traffic.graph import RoadGraph
 from evacsel.simulation.traffic.records import (
     CAUGHT,
     MINUTE,
+    NEVER,
     NONE,
     PARTY,
     SAFE,
@@ -51,7 +51,10 @@ class _End(NamedTuple):
 
 
 def add_passengers(day: Day, tally: Tally) -> Tally:
-    """The tally with the parties of all who waited. Those whom nobody fetched are at home."""
+    """The tally with the parties of all who waited.
+
+    Passengers depart when their vehicle does. The others wait until the hazard comes.
+    """
     graph, dispatcher = day.graph, day.dispatcher
     if not isinstance(dispatcher, FleetDispatcher):
         return tally
@@ -59,15 +62,17 @@ def add_passengers(day: Day, tally: Tally) -> Tally:
     for crew, ends in zip(dispatcher.crews, _list_ends(graph, dispatcher, tally), strict=True):
         for _, boarding, end in _pair_up(crew, ends):
             home = crew.work.homes[boarding.pickup]
-            ready = to_clock(home.ready[boarding.first])
-            rows.append((ready, end.time, home.source, home.group, *end[1:]))
+            rows.append((to_clock(boarding.left), end.time, home.source, home.group, *end[1:]))
     waiting = [(home, 0) for home in dispatcher.unserved]
     waiting += [each for w in dispatcher.workloads for each in zip(w.homes, w.boarded, strict=True)]
     for home, boarded in waiting:
         if left := len(home.ready) - boarded:
-            ready = to_clock(home.ready[boarded])
-            fate = SAFE if graph.nodes["outside"][graph.node_of[home.node]] else STRANDED
-            rows.append((ready, 0, home.source, home.group, left, fate, home.node, NONE))
+            at = graph.node_of[home.node]
+            fate = SAFE if graph.nodes["outside"][at] else STRANDED
+            until = to_clock(home.ready[boarded])
+            if fate == STRANDED and len(nodes := day.exposure.nodes) and nodes["time"][at] < NEVER:
+                until = nodes["time"][at]
+            rows.append((until, 0, home.source, home.group, left, fate, home.node, NONE))
     parties = np.full(len(tally.others) + len(rows), NONE, PARTY)
     parties[: len(tally.others)] = tally.others
     parties[_FIELDS][len(tally.others) :] = rows
@@ -197,20 +202,13 @@ def _find_cause(work: Workload, number: int) -> Cause:
 
 
 def record_passengers(day: Day, stays: Stays, vehicles: Records) -> Stays:
-    """A recording's stays, with the passengers' at home. `vehicles` has the vehicle of each.
-
-    A fleet's vehicle counts as coming from the place where it last took people in.
-    """
+    """A recording's stays, each of one of `vehicles`. A fleet's come from their last pick-up."""
     if not isinstance(dispatcher := day.dispatcher, FleetDispatcher):
         return stays
-    waits = []
     source = stays.source.copy()
     for vehicle, crew in enumerate(dispatcher.crews, start=dispatcher.first_vehicle):
         own = np.flatnonzero(vehicles == vehicle)
         for boarding in (each for trip in crew.trips for each in trip):
             node = crew.work.homes[boarding.pickup].node
             source[own[stays.entered[own] >= boarding.arrived]] = node
-            waits.append((AT_HOME, node, boarding.people, 0.0, boarding.left, boarding.left, 0.0))
-    added = np.array(waits).reshape(-1, len(stays)).T
-    columns = zip(stays._replace(source=source), added, strict=True)
-    return Stays._make(np.append(old, new.astype(old.dtype)) for old, new in columns)
+    return stays._replace(source=source)
