@@ -162,7 +162,8 @@ def _lay_out_exits(names: PlaceNames, outcome: Outcome) -> dict[int, ExitLayout]
         sheltered |= zip(network.refuges, outcome.refuges.tolist(), strict=True)
     crossing, caught = _count_ends(network, outcome, exits)
     layouts = []
-    for node in dict.fromkeys((*exits, *network.refuges, *crossing)):
+    on_foot = [node for node in network.shelters if outcome.walked is not None and sheltered[node]]
+    for node in dict.fromkeys((*exits, *network.refuges, *crossing, *on_foot)):
         links = [network.links[index] for index in ways_in[node]]
         is_virtual = links and all(link.road_class == CONNECTOR for link in links)
         name = names.name_exit(node).removeprefix("the ")

@@ -72,6 +72,11 @@ def write_order(network: Network, plan: Plan, outcome: Outcome | None = None) ->
     lines = [printable(str(sentence)) for sentence in sentences]
     if not plan.routes_everyone and (plan.openings or plan.free_orders):
         lines.append("Drivers find their own way wherever the order names none.")
+    if outcome and outcome.walked is not None and outcome.walked.any():
+        lines.append(
+            "People on foot take the shortest way to the place that their order names, or else to "
+            "the nearest place of safety."
+        )
     return lines
 
 

@@ -9,10 +9,9 @@ from evacsel.network import crs
 from evacsel.network.plane import LocalPlane
 from evacsel.network.reachability import Ends, can_reach_shelter, link_ends, reachable_from_sources
 from evacsel.network.roads import Network
-from evacsel.network.walkways import list_walkable_ends
 from evacsel.network.zones import find_nodes_of_zones
 from evacsel.scenario.reading import LoadedDocument
-from evacsel.scenario.walking import add_footway_nodes, has_walkers
+from evacsel.scenario.walking import add_footway_nodes, has_walkers, list_usable_ends
 from evacsel.simulation.model import Area
 
 _ON_EDGE = 1.0  # metres outside a polygon, within which a node is on its edge, and so in it
@@ -40,9 +39,7 @@ def load_area(loaded: LoadedDocument, network: Network, warnings: list[str]) -> 
         return None
     if not any(network.nodes[node].people for node in nodes.intersection(network.sources)):
         raise InputError(f"{place('area', key)}: the area holds nobody who has to leave. {advice}")
-    ends = link_ends(network)
-    if has_walkers(loaded.document):
-        ends += list_walkable_ends((*network.links, *network.footways))
+    ends = list_usable_ends(network, may_walk=has_walkers(loaded.document))
     _check_way_out(network, ends, nodes, place("area", key), warnings)
     return Area(tuple(sorted(nodes)), table.need_shelter)
 

@@ -178,8 +178,10 @@ def _leave_to_drivers(
     outline: _Outline,
 ) -> None:
     barred = []
-    if goal is not None:
-        unserved = terrain.list_cut_off(reversed_links | terrain.shut, goal)
+    # An order from or to a place that only footways reach is for walkers. Drivers take any exit.
+    off_road = terrain.remember(_list_footway_ends)
+    if goal is not None and goal not in off_road:
+        unserved = terrain.list_cut_off(reversed_links | terrain.shut, goal) - off_road
         barred = [source for source in directive.sources if source in unserved]
         if never := [s for s in barred if s in terrain.list_cut_off(reversed_links, goal)]:
             text = f"{terrain.quote(never)} cannot reach {terrain.quote([goal])}"
@@ -191,6 +193,12 @@ def _leave_to_drivers(
     goals = dict.fromkeys(directive.sources, goal) | dict.fromkeys(barred)
     for source, own in goals.items():
         outline.orders[source].append(FreeOrder(source, own, directive.start, share))
+
+
+def _list_footway_ends(terrain: Terrain) -> frozenset[int]:
+    network = terrain.network
+    ends = frozenset(end for link in network.footways for end in (link.tail, link.head))
+    return ends.difference(network.tails.tolist(), network.heads.tolist())
 
 
 def _open_routes(

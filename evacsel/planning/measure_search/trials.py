@@ -116,13 +116,16 @@ class TrialRunner:
         assert outcome.hindered is not None
         leaves = np.isfinite(trips.departure)
         zones = self._zone_of[trips.source[leaves]]
-        exits = self._exit_of[trips.last_link[leaves]]
+        exits = self._exit_of[trips.last_link]
+        if outcome.walked is not None:  # a walker has no last link
+            for position, node in enumerate(self.space.terrain.names.exits):
+                exits[(trips.last_link < 0) & (trips.shelter == node)] = position
         arrivals = np.nan_to_num(trips.arrival[leaves], nan=outcome.clearance)
         use = np.zeros((zone_count, exit_count + 1))
-        np.add.at(use, (zones, exits), 1)
+        np.add.at(use, (zones, exits[leaves]), 1)
         return Diagnosis(
             zone_finishes=_late_times(arrivals, zones, zone_count),
-            exit_finishes=_late_times(arrivals, exits, exit_count),
+            exit_finishes=_late_times(arrivals, exits[leaves], exit_count),
             exit_use=use[:, :-1] / np.maximum(use.sum(axis=1, keepdims=True), 1),
             hindered=outcome.hindered,
             busy=outcome.flows / conditions.capacity,

@@ -171,6 +171,15 @@ def test_walkers_are_safe_outside_the_area_and_some_find_no_bed(simulate):
     assert (outcome.clearance, outcome.shelters.tolist()) == (11.5, [3, 0])
 
 
+def test_an_order_may_name_a_tower_that_only_walkers_can_reach(simulate):
+    roads = street("a", "hill", 100) + footway("a", "tower", 300)
+    network = town(roads, {"a": 10}, {"hill": None}, {"tower": None})
+    free = FreeOrder(0, network.node_index["tower"])
+    half = replace(WALKERS, id="half", share=0.5)
+    outcome = simulate(network, model(half), make_plan(network, "up", (), free_orders=(free,)))
+    assert [(group.evacuated, group.in_refuge) for group in outcome.groups] == [(5, 0), (5, 5)]
+
+
 def test_walkers_go_when_and_where_their_order_says(simulate):
     roads = street("a", "near", 100) + street("a", "far", 700)
     network = town(roads, {"a": 1}, {"near": None, "far": None})
