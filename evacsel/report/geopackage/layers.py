@@ -256,7 +256,10 @@ class _Rows:
                     point = line.interpolate(0.5, normalized=True)
             if loss.walkway in self.walkways:
                 line, link = self.walkways[loss.walkway]
-                point, place = line and line.interpolate(loss.along, True), (link.id, None)
+                point, place = (
+                    line and line.interpolate(loss.along, normalized=True),
+                    (link.id, None),
+                )
             fate = "caught" if loss.caught else "stranded"
             yield point, loss.minute, loss.minute, loss.people, fate, loss.zone, *place
 
