@@ -132,6 +132,8 @@ ANSWERS = {
     "What do 300 new homes": "750",
     "Which neighbourhoods": "No home has only one way out",
     "How many buses": "130 people of care-homes",
+    "A wave is coming": "elderly 450",
+    "Where would a tower": "A refuge at The Spit saves most",
     "Show me": "leave now",
 }
 

@@ -10,6 +10,7 @@ import pytest
 # Those that between them run every kernel, on towns of every kind.
 TESTS = {
     "traffic/test_properties.py": "everyone_is_safe_stranded or nobody_is_lost or in_brief",
+    "walking/test_properties.py": "every_walker_is_counted",
     "test_engines.py": "whatever_is_foreseen or one_by_one",
 }
 
@@ -23,4 +24,4 @@ def test_no_kernel_reads_past_an_array():
     environment = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0"}
     result = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
     assert result.returncode == 0, result.stdout + result.stderr
-    assert "5 passed" in result.stdout
+    assert "6 passed" in result.stdout
