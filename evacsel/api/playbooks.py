@@ -93,7 +93,7 @@ def playbook(
     keys = {"top": top, "budget": budget, "tolerance": tolerance, "confidence": confidence}
     loaded: list[Scenario] = []
     for name in named:
-        scenario = open_scenario(name, overrides, _Silent(), seed=seed, **keys)
+        scenario = open_scenario(name, overrides, _Silent(), allow_code=False, seed=seed, **keys)
         warn_of_new(listener, scenario.warnings, [w for each in loaded for w in each.warnings])
         loaded.append(scenario)
     from evacsel.study.playbook import PlaybookStudy, make_request

@@ -173,8 +173,8 @@ def select_playbook(
         file = None
         if save is not None:
             call = {"cases": name_alternatives(listed), "ids": name_alternatives(options)}
-            given = {key: list(names) for key, names in call.items()}
-            given |= {"seed": settings.seed, "common": settings.common}  # type: ignore[dict-item]
+            given: dict[str, Any] = {key: list(names) for key, names in call.items()}
+            given |= {"seed": settings.seed, "common": settings.common}
             file = stack.enter_context(closing(_open_file(as_path("save", save), given, resume)))
         replicators = [OwnReplicator(each, COLUMNS, (SCORE,)) for each in functions]
         work = Work(stack.enter_context(open_executor(workers, scheduler)))
@@ -203,9 +203,7 @@ def _pose(
 ) -> tuple[tuple[Any, ...], Cases]:
     position = None
     if fallback is not None:
-        matches = (
-            i for i, each in enumerate(options) if each is fallback or (each == fallback) is True
-        )
+        matches = (i for i, each in enumerate(options) if np.array_equal(each, fallback))
         if (position := next(matches, len(options))) == len(options):
             options = (*options, fallback)
     if not 0 < (pairs := len(cases) * len(options)) <= MOST_PAIRS:
@@ -213,11 +211,10 @@ def _pose(
             f"{len(options):,} alternatives × {len(cases):,} cases make {pairs:,} pairs, and a "
             f"playbook takes from 2 to {MOST_PAIRS:,}. Pass {'fewer' if pairs else 'some of each'}."
         )
-    if isinstance(weights, Mapping) or (
-        weights is not None and len(as_list(weights)) != len(cases)
-    ):
+    given = [1] * len(cases) if weights is None else as_list(weights)
+    if isinstance(weights, Mapping) or len(given) != len(cases):
         raise refuse("weights", weights, f"a list of {len(cases)} numbers, one for each case")
-    shares = check_weights([1] * len(cases) if weights is None else as_list(weights), cases)
+    shares = check_weights(given, cases)
     return options, Cases(shares, np.ones((len(options), len(cases)), bool), position)
 
 

@@ -65,6 +65,11 @@ def test_plans_are_ordered_by_what_they_add_and_useless_ones_are_left_out():
     assert order_by_gain(gains, np.arange(3), np.arange(0)) == [1, 2]
 
 
+def test_a_plan_that_is_best_alone_is_dropped_if_others_take_all_its_cases():
+    standing = finish(around([[0, 0], [-4, -4], [-6, 0], [0, -5]]), top=3)
+    assert (standing.chosen, standing.used) == ((2, 3), [2, 3])
+
+
 def test_weights_the_goal_and_barred_pairs_decide():
     table = around([[10, 10], [4, 12], [12, 6]])
     assert finish(table, top=1).used == [1, 0]

@@ -28,7 +28,7 @@ def encode_playbook(playbook: Playbook) -> Json:
         for entry in playbook.entries
     ]
     additions = [
-        {"plans": each.count, "added": each.plan} | _encode(each.performance)
+        {"plans": each.size, "added": each.plan} | _encode(each.performance)
         for each in playbook.additions
     ]
     return (

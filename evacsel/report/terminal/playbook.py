@@ -17,7 +17,7 @@ def render_playbook(playbook: Playbook) -> list[RenderableType]:
         if warning := words.warn_of_misuse(name):
             plans.append(Padding(plain(warning), (0, 0, 0, 2), expand=False))
     has_additions = len(playbook.additions) > 1
-    sections = {
+    sections: dict[str, list[RenderableType]] = {
         "The plans": plans,
         "What each further plan buys": [build_table(words.tabulate_additions())] * has_additions,
         "How sure this is": list(map(plain, words.method)),

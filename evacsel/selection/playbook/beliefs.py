@@ -3,6 +3,8 @@
 Each case has the posterior of an ordinary selection (`posterior`), and cases are independent.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -53,12 +55,12 @@ class Beliefs:
         self.means[members, case] = means
         if len(members) == 1:  # nothing is to be decided
             return
-        settings = Settings(**vars(self._settings) | {"size": len(members)})
+        settings = replace(self._settings, size=len(members))
         stats = new_sample_stats(settings, 0)
         stats = stats._replace(
             replications=counts,
             mean=means,
-            squares=np.bincount(whose, (outcomes - means[whose]) ** 2),
+            squares=np.bincount(whose, (outcomes - means[whose]) ** 2).astype(np.float64),
             history=History(whose, outcomes, np.empty_like(outcomes)),
         )
         fit_posterior(posterior := new_posterior(settings), stats)
@@ -99,4 +101,5 @@ class Beliefs:
         parts = (scale[:, :, np.newaxis] * np.dstack([own, shared])) ** 2
         parts /= np.maximum(parts.sum(axis=(1, 2), keepdims=True), 1e-300)
         pairs = whose * len(used) + cases[:, np.newaxis]
-        return np.bincount(pairs.ravel(), parts.ravel(), self.means.size).reshape(self.means.shape)
+        doubts = np.bincount(pairs.ravel(), parts.ravel(), self.means.size)
+        return doubts.astype(np.float64).reshape(self.means.shape)

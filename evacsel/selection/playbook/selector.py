@@ -120,7 +120,7 @@ class PlaybookSelector:
                     rivals = self._judge(used, widening * errors)[1]
             doubts = beliefs.apportion_doubt(used, rivals, self.cases.weights)
             size = min(max(_LEAST_ROUND, spent // _GROWTH), settings.budget - spent)
-            self._share_out(doubts if doubts.any() else 1.0 * self.cases.allowed, size)
+            self._share_out(doubts if doubts.any() else self.cases.allowed.astype(np.float64), size)
 
     def _is_enough(self, confidence: float) -> bool:
         return self.settings.confidence is not None and confidence >= self.settings.confidence
@@ -196,6 +196,11 @@ class PlaybookSelector:
 
     def _take_stock(self, merits: Floats, gains: Floats, confidence: float) -> Standing:
         chosen = order_by_gain(gains, self._members, self._members[:0])
+        while chosen:  # a member whose every case has a better one is dropped
+            winners = np.unique(gains[chosen].argmax(axis=0)[gains[chosen].any(axis=0)])
+            if len(winners) == len(chosen):
+                break
+            chosen = order_by_gain(gains, np.array(chosen)[winners], self._members[:0])
         if not chosen and self.cases.fallback is None:  # all are equal
             chosen = [int(self._members[0])]
         return Standing(

@@ -39,7 +39,8 @@ def check_weights(weights: Sequence[Any], names: Sequence[object]) -> Floats:
         numbers.append(check_number(f"The weight of {name!r}", weight))
         if numbers[-1] <= 0:
             raise InputError(f"The weight of {name!r} is {weight}. Give a number above 0.")
-    return np.array(numbers) / sum(numbers)
+    shares: Floats = np.array(numbers) / sum(numbers)
+    return shares
 
 
 def check_budget(budget: int, pairs: int, initial: int) -> None:

@@ -141,7 +141,7 @@ class PlaybookStudy:
         file = self._file
         work = replace(work, journal=file.journal) if file else work
         plans = self._gather_plans(work, on_stage)
-        problems = []
+        problems: list[EvacuationProblem] = []
         for case in self.cases:
             work.on_progress("Laying the plans on each case", len(problems), len(self.cases))
             problems.append(pose_case(case, plans, self._home))
@@ -149,7 +149,7 @@ class PlaybookStudy:
         cases = Cases(np.array([case.weight for case in self.cases]), allowed, fallback=0)
         effort = float(np.mean([each.estimate_effort(stratified=True) for each in problems]))
         selector = PlaybookSelector(cases, self._resolve_settings(cases, problems, effort))
-        sampler = Sampler(selector, problems, effort, file and file.run_file)
+        sampler = Sampler(selector, problems, effort, file.run_file if file else None)
         sampler.run(work, lambda: on_stage(self._describe_stage(sampler, plans, problems[0])))
         standing, settings = selector.standing, selector.settings
         assert standing
@@ -241,9 +241,11 @@ class PlaybookStudy:
         has_penalty = (sampler.totals[..., STRANDING] > 0) & (not problem.objective_is_people)
         drafts = []
         for i, (case, used) in enumerate(zip(self.cases, standing.used, strict=True)):
-            means = (None if has_penalty[a, i] else float(standing.means[a, i]) for a in (used, 0))
+            mean, no_plan = (
+                None if has_penalty[a, i] else float(standing.means[a, i]) for a in (used, 0)
+            )
             count = int(standing.counts[:, i].sum())
-            drafts.append(Draft(case.title, True, plans[used].id, *means, replications=count))
+            drafts.append(Draft(case.title, True, plans[used].id, mean, no_plan, count))
         return Stage(tuple(drafts), standing.confidence)
 
 

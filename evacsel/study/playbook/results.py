@@ -67,7 +67,7 @@ class Entry:
 class Addition(NamedTuple):
     """What a further plan buys."""
 
-    count: int  # the plans at hand
+    size: int  # the plans at hand
     plan: str | None  # the one that is added. None: all that any case would have
     performance: Performance
 

@@ -28,7 +28,12 @@ class Dispatcher:
         self._experiment = ExperimentThread(emit, self._selection)
         self._playbook = PlaybookThread(emit)
         self._main: WorkerThread = self._selection  # whichever has the run
-        self._threads = self._selection, self._details, self._experiment, self._playbook
+        self._threads: tuple[WorkerThread, ...] = (
+            self._selection,
+            self._details,
+            self._experiment,
+            self._playbook,
+        )
         for worker in self._threads:
             worker.thread.start()
 
