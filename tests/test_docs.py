@@ -71,7 +71,7 @@ def test_the_tutorial_makes_the_bundled_town(cli, monkeypatch):
     shutil.copytree(ROOT / "networks", "networks")
     follow(cli, "tutorial.md")
     made, bundled = (load_scenario(name).evacuation for name in ("wrenford", "town-traffic"))
-    recommended = {"drop": 0.07, "contraflow_share": 0.7, "informed": 0.8}  # which import writes
+    recommended = {"drop": 0.07, "contraflow_share": 0.7, "informed": 0.9}  # which import writes
     traffic = replace(bundled.model.traffic, **recommended)
     as_bundled = replace(made.model, mobilisation=(), ranges=())
     assert as_bundled == replace(bundled.model, traffic=traffic, step=0.1)  # it clears sooner

@@ -87,7 +87,7 @@ def add_ranges(
     `unscaled` are the people at each node whom `people.scale` leaves alone.
     """
     ranges = []
-    problems = []
+    problems: list[str] = []
     for key, given in document.ranges.items():
         place = origins.place("ranges", key)
         try:

@@ -33,7 +33,7 @@ _RANGES = {
 
 def format_ranges() -> str:
     """The table as TOML, with each range under its source."""
-    lines = []
+    lines: list[str] = []
     for key, (values, source) in _RANGES.items():
         lines += (f"# {line}" for line in textwrap.wrap(source, 98, break_on_hyphens=False))
         lines.append(f'"{key}" = {json.dumps(values)}')
