@@ -132,6 +132,8 @@ def tabulate_worth(worth: PlanWorth | None, objective: ObjectiveFormat) -> list[
         "Measures act together, so these need not add up, and several that are each unclear may "
         "matter together."
     )
+    if worth.measures[0].by_tail:
+        note += " The people are those of the worst 5% of days."
     rows = _list_rows(worth.measures, objective)
     tables = [WorthTable("What each measure is worth", note, rows)]
     for kind in ROAD_KINDS:

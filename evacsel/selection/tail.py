@@ -36,7 +36,7 @@ def find_threshold(tolls: Floats, weights: ArrayLike, share: float = WORST_SHARE
     return float(np.quantile(tolls, 1 - share, weights=each, method="inverted_cdf"))
 
 
-def score_days(tolls: ArrayLike, threshold: ArrayLike, share: float = WORST_SHARE) -> Floats:
+def score_days(tolls: ArrayLike, threshold: float, share: float = WORST_SHARE) -> Floats:
     """Each day's score, whose mean is the tail if the threshold is the right one."""
     return np.asarray(threshold + np.maximum(np.subtract(tolls, threshold), 0) / share)
 

@@ -99,7 +99,7 @@ class TollSample:
         is_fresh = replications >= FIRST_FRESH_DAY
         places = np.where(is_fresh, in_selection + replications - FIRST_FRESH_DAY, replications)
         counts = (places < len(weights)) & (is_fresh | (in_selection > 0))
-        return np.where(counts, weights.take(places, mode="clip"), 0) / weights.sum()
+        return np.asarray(weights.take(places, mode="clip") * counts / weights.sum())
 
     def _list_sample(self, a: int) -> tuple[Floats, Floats]:
         if self._is_contradicted(a):

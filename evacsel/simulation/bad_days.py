@@ -141,4 +141,4 @@ def find_most_lost(engine: Engine) -> int:
     ]
     at_sources = np.floor(means * np.exp(spreads * (_RAREST - spreads / 2)) + 0.5).sum()
     others = engine.network.people - means.sum()
-    return math.ceil(at_sources * max([1.0, *scales]) + others)
+    return math.ceil(float(at_sources * max([1.0, *scales]) + others))

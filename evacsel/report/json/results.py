@@ -120,6 +120,7 @@ def _encode_risk(risk: Risk) -> Json:
         and pick(losses, "chance_at_most bad_day worst")
         | _encode_tail(risk.tail)
         | {"fewer": losses.fewer.mean, "fewer_half_width": losses.fewer.half_width},
+        **_encode_tail(None if losses else risk.tail),
     )
 
 

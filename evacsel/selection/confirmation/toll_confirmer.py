@@ -113,7 +113,7 @@ class TollConfirmer(Course):
                 middle = (low + high) / 2
                 low, high = (middle, high) if self._weigh(*pair, middle) < needed else (low, middle)
             proven = high
-        return proven
+        return math.ceil(10 * proven) / 10
 
     def _end_round(self) -> None:
         self._count_whole_days()
