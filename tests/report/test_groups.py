@@ -22,6 +22,8 @@ from evacsel.study.handover import Handover
 from evacsel.study.simulate import Simulation
 from evacsel.tui.backend.plan_detail import build_plan_detail
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*will find none")
+
 SCENARIO = """
 network = "."
 model.congestion = "traffic"
@@ -99,6 +101,7 @@ def test_a_town_with_none_of_it_shows_none_of_it():
     assert evacsel.simulate("shanghai", mean=True).groups[0].evacuated > 0
 
 
+@pytest.mark.slow
 def test_the_frames_and_the_curve_count_those_who_stay_apart(town):
     simulation = simulate(town)
     history = simulation.history
@@ -159,9 +162,11 @@ def test_a_run_and_its_files(town, cli, cli_json, monkeypatch):
     assert "<td>&lt;i&gt;hermits</td>" in page
     assert "area in danger</span>" in page
     assert '<use href="#m-refuge"' in page
-    again = cli("report", "r.db", *files)  # it knows its own files, and replaces them
+    first = Path("r.csv").read_text("utf-8")
+    again = cli("report", "r.db", "--csv", "r.csv", "--out", "again.html")  # it knows its own table
     assert again.exit_code == 0, again.stderr
-    assert "38 are safe but have no bed" in " ".join(again.stdout.split())
+    assert Path("r.csv").read_text("utf-8") == first
+    assert "38 are safe but have no bed" in Path("again.html").read_text("utf-8")
 
 
 def test_another_simulator_gets_the_cars_and_is_told_what_is_left_out(town):
