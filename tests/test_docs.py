@@ -124,7 +124,7 @@ ANSWERS = {
     "Which zones go first": "Riverside",
     "The fire comes": "Caught at home",
     "How long until the area": "who leave the area",
-    "What if we warn": "Warn Meadows",
+    "What if we warn": "480",  # stay in North Bank, which is never told
     "Visitors, parents": "parents 1,224 1,224",
     "What if some refuse": "had stayed at home",
     "Would a refuge": "in a refuge",

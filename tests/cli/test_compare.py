@@ -107,6 +107,8 @@ def test_a_development_on_other_roads_changes_nobody_elses_random_numbers(cli_js
     homes = what_if(base, "homes.toml", "[people]\nadd = { new = 7 }")
     found = cli_json("compare", base, homes, "--replications", 5)
     for plan in found["plans"]:
+        before, after = (result.pop("groups")[0] for result in plan["results"])
+        assert after["people"] > before["people"]
         assert plan["results"][0] == plan["results"][1]
         assert plan["results"][0]["half_width"] > 0.5
     for development in found["developments"]:

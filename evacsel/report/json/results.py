@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from evacsel.analysis.estimates import PlanEstimate
-from evacsel.analysis.groups import GroupFigures, add_up
 from evacsel.network.place_names import PlaceNames
 from evacsel.report.fleet_text import encode_fleets
 from evacsel.report.json import Json, pick, pick_if
 
 if TYPE_CHECKING:
     from evacsel.analysis.catches import Catch, Catches
+    from evacsel.analysis.groups import GroupFigures
     from evacsel.analysis.risk import Risk, Risks
     from evacsel.analysis.worth import Worth
     from evacsel.network.roads import Network
@@ -43,6 +43,8 @@ def encode_groups(groups: Iterable[GroupFigures]) -> list[Json]:
 
 
 def _encode_by_group(groups: Sequence[GroupFigures]) -> Json:
+    from evacsel.analysis.groups import add_up  # it loads numba, which `import` does not wait for
+
     return pick(add_up(groups), OTHERS, groups=encode_groups(groups)) if groups else {}
 
 
