@@ -19,6 +19,7 @@ PARTS = (
     "search",
     "towns",
     "hazard",
+    "groups",
     "fleets",
     "estimate",
     "sensitivity",

@@ -204,6 +204,17 @@ def test_a_mistake_names_its_key_and_the_way_out(text, words):
     assert words in str(error.value)
 
 
+def test_a_way_out_of_the_area_that_leads_to_no_shelter_is_doubted():
+    Path("nodes.csv").write_text("id,people,shelter,zone\nhome,9,,A\nhill,,,B\nhall,,yes,\n")
+    roads = ("home,hill", "hill,home", "home,hall")
+    Path("links.csv").write_text(
+        "from,to,capacity,time,length\n" + "".join(f"{road},20,1,900\n" for road in roads)
+    )
+    Path("own.toml").write_text('network = "."\nmodel.congestion = "traffic"\narea.zones = ["A"]')
+    [warning] = [each for each in load_scenario("own.toml").warnings if "area.zones" in each]
+    assert "people count as safe at hill, from where no road leads on" in warning
+
+
 def test_an_area_that_nobody_can_leave_is_refused():
     Path("all.geojson").write_text(shapely.to_geojson(shapely.box(-31, 44, -29, 46)))
     with pytest.raises(InputError, match=r"area\.file: no road leads out of the area"):

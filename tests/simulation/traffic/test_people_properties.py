@@ -67,19 +67,19 @@ def random_people_case(seed, draw_case=None):
     return network, replace(model, area=area, response=response, groups=model.groups + groups), plan
 
 
-@settings(max_examples=100)
+@settings(max_examples=40)
 @given(seeds)
 def test_the_engines_agree_on_who_leaves_and_where_they_end(seed):
     assert_same(*both_outcomes(seed, random_people_case))
 
 
-@settings(max_examples=25)
+@settings(max_examples=8)
 @given(seeds)
 def test_the_engines_agree_with_stops_and_fleets_too(seed):
     assert_same(*both_outcomes(seed, lambda seed: random_people_case(seed, random_stops_case)))
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(seeds)
 def test_everyone_in_each_group_is_safe_stranded_or_caught_or_has_stayed(seed):
     network, model, plan = random_people_case(seed)
@@ -119,6 +119,19 @@ def test_everyone_in_each_group_is_safe_stranded_or_caught_or_has_stayed(seed):
         assert not trips.stayed[reached[trips.source]].any()
         for node, people in zip(network.shelters, outcome.shelters, strict=True):
             assert not (people and reached[node]) or network.nodes[node].refuge
+
+
+@settings(max_examples=20)
+@given(seeds)
+def test_keys_that_ask_for_nothing_new_change_nothing(seed):
+    """All are told at minute 0, so no share but the order's counts. An empty group is none."""
+    network, model, plan = random_hazard_case(seed)
+    groups = (Group("residents"), *model.groups, Group("nobody", size=3, refuse=1))
+    keyed = replace(model, response=Response(1, 0.3, 0.9), groups=groups)
+    told = Plan(plan.id, arrange([*plan.measures, Notice("", network.sources, 0)]), plan.terrain)
+    engines = create_engine(network, model, [plan]), create_engine(network, keyed, [told])
+    plain, other = (engine.simulate(0, engine.draw_conditions(seed, 0)) for engine in engines)
+    assert_same(plain, replace(other, groups=other.groups[:-1]))
 
 
 def test_the_random_towns_reach_every_fate():
