@@ -126,15 +126,17 @@ def _name(node: str, site: Site) -> str:
 
 
 def _build(scenario: Scenario, plan: Plan, sites: Sequence[Site]) -> EvacuationProblem:
-    """The scenario with refuges at some sites. One that is there already gains the places."""
+    """The scenario with refuges at some sites. A shelter or a refuge there gains the places."""
     assert scenario.evacuation
     network = scenario.evacuation.network
     nodes = list(network.nodes)
     for site in sites:
         node = nodes[site.node]
-        before = (node.refuge_places or node.places) if node.refuge else 0
+        before = (node.refuge_places or node.places) if node.refuge or node.shelter else 0
         places = None if before is None or site.places is None else before + site.places
-        nodes[site.node] = replace(node, refuge=True, refuge_places=places)
+        nodes[site.node] = replace(
+            node, refuge=True, refuge_places=places, places=places and node.places
+        )
     evacuation = replace(scenario.evacuation, network=replace(network, nodes=tuple(nodes)))
     built = replace(scenario, evacuation=evacuation)
     plan = plan.moved(built.terrain)

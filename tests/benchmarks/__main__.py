@@ -21,6 +21,7 @@ PARTS = (
     "hazard",
     "groups",
     "fleets",
+    "walkers",
     "estimate",
     "sensitivity",
     "map",

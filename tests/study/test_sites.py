@@ -42,7 +42,9 @@ def test_pairs_of_sites_and_a_site_that_saves_nobody(strand, cli_json):
     sites = "--site", "north", "--site", "south", "--site", "hill"
     pair = cli_json("sites", strand, *sites, "--build", 2, *flags)
     assert (pair["best"], pair["sites"][0]["saved"]) == ("north=20 + south=20", 30)
-    assert not cli_json("sites", strand, "--site", "hill", *flags)["helps"]
+    late = "--set", "hazard.order_at=-60"  # all reach the hill, which keeps its room for everyone
+    idle = cli_json("sites", strand, "--site", "hill", *flags, *late)
+    assert (idle["helps"], idle["sites"][0]["lost"]) == (False, 0)
 
 
 @pytest.mark.parametrize(
