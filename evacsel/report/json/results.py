@@ -11,8 +11,8 @@ import numpy as np
 
 from evacsel.analysis.estimates import PlanEstimate
 from evacsel.network.place_names import PlaceNames
-from evacsel.report.fleet_text import encode_fleets
 from evacsel.report.json import Json, pick, pick_if
+from evacsel.report.json.fleets import encode_fleets
 
 if TYPE_CHECKING:
     from evacsel.analysis.catches import Catch, Catches

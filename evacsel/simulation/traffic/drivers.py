@@ -25,6 +25,7 @@ DELAY_ERROR = 1.0
 GRIDLOCK_CHECK = 2 * MINUTE  # between two looks for a ring of full roads, and at the hazard
 STANDSTILL = 2 * MINUTE  # after which a driver who goes by habit finds out about the traffic
 PATIENCE = 1 * MINUTE  # how long a driver stands in gridlock before leaving the plan's route
+ERRAND_PATIENCE = 10 * MINUTE  # and before giving up a stop, to drive to safety
 
 
 # Within each of these distances of the hazard, in metres, time on a road counts three times more.

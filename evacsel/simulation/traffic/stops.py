@@ -12,7 +12,7 @@ from evacsel.simulation.model import Fleet, Model
 from evacsel.simulation.traffic.drivers import LIVE
 from evacsel.simulation.traffic.graph import RoadGraph
 from evacsel.simulation.traffic.orders import PlanTables
-from evacsel.simulation.traffic.records import NONE, TO_STOP, VEHICLE, Records, to_clock
+from evacsel.simulation.traffic.records import NONE, TO_SAFETY, TO_STOP, VEHICLE, Records, to_clock
 
 _FIRST_DRIVER = 2**30  # of the fleets, past those of any town
 _DRIVERS_A_FLEET = 2**14
@@ -32,11 +32,13 @@ def add_stops(
     has_via = any(group.via is not None for group in model.groups)
     if not (has_via or any(fleet_sizes)):
         return plan, households
-    vehicles = np.zeros(len(households) + sum(fleet_sizes), VEHICLE)
-    vehicles[: len(households)] = households
     goals = plan.goals.tolist()
     if has_via:
-        _send_by_their_stops(graph, model, rules, plan, vehicles[: len(households)], goals)
+        _send_by_their_stops(graph, model, rules, plan, households, goals)
+    vehicles = households
+    if any(fleet_sizes):  # they are copied as bytes, which is many times quicker than by field
+        vehicles = np.zeros(len(households) + sum(fleet_sizes), VEHICLE)
+        vehicles.view(np.uint8)[: households.nbytes] = households.view(np.uint8)
     first = len(households)
     for number, (fleet, size) in enumerate(zip(model.fleets, fleet_sizes, strict=False)):
         own = vehicles[first : first + size]
@@ -62,6 +64,7 @@ def _send_by_their_stops(
     first_shelter = len(goals)
     goals += graph.node_of[graph.shelters].tolist()
     rules["first_errand"] = len(goals)
+    vehicles["task"] = TO_SAFETY  # the table still holds those of the day before
     for number, group in enumerate(model.all_groups):
         if group.via is not None:
             own = np.flatnonzero(vehicles["group"] == number)

@@ -5,8 +5,9 @@ from dataclasses import replace
 import pytest
 
 from evacsel.network.plans import NO_PLAN
-from evacsel.simulation.model import Closure, Group
-from tests.simulation.traffic.towns import model, plan, simulate, town, two_way, with_hazard
+from evacsel.simulation.model import Closure, Fleet, Group
+from evacsel.simulation.registry import create_engine
+from tests.simulation.traffic.towns import model, plan, ring, simulate, town, two_way, with_hazard
 
 both_engines = pytest.mark.parametrize("engine", ["simpy", "compiled"])
 
@@ -73,3 +74,34 @@ def test_the_hazard_catches_those_at_the_stop_and_later_drivers_keep_away(
     network = school_town()
     outcome = simulate(network, with_hazard(network, parents(network), school=fire), engine=engine)
     assert (outcome.caught, outcome.clearance) == (caught, clearance)
+
+
+@both_engines
+@pytest.mark.parametrize("mode", ["car", "pickup"])
+def test_drivers_who_lock_a_ring_on_the_way_to_their_stops_turn_away_in_the_end(engine, mode):
+    """Each stop is most of the way round a one-way ring, so nobody has another road to it."""
+    network, _ = ring(3, 12, 8)
+    nodes = [network.node_index[f"r{i}"] for i in range(3)]
+    names = [str(node) for node in nodes]
+    groups = tuple(
+        Group(names[i], people=((node, 12),), mode=mode, fleet=names[i], via=nodes[i - 1])
+        for i, node in enumerate(nodes)
+    )
+    fleets = tuple(Fleet(names[i], 12, 1, nodes[i - 2]) for i in range(3) if mode == "pickup")
+    outcome = simulate(network, replace(model(), groups=groups, fleets=fleets), engine=engine)
+    assert outcome.gridlocks
+    assert outcome.clearance > 10
+    assert outcome.people == 36
+    assert outcome.evacuated == 36 or mode == "pickup"  # no road leads back in from the shelter
+
+
+def test_a_day_is_the_same_whatever_was_simulated_before():
+    """The first ends with drivers on their way to the stop, in rows that others fill next."""
+    network = school_town(people=20)
+    rules = with_hazard(network, parents(network, share=0.5), homefork=100)
+    engine = create_engine(network, rules, [NO_PLAN])
+    usual = engine.mean_conditions()
+    fewer = usual._replace(people=usual.people // 2).ordered_at(99.5)
+    expected = engine.simulate(0, usual).trips.arrival
+    assert engine.simulate(0, fewer).caught == 10
+    assert (engine.simulate(0, usual).trips.arrival == expected).all()

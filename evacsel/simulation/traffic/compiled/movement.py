@@ -49,6 +49,7 @@ from evacsel.simulation.traffic.compiled.updates import (
 )
 from evacsel.simulation.traffic.day import Exposure
 from evacsel.simulation.traffic.drivers import (
+    ERRAND_PATIENCE,
     FIRST_HAND,
     GRIDLOCK_CHECK,
     HABIT,
@@ -432,8 +433,10 @@ def _turn_away_from_gridlock(state: State, now: int) -> None:
         approach = state.approaches[index]
         if approach.gridlocked and now - approach.ready >= PATIENCE:
             vehicle = state.vehicles[approach.front]
-            if vehicle.leg != NONE:
+            is_late = approach.tail != NONE and now - approach.ready >= ERRAND_PATIENCE
+            if vehicle.leg != NONE or (vehicle.task == TO_STOP and is_late):
                 leave_route(state, vehicle)
+                vehicle.task = TO_SAFETY
 
 
 @lean_kernel

@@ -51,8 +51,8 @@ class Crew:
     free_at: float  # when it is expected to be free, and where
     free_place: int
     calls: Trip = field(default_factory=list)  # that it has still to make
-    is_driving_in: bool = False  # to the first of them
-    is_driving_out: bool = False  # with passengers
+    sent_at: int | None = None  # when it was sent to the first of them, if it is on its way
+    on_board: int = 0  # people, when it last asked
     is_in_service: bool = True
     is_lost: bool = False
     barred: set[int] = field(default_factory=set)  # the pick-ups that it has found no way to
@@ -106,38 +106,37 @@ class FleetDispatcher:
             crew.place = int(self._nodes.searchsorted(node))
         people = request.people
         done = 0.0  # when it will have loaded or unloaded, which began as it pulled in
-        if crew.is_driving_out:
-            crew.is_driving_out = False
-            done = (request.since / MINUTE + work.job.fleet.unloading) * in_bay
-        elif crew.is_driving_in:
-            crew.is_driving_in = False
-            pickup, count = crew.calls.pop(0)
+        if people < crew.on_board and in_bay:
+            done = request.since / MINUTE + work.job.fleet.unloading
+        if crew.sent_at is not None:
+            pickup, count = crew.calls[0]
             if in_bay and crew.place == work.job.pickups[pickup].place:
                 boarding = _board(crew, pickup, count, request.since / MINUTE, is_empty=not people)
                 people += boarding.people
                 done = boarding.left
-            else:
+                del crew.calls[0]
+            elif not in_bay or crew.sent_at == now:  # else gridlock turned it away, for a time
                 crew.barred.add(pickup)
-                work.trips.insert(0, [(pickup, count)])
+                work.trips.insert(0, [crew.calls.pop(0)])
+        crew.on_board, crew.sent_at = people, None
         if to_clock(done) > now:
-            _expect(crew, people, done)
+            _expect(crew, done)
             return Instruction(PULLS_IN, people, dwell=to_clock(done) - now)
         may_rest = crew.place == work.job.depot or self._graph.nodes["shelter"][node] != NONE
         may_rest |= self._graph.nodes["is_safe"][node] != 0
-        return self._send_on(crew, people, now / MINUTE, in_bay and may_rest)
+        return self._send_on(crew, now, in_bay and may_rest)
 
-    def _send_on(self, crew: Crew, people: int, now: float, may_rest: bool) -> Instruction:
-        work = crew.work
+    def _send_on(self, crew: Crew, clock: int, may_rest: bool) -> Instruction:
+        work, people, now = crew.work, crew.on_board, clock / MINUTE
         crew.calls = [call for call in crew.calls if work.reached[call[0]] > now]
         if not (crew.calls or people):
             crew.calls = _take_trip(crew, now)
-        _expect(crew, people, now)
+        _expect(crew, now)
         if crew.calls:
-            crew.is_driving_in = True
+            crew.sent_at = clock
             place = work.job.pickups[crew.calls[0][0]].place
             return Instruction(TO_STOP, people, int(self._nodes[place]))
         if people:
-            crew.is_driving_out = True
             return Instruction(TO_SAFETY, people)
         could_help = any(_drive_in(crew, trip, crew.place) < math.inf for trip in work.trips)
         if not (could_help or any(other.calls for other in work.crews)):
@@ -212,12 +211,12 @@ def _drive_in(crew: Crew, trip: Trip, place: int) -> float:
     return math.inf if first in crew.barred else crew.work.job.pickups[first].drive_in[place]
 
 
-def _expect(crew: Crew, people: int, leaves: float) -> None:
+def _expect(crew: Crew, leaves: float) -> None:
     """Note when and where a vehicle should be free, if it leaves its place at some time."""
     crew.free_at, crew.free_place = leaves, crew.place
     if crew.calls:
         crew.free_at, crew.free_place = _find_end(crew.work.job, crew.calls, leaves, crew.place)
-    elif people:
+    elif crew.on_board:
         last = crew.work.job.pickups[crew.trips[-1][-1].pickup]
         crew.free_at += last.drive_out + crew.work.job.fleet.unloading
         crew.free_place = last.shelter

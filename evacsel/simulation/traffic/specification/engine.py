@@ -11,6 +11,7 @@ import simpy
 from evacsel.simulation.priority_timeout import PriorityTimeout
 from evacsel.simulation.traffic.day import Day, Request
 from evacsel.simulation.traffic.drivers import (
+    ERRAND_PATIENCE,
     FIRST_HAND,
     GRIDLOCK_CHECK,
     HABIT,
@@ -502,8 +503,11 @@ class SimulatedDay:
             first.gridlocked = road in passed
         gridlocked = [road for road in self.roads if road.gridlocked]
         for road in gridlocked:
-            if road.vehicles[0].route and self.now - road.releases_at() >= PATIENCE:
-                self._leave_route(road.vehicles[0])
+            vehicle, stood = road.vehicles[0], self.now - road.releases_at()
+            gives_up = vehicle.task == TO_STOP and road.can_be_chosen and stood >= ERRAND_PATIENCE
+            if gives_up or (vehicle.route and stood >= PATIENCE):
+                self._leave_route(vehicle)
+                vehicle.task = TO_SAFETY
         self.gridlocks += bool(gridlocked) and not was_gridlocked
         self.has_news |= bool(gridlocked) or was_gridlocked
 
