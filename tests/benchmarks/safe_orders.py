@@ -1,6 +1,7 @@
 """How often a zone that is first told at its last safe order loses people, under several plans.
 
-The town is the bundled one, with departures on the `survey` curve and its fire 150 minutes later.
+The town is the bundled one, with its fire 150 minutes later. People leave on the `survey` curve, or
+within 20 minutes, which fills the roads.
 """
 
 import json
@@ -17,10 +18,10 @@ from evacsel.network.plans.wait import Wait
 from evacsel.scenario.loading import load_scenario
 from evacsel.study.estimate import estimate
 
-FRESH_DAYS = 300
+FRESH_DAYS = 200
+CURVES = ("mobilisation.curve=survey", "mobilisation={minutes=20}")
+LATE = 30  # minutes after the last safe order
 SCENARIO = """extends = "town-fire"
-[mobilisation]
-curve = "survey"
 [hazard]
 file = "late.geojson"
 cv = 0.1
@@ -60,21 +61,26 @@ def measure_risks(column, told, order_at):
     return {zone: lost[:, np.isin(sources, zones[zone])].any(axis=1).mean() for zone in zones}
 
 
+def report(scenario, plan):
+    began = time.process_time()
+    (column,) = estimate([scenario], plan=plan.id, chance=0.05, replications=59).scenarios
+    print(f"  {plan.id}: {time.process_time() - began:.1f} CPU-seconds")
+    orders = {zone.id: zone.last_safe_order for zone in column.zones}
+    minutes = {zone: order.minute for zone, order in orders.items() if order.minute is not None}
+    each = measure_risks(column, minutes, 0)
+    late = measure_risks(column, {zone: minute + LATE for zone, minute in minutes.items()}, 0)
+    for zone, minute in minutes.items():
+        alone = measure_risks(column, {zone: minute}, 0)
+        together = measure_risks(column, dict.fromkeys(orders, minute), minute)
+        risks = ", ".join(f"{own[zone]:.1%}" for own in (alone, together, each, late))
+        print(f"    {zone}, minute {minute:g}: {risks}", flush=True)
+
+
 def main():
-    with tempfile.TemporaryDirectory() as folder:
-        scenario = load_scenario(write_scenario(Path(folder)))
-    print(
-        "Plan, zone, minute, and the risk if it is told: alone then, with all, and each at its own"
-    )
-    for plan in scenario.evacuation.own_plans:
-        began = time.process_time()
-        (column,) = estimate([scenario], plan=plan.id, chance=0.05, replications=59).scenarios
-        print(f"{plan.id}: {time.process_time() - began:.1f} CPU-seconds")
-        orders = {zone.id: zone.last_safe_order for zone in column.zones}
-        minutes = {zone: order.minute for zone, order in orders.items() if order.minute is not None}
-        each = measure_risks(column, minutes, 0)
-        for zone, minute in minutes.items():
-            alone = measure_risks(column, {zone: minute}, 0)
-            together = measure_risks(column, dict.fromkeys(orders, minute), minute)
-            risks = ", ".join(f"{own[zone]:.1%}" for own in (alone, together, each))
-            print(f"  {zone}, {minute:g}: {risks}", flush=True)
+    print(f"Risks if told then alone, with all, each at its own minute, and each {LATE} later")
+    for curve in CURVES:
+        with tempfile.TemporaryDirectory() as folder:
+            scenario = load_scenario(write_scenario(Path(folder)), [curve])
+        print(curve)
+        for plan in scenario.evacuation.own_plans:
+            report(scenario, plan)
