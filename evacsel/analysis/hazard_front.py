@@ -45,7 +45,7 @@ def trace_front(case: HazardCase, minute: float) -> Any | None:
 def _trace_level(xs: Floats, ys: Floats, minutes: Floats, minute: float) -> Any:
     """Ground that the hazard never reaches makes no edge, unless it has no other."""
     minutes = _extend_plane(xs, ys, minutes)
-    lines: list[Any] = []
+    lines: Any = []
     for field in (np.ma.masked_invalid(minutes), np.minimum(minutes, 2 * minute + 1)):
         if not lines and (minutes[np.isfinite(minutes)] > minute).any():
             lines = contour_generator(xs, ys, field, line_type=LineType.Separate).lines(

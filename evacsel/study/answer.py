@@ -249,7 +249,8 @@ class Answer:
     @cached_property
     def bound(self) -> float | None:
         """A clearance time that no routing can beat, where that says anything of the best plan."""
-        if self.outcome is None or self.outcome.lost:
+        outcome = self.outcome
+        if outcome is None or outcome.lost or outcome.stayed or outcome.in_refuge:
             return None
         return compute_lower_bound(self.scenario, [self.best])
 

@@ -87,7 +87,8 @@ class Handouts:
         warning = self._describe_arrival(sources, "the first homes here")
         if outlook := self._outlooks.get(self._network.nodes[sources[0]].zone):
             is_whole = zone.zone == self._network.nodes[sources[0]].zone
-            if is_whole and outlook.clearance:  # it is 0 for a zone outside the area
+            is_ordered = zone.directions.told < math.inf
+            if is_whole and is_ordered and outlook.clearance:  # it is 0 outside the area
                 minute = outlook.clearance
                 start = "If all here get out, expect" if outlook.incomplete else "Expect"
                 facts.append(f"{start} the last to be safe at about minute {minute:,.0f}.")

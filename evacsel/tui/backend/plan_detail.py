@@ -99,7 +99,10 @@ def _describe_ending(outcome: Outcome) -> str:
 
 def _hash_instructions(network: Network, plan: Plan) -> tuple[int, ...]:
     """A number for each source, which is equal under two plans that tell it the same."""
-    return tuple(hash(frozenset(plan.get_orders(source))) for source in network.sources)
+    return tuple(
+        hash((frozenset(plan.get_orders(source)), plan.get_told(source), plan.get_warned(source)))
+        for source in network.sources
+    )
 
 
 def _count_movements(network: Network, plan: Plan, outcome: Outcome) -> dict[str, int]:
