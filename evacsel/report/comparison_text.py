@@ -35,11 +35,6 @@ def format_times(risk: Risk) -> tuple[str, str]:
     return (f"{times[0]:,.1f}", f"{times[1]:,.1f}") if times else ("–", "–")
 
 
-def round_people(mean: float) -> str:
-    """Format a mean number of people as a whole one, unless it is small."""
-    return f"{mean:,.0f}" if mean >= 10 or not mean else format_people(mean)
-
-
 def tabulate_chosen(answer: Answer) -> list[dict[str, str]]:
     """Tabulate the chosen plans, best first, and then the reference."""
     if not (answer.evacuation and answer.risks):

@@ -33,6 +33,11 @@ def format_people(mean: float) -> str:
     return "under 0.1" if 0 < mean < 0.05 else f"{mean:,.1f}"
 
 
+def round_people(mean: float) -> str:
+    """Format a mean number of people as a whole one, unless it is small and has a fraction."""
+    return f"{mean:,.0f}" if mean >= 10 or mean == int(mean) else format_people(mean)
+
+
 def letter(position: int) -> str:
     """The letter that a scenario goes by."""
     return chr(ord("A") + position) if position < 26 else str(position + 1)

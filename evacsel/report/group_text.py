@@ -11,7 +11,7 @@ from evacsel.analysis.groups import GroupFigures, count_members
 from evacsel.core.words import capitalised, counted, join_words, listed
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.roads import Network
-from evacsel.report.formatting import format_people, percent
+from evacsel.report.formatting import percent, round_people
 from evacsel.report.place_text import join_places
 from evacsel.simulation.model import CURVES, Curve, Group, Model, Response
 
@@ -45,7 +45,7 @@ def list_facts(network: Network, model: Model) -> list[tuple[str, str]]:
     if network.refuges:
         facts.append(("Refuges", _describe_refuges(names, model)))
     if model.response != Response():
-        facts.append(("Response", describe_response(model.response)))
+        facts.append(("Response", _describe_response(model.response)))
     members = count_members(network, model) if model.groups else {}
     facts += [
         ("Group", f"{group.id}: {_describe_group(names, model, group, members[group.id])}")
@@ -59,7 +59,7 @@ def list_facts(network: Network, model: Model) -> list[tuple[str, str]]:
     return facts
 
 
-def describe_response(response: Response) -> str:
+def _describe_response(response: Response) -> str:
     """Say what share of a zone leaves, with each kind of word."""
     return (
         f"{_share(response.order)} of a zone leave on an order, {_share(response.warning)} on a "
@@ -70,7 +70,7 @@ def describe_response(response: Response) -> str:
 def describe_others(others: Others, start: str = "") -> str:
     """Say how many stay, are in a refuge or have no bed, after a `start` such as "On average"."""
     clauses = [
-        f"{count_people(count)} {one if count_people(count) == '1' else many}"
+        f"{round_people(count)} {one if round_people(count) == '1' else many}"
         for count, one, many in (
             (others.stayed, "stays at home unharmed", "stay at home unharmed"),
             (others.in_refuge, "is in a refuge", "are in a refuge"),
@@ -89,16 +89,11 @@ def describe_caught_staying(staying: float, caught: float) -> str:
     return f"{share} of those who are caught had stayed at home."
 
 
-def count_people(count: float) -> str:
-    """Format a number of people, or their mean, as a whole one unless it is small."""
-    return f"{count:,.0f}" if count >= 10 or count == int(count) else format_people(count)
-
-
 def tabulate_others(others: Others, rivals: Sequence[Others]) -> dict[str, str]:
     """Give the cells of those who stay, are in a refuge or have no bed, if a rival has any."""
     headings = {"stayed": ">Stay", "in_refuge": ">In a\nrefuge", "without_shelter": ">No\nbed"}
     return {
-        heading: count_people(getattr(others, key))
+        heading: round_people(getattr(others, key))
         for key, heading in headings.items()
         if any(getattr(rival, key) for rival in rivals)
     }
@@ -116,9 +111,9 @@ def tabulate_groups(groups: Sequence[GroupFigures]) -> list[dict[str, str]]:
     return [
         {
             "Group": group.id,
-            ">People": count_people(group.people),
-            ">Safe": count_people(group.evacuated),
-            **{heading: count_people(getattr(group, key)) for key, heading in columns.items()},
+            ">People": round_people(group.people),
+            ">Safe": round_people(group.evacuated),
+            **{heading: round_people(getattr(group, key)) for key, heading in columns.items()},
             f">90% safe{_MINUTES}": format_minute(group.p90),
             f">All safe{_MINUTES}": format_minute(group.clearance),
         }
@@ -157,7 +152,7 @@ def describe_worst_group(groups: Sequence[GroupFigures]) -> str:
     if lost := worst.caught + worst.stranded:
         return (
             f"The group with the largest share lost is {worst.id}: of its "
-            f"{count_people(worst.people)}, on average {count_people(lost)} are not safe."
+            f"{round_people(worst.people)}, on average {round_people(lost)} are not safe."
         )
     last = max(groups, key=lambda group: group.clearance or 0)
     if last.clearance is None:

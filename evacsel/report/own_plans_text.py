@@ -6,7 +6,7 @@ from evacsel.analysis.reviews import Choke, PlanReview
 from evacsel.analysis.risk import Risk, is_clearly_better
 from evacsel.core.words import counted, listed
 from evacsel.network.place_names import PlaceNames
-from evacsel.report.comparison_text import round_people
+from evacsel.report.formatting import round_people
 from evacsel.report.objective import describe_objective
 from evacsel.report.place_text import name_bottleneck
 from evacsel.scenario.danger import assess_danger

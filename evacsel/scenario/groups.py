@@ -13,7 +13,7 @@ from evacsel.network import limits
 from evacsel.network.population import apportion, with_people
 from evacsel.network.reachability import can_reach, can_reach_shelter, link_ends, reachable_from
 from evacsel.network.roads import Network
-from evacsel.network.zones import extend_zones
+from evacsel.network.zones import assign_zones, extend_zones
 from evacsel.scenario.people import build_curve, check_people, find_homes, find_node
 from evacsel.scenario.reading import LoadedDocument
 from evacsel.scenario.schema import MEMBER_KEYS, MODE_KEYS, GroupTable
@@ -58,6 +58,7 @@ def load_groups(
             everyone.update(members[name])
     shares = _scale_shares(loaded, network.people, sum(free.values()))
     changed = extend_zones(with_people(network, everyone), network.sources)
+    changed = assign_zones(changed, loaded.document.plans.zones)  # if nobody lived here before
     check_people(changed, loaded.origins.place("groups"), may_walk=has_walkers(loaded.document))
     groups = [_build_group(loaded, name, shares[name], members[name], changed) for name in tables]
     warnings += _doubt_groups(loaded, groups, network.people)
@@ -118,7 +119,9 @@ def _list_mistakes(loaded: LoadedDocument, name: str) -> Iterator[str]:
 
     if problem := _refuse_name(name, place()):
         yield problem
-    who = [key for key in MEMBER_KEYS if key in given and (key, bool(table.file)) != ("column", 1)]
+    who = [key for key in MEMBER_KEYS if key in given]
+    if "file" in who and "column" in who:
+        who.remove("column")
     if name == RESIDENTS:
         for key in who:
             yield f"{place(key)} has no meaning, since the residents are everyone else. Remove it."
@@ -212,12 +215,14 @@ def _scale_shares(loaded: LoadedDocument, own: int, free: int) -> dict[str, floa
     """Each share of the network's `own` people, as one of the `free`, whom no count has taken."""
     shares = {name: table.share or 0.0 for name, table in loaded.document.groups.items()}
     total = math.fsum(shares.values())
-    if total > free / own + SLACK:
+    if own and total > free / own + SLACK:
         named = [name for name in shares if shares[name]]
+        overridden = [name for name in named if f"groups.{name}.share" in loaded.origins.overridden]
+        blamed = (overridden or named)[-1]
         parts = [f"{name} {shares[name]:g}" for name in named]
         parts += [f"those that are counted {1 - free / own:.3g}"] if free < own else []
         raise InputError(
-            f"{loaded.origins.place('groups', named[-1], 'share')}: the groups' shares add up to "
+            f"{loaded.origins.place('groups', blamed, 'share')}: the groups' shares add up to "
             f"{total + 1 - free / own:.6g}, which is more than 1 ({listed(parts)}). Lower them, or "
             "give those who are not among the network's people as people = { … }."
         )

@@ -146,6 +146,7 @@ def _read_roads(loaded: LoadedDocument, folder: Path) -> tuple[Network, list[str
         people_per_vehicle=made_for,
         for_walkers=has_walkers(loaded.document),
         need_shelter=1 if area.zones is None and area.file is None else area.need_shelter,
+        may_be_empty=loaded.document.has_added_groups,
     )
     if people != made_for:
         scale = people / made_for

@@ -47,7 +47,8 @@ def change_people(
         for node, part in apportion(count, find_homes(changed, name, place, warnings)).items():
             people[node] += part
     changed = extend_zones(with_people(changed, people), network.sources)
-    check_people(changed, loaded.origins.place("people"), may_walk=has_walkers(loaded.document))
+    if changed.sources or not loaded.document.has_added_groups:
+        check_people(changed, loaded.origins.place("people"), may_walk=has_walkers(loaded.document))
     return scaled, changed
 
 

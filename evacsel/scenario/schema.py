@@ -487,6 +487,11 @@ class Document(TomlTable):
                 return data | {"plans": {"notices": True} | plans}
         return data
 
+    @property
+    def has_added_groups(self) -> bool:
+        """Whether a group brings people of its own, so that the network need have none."""
+        return any((g.people or g.file) and not g.included for g in self.groups.values())
+
     @field_validator("mobilisation", mode="before")
     @classmethod
     def _empty_is_none(cls, table: Any) -> Any:

@@ -275,3 +275,15 @@ def test_check_tells_of_each(cli):
     assert "No problems" not in told
     plain = cli("check", "town-fire").stdout
     assert not any(word in plain for word in ("Group", "Area", "Refuge", "overruns"))
+
+
+def test_a_study_may_be_of_a_group_alone(fork):
+    own = '[model]\ncongestion = "traffic"\n[groups.patients]\npeople = { a = 30 }'
+    scenario = fork(own, nodes="a,,\ns,,yes\n")
+    Path("roads/links.csv").write_text("from,to,capacity,time,length,lanes\na,s,9,1,99,1")
+    network = load_scenario(scenario).evacuation.network
+    assert (network.people, bool(network.nodes[0].zone)) == (30, True)
+    with pytest.raises(InputError, match="nobody has to move"):
+        load_scenario(scenario, ["groups={}"])
+    alone = load("[people]\nscale = 0\n[groups.visitors]\npeople = { market = 300 }")
+    assert alone.evacuation.network.people == 300

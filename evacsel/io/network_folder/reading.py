@@ -35,6 +35,7 @@ def read_network(
     people_per_vehicle: float = 1.0,
     for_walkers: bool = False,
     need_shelter: float = 1.0,
+    may_be_empty: bool = False,
 ) -> tuple[Network, list[str]]:
     """The network in a folder, and warnings about it.
 
@@ -47,6 +48,7 @@ def read_network(
 
     `for_walkers`, a node that is only on footways is a node like any other, and a way to a
     shelter may be one on foot. The shelters' places are held against the share who `need_shelter`.
+    It `may_be_empty` of people, if a scenario adds some.
     """
     link_table, node_table = _read_tables(folder, for_traffic)
     nodes, node_rows = _read_nodes(node_table)
@@ -64,6 +66,11 @@ def read_network(
         on_foot.clear()
         ends += list_walkable_ends(links)
     if ends:
+        is_empty = not any(node.people and not node.shelter for node in nodes)
+        if is_empty and not may_be_empty and "people" not in node_table.bad_columns:
+            node_table.add_problem(
+                "nobody has to move. Fill in people for a node that is not a shelter."
+            )
         check_evacuation(node_table, nodes, node_rows, ends, on_foot, need_shelter)
     else:
         link_table.add_problem("has no links for cars. Add a row for each road.")
@@ -312,7 +319,7 @@ def check_evacuation(
     on_foot: set[int],
     need_shelter: float,
 ) -> None:
-    """Check that there are people and shelters, and that a route leads from each source to one.
+    """Check that there are shelters, and that a route leads from each source to one.
 
     `rows` are those of the first nodes, and `ends` holds the tail and head of each road.
     `on_foot` holds the nodes that are only on footways.
@@ -324,8 +331,6 @@ def check_evacuation(
         elif nodes[i].shelter:
             rows[i].warn(f"only footways lead to shelter {quoted(nodes[i].id)}, so no car does.")
     sources = [i for i, node in enumerate(nodes) if node.people and not node.shelter]
-    if not sources and "people" not in table.bad_columns:
-        table.add_problem("nobody has to move. Fill in people for a node that is not a shelter.")
     if not shelters:
         table.add_problem("there is no shelter. Write yes in the shelter column of each safe node.")
     if not (sources and shelters):

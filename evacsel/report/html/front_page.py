@@ -11,8 +11,8 @@ from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans.text import NO_ORDER, PlanText
 from evacsel.network.roads import Network
 from evacsel.report import answer_text, choice_text
-from evacsel.report.comparison_text import get_times, round_people
-from evacsel.report.formatting import percent
+from evacsel.report.comparison_text import get_times
+from evacsel.report.formatting import percent, round_people
 from evacsel.report.html.fitting import Block, TextLine, fit_page
 from evacsel.report.objective import describe_objective
 from evacsel.report.place_text import name_bottleneck
