@@ -174,10 +174,6 @@ def test_cutting_a_link_in_two_changes_nothing(seed, part, both_ways):
         and replace(network.links[back[0]], id=link.id, tail=link.tail, head=link.head) == link
     )
     assume(is_one_road or not back)
-    # A control holds where three neighbours meet, and a node on one direction alone is one more.
-    assume(
-        both_ways or not (back and any(network.nodes[n].control for n in (link.tail, link.head)))
-    )
     assume(not any(c.crash and {*c.links} & {*there, *back} for c in model.closures))
     outcomes = []
     indices = there + back if both_ways else there
