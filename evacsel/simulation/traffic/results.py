@@ -148,7 +148,7 @@ def _count_at(nodes: Sequence[int], parties: Records, *fates: int) -> Integers:
     people = np.bincount(
         parties["node"][inside], parties["people"][inside], max(nodes, default=0) + 1
     )
-    return people[list(nodes)].astype(np.int64)
+    return np.array(people[list(nodes)], np.int64)
 
 
 def _homes_of(network: Network, parties: Records) -> Integers:
