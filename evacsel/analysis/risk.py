@@ -230,8 +230,11 @@ def _summarise_risk(
         tail,
         by_tail,
         days.lost if tail else None,
-        *map(mean, (days.stayed, days.in_refuge, days.without_shelter, days.caught_staying)),
-        mean(strands & is_timed),
+        stayed=mean(days.stayed),
+        in_refuge=mean(days.in_refuge),
+        without_shelter=mean(days.without_shelter),
+        caught_staying=mean(days.caught_staying),
+        only_stayers=mean(strands & is_timed),
     )
 
 

@@ -75,7 +75,7 @@ def load_fleets(loaded: LoadedDocument, network: Network, warnings: list[str]) -
         if problem := _refuse_name(name, place("fleets", name)):
             raise InputError(problem)
         depot = find_node(network, table.depot, place("fleets", name, "depot"))
-        fleets.append(Fleet(name, **dict(table) | {"depot": depot}))
+        fleets.append(Fleet(name, **table.model_dump(exclude={"depot"}), depot=depot))
         groups = document.groups.values()
         if not any(g.mode == "pickup" and _name_fleet(loaded, g) == name for g in groups):
             warnings.append(

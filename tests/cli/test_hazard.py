@@ -65,6 +65,7 @@ def test_simulate_says_who_is_caught_where_and_when(cli, cli_json):
             "name": "Low Road",
             "at_home": 0,
             "on_road": 50,
+            "in_shelter": 0,
             "stranded": 0,
             "first": 9.95,
             "last": 9.95,
