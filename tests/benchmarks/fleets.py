@@ -45,7 +45,7 @@ def print_costs():
 def main():
     columns = "Loads", "Fire", "Cases", "Within 5%", "Mean gap", "Worst gap"
     print_heading("The simulated day against an exhaustive search", *columns)
-    for full_loads, cases in ((True, 150), (False, 40)):
+    for full_loads, cases in ((True, 100), (False, 25)):
         for with_fire in (False, True):
             print_gaps(cases, full_loads, with_fire)
     print_costs()

@@ -52,7 +52,6 @@ from evacsel.simulation.traffic.vehicles import Households
 
 TOLERATED_SHARE = 0.02  # of the typical clearance
 LEAST_TOLERANCE = 0.5  # minutes
-_SECONDS_A_CALL = 3e-4
 
 
 class TrafficEngine(Engine):
@@ -222,11 +221,11 @@ class TrafficEngine(Engine):
         return float(people) / self.model.traffic.people_per_vehicle
 
     @cached_property
-    def dispatch_effort(self) -> float:
-        """About the seconds that the fleets' dispatcher takes in an evacuation."""
+    def fleet_work(self) -> tuple[int, float]:
+        """About how many calls the fleets make in a day, and their minutes of driving."""
         fleets = self._without_a_plan.fleets
         calls = sum(len(trip.calls) for fleet in fleets for trip in fleet.trips)
-        return _SECONDS_A_CALL * (calls + len(fleets))
+        return calls, sum(drive.left - drive.entered for each in fleets for drive in each.drives)
 
     @abstractmethod
     def _move_vehicles(self, day: Day, read_stays: StayReader | None) -> Tally | None:

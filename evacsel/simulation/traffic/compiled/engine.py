@@ -18,6 +18,7 @@ from evacsel.simulation.traffic.engine import TrafficEngine
 from evacsel.simulation.traffic.records import ARRIVAL, LOSS, NONE, STAY, StayReader, Tally
 
 _SECONDS_A_MOVE = 1.7e-7
+_SECONDS_A_CALL = 3e-4  # of a fleet's vehicle at a pick-up
 _SECONDS_A_ROAD = 3e-8  # each time that the drivers' directions are refreshed
 
 
@@ -32,9 +33,10 @@ class CompiledTrafficEngine(TrafficEngine):
 
     @property
     def effort(self) -> float:
-        refreshes = 1 + self.typical_clearance / self.model.traffic.reroute
+        calls, driving = self.fleet_work  # each of their vehicles has directions of its own
+        refreshes = 1 + calls + (self.typical_clearance + driving) / self.model.traffic.reroute
         routing = _SECONDS_A_ROAD * refreshes * len(self.graph.approaches)
-        return 1e-4 + _SECONDS_A_MOVE * self.moves + routing + self.dispatch_effort
+        return 1e-4 + _SECONDS_A_MOVE * self.moves + routing + _SECONDS_A_CALL * calls
 
     def _move_vehicles(self, day: Day, read_stays: StayReader | None) -> Tally | None:
         graph = day.graph
