@@ -23,6 +23,7 @@ PARTS = (
     "fleets",
     "walkers",
     "estimate",
+    "safe_orders",
     "sensitivity",
     "map",
     "paper",

@@ -14,8 +14,10 @@ from evacsel.network.plans.wait import Wait
 from evacsel.network.plans.ways import AnyRoad
 from evacsel.planning.measure_search import search as search_module
 from evacsel.planning.measure_search.space import SearchSpace
+from evacsel.planning.preparation import prepare_evacuation
 from evacsel.scenario.danger import assess_danger
 from evacsel.scenario.loading import load_scenario
+from evacsel.scenario.problem import SCORE
 from evacsel.simulation.model import Area, Objective, Response
 from tests.simulation.traffic.towns import model, town, with_hazard
 
@@ -144,9 +146,8 @@ def test_a_scenario_must_say_who_responds_for_the_search_to_choose_whom_to_tell(
     assert load_scenario("town-traffic", overrides).document.plans.notices is notices
 
 
-@pytest.mark.parametrize("objective", ["p90", "caught", "deadline"])
-@pytest.mark.slow
-def test_telling_nobody_is_never_recommended(cli_json, tmp_path, objective):
+@pytest.mark.parametrize("objective", get_args(Objective))
+def test_telling_nobody_scores_worse_than_no_plan(tmp_path, objective):
     (tmp_path / "links.csv").write_text("from,to,capacity,time,length\nh,s,10,5,1000\n")
     (tmp_path / "nodes.csv").write_text("id,people,shelter\nh,100,\ns,,yes\n")
     (tmp_path / "own.csv").write_text("plan,source,route,told\nNobody,*,free,never\n")
@@ -154,5 +155,7 @@ def test_telling_nobody_is_never_recommended(cli_json, tmp_path, objective):
         f'network = "."\n[model]\ncongestion = "traffic"\nobjective = "{objective}"\n'
         'deadline = 10\n[plans]\nfile = "own.csv"\n'
     )
-    found = cli_json("run", tmp_path, "--top", 1, "--budget", 40, "--workers", 1)
-    assert found["alternatives"][-1]["id"] == "Nobody"
+    problem = prepare_evacuation(load_scenario(tmp_path))
+    plans = [problem.position[name] for name in ("Nobody", "no-plan")]
+    nobody, no_plan = problem.replicate(1, plans, [0, 0], common=True)[:, SCORE]
+    assert nobody > no_plan

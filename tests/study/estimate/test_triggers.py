@@ -44,7 +44,9 @@ def write(tmp_path):
 
 
 def find(path):
-    return find_triggers(PlanSimulator(load_scenario(path), (NO_PLAN,), NO_PLAN), "no-plan", 1)
+    """All days are alike, so the five that show a chance of 50% will do."""
+    simulator = PlanSimulator(load_scenario(path), (NO_PLAN,), NO_PLAN)
+    return find_triggers(simulator, "no-plan", 1, chance=0.5)
 
 
 def fronts(sides, speed, distance):
@@ -114,7 +116,18 @@ def test_a_shelter_that_the_hazard_overruns_is_named(write):
 def test_the_page_and_the_geopackage_have_each_cases_line(cli, write, tmp_path):
     page, layers = tmp_path / "page.html", tmp_path / "lines.gpkg"
     path = write(fronts(["E", "N"], 6, 6))
-    options = "--replications", 1, "--workers", 1, "--report", page, "--gpkg", layers
+    options = (
+        "--replications",
+        1,
+        "--chance",
+        0.5,
+        "--workers",
+        1,
+        "--report",
+        page,
+        "--gpkg",
+        layers,
+    )
     assert cli("estimate", path, *options).exit_code == 0
     about, _, shapes, columns = read(layers, layer="triggers")
     fields = dict(zip(about["fields"], map(list, columns), strict=True))
