@@ -53,8 +53,11 @@ def _warn(harmful: Sequence[Side], noun: str) -> str:
         return f"from the {side.side}" if side.side else f"as in {side.case}"
 
     worst = max(harmful, key=lambda side: side.plan.lost - side.reference.lost)
-    ways = list(dict.fromkeys(map(name, harmful)))
-    which = f"Coming {name(worst)}, it" if ways[1:] else "It"
+    sides = list(dict.fromkeys(side.side for side in harmful if side.side))
+    ways = [name(side) for side in harmful if not side.side]
+    if sides:
+        ways.insert(0, f"from the {', '.join(sides[:-1])}{' or ' * bool(sides[1:])}{sides[-1]}")
+    which = f"Coming {name(worst)}, it" if harmful[1:] else "It"
     return (
         f"The order would do harm if the {noun} came {' or '.join(ways)}. {which} would catch or "
         f"strand about {worst.plan.lost:,.0f} people under the order, and "
