@@ -61,6 +61,7 @@ def _list_town_sections(answer: Answer) -> Sections:
     if answer.result.spent:
         order = render_order(network, best, answer.outcome, with_routes=False)
         sections["The order"] = [order]
+    if answer.outcome:
         sections["Fleets, on a typical day"] = render_fleets(network, answer.outcome.fleets)
     if answer.risks and (catches := answer.catches):
         days = name_catch_days(catches, answer.risks.plans[0])

@@ -48,8 +48,8 @@ class FleetService:
         self._bays = np.flatnonzero(graph.nodes["bay"] != NONE)
         nodes = np.flatnonzero(graph.node_of != NONE)[self._bays].tolist()
         self._place_of = {node: place for place, node in enumerate(nodes)}
-        has_hazard = model.hazard and model.fleets
-        self._forecast = HazardForecast(network, model, model.hazard) if has_hazard else None
+        hazard = model.hazard if model.fleets else None
+        self._forecast = HazardForecast(network, model, hazard) if hazard else None
         self._times: Callable[[frozenset[int]], DrivingTimes] = lru_cache(32)(
             lambda shut: DrivingTimes(network, model, nodes, shut)
         )
