@@ -105,7 +105,7 @@ def _turn(points: int) -> Floats:
 
 
 def _locate_homes(network: Network, plane: LocalPlane) -> Floats:
-    return plane.to_metres([(network.nodes[n].x, network.nodes[n].y) for n in network.sources])
+    return plane.to_metres(locate_nodes("hazard", network)[list(network.sources)])
 
 
 def _look_up(grid: HazardGrid, shares: Floats) -> Floats:
@@ -113,7 +113,7 @@ def _look_up(grid: HazardGrid, shares: Floats) -> Floats:
     rows, columns = grid.minutes.shape
     column = np.clip(shares[:, 0] * columns, 0, columns - 1).astype(np.int64)
     row = np.clip((1 - shares[:, 1]) * rows, 0, rows - 1).astype(np.int64)
-    return grid.minutes[row, column].astype(np.float64)
+    return np.asarray(grid.minutes[row, column], np.float64)
 
 
 def _sample(
