@@ -288,8 +288,7 @@ def _follow_directions(day: WalkingDay, state: State, number: int, known_at: int
                 if state.directions[target, party.node, 0] < nearest:
                     nearest = state.directions[target, party.node, 0]
                     party.target = target
-    arc = state.directions[party.target, party.node, 1]
-    return arc
+    return int(state.directions[party.target, party.node, 1])
 
 
 @inner

@@ -59,8 +59,8 @@ class WalkingEngine(TrafficEngine):
         rows = self._turns.walk.crossings
         if recording is None or len(rows) > MOST_STAYS:
             return None
-        counts = (column.astype(np.int64) for column in (rows["arc"] // 2, rows["people"]))
-        crossings = Crossings(*counts, rows["entered"] / MINUTE, rows["left"] / MINUTE)
+        walkways, people = rows["arc"].astype(np.int64) // 2, rows["people"].astype(np.int64)
+        crossings = Crossings(walkways, people, rows["entered"] / MINUTE, rows["left"] / MINUTE)
         return replace(recording, crossings=crossings)
 
     def set_up(self, plan: PlanTables, conditions: Conditions) -> Day:
