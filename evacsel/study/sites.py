@@ -112,10 +112,11 @@ def _choose_settings(scenario: Scenario, count: int) -> Selection:
     given = {key: value for key, value in own if f"selection.{key}" in scenario.origins.overridden}
     budget = given.get("budget") or _BUDGET_FOR_EACH * count
     initial = max(2, min(HAZARD_INITIAL, budget // count))
-    usual = {"confidence": _CONFIDENCE, "initial": initial, "common_random_numbers": True}
+    usual: dict[str, object] = {"confidence": _CONFIDENCE, "initial": initial}
+    usual["common_random_numbers"] = True
     if not given.get("confirm"):
         usual["budget"] = budget
-    return Selection(**usual | given | {"top": 1, "seed": own.seed})
+    return Selection.model_validate(usual | given | {"top": 1, "seed": own.seed})
 
 
 def choose_site(run: Run, days: int, work: Work) -> SiteChoice:
