@@ -84,7 +84,7 @@ def draw_walkers(sheet: MapSheet, people: Ints, most: int) -> None:
     if ways := sheet.network.walkways:
         shares = people[ways.owners] / max(1, most)
         is_shown = shares > (_FEWEST_WALKERS if sheet.is_dense else 0)
-        widths = 1 + (shares[is_shown] > _MANY_WALKERS)
+        widths = np.where(shares[is_shown] > _MANY_WALKERS, 2.0, 1.0)
         sheet.draw_wide(sheet.to_dots(ways.segments[is_shown]), widths, WALKERS)
 
 
