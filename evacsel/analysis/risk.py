@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -71,13 +71,22 @@ class Risk:
     losses: Losses | None = None  # if there is a hazard
     tail: Tail | None = None  # if there is a hazard, or the objective is a toll
     by_tail: bool = False  # whether the tail is the objective
-    tolls: Floats | None = field(default=None, repr=False, compare=False)  # by [day, stratum]
+    _tolls: InitVar[Floats | None] = None  # no field, so that `asdict` gives what JSON can hold
     # People, on average, as in `Outcome`.
     stayed: float = 0.0
     in_refuge: float = 0.0
     without_shelter: float = 0.0
     caught_staying: float = 0.0
     only_stayers: float = 0.0  # the chance of a day on which all who are lost never set out
+
+    def __post_init__(self, _tolls: Floats | None) -> None:
+        vars(self)["_tolls"] = _tolls
+
+    @property
+    def tolls(self) -> Floats | None:
+        """The people lost by [day, stratum], where there is a `tail`."""
+        tolls: Floats | None = vars(self)["_tolls"]
+        return tolls
 
     @property
     def untimed(self) -> float:

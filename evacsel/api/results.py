@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from evacsel.analysis.catches import Catches
     from evacsel.analysis.groups import GroupFigures
     from evacsel.analysis.other_sides import Side
-    from evacsel.analysis.risk import Risk, Risks
+    from evacsel.analysis.risk import Risk, Risks, SaferPlan
     from evacsel.analysis.variants import Robustness
     from evacsel.analysis.worth import PlanWorth
     from evacsel.study.answer import Answer, AtMeanConditions
@@ -137,8 +137,12 @@ class RunFindings(Result, Findings):
         Who a hazard catches under the best plan, on average over fresh days when it does.
     groups, reference_groups : tuple
         Where there are several groups, what becomes of each under the best plan and the reference.
+    hazard_sides : dict
+        The side from which each case of the hazard comes, by its name, or "" if it has none.
     other_sides : tuple
         The best plan and the reference if the hazard comes from each other side.
+    safer_on_bad_days : list
+        The plans that clearly lose fewer people than the best on their worst 5% of days.
     """
 
     # None of these is stored: `__getattr__` asks the answer.
@@ -151,7 +155,9 @@ class RunFindings(Result, Findings):
     robustness: tuple[Robustness, ...] = field(init=False)
     worth: PlanWorth | None = field(init=False)
     catches: Catches | None = field(init=False)
+    hazard_sides: dict[str, str] = field(init=False)
     other_sides: tuple[Side, ...] = field(init=False)
+    safer_on_bad_days: list[SaferPlan] = field(init=False)
     groups: tuple[GroupFigures, ...] = field(init=False)
     reference_groups: tuple[GroupFigures, ...] = field(init=False)
     _answer: InitVar[Any] = field(default=None, kw_only=True)

@@ -20,6 +20,7 @@ from evacsel.scenario.validation import Origins, validate
 
 _log = logging.getLogger(__name__)
 
+_KINDS_OF_CURVE = {"curve"}, {"table"}, {"shape", "minutes"}  # the keys that give each
 _PATH_KEYS = re.compile(r"network|hazard\.depths|(area|hazard|people|plans|groups\..+)\.file")
 _NAMED_TABLES = ("groups", "fleets")  # which hold a table for each of the user's names
 _MOST_FILES = 100  # that extend one another
@@ -136,6 +137,9 @@ def _drop_replaced(data: dict[str, Any], own: dict[str, Any]) -> None:
     for name, rivals in (("hazard", {"file", "depths", "fronts"}), ("area", {"zones", "file"})):
         if given := rivals & table(own, name).keys():
             drop(table(data, name), rivals - given)
+    for keys in _KINDS_OF_CURVE:
+        if keys & table(own, "mobilisation").keys():
+            drop(table(data, "mobilisation"), set().union(*_KINDS_OF_CURVE) - keys)
     for name in table(own, "groups"):
         old, new = (table(table(tables, "groups"), name) for tables in (data, own))
         if given := new.keys() & MEMBER_KEYS:

@@ -11,7 +11,7 @@ def test_an_order_for_the_east_does_harm_from_the_north(cli, cli_json):
     command = "run", "s.toml", "--top", 1
     found = cli_json(*command)
     assert found["selected"][0]["id"] == "high"
-    assert found["hazards"] == [{"name": "fire.geojson", "side": "east"}]
+    assert found["hazard_sides"] == {"fire.geojson": "east"}
     assert len(found["other_sides"]) == 7
     (harm,) = [side for side in found["other_sides"] if side["does_harm"]]
     assert (harm["side"], harm["lost"], harm["no_plan"]) == ("north", 100, 0)
@@ -23,5 +23,5 @@ def test_an_order_for_the_east_does_harm_from_the_north(cli, cli_json):
 
 def test_a_flood_is_not_turned(cli_json):
     found = cli_json("run", "s.toml", "--top", 1, "--set", "hazard.kind=water")
-    assert found["hazards"] == [{"name": "fire.geojson", "side": None}]
+    assert found["hazard_sides"] == {"fire.geojson": ""}
     assert found["other_sides"] == []

@@ -33,3 +33,10 @@ def test_stored_text_is_as_set_takes_it():
     scenario = load_scenario("experiment-1", ["selection.seed = 4", *overrides])
     assert scenario.overrides == ("selection.seed = 4", "selection.top=3", 'selection.policy="ea"')
     assert scenario.document.selection.top == 3
+
+
+@pytest.mark.parametrize("change", ["minutes=30", "table=[[0, 0], [30, 1]]"])
+def test_one_kind_of_departure_curve_replaces_another(change):
+    """`import` writes a named curve, where scripts expect to set their own."""
+    curve = load_scenario("town-fire", [f"mobilisation.{change}"]).evacuation.model.mobilisation
+    assert (curve[0], curve[-1]) == ((0, 0), (30, 1))

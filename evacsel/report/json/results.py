@@ -89,7 +89,7 @@ def encode_run(answer: Answer) -> Json:
         "catches": _encode_catches(answer.catches),
         "groups": encode_groups(answer.groups),
         "reference_groups": encode_groups(answer.reference_groups),
-        "hazards": [{"name": n, "side": side or None} for n, side in answer.hazard_sides.items()],
+        "hazard_sides": answer.hazard_sides,
         "other_sides": [
             pick(each, "days does_harm", lost=each.plan.lost, no_plan=each.reference.lost)
             | {"side": each.side or None, "case": each.case or None}
@@ -115,14 +115,15 @@ def _encode_risks(risks: Risks) -> Json:
 def _encode_risk(risk: Risk) -> Json:
     return pick(
         risk,
-        f"id mean stranding stranded caught missed saving saving_half_width {OTHERS}",
+        f"id mean stranding stranded caught missed saving saving_half_width {OTHERS} "
+        "caught_staying only_stayers by_tail",
         safe_90=pick_if(risk.safe_90, "mean good_day bad_day"),
         safe_100=pick_if(risk.safe_100, "mean good_day bad_day"),
         losses=(losses := risk.losses)
         and pick(losses, "chance_at_most bad_day worst")
         | _encode_tail(risk.tail)
         | {"fewer": losses.fewer.mean, "fewer_half_width": losses.fewer.half_width},
-        **_encode_tail(None if losses else risk.tail),
+        **{"tail": None} | _encode_tail(risk.tail),
     )
 
 

@@ -257,7 +257,7 @@ def _pull_in(state: State, index: int, at: int, now: int) -> None:
     before = NONE
     after = bay.front
     if after != NONE and state.vehicles[bay.back].arrival <= vehicle.arrival:
-        before, after = np.int64(bay.back), NONE
+        before, after = np.int64(bay.back), NONE  # type: ignore[assignment]
     while after != NONE and state.vehicles[after].arrival <= vehicle.arrival:
         before, after = after, state.vehicles[after].behind
     vehicle.behind = after
