@@ -84,6 +84,9 @@ def test_each_closure_gets_the_plan_that_does_not_need_its_road(star):
     assert by_case(found, "plan")["a>s"] == "3"
     assert by_case(found, "plan")["a>t"] == "2"
     assert [each.mean for each in found.additions][-1] == 3.25
+    assert "about as well" not in str(found)
+    lax = evacsel.playbook(star(), each_closure=True, top=3, tolerance=0.3)
+    assert "about as well without plan 2" in " ".join(str(lax).split())  # it saves 1 in 4 cases
     again = star(f'{STEADY}[plans]\nfile = "book.csv"\n[[closures]]\nlink = ["a", "s"]\n')
     assert evacsel.simulate(again, plan="3").clearance == 4
     assert [plan.id for plan in evacsel.plans(again).plans] == [plan.id for plan in found.plans]

@@ -83,7 +83,10 @@ class PlaybookWords:
     def summary(self) -> str:
         """What the playbook gains."""
         own, without = self.playbook.performance, self.playbook.without
-        text = f"Over all the cases, the {self.objective.name} is {self._amount(own.mean)}"
+        text = f"the {self.objective.name} is {self._amount(own.mean)}"
+        if self._is_toll:
+            text = f"{self._amount(own.mean)} are caught or stranded on average"
+        text = f"Over all the cases, {text}"
         if self.playbook.chosen:
             text += f", against {self._amount(without.mean)} {self._model.with_baseline.lower()}"
         if self._shows_lost:
@@ -109,6 +112,12 @@ class PlaybookWords:
             cautions.append(
                 f"On the fresh days, the plan did worse than {self._model.reference} in "
                 f"{self._list_cases(worse)}. Raise --budget before you rely on it there."
+            )
+        if (enough := playbook.count_enough()) < len(playbook.chosen):
+            spare = listed([refer_to_plan(plan) for plan in playbook.chosen[enough:]])
+            cautions.append(
+                f"It does about as well without {spare}: the mean would then be worse by no more "
+                f"than the tolerance, {self.objective.amount(tolerance)}."
             )
         return cautions
 

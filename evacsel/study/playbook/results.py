@@ -118,6 +118,17 @@ class Playbook:
         """Whose data the networks are."""
         return list(dict.fromkeys(text for each in self.scenarios for text in each.credits))
 
+    def count_enough(self) -> int:
+        """Count the first plans that come within the tolerance of the whole playbook."""
+        whole = self.performance
+        is_toll = self.entries[0].simulator.model.counts_people
+        return next(
+            size
+            for size, _, own in self.additions
+            if own.mean <= whole.mean + self.settings.tolerance
+            and (is_toll or own.lost <= whole.lost)
+        )
+
     def list_entries(self, plan: str) -> list[Entry]:
         """List the cases that a plan is for."""
         return [entry for entry in self.entries if entry.plan == plan]
