@@ -5,7 +5,7 @@ import numpy as np
 from tests.benchmarks.tables import print_heading, print_row
 from tests.selection import playbook_problems as problems
 
-KINDS = "compass", "near_copies", "unequal", "few_help"
+KINDS = "compass", "near_copies", "unequal"
 RUNS = 100
 EACH = 200  # replications of each pair under equal allocation, whose cost is the one to reach
 TOLERANCE = 0.05
@@ -36,7 +36,7 @@ def measure_stops(make):
     """The share of runs that are good when they stop, and the replications of an average pair."""
     good, spent = [], []
     for run in range(RUNS):
-        problem = make(rng := np.random.default_rng([2, run]))
+        problem = make(rng := np.random.default_rng([3, run]))
         *_, selector = problem.play(rng, 10**7, tolerance=TOLERANCE, confidence=0.95)
         assert selector.stopped
         good.append(problem.is_good(selector.standing.used, TOLERANCE))

@@ -28,9 +28,8 @@ def measure_shanghai(days=100):
             ).alternatives
         }
         best = min(means.values())
-        losses.append([min(means[p.id] for p in found.plans) - best, case.mean - best])
-        if case.plan in means:
-            losses[-1][1] = means[case.plan] - best
+        used = means.get(case.plan, case.mean)  # `nearest` is not among the 81
+        losses.append([min(means[plan.id] for plan in found.plans) - best, used - best])
     print_heading("Shanghai", "Plans", "Replications", "Mean loss", "Worst loss", "Best of five")
     loss = np.array(losses)
     figures = (f"{x:.2f}" for x in (loss[:, 1].mean(), loss[:, 1].max(), loss[:, 0].mean()))

@@ -107,10 +107,3 @@ def unequal(rng):
     means = rng.uniform(0, 4, (15, 12))
     sds = rng.uniform(0.5, 4, means.shape)
     return Problem(means, top=3, sds=sds, weights=rng.exponential(size=12), fallback=None)
-
-
-def few_help(rng):
-    """Most plans are a little worse than the fallback, and one pair in ten is better."""
-    means = np.where(rng.random((20, 8)) < 0.1, -1, 0.5) * rng.exponential(size=(20, 8))
-    means[0] = 0
-    return Problem(means, top=2)

@@ -125,3 +125,11 @@ def test_runs_stop_at_the_exact_cover():
         *_, selector = problem.play(rng, 10**5, confidence=0.99, tolerance=0.001)
         assert selector.stopped
         assert selector.standing.used == problem.enumerate_best(problem.means).tolist()
+
+
+@pytest.mark.slow
+def test_a_run_is_not_held_for_ever_by_a_set_that_exchanges_cannot_leave():
+    problem = problems.unequal(rng := np.random.default_rng([2, 72]))
+    *_, selector = problem.play(rng, 50_000, tolerance=0.05, confidence=0.95)
+    assert selector.stopped
+    assert selector.standing.spent < 50_000

@@ -21,8 +21,11 @@ from evacsel.selection.settings import Floats, Ints, Settings
 _DRAWS = 200  # in a round
 _DRAWS_TO_STOP = 1000
 _FAILURES_TO_STOP = 5  # that a higher target is to expect among its draws
+# Of the errors. A run that stops at its first lucky look would else be too sure of itself.
+_INFLATION = 1.2
 _GROWTH = 10  # a round adds one part in so many to the replications
 _LEAST_ROUND = 16
+_EXACT_AFTER = 100  # replications of an average pair
 _FEWEST_RIVALS = 20  # that steer a round
 _WIDENINGS = (1.5, 2.25, 3.5, 6.0)  # of the errors, until there are so many
 
@@ -76,6 +79,7 @@ class PlaybookSelector:
         self.standing: Standing | None = None  # until the first round is in
         self._beliefs = Beliefs(cases.allowed, settings)
         self._members = np.arange(settings.top)
+        self._exact_at = _EXACT_AFTER * int(cases.allowed.sum())
         self._extra = cases.allowed * settings.initial  # the next round's replications
 
     @property
@@ -104,6 +108,9 @@ class PlaybookSelector:
         merits = self._list_merits()
         gains = self._compute_gains(merits)
         self._members = find_covers(gains[np.newaxis], self._members)[0]
+        if spent >= self._exact_at:  # exchanges may be stuck at a set that no draw will pass
+            self._members = solve_cover(gains, self._members)
+            self._exact_at = 2 * spent
         used = self._assign(merits[np.newaxis], self._members[np.newaxis])[0]
         errors = beliefs.draw_errors(_DRAWS, rng)
         failures, rivals = self._judge(used, errors)
@@ -169,10 +176,12 @@ class PlaybookSelector:
         """Give the confidence and the rivals from enough draws to show the target, if it holds."""
         doubt = 1 - (self.settings.confidence or 0)
         most = max(_DRAWS_TO_STOP, _FAILURES_TO_STOP / doubt)
+        inflation = 1.0 if self.settings.confidence is None else _INFLATION
         draws = failures = 0
         rivals = []
         while draws < _DRAWS_TO_STOP or (draws < most and failures < doubt * most):
-            count, found = self._judge(used, self._beliefs.draw_errors(_DRAWS, rng))
+            errors = inflation * self._beliefs.draw_errors(_DRAWS, rng)
+            count, found = self._judge(used, errors)
             draws += _DRAWS
             failures += count
             rivals.append(found)
