@@ -1,6 +1,6 @@
 """Small towns in which the quick way west meets a rare catastrophe, and the way east never does.
 
-They differ in where the bad days come from. In each, only the plan `by-east` loses nobody.
+They differ in where the bad days come from. In each, the plan `by-east` loses nobody.
 """
 
 import json

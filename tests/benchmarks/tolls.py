@@ -44,7 +44,7 @@ TOLLS = {
 
 
 def confirm_in(town, folder):
-    """Count every plan but `by-east` as bad, since it loses more than the tolerance of 0.5."""
+    """Count as good only the plans that lose nobody on any plain day, whatever the tolerance."""
     overrides = {"selection.top": 1, "selection.tolerance": 0.5, "selection.confirm": True}
     problem = prepare_problem(evacsel.load(write_town(town, folder), overrides=overrides))
     settings = resolve_settings(problem)
@@ -60,7 +60,7 @@ def confirm_in(town, folder):
         means.append(f"{np.mean(own):.2f} ± {1.96 * stats.sem(own):.2f}")
         means.append(f"{plain[name].mean:.2f} ± {plain[name].half_width:.2f}")
     spent = [result.spent for result in results]
-    good = confirmed.count("by-east")
+    good = sum(not plain[name].worst for name in confirmed)
     cost = f"{np.mean(spent):,.0f} ± {1.96 * stats.sem(spent):.0f}"
     print_row(town, len(confirmed) - good, good, cost, *means)
 
