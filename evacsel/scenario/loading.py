@@ -292,7 +292,8 @@ def _warn_of_excess(plans: Sequence[Plan], limits: Plans) -> Iterator[str]:
     what more would buy.
     """
     for plan in plans:
-        for kind in (kind for kind in KINDS if kind.limit in limits.model_fields_set):
+        # Holds and notices share one limit, and one count.
+        for kind in {k.limit: k for k in KINDS if k.limit in limits.model_fields_set}.values():
             if (count := kind.count(plan)) > (limit := getattr(limits, kind.limit)):
                 yield (
                     f"Your plan '{plan.id}' exceeds plans.{kind.limit} = {limit}, with {count}. "

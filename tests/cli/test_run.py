@@ -55,7 +55,7 @@ def test_fresh_replications_give_good_and_bad_days(cli_json, fork):
     found = cli_json("run", path)
     assert [a["mean"] for a in found["alternatives"]] == pytest.approx([5.4, 8])
     risk = found["risk"]["plans"][0]
-    assert risk["safe_100"] == pytest.approx({"mean": 5.4, "bad_day": 9})
+    assert risk["safe_100"] == pytest.approx({"mean": 5.4, "good_day": 5, "bad_day": 9})
     assert risk["missed"] == pytest.approx(0.1)
 
     found = cli_json("run", path, "--set", "model.objective=deadline")

@@ -53,7 +53,7 @@ def test_there_is_none_where_the_shelters_are_too_small():
 @example(1118)  # the last vehicle to arrive has nobody in it
 def test_no_plan_without_contraflow_beats_it(seed):
     network, rules, plan = random_case(seed)
-    rules = replace(rules, traffic=replace(rules.traffic, classes=()))
+    rules = replace(rules, groups=(), fleets=())
     bound = bound_of(network, rules)
     for each in (NO_PLAN, change_plan(plan, reversed=())):
         outcome = simulate(network, rules, each)

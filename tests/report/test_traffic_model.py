@@ -87,7 +87,8 @@ def test_simulate_gives_the_mean_and_each_zones_times(cli, cli_json, town):
 def test_a_zone_that_is_cut_off_has_no_times(cli_json, town):
     found = cli_json("simulate", town('[[closures]]\nlink = ["c", "t"]'), "--mean")
     east = {"id": "East", "people": 11, "p90": None, "clearance": None}
-    assert found["zones"][1] == east | {"caught": 0, "stranded": 11}
+    nobody = dict.fromkeys(("caught", "stayed", "in_refuge", "without_shelter"), 0)
+    assert found["zones"][1] == east | nobody | {"stranded": 11}
     assert found["mean"] == pytest.approx(7)
 
 

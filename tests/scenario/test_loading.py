@@ -152,7 +152,9 @@ def test_the_manuals_examples_load(tmp_path):
     assert examples
     for example in examples:
         (tmp_path / "example.toml").write_text(example)
-        assert len(prepare_problem(load_scenario(tmp_path / "example.toml")).ids) in (50, 81)
+        on_town = 'extends = "town' in example  # its six plans and two references, with no search
+        scenario = load_scenario(tmp_path / "example.toml", ["plans.generate=false"] * on_town)
+        assert len(prepare_problem(scenario).ids) in ((8,) if on_town else (50, 81))
 
 
 def test_a_guessed_code_page_is_told_and_no_break_spaces_are_spaces(tmp_path):

@@ -89,7 +89,8 @@ def test_each_plans_times_and_losses(run):
             assert float(table[name][f"fresh_{key}"]) == pytest.approx(risk[key])
         if risk["losses"]:
             assert {row["People not safe, mean"] for row in rows} == {method[name][-1]}
-            assert method[name][-1] == line.split()[-3] == f"{lost:,.1f}"
+            assert method[name][-1] == f"{lost:,.1f}"
+            assert f" {lost:,.1f} " in line
     best = next(iter(list_risks(result).values()))
     assert page.by_plan("what-ifs")["All is as assumed"]["All safe (min)"] == write_time(best)
 

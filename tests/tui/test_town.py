@@ -34,7 +34,7 @@ def test_the_answer_is_that_of_run_and_a_closed_road_is_set_beside_it(
     town, cli, cli_json, tmp_path
 ):
     printed = " ".join(cli("run", town, "--workers=1").stdout.split())
-    before = float(re.search(r"everyone after ([0-9.]+) min", printed)[1])
+    before = round(cli_json("run", town, "--workers=1")["risk"]["plans"][0]["safe_100"]["mean"], 1)
     changes = "--set=people.scale=2", '--set=closures=[{link=["m","e"],both_ways=true}]'
     changed = cli_json("run", town, "--workers=1", *changes)
     now = round(changed["risk"]["plans"][0]["safe_100"]["mean"], 1)

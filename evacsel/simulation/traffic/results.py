@@ -153,7 +153,9 @@ def _count_at(nodes: Sequence[int], parties: Records, *fates: int) -> Integers:
 
 def _homes_of(network: Network, parties: Records) -> Integers:
     sources = np.array([*network.sources, NONE], np.int64)
-    return np.where(parties["source"] == NONE, parties["node"], sources[parties["source"]])
+    return np.asarray(
+        np.where(parties["source"] == NONE, parties["node"], sources[parties["source"]])
+    )
 
 
 def _trips(network: Network, day: Day, vehicles: Records, fates: Fates) -> Trips:

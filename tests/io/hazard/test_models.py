@@ -36,9 +36,10 @@ PLACEMENT = rasterio.Affine(400, 0, WEST, 0, -400, SOUTH + 1200)
 @pytest.fixture(autouse=True)
 def _town(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    places = "west,,yes,", "abbey,120,,Old Town", "mill,80,,Riverside", "east,,yes,"
+    places = "west,,yes,,West exit", "abbey,120,,Old Town,", "mill,80,,Riverside,"
+    places += ("east,,yes,,East exit",)  # ways out, which no hazard overruns
     rows = [f"{place},{WEST + 200 + 800 * i},{SOUTH + 600}" for i, place in enumerate(places)]
-    Path("nodes.csv").write_text("\n".join(["id,people,shelter,zone,x,y", *rows]))
+    Path("nodes.csv").write_text("\n".join(["id,people,shelter,zone,name,x,y", *rows]))
     write_links()
     Path("crs.txt").write_text(UTM)
     Path("scenario.toml").write_text(
