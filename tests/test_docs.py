@@ -10,6 +10,7 @@ import pytest
 
 from evacsel.planning.measure_search import racing, search
 from evacsel.scenario.loading import load_scenario
+from tests.answers import spend_few_days
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -110,7 +111,8 @@ def test_estimate(cli):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("page", ["report.md", "long-runs.md"])
-def test_commands(cli, page):
+def test_commands(cli, page, monkeypatch):
+    spend_few_days(monkeypatch)
     follow(cli, page)
     assert Path("report.html").exists()
 

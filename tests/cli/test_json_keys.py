@@ -20,6 +20,7 @@ RELEASED = tomllib.loads(Path(__file__).with_name("released_keys.toml").read_tex
 def test_no_released_key_is_gone(cli_json, tmp_path, monkeypatch, command):
     shutil.copytree(Path(__file__).parents[1] / "storage/format-1", tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("evacsel.analysis.risk.MOST_DAYS", 20)  # the keys do not depend on it
     assert set(RELEASED[command].split()) - key_paths(cli_json(*command.split())) == set()
 
 

@@ -24,6 +24,7 @@ from evacsel.io.hazard.reading import read_hazard_case
 from evacsel.network import crs
 from evacsel.scenario.hazard_sense import estimate_speed
 from evacsel.scenario.loading import load_scenario
+from tests.answers import spend_few_days
 from tests.io.hazard.test_reading import NO, SOUTH, UTM, WEST, as_ascii, town, write_tiff
 
 NEVER = math.inf
@@ -415,7 +416,9 @@ def test_a_zipped_raster_is_to_be_unpacked():
 
 
 @pytest.mark.slow
-def test_what_was_assumed_is_said_in_every_result(cli, cli_json):
+def test_what_was_assumed_is_said_in_every_result(cli, cli_json, monkeypatch):
+    spend_few_days(monkeypatch)
+    monkeypatch.setattr("evacsel.analysis.other_sides._MOST_DAYS", 8)
     said = "minutes were assumed"
     Path("s.toml").write_text(f'extends = "."\n[hazard]\nfile = "{grid("f.asc")[5:]}"\n')
     few = "--replications=2", "--workers=1"
