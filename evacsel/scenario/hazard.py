@@ -1,5 +1,7 @@
 """A scenario's `[hazard]`: its files or its fronts, laid on the network."""
 
+from dataclasses import replace
+
 from evacsel.core.errors import InputError
 from evacsel.core.files import resolve_path
 from evacsel.io.hazard.options import HazardOptions
@@ -9,7 +11,7 @@ from evacsel.network.compass import INITIALS
 from evacsel.network.roads import Network
 from evacsel.scenario.reading import LoadedDocument, refuse_escapes
 from evacsel.scenario.walking import has_walkers
-from evacsel.simulation.hazard import Hazard, HazardCase
+from evacsel.simulation.hazard import Hazard, HazardCase, HazardGrid
 
 
 def load_hazard(loaded: LoadedDocument, network: Network, warnings: list[str]) -> Hazard | None:
@@ -26,7 +28,7 @@ def load_hazard(loaded: LoadedDocument, network: Network, warnings: list[str]) -
         key, names = "fronts", table.fronts.sides
     if not names:
         is_unset = table.file is None and table.depths is None
-        if is_unset and (table.crs or table.order_at or table.start):
+        if is_unset and (table.crs or table.order_at or table.start or table.speed != 1):
             warnings.append(f"{place('hazard')} has no effect without a file or fronts. Add one.")
         return None
     if document.model.congestion != "traffic":
@@ -39,7 +41,8 @@ def load_hazard(loaded: LoadedDocument, network: Network, warnings: list[str]) -
     read = {"file": _read_file, "depths": _read_depths, "fronts": _make_front}[key]
     cases: dict[str, HazardCase] = {}
     for name in dict.fromkeys(names):
-        cases[name], doubts = read(loaded, name, network, options)
+        case, doubts = read(loaded, name, network, options)
+        cases[name] = hasten(case, table.speed)
         warnings += doubts
     if not table.depths and table.threshold != HazardOptions.threshold:
         warnings.append(f"{place('hazard', 'threshold')} has no effect without hazard.depths.")
@@ -47,6 +50,28 @@ def load_hazard(loaded: LoadedDocument, network: Network, warnings: list[str]) -
     if not table.fronts:  # which the user chose, and which leave nothing to mend
         warnings += hazard.assumptions
     return hazard
+
+
+def hasten(case: HazardCase, speed: float) -> HazardCase:
+    """The case at so many times its speed, from its own minute 0."""
+
+    def divide(minutes: tuple[float, ...]) -> tuple[float, ...]:
+        return tuple(minute / speed for minute in minutes)
+
+    def redraw(grid: HazardGrid | None) -> HazardGrid | None:
+        return grid and replace(grid, cells=(grid.minutes / speed).astype("<f4").tobytes())
+
+    if speed == 1:
+        return case
+    return replace(
+        case,
+        nodes=divide(case.nodes),
+        links=divide(case.links),
+        stretches=divide(case.stretches),
+        grid=redraw(case.grid),
+        surroundings=redraw(case.surroundings),
+        reading=case.reading and f"{case.reading}, and divided by hazard.speed, {speed:g}",
+    )
 
 
 def _gather_options(loaded: LoadedDocument) -> HazardOptions:

@@ -120,7 +120,7 @@ def load_scenario(
     # A plan may name a home that this scenario empties.
     both, _ = with_common_sources([network, usual])
     terrain = Terrain(network, model.closures, document.plans.routes)
-    written = _own_plans(loaded, folder, both, model, warnings)
+    written = _own_plans(loaded, both, model, warnings)
     own_plans = tuple(plan.moved(terrain).numbered() for plan in written)
     if model.is_traffic:
         warnings += _warn_of_excess(own_plans, document.plans)
@@ -258,24 +258,30 @@ def _network_folder(loaded: LoadedDocument) -> Path:
 
 
 def _own_plans(
-    loaded: LoadedDocument, folder: Path, network: Network, model: Model, warnings: list[str]
+    loaded: LoadedDocument, network: Network, model: Model, warnings: list[str]
 ) -> tuple[Plan, ...]:
     table = loaded.document.plans
-    place = loaded.origins.place
-    if table.file is None:
+    if (path := find_plans_file(loaded)) is None:
         if table.generate is False:
-            raise InputError(f"{place('plans', 'generate')} is false, so give plans.file too.")
+            place = loaded.origins.place("plans", "generate")
+            raise InputError(f"{place} is false, so give plans.file too.")
         return ()
     from evacsel.io.plan_file import read_plans
 
-    paths = [resolve_path(base, table.file) for base in (loaded.base_folders["plans.file"], folder)]
-    for path in paths:
-        if path.exists():
-            return read_plans(
-                path, network, table.routes, warnings, model=model, in_place=table.in_place
-            )
-    refuse_escapes(table.file, place("plans", "file"))
-    raise InputError(f"{place('plans', 'file')}: there is no file {paths[0]}. Check the path.")
+    return read_plans(path, network, table.routes, warnings, model=model, in_place=table.in_place)
+
+
+def find_plans_file(loaded: LoadedDocument) -> Path | None:
+    """Find the planner's table, if one is named: beside the scenario, or in the network."""
+    if (name := loaded.document.plans.file) is None:
+        return None
+    bases = loaded.base_folders["plans.file"], _network_folder(loaded)
+    paths = [resolve_path(base, name) for base in bases]
+    if path := next((path for path in paths if path.exists()), None):
+        return path
+    place = loaded.origins.place("plans", "file")
+    refuse_escapes(name, place)
+    raise InputError(f"{place}: there is no file {paths[0]}. Check the path.")
 
 
 def _amend(plans: Sequence[Plan]) -> tuple[Plan, ...]:

@@ -41,6 +41,7 @@ class LoadedDocument:
     warnings: tuple[str, ...] = ()
     # `traffic.people_per_vehicle` before any override, if the files have the traffic model.
     written_people_per_vehicle: float | None = None
+    paths: tuple[Path, ...] = ()  # of its file, then of the one that it extends, and so on
 
     def find_file(self, *key: str, name: str) -> Path:
         """Find the file whose `name` a key holds. Raises InputError if there is none."""
@@ -104,7 +105,15 @@ def read_document(name: str, overrides: Sequence[Override | str] = ()) -> Loaded
             base_folders["simulator"] = files[0][1].parent
     origins = Origins(name, tuple((label, text) for label, _, text, _ in files), frozenset(keys))
     own_load = None if "network" in keys else written
-    return LoadedDocument(validate(data, origins), origins, base_folders, tuple(warnings), own_load)
+    paths = tuple(path for _, path, _, _ in files)
+    document = validate(data, origins)
+    return LoadedDocument(document, origins, base_folders, tuple(warnings), own_load, paths)
+
+
+def comes_with_evacsel(path: Path) -> bool:
+    """Whether a file is of a bundled scenario or network, and so not the user's to change."""
+    folders = (bundled_folder(kind).resolve() for kind in ("scenarios", "networks"))
+    return any(map(path.resolve().is_relative_to, folders))
 
 
 def _written_people_per_vehicle(data: dict[str, Any]) -> float | None:

@@ -302,6 +302,7 @@ class HazardTable(TomlTable):
     unit: Annotated[Literal["s", "min", "h"] | None, BeforeValidator(_as_time_unit)] = None
     zero: Annotated[Literal["start", "never"] | None, Word] = None
     order_at: Annotated[Number, Field(ge=-1e9, le=1e9)] = 0.0
+    speed: Annotated[Number, Field(ge=0.01, le=100)] = 1.0  # times that of its files or fronts
     cv: Spread = 0.2
     kind: Annotated[Literal["fire", "water"] | None, Word] = None
     start: Annotated[datetime | None, BeforeValidator(_as_date)] = None

@@ -14,6 +14,7 @@ from evacsel.simulation.model import Model
 
 REQUIRED = ("plan", "source", "route")
 RARE = ("bar", "in_place", *NOTICE_COLUMNS)  # written only where a plan needs them
+TIMED = ("start", "in_place", *NOTICE_COLUMNS)
 _FOR_TRAFFIC = ("officers", *RARE)
 
 
@@ -45,8 +46,7 @@ def read_plans(
     warn_of_unread(table, path.stem.lower(), optional)
     if not model.is_traffic and "officers" in map(fold, table.header.titles):
         table.warn('officers are ignored unless model.congestion is "traffic".', table.header.line)
-    timed = "start", "in_place", *NOTICE_COLUMNS
-    minutes = {column: _minutes_in_unit(table, column) for column in timed}
+    minutes = {column: minutes_in_unit(table, column) for column in TIMED}
     parser = RowParser(network, minutes, in_place, for_traffic=model.is_traffic)
     rows_by_plan: dict[str, PlanRows] = {}
     spellings: dict[str, str] = {}
@@ -70,7 +70,8 @@ def read_plans(
     return plans
 
 
-def _minutes_in_unit(table: Table, column: str) -> float:
+def minutes_in_unit(table: Table, column: str) -> float:
+    """The minutes in one unit of a column of times, as its title states it."""
     stated = table.header.units.get(column, "")
     unit = units.parse_unit(stated, "time") if stated else None
     if stated and unit is None:

@@ -22,13 +22,14 @@ def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[objec
     """
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(map(_format_cell, header))
-    writer.writerows(map(_format_cell, row) for row in rows)
+    writer.writerow(map(format_cell, header))
+    writer.writerows(map(format_cell, row) for row in rows)
     text = out.getvalue()
     write_text(path, text, "utf-8" if text.isascii() else "utf-8-sig")
 
 
-def _format_cell(value: object) -> str:
+def format_cell(value: object) -> str:
+    """Format one value as `write_table` does."""
     if value is None:
         return ""
     if isinstance(value, bool):

@@ -3,14 +3,11 @@
 from dataclasses import replace
 from functools import cached_property
 
-from evacsel.analysis.bottlenecks import Bottlenecks
-from evacsel.analysis.history import Timeline
-from evacsel.analysis.risk import Risks, assess_risks
 from evacsel.parallel.work import ALONE, Work
 from evacsel.planning.plan_set import require_evacuation
 from evacsel.selection.result import Estimate, Result
-from evacsel.study.answer import Answer
 from evacsel.study.estimate.triggers import Trigger, find_triggers
+from evacsel.study.order_sheets import OrderSheets
 from evacsel.study.playbook.candidates import pose_case
 from evacsel.study.playbook.cases import Case, vary_model
 from evacsel.study.playbook.results import Entry, Playbook
@@ -18,7 +15,7 @@ from evacsel.study.playbook.results import Entry, Playbook
 _MOST_DAYS = 100  # for the zones' times on a plan's sheets
 
 
-class PlanSheets(Answer):
+class PlanSheets(OrderSheets):
     """The answer for one of a playbook's plans, as far as its orders need it.
 
     It is for the likeliest of the plan's cases, joined by the others of the same scenario.
@@ -35,22 +32,8 @@ class PlanSheets(Answer):
             key: getattr(settings, key) for key in ("budget", "tolerance", "seed", "policy", "goal")
         }
         result = Result(chosen, chosen, playbook.spent, confidence=playbook.confidence, **shared)
-        super().__init__(pose_case(self.case, plans, playbook.home), result, work)
-        self._days = min(playbook.days, _MOST_DAYS)
-
-    @cached_property
-    def risks(self) -> Risks:
-        return assess_risks(
-            self._simulator, self._chosen, self.result.seed, self.work, days=self._days
-        )
-
-    @cached_property
-    def histories(self) -> dict[str, Timeline]:
-        return {}
-
-    @cached_property
-    def bottlenecks(self) -> Bottlenecks:
-        return Bottlenecks(found=(), together=None, tried=0, days=0)
+        problem = pose_case(self.case, plans, playbook.home)
+        super().__init__(problem, result, work, min(playbook.days, _MOST_DAYS))
 
 
 def _join_cases(cases: list[Case]) -> Case:

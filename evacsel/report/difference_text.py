@@ -1,0 +1,49 @@
+"""The difference between two plans, in words."""
+
+from evacsel.analysis.paired import Gap, PlanDifference
+from evacsel.core.words import counted, join_words
+
+VERDICTS = {"better": "Better", "worse": "Worse", "same": "No real difference"}
+# For each figure: its clause, and the words for less and for more.
+_CLAUSES = {
+    "lost": ("{amount} {side} people are not safe on average", "fewer", "more"),
+    "tail": ("{amount} {side} people are not safe on the worst 5% of days", "fewer", "more"),
+    "deadline": ("the deadline is missed on {amount} {side} days in 100", "fewer", "more"),
+    "clearance": ("all are safe {amount} min {side}", "sooner", "later"),
+    "p90": ("90% are safe {amount} min {side}", "sooner", "later"),
+    "mean": ("the average person is safe {amount} min {side}", "sooner", "later"),
+    "span": ("the arrivals span {amount} min {side}", "less", "more"),
+}
+_NEGLECT = {
+    1: "It gives no order to people in danger, so its times leave out those who stay.",
+    -1: "It gives an order to people in danger who had none.",
+}
+
+
+def describe_difference(difference: PlanDifference, other: str) -> str:
+    """Give the verdict against the plan called `other`, and each gap with its margin."""
+    verdict = difference.verdict
+    start = f"{VERDICTS[verdict]} {'from' if verdict == 'same' else 'than'} {other}"
+    days = counted(difference.days, "day")
+    gaps = [gap for gap in difference.gaps if gap.mean or gap.half_width]
+    if gaps:
+        clauses = join_words(list(map(_describe_gap, gaps)))
+        sentences = [f"{start}: {clauses} (95% margin, the same {days})."]
+    else:
+        sentences = [f"{start}: the figures are equal on each of {days}."]
+    if difference.neglect:
+        sentences.append(_NEGLECT[difference.neglect])
+    elif difference.is_open:
+        sentences.append("More days may yet show one.")
+    elif verdict == "same" and gaps:
+        sentences.append("That is too little to matter.")
+    return " ".join(sentences)
+
+
+def _describe_gap(gap: Gap) -> str:
+    clause, less, more = _CLAUSES[gap.figure]
+    scale = 100 if gap.figure == "deadline" else 1
+    size, margin = scale * abs(gap.mean), scale * gap.half_width
+    decimals = 1 if max(size, margin) >= 0.5 else 2
+    amount = f"{size:,.{decimals}f} ± {margin:,.{decimals}f}"
+    return clause.format(amount=amount, side=more if gap.mean > 0 else less)
