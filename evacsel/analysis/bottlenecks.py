@@ -6,21 +6,23 @@ is simulated again with the road widened, or an officer at the junction, on the 
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import chain, count, islice
+from itertools import chain, islice
 from string import ascii_uppercase
 
 import numpy as np
 
-from evacsel.analysis.fresh_days import (
-    Floats,
-    estimate_day_effort,
-    list_weights,
-    replicate_days,
-    vary,
-)
+from evacsel.analysis.fresh_days import Floats, Series, Variant, estimate_day_effort, vary
 from evacsel.analysis.models import get_abilities
+from evacsel.analysis.precision import (
+    FEWEST_FIRST_DAYS,
+    Allowance,
+    Sample,
+    allow_days,
+    is_timed,
+    take_sample,
+)
 from evacsel.analysis.statistics import PairedDifference, estimate_paired_difference
 from evacsel.core.effort import count_affordable
 from evacsel.network.plans import Plan
@@ -29,7 +31,7 @@ from evacsel.network.reversals import find_opposite_link
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.parallel.work import ALONE, Work
 from evacsel.scenario.plan_simulator import PlanSimulator
-from evacsel.simulation.outcome import Outcome, Replications
+from evacsel.simulation.outcome import Outcome
 
 ADDED_CAPACITY = 0.25  # as a share
 LEAST_SAVING = 0.05  # minutes, in the traffic model
@@ -42,6 +44,7 @@ MOST_TRIED = 24
 FEWEST_DAYS = 20
 MOST_DAYS = 1000
 _SECONDS = 4.0  # of effort, which sets both numbers between their limits
+_MOST_SECONDS = 10.0  # in the traffic model, for the first days of the further places
 
 # Minutes of clearance, over the days on which everyone is safe. None: there is no such day.
 Saving = PairedDifference | None
@@ -59,6 +62,7 @@ class Bottleneck:
     junction: int | None = None  # the node, which an officer relieves
     letter: str = ""
     saving: Saving = None
+    tightest: int | None = None  # the link that `people` and `capacity` are of
 
 
 @dataclass(frozen=True)
@@ -116,6 +120,8 @@ def find_bottlenecks(
     network = simulator.network
     effort = estimate_day_effort(simulator)
     most = count_affordable(_SECONDS, 50 * effort, fewest=FEWEST_TRIED, most=MOST_TRIED)
+    if get_abilities(simulator.model).drivers:
+        most = min(most, int(_MOST_SECONDS / (1.5 * FEWEST_FIRST_DAYS * effort)))
     located = locate_bottlenecks(network, plan, outcome)
     busiest = [
         *islice(_list_roads(network, plan, outcome), most),
@@ -123,56 +129,65 @@ def find_bottlenecks(
     ]
     known = {(place.links, place.junction) for place in located}
     places = [*located, *(p for p in busiest if (p.links, p.junction) not in known)]
-    rounds = len(places) + 2
-    days = count_affordable(_SECONDS, effort * rounds, fewest=FEWEST_DAYS, most=MOST_DAYS)
-    finished = count()
+    before = Series(plan.id)
 
-    def replicate(*relieved: Bottleneck) -> Replications:
-        varied, factors = _relieve(simulator, plan, relieved)
-        earlier = next(finished) * days
-        part = Work(
-            work.executor,
-            lambda _, done, __: work.on_progress("Bottlenecks", earlier + done, rounds * days),
-        )
-        return replicate_days(
-            varied, [plan.id], seed, days, part, capacity_factors=factors, with_p90=False
-        )[plan.id]
+    def relieve(*relieved: Bottleneck) -> Series:
+        links = tuple(sorted(link for place in relieved for link in place.links))
+        junctions = tuple(place.junction for place in relieved if place.junction is not None)
+        return Series(plan.id, _Relieved(plan.id, links, junctions)) if relieved else before
 
-    before = replicate()
+    def take(series: list[Series], allowance: Allowance) -> Sample:
+        pairs = [(before, each) for each in series or [before]]
+        part = work.called("Bottlenecks")
+        return take_sample(simulator, pairs, allowance, seed, part, with_p90=False)
 
-    def relieve(*relieved: Bottleneck) -> Saving:
-        after = replicate(*relieved)
-        weights = list_weights(simulator) * (
-            before.lost + after.lost == before.caught_staying + after.caught_staying
-        )
-        saved = before.last_arrival - after.last_arrival
-        return estimate_paired_difference(saved, weights, small_sample=True)
+    def measure(sample: Sample, series: Series) -> Saving:
+        usual, after = sample.figures[before], sample.figures[series]
+        saved, timed = usual.last_arrival - after.last_arrival, is_timed(usual) & is_timed(after)
+        if sample.is_small:
+            return sample.estimate(saved, timed)
+        return estimate_paired_difference(saved, sample.weights * timed, small_sample=True)
 
-    measured = [replace(place, saving=relieve(place)) for place in places]
+    allowance = allow_days(simulator, _SECONDS, len(places) + 2, fewest=FEWEST_DAYS, most=MOST_DAYS)
+    sample = take(list(map(relieve, places)), allowance)
+    measured = [replace(place, saving=measure(sample, relieve(place))) for place in places]
     further = [place for place in measured[len(located) :] if _is_clear(place.saving)]
     further.sort(key=lambda place: -place.saving.mean if place.saving else 0)
     found = _give_letters([*measured[: len(located)], *further][:MOST_SHOWN])
-    return Bottlenecks(found, relieve(*found), len(places), days)
+    together = take([relieve(*found)], Allowance(sample.days, sample.days))
+    return Bottlenecks(found, measure(together, relieve(*found)), len(places), sample.days)
 
 
-def _relieve(
-    simulator: PlanSimulator, plan: Plan, places: Sequence[Bottleneck]
-) -> tuple[PlanSimulator, Floats]:
-    """The plan with officers and wider roads at these places, and each capacity's factor."""
-    network = simulator.network
-    wider = {link for place in places for link in place.links}
-    wider |= {link for link in plan.reversed if find_opposite_link(network, link) in wider}
-    factors = 1 + ADDED_CAPACITY * np.isin(np.arange(len(network.links)), list(wider))
-    if not (places and get_abilities(simulator.model).streets):
-        return simulator, factors
-    links = tuple(  # lanes limit what passes a stop line, so a wider road needs more of them too
-        replace(link, lanes=(link.lanes or 1) * (1 + ADDED_CAPACITY)) if index in wider else link
-        for index, link in enumerate(network.links)
-    )
-    junctions = [place.junction for place in places if place.junction is not None]
-    plan = replace(plan, measures=(*plan.measures, *map(Officer, junctions)))
-    scenario = vary(simulator, [], network=replace(network, links=links)).scenario
-    return PlanSimulator(scenario, (plan,), plan), factors
+@dataclass(frozen=True)
+class _Relieved(Variant):
+    """A plan with some wider links, and with officers at some junctions."""
+
+    plan: str
+    links: tuple[int, ...]
+    junctions: tuple[int, ...]
+
+    def apply(self, simulator: PlanSimulator) -> PlanSimulator:
+        plan, network = simulator.find_plan(self.plan), simulator.network
+        if not get_abilities(simulator.model).streets:
+            return simulator
+        if self.links:  # lanes limit what passes a stop line, so a wider road needs more of them
+            links = list(network.links)
+            for index in self._list_wider(simulator):
+                lanes = (links[index].lanes or 1) * (1 + ADDED_CAPACITY)
+                links[index] = replace(links[index], lanes=lanes)
+            network = replace(network, links=tuple(links))
+        plan = replace(plan, measures=(*plan.measures, *map(Officer, self.junctions)))
+        return PlanSimulator(vary(simulator, [], network=network).scenario, (plan,), plan)
+
+    def scale_capacities(self, simulator: PlanSimulator) -> Floats:
+        factors = np.ones(len(simulator.network.links))
+        factors[self._list_wider(simulator)] += ADDED_CAPACITY
+        return factors
+
+    def _list_wider(self, simulator: PlanSimulator) -> list[int]:
+        reversed_links, network = simulator.find_plan(self.plan).reversed, simulator.network
+        gained = (k for k in reversed_links if find_opposite_link(network, k) in self.links)
+        return sorted({*self.links, *gained})
 
 
 def _is_clear(saving: Saving) -> bool:
@@ -199,6 +214,7 @@ def _list_roads(network: Network, plan: Plan, outcome: Outcome) -> Iterator[Bott
             capacity=float(capacities[tightest]),
             wait=float(waits[list(links)].sum()),
             busy=float(busy[tightest]),
+            tightest=tightest,
         )
 
 

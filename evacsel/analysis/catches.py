@@ -5,18 +5,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
-from evacsel.analysis.fresh_days import estimate_day_effort, play_days
-from evacsel.analysis.on_foot import find_footways
-from evacsel.analysis.one_day import find_overrun, locate_losses
+from evacsel.analysis.day_details import PlaceLoss
+from evacsel.analysis.fresh_days import detail_days, estimate_day_effort
 from evacsel.analysis.risk import Risk
 from evacsel.core.effort import count_affordable
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.network.streets import list_streets_by_node, street_name
 from evacsel.parallel.work import Work
 from evacsel.scenario.plan_simulator import PlanSimulator
-from evacsel.simulation.outcome import Outcome
 
 FEWEST_DAYS = 20
 MOST_DAYS = 200
@@ -65,15 +61,15 @@ class _Place(NamedTuple):
 
 
 def count_catches(
-    network: Network, played: Iterable[tuple[float, Outcome]], days: int = 1
+    network: Network, played: Iterable[tuple[float, Sequence[PlaceLoss]]], days: int = 1
 ) -> Catches:
-    """Count who is lost, on average over those of the weighted outcomes in which anyone is."""
+    """Count who is lost, on average over those of the weighted days in which anyone is."""
     parts: dict[_Place, list[Catch]] = defaultdict(list)
-    outcomes = [(weight, outcome) for weight, outcome in played if outcome.lost]
-    total_weight = sum(weight for weight, _ in outcomes)
-    for weight, outcome in outcomes:
-        for place, catch in _split_by_place(network, outcome, weight / total_weight):
-            parts[place].append(catch)
+    losing = [(weight, losses) for weight, losses in played if losses]
+    total_weight = sum(weight for weight, _ in losing)
+    for weight, losses in losing:
+        for loss in losses:
+            parts[_Place(*loss[:3])].append(_weigh(loss, weight / total_weight))
     by_place = {place: add_up("", own) for place, own in parts.items()}
     streets = list_streets_by_node(network)
 
@@ -104,40 +100,21 @@ def count_catches(
 def locate_catches(
     simulator: PlanSimulator, risk: Risk, seed: int, work: Work, most_days: int | None = None
 ) -> Catches | None:
-    """Play again the first of the fresh days on which a plan loses anyone, if there are any."""
+    """Count the losses on the first of the fresh days on which a plan loses anyone."""
     if not (risk.losses and risk.losses.days):
         return None
     effort = estimate_day_effort(simulator, 2)
     most_days = most_days or count_affordable(_SECONDS, effort, fewest=FEWEST_DAYS, most=MOST_DAYS)
     days = risk.losses.days[:most_days]
-    played = play_days(simulator, risk.id, seed, days, work.called("Who is caught"))
-    return count_catches(simulator.network, played, len(days))
+    played = detail_days(simulator, [risk.id], seed, days, work.called("Who is caught"))[risk.id]
+    return count_catches(simulator.network, [(day.weight, day.losses) for day in played], len(days))
 
 
-def _split_by_place(
-    network: Network, outcome: Outcome, weight: float
-) -> Iterable[tuple[_Place, Catch]]:
-    """The losses of each source in each place."""
-    trips = outcome.trips
-    assert trips is not None
-    lost = np.flatnonzero(trips.caught + trips.stranded)
-    links, nodes = locate_losses(trips)
-    footways = find_footways(network, trips)
-    links = np.where(footways < 0, links, len(network.links) + footways)
-    where = np.column_stack([trips.source, links, nodes, find_overrun(trips)])
-    places, group = np.unique(where[lost], axis=0, return_inverse=True)
-    caught = weight * np.bincount(group, trips.caught[lost])
-    stranded = weight * np.bincount(group, trips.stranded[lost])
-    minutes = np.where(trips.caught[lost], trips.lost_at[lost], np.nan)
-    first, last = np.full((2, len(places)), np.nan)
-    np.fmin.at(first, group, minutes)
-    np.fmax.at(last, group, minutes)
-    for row, (source, link, node, is_overrun) in enumerate(places.tolist()):
-        people = float(caught[row])
-        start, end = (float(first[row]), float(last[row])) if people else (None, None)
-        at_home, on_road = people * (link < 0 and not is_overrun), people * (link >= 0)
-        catch = Catch("", at_home, on_road, float(stranded[row]), start, end, people * is_overrun)
-        yield _Place(source, link, node), catch
+def _weigh(loss: PlaceLoss, weight: float) -> Catch:
+    people = weight * loss.caught
+    at_home, on_road = people * (loss.link < 0 and not loss.is_overrun), people * (loss.link >= 0)
+    stranded, in_shelter = weight * loss.stranded, people * loss.is_overrun
+    return Catch("", at_home, on_road, stranded, loss.first, loss.last, in_shelter)
 
 
 def _group(named: Iterable[tuple[str, Catch]]) -> tuple[Catch, ...]:

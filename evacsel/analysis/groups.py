@@ -5,18 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evacsel.analysis.fresh_days import Floats, derive_fresh_seed, estimate_day_effort
-from evacsel.core.effort import count_affordable
+from evacsel.analysis.fresh_days import Floats, detail_days
 from evacsel.network.roads import Network
 from evacsel.parallel.work import Work
 from evacsel.scenario.plan_simulator import PlanSimulator
-from evacsel.simulation.conditions import list_strata
 from evacsel.simulation.model import RESIDENTS, Model
 from evacsel.simulation.outcome import GroupOutcome, Outcome
 
 COUNTS = ("evacuated", "caught", "stranded", "stayed", "in_refuge", "without_shelter")
 _FEWEST_TIMED = 0.1  # of the days, below which a mean time would rest on a lucky few
-_SECONDS_A_JOB = 0.1
 
 
 @dataclass(frozen=True)
@@ -100,29 +97,10 @@ def assess_groups(
     simulator: PlanSimulator, name: str, seed: int, days: int, work: Work
 ) -> tuple[GroupFigures, ...]:
     """Give each group's means under a plan, over the seed's first fresh days."""
-    batch = count_affordable(_SECONDS_A_JOB, estimate_day_effort(simulator))
-    position = simulator.position[name]
-    fresh_seed = derive_fresh_seed(seed)
-    jobs = [(fresh_seed, position, range(days)[i : i + batch]) for i in range(0, days, batch)]
-    parts = []
-    for part in work.section(("groups", name)).map_once(_sum_days, simulator, jobs):
-        parts.append(part)
-        work.on_progress("Each group's figures", min(days, batch * len(parts)), days)
-    return average_groups(simulator.model, np.sum(parts, axis=0))
-
-
-def _sum_days(simulator: PlanSimulator, job: tuple[int, int, range]) -> Floats:
-    seed, plan, numbers = job
-    engine = simulator.quickest_engine
-    plans = np.full(len(numbers), plan)
-    sums = []
-    for stratum in list_strata(simulator.model):
-        chances = stratum.apply_to(engine.distributions)
-        days = engine.draw_days(seed, plans, np.array(numbers), common=True, distributions=chances)
-        _, groups = engine.replicate_by_group(plans, days)
-        sums.append(stratum.weight * tabulate_days(groups).sum(axis=0))
-    total: Floats = np.sum(sums, axis=0)
-    return total
+    work = work.called("Each group's figures")
+    played = detail_days(simulator, [name], seed, range(days), work)[name]
+    terms = tabulate_days([day.groups for day in played])
+    return average_groups(simulator.model, np.tensordot([day.weight for day in played], terms, 1))
 
 
 def _get_p90(group: GroupOutcome | Outcome) -> float | None:

@@ -103,7 +103,8 @@ def build_instructions(
     if set(openings) != set(plan.openings):
         fixed_plan = plan_of_routes(plan.id, plan.terrain, openings, plan.reversed)
         alone = PlanSimulator(simulator.scenario, (fixed_plan,), fixed_plan)
-        fixed = assess_risks(alone, [plan.id], seed, work, days=risks.replications).plans[0]
+        part = work.section("fixed shares").called("Fixed shares")
+        fixed = assess_risks(alone, [plan.id], seed, part, days=risks.replications).plans[0]
     choices = Counter(opening.route.source for opening in plan.openings if opening.share is None)
     free = max(choices.values(), default=0) > 1
     return Instructions(tuple(o for o in orders if o.people), unserved, fixed, equilibrium, free)

@@ -1,19 +1,16 @@
 """Whether an order for one hazard would do harm if the hazard came from another side."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from evacsel.analysis.fresh_days import estimate_day_effort, vary
-from evacsel.analysis.risk import Risk, assess_risks, is_clearly_better
-from evacsel.core.effort import count_affordable
+from evacsel.analysis.fresh_days import Series, Variant, vary
+from evacsel.analysis.precision import allow_days, take_sample
+from evacsel.analysis.risk import Risk, is_clearly_better, summarise_risks
 from evacsel.io.hazard.options import HazardOptions
 from evacsel.network.compass import EIGHT_POINTS
 from evacsel.parallel.work import Work
 from evacsel.scenario.plan_simulator import PlanSimulator
-from evacsel.simulation.hazard import HazardCase
 
-_SECONDS = 0.4  # of effort for each side, which sets its number of days
-_FEWEST_DAYS = 8
+_SECONDS = 0.4  # of effort for each side, which limits its days
 _MOST_DAYS = 200
 
 
@@ -56,32 +53,46 @@ def assess_sides(simulator: PlanSimulator, name: str, seed: int, work: Work) -> 
     hazard = simulator.model.hazard
     if not hazard or name == simulator.reference.id:
         return ()
-    effort = estimate_day_effort(simulator, 2)
-    days = count_affordable(_SECONDS, effort, fewest=_FEWEST_DAYS, most=_MOST_DAYS)
+    sides = name_sides(simulator)
+    variants = [_FromSide(name, side, case) for case, side in sides.items() if len(sides) > 1]
+    if model_case := next((case for case, side in sides.items() if side), None):
+        others = (side for side in EIGHT_POINTS if side not in sides.values())
+        variants += [_FromSide(name, side, model_case, is_turned=True) for side in others]
+    if not variants:
+        return ()
+    pairs = [(Series(name, each), Series(simulator.reference.id, each)) for each in variants]
+    allowance = allow_days(simulator, _SECONDS, 2, most=_MOST_DAYS)
+    sample = take_sample(simulator, pairs, allowance, seed, work.called("A hazard from elsewhere"))
     found = []
-    for side, own, case in _list_cases(simulator):
-        model = replace(simulator.model, hazard=replace(hazard, cases=(case,)))
-        part = work.section(("side", side, own)).called(f"A hazard from elsewhere ({own or side})")
-        risks = assess_risks(vary(simulator, [name], model=model), [name], seed, part, days=days)
-        found.append(Side(side, own, risks.plans[0], risks.reference, days))
+    for each in variants:
+        risks = summarise_risks(simulator, [name], sample, each)
+        case = "" if each.is_turned else each.case
+        found.append(Side(each.side, case, risks.plans[0], risks.reference, sample.days))
     return tuple(found)
 
 
-def _list_cases(simulator: PlanSimulator) -> Iterator[tuple[str, str, HazardCase]]:
-    from evacsel.io.hazard.fronts import make_front, turn_case
+@dataclass(frozen=True)
+class _FromSide(Variant):
+    """One of the hazard's cases alone, or one like it from another side."""
 
-    assert simulator.model.hazard
-    network, document = simulator.network, simulator.scenario.document
-    cases = {case.name: case for case in simulator.model.hazard.cases}
-    sides = name_sides(simulator)
-    if len(cases) > 1:
-        yield from ((sides[name], name, case) for name, case in cases.items())
-    first = next((cases[name] for name, side in sides.items() if side), None)
-    options = HazardOptions(kind="fire", for_walkers=bool(first and first.stretches))
-    for number, side in enumerate(EIGHT_POINTS):
-        if first and side not in sides.values():
-            if fronts := document.hazard.fronts:
-                case = make_front(side, network, number, fronts.speed, fronts.distance, options)
+    plan: str
+    side: str
+    case: str
+    is_turned: bool = False
+
+    def apply(self, simulator: PlanSimulator) -> PlanSimulator:
+        from evacsel.io.hazard.fronts import make_front, turn_case
+
+        hazard, network = simulator.model.hazard, simulator.network
+        assert hazard
+        case = next(each for each in hazard.cases if each.name == self.case)
+        if self.is_turned:
+            options = HazardOptions(kind="fire", for_walkers=bool(case.stretches))
+            number = EIGHT_POINTS.index(self.side)
+            if fronts := simulator.scenario.document.hazard.fronts:
+                speed, distance = fronts.speed, fronts.distance
+                case = make_front(self.side, network, number, speed, distance, options)
             else:
-                case = turn_case(network, first, number, options)
-            yield side, "", case
+                case = turn_case(network, case, number, options)
+        model = replace(simulator.model, hazard=replace(hazard, cases=(case,)))
+        return vary(simulator, [self.plan], model=model)

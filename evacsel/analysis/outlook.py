@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evacsel.analysis.fresh_days import Floats, list_weights, play_days
-from evacsel.analysis.one_day import HomeZones, count_arrivals
+from evacsel.analysis.fresh_days import Floats, detail_days, list_weights
+from evacsel.analysis.one_day import HomeZones
 from evacsel.analysis.risk import BAD_DAY
 from evacsel.core.effort import count_affordable
 from evacsel.parallel.work import ALONE, Work
@@ -42,27 +42,28 @@ class ZoneOutlook:
 
 
 def compute_arrival_bands(
-    simulator: PlanSimulator, ids: Sequence[str], seed: int, work: Work = ALONE
+    simulator: PlanSimulator,
+    ids: Sequence[str],
+    seed: int,
+    work: Work = ALONE,
+    *,
+    days: int | None = None,
 ) -> dict[str, ArrivalBand]:
     """Compute each plan's curve, on the same fresh days."""
-    effort = simulator.quickest_engine.effort + 1e-4 + 4e-6 * len(simulator.plans[0].openings)
-    effort *= len(ids) * len(list_weights(simulator))
-    days = count_affordable(_SECONDS, effort, fewest=FEWEST_DAYS, most=MOST_DAYS)
+    if days is None:
+        effort = simulator.quickest_engine.effort + 1e-4 + 4e-6 * len(simulator.plans[0].openings)
+        effort *= len(ids) * len(list_weights(simulator))
+        days = count_affordable(_SECONDS, effort, fewest=FEWEST_DAYS, most=MOST_DAYS)
     bands = {}
-    for name in ids:
-        weights, curves, gridlocked = [], [], []
-        part = work.called(f"Evacuation curve of plan {name}")
-        for weight, outcome in play_days(simulator, name, seed, range(days), part):
-            weights.append(weight)
-            gridlocked.append(outcome.gridlocks > 0)
-            safe, leavers = count_arrivals(outcome)
-            curves.append(safe / leavers if leavers else np.ones(1))
+    played = detail_days(simulator, ids, seed, range(days), work.called("Evacuation curves"))
+    for name, own in played.items():
+        weights, curves = [day.weight for day in own], [day.curve for day in own]
         last = max(map(len, curves)) - 1
         ticks = np.unique(np.linspace(0, last, MOST_POINTS).round().astype(np.int64))
         shares = np.array([curve[np.minimum(ticks, len(curve) - 1)] for curve in curves])
         levels = [1 - BAD_DAY, 0.5, BAD_DAY]
         low, middle, high = np.quantile(shares, levels, 0, weights=weights, method="inverted_cdf")
-        gridlock = float(np.average(gridlocked, weights=weights))
+        gridlock = float(np.average([day.gridlock for day in own], weights=weights))
         minutes = ticks.astype(np.float64) * simulator.model.step
         bands[name] = ArrivalBand(minutes, low, middle, high, days, gridlock)
     return bands
@@ -78,8 +79,8 @@ def compute_zone_outlooks(
     zones = HomeZones(simulator.network)
     if not zones.ids:
         return {}
-    played = play_days(simulator, name, seed, range(days), work)
-    rows = [(w, zones.find_clearances(day), zones.find_losing(day)) for w, day in played]
+    played = detail_days(simulator, [name], seed, range(days), work.called("Each zone's time"))
+    rows = [(day.weight, day.zone_clearances, day.zones_losing) for day in played[name]]
     weights, clearances, losing = map(np.array, zip(*rows, strict=True))
     outlooks = {}
     for zone, ends, loses in zip(zones.ids, clearances.T, losing.T, strict=True):

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 from evacsel.analysis.bottlenecks import Bottleneck, locate_bottlenecks
 from evacsel.analysis.catches import Catches, locate_catches
-from evacsel.analysis.fresh_days import estimate_day_effort
+from evacsel.analysis.fresh_days import Series
 from evacsel.analysis.one_day import HomeZones, simulate_plan
-from evacsel.analysis.risk import Risk, Risks, assess_risks
-from evacsel.core.effort import count_affordable
+from evacsel.analysis.precision import Allowance, allow_days, take_samples
+from evacsel.analysis.risk import Risk, Risks, summarise_risks
 from evacsel.network.plans import Measure, Plan
 from evacsel.network.roads import Network
-from evacsel.parallel.work import ALONE, Work
+from evacsel.parallel.work import Work
 from evacsel.scenario.plan_simulator import PlanSimulator
 from evacsel.simulation.outcome import Outcome
 
@@ -68,29 +68,45 @@ def review_own_plans(
     reviewed = [name for name in ranking if name in own_ids][:MOST_REVIEWED]
     fresh = {name: (risk, risks.replications) for name, risk in risks.by_id.items()}
     if left_out := [name for name in reviewed if name not in fresh]:
-        effort = estimate_day_effort(simulator, len(left_out))
-        days = count_affordable(_SECONDS, effort, fewest=_FEWEST_DAYS, most=risks.replications)
-        further = assess_risks(simulator, left_out, seed, work, days=days)
-        fresh |= {risk.id: (risk, days) for risk in further.plans}
+        most = risks.replications
+        first, days = allow_days(simulator, _SECONDS, len(left_out), fewest=_FEWEST_DAYS, most=most)
+        fewest = min(most, _FEWEST_DAYS)
+        allowance = Allowance(max(first, fewest), max(days, fewest))
+        rivals = Series(best.id), Series(risks.reference.id)
+        questions = [[(Series(name), rival) for rival in rivals] for name in left_out]
+        samples = take_samples(simulator, questions, allowance, seed, work.called("Your own plans"))
+        for name, sample in zip(left_out, samples, strict=True):
+            assert sample
+            fresh[name] = summarise_risks(simulator, [name], sample).plans[0], sample.days
     reviewed.sort(key=lambda name: (fresh[name][0].toll, fresh[name][0].mean or 0))
-    return {name: _review(simulator, *fresh[name], best, outcome, seed) for name in reviewed}
+    reviews = {}
+    for name in reviewed:
+        risk, days = fresh[name]
+        catches = locate_catches(simulator, risk, seed, work, _CATCH_DAYS)
+        reviews[name] = _review(simulator, risk, days, catches, best, outcome)
+    return reviews
 
 
 def _review(
-    simulator: PlanSimulator, risk: Risk, days: int, best: Plan, under_best: Outcome, seed: int
+    simulator: PlanSimulator,
+    risk: Risk,
+    days: int,
+    catches: Catches | None,
+    best: Plan,
+    under_best: Outcome,
 ) -> PlanReview:
     network = simulator.network
     plan = simulator.find_plan(risk.id)
     outcome = simulate_plan(simulator, plan.id)
     choke = None
     for place in locate_bottlenecks(network, plan, outcome)[:1]:
-        if place.junction is None:
-            link = max(place.links, key=lambda link: outcome.flows[link])
+        if (link := place.tightest) is not None:
             people = under_best.flows[link]
             wider = (m for m in best.measures if link in m.mark(network).links)
             is_wide = any(link in m.mark(network).links for m in plan.measures)
             relief = None if is_wide else next(wider, None)
         else:
+            assert place.junction is not None
             people = under_best.flows[network.tails == place.junction].sum()
             relief = best.posts.get(place.junction)
         choke = Choke(place, int(people), relief)
@@ -98,7 +114,6 @@ def _review(
         _list_full_shelters(network, under_best)
     )
     late_zone = _find_late_zone(network, plan, outcome)
-    catches = locate_catches(simulator, risk, seed, ALONE, _CATCH_DAYS)
     gridlock = outcome.gridlocks > 0
     return PlanReview(risk, days, catches, choke, late_zone, tuple(sorted(full)), gridlock)
 

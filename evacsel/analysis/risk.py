@@ -9,7 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evacsel.analysis.fresh_days import Floats, estimate_day_effort, list_weights, replicate_days
+from evacsel.analysis.fresh_days import (
+    AS_ASSUMED,
+    Floats,
+    Series,
+    Variant,
+    apply_variant,
+    estimate_day_effort,
+    list_weights,
+)
+from evacsel.analysis.models import get_abilities
+from evacsel.analysis.precision import Allowance, Pair, Sample, find_missed, is_timed, take_sample
 from evacsel.analysis.statistics import PairedDifference, bound_chance, estimate_paired_difference
 from evacsel.core.effort import count_affordable
 from evacsel.parallel.work import ALONE, Work
@@ -29,8 +39,11 @@ MOST_DAYS = 1000
 _SECONDS = 5.0  # of effort, which sets the number between those two
 FEWEST_HAZARD_DAYS = 60  # so many days without a loss rule out a chance of 5%
 FEWEST_RANGE_DAYS = 40  # with ranges, so that a day lies beyond each end of the answer's range
+# In the traffic model, a first sample shows how many are needed. It has at most so many.
+_FIRST_DAYS = 100
+_FIRST_HAZARD_DAYS = 300  # which rule out a chance of 1%
 _FEWEST_TIMED_DAYS = 10
-_MOST_STRANDING = 0.9  # the chance of a day that does not count, past which no time is shown
+MOST_STRANDING = 0.9  # the chance of a day that does not count, past which no time is shown
 _TOLERATED_LOSS = 0.02  # of a hazard's mean loss, by which two plans' may differ and be as good
 
 
@@ -106,7 +119,7 @@ class Risk:
     @property
     def shown_times(self) -> tuple[SafeTime, SafeTime] | None:
         """The 90% and 100% times that a reader is given: none if they rest on a few lucky days."""
-        if self.safe_90 and self.safe_100 and self.untimed <= _MOST_STRANDING:
+        if self.safe_90 and self.safe_100 and self.untimed <= MOST_STRANDING:
             return self.safe_90, self.safe_100
         return None
 
@@ -166,6 +179,21 @@ def find_safer_plans(
     return sorted(safer, key=lambda plan: -plan.fewer.mean)
 
 
+def allow_risk_days(simulator: PlanSimulator, plans: int) -> Allowance:
+    """Allow the days for the headline figures of so many plans."""
+    model = simulator.model
+    effort = estimate_day_effort(simulator, plans)
+    fewest = FEWEST_RANGE_DAYS if model.ranges else FEWEST_DAYS
+    days = count_affordable(_SECONDS, effort, fewest=fewest, most=MOST_DAYS, multiple_of=10)
+    cases = _count_cases(simulator)
+    if model.hazard or model.objective == "tail":
+        days = math.ceil(max(days, FEWEST_HAZARD_DAYS) / cases) * cases
+    if not get_abilities(model).drivers or model.objective == "tail":
+        return Allowance(days, days)
+    first = math.ceil((_FIRST_HAZARD_DAYS if model.hazard else _FIRST_DAYS) / cases) * cases
+    return Allowance(min(first, days), days)
+
+
 def assess_risks(
     simulator: PlanSimulator,
     ids: Sequence[str],
@@ -173,50 +201,63 @@ def assess_risks(
     work: Work = ALONE,
     *,
     days: int | None = None,
+    in_detail: bool = False,
 ) -> Risks:
-    """Simulate the plans and the reference, all on the same fresh days."""
+    """Simulate the plans and the reference, all on the same fresh days.
+
+    `in_detail` is as for `take_samples`.
+    """
+    reference = Series(simulator.reference.id)
+    pairs: list[Pair] = [(Series(name), reference) for name in ids]
+    pairs.append((Series(ids[0]), None))
+    allowance = allow_risk_days(simulator, len({*ids, reference.plan}))
+    if days is not None:
+        allowance = Allowance(days, days)
+    step = math.lcm(10, _count_cases(simulator))
+    sample = take_sample(
+        simulator, pairs, allowance, seed, work, in_detail=in_detail, multiple_of=step
+    )
+    _log.debug("Risks of %d plans, on %d fresh days", len(sample.figures), sample.days)
+    return summarise_risks(simulator, ids, sample)
+
+
+def summarise_risks(
+    simulator: PlanSimulator, ids: Sequence[str], sample: Sample, variant: Variant = AS_ASSUMED
+) -> Risks:
+    """Sum up the plans and the reference under a variant, from a sample that has them all."""
     reference = simulator.reference.id
-    names = list(dict.fromkeys([*ids, reference]))
-    if days is None:
-        effort = estimate_day_effort(simulator, len(names))
-        fewest = FEWEST_RANGE_DAYS if simulator.model.ranges else FEWEST_DAYS
-        days = count_affordable(_SECONDS, effort, fewest=fewest, most=MOST_DAYS, multiple_of=10)
-        hazard = simulator.model.hazard
-        if hazard or simulator.model.objective == "tail":
-            cases = len(hazard.cases) if hazard else 1
-            days = math.ceil(max(days, FEWEST_HAZARD_DAYS) / cases) * cases
-    _log.debug("Risks of %d plans, on %d fresh days", len(names), days)
-    by_plan = replicate_days(simulator, names, seed, days, work)
     risks = {
-        name: _summarise_risk(simulator, name, own, by_plan[reference])
-        for name, own in by_plan.items()
+        name: _summarise_risk(simulator, Series(name, variant), sample)
+        for name in dict.fromkeys([*ids, reference])
     }
-    return Risks(tuple(risks[name] for name in ids), risks[reference], days)
+    return Risks(tuple(risks[name] for name in ids), risks[reference], sample.days)
 
 
-def _summarise_risk(
-    simulator: PlanSimulator, name: str, days: Replications, reference: Replications
-) -> Risk:
-    weights = list_weights(simulator)
-    deadline = simulator.model.deadline
+def _count_cases(simulator: PlanSimulator) -> int:
+    return len(simulator.model.hazard.cases) if simulator.model.hazard else 1
+
+
+def _summarise_risk(simulator: PlanSimulator, series: Series, sample: Sample) -> Risk:
+    days = sample.figures[series]
+    reference = sample.figures[series._replace(plan=simulator.reference.id)]
+    weights = sample.weights
     last = days.last_arrival
     strands = days.lost > 0
-    is_timed = days.lost == days.caught_staying
-    clear = _if_enough(simulator, weights * is_timed)
-    saving = estimate_paired_difference(
-        reference.last_arrival - last,
-        _if_enough(simulator, clear * (reference.lost == reference.caught_staying)),
-    )
+    clear = _if_enough(simulator, weights * is_timed(days))
+    both_clear = _if_enough(simulator, clear * is_timed(reference))
+    saving = sample.estimate(reference.last_arrival - last, both_clear > 0)
 
     def mean(values: NDArray[Any]) -> float:
         return round(float((weights * values).sum() / len(last)), 12)
 
-    missed = None if deadline is None else mean(strands | (last > deadline + SLACK))
+    missed = None if simulator.model.deadline is None else mean(find_missed(simulator.model, days))
     objective = missed
     by_tail = simulator.model.objective == "tail"
     tail = None
     if simulator.model.hazard or simulator.model.counts_people:
-        tail = estimate_tail(days.lost, weights, most=find_most_lost(simulator.quickest_engine))
+        changed = apply_variant(simulator, series.variant) if series.variant.adds_people else None
+        most = find_most_lost((changed or simulator).quickest_engine)
+        tail = estimate_tail(days.lost, weights, most=most)
     if tail and by_tail:
         objective = tail.mean
     elif simulator.model.objective == "caught":
@@ -225,7 +266,7 @@ def _summarise_risk(
         times = _summarise_times(compute_objective(simulator.model, days), clear)
         objective = times.mean if times else None
     return Risk(
-        name,
+        series.plan,
         _summarise_times(days.p90, clear),
         _summarise_times(last, clear),
         mean(strands),
@@ -235,7 +276,7 @@ def _summarise_risk(
         saving.half_width if saving else None,
         objective,
         mean(days.caught),
-        _summarise_losses(days, reference, weights) if simulator.model.hazard else None,
+        _summarise_losses(days, reference, sample) if simulator.model.hazard else None,
         tail,
         by_tail,
         days.lost if tail else None,
@@ -243,7 +284,7 @@ def _summarise_risk(
         in_refuge=mean(days.in_refuge),
         without_shelter=mean(days.without_shelter),
         caught_staying=mean(days.caught_staying),
-        only_stayers=mean(strands & is_timed),
+        only_stayers=mean(strands & is_timed(days)),
     )
 
 
@@ -254,10 +295,10 @@ def _if_enough(simulator: PlanSimulator, weights: Floats) -> Floats:
     return np.zeros_like(weights) if simulator.model.hazard and is_lucky_few else weights
 
 
-def _summarise_losses(days: Replications, reference: Replications, weights: Floats) -> Losses:
+def _summarise_losses(days: Replications, reference: Replications, sample: Sample) -> Losses:
     lost = days.lost
-    each = np.broadcast_to(weights, lost.shape)
-    fewer = estimate_paired_difference(reference.lost - lost, each)
+    each = np.broadcast_to(sample.weights, lost.shape)
+    fewer = sample.estimate(reference.lost - lost)
     assert fewer
     return Losses(
         chance_at_most=bound_chance(float(np.average(lost > 0, weights=each)), len(lost)),

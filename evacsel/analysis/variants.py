@@ -5,19 +5,24 @@ plan alone is tested against the other assumptions.
 """
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
-from evacsel.analysis.fresh_days import estimate_day_effort, vary
+from evacsel.analysis.fresh_days import Series, Variant, vary
 from evacsel.analysis.instructions import Instructions
 from evacsel.analysis.models import get_abilities
-from evacsel.analysis.risk import Risk, Risks, assess_risks, is_clearly_better
-from evacsel.core.effort import count_affordable
-from evacsel.core.errors import InputError
+from evacsel.analysis.precision import (
+    Allowance,
+    Pair,
+    Sample,
+    allow_days,
+    is_timed,
+    take_sample,
+    take_samples,
+)
+from evacsel.analysis.risk import Risk, Risks, is_clearly_better, summarise_risks
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.parallel.work import Work
 from evacsel.scenario.plan_simulator import PlanSimulator
@@ -32,7 +37,7 @@ MORE_PEOPLE = 0.2  # the share that is commonly allowed for neighbours who leave
 SLOWER = 0.2  # the share that comes off every speed and capacity
 LATER_ORDER = 10  # minutes
 MOST_DAYS = 200
-_SECONDS = 2.0  # of effort for each variant, which sets its number of days
+_SECONDS = 2.0  # of effort for each variant, which limits its days
 _QUICK_SECONDS = 0.5  # for the best plan alone, where no hazard makes the days differ much
 
 
@@ -57,6 +62,29 @@ class WrongAssumption:
     usual: Risk  # the best plan on the same days, with nothing changed
     days: int
     link: int | None = None  # the one that is shut, for "road"
+    # In the traffic model, the 95% margin of the change: in people under a hazard, else in minutes.
+    margin: float | None = None
+
+
+@dataclass(frozen=True)
+class _Changed(Variant):
+    """Some plans and the reference, with one assumption changed."""
+
+    may_fail: ClassVar[bool] = True
+
+    assumption: Assumption
+    plans: tuple[str, ...]
+    link: int | None = None
+
+    @property
+    def adds_people(self) -> bool:
+        return self.assumption == "people"
+
+    def apply(self, simulator: PlanSimulator) -> PlanSimulator:
+        if self.assumption == "people":
+            return vary(simulator, self.plans, network=_add_people(simulator.network))
+        model = _list_models(simulator.model, self.link)[self.assumption]
+        return vary(simulator, self.plans, model=model)
 
 
 def leaves_at_once(model: Model) -> bool:
@@ -88,12 +116,20 @@ def assess_robustness(
     """Simulate the plans, the best first, and the reference under each other behaviour."""
     if not get_abilities(simulator.model).drivers:
         return
-    for variation, model in list_behaviours(simulator.model).items():
-        varied = vary(simulator, ids, model=model)
-        effort = estimate_day_effort(varied, len(varied.all_plans))
-        days = count_affordable(_SECONDS, effort, fewest=20, most=MOST_DAYS, multiple_of=10)
-        part = work.section(variation).called(f"How the choice holds ({variation})")
-        yield _judge(variation, assess_risks(varied, ids, seed, part, days=days), tolerance)
+    names = list(dict.fromkeys([*ids, simulator.reference.id]))
+    variants = [_Changed(each, tuple(ids)) for each in list_behaviours(simulator.model)]
+    questions: list[list[Pair]] = [
+        [(Series(name, each), Series(ids[0], each)) for name in names]
+        + [(Series(ids[0], each), Series(ids[0]))]
+        for each in variants
+    ]
+    allowance = allow_days(simulator, _SECONDS, len(names), most=MOST_DAYS)
+    samples = take_samples(
+        simulator, questions, allowance, seed, work.called("How the choice holds")
+    )
+    for each, sample in zip(variants, samples, strict=True):
+        if sample:
+            yield _judge(each.assumption, summarise_risks(simulator, ids, sample, each), tolerance)
 
 
 def _judge(variation: Assumption, risks: Risks, tolerance: float) -> Robustness:
@@ -123,34 +159,53 @@ def assess_variants(
 
     People who do not get out count before minutes. `outcome` is the best plan's at mean conditions.
     """
-    best = risks.plans[0]
+    best, reference = risks.plans[0], risks.reference.id
+    usual = Series(best.id), Series(reference)
 
-    @cache
-    def find_usual(days: int) -> Risk:
+    def ask(variant: Variant) -> list[Pair]:
         """A change is measured on the same days, or the luck of the days would pass for it."""
-        if days == risks.replications:
-            return best
-        return assess_risks(simulator, [best.id], seed, work, days=days).plans[0]
+        return [(series._replace(variant=variant), series) for series in usual]
 
-    def compare(assumption: Assumption, then: Risks) -> WrongAssumption:
-        days = then.replications
-        link = busiest if assumption == "road" else None
+    def compare(variant: _Changed, sample: Sample) -> WrongAssumption:
+        then = summarise_risks(simulator, [best.id], sample, variant)
+        before = summarise_risks(simulator, [best.id], sample).plans[0]
+        own, plain = (sample.figures[series] for series in ask(variant)[0])
+        change = sample.estimate(own.lost - plain.lost)
+        if not best.losses:
+            timed = is_timed(own) & is_timed(plain)
+            change = sample.estimate(own.last_arrival - plain.last_arrival, timed)
+        margin = change.half_width if change and sample.is_small else None
         return WrongAssumption(
-            assumption, then.plans[0], then.reference, find_usual(days), days, link
+            variant.assumption,
+            then.plans[0],
+            then.reference,
+            before,
+            sample.days,
+            variant.link,
+            margin,
         )
 
-    busiest = _find_busiest_road(simulator.network, outcome)
-    found = {each.variation: compare(each.variation, each.risk) for each in robustness}
+    found = {}
+    for each in robustness:  # whose days are in the journal
+        variant = _Changed(each.variation, tuple(risk.id for risk in each.risk.plans))
+        first = allow_days(simulator, _SECONDS, len(each.risk.by_id), most=MOST_DAYS).first
+        days = each.risk.replications
+        sample = take_sample(simulator, ask(variant), Allowance(days, days), seed, work)
+        found[each.variation] = compare(variant, replace(sample, first=first))
     if instructions.free:
-        found["shares"] = compare("shares", replace(risks, plans=(instructions.fixed,)))
+        fixed, days = instructions.fixed, risks.replications
+        found["shares"] = WrongAssumption("shares", fixed, risks.reference, best, days)
+    busiest = _find_busiest_road(simulator.network, outcome)
+    variants = [
+        _Changed(assumption, (best.id,), busiest if assumption == "road" else None)
+        for assumption in _list_models(simulator.model, busiest)
+        if assumption not in found
+    ]
     seconds = _SECONDS if best.losses else _QUICK_SECONDS
-    days = count_affordable(seconds, estimate_day_effort(simulator, 2), fewest=6, most=MOST_DAYS)
-    for assumption, change in _list_changes(simulator.network, simulator.model, busiest):
-        if assumption not in found:
-            with suppress(InputError):  # the change takes the scenario past a limit of the model
-                varied = vary(simulator, [best.id], **change)
-                then = assess_risks(varied, [best.id], seed, work.section(assumption), days=days)
-                found[assumption] = compare(assumption, then)
+    allowance = allow_days(simulator, seconds, 2, fewest=6, most=MOST_DAYS)
+    questions = list(map(ask, variants))
+    samples = take_samples(simulator, questions, allowance, seed, work.called("What-ifs"))
+    found |= {v.assumption: compare(v, s) for v, s in zip(variants, samples, strict=True) if s}
     return tuple(sorted(found.values(), key=_measure_effect, reverse=True))
 
 
@@ -168,19 +223,18 @@ def _find_busiest_road(network: Network, outcome: Outcome) -> int | None:
     return int(flows.argmax()) if flows.any() else None
 
 
-def _list_changes(
-    network: Network, model: Model, busiest: int | None
-) -> Iterator[tuple[Assumption, dict[str, Model | Network]]]:
-    for behaviour, changed in list_behaviours(model).items():
-        yield behaviour, {"model": changed}
-    yield "people", {"network": _add_people(network)}
-    yield "speed", {"model": replace(model, slowdown=model.slowdown / (1 - SLOWER))}
+def _list_models(model: Model, busiest: int | None) -> dict[Assumption, Model]:
+    """The model under each assumption that can be changed. More people change the network."""
+    models = list_behaviours(model)
+    models["people"] = model
+    models["speed"] = replace(model, slowdown=model.slowdown / (1 - SLOWER))
     if busiest is not None:
         closure = Closure((busiest,), known=not get_abilities(model).drivers)
-        yield "road", {"model": replace(model, closures=(*model.closures, closure))}
+        models["road"] = replace(model, closures=(*model.closures, closure))
     if model.hazard:
         hazard = replace(model.hazard, order_at=model.hazard.order_at + LATER_ORDER)
-        yield "order", {"model": replace(model, hazard=hazard)}
+        models["order"] = replace(model, hazard=hazard)
+    return models
 
 
 def _add_people(network: Network) -> Network:

@@ -4,31 +4,34 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-import numpy as np
-from numpy.typing import NDArray
-
-from evacsel.analysis.fresh_days import derive_fresh_seed, estimate_day_effort
-from evacsel.analysis.statistics import PairedDifference, estimate_paired_difference
+from evacsel.analysis.fresh_days import Series, Variant, estimate_day_effort
+from evacsel.analysis.precision import (
+    FEWEST_FIRST_DAYS,
+    Allowance,
+    Sample,
+    allow_days,
+    find_missed,
+    take_sample,
+)
+from evacsel.analysis.statistics import PairedDifference
 from evacsel.core.effort import count_affordable
 from evacsel.network.plans import Measure, Plan
 from evacsel.network.plans.kinds import KINDS, ROAD_KINDS
 from evacsel.network.plans.plan import Sentence
 from evacsel.parallel.work import ALONE, Work
-from evacsel.scenario.evacuation import EvacuationProblem
 from evacsel.scenario.plan_simulator import PlanSimulator
-from evacsel.scenario.problem import CAUGHT, STRANDED, STRANDING, VALUE
 from evacsel.selection.tail import score_at_own_threshold
+from evacsel.simulation.model import Model
+from evacsel.simulation.outcome import Replications, compute_objective
 
 Verdict = Literal["helps", "harms", "unclear"]
 
 MOST_ADDED = 3  # measures of a kind that are added one by one
-FEWEST_DAYS = 4
 MOST_DAYS = 200
-# The effort is as little as gives _ENOUGH_DAYS, within these two limits.
+# The effort that is allowed is as little as gives _ENOUGH_DAYS, within these two limits.
 _ENOUGH_DAYS = 16
 _LEAST_SECONDS = 3.0
 _MOST_SECONDS = 40.0
-_JOB_SECONDS = 0.2
 
 
 @dataclass(frozen=True)
@@ -76,6 +79,22 @@ class _Comparison:
     lesser: Plan
 
 
+@dataclass(frozen=True)
+class _Parts(Variant):
+    """Plans that each lack some of a plan's measures, and are numbered from 0."""
+
+    plan: str
+    left_out: tuple[tuple[int, ...], ...]  # positions among its measures
+
+    def apply(self, simulator: PlanSimulator) -> PlanSimulator:
+        plan = simulator.find_plan(self.plan)
+        parts = tuple(
+            replace(plan.without(*(plan.measures[i] for i in positions)), id=str(number))
+            for number, positions in enumerate(self.left_out)
+        )
+        return PlanSimulator(simulator.scenario, parts, parts[0])
+
+
 def assess_worth(
     simulator: PlanSimulator,
     plan: Plan,
@@ -92,32 +111,36 @@ def assess_worth(
         return PlanWorth(plan.id, (), {kind.kind: () for kind in ROAD_KINDS}, replications=0)
     effort = estimate_day_effort(simulator)
     groups = _list_comparisons(
-        simulator, plan, count_affordable(_MOST_SECONDS, effort * FEWEST_DAYS)
+        simulator, plan, count_affordable(_MOST_SECONDS, effort * FEWEST_FIRST_DAYS)
     )
     plans = list(dict.fromkeys(p for group in groups for c in group for p in (c.fuller, c.lesser)))
-    days = replications or _count_days(effort * len(plans))
-    named = tuple(replace(variant, id=str(index)) for index, variant in enumerate(plans))
-    problem = EvacuationProblem(simulator.scenario, named, named[0]).on_quickest_engine()
-    pairs = [(index, day) for day in range(days) for index in range(len(plans))]
-    batch = count_affordable(_JOB_SECONDS, effort)
-    jobs = [(derive_fresh_seed(seed), pairs[i : i + batch]) for i in range(0, len(pairs), batch)]
-    parts = []
-    for part in work.section(("worth", plan.id)).map_once(_simulate, problem, jobs):
-        parts.append(part)
-        work.on_progress("Worth of each measure", min(len(pairs), batch * len(parts)), len(pairs))
-    rows = np.concatenate(parts).reshape(days, len(plans), -1)
-    by_plan = {variant: rows[:, index] for index, variant in enumerate(plans)}
+    series = _name_series(simulator, plan, plans)
+    seconds = min(max(_ENOUGH_DAYS * effort * len(plans), _LEAST_SECONDS), _MOST_SECONDS)
+    allowance = allow_days(simulator, seconds, len(plans), most=MOST_DAYS)
+    if replications:
+        allowance = Allowance(replications, replications)
+    pairs = [(series[c.fuller], series[c.lesser]) for group in groups for c in group]
+    sample = take_sample(simulator, pairs, allowance, seed, work.called("Worth of each measure"))
+    by_plan = {part: sample.figures[series[part]] for part in plans}
     measures, *added = (
-        tuple(_estimate_worth(problem, c, by_plan[c.fuller], by_plan[c.lesser]) for c in group)
+        tuple(_estimate_worth(simulator.model, sample, each, by_plan) for each in group)
         for group in groups
     )
     by_kind = {kind.kind: own for kind, own in zip(ROAD_KINDS, added, strict=True)}
-    return PlanWorth(plan.id, measures, by_kind, days)
+    return PlanWorth(plan.id, measures, by_kind, sample.days)
 
 
-def _count_days(effort: float) -> int:
-    fewest = count_affordable(_MOST_SECONDS, effort, fewest=FEWEST_DAYS, most=_ENOUGH_DAYS)
-    return count_affordable(_LEAST_SECONDS, effort, fewest=fewest, most=MOST_DAYS)
+def _name_series(simulator: PlanSimulator, plan: Plan, parts: list[Plan]) -> dict[Plan, Series]:
+    """The whole plan and the reference have had their days already."""
+    known = {each.measures: Series(each.id) for each in (simulator.reference, plan)}
+    new = [part for part in parts if part.measures not in known]
+    left_out = tuple(
+        tuple(i for i, measure in enumerate(plan.measures) if measure not in part.measures)
+        for part in new
+    )
+    variant = _Parts(plan.id, left_out)
+    known |= {part.measures: Series(str(number), variant) for number, part in enumerate(new)}
+    return {part: known[part.measures] for part in parts}
 
 
 def _list_comparisons(simulator: PlanSimulator, plan: Plan, most: int) -> list[list[_Comparison]]:
@@ -154,43 +177,21 @@ def _list_comparisons(simulator: PlanSimulator, plan: Plan, most: int) -> list[l
     return [removed, *added]
 
 
-def _simulate(
-    problem: EvacuationProblem, job: tuple[int, list[tuple[int, int]]]
-) -> NDArray[np.float64]:
-    seed, pairs = job
-    plans, days = zip(*pairs, strict=True)
-    # A tail is of single days, and not of their means over the closures.
-    stratified = not problem.objective_is_tail
-    return problem.replicate(seed, plans, days, common=True, stratified=stratified)
-
-
 def _estimate_worth(
-    problem: EvacuationProblem,
-    comparison: _Comparison,
-    fuller: NDArray[np.float64],
-    lesser: NDArray[np.float64],
+    model: Model, sample: Sample, comparison: _Comparison, by_plan: dict[Plan, Replications]
 ) -> Worth:
-    """Times are compared on the days when both plans are as likely to get everyone out."""
-    loss = lesser - fuller
-    every_day = np.ones(len(loss))
-    if by_tail := problem.objective_is_tail:
-        without, with_it = (score_at_own_threshold(own[:, VALUE]) for own in (lesser, fuller))
-        objective = _estimate(without - with_it, every_day)
-    elif problem.objective_is_people:
-        objective = _estimate(loss[:, VALUE], every_day)
-    elif problem.objective_is_chance:
-        objective = _estimate(loss[:, VALUE] + loss[:, STRANDING], every_day)
-    else:
-        clear = np.round(1 - fuller[:, STRANDING], 9) * np.isclose(loss[:, STRANDING], 0)
-        objective = _estimate(loss[:, VALUE] / np.where(clear > 0, clear, 1), clear)
-    lost = _estimate(loss[:, STRANDED] + loss[:, CAUGHT], every_day)
+    """Times are compared on the days when both plans get everyone out."""
+    fuller, lesser = both = by_plan[comparison.fuller], by_plan[comparison.lesser]
+    lost = sample.estimate(lesser.lost - fuller.lost)
     assert lost
+    objective: PairedDifference | None = lost
+    if by_tail := model.objective == "tail":
+        with_it, without = (score_at_own_threshold(own.lost, sample.weights) for own in both)
+        objective = sample.estimate(without - with_it)
+    elif model.objective == "deadline":
+        objective = sample.estimate(find_missed(model, lesser) - find_missed(model, fuller))
+    elif not model.counts_people:
+        with_it, without = (compute_objective(model, own) for own in both)
+        objective = sample.estimate(without - with_it, lesser.lost + fuller.lost == 0)
     sentence = comparison.sentence
     return Worth(comparison.kind.kind, sentence.subject, str(sentence), objective, lost, by_tail)
-
-
-def _estimate(losses: NDArray[np.float64], weights: NDArray[np.float64]) -> PairedDifference | None:
-    used = weights > 0
-    if used.sum() < 2:
-        return None
-    return estimate_paired_difference(losses[used, None], weights[used, None], small_sample=True)

@@ -194,7 +194,7 @@ class ScenarioFolder:
         if traffic:
             text += hazard_and_walkers.format_walkers(self._context)
             text += hazard_and_walkers.format_hazard(self._context, self.folder)
-            text += format_ranges()
+            text += format_ranges(network.people / self._context.people_per_vehicle)
         comments = [OSM_CREDIT] if from_osm else []
         comments.append("Made by `evacsel import`, which assumed:")
         for sentence in map(clean, dict.fromkeys(self._context.assumptions)):

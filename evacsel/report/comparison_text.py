@@ -104,6 +104,11 @@ def describe_peers(answer: Answer) -> list[str]:
         lines.append(
             f"{subject} about as well as the first, or better, so practical reasons may decide."
         )
+    if answer.risks and (count := len(answer.risks.plans)) < len(answer.result.selected):
+        lines.append(
+            f"Only the first {count} of the {len(answer.result.selected):,} chosen plans were "
+            "simulated on fresh days. The ranking has them all."
+        )
     if any(risk.untimed for risk in answer.fresh.values()):
         lines.append(RARE_NOTE)
     return lines

@@ -57,25 +57,26 @@ def tabulate_what_ifs(answer: Answer) -> list[dict[str, str]]:
     risks = answer.risks
     assert risks
     best = risks.plans[0]
-    cases = [("All is as assumed", best, risks.reference, best, risks.replications)]
+    cases = [("All is as assumed", best, risks.reference, best, risks.replications, None)]
     for each in answer.variants:
         change = capitalised(describe_what_if(answer, each).instead)
-        cases.append((change, each.best, each.reference, each.usual, each.days))
+        cases.append((change, each.best, each.reference, each.usual, each.days, each.margin))
     loses = any(own.lost or reference.lost for _, own, reference, *_ in cases)
     compares = best.id != risks.reference.id
     baseline = get_model_words(answer).baseline
     rows = []
-    for change, own, reference, usual, days in cases:
+    for change, own, reference, usual, days, margin in cases:
+        error = "" if margin is None else f" ± {margin:,.1f}"
         row = {"What if": change, ">Days": f"{days:,}"}
         if loses:
             row[">People not safe, mean"] = format_people(own.lost)
         if own.losses:
-            difference = f"{own.lost - usual.lost:+,.1f}"
+            difference = f"{own.lost - usual.lost:+,.1f}{error}"
             row[">Change, on the same days"] = "" if own is best else difference
         row[">90% safe (min)"], row[">All safe (min)"] = format_times(own)
         if not own.losses:
             before, after = get_times(usual), get_times(own)
-            minutes = f"{after[1] - before[1]:+z,.1f}" if before and after else "–"
+            minutes = f"{after[1] - before[1]:+z,.1f}{error}" if before and after else "–"
             row[">Change, on the same days"] = "" if own is best else minutes
         if loses and compares:
             row[f">{baseline}: people not safe"] = format_people(reference.lost)

@@ -6,6 +6,7 @@ page, and no surface can give a figure another value.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from evacsel.analysis.bottlenecks import (
 )
 from evacsel.analysis.catches import Catches, locate_catches
 from evacsel.analysis.estimates import PlanEstimate, PlanFigures
+from evacsel.analysis.fresh_days import estimate_day_effort
 from evacsel.analysis.groups import GroupFigures, assess_groups
 from evacsel.analysis.history import Timeline, record_histories
 from evacsel.analysis.instructions import Instructions, build_instructions
@@ -31,6 +33,8 @@ from evacsel.analysis.outlook import (
 )
 from evacsel.analysis.reviews import PlanReview, review_own_plans
 from evacsel.analysis.risk import (
+    FEWEST_RANGE_DAYS,
+    MOST_STRANDING,
     Risk,
     Risks,
     SaferPlan,
@@ -46,6 +50,7 @@ from evacsel.analysis.variants import (
     leaves_at_once,
 )
 from evacsel.analysis.worth import PlanWorth, assess_worth
+from evacsel.core.effort import count_affordable
 from evacsel.network.one_way_out import Neighbourhood, find_one_way_out
 from evacsel.network.plans import Plan
 from evacsel.parallel.work import ALONE, Work
@@ -56,6 +61,16 @@ from evacsel.selection.result import Result
 from evacsel.simulation.outcome import Outcome
 
 MOST_ASSESSED = 20
+_FEWEST_ASSESSED = 2
+_SECONDS = 60.0  # of effort, which in the traffic model sets the number between those two
+
+
+def count_assessed(simulator: PlanSimulator) -> int:
+    """Count how many of the chosen plans may get fresh days."""
+    if not get_abilities(simulator.model).drivers:
+        return MOST_ASSESSED
+    effort = FEWEST_RANGE_DAYS * estimate_day_effort(simulator)
+    return count_affordable(_SECONDS, effort, fewest=_FEWEST_ASSESSED, most=MOST_ASSESSED)
 
 
 @dataclass(frozen=True)
@@ -96,6 +111,7 @@ class Answer:
         wanted = result.finished if assess is None else assess
         self.assessed = bool(wanted and self.ranked and problem.plan_simulator)
         self._outcomes: dict[str, Outcome] = {}
+        self._days: dict[object, Any] = {}  # the fresh days so far, which the figures share
 
     @property
     def objective(self) -> str | None:
@@ -117,10 +133,12 @@ class Answer:
 
     @cached_property
     def risks(self) -> Risks | None:
-        """The average and bad days of the chosen plans, or of the first `MOST_ASSESSED`."""
+        """The average and bad days of the chosen plans, as far as `count_assessed` allows."""
         if not self.assessed:
             return None
-        return assess_risks(self._simulator, self._chosen, self.result.seed, self.work)
+        return assess_risks(
+            self._simulator, self._chosen, self.result.seed, self._work, in_detail=True
+        )
 
     @property
     def beats_reference(self) -> bool | None:
@@ -136,7 +154,7 @@ class Answer:
         if not self.assessed:
             return ()
         seed, tolerance = self.result.seed, self.result.tolerance
-        return tuple(assess_robustness(self._simulator, self._chosen, seed, tolerance, self.work))
+        return tuple(assess_robustness(self._simulator, self._chosen, seed, tolerance, self._work))
 
     @cached_property
     def hazard_sides(self) -> dict[str, str]:
@@ -148,7 +166,7 @@ class Answer:
         """How the best plan and the reference fare if the hazard comes from each side."""
         if not self.assessed:
             return ()
-        return assess_sides(self._simulator, self.best.id, self.result.seed, self.work)
+        return assess_sides(self._simulator, self.best.id, self.result.seed, self._work)
 
     @property
     def with_survey_curve(self) -> Risk | None:
@@ -162,14 +180,14 @@ class Answer:
         """What is lost without each measure of the best plan, where the model has measures."""
         if not (self.assessed and get_abilities(self._simulator.model).streets):
             return None
-        return assess_worth(self._simulator, self.best, self.result.seed, self.work)
+        return assess_worth(self._simulator, self.best, self.result.seed, self._work)
 
     @cached_property
     def catches(self) -> Catches | None:
         """Who a hazard catches under the best plan, on the first of the days when it does."""
         if not self.risks:
             return None
-        return locate_catches(self._simulator, self.risks.plans[0], self.result.seed, self.work)
+        return locate_catches(self._simulator, self.risks.plans[0], self.result.seed, self._work)
 
     @cached_property
     def groups(self) -> tuple[GroupFigures, ...]:
@@ -190,7 +208,7 @@ class Answer:
             return {}
         ranking = [estimate.id for estimate in self.result.alternatives]
         return review_own_plans(
-            self._simulator, ranking, self.risks, self.outcome, self.result.seed, self.work
+            self._simulator, ranking, self.risks, self.outcome, self.result.seed, self._work
         )
 
     @cached_property
@@ -214,6 +232,8 @@ class Answer:
             if isinstance(each, PlanEstimate):
                 mean = each.mean and each.mean + self._luck_of_the_inputs
                 p90, last = (mean if self.objective == o else None for o in ("p90", "clearance"))
+                if each.stranding > MOST_STRANDING:
+                    p90 = last = None
                 figures[each.id] = PlanFigures(p90, last, each.lost, each.stranding, fresh=False)
         for name, risk in self.fresh.items():
             p90, last = (t.mean for t in risk.shown_times) if risk.shown_times else (None, None)
@@ -270,7 +290,7 @@ class Answer:
         """The neighbourhoods that one blocked road cuts off, the largest first."""
         return tuple(find_one_way_out(self._simulator.network)) if self.assessed else ()
 
-    # The rest take seconds and are only for an assessed answer. No run file keeps their work.
+    # The rest are for the page, and only for an assessed answer
 
     @property
     def outcomes(self) -> dict[str, Outcome]:
@@ -299,32 +319,32 @@ class Answer:
     def bands(self) -> dict[str, ArrivalBand]:
         """The evacuation curves of the chosen and the reference."""
         ids = list(self._risks.by_id)
-        return compute_arrival_bands(self._simulator, ids, self.result.seed, self.work)
+        days = self._risks.replications if get_abilities(self._simulator.model).drivers else None
+        return compute_arrival_bands(self._simulator, ids, self.result.seed, self._work, days=days)
 
     @cached_property
     def zone_outlooks(self) -> dict[str, ZoneOutlook]:
         """Each zone's time under the best plan, on the days of `risks`."""
-        days, work = self._risks.replications, self._unrecorded("Each zone's time")
+        days, work = self._risks.replications, self._work
         return compute_zone_outlooks(self._simulator, self.best.id, self.result.seed, days, work)
 
     @cached_property
     def bottlenecks(self) -> Bottlenecks:
         """The places that hold the best plan back, and what relieving each saves."""
         outcome = self.get_outcome(self.best.id)
-        return find_bottlenecks(self._simulator, self.best, outcome, self.result.seed, self.work)
+        return find_bottlenecks(self._simulator, self.best, outcome, self.result.seed, self._work)
 
     @cached_property
     def instructions(self) -> Instructions:
         """The best plan with fixed shares, and how it then fares."""
-        outcome, work = self.get_outcome(self.best.id), self._unrecorded("Fixed shares")
+        outcome, work = self.get_outcome(self.best.id), self._work
         return build_instructions(self._simulator, outcome, self._risks, self.result.seed, work)
 
     @cached_property
     def variants(self) -> tuple[WrongAssumption, ...]:
         """The best plan if one assumption is wrong, the one that matters most first."""
         known = self._risks, self.robustness, self.instructions, self.get_outcome(self.best.id)
-        work = self._unrecorded("What-ifs")
-        return assess_variants(self._simulator, *known, self.result.seed, work)
+        return assess_variants(self._simulator, *known, self.result.seed, self._work)
 
     @property
     def _simulator(self) -> PlanSimulator:
@@ -349,13 +369,14 @@ class Answer:
 
     @property
     def _chosen(self) -> list[str]:
-        return [estimate.id for estimate in self.result.selected[:MOST_ASSESSED]]
+        return [each.id for each in self.result.selected[: count_assessed(self._simulator)]]
 
     def _assess_groups(self, name: str) -> tuple[GroupFigures, ...]:
         if len(self._simulator.model.all_groups) < 2:
             return ()
         days = self._risks.replications
-        return assess_groups(self._simulator, name, self.result.seed, days, self.work)
+        return assess_groups(self._simulator, name, self.result.seed, days, self._work)
 
-    def _unrecorded(self, label: str) -> Work:
-        return Work(self.work.executor, self.work.on_progress).called(label)
+    @property
+    def _work(self) -> Work:
+        return self.work.remembering(self._days)

@@ -4,6 +4,7 @@ from functools import cached_property
 
 from evacsel.analysis.bottlenecks import Bottleneck, locate_bottlenecks
 from evacsel.analysis.catches import Catches, count_catches
+from evacsel.analysis.day_details import list_place_losses
 from evacsel.analysis.fresh_days import vary
 from evacsel.analysis.groups import GroupFigures, list_groups
 from evacsel.analysis.history import Loss, Timeline, list_losses, record_histories
@@ -63,7 +64,9 @@ class Simulation:
     @cached_property
     def catches(self) -> Catches | None:
         """Who is caught, if there is a hazard."""
-        return count_catches(self.network, [(1, self.outcome)]) if self.model.hazard else None
+        if not self.model.hazard:
+            return None
+        return count_catches(self.network, [(1, list_place_losses(self.network, self.outcome))])
 
     @cached_property
     def with_survey_curve(self) -> Outcome | None:

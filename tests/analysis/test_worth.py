@@ -83,7 +83,7 @@ def test_too_many_measures_are_tried_together(tmp_path, monkeypatch):
 
 
 def test_varying_days_give_an_interval_that_no_number_of_workers_changes(bridges, monkeypatch):
-    monkeypatch.setattr("evacsel.analysis.worth._JOB_SECONDS", 0)
+    monkeypatch.setattr("evacsel.analysis.fresh_days._SECONDS_A_JOB", 0)
     varying = bridges(), "uncertainty.capacity_cv=0.1"
     progress = []
     alone = assess(*varying, replications=30, work=Work(None, lambda *told: progress.append(told)))

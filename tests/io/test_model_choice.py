@@ -40,7 +40,6 @@ def test_the_commented_settings_work(imported):
     ("files", "flags", "reason"),
     [
         ({"links.csv": "from,to,capacity,time\nhome,safe,600,2\n"}, ENDS, "needs true lengths"),
-        (STREET, ("--source", "home=200001", "--shelter", "safe"), "200,001 vehicles"),
         (STREET, (*ENDS, "--model", "paper"), "as asked"),
     ],
 )
@@ -48,6 +47,17 @@ def test_the_papers_model_is_kept_with_a_reason(imported, files, flags, reason):
     imported(files, *flags)
     assert congestion() == "priority"
     assert any(reason in sentence for sentence in imported.told["assumptions"])
+
+
+def test_a_county_keeps_the_traffic_model(imported):
+    imported(STREET, "--source", "home=2000000", "--shelter", "safe")
+    assert congestion() == "traffic"
+
+
+def test_too_many_vehicles_get_the_papers_model_with_a_warning(imported):
+    imported(STREET, "--source", "home=2000001", "--shelter", "safe")
+    assert congestion() == "priority"
+    assert any("2,000,001 vehicles" in sentence for sentence in imported.told["warnings"])
 
 
 def test_the_traffic_model_is_refused_without_lengths(imported):

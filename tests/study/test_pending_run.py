@@ -24,7 +24,7 @@ from tests.planning.measure_search.exhaustive import random_town
 from tests.planning.towns import grid
 
 TRAFFIC = '[model]\ncongestion = "traffic"\n[plans]\nofficers = 1\ncontraflow = 1\n'
-SIMULATIONS = (TrialRunner, "score"), (fresh_days, "_replicate"), (worth, "_simulate")
+SIMULATIONS = (TrialRunner, "score"), (fresh_days, "_detail"), (fresh_days, "_replicate")
 
 
 @pytest.fixture(autouse=True)
@@ -90,7 +90,8 @@ def run_and_copy(cli_json, monkeypatch, town, file, functions, moments):
 
 @pytest.mark.slow
 def test_no_simulation_of_the_traffic_model_is_done_twice(cli_json, monkeypatch, town, file):
-    moments = [("score", 0), ("score", 250), ("_replicate", 1), ("_simulate", 0)]
+    moments = [("score", 0), ("score", 250), ("_detail", 1), ("_replicate", 2)]
+    monkeypatch.setattr(fresh_days, "_SECONDS_A_JOB", 0)
     monkeypatch.setattr("evacsel.planning.measure_search.racing._SECONDS_A_JOB", 0)
     monkeypatch.setattr(search, "_MOST_TRIALS", 400)
     unbroken, calls, copies = run_and_copy(cli_json, monkeypatch, town, file, SIMULATIONS, moments)

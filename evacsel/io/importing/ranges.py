@@ -3,15 +3,18 @@
 import json
 import textwrap
 
+from evacsel.network.limits import MAX_VEHICLES
+
 _HEADING = """
 # What is not known. Each simulated day draws its own value, in place of the one above: from low to
 # high, or low, likeliest and high, or one of some choices. `evacsel sensitivity` says which matters
 # most. Narrow or remove a range when you know better.
 [ranges]
 """
+_MOST_PEOPLE = 1.25
 _RANGES = {
     "people.scale": (
-        [0.75, 1, 1.25],
+        [0.75, 1, _MOST_PEOPLE],
         "How many leave, and in how many vehicles. Surveys find from 1.14 vehicles a household "
         "(Berkeley's study by KLD Associates, 2025) to 1.8 (Wong et al., 2020), second-hand.",
     ),
@@ -31,10 +34,13 @@ _RANGES = {
 }
 
 
-def format_ranges() -> str:
+def format_ranges(vehicles: float) -> str:
     """The table as TOML, with each range under its source."""
     lines: list[str] = []
     for key, (values, source) in _RANGES.items():
+        if key == "people.scale" and vehicles * _MOST_PEOPLE > MAX_VEHICLES:
+            lines.append(f'# "{key}" has none, as it would pass the limit on vehicles.')
+            continue
         lines += (f"# {line}" for line in textwrap.wrap(source, 98, break_on_hyphens=False))
         lines.append(f'"{key}" = {json.dumps(values)}')
     return _HEADING + "".join(f"{line}\n" for line in lines)

@@ -12,7 +12,6 @@ from evacsel.network.driving_side import find_side
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.network.zones import sources_by_zone
 
-MOST_VEHICLES = 200_000  # past this, a search in the traffic model takes too long to be a default
 # What a new scenario's [traffic] gets, each with its reason. A key's default is that of older ones.
 RECOMMENDED = {
     "drop": (0.07, "a queue discharges this much more slowly (Highway Capacity Manual)"),
@@ -32,16 +31,16 @@ def suits_traffic_model(network: Network, context: ImportContext) -> bool:
     if asked == "paper":
         context.assume(f"The model is the paper's, as asked ({option} traffic).")
         return False
-    reason = _obstacle(network, context, limits.MAX_VEHICLES if asked else MOST_VEHICLES)
+    reason = _obstacle(network, context)
     if not reason:
         context.assume(
-            "The traffic model is used: queues spill back, and junctions hinder. All leave at "
-            f"minute 0 until scenario.toml gives a curve ({option} paper)."
+            f"The traffic model is used: queues spill back, and junctions hinder ({option} paper)."
         )
         return True
     if asked:
         raise InputError(f"{option} traffic: {reason}.")
-    context.assume(
+    is_too_large = network.people / context.people_per_vehicle > limits.MAX_VEHICLES
+    (context.warn if is_too_large else context.assume)(
         f"The paper's model is used, whose queues take no space, so times may be short: {reason}."
     )
     return False
@@ -78,7 +77,7 @@ def allow_for_junctions(network: Network, context: ImportContext) -> Network:
     return replace(network, links=links)
 
 
-def _obstacle(network: Network, context: ImportContext, most_vehicles: int) -> str:
+def _obstacle(network: Network, context: ImportContext) -> str:
     """Why the traffic model cannot serve the network, or "" if it can."""
     names = context.names
     roads = [link for link in network.links if link.road_class != CONNECTOR]
@@ -90,11 +89,10 @@ def _obstacle(network: Network, context: ImportContext, most_vehicles: int) -> s
             f"({names.column} length=TITLE, {names.unit} length=UNIT)"
         )
     vehicles = network.people / context.people_per_vehicle
-    if vehicles > most_vehicles:
-        remedy = f" ({names.model} traffic)" if vehicles <= limits.MAX_VEHICLES else ""
+    if vehicles > limits.MAX_VEHICLES:
         return (
-            f"{vehicles:,.0f} vehicles are more than the {most_vehicles:,} that the traffic "
-            f"model serves{remedy}"
+            f"{vehicles:,.0f} vehicles are more than the {limits.MAX_VEHICLES:,} that the "
+            "traffic model serves"
         )
     if (zones := len(sources_by_zone(network))) > limits.MAX_ZONES:
         return (
