@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,6 +16,7 @@ from evacsel.core.shell import format_command
 from evacsel.core.words import listed
 
 if TYPE_CHECKING:
+    from evacsel.parallel.work import Work
     from evacsel.scenario.problem import Problem
     from evacsel.scenario.scenario import Scenario
     from evacsel.study.answer import Answer
@@ -80,16 +82,19 @@ class Files:
         if self.plan is not None and problem.plan_simulator:
             problem.plan_simulator.find_plan(self.plan)
 
-    def write_answer(self, answer: "Answer") -> None:
-        """Write a run's files, the quick ones first, so that Ctrl-C during the page leaves them."""
-        from evacsel.parallel.work import ALONE, Work
+    def write_answer(self, answer: "Answer", work: "Work | None" = None) -> None:
+        """Write a run's files, the quick ones first, so that Ctrl-C during the page leaves them.
+
+        `work` has the workers and the journal for the page's figures.
+        """
+        from evacsel.parallel.work import ALONE
         from evacsel.report.ranking_table import write_ranking_csv
 
         def write_page(path: Path) -> None:
             from evacsel.report.html import write_report
 
             with self.listener.working() as on_progress:
-                answer.work = Work(on_progress=on_progress)
+                answer.work = replace(work or ALONE, on_progress=on_progress)
                 try:
                     write_report(answer, path)
                 finally:

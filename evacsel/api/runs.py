@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from evacsel.scenario.scenario import Scenario
     from evacsel.selection.own_policy import Policy
     from evacsel.study.answer import Answer
+    from evacsel.study.forecast import News
     from evacsel.study.pending_run import PendingRun
     from evacsel.study.run import Run
 
@@ -126,8 +127,9 @@ def run(
     pending = PendingRun(
         loaded, workers=workers, scheduler=scheduler, save=path, own_policy=own_policy
     )
-    with _start(pending, files, path) as under_way:
-        return _finish(under_way, files)
+    news = _follow(loaded, files)
+    with _start(pending, files, path, news) as under_way:
+        return _finish(under_way, files, news)
 
 
 def resume(
@@ -190,11 +192,12 @@ def resume(
         scenario = stored.problem.scenario if isinstance(stored, Run) else stored.scenario
         _repeat_doubts(scenario, listener)
         files.check(scenario, path)
-        with stored if isinstance(stored, Run) else _start(stored, files, path) as under_way:
+        news = _follow(scenario, files)
+        with stored if isinstance(stored, Run) else _start(stored, files, path, news) as under_way:
             files.check_plan(under_way.problem)
             if budget is not None:
                 _extend(under_way, budget, path)
-            return _finish(under_way, files)
+            return _finish(under_way, files, news)
 
 
 def report(
@@ -205,28 +208,36 @@ def report(
     geojson: File | None = None,
     gpkg: File | None = None,
     plan: str | int | None = None,
+    workers: int | None = 1,
+    scheduler: str | None = None,
     allow_code: bool = False,
     listener: Listener = QUIET,
 ) -> Any:
     """Report on a stored run as it stands. With no file to write, the command prints its result.
 
-    It gives what `run` gives, or what `playbook` gives. `out` is a file for the page.
+    It gives what `run` gives, or what `playbook` gives. `out` is a file for the page. Workers
+    simulate only the days that the file does not have.
     """
     from evacsel.storage.run_file import holds_playbook
+    from evacsel.study.forecast import NO_NEWS
     from evacsel.study.resume import open_run
 
     path = as_path("file", file)
     files = Files(listener, out, csv, geojson, gpkg, plan)
-    allow_code = as_flag("allow_code", allow_code)
+    workers, allow_code = as_workers(workers, scheduler), as_flag("allow_code", allow_code)
     if holds_playbook(path):
         _refuse_for(path, "a playbook", csv=csv, geojson=geojson, plan=plan)
-        return reopen_playbook(path, PlaybookOutputs(listener, out, gpkg), write=False)
-    with listener.working() as on_progress, open_run(path, allow_code=allow_code) as stored:
+        wanted = PlaybookOutputs(listener, out, gpkg)
+        return reopen_playbook(path, wanted, write=False, workers=workers, scheduler=scheduler)
+    with listener.working():
+        stored = open_run(path, workers=workers, scheduler=scheduler, allow_code=allow_code)
+    with stored:
         _repeat_doubts(stored.problem.scenario, listener)
         files.check(stored.problem.scenario, path)
         files.check_plan(stored.problem)
-        answer = _assess(stored, on_progress, listener)
-    return _hand_over(answer, files)
+        with listener.working() as on_progress:
+            answer = _assess(stored, on_progress, listener, NO_NEWS)
+        return _hand_over(stored, answer, files)
 
 
 def _repeat_doubts(scenario: Scenario, listener: Listener) -> None:
@@ -236,7 +247,17 @@ def _repeat_doubts(scenario: Scenario, listener: Listener) -> None:
         warn_of_new(listener, [w for w in scenario.warnings if any(name in w for name in names)])
 
 
-def _start(pending: PendingRun, files: Files, path: Path | None) -> Run:
+def _follow(scenario: Scenario, files: Files) -> News:
+    """Have a long run tell its listener how long it will take, and its answer so far."""
+    from evacsel.report.bulletins import Bulletins
+    from evacsel.study.forecast import NO_NEWS
+
+    if files.listener is QUIET:
+        return NO_NEWS
+    return Bulletins(scenario, files.listener.note, wants_page=bool(files.report))
+
+
+def _start(pending: PendingRun, files: Files, path: Path | None, news: News) -> Run:
     """Gather the plans and start the run."""
 
     def check(problem: Problem) -> None:
@@ -245,7 +266,7 @@ def _start(pending: PendingRun, files: Files, path: Path | None) -> Run:
 
     try:
         with pending, files.listener.working(stoppable=True) as on_progress:
-            return pending.start(on_progress, check)
+            return pending.start(on_progress, check, news)
     except KeyboardInterrupt as interrupt:
         offer_resume(interrupt, path, files.listener)
         raise
@@ -261,7 +282,7 @@ def _extend(run: Run, budget: int, path: Path) -> None:
     run.extend(budget)
 
 
-def _finish(run: Run, files: Files) -> RunFindings:
+def _finish(run: Run, files: Files, news: News) -> RunFindings:
     """Run to the end. After Ctrl-C or a simulator's failure, show the best answer so far."""
     from evacsel.api.results import RunFindings
     from evacsel.scenario.own_simulator.simulator import SimulatorError
@@ -271,7 +292,7 @@ def _finish(run: Run, files: Files) -> RunFindings:
     try:
         with listener.working(stoppable=True) as on_progress:
             run.finish(on_progress)
-            answer = _assess(run, on_progress, listener)
+            answer = _assess(run, on_progress, listener, news)
     except BaseException as error:
         so_far = RunFindings.of(Answer(run.problem, run.result(), assess=False))
         attach_partial_result(error, so_far, f"{run.spent:,} replications")
@@ -281,13 +302,12 @@ def _finish(run: Run, files: Files) -> RunFindings:
                 listener.show(so_far)
             offer_resume(error, run.path, listener, runs_code=run.runs_code)
         raise
-    run.close()
     if (unused := run.unused_replications) is not None:
         listener.note(f"Workers computed {counted(unused, 'replication')} ahead in vain.")
-    return _hand_over(answer, files)
+    return _hand_over(run, answer, files)
 
 
-def _assess(run: Run, on_progress: ProgressCallback, listener: Listener) -> Answer:
+def _assess(run: Run, on_progress: ProgressCallback, listener: Listener, news: News) -> Answer:
     """Compute the figures that are sure to be read, while the run has its workers and its file."""
     from evacsel.parallel.work import ALONE, Work
     from evacsel.report.json.results import encode_run
@@ -295,6 +315,8 @@ def _assess(run: Run, on_progress: ProgressCallback, listener: Listener) -> Answ
     from evacsel.study.answer import Answer
 
     answer = Answer(run.problem, run.result(), Work(run.executor, on_progress, run.journal))
+    news.on_selected(answer)
+    news.on_assessed(answer)
     encode_run(answer)
     if listener.reads_text:
         render_run(answer)
@@ -302,12 +324,16 @@ def _assess(run: Run, on_progress: ProgressCallback, listener: Listener) -> Answ
     return answer
 
 
-def _hand_over(answer: Answer, files: Files) -> RunFindings:
+def _hand_over(run: Run, answer: Answer, files: Files) -> RunFindings:
+    """Show the answer and write its files. The page's days are kept in the run's file too."""
     from evacsel.api.results import RunFindings
+    from evacsel.parallel.work import Work
 
+    if not (files.report and answer.assessed):
+        run.close()
     files.listener.show(findings := RunFindings.of(answer))
     try:
-        files.write_answer(answer)
+        files.write_answer(answer, Work(run.executor, journal=run.journal))
     except BaseException as error:  # a full disk must not cost the run
         attach_partial_result(error, findings, f"{findings.spent:,} replications")
         raise

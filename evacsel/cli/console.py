@@ -14,7 +14,7 @@ from rich.console import Console
 
 from evacsel.api import Listener
 from evacsel.core.progress import ProgressCallback
-from evacsel.report.formatting import printable
+from evacsel.report.formatting import format_duration, printable
 from evacsel.report.json import format_json
 from evacsel.report.terminal import print_parts
 
@@ -128,7 +128,7 @@ class _ProgressLog:
             self.start = now, done
         else:
             left = (now - self.start[0]) * (total - done) / (done - self.start[1])
-            line += f", about {left:.0f} s left"
+            line += f", about {format_duration(left)} left"
         self.printed_at = now
         self.printed_done = done
         note(line)

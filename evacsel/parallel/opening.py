@@ -1,24 +1,23 @@
 """Opening the executor that the user asked for."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, closing
 
 from evacsel.parallel.executor import Executor
 
 
-@contextmanager
-def open_executor(workers: int | None = None, scheduler: str | None = None) -> Iterator[Executor]:
-    """Open this process and up to `workers` − 1 more (by default one a core), or a cluster."""
-    executor: Executor
+def create_executor(workers: int | None = None, scheduler: str | None = None) -> Executor:
+    """Create this process and up to `workers` − 1 more (by default one a core), or a cluster."""
     if scheduler is None:
         from evacsel.parallel.local import LocalExecutor
 
-        executor = LocalExecutor(workers)
-    else:
-        from evacsel.parallel.cluster import DaskExecutor
+        return LocalExecutor(workers)
+    from evacsel.parallel.cluster import DaskExecutor
 
-        executor = DaskExecutor(scheduler)
-    try:
-        yield executor
-    finally:
-        executor.close()
+    return DaskExecutor(scheduler)
+
+
+def open_executor(
+    workers: int | None = None, scheduler: str | None = None
+) -> AbstractContextManager[Executor]:
+    """Create an executor that is closed at the end of a `with`."""
+    return closing(create_executor(workers, scheduler))

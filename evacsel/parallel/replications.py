@@ -23,10 +23,10 @@ class Replicator(Protocol):
 
 
 def replicate_ahead(
-    shared: tuple[Replicator, int, bool], addresses: list[tuple[int, int]]
+    replicator: Replicator, job: tuple[int, bool, list[tuple[int, int]]]
 ) -> tuple[NDArray[np.float64] | None, float]:
-    """Give the rows, or None if any fails, and the seconds taken. `shared` has seed and common."""
-    replicator, seed, common = shared
+    """Give the rows, or None if any fails, and the seconds taken. `job` has seed and common too."""
+    seed, common, addresses = job
     began = time.perf_counter()
     try:
         rows = replicator.replicate(seed, *np.array(addresses).T, common=common)

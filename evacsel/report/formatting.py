@@ -28,6 +28,13 @@ def format_time(minutes: float, outcome: "Outcome") -> str:
     return f"{minutes:g}" if outcome.trips is None else f"{minutes:,.1f}"
 
 
+def format_duration(seconds: float) -> str:
+    """Format how long some work takes, such as "3 min"."""
+    if seconds < 100:
+        return f"{max(1, round(seconds))} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
+
+
 def format_people(mean: float) -> str:
     """Format a mean number of people, which is never rounded to nobody."""
     return "under 0.1" if 0 < mean < 0.05 else f"{mean:,.1f}"

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, fields
 from typing import Self
 
+from evacsel.core.effort import count_affordable
 from evacsel.core.errors import InputError
 from evacsel.scenario.evacuation import EvacuationProblem
 from evacsel.scenario.problem import Problem
@@ -23,6 +24,8 @@ from evacsel.simulation.outcome import TIE_BREAK
 
 TOP = 5
 BUDGET_FOR_EACH = 20
+FEWEST_FOR_EACH = 8  # in the traffic model, where the usual budget would take more than
+_SECONDS = 10.0  # of effort
 HAZARD_INITIAL = 60  # days that meet, 19 times in 20, what happens on one day in 20
 TESTED_INITIAL = 30  # where most are sampled for being bad, and fresh days test the choice
 
@@ -87,6 +90,17 @@ def choose_policy(scenario: Scenario) -> str:
     return look_up_policy(spelling, place=scenario.origins.place("selection", "policy")).name
 
 
+def choose_budget(problem: Problem, count: int, initial: int) -> int:
+    """Choose the default budget for so many alternatives, which each start with `initial`."""
+    usual = max(BUDGET_FOR_EACH, 2 * initial)
+    simulator = problem.plan_simulator
+    if not (simulator and simulator.model.is_traffic):
+        return count * usual
+    effort = count * problem.estimate_effort(stratified=True)
+    fewest = max(FEWEST_FOR_EACH, initial + initial // 4)
+    return count * count_affordable(_SECONDS, effort, fewest=fewest, most=usual)
+
+
 def resolve_settings(problem: Problem, policy: str | Policy | None = None) -> SelectionSettings:
     """Check the settings and fill in defaults, for the scenario's policy or the one given."""
     given = problem.scenario.document.selection
@@ -128,9 +142,11 @@ def resolve_settings(problem: Problem, policy: str | Policy | None = None) -> Se
         days = TESTED_INITIAL if samples_bad_days and given.confirm else HAZARD_INITIAL
         wanted = max(days, len(hazard.cases) if hazard else 0)
         initial = max(initial, min(wanted, given.budget // count) if given.budget else wanted)
-    usual = 2 * max(initial, HAZARD_INITIAL * samples_bad_days)
-    budget = given.budget or count * max(BUDGET_FOR_EACH, usual)
+    start = max(initial, HAZARD_INITIAL * samples_bad_days)
     confidence = given.confidence or (CONFIRMED_CONFIDENCE if entry.screens else None)
+    budget = given.budget or count * max(BUDGET_FOR_EACH, 2 * start)
+    if not (given.budget or confidence or given.confirm):  # a target may need all of that
+        budget = choose_budget(problem, count, start)
     if given.confirm:
         check_confirmable(place("selection", "confirm"), entry, count, top)
         confidence = confidence or CONFIRMED_CONFIDENCE

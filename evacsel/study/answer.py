@@ -111,7 +111,7 @@ class Answer:
         wanted = result.finished if assess is None else assess
         self.assessed = bool(wanted and self.ranked and problem.plan_simulator)
         self._outcomes: dict[str, Outcome] = {}
-        self._days: dict[object, Any] = {}  # the fresh days so far, which the figures share
+        self._memory: dict[object, Any] = {}  # the fresh days so far, which the figures share
 
     @property
     def objective(self) -> str | None:
@@ -379,4 +379,4 @@ class Answer:
 
     @property
     def _work(self) -> Work:
-        return self.work.remembering(self._days)
+        return self.work.remembering(self._memory)

@@ -31,12 +31,16 @@ class OrderSheets(Answer):
         result = replace(answer.result, selected=chosen, alternatives=chosen)
         review = answer.reviews.get(plan.id)
         days = review.days if review else answer.risks.replications if answer.risks else None
-        return cls(problem, result, answer.work, days)
+        if answer.plans.get(plan.id) != plan:  # the run's days are kept under its own plans' ids
+            return cls(problem, result, answer.work.section(plan.measures), days)
+        return cls(problem, result, answer._work, days)
 
     @cached_property
     def risks(self) -> Risks:
-        seed = self.result.seed
-        return assess_risks(self._simulator, self._chosen, seed, self.work, days=self._days)
+        seed, days = self.result.seed, self._days
+        return assess_risks(
+            self._simulator, self._chosen, seed, self._work, days=days, in_detail=True
+        )
 
     @cached_property
     def histories(self) -> dict[str, Timeline]:

@@ -1,14 +1,16 @@
 """A run before its selection: its plans are still to be gathered, which may take a long search."""
 
 import logging
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from evacsel.core.errors import InputError
 from evacsel.core.journal import NO_JOURNAL
 from evacsel.core.progress import ProgressCallback, no_progress
-from evacsel.parallel.opening import open_executor
+from evacsel.parallel.executor import Executor
+from evacsel.parallel.opening import create_executor
 from evacsel.parallel.work import Work
 from evacsel.planning.preparation import prepare_problem
 from evacsel.scenario.problem import Problem
@@ -18,6 +20,7 @@ from evacsel.selection.own_policy import Policy
 from evacsel.storage.journal import FileJournal
 from evacsel.storage.problems import dump_unplanned_problem
 from evacsel.storage.run_file import SEARCH, RunFile, refuse_existing
+from evacsel.study.forecast import NO_NEWS, News, make_forecast
 from evacsel.study.run import Run
 
 _log = logging.getLogger(__name__)
@@ -78,38 +81,40 @@ class PendingRun:
         self,
         on_progress: ProgressCallback = no_progress,
         check: Callable[[Problem], None] | None = None,
+        news: News = NO_NEWS,
     ) -> Run:
         """Gather the plans, and return the run, which the caller must close.
 
         `check` sees the problem first, and may refuse it with an InputError.
         """
-        problem = self._gather_plans(on_progress)
-        try:
-            if check:
-                check(problem)
-        except InputError:
-            self._remove_new_file()
-            raise
-        run = self._make_run(problem)
-        if self._file:
-            with ExitStack() as on_failure:
-                on_failure.callback(run.close)
+        with ExitStack() as on_failure:
+            # The search's workers go on to the selection, so that they start only once.
+            with self._leaving_no_empty_file():
+                executor = create_executor(self._workers, self._scheduler)
+                on_failure.callback(executor.close)
+                problem = self._gather_plans(Work(executor, on_progress), news)
+            try:
+                if check:
+                    check(problem)
+            except InputError:
+                self._remove_new_file()
+                raise
+            run = self._make_run(problem, executor)
+            on_failure.pop_all()
+            on_failure.callback(run.close)
+            if self._file:
                 run.take_over_file(self._file)
                 self._file = None
-                on_failure.pop_all()
+            on_failure.pop_all()
         return run
 
-    def _make_run(self, problem: Problem) -> Run:
+    def _make_run(self, problem: Problem, executor: Executor) -> Run:
         save = None if self._file else self._save
         try:
             own_policy = self._own_policy
             settings = None if own_policy is None else resolve_settings(problem, own_policy)
-            return Run(
-                problem, settings, workers=self._workers, scheduler=self._scheduler, save=save
-            )
+            return Run(problem, settings, workers=self._workers, save=save, executor=executor)
         except InputError as error:
-            if _is_about_the_cluster(error):
-                raise
             # The settings do not suit the plans, so the file could never get past this point.
             self._remove_new_file()
             if self._file is None:
@@ -120,24 +125,26 @@ class PendingRun:
             )
             raise InputError(*error.problems, advice) from None
 
-    def _gather_plans(self, on_progress: ProgressCallback) -> Problem:
+    def _gather_plans(self, work: Work, news: News) -> Problem:
         journal = self._journal
         if journal and journal.is_outdated:
             _log.warning("Another version of evacsel began this search, so it starts again.")
-        try:
-            with open_executor(self._workers, self._scheduler) as executor:
-                problem = prepare_problem(
-                    self.scenario,
-                    Work(executor, on_progress, journal or NO_JOURNAL),
-                    to_recommend=True,
-                )
-        except InputError:
-            if journal and journal.is_empty:
-                self._remove_new_file()
-            raise
+        if news is not NO_NEWS and (not journal or journal.is_empty):
+            make_forecast(self.scenario, work, news)
+        work = replace(work, journal=journal or NO_JOURNAL)
+        problem = prepare_problem(self.scenario, work, to_recommend=True)
         if journal:
             journal.commit()
         return problem
+
+    @contextmanager
+    def _leaving_no_empty_file(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            if self._journal and self._journal.is_empty:
+                self._remove_new_file()
+            raise
 
     def _remove_new_file(self) -> None:
         """Leave the name free for the command that is put right. A resumed file always stays."""
@@ -145,7 +152,3 @@ class PendingRun:
             self._file.close()
             self._file = None
             self._save.unlink(missing_ok=True)
-
-
-def _is_about_the_cluster(error: InputError) -> bool:
-    return getattr(error, "argument", "") == "scheduler"

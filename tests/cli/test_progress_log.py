@@ -16,5 +16,5 @@ def test_work_that_a_resumed_run_recalls_does_not_count_in_the_pace(monkeypatch)
     assert lines == [
         "Search: 1 / 1000",
         "Search: 850 / 1000",
-        "Search: 900 / 1000, about 200 s left",
+        "Search: 900 / 1000, about 3 min left",
     ]

@@ -16,11 +16,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evacsel.analysis.estimates import add_losses, restate_without_penalties
+from evacsel.analysis.models import get_abilities
 from evacsel.analysis.statistics import sum_replications, summarise_sums
 from evacsel.core.errors import InputError
 from evacsel.core.jit import compiled_code_folder
 from evacsel.core.journal import NO_JOURNAL, Journal
 from evacsel.core.progress import ProgressCallback, no_progress
+from evacsel.parallel.executor import START_SECONDS, Executor
 from evacsel.parallel.opening import open_executor
 from evacsel.scenario.own_simulator.problem import OwnProblem
 from evacsel.scenario.problem import CAUGHT, COLUMNS, SCORE, STRANDED, STRANDING, Problem
@@ -49,7 +51,8 @@ class Run:
 
     Use it as a context manager, and from one thread at a time. With `save`, it is stored in a new
     file, which `evacsel.study.resume.open_run` opens. A new `selector` with these settings may be
-    given, whose alternatives are then in the results in place of the problem's ids.
+    given, whose alternatives are then in the results in place of the problem's ids. An open
+    `executor` takes the place of `workers` and `scheduler`, and the run closes it.
     """
 
     def __init__(
@@ -61,6 +64,7 @@ class Run:
         workers: int | None = 1,
         scheduler: str | None = None,
         save: Path | None = None,
+        executor: Executor | None = None,
     ) -> None:
         self.problem = problem
         self._rows = array("d")
@@ -87,9 +91,11 @@ class Run:
             )
             _log.debug("%d alternatives, with %s", len(problem.ids), self.settings)
             self._stored = 0, self.budget  # the replications and the budget that the file has
-            self.executor = stack.enter_context(open_executor(workers, scheduler))
+            self.executor = executor or stack.enter_context(open_executor(workers, scheduler))
             if save:
                 self.save_as(save)
+            if executor:
+                stack.callback(executor.close)
             self._stack = stack.pop_all()
 
     def __enter__(self) -> "Run":
@@ -193,6 +199,7 @@ class Run:
             days = self.selector.settings.tolls
             source = days if isinstance(days, PlanDays) else self.problem.for_workers()
             self._lookahead = Lookahead(source, self.selector, counts.tolist(), self.executor)
+            self._lookahead.sharing |= self._is_worth_sharing()
         alternative, replication = self.selector.next()
         began = time.perf_counter()
         row = self._lookahead.take(alternative, replication).tolist()
@@ -247,6 +254,14 @@ class Run:
             for name, own in by_plan.items()
         }
         return restate_without_penalties(result, summaries)
+
+    def _is_worth_sharing(self) -> bool:
+        """Whether workers are to start at once. In a town they are needed for the analysis too."""
+        simulator = self.problem.plan_simulator
+        if not (simulator and get_abilities(simulator.model).drivers and self.executor.count > 1):
+            return False
+        effort = self.problem.estimate_effort(stratified=True)
+        return effort * (self.budget - self.spent) > START_SECONDS
 
     def _stop_lookahead(self) -> None:
         if self._lookahead and self._lookahead.sharing:

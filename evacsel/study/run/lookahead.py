@@ -38,7 +38,8 @@ class Lookahead:
         self, problem: Replicator, selector: Selector[str], counts: list[int], executor: Executor
     ) -> None:
         """`counts` are one more than the number of each alternative's last replication."""
-        self._shared = problem, selector.settings.seed, selector.settings.common
+        self._problem = problem
+        self._draws = selector.settings.seed, selector.settings.common
         self._selector = selector
         self._executor = executor
         self._taken = np.array(counts, np.int64)
@@ -89,7 +90,7 @@ class Lookahead:
         self._confirming = True
 
     def _compute(self, alternative: int, replication: int) -> Floats:
-        problem, seed, common = self._shared
+        problem, (seed, common) = self._problem, self._draws
         began = time.perf_counter()
         row: Floats = problem.replicate(seed, [alternative], [replication], common=common)[0]
         self._timings.append(time.perf_counter() - began)
@@ -124,7 +125,8 @@ class Lookahead:
         wanted = list(islice(self._by_urgency(_FORECAST_ROUNDS * slots * size), free * size))
         for first in range(0, len(wanted), size):
             addresses = wanted[first : first + size]
-            job: Job = self._executor.submit(replicate_ahead, self._shared, addresses)
+            item = *self._draws, addresses
+            job: Job = self._executor.submit(replicate_ahead, self._problem, item)
             self._jobs[job] = addresses
             for other, _ in addresses:
                 self._submitted[other] += 1

@@ -5,18 +5,14 @@ from dataclasses import dataclass
 from textual.content import Content
 from textual.widget import Widget
 
-from evacsel.report.formatting import printable
+from evacsel.report.formatting import format_duration, printable
 
 _SPINNER = "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏"
 
 
 def format_time_left(seconds: float | None) -> str:
     """Format a time such as "3 min left", or nothing if it is unknown."""
-    if seconds is None:
-        return ""
-    if seconds < 100:
-        return f"{max(1, round(seconds))} s left"
-    return f"{seconds / 60:.0f} min left" if seconds < 6000 else f"{seconds / 3600:.1f} h left"
+    return "" if seconds is None else f"{format_duration(seconds)} left"
 
 
 @dataclass(frozen=True)
