@@ -1,10 +1,12 @@
 """The model that an imported scenario asks for."""
 
 import re
+import tomllib
 from pathlib import Path
 
 import pytest
 
+from evacsel.io.importing.ranges import format_ranges
 from evacsel.scenario.loading import load_scenario
 
 ENDS = "--source", "home=1", "--shelter", "safe"
@@ -50,8 +52,13 @@ def test_the_papers_model_is_kept_with_a_reason(imported, files, flags, reason):
 
 
 def test_a_county_keeps_the_traffic_model(imported):
-    imported(STREET, "--source", "home=2000000", "--shelter", "safe")
+    imported(STREET, "--source", "home=200001", "--shelter", "safe")
     assert congestion() == "traffic"
+
+
+def test_no_range_takes_a_scenario_past_the_limit():
+    assert "people.scale" in tomllib.loads(format_ranges(1_600_000))["ranges"]
+    assert "people.scale" not in tomllib.loads(format_ranges(1_600_001))["ranges"]
 
 
 def test_too_many_vehicles_get_the_papers_model_with_a_warning(imported):

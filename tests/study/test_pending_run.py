@@ -92,6 +92,7 @@ def run_and_copy(cli_json, monkeypatch, town, file, functions, moments):
 def test_no_simulation_of_the_traffic_model_is_done_twice(cli_json, monkeypatch, town, file):
     moments = [("score", 0), ("score", 250), ("_detail", 1), ("_replicate", 2)]
     monkeypatch.setattr(fresh_days, "_SECONDS_A_JOB", 0)
+    monkeypatch.setattr(fresh_days, "_LONGEST_JOB", 1)
     monkeypatch.setattr("evacsel.planning.measure_search.racing._SECONDS_A_JOB", 0)
     monkeypatch.setattr(search, "_MOST_TRIALS", 400)
     unbroken, calls, copies = run_and_copy(cli_json, monkeypatch, town, file, SIMULATIONS, moments)
