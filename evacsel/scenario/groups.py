@@ -8,13 +8,15 @@ from itertools import combinations
 
 from evacsel.core.errors import InputError, suggest
 from evacsel.core.words import counted, first_few, listed
+from evacsel.io.place_lookup import PlaceLookup
 from evacsel.io.tables.text import clean, quoted
 from evacsel.network import limits
 from evacsel.network.population import apportion, with_people
 from evacsel.network.reachability import can_reach, can_reach_shelter, link_ends, reachable_from
 from evacsel.network.roads import Network
 from evacsel.network.zones import assign_zones, extend_zones
-from evacsel.scenario.people import build_curve, check_people, find_homes, find_node
+from evacsel.scenario.people import build_curve, check_people, find_homes
+from evacsel.scenario.places import find_node
 from evacsel.scenario.reading import LoadedDocument
 from evacsel.scenario.schema import MEMBER_KEYS, MODE_KEYS, GroupTable
 from evacsel.scenario.walking import has_walkers
@@ -167,9 +169,10 @@ def _find_members(
 ) -> Members:
     table = loaded.document.groups[name]
     members: Counter[int] = Counter()
+    lookup = PlaceLookup(network)
     for word, count in (table.people or {}).items():
         place = loaded.origins.place("groups", name, "people", word)
-        members.update(apportion(count, find_homes(network, word, place, warnings)))
+        members.update(apportion(count, find_homes(lookup, word, place, warnings)))
     if table.file is not None or table.column is not None:
         from evacsel.io.placement.population import read_people
 
@@ -253,7 +256,7 @@ def _build_group(
 def _check_stop(group: Group, network: Network, place: str) -> None:
     assert group.via is not None
     homes = dict(group.people).keys() or set(network.sources)
-    stop = quoted(network.nodes[group.via].id)
+    stop = PlaceLookup(network).annotate(quoted(network.nodes[group.via].id))
     if can_reach(network, (), group.via).isdisjoint(homes):
         raise InputError(
             f"{place}: no road leads to {stop} from the group's homes. Choose another."

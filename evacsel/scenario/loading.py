@@ -3,13 +3,15 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from os import PathLike, fspath
 from pathlib import Path
 
-from evacsel.core.errors import InputError, suggest
+from evacsel.core.errors import InputError
 from evacsel.core.files import bundled_folder, resolve_path
 from evacsel.io.network_folder import read_network
 from evacsel.io.network_folder.provenance import read_people_per_vehicle, read_provenance
+from evacsel.io.place_lookup import PlaceLookup
 from evacsel.network import limits
 from evacsel.network.driving_side import find_side
 from evacsel.network.plans import Plan
@@ -23,7 +25,8 @@ from evacsel.scenario.groups import load_fleets, load_groups, load_response
 from evacsel.scenario.hazard import load_hazard
 from evacsel.scenario.hazard_sense import doubt_hazard
 from evacsel.scenario.overrides import Override, as_override
-from evacsel.scenario.people import build_curve, change_people, find_node
+from evacsel.scenario.people import build_curve, change_people
+from evacsel.scenario.places import find_closed_links, find_node, find_shelter
 from evacsel.scenario.ranges import add_ranges
 from evacsel.scenario.reading import LoadedDocument, read_document, refuse_escapes
 from evacsel.scenario.scenario import Evacuation, Scenario
@@ -309,15 +312,14 @@ def _warn_of_excess(plans: Sequence[Plan], limits: Plans) -> Iterator[str]:
 
 def _with_places(network: Network, document: Document, origins: Origins) -> Network:
     nodes = list(network.nodes)
-    shelters = {nodes[index].id: index for index in network.shelters}
+    lookup = PlaceLookup(network)
     for name, places in document.shelters.items():
         place = origins.place("shelters", name)
-        if name not in shelters:
-            raise InputError(f"{place} is not a shelter. {suggest(name, shelters)}")
-        node = nodes[shelters[name]]
+        shelter = find_shelter(lookup, name, place)
+        node = nodes[shelter]
         if places < node.people:
             raise InputError(f"{place} must leave places for the {node.people} who live there.")
-        nodes[shelters[name]] = replace(node, places=places)
+        nodes[shelter] = replace(node, places=places)
     return replace(network, nodes=tuple(nodes)) if document.shelters else network
 
 
@@ -332,11 +334,10 @@ def _with_refuges(network: Network, document: Document, origins: Origins) -> Net
 
 def build_model(document: Document, network: Network, origins: Origins) -> Model:
     """Build the model from the scenario's tables. Raises InputError if no engine serves it."""
+    lookup = PlaceLookup(network)
     closures = tuple(
         Closure(
-            _closed_links(
-                table.link, table.both_ways, network, origins.place("closures", i, "link")
-            ),
+            find_closed_links(lookup, table, partial(origins.place, "closures", i)),
             table.at,
             math.inf if table.until is None else table.until,
             table.capacity,
@@ -361,33 +362,6 @@ def build_model(document: Document, network: Network, origins: Origins) -> Model
             f'Use "{find_engine(model, "quickest").name}", or leave the engine unset.'
         ) from None
     return model
-
-
-def _closed_links(link: object, both_ways: bool, network: Network, place: str) -> tuple[int, ...]:
-    if isinstance(link, list):
-        for name in map(str, link):
-            if name not in network.node_index:
-                advice = suggest(name, network.node_index)
-                raise InputError(f"{place}: the network has no node '{name}'. {advice}")
-        tail, head = (network.node_index[str(name)] for name in link)
-        links = network.between(tail, head)
-    elif str(link) in network.link_index:
-        links = (network.link_index[str(link)],)
-        tail = network.links[links[0]].tail
-        head = network.links[links[0]].head
-    else:
-        raise InputError(
-            f'{place}: no link has the id \'{link}\'. Check it, or give ["from", "to"].'
-        )
-    if both_ways and tail != head:
-        links += network.between(head, tail)
-    if not links:
-        start = network.nodes[tail].id
-        end = network.nodes[head].id
-        ends = [network.nodes[out.head].id for out in network.links if out.tail == tail]
-        advice = f"Links from there lead to: {', '.join(ends)}." if ends else "None leaves there."
-        raise InputError(f"{place}: no link leads from '{start}' to '{end}'. {advice}")
-    return links
 
 
 def _check_traffic_limits(

@@ -3,13 +3,15 @@
 import re
 from collections.abc import Callable
 
-from evacsel.core.errors import InputError, suggest
-from evacsel.io.tables.text import quoted
+from evacsel.core.errors import InputError
+from evacsel.io.node_lookup import PlaceError
+from evacsel.io.place_lookup import PlaceLookup
 from evacsel.network import limits
 from evacsel.network.population import apportion, scale_people, with_people
 from evacsel.network.reachability import can_reach_shelter, link_ends
 from evacsel.network.roads import Network
 from evacsel.network.zones import extend_zones
+from evacsel.scenario.places import report_at
 from evacsel.scenario.reading import LoadedDocument
 from evacsel.scenario.schema import Mobilisation, People
 from evacsel.scenario.walking import has_walkers, list_usable_ends
@@ -42,9 +44,10 @@ def change_people(
         changed, scale_people(changed, range(len(network.nodes)), table.scale)
     )
     people = {index: node.people for index, node in enumerate(changed.nodes)}
+    lookup = PlaceLookup(changed)
     for name, count in table.add.items():
         place = loaded.origins.place("people", "add", name)
-        for node, part in apportion(count, find_homes(changed, name, place, warnings)).items():
+        for node, part in apportion(count, find_homes(lookup, name, place, warnings)).items():
             people[node] += part
     changed = extend_zones(with_people(changed, people), network.sources)
     if changed.sources or not loaded.document.has_added_groups:
@@ -61,22 +64,9 @@ def _read_file(loaded: LoadedDocument, name: str, network: Network, warnings: li
     return with_people(network, dict.fromkeys(range(len(network.nodes)), 0) | people)
 
 
-def find_node(network: Network, word: str, place: str) -> int:
-    """The node with this id or name. `place` is the key, for the error."""
-    from evacsel.io.plan_file.notation import NodeLookup
-
-    lookup = NodeLookup(network)
-    if (node := lookup.node(word)) is None:
-        advice = suggest(word, network.node_index)
-        raise InputError(f"{place}: the network has no node {quoted(word)}. {advice}")
-    return node
-
-
-def find_homes(network: Network, word: str, place: str, warnings: list[str]) -> dict[int, int]:
+def find_homes(lookup: PlaceLookup, word: str, place: str, warnings: list[str]) -> dict[int, int]:
     """The nodes that a key of people names, each with its weight. It is read as in a plans file."""
-    from evacsel.io.plan_file.notation import NodeLookup
-
-    lookup = NodeLookup(network)
+    network = lookup.network
     zones = dict.fromkeys(node.zone for node in network.nodes if node.zone)
     kind = ""
     name = word
@@ -85,11 +75,19 @@ def find_homes(network: Network, word: str, place: str, warnings: list[str]) -> 
         kind = prefixed[1].lower()
         name = prefixed[2]
     node = None if kind == "zone" else lookup.node(name)
-    homes = _weigh_zone(network, name) if name in zones and kind != "node" else {}
+    homes = {}
+    if name in zones and kind != "node":
+        members = [index for index, each in enumerate(network.nodes) if each.zone == name]
+        homes = _weigh_homes(network, members)
     if homes and (node is None or name not in network.node_index):
         return homes
     if node is None:
-        advice = suggest(name, [*zones, *network.node_index])
+        with report_at(place):
+            if lookup.match(name) and kind != "zone":
+                raise PlaceError(lookup.explain(name))
+            if not kind and (along := lookup.match_nodes_along(name)):
+                return _weigh_homes(network, along)
+        advice = lookup.advise(name, zones)
         raise InputError(f"{place}: there is no node or zone '{name}'. {advice}")
     if homes and list(homes) != [node]:
         warnings.append(
@@ -99,11 +97,10 @@ def find_homes(network: Network, word: str, place: str, warnings: list[str]) -> 
     return {node: 1}
 
 
-def _weigh_zone(network: Network, zone: str) -> dict[int, int]:
-    """A zone's homes by their people, or its nodes alike if nobody has to leave it."""
+def _weigh_homes(network: Network, members: list[int]) -> dict[int, int]:
+    """A zone's or a street's homes by their people, or its nodes alike if nobody has to leave."""
     nodes = network.nodes
-    homes = {node: nodes[node].people for node in network.sources if nodes[node].zone == zone}
-    members = [index for index, node in enumerate(nodes) if node.zone == zone]
+    homes = {node: nodes[node].people for node in sorted({*members} & {*network.sources})}
     served = can_reach_shelter(nodes, link_ends(network))
     usable = [node for node in members if node in served and not nodes[node].shelter]
     return homes or dict.fromkeys(usable or members, 1)

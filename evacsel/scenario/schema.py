@@ -221,9 +221,13 @@ class FleetTable(TomlTable):
 
 
 class ClosureTable(TomlTable):
-    """One of `[[closures]]`: a link that is closed or narrowed for a time."""
+    """One of `[[closures]]`: a link or a street that is closed or narrowed for a time."""
 
-    link: Any
+    link: Any = Field(exclude_if=lambda value: value is None)
+    street: str | None = Field(default=None, exclude_if=lambda value: value is None)
+    between: Annotated[tuple[str, ...] | None, BeforeValidator(_as_list)] = Field(
+        default=None, exclude_if=lambda value: value is None
+    )
     both_ways: bool = False
     at: Amount = 0.0
     until: Amount | None = None
@@ -232,11 +236,24 @@ class ClosureTable(TomlTable):
     known: bool = True
     crash: bool = False
 
+    @model_validator(mode="before")
+    @classmethod
+    def _street_stands_for_link(cls, data: Any) -> Any:
+        return {"link": None} | data if isinstance(data, dict) and "street" in data else data
+
     @model_validator(mode="after")
     def _check_link_and_times(self) -> Self:
         parts = self.link if isinstance(self.link, list) and len(self.link) == 2 else [self.link]
-        if any(type(part) not in (str, int) for part in parts):
-            raise ValueError('needs link = ["from", "to"], or one link\'s id')
+        if self.street is not None and self.link is not None:
+            raise ValueError("takes a link or a street, but not both")
+        if self.street is None and any(type(part) not in (str, int) for part in parts):
+            raise ValueError(
+                'needs link = ["from", "to"], or one link\'s id, or street = "its name"'
+            )
+        if self.between is not None and (self.street is None or len(self.between) != 2):
+            raise ValueError(
+                'needs a street and two ends for between, as between = ["High Street", "Mill Lane"]'
+            )
         if self.until is not None and self.until <= self.at:
             raise ValueError("must end after it begins: make until later than at")
         if self.crash and self.until is None and not self.capacity:

@@ -15,7 +15,7 @@ from evacsel.network.plane import LocalPlane
 from evacsel.network.plans import Plan
 from evacsel.network.roads import Network, Point
 from evacsel.scenario.evacuation import EvacuationProblem
-from evacsel.scenario.people import find_node
+from evacsel.scenario.places import find_node
 from evacsel.scenario.problem import COLUMNS, Problem
 from evacsel.scenario.scenario import Scenario
 

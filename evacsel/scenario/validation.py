@@ -117,6 +117,8 @@ def _explain(error: ErrorDetails, origins: Origins) -> str:
     place = origins.place(*key)
     if kind == "extra_forbidden":
         return f"{place} is not a known key. {_suggest_key(key)}"
+    if kind == "missing" and key[0] == "closures":
+        return f'{place} is missing. Add it, or street = "its name".'
     if kind == "missing":
         return f"{place} is missing. Add it."
     if key[0] in _NAMED and kind in ("model_type", "dict_type") and len(key) < 3:

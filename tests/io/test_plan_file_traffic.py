@@ -13,9 +13,10 @@ from tests.planning import crossroads
     "rows",
     [
         "P,Hills,free,,,,\nP,Flats,free,,,,",
-        "P,Hills,free>n,,,,\nP,Flats,e,7.5,,,\nP,,,,,e>a,\nP,,,,,n>c,\nP,,,,,,m",
-        "P,Hills,n,10,0.75,,\nP,Hills,free,,0.25,,\nP,Flats,free,,,,",
-        "P,a,free>n,,,,\nP,b,b>m>e,,,,\nP,Flats,free,,,,",
+        "P,Hills,free>North Gate,,,,\nP,Flats,East Gate,7.5,,,\n"
+        "P,,,,,Oak Road westbound,\nP,,,,,Elm Street southbound,\nP,,,,,,Oak Road & Elm Street",
+        "P,Hills,North Gate,10,0.75,,\nP,Hills,free,,0.25,,\nP,Flats,free,,,,",
+        "P,a,free>North Gate,,,,\nP,b,b>Oak Road & Elm Street>East Gate,,,,\nP,Flats,free,,,,",
     ],
 )
 def test_a_table_is_exported_as_it_was_written(cli, tmp_path, rows):
@@ -30,7 +31,7 @@ def test_the_towns_plans_come_back_with_the_same_times(cli, tmp_path):
     cli("plans", "town-traffic", "--export", out, *(f"--set={each}" for each in settings))
     first = prepare_evacuation(load_scenario("town-traffic", settings))
     again = prepare_evacuation(load_scenario("town-traffic", [*settings, f"plans.file={out}"]))
-    assert "Old Town,quay>northquay>school" in out.read_text("utf-8")
+    assert "Old Town,Town Quay>North Quay>Ridge School" in out.read_text("utf-8")
     assert first.ids == again.ids
     assert all(map(are_equivalent, first.plans, again.plans))
     days = range(len(first.ids))

@@ -118,7 +118,7 @@ def test_a_warning_must_come_before_the_order(read):
     [
         ("Hill,out,5,, Hill,c>out,9,,", model(), "line 3: told differs from that of line 2"),
         ("*,out,5,,", Model(), "told needs the traffic model"),
-        ("Hill,b>hall,,,", model(), "their own road to a refuge. Write free>hall"),
+        ("Hill,b>hall,,,", model(), "their own road to a refuge. Write free>Town Hall"),
         ("Hill,free>c,,,", model(), "one exit or refuge, and 'c' is none"),
     ],
 )

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from evacsel.core.errors import InputError
 from evacsel.io import road_classes
+from evacsel.io.node_lookup import NodeLookup
 from evacsel.io.tables import numerals, units
 from evacsel.io.tables.reading import find_table, read_table
 from evacsel.io.tables.table import Row, Table, parse_flag
@@ -127,9 +128,10 @@ def read_banned_turns(folder: Path, network: Network, warnings: list[str]) -> tu
         warnings.append(f"{error.problems[0]} No turn was banned.")
         return ()
     turns = []
+    lookup = NodeLookup(network)
     for row in table.rows:
         names = [row.text(column) for column in TURN_COLUMNS]
-        start, via, end = (network.node_index.get(name, -1) for name in names)
+        start, via, end = (-1 if n is None else n for n in map(lookup.node, names))
         if network.between(start, via) and network.between(via, end):
             turns.append((start, via, end))
         else:

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from evacsel.core.errors import suggest
 from evacsel.io.converted_roads import ConvertedRoads
 from evacsel.io.import_context import ImportContext
+from evacsel.io.node_lookup import NodeLookup
 from evacsel.io.placement.sites import Mask, Positions, Sites
 from evacsel.io.tables import numerals
 from evacsel.io.tables.text import clean, quoted, spelling_key
@@ -38,12 +38,12 @@ class Locator:
     def __init__(self, roads: ConvertedRoads) -> None:
         self._roads = roads
         self._network = roads.network
-        self._hints = 0
+        self._lookup = NodeLookup(roads.network)
 
     def knows(self, text: str) -> bool:
         """Whether a text is the id or the name of a node, even of one that was left out."""
         left_out = text in self._roads.off_road or text in self._roads.outside
-        return text in self._network.node_index or left_out or text.casefold() in self._by_name
+        return left_out or bool(self._lookup.match(text))
 
     def as_point(self, text: str) -> Point | None:
         """The coordinates in a text like `X,Y`, unless a node is called that."""
@@ -54,7 +54,7 @@ class Locator:
         return None
 
     def find(self, text: str, place: Mention) -> int | None:
-        """The node with this id, else the only one with this name. If none, that is a problem."""
+        """The node with this id, else the only one that it names. If none, that is a problem."""
         text = clean(text)
         if text in self._network.node_index:
             return self._network.node_index[text]
@@ -62,19 +62,13 @@ class Locator:
             place.add_problem(f"node {quoted(text)} is outside the area. Choose another.")
         elif text in self._roads.off_road:
             place.add_problem(f"node {quoted(text)} is on no road for cars. Choose another.")
-        elif len(called := self._by_name.get(text.casefold(), [])) == 1:
+        elif len(called := self._lookup.match(text)) == 1:
             return called[0]
+        elif called:
+            place.add_problem(self._lookup.explain(text))
         else:
             place.add_problem(f"there is no node {quoted(text)}. {self._hint(text)}".strip())
         return None
-
-    @cached_property
-    def _by_name(self) -> dict[str, list[int]]:
-        by_name = defaultdict(list)
-        for at, node in enumerate(self._network.nodes):
-            if node.name:
-                by_name[node.name.casefold()].append(at)
-        return dict(by_name)
 
     @cached_property
     def _by_spelling(self) -> dict[str, str]:
@@ -83,9 +77,7 @@ class Locator:
     def _hint(self, text: str) -> str:
         if twin := self._by_spelling.get(spelling_key(text)):
             return f"Ids are text; did you mean {quoted(twin)}?"
-        self._hints += 1  # each search reads every id, so only the first few get one
-        ids = self._network.node_index
-        return suggest(text, ids) if self._hints <= 3 and len(ids) < 20_000 else "Check the id."
+        return self._lookup.advise(text)
 
 
 @dataclass

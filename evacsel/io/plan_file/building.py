@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from evacsel.core.words import first_few
+from evacsel.io.node_lookup import NodeLookup
 from evacsel.io.plan_file.rows import EVERYONE, NEVER, Audience, PlanRows, RouteRow
 from evacsel.io.tables.table import Row
 from evacsel.io.tables.text import quoted
@@ -19,7 +20,6 @@ from evacsel.network.plans.officer import Officer
 from evacsel.network.plans.order import Directive
 from evacsel.network.plans.terrain import Terrain
 from evacsel.network.plans.ways import NEAREST_SHELTER, AnyRoad, Via
-from evacsel.network.roads import Network
 from evacsel.simulation.model import Model
 
 if TYPE_CHECKING:  # it loads numba, which only a plan with officers needs
@@ -31,8 +31,9 @@ _SHARES_MAY_MISS = 0.0151  # three times 33% is meant to be everyone
 class PlanBuilder:
     """A maker of plans on one terrain."""
 
-    def __init__(self, network: Network, model: Model, routes: int, *, for_traffic: bool) -> None:
-        self.network = network
+    def __init__(self, lookup: NodeLookup, model: Model, routes: int, *, for_traffic: bool) -> None:
+        self.network = network = lookup.network
+        self._annotate = lookup.annotate
         self.model = model
         self.for_traffic = for_traffic
         self.terrain = Terrain(network, model.closures, routes)
@@ -64,16 +65,16 @@ class PlanBuilder:
         flaws = plan.check()
         for flaw in flaws:
             if flaw.level == "error":
-                rows[flaw.about].add_problem(flaw.text)
+                rows[flaw.about].add_problem(self._annotate(flaw.text))
             elif flaw.level == "doubt":
-                rows[flaw.about].warn(flaw.text)
+                rows[flaw.about].warn(self._annotate(flaw.text))
         if all(flaw.level != "error" for flaw in flaws):
             for road in plan.list_kind(Contraflow):
                 if doubt := road.doubt(plan):
-                    rows[road].warn(doubt)
+                    rows[road].warn(self._annotate(doubt))
         for node, row in plan_rows.officers.items():
             if not plan_rows.barred[node] and (reason := self._why_idle(node)):
-                junction = self.terrain.quote([node])
+                junction = self._annotate(self.terrain.quote([node]))
                 row.warn(f"the officer at {junction} changes nothing in the model: {reason}.")
         if not self.for_traffic:
             plan = plan_of_routes(name, self.terrain, plan.openings, plan.reversed)
@@ -90,13 +91,13 @@ class PlanBuilder:
         flaws = {flaw.text: flaw for flaw in plan.check() if flaw.level == "shut"}
         for text, flaw in flaws.items():
             row = rows.get(flaw.about, first)
-            row.warn(f"plan {quoted(plan.id)} cannot be followed: {text}. {remedy}")
+            row.warn(f"plan {quoted(plan.id)} cannot be followed: {self._annotate(text)}. {remedy}")
 
     def _list_directives(self, name: str, plan_rows: PlanRows) -> Iterator[tuple[Directive, Row]]:
         """A directive for each row and zone. A source follows the rows that are most its own."""
         followers: dict[tuple[Audience | None, str], list[int]] = defaultdict(list)
         for source in self.network.sources:
-            choices = self._list_audiences(source)
+            choices = self._list_audiences(source, plan_rows)
             audience = next((choice for choice in choices if choice in plan_rows.entries), None)
             followers[audience, self.terrain.zone_of[source]].append(source)
         left_out = []
@@ -117,16 +118,17 @@ class PlanBuilder:
                 f"nearest shelter. To say so, add a row with source {EVERYONE} and route nearest."
             )
 
-    def _list_audiences(self, source: int) -> list[Audience]:
+    def _list_audiences(self, source: int, plan_rows: PlanRows) -> list[Audience]:
         """Whose rows may speak to a source, those that are most its own first."""
         node = self.network.nodes[source]
-        return [("node", node.id), ("zone", node.zone), ("all", "")]
+        street = [plan_rows.streets[source]] if source in plan_rows.streets else []
+        return [("node", node.id), *street, ("zone", node.zone), ("all", "")]
 
     def _list_notices(self, plan_rows: PlanRows) -> Iterator[Notice]:
         """A node's blank cell means its zone's. Rows for `*` are for those who have none."""
         alike = defaultdict(list)
         for source in self.network.sources if plan_rows.notices else ():
-            *own, rest = self._list_audiences(source)
+            *own, rest = self._list_audiences(source, plan_rows)
             named = [each for each in own if each in plan_rows.notices or each in plan_rows.entries]
             cells: dict[str, tuple[float, Row]] = {}
             for audience in named or [rest]:

@@ -60,7 +60,7 @@ def read_plans(
         parser.add(row, rows_by_plan.setdefault(name, PlanRows(row)))
     if not rows_by_plan:
         table.add_problem("has no plans. Add a row for each open route.")
-    builder = PlanBuilder(network, model, routes, for_traffic=model.is_traffic)
+    builder = PlanBuilder(parser.lookup, model, routes, for_traffic=model.is_traffic)
     plans = tuple(
         builder.build(name, plan_rows) for name, plan_rows in rows_by_plan.items() if name
     )

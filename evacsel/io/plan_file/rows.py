@@ -8,22 +8,24 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 
-from evacsel.core.errors import suggest
-from evacsel.io.plan_file.notation import FREE, NodeLookup, has_keyword, parse_way
+from evacsel.core.words import capitalised, first_few
+from evacsel.io.node_lookup import PlaceError
+from evacsel.io.place_lookup import NamedRoad
+from evacsel.io.plan_file.notation import FREE, Notation
 from evacsel.io.tables import numerals
 from evacsel.io.tables.table import Row
 from evacsel.io.tables.text import quoted
-from evacsel.network.plans.ways import AnyRoad, Via, Way
+from evacsel.network.plans.ways import AnyRoad, ByRoad, Via, Way
 from evacsel.network.roads import Network
 from evacsel.network.streets import Streets
-from evacsel.network.via import ANY_SHELTER, RouteError, Stop
+from evacsel.network.via import ANY_SHELTER, Stop
 from evacsel.network.zones import sources_by_zone
 
 EVERYONE = "*"
 NEVER = "never"
 NOTICE_COLUMNS = ("told", "warned")
 LATEST_START = 100_000  # minutes
-# Whom a row is for: ("node", its id), ("zone", its name) or ("all", "").
+# Whom a row is for: ("node", its id), ("street", its nodes), ("zone", its name) or ("all", "").
 Audience = tuple[str, str]
 
 
@@ -49,6 +51,7 @@ class PlanRows:
     in_place: dict[int, float] = field(default_factory=dict)  # minutes, by the row's line
     # By audience, then by each of `NOTICE_COLUMNS` that is filled in: the minute, and its row.
     notices: dict[Audience, dict[str, tuple[float, Row]]] = field(default_factory=dict)
+    streets: dict[int, Audience] = field(default_factory=dict)  # the first to name each source
 
 
 class RowParser:
@@ -61,7 +64,7 @@ class RowParser:
         self.network = network
         self.minutes = minutes  # in one unit of each column of times
         self.in_place = in_place  # minutes, where a row gives none
-        self.lookup = NodeLookup(network)
+        self.lookup = Notation(network)
         self.zones = sources_by_zone(network)
         self.sources = set(network.sources)
 
@@ -80,7 +83,7 @@ class RowParser:
         has_route = any(map(row.raw, ("route", "start", "share")))
         if is_for_roads and not (has_route or notice or row.raw("source")):
             return
-        audience = self._audience(row)
+        audience = self._audience(row, plan_rows)
         if audience and notice:
             self._add_notice(row, notice, plan_rows.notices.setdefault(audience, {}))
         if notice and not has_route:
@@ -89,30 +92,39 @@ class RowParser:
         if text := row.text("route", required=True):
             try:
                 way = self._way(text)
-            except RouteError as error:
-                row.add_problem(str(error))
+            except PlaceError as error:
+                row.add_problem(self.lookup.annotate(str(error)))
         start = (row.number("start", least=0, most=LATEST_START) or 0.0) * self.minutes["start"]
         share = row.number("share", least=0, percent=True)
         if audience:
             plan_rows.entries[audience].append(RouteRow(row, way, start, share))
 
     def _way(self, text: str) -> Way:
-        if not has_keyword(self.lookup, text):
+        if not self.lookup.has_keyword(text):
+            if self.for_traffic and self.lookup.is_street(text):
+                return ByRoad(self.lookup.parse_link(text))
             return self._way_by_stops(self.lookup.stops(text))
         if not self.for_traffic:
-            raise RouteError(
+            raise PlaceError(
                 f"the route {quoted(text)} needs the traffic model. "
                 'Set model.congestion = "traffic", or write a route that ends at a shelter.'
             )
-        return parse_way(self.lookup, text)
+        return self.lookup.parse_way(text)
 
     def _way_by_stops(self, stops: tuple[Stop, ...]) -> Way:
         last = stops[-1].node
         end = self.network.nodes[last]
-        if last == ANY_SHELTER or end.shelter or not (end.refuge and self.for_traffic):
+        if last == ANY_SHELTER or end.shelter:
             return Via(stops)
+        if not (end.refuge and self.for_traffic):
+            shelters = first_few([self.lookup.format_node(n) for n in self.network.shelters], 12)
+            raise PlaceError(
+                f"the route ends at {quoted(end.id)}, which is not a shelter. "
+                f"End it with one of: {shelters}."
+            )
         if len(stops) > 1:
-            raise RouteError(f"drivers choose their own road to a refuge. Write {FREE}>{end.id}.")
+            name = self.lookup.format_node(last)
+            raise PlaceError(f"drivers choose their own road to a refuge. Write {FREE}>{name}.")
         return AnyRoad(last)
 
     def _officers(self, row: Row) -> Iterator[int]:
@@ -170,19 +182,18 @@ class RowParser:
 
     def _barred(self, row: Row) -> Iterator[tuple[int, int, int]]:
         for text in filter(None, map(str.strip, row.text("bar").split(";"))):
+            advice = "Write FROM>VIA>TO, with a link from each of those nodes to the next."
             try:
-                nodes = [stop.node for stop in self.lookup.stops(text)]
-            except RouteError:
+                nodes = self.lookup.parse_turn(text)
+            except PlaceError as error:
                 nodes = []
+                advice += f" {capitalised(str(error))}"
             if len(nodes) == 3 and all(self.network.between(*ends) for ends in pairwise(nodes)):
                 yield nodes[0], nodes[1], nodes[2]
             else:
-                row.warn(
-                    f"bar is {quoted(text)}, which is no turn, and was left out. "
-                    "Write FROM>VIA>TO, with a link from each of those nodes to the next."
-                )
+                row.warn(f"bar is {quoted(text)}, which is no turn, and was left out. {advice}")
 
-    def _audience(self, row: Row) -> Audience | None:
+    def _audience(self, row: Row, plan_rows: PlanRows) -> Audience | None:
         word = row.text("source", required=True)
         if not word:
             return None
@@ -194,7 +205,9 @@ class RowParser:
             if prefixed := re.fullmatch(r"(node|zone):\s*(.+)", word, re.IGNORECASE):
                 kind = prefixed[1].lower()
                 name = prefixed[2]
-        node = None if kind == "zone" else self.lookup.node(name)
+        nodes = [] if kind == "zone" else self.lookup.match(name)
+        nodes = [node for node in nodes if node in self.sources] or nodes
+        node = nodes[0] if len(nodes) == 1 else None
         zone = None if kind == "node" else self.zones.get(name)
         # A zone is often named after a place in it, and then the zone is what is meant.
         if zone and (node not in self.sources or name not in self.network.node_index):
@@ -210,37 +223,69 @@ class RowParser:
             row.add_problem(
                 f"nobody has to leave {quoted(name)}. Name a source, or remove the row."
             )
+        elif nodes:
+            row.add_problem(self.lookup.explain(name))
         else:
-            known = [*self.zones, *(self.network.nodes[i].id for i in self.network.sources)]
-            row.add_problem(f"there is no source or zone {quoted(name)}. {suggest(name, known)}")
+            return self._street_audience(row, name, plan_rows)
+        return None
+
+    def _street_audience(self, row: Row, name: str, plan_rows: PlanRows) -> Audience | None:
+        """The homes along a street. One on a corner follows the street that is named first."""
+        try:
+            homes = self.lookup.match_nodes_along(name)
+        except PlaceError as error:
+            row.add_problem(str(error))
+            return None
+        if not homes:
+            advice = self.lookup.advise(name, self.zones)
+            row.add_problem(f"there is no source or zone {quoted(name)}. {advice}")
+        elif self.sources.isdisjoint(homes):
+            row.add_problem(f"nobody lives on {quoted(name)}. Name a source, or remove the row.")
+        else:
+            audience = "street", " ".join(map(str, homes))
+            plan_rows.streets = dict.fromkeys(homes, audience) | plan_rows.streets
+            return audience
         return None
 
     def _reversed(self, row: Row) -> Iterator[int]:
         network = self.network
         for text in filter(None, map(str.strip, row.text("reverse").split(";"))):
-            try:
-                stops = self.lookup.stops(text)
-            except RouteError as error:
-                row.add_problem(f"under reverse, {error} Put ; between links.")
-                continue
-            if len(stops) < 2 or Stop(ANY_SHELTER) in stops:
-                row.add_problem(f"reverse is {quoted(text)}, but must be FROM>TO or link:ID.")
-                continue
-            for tail, head in pairwise(self._fill_in_streets(stops)):
-                links = network.between(tail.node, head.node) if head.by is None else (head.by,)
-                one, other = (quoted(network.nodes[stop.node].id) for stop in (tail, head))
+            for tail, head, links in self._list_hops(row, text):
+                one, other = (quoted(network.nodes[node].id) for node in (tail, head))
                 if not links:
                     what = "no link, and no single street," if self.for_traffic else "no link"
-                    row.add_problem(
-                        f"{what} leads from {one} to {other}. Name one that can be reversed."
-                    )
-                elif tail.node == head.node or not network.between(head.node, tail.node):
-                    row.add_problem(
+                    problem = f"{what} leads from {one} to {other}. Name one that can be reversed."
+                elif tail == head or not network.between(head, tail):
+                    problem = (
                         f"the link from {one} to {other} cannot be reversed, since none runs the "
                         "other way to take its capacity. Add that link to the network."
                     )
                 else:
                     yield from links
+                    continue
+                row.add_problem(self.lookup.annotate(problem))
+                break
+
+    def _list_hops(self, row: Row, text: str) -> list[tuple[int, int, tuple[int, ...]]]:
+        """Each step of a reversed road: its two nodes, and the links that are meant."""
+        network = self.network
+        try:
+            stops = self.lookup.parse_stretch(text)
+            if isinstance(stops, NamedRoad):
+                links = self.lookup.add_parallel(stops, self.lookup.pick_run(stops))
+                return [(network.links[k].tail, network.links[k].head, (k,)) for k in links]
+        except PlaceError as error:
+            row.add_problem(f"under reverse, {error}" + " Put ; between links." * (">" in text))
+            return []
+        if len(stops) < 2 or Stop(ANY_SHELTER) in stops:
+            row.add_problem(
+                f"reverse is {quoted(text)}, but must be FROM>TO or link:ID, or a street."
+            )
+            return []
+        return [
+            (a.node, b.node, network.between(a.node, b.node) if b.by is None else (b.by,))
+            for a, b in pairwise(self._fill_in_streets(stops))
+        ]
 
     def _fill_in_streets(self, stops: tuple[Stop, ...]) -> Iterator[Stop]:
         """The stops, and in the traffic model the nodes between two that are on one street."""

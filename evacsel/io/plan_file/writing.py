@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby, pairwise
 from pathlib import Path
 
-from evacsel.io.plan_file.notation import LINK, NodeLookup, format_link, format_route, format_way
+from evacsel.io.plan_file.notation import LINK, Notation
 from evacsel.io.plan_file.reading import RARE, list_columns
 from evacsel.io.plan_file.rows import NEVER
 from evacsel.io.tables.writing import write_table
@@ -49,11 +49,14 @@ class _RowWriter:
     def __init__(self, network: Network) -> None:
         self.network = network
         self.zones = sources_by_zone(network)
-        self.lookup = NodeLookup(network)
+        self.lookup = Notation(network)
 
     def rows_by_route(self, plan: Plan) -> Iterator[Cells]:
         """A row for each open route."""
-        reverse = "; ".join(format_link(self.network, link) for link in plan.reversed)
+        lookup = self.lookup
+        reverse = "; ".join(
+            lookup.format_reversal((link,)) or lookup.format_link(link) for link in plan.reversed
+        )
         for cells in self._list_source_rows(plan, plan.effect.orders):
             yield cells | {"reverse": reverse}
             reverse = ""
@@ -70,11 +73,11 @@ class _RowWriter:
                 "in_place": road.in_place,
             }
         for officer in plan.list_kind(Officer):
-            nodes = self.network.nodes
+            name = self.lookup.format_node
             turns = ((before, officer.node, after) for before, after in officer.barred)
             yield {
-                "officers": nodes[officer.node].id,
-                "bar": "; ".join(">".join(nodes[node].id for node in turn) for turn in turns),
+                "officers": name(officer.node),
+                "bar": "; ".join(">".join(map(name, turn)) for turn in turns),
                 "in_place": officer.in_place,
             }
 
@@ -115,13 +118,13 @@ class _RowWriter:
             is_alone = each.sources[0] in alone
             if isinstance(each.way, SetRoute) or not (is_alone or each.sources == rest):
                 return []
-            if (route := format_way(self.lookup, each.way)) is None:
+            if (route := self.lookup.format_way(each.way)) is None:
                 return []
             start = max(each.start, minutes) or None
             source = self._name_source(each.sources[0]) if is_alone else whose
             rows.append({"source": source, "route": route, "start": start, "share": each.share})
         if rest and all(each.sources != rest for each in directives):
-            free = format_way(self.lookup, AnyRoad())
+            free = self.lookup.format_way(AnyRoad())
             rows.append({"source": whose, "route": free, "start": minutes or None})
         return rows
 
@@ -129,10 +132,10 @@ class _RowWriter:
         for source in sources:
             for order in plan.get_orders(source):
                 if isinstance(order, Opening):
-                    route: str | None = format_route(self.network, order.route)
+                    route: str | None = self.lookup.format_route(order.route)
                     share = order.share
                 else:
-                    route = format_way(self.lookup, AnyRoad(order.goal))
+                    route = self.lookup.format_way(AnyRoad(order.goal))
                     share = None if order.share == 1 else order.share
                 whose = self._name_source(source)
                 yield {
@@ -146,12 +149,14 @@ class _RowWriter:
         return f"zone:{zone}" if zone in self.network.node_index else zone
 
     def _name_source(self, source: int) -> str:
-        name = self.network.nodes[source].id
+        name = self.lookup.format_node(source)
         return f"node:{name}" if name in self.zones else name
 
     def _format_road(self, plan: Plan, links: tuple[int, ...]) -> str:
-        """A road by the ends of its stretches, between the links that need their ids."""
-        words = {link: format_link(self.network, link) for link in links}
+        """A road by its street, or else by the ends of its parts between links that need ids."""
+        if text := self.lookup.format_reversal(links):
+            return text
+        words = {link: self.lookup.format_link(link) for link in links}
         parts = []
         for needs_id, group in groupby(links, key=lambda link: words[link].startswith(LINK)):
             stretch = list(group)
@@ -168,4 +173,4 @@ class _RowWriter:
         street = plan.terrain.streets.follow(first, last) or []
         if network.between(first, last) or list(pairwise(street)) != hops:
             return None
-        return f"{network.nodes[first].id}>{network.nodes[last].id}"
+        return f"{self.lookup.format_node(first)}>{self.lookup.format_node(last)}"

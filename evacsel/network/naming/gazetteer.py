@@ -20,8 +20,9 @@ from evacsel.network.plane import LocalPlane
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.network.streets import Streets, list_streets_by_node, street_name
 
+QUOTED_ID = re.compile(r"(?<!\w)(?<![Pp]lan )(?<!link )'([^']+)'(?!\w)")  # in a message
 _MAIN_CLASSES = ("motorway", "trunk", "primary", "secondary", "tertiary")
-_SPUR = 0.25  # of a street's longest run, below which a run is no direction of the street
+_SPUR = 1 / 3  # of a street's longest run, below which a run is no direction of the street
 
 
 @dataclass(frozen=True)
@@ -89,8 +90,7 @@ class Gazetteer:
     def reword(self, text: str) -> str:
         """A message with the labels of nodes in place of their ids in quotes."""
         index = self.network.node_index
-        return re.sub(
-            r"(?<!\w)'([^']+)'(?!\w)",
+        return QUOTED_ID.sub(
             lambda found: f"'{self.labels[index[found[1]]]}'" if found[1] in index else found[0],
             text,
         )
@@ -130,7 +130,7 @@ class Gazetteer:
 
     def tell_apart(self, places: Sequence[Collection[int]]) -> list[str]:
         """A word for each of some places, given as their nodes: "north", "south 2", or a number."""
-        middles = np.array([self._points[list(nodes)].mean(axis=0) for nodes in places])
+        middles = np.array([self.points[list(nodes)].mean(axis=0) for nodes in places])
         if np.isnan(middles).any():
             return [str(number) for number in range(1, len(places) + 1)]
         for points in (FOUR_POINTS, EIGHT_POINTS):
@@ -221,7 +221,7 @@ class Gazetteer:
         ends = [self._name_across(street, node) for node in (nodes[0], nodes[-1])]
         is_main = self.network.links[runs[0][0]].road_class in _MAIN_CLASSES
         road = street or ("Unnamed main road" if is_main else "Unnamed road")
-        where = self._locate(self._points[[nodes[0], nodes[-1]]].mean(axis=0), street)
+        where = self._locate(self.points[[nodes[0], nodes[-1]]].mean(axis=0), street)
         if street and not all(ends) and any(ends):
             ends = [end or self._name_stop(nodes[-place]) for place, end in enumerate(ends)]
         if all(ends) or not where:
@@ -253,7 +253,7 @@ class Gazetteer:
             return f"End of {street}"
         noun = "Junction" if legs > 2 else "Road's end" if legs == 1 else "Place"
         noun = "Shelter" if self.network.nodes[node].shelter else noun
-        if where := self._locate(self._points[node], street):
+        if where := self._locate(self.points[node], street):
             return f"{street}, {where}" if street else f"{noun} {where}"
         return f"{noun} {self.network.nodes[node].id}" + f", on {street}" * bool(street)
 
@@ -299,8 +299,8 @@ class Gazetteer:
     def _landmark_spots(self) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
         on_roads = [node for node in self._landmarks if self._runs.legs.get(node)]
         nodes = np.array(on_roads, np.int64)
-        nodes = nodes[~np.isnan(self._points[nodes]).any(axis=1)]
-        return nodes, self._points[nodes]
+        nodes = nodes[~np.isnan(self.points[nodes]).any(axis=1)]
+        return nodes, self.points[nodes]
 
     def _qualify(self, name: str, node: int, namesakes: list[int]) -> str:
         if len(namesakes) < 2 or node not in namesakes:
@@ -337,7 +337,7 @@ class Gazetteer:
         return LocalPlane.to_scale(self.network) if is_placed else None
 
     @cached_property
-    def _points(self) -> NDArray[np.float64]:
+    def points(self) -> NDArray[np.float64]:
         """Each node's place, in metres if there is a plane. One that has none is not a number."""
         points = np.array([(node.x, node.y) for node in self.network.nodes], np.float64)
         return self._plane.to_metres(points) if self._plane else points.reshape(-1, 2)

@@ -5,15 +5,19 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from heapq import heappop, heappush
+from itertools import permutations, product
 
 from evacsel.network.compass import Compass
 from evacsel.network.paths import LinkPath
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.network.streets import list_street_names
 
-GAP = 150.0  # metres of other road, such as a roundabout, across which a street goes on
+_GAP = 150.0  # metres of other road, such as a roundabout, across which a street goes on
+_LONGEST_JOG = 500.0  # metres, from the end of one long piece of a street to the next
+_JOG_SHARE = 0.2  # of the shorter of those two
 _U_TURN = 135  # degrees, between the two sides of a divided road
 _STRAIGHT_ON = 60  # degrees, across a gap
+_MOST_PIECES = 20  # of one name, among which jogs are looked for
 _OTHER_ROAD = 20  # times as costly as the street itself, on a way along it
 
 
@@ -77,22 +81,21 @@ class StreetIndex:
         links = self.network.links
         return self._compass.bearing(links[run[0]].tail, links[run[-1]].head)
 
-    def list_near(self, start: int) -> set[int]:
-        """List the nodes within a gap's length of one, by any road and in either direction."""
+    def list_near(self, start: int, within: float = _GAP) -> set[int]:
+        """List the nodes within so many metres of one, by any road and in either direction."""
         metres = {start: 0.0}
         queue = [(0.0, start)]
         while queue:
             gone, node = heappop(queue)
             for link in (self.network.links[index] for index in self._touching[node]):
                 other = link.head if link.tail == node else link.tail
-                if link.length is not None and gone + link.length < metres.get(other, GAP):
+                if link.length is not None and gone + link.length < metres.get(other, within):
                     metres[other] = gone + link.length
                     heappush(queue, (metres[other], other))
         return set(metres)
 
-    def find_way(self, name: str, starts: Collection[int], ends: Collection[int]) -> LinkPath:
-        """Find the shortest way along the streets of a name, or none. It may skip their gaps."""
-        own = set(self.list_links(name))
+    def find_way(self, own: set[int], starts: Collection[int], ends: Collection[int]) -> LinkPath:
+        """Find the shortest way along a street's links, or none. It may skip their gaps."""
         if way := self._search(starts, ends, lambda link: 1 if link in own else None):
             return way
         parts = self._join(self.list_ends(own), self._pair_ends(own))
@@ -123,6 +126,28 @@ class StreetIndex:
     def _build(self, name: str, links: list[int]) -> list[Street]:
         nodes = self.list_ends(links)
         near = {node: self.list_near(node) & nodes for node in nodes}
+        for one, other in self._list_straight_gaps(links, nodes):
+            near[one].add(other)
+        streets = self._gather(name, links, near)
+        jogs = list(self._list_jogs(streets))
+        for one, other in jogs:
+            near[one].add(other)
+        return self._gather(name, links, near) if jogs else streets
+
+    def _list_jogs(self, streets: list[Street]) -> Iterator[tuple[int, int]]:
+        """The end of each piece, and the start of another that goes on from it a little aside."""
+        links = self.network.links
+        for one, other in permutations(streets[:_MOST_PIECES], 2):
+            for before, after in product(one.runs[:2], other.runs[:2]):
+                end, start = links[before[-1]].head, links[after[0]].tail
+                metres = (sum(links[k].length or 0 for k in run) for run in (before, after))
+                reach = min(_LONGEST_JOG, _JOG_SHARE * min(metres))
+                bend = self._bend(before, after)
+                if bend is not None and bend < _STRAIGHT_ON and start in self.list_near(end, reach):
+                    yield end, start
+
+    def _gather(self, name: str, links: list[int], near: dict[int, set[int]]) -> list[Street]:
+        nodes = list(near)
         gaps = [(node, other) for node in nodes for other in near[node]]
         parts = self._join(nodes, [*self._pair_ends(links), *gaps])
         by_part = defaultdict(list)
@@ -132,6 +157,22 @@ class StreetIndex:
             Street(name, tuple(own), self.list_ends(own), self._chain(own, near))
             for own in sorted(by_part.values(), key=self.measure, reverse=True)
         ]
+
+    def _list_straight_gaps(
+        self, links: list[int], nodes: frozenset[int]
+    ) -> Iterator[tuple[int, int]]:
+        """The ends of each link of another name, such as a bridge, by which a street goes on."""
+        network = self.network
+        own = set(links)
+        for before in links:
+            for gap in self._touching[network.links[before].head]:
+                tail, head = network.links[gap].tail, network.links[gap].head
+                if gap not in own and tail == network.links[before].head and head in nodes:
+                    for after in own.intersection(self._touching[head]):
+                        bends = self._bend((before,), (gap,)), self._bend((gap,), (after,))
+                        is_straight = all(b is not None and b < _STRAIGHT_ON / 2 for b in bends)
+                        if network.links[after].tail == head and is_straight:
+                            yield tail, head
 
     def _pair_ends(self, links: Iterable[int]) -> list[tuple[int, int]]:
         return [(self.network.links[link].tail, self.network.links[link].head) for link in links]
@@ -184,7 +225,7 @@ class StreetIndex:
             tail, head = network.links[one].tail, network.links[one].head
             onward = [link for link in leaving[head] if network.links[link].head != tail]
             for other in onward:
-                bend = self._bend(one, other)
+                bend = self._bend((one,), (other,))
                 if bend is None and len(onward) == 1:
                     yield False, 0.0, one, other
                 elif bend is not None and (bend < _U_TURN or network.between(head, tail)):
@@ -192,12 +233,12 @@ class StreetIndex:
             for node in () if onward else near[head] - {head, tail}:
                 for other in leaving[node]:
                     is_first = node not in entered or len(leaving[node]) == 1
-                    bend = self._bend(one, other)
+                    bend = self._bend((one,), (other,))
                     if is_first and bend is not None and bend < _STRAIGHT_ON:
                         yield True, bend, one, other
 
-    def _bend(self, one: int, other: int) -> float | None:
-        arriving, leaving = self.bearing((one,)), self.bearing((other,))
+    def _bend(self, one: LinkPath, other: LinkPath) -> float | None:
+        arriving, leaving = self.bearing(one), self.bearing(other)
         return None if arriving is None or leaving is None else measure_angle(arriving, leaving)
 
     @cached_property
