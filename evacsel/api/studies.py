@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Collection, Iterable
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from evacsel.api import (
@@ -28,6 +29,7 @@ from evacsel.api import (
 from evacsel.api.files import Files, check_out_folder, note_written
 from evacsel.core.errors import ArgumentError, InputError
 from evacsel.core.outputs import check_writable
+from evacsel.core.sqlite_files import is_run_file
 from evacsel.core.words import counted
 from evacsel.report.json import Json, pick
 
@@ -36,7 +38,7 @@ if TYPE_CHECKING:
     from evacsel.parallel.work import Work
     from evacsel.scenario.problem import Problem
     from evacsel.scenario.scenario import Scenario
-    from evacsel.study.compare import ScenarioComparison
+    from evacsel.study.compare import ScenarioComparison, StoredRun
     from evacsel.study.estimate.results import TimeEstimate
     from evacsel.study.evaluate import Evaluation
 
@@ -193,6 +195,7 @@ def compare(
     *more: ScenarioLike,
     replications: int | None = None,
     within: float = 0.05,
+    report: File | None = None,
     seed: int | None = None,
     overrides: Overrides = (),
     workers: int | None = 1,
@@ -201,23 +204,33 @@ def compare(
 ) -> Findings:
     """Try the same plans under several scenarios, and find those that hold up in all.
 
-    Give the scenarios as a list, or one after another: the first one gives the plans. The table
-    "results" has a row for each plan in each scenario, and "groups" one for each group there.
+    Give the scenarios as a list, or one after another: the first one gives the plans. A run file
+    may stand for any, and brings the plan that it recommended. The table "results" has a row for
+    each plan in each scenario, "groups" one for each group there, and "inputs" one for each input
+    in which a scenario differs from the first.
     """
     if len(named := [*as_list(scenarios), *more]) < 2:
         raise InputError("Name two scenarios or more, like: evacsel compare shanghai shanghai-rain")
     within = as_share("within", within)
     replications = None if replications is None else as_whole("replications", replications, 2)
-    loaded = [open_scenario(name, overrides, listener, seed=seed) for name in named]
+    opened = [_open_compared(name, overrides, listener, seed) for name in named]
+    loaded = [scenario for scenario, _ in opened]
+    runs = {position: run for position, (_, run) in enumerate(opened) if run}
+    _check_compared(Files(listener, report), loaded)
     from evacsel.report.json.results import encode_comparison
     from evacsel.report.terminal.compare import render_comparison
     from evacsel.study.compare import compare
 
     with open_work(listener, workers, scheduler) as work:
-        found = compare(loaded, work, replications=replications, within=within)
+        found = compare(loaded, work, replications=replications, within=within, runs=runs)
     warn_of_new(listener, found.scenarios[0].warnings, loaded[0].warnings)
     tables = {"results": _tabulate_results, "groups": _tabulate_compared_groups}
-    return _show(listener, encode_comparison, render_comparison, found, tables=tables)
+    tables["inputs"] = _tabulate_inputs
+    page = partial(_write_comparison_page, found, QUIET)
+    shown = _show(listener, encode_comparison, render_comparison, found, tables=tables, page=page)
+    if report is not None:
+        _write_comparison_page(found, listener, report)
+    return shown
 
 
 def estimate(
@@ -379,6 +392,48 @@ def _show(listener: Listener, *arguments: Any, **extras: Any) -> Findings:
 
     listener.show(findings := Findings(*arguments, **extras))
     return findings
+
+
+def _open_compared(
+    name: ScenarioLike, overrides: Overrides, listener: Listener, seed: int | None
+) -> tuple[Scenario, StoredRun | None]:
+    if not (isinstance(name, str | os.PathLike) and is_run_file(Path(name))):
+        return open_scenario(name, overrides, listener, seed=seed), None
+    from evacsel.scenario.overrides import as_override, gather_overrides
+    from evacsel.study.compare import read_stored_run
+
+    for override in map(as_override, gather_overrides(overrides or ())):
+        if not override.key.startswith("selection."):
+            raise ArgumentError(
+                "overrides",
+                f" {override.key}: {name} is a stored run, whose inputs cannot change. "
+                "Put the change in a scenario file, and compare the run with that.",
+            )
+    scenario, run = read_stored_run(Path(name))
+    return open_scenario(scenario, overrides, listener, seed=seed), run
+
+
+def _check_compared(files: Files, scenarios: Iterable[Scenario]) -> None:
+    run_file = files.report if files.report and is_run_file(files.report) else None
+    for scenario in scenarios:
+        files.check(scenario, run_file)
+
+
+def _write_comparison_page(comparison: ScenarioComparison, listener: Listener, path: File) -> None:
+    from evacsel.report.compare.page import write_comparison_page
+
+    files = Files(listener, report=path)
+    _check_compared(files, comparison.scenarios)
+    files.write((files.report, "the page", partial(write_comparison_page, comparison)))
+
+
+def _tabulate_inputs(comparison: ScenarioComparison) -> list[Json]:
+    pairs = zip(comparison.scenarios[1:], comparison.differences, strict=True)
+    return [
+        {"scenario": scenario.name} | pick(change, "key before after")
+        for scenario, difference in pairs
+        for change in difference.inputs
+    ]
 
 
 def _tabulate_groups(evaluation: Evaluation) -> list[Json]:

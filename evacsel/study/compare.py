@@ -1,11 +1,14 @@
 """The same plans under several scenarios: which stay near the best in all, and what new homes add.
 
-New homes are measured by what they add to the times of the people who were there before.
+A stored run may stand for a scenario. New homes are measured by what they add to the times of the
+people who were there before.
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,8 +19,10 @@ from evacsel.analysis.models import get_abilities
 from evacsel.analysis.one_day import SafetyTimes, compute_times_of
 from evacsel.analysis.statistics import ReplicationSummary, estimate_paired_difference
 from evacsel.core.effort import count_affordable
+from evacsel.core.errors import InputError
 from evacsel.network.plans import Plan
 from evacsel.network.plans.kinds import is_only_routes
+from evacsel.network.plans.text import describe_plan
 from evacsel.network.roads import Network
 from evacsel.parallel.work import ALONE, Work
 from evacsel.planning.carrying import agree, align_scenarios, carry_plan
@@ -28,6 +33,7 @@ from evacsel.scenario.plan_simulator import PlanSimulator
 from evacsel.scenario.scenario import Scenario
 from evacsel.simulation.ranges import PEOPLE
 from evacsel.study.evaluate import evaluate
+from evacsel.study.input_changes import InputChange, list_input_changes
 
 _DAYS_A_BATCH = 10
 FEWEST_REPLICATIONS = 20  # replications, unless given
@@ -179,6 +185,43 @@ class PlanPerformance:
 
 
 @dataclass(frozen=True)
+class StoredRun:
+    """What a run file brings to a comparison, beside its scenario."""
+
+    plans: tuple[Plan, ...]  # those that it ranked
+    reference: Plan
+    recommended: Plan | None  # None: it was stopped before it had ranked any
+
+
+def read_stored_run(path: Path) -> tuple[Scenario, StoredRun | None]:
+    """Read a run's scenario, which is then named after the file, and its plans if it has any."""
+    from evacsel.study.pending_run import PendingRun
+    from evacsel.study.resume import make_run, open_stored
+
+    opened = open_stored(path)
+    if isinstance(opened, PendingRun):
+        with opened:
+            return replace(opened.scenario, name=str(path)), None
+    with make_run(opened, path) as run:
+        scenario = replace(run.problem.scenario, name=str(path))
+        require_evacuation(scenario)
+        simulator = run.problem.plan_simulator
+        assert simulator
+        best = run.result().selected[0]
+        recommended = simulator.find_plan(best.id) if best.replications else None
+        return scenario, StoredRun(tuple(simulator.plans), simulator.reference, recommended)
+
+
+@dataclass(frozen=True)
+class Difference:
+    """How a scenario differs from the first: in its inputs, and in the order of its answer."""
+
+    inputs: tuple[InputChange, ...]
+    dropped: tuple[str, ...]  # sentences of the first one's order
+    added: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class ScenarioComparison:
     """How the same plans fare in each of several scenarios."""
 
@@ -190,6 +233,11 @@ class ScenarioComparison:
     seed: int
     left_out: tuple[str, ...] = ()  # plans that a scenario of the paper's model cannot follow
     developments: tuple[Development, ...] = ()  # of the scenarios that add to the first's people
+    recommended: dict[int, str] = field(default_factory=dict)  # by each stored run, by its position
+    # Each scenario's answer is its stored run's, or else its best plan here.
+    answers: tuple[str, ...] = ()
+    carried: tuple[dict[str, Plan], ...] = ()  # all the plans, on each scenario's roads
+    differences: tuple[Difference, ...] = ()  # of each scenario after the first
 
     @property
     def robust(self) -> list[str]:
@@ -207,16 +255,23 @@ def compare(
     *,
     replications: int | None = None,
     within: float,
+    runs: Mapping[int, StoredRun] | None = None,
 ) -> ScenarioComparison:
     """Simulate the same plans under each scenario.
 
-    The plans are the first scenario's, and any own plans that the others add.
+    The plans are the first scenario's, and any own plans that the others add. `runs` are the stored
+    runs, by the positions of their scenarios: each adds the plan that it recommended.
     All are simulated with the first scenario's seed, so on the same days.
     """
     models = [require_evacuation(scenario).model for scenario in scenarios]
-    first = prepare_evacuation(scenarios[0], work)
+    runs = runs or {}
+    if stored := runs.get(0):
+        first = EvacuationProblem(scenarios[0], stored.plans, stored.reference)
+    else:
+        first = prepare_evacuation(scenarios[0], work)
     compared = (first.scenario, *scenarios[1:])
     plans = _collect_plans(first, compared)
+    recommended = _add_recommended(plans, compared, runs)
     left_out = []
     if len({get_abilities(model) for model in models}) > 1:
         left_out = [name for name in plans if _needs_traffic_model(plans[name])]
@@ -251,9 +306,61 @@ def compare(
     measured = [name for name in dict.fromkeys([first.reference.id, best[0]]) if name in plans]
     days = min(replications, MOST_REPLICATIONS)
     developments = measure_developments(problems, measured, days, seed, work)
+    recommended = {position: name for position, name in recommended.items() if name in plans}
+    answers = tuple(recommended.get(position, name) for position, name in enumerate(best))
+    carried = tuple({plan.id: plan for plan in problem.plans} for problem in problems)
+    chosen = [own[name] for own, name in zip(carried, answers, strict=True)]
     return ScenarioComparison(
-        compared, ranked, tuple(best), within, replications, seed, tuple(left_out), developments
+        compared,
+        ranked,
+        tuple(best),
+        within,
+        replications,
+        seed,
+        tuple(left_out),
+        developments,
+        recommended,
+        answers,
+        carried,
+        tuple(
+            _find_difference(compared[0], chosen[0], scenario, plan)
+            for scenario, plan in zip(compared[1:], chosen[1:], strict=True)
+        ),
     )
+
+
+def _find_difference(first: Scenario, before: Plan, scenario: Scenario, after: Plan) -> Difference:
+    inputs = list_input_changes(first, scenario)
+    if before.id == after.id:
+        return Difference(inputs, (), ())
+    old, new = (
+        [str(sentence) for sentence in describe_plan(plan.terrain.network, plan).sentences]
+        for plan in (before, after)
+    )
+    dropped = tuple(sentence for sentence in old if sentence not in new)
+    return Difference(inputs, dropped, tuple(sentence for sentence in new if sentence not in old))
+
+
+def _add_recommended(
+    plans: dict[str, _Versions], scenarios: Sequence[Scenario], runs: Mapping[int, StoredRun]
+) -> dict[int, str]:
+    """Add each run's plan, unless it is there under any id, and return what each is called."""
+    names = {}
+    for position, run in runs.items():
+        if (plan := run.recommended) is None:
+            continue
+        scenario = scenarios[position]
+        for name in sorted(plans, key=lambda name: name != plan.id):
+            home, other = next(iter(plans[name].items()))
+            with suppress(InputError):
+                if agree(other, scenarios[home], plan, scenario):
+                    break
+        else:
+            is_own = position > 0 and plan.id not in plans and not plan.id.isdecimal()
+            name = plan.id if is_own else f"{plan.id} ({scenario.name})"
+            plans[name] = {position: replace(plan, id=name)}
+        names[position] = name
+    return names
 
 
 def _compute_gap(own: ReplicationSummary, best: ReplicationSummary, chance: bool) -> float:

@@ -1,5 +1,10 @@
 import pytest
 
+import evacsel
+from evacsel.scenario.loading import load_scenario
+from evacsel.scenario.overrides import make_overrides
+from evacsel.study.input_changes import list_input_changes
+
 CERTAIN = "[uncertainty]\ncapacity_cv = 0\ntime_cv = 0\n[plans]\nuse = 1\n"
 
 
@@ -114,3 +119,46 @@ def test_a_development_on_other_roads_changes_nobody_elses_random_numbers(cli_js
     for development in found["developments"]:
         for key in ("mean", "p90", "clearance"):
             assert (development[key]["added"], development[key]["half_width"]) == (0, 0)
+
+
+def test_a_run_file_stands_for_its_scenario_and_says_what_changed(cli, cli_json, fork, tmp_path):
+    # As above: plan 1 takes 5 min to s, and plan 2 takes 8 to t. A narrower road to s takes 21.
+    base = fork(CERTAIN)
+    old, new, page = (tmp_path / name for name in ("old.db", "new.db", "page.html"))
+    cli("run", base, "--top", 1, "--save", old)
+    links = next(tmp_path.rglob("links.csv"))
+    links.write_text(links.read_text().replace("b,s,10", "b,s,2"))
+    cli("run", base, "--top", 1, "--save", new, "--set", "title=<b>Narrow</b>", "--seed", 5)
+    base.unlink()
+    links.unlink()
+    found = cli_json("compare", old, new, "--replications", 3)
+    assert [scenario["recommended"] for scenario in found["scenarios"]] == ["1", "2"]
+    means = {plan["id"]: [r["mean"] for r in plan["results"]] for plan in found["plans"]}
+    assert (means["1"], means["2"]) == ([5, 21], [8, 8])
+    [change] = found["changes"]
+    inputs = [(each["before"], each["after"]) for each in change["inputs"]]
+    assert inputs == [("1", "5"), ("10", "2")]
+    assert (change["answer"]["before"], change["answer"]["after"]) == ("1", "2")
+    evacsel.compare(old, new, replications=3).write_report(page)
+    text = page.read_text("utf-8")
+    assert "The answer changed" in text
+    assert "&lt;b&gt;Narrow" in text
+    assert "No input differs" in str(evacsel.compare(old, old, replications=3))
+    with pytest.raises(evacsel.InputError, match="the run's own file"):
+        evacsel.compare(old, new, report=new)
+    with pytest.raises(evacsel.InputError, match="inputs cannot change"):
+        evacsel.compare(old, new, overrides={"people.scale": 2})
+
+
+def test_changed_inputs_are_named_in_words():
+    keys = {"closures": [{"street": "Mill Bridge", "at": 5}], "shelters": {"school": 3000}}
+    keys |= {"people.add": {"Meadows": 60}, "traffic.people_per_vehicle": 7}
+    before, after = (load_scenario("town-traffic", make_overrides(each)) for each in ({}, keys))
+    assert {c.key: c.after for c in list_input_changes(before, after)} == {
+        "traffic.people_per_vehicle": "7.0",
+        "people.add.Meadows": "60",
+        "Closure of Mill Bridge": "closed from minute 5",
+        "People": "6,860",
+        "People in Meadows": "2,000",
+        "Shelter Ridge School": "3,000 places",
+    }

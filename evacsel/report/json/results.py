@@ -254,8 +254,22 @@ def encode_comparison(comparison: ScenarioComparison) -> Json:
     robust = comparison.robust
     return {
         "scenarios": [
-            pick(scenario, "name title", best=best)
-            for scenario, best in zip(comparison.scenarios, comparison.best, strict=True)
+            pick(scenario, "name title", best=comparison.best[position])
+            | {"recommended": comparison.recommended.get(position)}
+            for position, scenario in enumerate(comparison.scenarios)
+        ],
+        "changes": [
+            {
+                "scenario": comparison.scenarios[position].name,
+                "inputs": [pick(change, "key before after") for change in difference.inputs],
+                "answer": {
+                    "before": comparison.answers[0],
+                    "after": comparison.answers[position],
+                    "dropped": list(difference.dropped),
+                    "added": list(difference.added),
+                },
+            }
+            for position, difference in enumerate(comparison.differences, start=1)
         ],
         "robust": robust,
         "plans": [

@@ -1,20 +1,18 @@
 """Every plan on the same days, as a table: in one scenario, or across several."""
 
-import math
 from collections.abc import Sequence
-from itertools import groupby
 
 from rich.console import RenderableType
 
 from evacsel.analysis.groups import add_up
-from evacsel.analysis.statistics import bound_chance
-from evacsel.core.words import counted, listed
+from evacsel.core.words import counted
 from evacsel.network.plans import Plan
 from evacsel.report.choice_text import explain_losses, has_hazard
-from evacsel.report.formatting import format_people, letter, percent, printable
+from evacsel.report.compare.words import ComparisonWords, WhatChanged
+from evacsel.report.formatting import format_people, percent, printable
 from evacsel.report.group_text import describe_others, tabulate_others
 from evacsel.report.hazard_text import describe_chance, tabulate_losses
-from evacsel.report.objective import ObjectiveFormat, describe_objective
+from evacsel.report.objective import describe_objective
 from evacsel.report.plan_names import PlanNames, is_town
 from evacsel.report.tail_text import TAIL_HEADING, format_tail
 from evacsel.report.terminal.plan_summary import render_groups
@@ -23,13 +21,15 @@ from evacsel.report.terminal.tables import (
     bold,
     build_table,
     join_sections,
+    plain,
     plain_table,
 )
 from evacsel.scenario.scenario import Scenario
-from evacsel.study.compare import Change, Development, PlanPerformance, ScenarioComparison
+from evacsel.study.compare import ScenarioComparison
 from evacsel.study.evaluate import Evaluation
 
 _MOST_ROWS = 15
+_MOST_SENTENCES = 3
 
 
 def render_evaluation(
@@ -97,78 +97,38 @@ def render_evaluation(
 
 
 def render_comparison(comparison: ScenarioComparison) -> list[RenderableType]:
-    """Render the plans that hold up, and each one's result in each scenario."""
-    objectives = [describe_objective(scenario) for scenario in comparison.scenarios]
-    hazard = any(map(has_hazard, comparison.scenarios))
-    verb = "lose" if hazard else "strand"
-    robust = comparison.robust
-    letters = list(map(letter, range(len(objectives))))
-    key = plain_table("", "Scenario", "Measure", "Best plan")
-    for name, scenario, objective, best in zip(
-        letters, comparison.scenarios, objectives, comparison.best, strict=True
-    ):
-        add_row(key, name, f"{scenario.title} ({scenario.name})", objective.heading, best)
-    names = list(comparison.plans)
-    shown = [n for i, n in enumerate(names) if i < _MOST_ROWS or n in comparison.best]
-    table = plain_table("Plan", *(f">{name} " for name in letters), ">At worst")
-    for name in shown:
-        performances = comparison.plans[name]
-        worst = max(performance.behind for performance in performances)
-        cells = [
-            _format_cell(s, m, comparison.within, verb)
-            for s, m in zip(performances, objectives, strict=True)
-        ]
-        add_row(table, name, *cells, f"{verb}s more" if math.isinf(worst) else f"+{worst:.1%}")
-    near = f"within {100 * comparison.within:g}% of the best"
-    answer = f"Near the best in every scenario: {listed(robust, 12)}."
-    if not robust:
-        answer = f"No plan stays {near} in every scenario. Plan {names[0]} comes closest."
-    about = (
-        f"{counted(len(names), 'plan')}, {counted(comparison.replications, 'replication')} "
-        f"of each in each scenario, on the same days (seed {comparison.seed})."
-    )
-    notes = [
-        f"* {near.capitalize()} there, and {'losing' if hazard else 'stranding'} no more people."
-    ]
-    errors = [s.summary.half_width or 0 for name in shown for s in comparison.plans[name]]
-    if len({objective.unit for objective in objectives}) == 1:
-        widest = float(f"{max(errors):.1g}")
-        if objectives[0].decimals == 1:
-            widest = math.ceil(10 * widest) / 10
-        margin = objectives[0].amount(widest)
-        notes.append(f"The widest 95% interval here is ± {margin}.")
-    if any(objective.unit == "%" for objective in objectives):
-        notes.append("Chances are compared in percentage points.")
-    if any(s.summary.stranding for name in shown for s in comparison.plans[name]):
-        notes += filter(None, [explain_losses(*comparison.scenarios)])
-    if hazard:
-        at_most = percent(bound_chance(0, comparison.replications))
-        notes.append(
-            "In brackets are the share of days on which people are caught or stranded, and how "
-            f"many then are. Where there is none, so few days cannot rule out {at_most}."
-        )
-    if comparison.left_out:
-        left_out = printable(listed(comparison.left_out))
-        notes.append(f"Left out, since only the traffic model can follow them: {left_out}.")
-    if rest := len(names) - len(shown):
-        notes.append(f"--json has the other {counted(rest, 'plan')}.")
-    headline = bold(answer)
-    developments = _render_developments(comparison, letters)
-    by_group = _render_by_group(comparison, letters)
-    assumed = _render_assumed(comparison.scenarios)
+    """Render the plans that hold up, each one's result in each scenario, and what changed."""
+    words = ComparisonWords(comparison)
+    developments = {heading: [build_table(rows)] for heading, rows in words.developments.items()}
     return [
-        key,
+        build_table(words.key),
         "",
-        headline,
-        about,
-        *assumed,
+        bold(words.headline),
+        words.about,
+        *_render_assumed(comparison.scenarios),
         "",
-        table,
+        build_table(words.results),
         "",
-        " ".join(notes),
-        *by_group,
-        *developments,
+        plain(words.notes),
+        *join_sections({change.heading: _render_change(change) for change in words.changes}),
+        *_render_by_group(comparison, words.letters),
+        *join_sections(developments),
     ]
+
+
+def _render_change(change: WhatChanged) -> list[RenderableType]:
+    parts: list[RenderableType] = [build_table(change.inputs[:_MOST_ROWS])] if change.inputs else []
+    if rest := len(change.inputs[_MOST_ROWS:]):
+        parts.append(f"--report and --json have the other {counted(rest, 'input')}.")
+    parts.append(plain(" ".join(change.answer)))
+    order = plain_table("", "")
+    order.show_header = False
+    for word, lines in (("Was", change.dropped), ("Now", change.added)):
+        for line in lines[:_MOST_SENTENCES]:
+            add_row(order, word, line)
+        if rest := len(lines[_MOST_SENTENCES:]):
+            add_row(order, word, f"… and {rest:,} more, which --report has.")
+    return parts + [order] * bool(order.row_count)
 
 
 def _render_by_group(comparison: ScenarioComparison, letters: list[str]) -> list[RenderableType]:
@@ -184,46 +144,3 @@ def _render_by_group(comparison: ScenarioComparison, letters: list[str]) -> list
 def _render_assumed(scenarios: Sequence[Scenario]) -> list[str]:
     lines = dict.fromkeys(line for scenario in scenarios for line in scenario.assumed)
     return list(map(printable, lines))
-
-
-def _render_developments(
-    comparison: ScenarioComparison, letters: list[str]
-) -> list[RenderableType]:
-    parts: list[RenderableType] = []
-    for position, group in groupby(comparison.developments, lambda each: each.scenario):
-        developments = list(group)
-        added = counted(developments[0].added_people, "person", "people")
-        heading = (
-            f"{letters[position]} adds {added}. What it adds for the {developments[0].others:,} "
-            f"of {letters[0]}, with 95% intervals:"
-        )
-        table = plain_table("Plan", "", f">{letters[0]}", f">{letters[position]}", ">Added", "")
-        for development in developments:
-            for row, (meaning, change) in enumerate(_list_changes(development)):
-                margin = "" if change.half_width is None else f"± {change.half_width:,.1f}"
-                figures = f"{change.before:,.1f}", f"{change.after:,.1f}", f"{change.added:+z,.1f}"
-                add_row(table, "" if row else development.plan, meaning, *figures, margin)
-        parts += ["", bold(heading), table]
-    return parts
-
-
-def _list_changes(development: Development) -> list[tuple[str, Change]]:
-    lost = development.lost
-    changes = {
-        "Mean minutes to safety": development.mean,
-        "Minutes until 90% are safe": development.p90,
-        "Minutes until all are safe": development.clearance,
-        "People caught or stranded": lost if lost and (lost.before or lost.after) else None,
-    }
-    return [(meaning, change) for meaning, change in changes.items() if change]
-
-
-def _format_cell(
-    performance: PlanPerformance, objective: ObjectiveFormat, within: float, verb: str
-) -> str:
-    summary = performance.summary
-    text = objective.number(performance.summary.mean)
-    if summary.stranding:
-        people = summary.lost / summary.stranding
-        text += f" ({percent(summary.stranding)} {verb} {people:,.0f})"
-    return text + ("*" if performance.behind <= within else "\u00a0")

@@ -1,0 +1,1 @@
+"""A comparison of scenarios and stored runs: its words, and its page."""
