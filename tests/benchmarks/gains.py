@@ -24,6 +24,8 @@ TOWNS = [
     real_towns.SEASIDE,
     real_towns.MAGALIA,
     real_towns.CENTRAL_PARADISE,
+    real_towns.ROXBOROUGH_VILLAGE,
+    real_towns.DELPHOS,
 ]
 
 

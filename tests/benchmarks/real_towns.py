@@ -21,6 +21,8 @@ ROXBOROUGH = "Roxborough Park, 1,011"
 SEASIDE = "Seaside, 2,357"
 MAGALIA = "Magalia, 1,500"
 CENTRAL_PARADISE = "Central Paradise, 3,000"
+ROXBOROUGH_VILLAGE = "Roxborough Village, 2,000"
+DELPHOS = "Delphos, 2,000"
 
 
 def _shelters(*nodes):
@@ -49,6 +51,14 @@ _RIDGE = NETWORKS / "osmnx" / "Paradise", "--exits", "--drop-cut-off"
 SMALL_TOWNS = {
     MAGALIA: [*_RIDGE, "--area=-121.612,39.796,-121.57,39.84", "--spread", 1500],
     CENTRAL_PARADISE: [*_RIDGE, "--area=-121.65,39.735,-121.565,39.795", "--spread", 3000],
+    ROXBOROUGH_VILLAGE: [
+        _ROXBOROUGH / "filtered_colorado-latest.osm.pbf",
+        *("--exits", "--drop-cut-off", "--area=-105.087,39.465,-105.06,39.492", "--spread", 2000),
+    ],
+    DELPHOS: [
+        NETWORKS / "gmns" / "Lima",
+        *("--exits", "--drop-cut-off", "--area=-84.37,40.82,-84.31,40.865", "--spread", 2000),
+    ],
     ROXBOROUGH: [
         _ROXBOROUGH / "filtered_colorado-latest.osm.pbf",
         *("--people", _ROXBOROUGH / "small_population.csv", "--people-per-vehicle", 2.551),
