@@ -23,22 +23,23 @@ class RoadClass:
     drive: bool = True
 
 
-# Round planning figures, not measurements. A capacity is the road's own, between its junctions:
-# cars of 7.5 m that follow 1.4 s apart at the class's speed, rounded down, and 2,000 at most.
+# Round planning figures, whose reasons are in docs/importing.md. A capacity is the road's own,
+# between its junctions. Ordinary streets all have the same: a step between their classes would be a
+# bottleneck of our own making, which plans would then mend.
 STANDARD = {
     road.name: road
     for road in (
         RoadClass("motorway", 2, 2000, 100),
         RoadClass("trunk", 1, 2000, 80),
         RoadClass("ramp", 1, 1800, 50),
-        RoadClass("primary", 1, 1900, 60),
-        RoadClass("secondary", 1, 1800, 50),
-        RoadClass("tertiary", 1, 1700, 40),
-        RoadClass("unclassified", 1, 1700, 40),
-        RoadClass("residential", 1, 1500, 30),
+        RoadClass("primary", 1, 1700, 60),
+        RoadClass("secondary", 1, 1600, 50),
+        RoadClass("tertiary", 1, 1600, 40),
+        RoadClass("unclassified", 1, 1600, 40),
+        RoadClass("residential", 1, 1600, 30),
         RoadClass("service", 1, 1100, 15),
         RoadClass("connector", 1, 10000, 30),
-        RoadClass("other", 1, 1700, 40),
+        RoadClass("other", 1, 1600, 40),
         RoadClass("footway", 1, 300, 5, drive=False),
     )
 }

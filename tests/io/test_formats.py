@@ -38,7 +38,7 @@ def test_graphml_with_lists_loops_footways_and_parallel_links(imported):
     ]
     text = GRAPHML.format(doctype="", edges="".join(edges))
     network = imported({"a.graphml": text}, "--source", "007=90", "--shelter", "7")
-    assert links(network) == [("007", "7", 31.666667, 2), ("007", "7", 25, 3.218688)]
+    assert links(network) == [("007", "7", 28.333333, 2), ("007", "7", 26.666667, 3.218688)]
     assert network.links[1].name == "Elm / Ash"
     assert (network.nodes[1].x, network.nodes[1].y) == (10.02, 50)
 

@@ -425,7 +425,7 @@ def test_a_junctions_loss_is_paid_once(monkeypatch):
         return round(60 * load(osm(way(1, 4, 5)), **OUT, **options).network.links[0].capacity)
 
     Path("c.csv").write_text("class,capacity\nprimary,1000\n")
-    assert (flow(), flow(model="paper"), flow(classes=Path("c.csv"))) == (1900, 1500, 1000)
+    assert (flow(), flow(model="paper"), flow(classes=Path("c.csv"))) == (1700, 1500, 1000)
     monkeypatch.setattr("evacsel.io.importing.settings.MOST_VEHICLES", 10)  # so the paper's serves
     assert (flow(), flow(classes=Path("c.csv"))) == (1500, 1000)
 

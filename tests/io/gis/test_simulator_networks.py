@@ -45,7 +45,7 @@ def test_sumo():
     result = load("town.net.xml")
     [link] = result.network.links
     assert (ends(result), link.name, link.lanes) == ([("a", "b")], "Ring", 2)
-    assert link.capacity == pytest.approx(2 * 1900 / 60)
+    assert link.capacity == pytest.approx(2 * 1700 / 60)
     assert (link.length, link.geometry[1]) == (1000, (500_300, 5_800_400))
     assert (result.network.crs, result.network.nodes[1].control) == ("EPSG:32632", "signal")
 

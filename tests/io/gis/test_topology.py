@@ -96,7 +96,8 @@ def test_a_road_that_is_drawn_for_each_name_counts_once(copy):
         sources={xy(0, 0): 5},
         shelter_places={xy(900, 0): None},
     )
-    assert [(k.capacity, k.name) for k in result.network.links] == [(25, "Mill Rd / Route 9")] * 2
+    road = pytest.approx(1600 / 60), "Mill Rd / Route 9"
+    assert [(k.capacity, k.name) for k in result.network.links] == [road] * 2
 
 
 def test_two_roads_between_the_same_ends_are_both_kept_and_two_way():
