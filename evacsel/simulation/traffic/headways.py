@@ -91,9 +91,28 @@ def share_green(flows: float, calls: float) -> tuple[float, float]:
     `flows` and `calls` are sums over the phases that conflict with the vehicle's own. It gets the
     green that they leave, and at least as much as any of them.
     """
-    usable = max(0.5, 1 - (calls + min(1.0, calls)) * _LOST / _CYCLE)
-    green = max(usable / (1 + calls), usable - flows * _SATURATION)
+    green = _find_green(flows * _SATURATION, calls)
     return _SATURATION / green, _CYCLE * (1 - green) ** 2 / 2
+
+
+@inlined
+def share_next_road(merging: float, calls: float, next_headway: int, drop: float) -> float:
+    """A movement's headway at a signal, for all its lanes, by what its next road can take.
+
+    That road takes nobody while the phases change, and then a queue. `merging` is the flow of the
+    other movements into it.
+    """
+    if not calls:
+        return 0.0
+    headway = next_headway / SECOND / (1 - drop * min(1.0, calls))
+    return headway / _find_green(merging * headway, calls)
+
+
+@inlined
+def _find_green(taken: float, calls: float) -> float:
+    """The share of the time that is left after the changes of phase, and what others have taken."""
+    usable = max(0.5, 1 - (calls + min(1.0, calls)) * _LOST / _CYCLE)
+    return max(usable / (1 + calls), usable - taken)
 
 
 @inlined

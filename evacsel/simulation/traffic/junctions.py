@@ -229,7 +229,7 @@ class Junctions:
             row["first_foe"] = len(self._conflicts)
             self._conflicts += foes
             row["first_rival"] = len(self._conflicts)
-            self._conflicts += sorted(_list_phases(shape, rivals), key=lambda row: row[2])
+            self._conflicts += sorted(_list_phases(shape, own, others), key=lambda row: row[2])
             row["end_rival"] = len(self._conflicts)
         return table
 
@@ -357,9 +357,16 @@ def _heed(own: _Movement, other: _Movement, priority: float, crossing: float) ->
     return other.number, other.approach, 0, other.end.side == own.end.side, priority, crossing
 
 
-def _list_phases(shape: _Shape, rivals: list[_Movement]) -> Iterator[tuple[float, ...]]:
-    """The rows of a movement's rivals at a signal, where those of one phase go together."""
-    for other in rivals:
-        low, high = sorted((other.start.side // 2, other.end.side // 2))
-        phase = other.start.axis if shape.turns else low * _MOST_ROADS + high
-        yield other.number, other.approach, phase, False, 0, 0
+def _list_phases(
+    shape: _Shape, own: _Movement, others: list[_Movement]
+) -> Iterator[tuple[float, ...]]:
+    """The rows of a movement's rivals at a signal, where those of one phase go together.
+
+    Green is given to a road and the one opposite, so all who come on any other road are rivals.
+    """
+    mapped = bool(shape.turns)
+    for other in others if own.end.side != NONE else ():
+        if _conflict(own, other, mapped) or (mapped and other.start.axis != own.start.axis):
+            low, high = sorted((other.start.side // 2, other.end.side // 2))
+            phase = other.start.axis if mapped else low * _MOST_ROADS + high
+            yield other.number, other.approach, phase, other.end.side == own.end.side, 0, 0

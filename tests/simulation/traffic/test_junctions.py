@@ -125,6 +125,21 @@ def test_a_signal_shares_its_green_by_demand(measure, side):
     assert flows == {"we": closely(1900 * 80 / 90 - side), "sn": closely(side)}
 
 
+def test_a_signal_gives_green_to_a_road_and_not_to_one_of_its_turns(measure):
+    """These two right turns never meet, but each shares its lane with those who go straight on."""
+    streams = {"ws": QUEUE, "se": QUEUE}
+    assert measure(streams) == dict.fromkeys(streams, closely(2000))
+    assert measure(streams, "signal") == dict.fromkeys(streams, closely(844))
+
+
+@pytest.mark.parametrize("side", [300, QUEUE])
+@pytest.mark.parametrize("drop", [0.1, 0.25])
+def test_the_road_after_a_signal_takes_nobody_while_the_phases_change(measure, side, drop):
+    """It takes a queue at less than its 2,000 an hour, for 80 seconds in 90."""
+    flows = measure({"we": QUEUE, "se": side}, officer=0, settings={"drop": drop})
+    assert sum(flows.values()) == closely(2000 * (1 - drop) * 80 / 90)
+
+
 def test_a_dead_signal_is_an_all_way_stop(measure):
     flows = measure(FOUR, "signal", main="we", settings={"signals": False})
     assert sum(flows.values()) == closely(1500)

@@ -99,8 +99,11 @@ def want(state: State, approach: Records, way: int, now: int) -> None:
 def _give_turn(state: State, approach: Records, way: Records, movement: Records, now: int) -> None:
     node = state.nodes[approach.head]
     vehicle = state.vehicles[approach.front]
+    onward = 0.0
     if now >= node.signal_from:
-        headway, wait = _at_signal(state, node, movement, now)
+        flows, merging, calls = _count_rivals(state, node, movement, now)
+        headway, wait = headways.share_green(flows, calls)
+        onward = headways.share_next_road(merging, calls, way.headway, state.rules[0].drop)
     elif movement.kind == headways.ALL_WAY:
         headway = wait = _at_all_way_stop(state, node, movement, max(now, vehicle.arrival), now)
     else:
@@ -121,6 +124,7 @@ def _give_turn(state: State, approach: Records, way: Records, movement: Records,
     same_way = headways.to_time(headway / min(approach.width, way.width))
     if movement.one_lane:
         same_way = max(approach.lane_headway, vehicle.size * approach.lanes * approach.headway)
+    same_way = max(same_way, headways.to_time(onward * vehicle.size))
     approach.turn_at = max(
         vehicle.arrival + approach.wait, approach.served + own, movement.served + same_way
     )
@@ -158,14 +162,19 @@ def _at_all_way_stop(state: State, node: Records, movement: Records, when: int, 
 
 
 @inner
-def _at_signal(state: State, node: Records, movement: Records, now: int) -> tuple[float, float]:
-    flows = calls = on_road = in_phase = 0.0
+def _count_rivals(
+    state: State, node: Records, movement: Records, now: int
+) -> tuple[float, float, float]:
+    """At a signal: the other phases' flows in a lane, the flow that merges, and their calls."""
+    flows = merging = calls = on_road = in_phase = 0.0
     for index in range(movement.first_rival, movement.end_rival):
         rival = state.conflicts[index]
         other = state.movements[node.first_movement + rival.movement]
         road = state.approaches[node.first_approach + rival.approach]
         lanes = 1.0 if other.one_lane else road.width
-        on_road += headways.fade(other.flow, other.passed, now) * road.stretch / lanes
+        flow = headways.fade(other.flow, other.passed, now)
+        merging += flow * rival.merges
+        on_road += flow * road.stretch / lanes
         in_phase = max(in_phase, on_road)
         following = state.conflicts[min(index + 1, movement.end_rival - 1)]
         ends_phase = index + 1 == movement.end_rival or following.phase != rival.phase
@@ -175,7 +184,7 @@ def _at_signal(state: State, node: Records, movement: Records, now: int) -> tupl
             flows += in_phase
             calls += headways.count_calls(in_phase)
             in_phase = 0.0
-    return headways.share_green(flows, calls)
+    return flows, merging, calls
 
 
 @inner

@@ -90,7 +90,7 @@ class SimulatedDay:
         self.navigation = Navigation(self.rules, graph.nodes, self.roads, goals, self.places)
         self.env.process(self._keep_drivers_informed())
         self.junctions = [
-            NodeProcess(self.env, self, number, graph, self.roads)
+            NodeProcess(self.env, self, number, graph, self.roads, float(self.rules["drop"]))
             for number in range(len(graph.nodes))
         ]
         for vehicle in self.vehicles[self.rules["first_of_fleets"] :]:

@@ -36,11 +36,13 @@ class NodeProcess:
         number: int,
         graph: RoadGraph,
         roads: list[Approach],
+        drop: float,
     ) -> None:
         self.env = env
         self.drivers = drivers
         self.number = number
         self.graph = graph
+        self.drop = drop
         self.fixed = graph.nodes[number]
         self.approaches = roads[self.fixed["first_approach"] : self.fixed["end_approach"]]
         # For each movement, its flow and when its last vehicle passed.
@@ -103,8 +105,11 @@ class NodeProcess:
             return NO_TURN
         movement = self.graph.movements[number]
         vehicle = approach.vehicles[0]
+        onward = 0.0
         if now >= self.fixed["signal_from"]:
-            headway, wait = self._at_signal(movement, now)
+            flows, merging, calls = self._count_rivals(movement, now)
+            headway, wait = headways.share_green(flows, calls)
+            onward = headways.share_next_road(merging, calls, way.headway, self.drop)
         elif movement["kind"] == headways.ALL_WAY:
             headway = wait = self._at_all_way_stop(movement, max(now, vehicle.arrival), now)
         else:
@@ -124,6 +129,7 @@ class NodeProcess:
         same_way = headways.to_time(headway / min(approach.width, way.width))
         if movement["one_lane"]:
             same_way = max(lane_headway, vehicle.size * approach.lanes * approach.headway)
+        same_way = max(same_way, headways.to_time(onward * vehicle.size))
         at = max(vehicle.arrival + alone, approach.served + own, self._served[number] + same_way)
         return Turn(at, alone, lane_headway)
 
@@ -148,17 +154,20 @@ class NodeProcess:
         ]
         return headways.stop_all_ways(sum(opposite), len(opposite) - sum(opposite))
 
-    def _at_signal(self, movement: Records, now: int) -> tuple[float, float]:
+    def _count_rivals(self, movement: Records, now: int) -> tuple[float, float, float]:
+        """At a signal: the other phases' flows in a lane, the flow that merges, and their calls."""
+        merging = 0.0
         phases: dict[int, dict[Approach, float]] = defaultdict(lambda: defaultdict(float))
         for rival, other, road in self._list(movement["first_rival"], movement["end_rival"]):
             lanes = 1.0 if self.graph.movements[other]["one_lane"] else road.width
             in_a_lane = self._flow(other, now) * float(road.fixed["stretch"]) / lanes
             phases[int(rival["phase"])][road] += in_a_lane
+            merging += self._flow(other, now) * int(rival["merges"])
         flows = calls = 0.0
         for roads in phases.values():  # a phase lasts as long as its busiest road needs
             flows += max(roads.values())
             calls += headways.count_calls(max(roads.values()))
-        return headways.share_green(flows, calls)
+        return flows, merging, calls
 
     def _list(self, first: int, end: int) -> Iterator[tuple[Records, int, Approach]]:
         """Conflicts, each with the other movement and its approach."""
