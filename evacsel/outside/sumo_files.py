@@ -28,6 +28,7 @@ ROUTES = "routes-driven.xml"
 _CLASSES = (CONNECTOR, *CLASSES)  # by right of way, from the least
 _SHORTEST = 7.5  # metres: a default car and its gap
 _FASTEST = 50.0  # metres a second, for a road whose time is 0
+_ONE_CROSSING = 30  # metres, at most, between two signals of one crossing
 _FOR_EVER = 10**7  # seconds
 _PATIENCE = 300  # seconds for which a vehicle stands before SUMO lifts it on: its default
 ONWARD = "onward:"  # starts the id of an edge that stands for the connector after an exit
@@ -125,10 +126,15 @@ def _describe_nodes(case: Case, names: _Names) -> Element:
             origBoundary=nowhere,
             projParameter=case.projection,
         )
+    arriving = [[case.roads[k] for k in names.entering[at]] for at in range(len(case.junctions))]
+    kinds = [
+        _choose_control(junction, arriving[number]) if names.leaving[number] else "priority"
+        for number, junction in enumerate(case.junctions)
+    ]
+    joined = _join_signals(case, kinds)
     for number, junction in enumerate(case.junctions):
-        entering = [case.roads[road] for road in names.entering[number]]
+        entering, kind = arriving[number], kinds[number]
         x, y = junction.point
-        kind = _choose_control(junction, entering) if names.leaving[number] else "priority"
         _add(
             root,
             "node",
@@ -136,6 +142,7 @@ def _describe_nodes(case: Case, names: _Names) -> Element:
             x=x,
             y=y,
             type=kind,
+            tl=names.nodes[joined[number]] if number in joined else "",
             tlType="actuated" if kind == "traffic_light" else "",
             rightOfWay="edgePriority" if any(road.sign for road in entering) else "",
         )
@@ -144,6 +151,21 @@ def _describe_nodes(case: Case, names: _Names) -> Element:
         end = at + 30 * (at - before) / (abs(at - before) or 1)
         _add(root, "node", id=name, x=end.real, y=end.imag)
     return root
+
+
+def _join_signals(case: Case, kinds: Sequence[str]) -> dict[int, int]:
+    """The signals that share a program, each with the first of them.
+
+    A map draws the crossing of a divided road as two or four nodes. Lights that changed each on
+    their own there would stop the cars between them.
+    """
+    groups: dict[int, set[int]] = {}
+    for road in case.roads:
+        ends = {road.tail, road.head}
+        if road.length <= _ONE_CROSSING and [kinds[at] for at in ends] == ["traffic_light"] * 2:
+            group = ends.union(*(groups.get(at, ()) for at in ends))
+            groups |= dict.fromkeys(group, group)
+    return {at: min(group) for at, group in groups.items()}
 
 
 def _find_last_stretch(case: Case, road: CaseRoad) -> tuple[complex, complex]:

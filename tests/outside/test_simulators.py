@@ -279,6 +279,20 @@ def test_sumos_drivers_obey_a_turn_ban():
 
 
 @needs_sumo
+@pytest.mark.parametrize(("apart", "programs"), [(18, 1), (200, 2)])
+def test_the_two_signals_of_a_divided_road_share_a_program(tmp_path, apart, programs):
+    places = {"w": (-600, 0), "c": (0, 0), "d": (apart, 0), "safe": (600, 0)}
+    places |= {"n": (0, 600), "s": (apart, -600)}
+    nodes = {id: {"x": x, "y": y} for id, (x, y) in places.items()}
+    for id in places.keys() - {"safe"}:
+        nodes[id] |= {"control": "signal"} if id in "cd" else {"people": 1}
+    roads = road("w", "c"), road("n", "c"), road("c", "d", apart), road("s", "d"), road("d", "safe")
+    built = build(make_case(make_network(*roads, **nodes)), tmp_path)
+    assert len(built.findall("junction[@type='traffic_light']")) == 2
+    assert len(built.findall("tlLogic")) == programs
+
+
+@needs_sumo
 def test_sumo_drives_on_the_same_side_and_has_the_same_dead_signals(tmp_path):
     network = make_crossing()
     nodes = tuple(replace(node, control="signal" * (node.id == "c")) for node in network.nodes)
