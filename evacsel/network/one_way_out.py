@@ -7,7 +7,6 @@ divided road, and count a one-way street that only leads in as a second way out.
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.network.streets import list_streets_by_node, street_name
@@ -25,16 +24,10 @@ class Neighbourhood:
     cross_street: str  # another street at the end of `link`; may be blank
 
 
-class _Vertex(NamedTuple):
-    """A node or a link of the network, as a vertex of the graph of dominators."""
+# A vertex of the graph of dominators is a node's position, or a link's position after the nodes.
+_SAFETY = -1
 
-    is_link: bool
-    position: int
-
-
-_SAFETY = _Vertex(False, -1)
-
-_Tree = dict[_Vertex, list[_Vertex]]
+_Tree = dict[int, list[int]]
 
 
 def find_one_way_out(network: Network) -> list[Neighbourhood]:
@@ -62,12 +55,12 @@ def _build_dominator_tree(network: Network) -> _Tree:
 
     graph = nx.DiGraph()
     graph.add_node(_SAFETY)
-    graph.add_edges_from((_SAFETY, _Vertex(False, shelter)) for shelter in network.shelters)
-    for position, link in enumerate(network.links):
+    graph.add_edges_from((_SAFETY, shelter) for shelter in network.shelters)
+    for vertex, link in enumerate(network.links, start=len(network.nodes)):
         head = network.nodes[link.head]
         if (head.through or head.shelter) and not network.nodes[link.tail].shelter:
-            graph.add_edge(_Vertex(False, link.head), _Vertex(True, position))
-            graph.add_edge(_Vertex(True, position), _Vertex(False, link.tail))
+            graph.add_edge(link.head, vertex)
+            graph.add_edge(vertex, link.tail)
     tree: _Tree = defaultdict(list)
     for vertex, dominator in nx.immediate_dominators(graph, _SAFETY).items():
         if vertex != _SAFETY:
@@ -75,30 +68,32 @@ def _build_dominator_tree(network: Network) -> _Tree:
     return tree
 
 
-def _is_road(network: Network, vertex: _Vertex) -> bool:
-    return vertex.is_link and network.links[vertex.position].road_class != CONNECTOR
+def _is_road(network: Network, vertex: int) -> bool:
+    link = vertex - len(network.nodes)
+    return link >= 0 and network.links[link].road_class != CONNECTOR
 
 
 def _describe(
-    network: Network, tree: _Tree, way_out: _Vertex, streets: list[list[str]]
+    network: Network, tree: _Tree, way_out: int, streets: list[list[str]]
 ) -> Neighbourhood | None:
     """The neighbourhood behind a link, if anybody lives there."""
+    nodes = len(network.nodes)
     vertices = [way_out]
     for vertex in vertices:  # breadth first, so each comes before those that depend on it
         vertices += tree[vertex]
-    people: dict[_Vertex, int] = {}
+    people: dict[int, int] = {}
     for vertex in reversed(vertices):
-        own = 0 if vertex.is_link else network.nodes[vertex.position].people
+        own = network.nodes[vertex].people if vertex < nodes else 0
         people[vertex] = own + sum(people[child] for child in tree[vertex])
     total = people[way_out]
     if not total:
         return None
-    road = [v.position for v in vertices if people[v] == total and _is_road(network, v)]
-    behind = sorted(vertex.position for vertex in vertices if not vertex.is_link)
+    road = [v - nodes for v in vertices if people[v] == total and _is_road(network, v)]
+    behind = sorted(vertex for vertex in vertices if vertex < nodes)
     street = next(filter(None, (street_name(network.links[link]) for link in road)), "")
-    at_end = streets[network.links[way_out.position].head]
+    at_end = streets[network.links[way_out - nodes].head]
     return Neighbourhood(
-        link=way_out.position,
+        link=way_out - nodes,
         people=total,
         sources=tuple(node for node in behind if network.nodes[node].people),
         road=tuple(reversed(road)),

@@ -15,7 +15,7 @@ from markupsafe import Markup
 
 from evacsel.analysis.plan_layout import lay_out_plan
 from evacsel.network.place_names import PlaceNames
-from evacsel.report.html.map.data import encode_film
+from evacsel.report.html.map.data import encode_film, pick_followed_links
 from evacsel.report.html.map.film import Film
 from evacsel.report.html.map.ground import Ground
 from evacsel.report.html.map.loads import LoadMap
@@ -87,13 +87,25 @@ class Atlas:
         }
         return {kind for kind, found in has.items() if found}
 
+    @cached_property
+    def followed(self) -> list[int]:
+        """The links whose traffic the moving map shows."""
+        assert self.film
+        return pick_followed_links(self.film)
+
+    @property
+    def followed_share(self) -> float:
+        """Their share of all the driving on a typical day."""
+        driven = self.ground.flows * self.ground.lengths
+        return float(driven[self.followed].sum() / (driven.sum() or 1))
+
     @property
     def data(self) -> Markup:
         """The moving map's JSON, in which no name can end the element that holds it."""
         assert self.film
         names = PlaceNames(self.ground.network)
         bottlenecks = self._answer.bottlenecks.found
-        data = encode_film(self.film, names, self._layouts, self.titles, bottlenecks)
+        data = encode_film(self.film, self.followed, names, self._layouts, self.titles, bottlenecks)
         return htmlsafe_json_dumps(data, separators=(",", ":"), allow_nan=False)
 
     @cached_property

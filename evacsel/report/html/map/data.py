@@ -1,10 +1,13 @@
 """What the moving map's script is given, as JSON.
 
 A line is its first x and y and then the step to each next point. A series is pairs of a frame and
-the value from that frame on, and is 0 before the first.
+the value from that frame on, and is 0 before the first. A large network has only the links that
+matter most, so that its page stays small.
 """
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -18,15 +21,48 @@ from evacsel.network.walkways import list_walkways
 from evacsel.report.formatting import printable
 from evacsel.report.html.map.film import Film
 from evacsel.report.html.map.ground import Ground
-from evacsel.report.html.map.lines import Line, list_rings, to_rows
+from evacsel.report.html.map.lines import Line, join, list_rings, to_rows
 from evacsel.report.html.map.plan_map import MOST_STOPS, locate_bottleneck
 from evacsel.report.place_text import name_bottleneck
 
 Json = dict[str, Any]
 
+_MOST_NUMBERS = 1_200_000  # for the links, each of which takes about 4 bytes
+_NUMBERS_A_LINK = 40  # that its names are worth
+_MOST_STREET_POINTS = 60_000
+
+
+def pick_followed_links(film: Film) -> list[int]:
+    """Pick the links whose traffic is shown: all that fit, by their people and their queues."""
+    ground = film.ground
+    sizes = np.zeros(len(ground.flows))
+    sizes[list(ground.lines)] = [_NUMBERS_A_LINK + 2 * len(line) for line in ground.lines.values()]
+    queued = np.zeros(len(sizes))
+    for name, history in film.histories.items():
+        for _, table in _list_tables(film, name):
+            sizes += 2 * np.count_nonzero(np.diff(table, axis=0), axis=0) * ground.is_road
+        sizes[list(history.users)] += [3 * len(own) for own in history.users.values()]
+        queued += history.queued.sum(axis=0)
+    weights = ground.flows / max(1, ground.flows.sum()) + queued / max(1, queued.sum())
+    links = np.argsort(-weights, kind="stable")
+    links = links[ground.is_road[links]]
+    followed: list[int] = np.sort(links[sizes[links].cumsum() <= _MOST_NUMBERS]).tolist()
+    return followed
+
+
+def _list_tables(film: Film, name: str) -> Iterator[tuple[str, NDArray[Any]]]:
+    """A plan's whole numbers by frame and link, each table under its key."""
+    history = film.histories[name]
+    yield "reach", np.ceil(100 * film.measure_queues(name))
+    yield "queued", history.queued
+    yield "level", film.grade_queues(name)
+    yield "delay", np.floor(history.delay)
+    yield "flow", film.grade_flows(name)
+
 
 def encode_film(
     film: Film,
+    followed: Sequence[int],
     names: PlaceNames,
     layouts: Mapping[str, PlanLayout],
     titles: Mapping[str, str],
@@ -34,9 +70,11 @@ def encode_film(
 ) -> Json:
     """Encode the ground and each plan's frames. The `bottlenecks` are the first plan's."""
     ground = film.ground
-    streets = {name: number for number, (name, _) in enumerate(ground.streets)}
+    listed = list(_list_streets(ground))
+    streets = {name: number for number, (name, _) in enumerate(listed)}
+    lines = dict(zip(followed, _encode_lines([ground.lines[k] for k in followed]), strict=True))
     extent = to_rows(ground.extent)
-    plans = [_encode_plan(film, name, layouts[name], titles[name]) for name in film.histories]
+    plans = [_encode_plan(film, followed, n, layouts[n], titles[n]) for n in film.histories]
     plans[0]["signs"] += [
         _encode_sign(
             "bottleneck",
@@ -56,33 +94,48 @@ def encode_film(
         "largestHome": film.largest_home,
         "queueWidth": film.queue_width,
         "roadWidth": ground.road_width,
+        "minorZoom": ground.minor_zoom,
         "homeRadius": film.home_radius,
-        "roads": {link: _encode_road(ground, names, streets, link) for link in ground.lines},
-        "streets": [[printable(name), _encode_lines(lines)] for name, lines in ground.streets],
+        "roads": {link: _encode_road(ground, names, streets, lines, link) for link in followed},
+        "streets": [[printable(name), _encode_lines(own)] for name, own in listed],
         "walkways": dict(
             zip(ground.walkways, _encode_lines(list(ground.walkways.values())), strict=True)
         ),
         "nodes": _encode_nodes(ground),
-        "homes": [_encode_point(ground.points[source]) for source in ground.network.sources],
-        "zones": _encode_zones(ground),
+        "homes": [_encode_point(dot.at) for dot in film.dots],
+        "zones": _encode_zones(film),
         "closures": [[_encode_point(at), *times] for at, *times in film.list_closures()],
         "hazard": list(map(_encode_lines, film.hazard)),
         "plans": plans,
     }
 
 
-def _encode_road(ground: Ground, names: PlaceNames, streets: dict[str, int], index: int) -> Json:
+def _list_streets(ground: Ground) -> Iterator[tuple[str, list[Line]]]:
+    points = 0
+    for name, lines in ground.streets:
+        if (points := points + sum(map(len, lines))) > _MOST_STREET_POINTS:
+            return
+        yield name, lines
+
+
+def _encode_road(
+    ground: Ground,
+    names: PlaceNames,
+    streets: dict[str, int],
+    lines: dict[int, list[int]],
+    index: int,
+) -> Json:
     link = ground.network.links[index]
     name = printable(names.name_road([index]))
     road: Json = {
-        "line": _encode_lines([ground.lines[index]])[0],
+        "line": lines[index],
         "name": name.replace("the road", "The road", 1) if not link.name else name,
         "heading": names.name_heading([index]),
         "street": streets.get(street_name(link)),
     }
     line = ground.lines[index]
     for other in ground.network.between(link.head, link.tail):
-        if np.array_equal(ground.lines.get(other, ()), line[::-1]):
+        if other in lines and np.array_equal(ground.lines[other], line[::-1]):
             road["opposite"] = other
     if hazard := ground.model.hazard:
         case = hazard.cases[0]
@@ -105,8 +158,9 @@ def _encode_nodes(ground: Ground) -> list[Any]:
     ]
 
 
-def _encode_zones(ground: Ground) -> list[Json]:
-    columns = {source: column for column, source in enumerate(ground.network.sources)}
+def _encode_zones(film: Film) -> list[Json]:
+    ground = film.ground
+    columns = {source: column for column, dot in enumerate(film.dots) for source in dot.sources}
     zones = []
     for zone in ground.layout.zones:
         shape = ground.zones.get(zone.name)
@@ -115,7 +169,7 @@ def _encode_zones(ground: Ground) -> list[Json]:
             {
                 "title": printable(zone.title),
                 "people": zone.people,
-                "homes": [columns[source] for source in zone.sources],
+                "homes": list(dict.fromkeys(columns[source] for source in zone.sources)),
                 "centre": shape and _encode_point(shape.centre),
                 "width": round(shape.area.area**0.5) if shape and shape.area is not None else 0,
                 "rings": _encode_lines(rings),
@@ -124,7 +178,9 @@ def _encode_zones(ground: Ground) -> list[Json]:
     return zones
 
 
-def _encode_plan(film: Film, name: str, layout: PlanLayout, title: str) -> Json:
+def _encode_plan(
+    film: Film, followed: Sequence[int], name: str, layout: PlanLayout, title: str
+) -> Json:
     ground = film.ground
     history = film.histories[name]
     numbers = {zone.name: number for number, zone in enumerate(layout.zones)}
@@ -148,6 +204,9 @@ def _encode_plan(film: Film, name: str, layout: PlanLayout, title: str) -> Json:
     ]
     frames = range(len(film.minutes) * film.has_fleet_vehicles)
     vehicles = [film.list_fleet_vehicles(name, frame) for frame in frames]
+    lost: Counter[str] = Counter()
+    for loss in history.losses:
+        lost[loss.zone] += loss.people
     return {
         "vehicles": [[[kind, _encode_point(at)] for kind, at in own] for own in vehicles],
         "title": printable(title),
@@ -159,7 +218,7 @@ def _encode_plan(film: Film, name: str, layout: PlanLayout, title: str) -> Json:
                 "goals": [_encode_point(ground.points[layout.exits[k].place]) for k in zone.goals],
                 "p90": zone.times and zone.times.p90,
                 "clearance": zone.times and zone.times.clearance,
-                "lost": sum(loss.people for loss in history.losses if loss.zone == zone.name),
+                "lost": lost[zone.name],
             }
             for zone in layout.zones
         ],
@@ -169,21 +228,15 @@ def _encode_plan(film: Film, name: str, layout: PlanLayout, title: str) -> Json:
         ],
         "signs": signs,
         "users": {
-            link: [[numbers[zone], people] for zone, people in users.items()]
-            for link, users in history.users.items()
-            if link in ground.lines
+            link: [[numbers[zone], people] for zone, people in history.users[link].items()]
+            for link in followed
+            if link in history.users
         },
-        "reach": _encode_series(np.ceil(100 * film.measure_queues(name))),
-        "queued": _encode_series(history.queued),
-        "level": _encode_series(film.grade_queues(name)),
-        "delay": _encode_series(np.floor(history.delay)),
-        "flow": _encode_series(
-            np.where(history.flow > 0, 1 + np.searchsorted(film.flow_limits, history.flow), 0)
-        ),
+        **{key: _encode_series(table, followed) for key, table in _list_tables(film, name)},
         "onFoot": _encode_series(film.grade_walkers(name)),
         "walked": _count_walkers(film, name),
-        "atHome": _encode_series(history.at_home),
-        "losses": [[frame, _encode_point(at)] for frame, at, _ in film.list_losses(name)],
+        "atHome": _encode_series(film.count_at_home(name)),
+        "losses": [[frame, _encode_point(at)] for frame, at in film.losses[name]],
         "counts": [film.count_people(name, frame) for frame in range(len(film.minutes))],
     }
 
@@ -218,15 +271,24 @@ def _encode_point(point: complex) -> list[int]:
 
 
 def _encode_lines(lines: Sequence[Line]) -> list[list[int]]:
-    steps = (to_rows(np.diff(line.round(), prepend=0)) for line in lines if len(line))
-    return [each.astype(np.int64).ravel().tolist() for each in steps]
+    points, is_first = join(lines)
+    points = points.round()
+    steps = to_rows(np.where(is_first, points, np.diff(points, prepend=0)))
+    numbers = steps.astype(np.int64).ravel().tolist()
+    ends = [*(2 * np.flatnonzero(is_first)).tolist(), len(numbers)]
+    return [numbers[start:end] for start, end in pairwise(ends)]
 
 
-def _encode_series(table: NDArray[Any]) -> dict[int, list[int]]:
-    """The series of each column of whole numbers that is ever more than 0."""
+def _encode_series(
+    table: NDArray[Any], wanted: Sequence[int] | None = None
+) -> dict[int, list[int]]:
+    """The series of each column of whole numbers that is ever more than 0, or of those wanted."""
+    wanted = range(table.shape[1]) if wanted is None else wanted
+    table = table[:, np.array(wanted, np.int64)]
     columns, frames = np.nonzero(np.diff(table, axis=0, prepend=0).T)
-    series: dict[int, list[int]] = {}
-    values = table[frames, columns].astype(np.int64).tolist()
-    for column, frame, value in zip(columns.tolist(), frames.tolist(), values, strict=True):
-        series.setdefault(column, []).extend((frame, value))
-    return series
+    pairs = np.column_stack([frames, table[frames, columns].astype(np.int64)]).ravel().tolist()
+    used, starts = np.unique(columns, return_index=True)
+    spans = pairwise([*(2 * starts).tolist(), len(pairs)])
+    return {
+        wanted[k]: pairs[start:end] for k, (start, end) in zip(used.tolist(), spans, strict=True)
+    }

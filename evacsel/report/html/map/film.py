@@ -1,19 +1,33 @@
 """The plans' histories as the maps show them, on scales that all frames and plans share."""
 
 from collections import defaultdict
+from functools import cached_property
 from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from evacsel.analysis.history import Timeline
 from evacsel.report.html.charts import round_step
-from evacsel.report.html.map.ground import Ground
+from evacsel.report.html.map.ground import SIZE, Ground
 from evacsel.report.html.map.lines import Line, cut, find_along
 
 _DELAYS = (0.25, 0.5, 1, 2, 5, 10, 20, 45, 90, 180, 360, 720, 1440)  # minutes
 _SPEEDS = (10, 5, 2)  # km/h, between the colours of queues
 _STILL_SHARES = (0.12, 0.35, 0.65)  # of the time for which there is traffic
+_MOST_DOTS = 4000  # for homes, past which those that are near each other share one
+_MOST_CROSSES = 4000  # for losses, likewise
+
+Frames = int | list[int] | slice
+_ALL = slice(None)
+
+
+class Dot(NamedTuple):
+    """Some homes of one zone, which are drawn as one."""
+
+    at: complex
+    sources: list[int]
 
 
 class Film:
@@ -25,20 +39,25 @@ class Film:
         self.minutes: list[float] = next(iter(histories.values())).minutes.tolist()
         # The paper's queues take up no road. They are drawn from the start of the link waited for.
         self.has_point_queues = next(iter(histories.values())).has_point_queues
-        self._is_road = np.isin(np.arange(len(ground.network.links)), list(ground.lines))
         every = histories.values()
         longest = max(float(history.delay.max(initial=0)) for history in every)
         self._delay_limits = _DELAYS[: max(3, sum(each < 0.7 * longest for each in _DELAYS))][-3:]
         self.most_queued = max(1.0, *(float(history.queued.max(initial=0)) for history in every))
-        busiest = max(float(history.flow[:, self._is_road].max(initial=0)) for history in every)
+        busiest = max(
+            float(history.flow.max(axis=0)[ground.is_road].max(initial=0)) for history in every
+        )
         self.flow_limits = (0.1 * busiest, 0.4 * busiest)
         crowds = [float(each.on_foot.max(initial=0)) for each in every if each.on_foot is not None]
         self.most_on_foot = max(crowds, default=0.0)  # on one walkway at one time
-        homes = [ground.network.nodes[source].people for source in ground.network.sources]
+        self.dots = _gather_homes(ground)
+        homes = [
+            sum(ground.network.nodes[source].people for source in d.sources) for d in self.dots
+        ]
         self.largest_home = max(homes, default=1)
         self.home_radius = float(np.clip(45 / np.sqrt(len(homes) or 1), 1.1, 9))  # of that home
         self.queue_width = min(4.5, 2 + 2 * ground.road_width)  # pixels, on the whole map
         self.hazard = ground.outline_hazard(self.minutes)
+        self.losses = {name: self._list_losses(name) for name in histories}
 
     @property
     def level_names(self) -> list[str]:
@@ -50,7 +69,7 @@ class Film:
         between = [f"{low:g}–{high:g}" for low, high in pairwise(self._delay_limits)]
         return [f"under {first:g}", *between, f"over {last:g}"]
 
-    @property
+    @cached_property
     def still_frames(self) -> list[int]:
         """The frames that are printed: at round minutes, while there is traffic."""
         minutes = np.array(self.minutes)
@@ -61,21 +80,40 @@ class Film:
         wanted = [step * max(1, round(share * end / step)) for share in _STILL_SHARES]
         return sorted({int(abs(minutes - minute).argmin()) for minute in wanted})
 
-    def measure_queues(self, name: str) -> NDArray[np.float32]:
+    def count_at_home(self, name: str, frames: Frames = _ALL) -> NDArray[np.float32]:
+        """The people who are at each of the `dots`, in each frame."""
+        columns = np.searchsorted(
+            self.ground.network.sources, [s for d in self.dots for s in d.sources]
+        )
+        at_home = self.histories[name].at_home[frames][..., columns]
+        starts = np.cumsum([0, *(len(dot.sources) for dot in self.dots)])[:-1]
+        return np.add.reduceat(at_home, starts, axis=-1) if self.dots else at_home
+
+    def measure_queues(self, name: str, frames: Frames = _ALL) -> NDArray[np.float32]:
         """The share of each link that is drawn as a queue, in each frame."""
         history = self.histories[name]
-        reach = history.reach
+        reach, queued = history.reach[frames], history.queued[frames]
         if self.has_point_queues:
-            reach = np.where(history.queued > 0, 0.15 + 0.7 * history.queued / self.most_queued, 0)
-        shown: NDArray[np.float32] = reach * self._is_road
+            reach = np.where(queued > 0, 0.15 + 0.7 * queued / self.most_queued, 0)
+        shown: NDArray[np.float32] = reach * self.ground.is_road
         return shown
 
-    def grade_queues(self, name: str) -> NDArray[np.int64]:
+    def grade_queues(self, name: str, frames: Frames = _ALL) -> NDArray[np.int8]:
         """The colour of each link's queue in each frame, from 0 for the mildest."""
         history = self.histories[name]
         if self.has_point_queues:
-            return np.digitize(history.delay, self._delay_limits)
-        levels: NDArray[np.int64] = np.digitize(history.speed, _SPEEDS) * (history.queued > 0)
+            return np.digitize(history.delay[frames], self._delay_limits).astype(np.int8)
+        speed, is_queued = history.speed[frames], history.queued[frames] > 0
+        levels: NDArray[np.int8] = sum(
+            (is_queued & (speed < each)).view(np.int8) for each in _SPEEDS
+        )
+        return levels
+
+    def grade_flows(self, name: str, frames: Frames = _ALL) -> NDArray[np.int8]:
+        """How thick each link's traffic is drawn in each frame, from 0 for none to 3."""
+        flow = self.histories[name].flow[frames]
+        limits = np.array([0, *self.flow_limits])
+        levels: NDArray[np.int8] = sum((flow > each).view(np.int8) for each in limits)
         return levels
 
     def grade_walkers(self, name: str) -> NDArray[np.int64]:
@@ -88,18 +126,22 @@ class Film:
         levels: NDArray[np.int64] = np.searchsorted(limits, on_foot) * is_drawn
         return levels
 
-    def list_losses(self, name: str) -> list[tuple[int, complex, int]]:
-        """Those who are caught or stranded: the first frame, the place, and how many."""
-        people: dict[tuple[int, complex], int] = defaultdict(int)
-        for loss in self.histories[name].losses:
-            frame = int(np.searchsorted(self.minutes, loss.minute - 1e-6))
-            at = complex(self.ground.points[loss.node])
-            if loss.walkway in self.ground.walkways:
-                at = find_along(self.ground.walkways[loss.walkway], loss.along)[0]
-            elif loss.link is not None:
-                at = self.ground.locate_links([loss.link])
-            people[frame, at] += loss.people
-        return [(frame, at, count) for (frame, at), count in people.items()]
+    def _list_losses(self, name: str) -> list[tuple[int, complex]]:
+        """Where people are caught or stranded, each with the first frame that shows it."""
+        losses, ground = self.histories[name].losses, self.ground
+        frames = np.searchsorted(self.minutes, [loss.minute - 1e-6 for loss in losses]).tolist()
+        middles = {k: ground.locate_links([k]) for k in {x.link for x in losses} if k is not None}
+        crosses = {}
+        for frame, loss in zip(frames, losses, strict=True):
+            at = complex(ground.points[loss.node]) if loss.link is None else middles[loss.link]
+            if loss.walkway in ground.walkways:
+                at = find_along(ground.walkways[loss.walkway], loss.along)[0]
+            crosses[frame, at] = True
+        listed = list(crosses)
+        if len(listed) <= _MOST_CROSSES:
+            return listed
+        squares = _share_squares(np.array([at for _, at in listed]), 0, _MOST_CROSSES)
+        return [listed[first] for first in np.sort(np.unique(squares, return_index=True)[1])]
 
     def list_fleet_vehicles(self, name: str, frame: int) -> list[tuple[str, complex]]:
         """The sign and the place of each of the fleets' vehicles that is under way."""
@@ -151,3 +193,27 @@ class Film:
         """The part of a link that its queue is drawn on."""
         line = self.ground.lines[link]
         return cut(line, 0, reach) if self.has_point_queues else cut(line, 1 - reach, 1)
+
+
+def _gather_homes(ground: Ground) -> list[Dot]:
+    sources = ground.network.sources
+    if len(sources) <= _MOST_DOTS:
+        return [Dot(complex(ground.points[source]), [source]) for source in sources]
+    zone_of = {s: number for number, zone in enumerate(ground.layout.zones) for s in zone.sources}
+    zones = np.array([zone_of.get(source, -1) for source in sources])
+    squares = _share_squares(ground.points[list(sources)], zones, _MOST_DOTS)
+    members = defaultdict(list)
+    for square, source in zip(squares.tolist(), sources, strict=True):
+        members[square].append(source)
+    return [Dot(ground.find_centre(own), own) for own in members.values()]
+
+
+def _share_squares(points: Line, kinds: NDArray[Any] | int, most: int) -> NDArray[np.int64]:
+    """Number the points by kind and square, on the finest grid that gives at most so many."""
+    side = SIZE / 1000
+    while True:
+        cells = (points / side).round()
+        keys = ((kinds * 4096 + cells.real) * 4096 + cells.imag).astype(np.int64)
+        if len(np.unique(keys)) <= most or side > SIZE:
+            return keys
+        side *= 1.25

@@ -24,9 +24,12 @@ from evacsel.report.html.map.lines import (
     Line,
     find_along,
     list_rings,
-    measure,
+    measure_each,
+    simplify,
     to_line,
+    to_lines,
     to_rows,
+    to_shapes,
     write_path,
 )
 from evacsel.scenario.scenario import Evacuation
@@ -35,6 +38,10 @@ SIZE = 50_000
 FEW_NODES = 70  # up to here, each node is drawn and named
 TINTS = 6  # that the style sheet has for zones
 _MAJOR_SHARE = 0.35  # of all the roads' length, at most, that is drawn wider
+_MOST_POINTS = 500_000  # of all the links' lines, past which they are simplified
+_TOLERANCES = (2, 5, 12, 30)  # units, that are tried for that in turn
+_MANY_ROADS = 10_000  # from which the minor ones are drawn only where they are
+_LEAST_GAP = 4  # pixels apart
 
 
 @dataclass(frozen=True)
@@ -60,12 +67,17 @@ class BaseMap:
         self.positions = place_nodes(network)
         self.points = _to_ground(self.positions.points)
         self.is_small = len(network.nodes) <= FEW_NODES
-        self.lines: dict[int, Line] = {}  # of the real roads, by link
-        for index, link in enumerate(network.links):
-            if link.road_class != CONNECTOR:
-                shape = self.positions.shapes.get(index)
-                ends = self.points[[link.tail, link.head]]
-                self.lines[index] = ends if shape is None else _to_ground(shape)
+        self.is_road = np.array([link.road_class != CONNECTOR for link in network.links], np.bool_)
+        roads = np.flatnonzero(self.is_road).tolist()
+        straight = np.column_stack([self.points[network.tails], self.points[network.heads]])
+        shapes = self.positions.shapes
+        lines = [_to_ground(shapes[k]) if k in shapes else straight[k] for k in roads]
+        for tolerance in _TOLERANCES:
+            if sum(map(len, lines)) > max(_MOST_POINTS, 2.5 * len(lines)):
+                lines = simplify(lines, tolerance)
+        self.lines: dict[int, Line] = dict(zip(roads, lines, strict=True))  # by link
+        self.lengths = np.zeros(len(network.links))
+        self.lengths[roads] = measure_each(lines)
 
     @property
     def metres(self) -> float | None:
@@ -85,11 +97,20 @@ class BaseMap:
         return float(np.clip(36 / np.sqrt(len(self.lines) or 1), 0.55, 1.4))
 
     @cached_property
+    def minor_zoom(self) -> float:
+        """The pixels for one unit, from which the minor roads are drawn."""
+        if len(self._undirected) < _MANY_ROADS:
+            return 0.0
+        side = SIZE / 50  # of the squares that show how much ground the roads cover
+        covered = len(np.unique((self.points / side).round())) * side**2
+        return float(_LEAST_GAP * self.lengths[self._undirected].sum() / (2 * covered))
+
+    @cached_property
     def road_paths(self) -> tuple[str, str]:
         """The SVG paths of the minor roads, and of those with the most capacity."""
         links = np.array(self._undirected, np.int64)
         capacities = self.network.capacities[links]
-        lengths = np.array([measure(self.lines[link])[-1] for link in links.tolist()])
+        lengths = self.lengths[links]
         by_capacity = np.argsort(-capacities)
         past = by_capacity[lengths[by_capacity].cumsum() > _MAJOR_SHARE * lengths.sum()]
         is_major = capacities > capacities[past].max(initial=0)
@@ -175,9 +196,16 @@ class Ground(BaseMap):
         return write_path(lines, decimals=0)
 
     @cached_property
+    def busy_lines(self) -> list[Line]:
+        """The lines of the roads that carry most, which signs and names are kept off."""
+        is_busy = self.is_road & (self.flows > self.flows.max(initial=0) / 8)
+        return [self.lines[link] for link in np.flatnonzero(is_busy).tolist()]
+
+    @cached_property
     def extent(self) -> Line:
         """The points that a map of the whole evacuation has to show."""
-        used = [line for link, line in self.lines.items() if self.is_small or self.flows[link]]
+        is_used = self.is_road & (self.is_small | (self.flows > 0))
+        used = map(self.lines.__getitem__, np.flatnonzero(is_used).tolist())
         exits = [each.place for each in self.layout.exits.values() if each.people or self.is_small]
         areas = [shape.area for shape in self.zones.values() if shape.area is not None]
         areas += [] if self.area is None else [self.area]
@@ -191,18 +219,22 @@ class Ground(BaseMap):
         ordered = {link for zone in self.layout.zones for run in zone.main_roads for link in run}
         ordered.update(*self.layout.contraflow)
         busiest = max(1, int(self.flows.max(initial=0)))
+        use = 0.01 + self.flows / busiest + 0.5 * np.isin(np.arange(len(self.flows)), [*ordered])
+        names = [street_name(link) for link in self.network.links]
         weights: dict[str, float] = defaultdict(float)
-        for link, line in self.lines.items():
-            use = 0.01 + self.flows[link] / busiest + 0.5 * (link in ordered)
-            weights[street_name(self.network.links[link])] += use * measure(line)[-1]
+        for name, weight in zip(names, (use * self.lengths).tolist(), strict=True):
+            weights[name] += weight
         pieces = defaultdict(list)
         for link in self._undirected:
-            pieces[street_name(self.network.links[link])].append(to_rows(self.lines[link]))
+            pieces[names[link]].append(self.lines[link])
         pieces.pop("", None)
         streets = []
         for name in sorted(pieces, key=lambda name: -weights[name]):
-            parts = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(pieces[name])))
-            streets.append((name, [to_line(p) for p in sorted(parts, key=lambda p: -p.length)]))
+            merged = shapely.line_merge(shapely.multilinestrings(to_shapes(pieces[name])))
+            parts = shapely.get_parts(merged)
+            streets.append(
+                (name, to_lines(parts[np.argsort(-shapely.length(parts), kind="stable")]))
+            )
         return streets
 
     @cached_property

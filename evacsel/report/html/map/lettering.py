@@ -11,7 +11,7 @@ from unicodedata import east_asian_width
 import numpy as np
 import shapely
 
-from evacsel.report.html.map.lines import Line, find_along, measure, to_rows
+from evacsel.report.html.map.lines import Line, find_along, measure, to_rows, to_shapes
 
 LINE_HEIGHT = 12
 _WIDTHS = {"zone": 1.04, "exit": 0.92, "street": 0.9, "node": 0.9}  # against `_estimate_width`
@@ -41,7 +41,7 @@ class Lettering:
         self.names: list[Name] = []
         self._window = shapely.box(1, 1, width - 1, height)
         self._taken: list[Any] = []
-        self._lines: Any = shapely.MultiLineString()
+        self._lines = shapely.STRtree([])
 
     def block(self, at: complex, radius: float) -> None:
         """Keep names off a sign."""
@@ -53,14 +53,14 @@ class Lettering:
 
     def avoid(self, lines: Iterable[Line]) -> None:
         """Keep names off these lines where there is a choice."""
-        self._lines = shapely.MultiLineString([to_rows(line) for line in lines if len(line) > 1])
+        self._lines = shapely.STRtree(to_shapes(lines))
 
     def find_room(self, at: complex, radius: float) -> complex:
         """Find and take the place for a sign: at a point, or else as near as there is room."""
         spots = [at, *(at + turn * radius * steps for steps in (2.1, 3.6) for turn in _TURNS)]
         boxes = {spot: _box(spot, complex(radius, radius) * 0.9) for spot in spots}
         costs = {
-            spot: round(abs(spot - at)) + (spot != at) * box.intersection(self._lines).length
+            spot: round(abs(spot - at)) + (spot != at) * self._measure_under(box)
             for spot, box in boxes.items()
             if self._is_free(box)
         }
@@ -86,7 +86,7 @@ class Lettering:
         for spot, distance in _list_spots(at, half, gap, reach):
             box = _box(spot, half)
             if self._is_free(box):
-                options.append((distance + box.intersection(self._lines).length / 1.5, spot, box))
+                options.append((distance + self._measure_under(box) / 1.5, spot, box))
         if not (options and lines):
             return None
         _, spot, box = min(options, key=lambda option: option[0])
@@ -107,13 +107,18 @@ class Lettering:
                 spot = at + heading * side
                 box = _box(spot, complex(width / 2 + 2, 5), heading)
                 if self._is_free(box):
-                    cost_here = cost + box.intersection(self._lines).length
+                    cost_here = cost + self._measure_under(box)
                     options.append((cost_here, spot, heading, box))
         if options:
             _, spot, heading, box = min(options, key=lambda option: option[0])
             self._taken.append(box)
             self.names.append(Name("street", (text,), spot, math.degrees(cmath.phase(heading))))
         return bool(options)
+
+    def _measure_under(self, box: Any) -> float:
+        """The length of the lines to avoid that a box covers."""
+        near = self._lines.geometries[np.sort(self._lines.query(box))]
+        return float(box.intersection(shapely.multilinestrings(near)).length) if len(near) else 0.0
 
     def _is_free(self, box: Any) -> bool:
         return bool(self._window.contains(box) and not shapely.intersects(self._taken, box).any())

@@ -1,6 +1,7 @@
 """Lines on a map, and their SVG paths. A point is a complex number, with y downward."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -49,14 +50,60 @@ def cut(line: Line, start: float, end: float) -> Line:
     return part
 
 
+def join(lines: Iterable[Line]) -> tuple[Line, NDArray[np.bool_]]:
+    """All the points of some lines, and whether each is the first of its line."""
+    parts = [line for line in lines if len(line)]
+    points = np.concatenate([np.zeros(0, np.complex128), *parts])
+    is_first = np.zeros(len(points), np.bool_)
+    is_first[np.cumsum([0, *map(len, parts)])[:-1]] = True
+    return points, is_first
+
+
+def measure_each(lines: Iterable[Line]) -> NDArray[np.float64]:
+    """The length of each line that has any points."""
+    points, is_first = join(lines)
+    steps = abs(np.diff(points, prepend=0)) * ~is_first
+    return np.bincount(is_first.cumsum() - 1, steps).astype(np.float64)
+
+
+def to_shapes(lines: Iterable[Line]) -> Any:
+    """An array of Shapely's lines, without those of a single point."""
+    points, is_first = join(line for line in lines if len(line) > 1)
+    if not len(points):
+        return np.zeros(0, object)
+    return shapely.linestrings(to_rows(points), indices=is_first.cumsum() - 1)
+
+
+def simplify(lines: Sequence[Line], tolerance: float) -> list[Line]:
+    """The lines without the points that lie within `tolerance` of what is left."""
+    shapes = shapely.simplify(to_shapes(lines), tolerance, preserve_topology=False)
+    is_gone = shapely.get_num_coordinates(shapes) < 2  # a small loop
+    return [
+        line[[0, -1]] if gone else kept
+        for line, gone, kept in zip(lines, is_gone.tolist(), to_lines(shapes), strict=True)
+    ]
+
+
+def to_lines(shapes: Any) -> list[Line]:
+    """The points of each of Shapely's lines."""
+    points, ends = to_line(shapes), shapely.get_num_coordinates(shapes).cumsum().tolist()
+    return [points[start:end] for start, end in pairwise([0, *ends])]
+
+
 def write_path(lines: Iterable[Line], decimals: int = 1) -> str:
     """An SVG path of lines, as steps from point to point, which are short to write."""
-    parts = []
-    for line in lines:
-        first, *steps = np.diff(line.round(decimals), prepend=0).round(decimals).tolist()
-        moves = " ".join(f"{step.real:g} {step.imag:g}" for step in steps if step) or "0 0"
-        parts.append(f"M{first.real:g} {first.imag:g}l{moves}")
-    return "".join(parts)
+    return write_points(*join(lines), decimals)
+
+
+def write_points(points: Line, is_first: NDArray[np.bool_], decimals: int = 1) -> str:
+    """`write_path`, for what `join` gives."""
+    points = points.round(decimals)
+    steps = np.where(is_first, points, np.diff(points, prepend=0)).round(decimals)
+    kept = is_first | (steps != 0)
+    steps, is_first = steps[kept], is_first[kept]
+    is_last = np.roll(is_first, -1)
+    forms = np.array(["%g %g ", "%g %g", "M%g %gl", "M%g %gl0 0"], object)[2 * is_first + is_last]
+    return "".join(forms.tolist()) % tuple(to_rows(steps).ravel().tolist())
 
 
 def draw_arrowhead(tip: complex, heading: complex, size: float) -> Line:

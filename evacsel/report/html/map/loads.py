@@ -40,7 +40,7 @@ class LoadMap:
         self.answer = answer
         outcomes = [*answer.outcomes.values(), *filter(None, [answer.closed])]
         flows = np.max([outcome.flows for outcome in outcomes], axis=0)
-        used = [link for link in ground.lines if flows[link]]
+        used = np.flatnonzero(ground.is_road & (flows > 0)).tolist()
         self._heaviest = int(flows[used].max(initial=1))
         longest = max(float(compute_mean_waits(outcome).max(initial=0)) for outcome in outcomes)
         self._wait_limits = _WAITS[: max(4, sum(wait < longest for wait in _WAITS))][-4:]
@@ -49,7 +49,7 @@ class LoadMap:
         self.view = view = Viewport(ground, extent, width, most_height, ())
 
         lettering = view.start_lettering()
-        lettering.avoid(view.place(ground.lines[link]) for link in used)
+        lettering.avoid(view.place(ground.lines[link]) for link in view.pick_legible(flows))
         self.places = mark_places(ground, view, lettering)
         self.pins = []
         is_large = width > 600
@@ -99,7 +99,7 @@ class LoadMap:
         colours = np.searchsorted(self._wait_limits, waits, side="right").tolist()
         lines = defaultdict(list)
         arrows = []
-        for link, line in self._lay_side_by_side(flows).items():
+        for link, line in self._lay_side_by_side(flows, view.pick_legible(outcome.flows)).items():
             tip = ""
             if ground.is_small:
                 label = ground.network.link_label(link)
@@ -135,7 +135,10 @@ class LoadMap:
             for link in roads:
                 people[link][colour] += order.people
         lines = defaultdict(list)
-        for link, by_colour in people.items():
+        totals = np.zeros(len(ground.flows))
+        totals[list(people)] = [1 + own.total() for own in people.values()]
+        legible = set(view.pick_legible(totals))
+        for link, by_colour in (each for each in people.items() if each[0] in legible):
             width = self.thickness(by_colour.total() / 2) + 0.5
             lines[by_colour.most_common(1)[0][0], width].append(ground.lines[link])
         return (
@@ -143,17 +146,19 @@ class LoadMap:
             [(colour, Symbol("exit", view.place_node(node))) for node, colour in exits.items()],
         )
 
-    def _lay_side_by_side(self, flows: list[int]) -> dict[int, Line]:
-        """The roads in use. Those between the same two nodes lie side by side."""
+    def _lay_side_by_side(self, flows: list[int], roads: list[int]) -> dict[int, Line]:
+        """The lines of some roads. Those between the same two nodes lie side by side."""
         ground = self.ground
         bundles = defaultdict(list)
-        for link in ground.lines:
-            if flows[link]:
-                road = ground.network.links[link]
-                bundles[min(road.tail, road.head), max(road.tail, road.head)].append(link)
+        for link in roads:
+            road = ground.network.links[link]
+            bundles[min(road.tail, road.head), max(road.tail, road.head)].append(link)
         lines = {}
-        for ends, links in bundles.items():
-            side = 1j * find_along(ground.points[list(ends)], 0.5)[1] / self.view.zoom
+        for (start, end), links in bundles.items():
+            if len(links) == 1:
+                lines[links[0]] = ground.lines[links[0]]
+                continue
+            side = 1j * find_along(ground.points[[start, end]], 0.5)[1] / self.view.zoom
             widths = [self.thickness(flows[link]) + 1 for link in links]
             for place, link in enumerate(links):
                 shift = sum(widths[:place]) + (widths[place] - sum(widths)) / 2

@@ -52,7 +52,7 @@ class PlanMap:
         self._routes = [view.place(ground.trace(run)) for run in runs]
         self._widened = [view.place(ground.trace(run)) for run in layout.contraflow]
         self.routes = view.draw(map(ground.trace, runs))
-        self.feeders = view.draw(ground.trace([link]) for link in (zone.roads if zone else ()))
+        self.feeders = view.draw(ground.lines[link] for link in self._list_feeders())
         self.contraflow = view.draw(map(ground.trace, layout.contraflow))
         self.contraflow_arrows = write_path(_space_arrows(self._widened, 9, 30))
         self.hazard_minute = hazard_minute
@@ -77,6 +77,13 @@ class PlanMap:
         lines["area"] = self.ground.area_path
         signs = {symbol.kind for symbol in self.symbols if self.view.shows(symbol.at)}
         return signs | {kind for kind, path in lines.items() if path}
+
+    def _list_feeders(self) -> list[int]:
+        roads = list(self.zone.roads) if self.zone else []
+        weights = np.zeros(len(self.ground.flows))
+        weights[roads] = 1 + self.ground.flows[roads]
+        legible = set(self.view.pick_legible(weights))
+        return [link for link in roads if link in legible]
 
     def _find_extent(self) -> Line:
         ground = self.ground
@@ -112,8 +119,7 @@ class PlanMap:
         roomy = [sign for sign in signs if view.shows(sign.at)]
         # A junction's own dot is no reason to move its sign.
         placer = view.start_lettering()
-        busy = np.flatnonzero(ground.flows > ground.flows.max(initial=0) / 8).tolist()
-        placer.avoid(view.place(ground.trace([link])) for link in busy)
+        placer.avoid(map(view.place, ground.busy_lines if roomy else ()))
         for sign in self.symbols:
             if sign.kind in ("exit", "refuge"):
                 placer.block(sign.at, 7)
@@ -220,7 +226,9 @@ def bow(start: complex, end: complex) -> Line:
 def _space_arrows(lines: Sequence[Line], size: float, spacing: float) -> list[Line]:
     """Arrowheads along lines, without those that crowd another where lines share a road."""
     kept: list[Line] = []
+    tips = np.zeros(0, np.complex128)
     for head in (head for line in lines for head in draw_arrowheads(line, size, spacing)):
-        if all(abs(head[0] - other[0]) > 0.35 * spacing for other in kept):
+        if (abs(head[0] - tips) > 0.35 * spacing).all():
             kept.append(head)
+            tips = np.append(tips, head[0])
     return kept

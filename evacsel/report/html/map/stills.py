@@ -60,10 +60,7 @@ class Stills:
         view = self.view
         ground = self.film.ground
         lettering = view.start_lettering()
-        busy = (
-            line for k, line in ground.lines.items() if ground.flows[k] > ground.flows.max() / 8
-        )
-        lettering.avoid(map(view.place, busy))
+        lettering.avoid(map(view.place, ground.busy_lines))
         for symbol in self.symbols:
             lettering.block(symbol.at, 7)
         for symbol, name in list(zip(self.symbols, exits, strict=True))[:_MOST_EXIT_NAMES]:
@@ -87,20 +84,22 @@ class Stills:
         minute = film.minutes[frame]
 
         flows: list[list[int]] = [[], [], []]
-        for link in lines.keys() & np.flatnonzero(history.flow[frame]).tolist():
-            flows[np.searchsorted(film.flow_limits, history.flow[frame, link])].append(link)
+        widths = film.grade_flows(name, frame).tolist()
+        for link in view.pick_legible(history.flow[frame]):
+            flows[widths[link] - 1].append(link)
         queues = defaultdict(list)
-        reach = film.measure_queues(name)[frame]
-        levels = film.grade_queues(name)[frame].tolist()
-        for link in np.flatnonzero(reach).tolist():
+        reach = film.measure_queues(name, frame)
+        levels = film.grade_queues(name, frame).tolist()
+        for link in view.pick_legible(reach):
             queues[levels[link]].append(film.trace_queue(link, float(reach[link])))
         crowds = film.grade_walkers(name)[frame]
         homes = defaultdict(list)
-        for source, people in zip(film.ground.network.sources, history.at_home[frame], strict=True):
-            if people > 0:
-                diameter = 1.4 * film.home_radius * np.sqrt(people / film.largest_home)
-                homes[max(1, round(2 * diameter) / 2)].append(film.ground.points[[source]])
-        lost = {view.place_point(at) for first, at, _ in film.list_losses(name) if first <= frame}
+        at_home = film.count_at_home(name, frame)
+        diameters = 1.4 * film.home_radius * np.sqrt(at_home / film.largest_home)
+        for dot, diameter in zip(film.dots, diameters.tolist(), strict=True):
+            if diameter > 0:
+                homes[max(1, round(2 * diameter) / 2)].append(np.array([dot.at]))
+        lost = {view.place_point(at) for first, at in film.losses[name] if first <= frame}
         arms = np.array([[-1 - 1j, 1 + 1j], [-1 + 1j, 1 - 1j]]) * 2.2
         spots = np.unique(
             (np.array(list(lost), complex) / 4).round() * 4
@@ -133,12 +132,12 @@ class Stills:
 def _find_extent(film: Film, frames: list[int]) -> Line:
     """All of a small network. Of a large one, where its queues and losses are."""
     ground = film.ground
-    reaches = [film.measure_queues(name)[frames] for name in film.histories]
+    reaches = [film.measure_queues(name, frames) for name in film.histories]
     queued = ground.trace(np.flatnonzero(np.any(reaches, axis=(0, 1))).tolist())
     if ground.is_small or not len(queued):
         return ground.extent
     # Never less than half of the whole, so that a reader can tell where it is.
     middle = queued.mean()
-    losses = (loss for name in film.histories for loss in film.list_losses(name))
-    lost = np.array([at for first, at, _ in losses if first <= frames[-1]], complex)
+    losses = (loss for name in film.histories for loss in film.losses[name])
+    lost = np.array([at for first, at in losses if first <= frames[-1]], complex)
     return np.concatenate([queued, lost, middle + (ground.extent - middle) / 2])

@@ -2,17 +2,21 @@
 
 import textwrap
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evacsel.report.html.charts import round_step
 from evacsel.report.html.map.ground import SIZE, BaseMap
 from evacsel.report.html.map.lettering import Lettering
-from evacsel.report.html.map.lines import Line, write_path
+from evacsel.report.html.map.lines import Line, join, write_points
 
 _LEAST_HEIGHT = 170
 _LEAST_SPAN = SIZE / 50
+_FEW_LINES = 3000  # that are all drawn
+_MOST_LINES = 12_000
+_MOST_INK = 0.15  # pixels of line, for each pixel of the window
 CREDIT_LINE = 10  # pixels, of 8-pixel type
 
 
@@ -97,7 +101,26 @@ class Viewport:
 
     def draw(self, lines: Iterable[Line]) -> str:
         """The SVG path of lines of the ground, without the detail that is too fine to be seen."""
-        return write_path(_thin(self.place(line)) for line in lines if len(line))
+        points, is_first = join(lines)
+        points = self.place(points)
+        kept = is_first | np.roll(is_first, -1) | (np.diff(points.round(), prepend=0) != 0)
+        return write_points(points[kept], is_first[kept])
+
+    def pick_legible(self, weights: NDArray[Any]) -> list[int]:
+        """The roads with any weight, by link. Of many, only the heaviest that can be told apart."""
+        lengths = self.ground.lengths
+        links = np.flatnonzero((weights > 0) & self.ground.is_road)
+        if len(links) > _FEW_LINES:
+            links = links[np.argsort(-weights[links], kind="stable")][:_MOST_LINES]
+            fits = lengths[links].cumsum() * self.zoom <= _MOST_INK * self.width * self.height
+            links = np.sort(links[: max(_FEW_LINES, int(fits.sum()))])
+        chosen: list[int] = links.tolist()
+        return chosen
+
+    @property
+    def shows_minor_roads(self) -> bool:
+        """Whether they are far enough apart to be more than a grey tint."""
+        return self.zoom >= self.ground.minor_zoom
 
     def start_lettering(self) -> Lettering:
         """A placer of names that keeps clear of the scale, the north arrow and the credits."""
@@ -109,10 +132,3 @@ class Viewport:
         if bar:
             lettering.block_box(complex(self.width - 26, 0), complex(self.width, 40))
         return lettering
-
-
-def _thin(line: Line) -> Line:
-    keep = np.append(True, np.diff(line.round()) != 0)
-    keep[-1] = True
-    thinned: Line = line[keep]
-    return thinned

@@ -10,7 +10,10 @@ function readLine(steps) {
 
 function readData(text) {
   const data = JSON.parse(text);
-  for (const road of Object.values(data.roads)) road.line = readLine(road.line);
+  for (const road of Object.values(data.roads)) {
+    road.line = readLine(road.line);
+    road.box = boundsOf(road.line);
+  }
   for (const [way, steps] of Object.entries(data.walkways)) data.walkways[way] = readLine(steps);
   data.streets = data.streets.map(([name, lines]) => ({ name, lines: lines.map(readLine) }));
   data.hazard = data.hazard.map((rings) => rings.map(readLine));

@@ -7,6 +7,7 @@ function describePick(data, pick, frame) {
   if (pick.sign) return [html("h4", {}, pick.sign.title), html("p", {}, pick.sign.detail)];
   if (pick.street) {
     const link = findBusiestLink(data, pick.street);
+    if (link === null) return [html("h4", {}, pick.street.name), html("p", {}, "It has too little traffic to be shown.")];
     const [heading, ...rest] = describePick(data, { link }, frame);
     return [fill(heading, {}, [" (the street's busiest stretch)"]), ...rest];
   }
@@ -29,6 +30,7 @@ function findBusiestLink(data, street) {
   const number = data.streets.indexOf(street);
   const links = Object.keys(data.roads).filter((link) => data.roads[link].street === number);
   const count = (link) => countUsers(data.plans[0], link);
+  if (!links.length) return null;
   return Number(links.reduce((best, link) => (count(link) > count(best) ? link : best)));
 }
 

@@ -28,7 +28,7 @@ class Pane {
       use("zones", 1, "m-faint"),
       use("area", 1),
       use("footways", pixels),
-      use("minor", pixels),
+      ...(view.zoom >= data.minorZoom ? [use("minor", pixels)] : []),
       use("major", 1.9 * pixels),
     );
     this.element.classList.toggle("m-zoomed", view.magnification > 1);
@@ -49,9 +49,10 @@ class Pane {
   drawFrame(frame) {
     const { data, plan, view } = this;
     const flows = [[], [], []];
+    const isShown = view.roadFilter;
     for (const [link, series] of Object.entries(plan.flow)) {
       const level = valueAt(series, frame);
-      if (level && data.roads[link]) flows[level - 1].push(data.roads[link].line);
+      if (level && isShown(data.roads[link])) flows[level - 1].push(data.roads[link].line);
     }
     const walkers = [[], [], []];
     for (const [way, series] of Object.entries(plan.onFoot)) {
@@ -60,7 +61,7 @@ class Pane {
     const queues = [[], [], [], []];
     for (const [link, series] of Object.entries(plan.reach)) {
       const reach = valueAt(series, frame) / 100;
-      if (!reach) continue;
+      if (!reach || !isShown(data.roads[link])) continue;
       const ends = data.pointQueues ? [0, reach] : [1 - reach, 1];
       queues[valueAt(plan.level[link], frame)].push(cut(data.roads[link].line, ...ends));
     }

@@ -36,6 +36,13 @@ class View {
     return x >= 0 && y >= 0 && x <= this.width && y <= this.height;
   }
 
+  /** A function that tells whether any of a road is in sight, for the view as it is now. */
+  get roadFilter() {
+    const [left, top] = this.toGround([-8, -8]);
+    const [right, bottom] = this.toGround([this.width + 8, this.height + 8]);
+    return ({ box }) => box[0] <= right && box[1] <= bottom && box[2] >= left && box[3] >= top;
+  }
+
   pan(right, down) {
     const middle = [this.middle[0] + right / this.zoom, this.middle[1] + down / this.zoom];
     this.#set(middle, this.magnification);
