@@ -8,6 +8,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,8 @@ _HALVINGS = 12  # of a road, in the search for a vehicle's place on it
 Table = NDArray[np.float32]
 
 MOST_FRAMES = 120  # while anyone is moving
+_FEWEST_FRAMES = 40  # in its place, on a network so large that more would pass
+_MOST_CELLS = 4_000_000  # frames times links
 _MOST_LATE_FRAMES = 20  # after that, while a hazard still reaches people who are cut off
 _STEPS = (0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10, 15, 30, 60)  # minutes between frames
 
@@ -44,11 +47,16 @@ class Queues(NamedTuple):
 
 
 class QueueFinder:
-    """A finder of the queues in one recording."""
+    """A finder of the queues in one recording, at any minute or only at some `minutes`."""
 
-    def __init__(self, network: Network, recording: Recording) -> None:
+    def __init__(self, network: Network, recording: Recording, minutes: Floats | None = None):
         stays = recording.stays
-        rows = np.flatnonzero(stays.road != AT_HOME)
+        is_needed = stays.road != AT_HOME
+        if minutes is not None and recording.space:
+            # A vehicle bears on a queue until the gap that it leaves has travelled up its road.
+            following = np.append(minutes, np.inf)[np.searchsorted(minutes, stays.entered)]
+            is_needed &= following <= stays.left + recording.space.wave[stays.road] + SLACK
+        rows = np.flatnonzero(is_needed)
         rows = rows[np.lexsort((stays.entered[rows], stays.due[rows], stays.road[rows]))]
         self._stays = Stays._make(column[rows] for column in stays)
         self._space = recording.space
@@ -61,12 +69,12 @@ class QueueFinder:
         metres = []  # of each road
         for number, road in enumerate(recording.roads):
             own = [network.links[link] for link in reversed(road)]
-            room = np.array([(link.length or 0.0) * (link.lanes or 1.0) + 1e-6 for link in own])
-            room = room / room.sum()
+            room = [(link.length or 0.0) * (link.lanes or 1.0) + 1e-6 for link in own]
+            total = sum(room)
             metres.append(sum(link.length or 0.0 for link in own))
             links += reversed(road)
-            keys += (2 * number + room.cumsum() - room).tolist()
-            shares += room.tolist()
+            keys += [2 * number + before / total for before in accumulate([0.0, *room])][:-1]
+            shares += [each / total for each in room]
         self._metres = np.array(metres)
         self._links = np.array(links, np.int64)
         self._keys = np.array(keys)
@@ -190,16 +198,19 @@ def record_histories(
     last_loss = max((loss.minute for own in losses.values() for loss in own), default=0.0)
     in_ticks = any(outcome.trips is None for outcome in outcomes.values())
     least_step = simulator.model.step if in_ticks else 0.0
-    minutes = choose_minutes(max(ends), last_loss, least_step)
+    frames = max(_FEWEST_FRAMES, min(MOST_FRAMES, _MOST_CELLS // max(1, len(network.links))))
+    minutes = choose_minutes(max(ends), last_loss, least_step, frames)
     return {
-        name: _build_history(network, recordings[name], outcome, losses[name], minutes)
+        name: _build_history(network, recordings.pop(name), outcome, losses[name], minutes)
         for name, outcome in outcomes.items()
     }
 
 
-def choose_minutes(end: float, last_loss: float = 0.0, least_step: float = 0.0) -> Floats:
+def choose_minutes(
+    end: float, last_loss: float = 0.0, least_step: float = 0.0, frames: int = MOST_FRAMES
+) -> Floats:
     """Choose round minutes from 0 to the end of all movement, and a few more to the last loss."""
-    step = _round_up(max(end / MOST_FRAMES, least_step))
+    step = _round_up(max(end / frames, least_step))
     minutes = step * np.arange(max(1, math.ceil(end / step - SLACK)) + 1)
     if (rest := last_loss - minutes[-1]) > SLACK:
         step = _round_up(max(rest / _MOST_LATE_FRAMES, step))
@@ -240,10 +251,11 @@ def _build_history(
     losses: tuple[Loss, ...],
     minutes: Floats,
 ) -> Timeline:
-    finder = QueueFinder(network, recording)
-    queues = np.array(
-        [np.array(finder.find(minute + SLACK), np.float32) for minute in minutes.tolist()]
-    )
+    finder = QueueFinder(network, recording, minutes + SLACK)
+    queues = np.empty((len(Queues._fields), len(minutes), len(network.links)), np.float32)
+    for frame, minute in enumerate(minutes.tolist()):
+        queues[:, frame] = finder.find(minute + SLACK)
+    del finder
     stays = recording.stays
     home = stays.road == AT_HOME
     columns = np.searchsorted(network.sources, stays.source[home])
@@ -252,26 +264,17 @@ def _build_history(
     everyone = np.array([network.nodes[source].people for source in network.sources])
 
     rows = ~home & np.isfinite(stays.entered)
-    by_road = _count(
-        minutes, stays.entered[rows], stays.people[rows], stays.road[rows], len(recording.roads)
-    )
-    flow = np.zeros((len(minutes), len(network.links)), np.float32)
-    for road in np.unique(stays.road[rows]).tolist():
-        links = list(recording.roads[road])
-        span = max(float(minutes[1]), float(network.times[links].sum()))
-        entered = by_road[:, road].cumsum()
-        lately = entered - np.interp(minutes - span, minutes, entered, left=0)
-        flow[:, links] += (lately.round(6) / span)[:, None]
+    flow = _measure_flows(network, recording, rows, minutes)
 
     lost = _count(minutes, [loss.minute for loss in losses], [loss.people for loss in losses])
     lost = lost.cumsum()
     lost[-1] = outcome.lost  # the paper's model says only how many are stranded in the end
     return Timeline(
         minutes,
-        queued=queues[:, 0],
-        delay=queues[:, 1],
-        reach=queues[:, 2],
-        speed=queues[:, 3],
+        queued=queues[0],
+        delay=queues[1],
+        reach=queues[2],
+        speed=queues[3],
         flow=flow,
         at_home=(everyone - gone.cumsum(axis=0)).astype(np.float32),
         safe=_count_safe(outcome, minutes),
@@ -283,6 +286,27 @@ def _build_history(
         walked=outcome.walked,
         on_foot=_count_on_foot(recording, outcome, minutes),
     )
+
+
+def _measure_flows(
+    network: Network, recording: Recording, rows: NDArray[np.bool_], minutes: Floats
+) -> Table:
+    stays, roads = recording.stays, recording.roads
+    entered = _count(minutes, stays.entered[rows], stays.people[rows], stays.road[rows], len(roads))
+    entered = entered.cumsum(axis=0)
+    links = np.array([link for road in roads for link in road], np.int64)
+    owners = np.repeat(np.arange(len(roads)), [len(road) for road in roads])
+    spans = np.maximum(float(minutes[1]), np.bincount(owners, network.times[links], len(roads)))
+    flow = np.zeros((len(minutes), len(network.links)), np.float32)
+    columns = np.arange(len(roads))
+    for frame, minute in enumerate(minutes.tolist()):
+        then = np.interp(minute - spans, minutes, np.arange(len(minutes)))  # in frames
+        low = then.astype(np.int64)
+        start, end = entered[low, columns], entered[np.minimum(low + 1, frame), columns]
+        earlier = (start + (then - low) * (end - start)) * (minute - spans >= 0)
+        lately = (entered[frame] - earlier).round(6) / spans
+        flow[frame] = np.bincount(links, lately[owners], len(network.links))
+    return flow
 
 
 def _count_on_foot(recording: Recording, outcome: Outcome, minutes: Floats) -> Table | None:
@@ -343,12 +367,16 @@ def _count_users(
     for number, sources in enumerate(zones.values()):
         zone_of[list(sources)] = number
     stays = recording.stays
-    pairs, rank = np.unique(
-        stays.road[rows] * len(zones) + zone_of[stays.source[rows]], return_inverse=True
-    )
+    cells = stays.road[rows].astype(np.int64) * len(zones) + zone_of[stays.source[rows]]
+    if len(recording.roads) * len(zones) < len(cells):  # quicker, where it takes no more room
+        pairs = np.flatnonzero(np.bincount(cells))
+        counts = np.bincount(cells, stays.people[rows])[pairs]
+    else:
+        pairs, rank = np.unique(cells, return_inverse=True)
+        counts = np.bincount(rank, stays.people[rows])
     names = list(zones)
     users: dict[int, Counter[str]] = defaultdict(Counter)
-    for pair, people in zip(pairs.tolist(), np.bincount(rank, stays.people[rows]), strict=True):
+    for pair, people in zip(pairs.tolist(), counts.tolist(), strict=True):
         road, zone = divmod(pair, len(zones))
         for link in recording.roads[road]:
             users[link][names[zone]] += int(people)

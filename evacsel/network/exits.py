@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from evacsel.network.reachability import link_ends, reachable_from_sources
-from evacsel.network.roads import CONNECTOR, Network
+from evacsel.network.roads import CONNECTOR, Network, once_a_network
 
 
+@once_a_network
 def list_exits(network: Network) -> tuple[int, ...]:
     """List the exits that somebody can reach, as nodes in file order.
 

@@ -1,13 +1,17 @@
 """The road network: nodes with people and shelters, and one-way links between them."""
 
 import re
+import weakref
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Literal
+from functools import cached_property, wraps
+from typing import Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+
+T = TypeVar("T")
 
 # At a `stop` the roads of a lower class stop, or all if they are of one class.
 Control = Literal["", "signal", "stop", "all-way", "roundabout"]
@@ -168,3 +172,17 @@ class Network:
         if len(self.between(link.tail, link.head)) > 1:
             ends += f", link {link.id}"
         return f"{link.name} ({ends})" if link.name else ends
+
+
+def once_a_network(function: Callable[[Network], T]) -> Callable[[Network], T]:
+    """Keep a function's result for as long as its network lives. It must not hold the network."""
+    results: dict[int, T] = {}  # by identity, since a large network is slow to hash
+
+    @wraps(function)
+    def recall(network: Network) -> T:
+        if id(network) not in results:
+            results[id(network)] = function(network)
+            weakref.finalize(network, results.pop, id(network), None)
+        return results[id(network)]
+
+    return recall

@@ -7,7 +7,7 @@ from itertools import combinations
 
 from evacsel.network.compass import Compass
 from evacsel.network.paths import LinkPath
-from evacsel.network.roads import CONNECTOR, Link, Network
+from evacsel.network.roads import CONNECTOR, Link, Network, once_a_network
 
 _SHARPEST_BEND = 45  # degrees, at a junction, of a street that has no name to go by
 _SIDE_STREETS = ("residential", "unclassified", "service", "living_street", "track", CONNECTOR)
@@ -31,6 +31,7 @@ def is_landmark(link: Link) -> bool:
     return is_bridge or link.road_class not in _SIDE_STREETS
 
 
+@once_a_network
 def list_streets_by_node(network: Network) -> list[list[str]]:
     """The names of the streets that meet at each node, the widest first."""
     streets: list[list[str]] = [[] for _ in network.nodes]

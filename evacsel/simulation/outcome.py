@@ -16,7 +16,7 @@ Integers = NDArray[np.int64]
 Cause = Literal["no way in", "no way out", "hazard", "no vehicle"]  # of being left behind
 
 AT_HOME = -1  # in place of a road
-MOST_STAYS = 10_000_000  # that are recorded, which takes about 1.5 GB
+MOST_STAYS = 25_000_000  # that are recorded, which takes about 3 GB
 TIE_BREAK = 1e-6  # the most that a plan's time adds to a score that is no time
 _HOUR = 60.0
 _NOBODY = np.zeros(1)

@@ -16,9 +16,11 @@ from evacsel.planning.measure_search import search
 from evacsel.planning.preparation import prepare_problem
 from evacsel.scenario.loading import load_scenario
 from evacsel.study.run import Run
+from tests.answers import spend_few_days
 from tests.parallel import jobs
 from tests.parallel.processes import answer
 from tests.parallel.slow import Slow
+from tests.planning import crossroads
 from tests.planning.measure_search.exhaustive import make_space, random_town
 from tests.scenario.own_simulator.writing import write_command, write_function
 
@@ -83,6 +85,23 @@ def test_the_search_gives_the_same_shortlist_on_a_cluster(cluster, monkeypatch):
         with open_executor(**place) as executor:
             shortlists.append(search.search(space, 10, Work(executor)))
     assert shortlists[0] == shortlists[1] != []
+
+
+@pytest.mark.slow
+def test_a_towns_page_is_the_same_on_a_cluster(cluster, tmp_path, monkeypatch):
+    spend_few_days(monkeypatch)
+    town = crossroads.write(tmp_path, "P,Hills,e\nP,Flats,n\nP,,,,,,m\nQ,Hills,n")
+    run = partial(evacsel.run, town, top=1, overrides={"uncertainty.time_cv": 0.1})
+    alone = run(report=tmp_path / "alone.html")
+
+    def refuse(*_):
+        pytest.fail("a fresh day was played in this process")
+
+    monkeypatch.setattr("evacsel.analysis.fresh_days._detail", refuse)
+    monkeypatch.setattr("evacsel.analysis.fresh_days._replicate", refuse)
+    shared = run(report=tmp_path / "shared.html", scheduler=cluster.scheduler_address)
+    assert shared.to_json() == alone.to_json()
+    assert (tmp_path / "shared.html").read_bytes() == (tmp_path / "alone.html").read_bytes()
 
 
 def finished(problem, **options):

@@ -120,6 +120,7 @@ class _Writer:
         self.network = plan.terrain.network
         self.names = plan.terrain.names
         self.zone_size = zone_size
+        self._street_names: dict[int, list[str]] = {}
         self.marked = {way.link for way in ways if isinstance(way, ByRoad)}
         # Route 1 is the shortest way to the nearest shelter, which is a rule too.
         self.is_by_rule = not any(isinstance(w, SetRoute) and w.route.number != 1 for w in ways)
@@ -279,6 +280,8 @@ class _Writer:
 
         It is left out unless all these paths take the street that way.
         """
+        if not (self.terrain.shut or self.marked):
+            return list(streets)
         words = []
         for street in streets:
             on_it = [[k for k in path if street in self._names_of(k)] for path in paths]
@@ -291,7 +294,9 @@ class _Writer:
         return words
 
     def _names_of(self, link: int) -> list[str]:
-        return list_street_names(self.network.links[link])
+        if link not in self._street_names:
+            self._street_names[link] = list_street_names(self.network.links[link])
+        return self._street_names[link]
 
     def _name_homes(self, sources: Sequence[int]) -> str:
         most = FEW_SOURCES if self.zone_size <= FEW_SOURCES else _MOST_HOMES

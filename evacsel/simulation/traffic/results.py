@@ -38,6 +38,8 @@ from evacsel.simulation.traffic.records import (
     Records,
 )
 
+_STAYS_A_PART = 2**17
+
 
 class Delays:
     """The sums that an outcome takes from the log of stays."""
@@ -211,30 +213,59 @@ def _trips(network: Network, day: Day, vehicles: Records, fates: Fates) -> Trips
 def build_recording(network: Network, day: Day, at_start: Records, log: Records) -> Recording:
     """The recording of a day. `at_start` are its vehicles as they were before any moved."""
     graph = day.graph
-    rows = log[np.argsort(log["vehicle"], kind="stable")]
-    vehicle = rows["vehicle"]
-    first = np.searchsorted(vehicle, vehicle)  # each vehicle's stay at home
-    at_home = first == np.arange(len(rows))
-    entered = np.where(at_home, 0, np.roll(rows["left"], 1))
-    waited = np.maximum(rows["left"] - rows["due"], 0) / MINUTE
-    before = waited.cumsum() - waited
-    people = np.where(at_home, at_start["people"][vehicle], np.roll(rows["people"], 1))
-    stays = Stays(
-        road=np.where(at_home, AT_HOME, rows["road"]).astype(np.int64),
-        source=np.array(network.sources, np.int64)[at_start["source"][vehicle]],
-        people=people.astype(np.int64),
-        entered=entered / MINUTE,
-        due=rows["due"] / MINUTE,
-        left=rows["left"] / MINUTE,
-        delay=before - before[first],
-    )
-    # Those who stand in a bay are neither at home nor on a road.
-    on_road = (graph.approaches["end_link"] > graph.approaches["first_link"])[rows["road"]]
-    kept = on_road | (at_home & (vehicle < day.rules[0]["first_of_fleets"]))
-    stays = record_passengers(day, Stays._make(column[kept] for column in stays), vehicle[kept])
+    whole = np.int32
+    kinds = {"road": whole, "source": whole, "people": whole, "delay": np.float32}
+    stays = Stays._make(np.empty(len(log), kinds.get(name, float)) for name in Stays._fields)
+    reader, count = _StayReader(network, day, at_start), 0
+    for first in range(0, len(log), _STAYS_A_PART):
+        part = reader.read(log[first : first + _STAYS_A_PART])
+        for column, values in zip(stays, part, strict=True):
+            column[count : count + len(values)] = values
+        count += len(part.road)
+    stays = Stays._make(column[:count] for column in stays)
     ends = graph.approaches[["first_link", "end_link"]].tolist()
     roads = tuple(tuple(graph.links[start:end].tolist()) for start, end in ends)
     return Recording(stays, roads, _measure_space(day, roads))
+
+
+class _StayReader:
+    """A reader of a log, a part at a time, since a county's is too long to be sorted whole."""
+
+    def __init__(self, network: Network, day: Day, at_start: Records) -> None:
+        self._day = day
+        self._homes = np.array(network.sources, np.int64)[at_start["source"]]
+        # Each vehicle, after the parts so far.
+        self._has_left = np.zeros(len(at_start), np.bool_)
+        self._since = np.zeros(len(at_start), np.int64)
+        self._people = at_start["people"].astype(np.int64)
+        self._delay = np.zeros(len(at_start))
+
+    def read(self, log: Records) -> Stays:
+        day = self._day
+        order = np.argsort(log["vehicle"], kind="stable")
+        vehicle, road, on_leaving, due, left = (
+            log[name][order] for name in ("vehicle", "road", "people", "due", "left")
+        )
+        is_first = np.diff(vehicle, prepend=NONE) != 0
+        at_home = is_first & ~self._has_left[vehicle]
+        entered = np.where(is_first, self._since[vehicle], np.roll(left, 1))
+        people = np.where(is_first, self._people[vehicle], np.roll(on_leaving, 1))
+        waited = np.maximum(left - due, 0) / MINUTE
+        before = waited.cumsum() - waited
+        delay = before - before[is_first][is_first.cumsum() - 1] + self._delay[vehicle]
+
+        is_last = np.roll(is_first, -1)
+        seen = vehicle[is_last]
+        self._has_left[seen] = True
+        self._since[seen], self._people[seen] = left[is_last], on_leaving[is_last]
+        self._delay[seen] = (delay + waited)[is_last]
+
+        times = entered / MINUTE, due / MINUTE, left / MINUTE
+        stays = Stays(np.where(at_home, AT_HOME, road), self._homes[vehicle], people, *times, delay)
+        # Those who stand in a bay are neither at home nor on a road.
+        on_road = (day.graph.approaches["end_link"] > day.graph.approaches["first_link"])[road]
+        kept = on_road | (at_home & (vehicle < day.rules[0]["first_of_fleets"]))
+        return record_passengers(day, Stays._make(column[kept] for column in stays), vehicle[kept])
 
 
 def _measure_space(day: Day, roads: tuple[tuple[int, ...], ...]) -> RoadSpace:
