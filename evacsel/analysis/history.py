@@ -70,7 +70,7 @@ class QueueFinder:
         for number, road in enumerate(recording.roads):
             own = [network.links[link] for link in reversed(road)]
             room = [(link.length or 0.0) * (link.lanes or 1.0) + 1e-6 for link in own]
-            total = sum(room)
+            total = sum(room) or 1.0
             metres.append(sum(link.length or 0.0 for link in own))
             links += reversed(road)
             keys += [2 * number + before / total for before in accumulate([0.0, *room])][:-1]

@@ -46,9 +46,9 @@ def sample_of(town, monkeypatch):
 
 def test_days_grow_with_the_square_of_the_spread(sample_of):
     assert sample_of(0.01, 1)[0] == 4
-    # Stein's number is (t s / d)², where t is 3.182 for 3 degrees of freedom and d is 1% of 100.
+    # Stein's number is (t s / d)², where t is 3.18245 for 3 degrees of freedom and d is 1% of 100.
     spread = np.random.default_rng(1).normal(0, 2, 4).std(ddof=1)
-    assert sample_of(2, 1)[0] == np.ceil((3.182 * spread) ** 2)
+    assert sample_of(2, 1)[0] == np.ceil((3.18245 * spread) ** 2)
 
 
 @pytest.mark.slow

@@ -177,3 +177,33 @@ def test_paper_and_a_page_without_script_have_the_stills(page, browser, file):
     for part in (".m-route", ".m-goal", ".m-contraflow", ".m-scale", "[href='#m-north']"):
         assert front.locator(part).count() == 1
     plain.close()
+
+
+@pytest.mark.slow
+def test_a_large_networks_map_has_what_matters_most_and_says_so(
+    browser, cli, tmp_path, monkeypatch
+):
+    """The limits are lowered until this town is too large."""
+    spend_few_days(monkeypatch)
+    monkeypatch.setattr("evacsel.report.html.map.data._NUMBERS_A_LINK", 10**6)
+    monkeypatch.setattr("evacsel.report.html.map.data._MOST_NUMBERS", 2.5 * 10**6)
+    monkeypatch.setattr("evacsel.report.html.map.film._MOST_DOTS", 1)
+    monkeypatch.setattr("evacsel.report.html.map.ground.BaseMap.minor_zoom", 0.02)
+    assert (
+        cli("run", mapped_town.write(tmp_path), "--report", tmp_path / "page.html").exit_code == 0
+    )
+    page, errors = browser.new_page(), []
+    page.on("pageerror", errors.append)
+    page.goto((tmp_path / "page.html").as_uri())
+    expect(page.locator("#maps")).to_contain_text("on the 2 busiest of the 6 links")
+    data = page.evaluate("JSON.parse(document.getElementById('m-data').textContent)")
+    assert sorted(zone["homes"] for zone in data["zones"]) == [[0], [1], [2]], "no dot is shared"
+    assert list(data["roads"]) == ["0", "1"], "the way of the 200 people"
+    minor = page.locator(f"{PLAN} >> use[href='#m-minor']")
+    expect(minor).to_have_count(0)
+    for _ in range(4):
+        page.click("#m-in")
+    expect(minor).to_have_count(1)
+    page.select_option("#m-find", label="Elm Street")
+    expect(page.locator("#m-details")).to_contain_text("too little traffic")
+    assert not errors
