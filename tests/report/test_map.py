@@ -188,7 +188,7 @@ def test_a_large_networks_map_has_what_matters_most_and_says_so(
     monkeypatch.setattr("evacsel.report.html.map.data._NUMBERS_A_LINK", 10**6)
     monkeypatch.setattr("evacsel.report.html.map.data._MOST_NUMBERS", 2.5 * 10**6)
     monkeypatch.setattr("evacsel.report.html.map.film._MOST_DOTS", 1)
-    monkeypatch.setattr("evacsel.report.html.map.ground.BaseMap.minor_zoom", 0.02)
+    monkeypatch.setattr("evacsel.report.html.map.ground.BaseMap.minor_zoom", 0.3)
     assert (
         cli("run", mapped_town.write(tmp_path), "--report", tmp_path / "page.html").exit_code == 0
     )
