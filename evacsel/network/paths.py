@@ -9,6 +9,7 @@ than most networks take to search.
 import math
 from collections import deque
 from collections.abc import Collection, Iterator
+from functools import cached_property
 from heapq import heappop, heappush
 from itertools import islice
 
@@ -52,7 +53,6 @@ class ShortestPaths:
         self.adjacency = adjacency
         self.goals = frozenset(goals)
         self.minutes = self._dijkstra()  # by node; infinite where there is no path
-        self._next = self._first_links()
 
     def _may_enter(self, node: int) -> bool:
         return self.adjacency.passable[node] or node in self.goals
@@ -80,7 +80,8 @@ class ShortestPaths:
         ahead = adjacency.time[link] + self.minutes[adjacency.head[link]]
         return ahead - self.minutes[adjacency.tail[link]]
 
-    def _first_links(self) -> dict[int, int]:
+    @cached_property
+    def _next(self) -> dict[int, int]:
         """Breadth first over the links that lose no time, which settles ties by link count."""
         first = dict.fromkeys(self.goals, -1)
         ring: Collection[int] = self.goals
@@ -100,7 +101,7 @@ class ShortestPaths:
         path = self._follow_tree(start)
         if path is None or not any(self.adjacency.head[link] in avoiding for link in path):
             return path
-        return self._search_avoiding(start, avoiding)
+        return self.search(start, avoiding)
 
     def _follow_tree(self, node: int) -> LinkPath | None:
         if node not in self._next:
@@ -114,10 +115,11 @@ class ShortestPaths:
     def _onward(self, node: int, avoiding: Collection[int]) -> Iterator[tuple[int, int]]:
         for link in self.adjacency.leaving[node]:
             head = self.adjacency.head[link]
-            if head in self._next and head not in avoiding and self._may_enter(head):
+            if self.minutes[head] < math.inf and head not in avoiding and self._may_enter(head):
                 yield link, head
 
-    def _search_avoiding(self, start: int, avoiding: Collection[int]) -> LinkPath | None:
+    def search(self, start: int, avoiding: Collection[int] = ()) -> LinkPath | None:
+        """As `shortest_path`, and right also after links of the adjacency were made slower."""
         # A* finds the least time lost on the way to each node that could lie on the answer.
         lost: dict[int, float] = {}
         least = math.inf
@@ -168,7 +170,7 @@ class ShortestPaths:
             nodes = [start, *(adjacency.head[link] for link in prefix)]
             passed = set(nodes)
             if any(adjacency.head[link] in passed for link in rest):
-                if (around := self._search_avoiding(nodes[-1], passed)) is not None:
+                if (around := self.search(nodes[-1], passed)) is not None:
                     heappush(queue, (adjacency.minutes(prefix + around), prefix, around))
                 continue
             yield prefix + rest

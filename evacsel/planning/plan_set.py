@@ -1,7 +1,7 @@
 """The plans that a scenario ranks: the planner's own, and those listed or searched for."""
 
 import math
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -15,8 +15,14 @@ from evacsel.network.plans.kinds import (
     send_to_nearest,
 )
 from evacsel.parallel.work import ALONE, Work
-from evacsel.planning.shortlist import shortlist_measures, shortlist_routes
+from evacsel.planning.shortlist import (
+    BestCallback,
+    count_replications,
+    shortlist_measures,
+    shortlist_routes,
+)
 from evacsel.scenario.scenario import Evacuation, Scenario
+from evacsel.simulation.registry import create_engine
 
 
 class Planner(NamedTuple):
@@ -60,12 +66,18 @@ class PlanSet:
 
 
 def gather_plans(
-    scenario: Scenario, work: Work = ALONE, *, needed: Collection[str] | None = None
+    scenario: Scenario,
+    work: Work = ALONE,
+    *,
+    needed: Collection[str] | None = None,
+    start: Sequence[Plan] = (),
+    on_best: BestCallback | None = None,
 ) -> PlanSet:
     """Gather the scenario's plans, which are the same for every seed and command.
 
     With `needed`, there is no search unless one of those ids could be a searched plan's. A search
-    of the traffic model uses all cores unless the `work` has workers.
+    of the traffic model uses all cores unless the `work` has workers. It tells `on_best` of its
+    best plan so far, and is shorter if it can `start` from plans, such as a what-if's origin's.
     """
     evacuation = require_evacuation(scenario)
     table = scenario.document.plans
@@ -75,13 +87,27 @@ def gather_plans(
     generated: tuple[Plan, ...] = ()
     searched = needs_search(scenario)
     if searched and (needed is None or any(_may_be_searched(evacuation, name) for name in needed)):
-        generated = planner.search(terrain, evacuation.model, table, work)
+        options = {} if planner.routes_everyone else {"start": start, "on_best": on_best}
+        generated = planner.search(terrain, evacuation.model, table, work, **options)
     elif generates(scenario) and not searched:
         generated = combine_routes(terrain, table.use)
     if planner.routes_everyone:
         return _gather(own, generated, open_first_routes(terrain), searched)
     no_plan = replace(NO_PLAN, terrain=terrain)
     return _gather(own, (*generated, send_to_nearest(terrain), no_plan), no_plan, searched)
+
+
+def count_search_replications(scenario: Scenario, effort: float | None = None) -> int:
+    """Count the replications that the traffic model's search is given, or 0 if none is to come.
+
+    It stops sooner where nothing helps. `effort` is the compiled engine's, if that is at hand.
+    """
+    evacuation = scenario.evacuation
+    if not (evacuation and evacuation.model.is_traffic and needs_search(scenario)):
+        return 0
+    terrain, model = scenario.terrain, evacuation.model
+    effort = effort or create_engine(terrain.network, model, [], "compiled").effort
+    return count_replications(terrain, model, scenario.document.plans, effort)
 
 
 def get_planner(scenario: Scenario) -> Planner:

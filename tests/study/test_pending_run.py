@@ -24,7 +24,7 @@ from tests.planning.measure_search.exhaustive import random_town
 from tests.planning.towns import grid
 
 TRAFFIC = '[model]\ncongestion = "traffic"\n[plans]\nofficers = 1\ncontraflow = 1\n'
-SIMULATIONS = (TrialRunner, "score"), (fresh_days, "_detail"), (fresh_days, "_replicate")
+SIMULATIONS = (TrialRunner, "score_until"), (fresh_days, "_detail"), (fresh_days, "_replicate")
 
 
 @pytest.fixture(autouse=True)
@@ -90,7 +90,7 @@ def run_and_copy(cli_json, monkeypatch, town, file, functions, moments):
 
 @pytest.mark.slow
 def test_no_simulation_of_the_traffic_model_is_done_twice(cli_json, monkeypatch, town, file):
-    moments = [("score", 0), ("score", 250), ("_detail", 1), ("_replicate", 2)]
+    moments = [("score_until", 0), ("score_until", 250), ("_detail", 1), ("_replicate", 2)]
     monkeypatch.setattr(fresh_days, "_SECONDS_A_JOB", 0)
     monkeypatch.setattr(fresh_days, "_LONGEST_JOB", 1)
     monkeypatch.setattr("evacsel.planning.measure_search.racing._SECONDS_A_JOB", 0)
@@ -128,12 +128,12 @@ from evacsel.planning.measure_search import search, trials
 from evacsel.storage import run_file
 
 search._MOST_TRIALS, run_file.SECONDS_BETWEEN_COMMITS = 600, -1
-score, calls = trials.TrialRunner.score, itertools.count()
+score, calls = trials.TrialRunner.score_until, itertools.count()
 def score_or_die(*arguments):
     if next(calls) == 300:
         os.kill(os.getpid(), 9)
     return score(*arguments)
-trials.TrialRunner.score = score_or_die
+trials.TrialRunner.score_until = score_or_die
 evacsel.run(sys.argv[1], save=sys.argv[2])
 """
 

@@ -185,6 +185,7 @@ class Contraflow(Measure):
     def propose(cls, plan: Plan, diagnosis: Diagnosis, limit: int) -> Iterator[Proposal]:
         """Roads are widened that run at capacity for longest."""
         options = plan.terrain.remember(_list_options) if limit else {}
+        options = options | {road: road.widen(plan.terrain.network) for road in plan.list_kind(cls)}
         roads = list(options)
         busy = np.array([diagnosis.busy[list(widened)].max() for widened in options.values()])
         placed = sorted(map(roads.index, plan.list_kind(cls)))

@@ -13,7 +13,7 @@ from evacsel.network.plans.terrain import Terrain
 from evacsel.network.plans.ways import AnyRoad, ByRoad
 from evacsel.network.roads import CONNECTOR
 
-_MOST_EXITS = 7
+_MOST_EXITS = 16  # the nearest few are those that drivers crowd anyway
 _MOST_ROADS = 5
 _MOST_REFUGES = 2
 _PATHS_TRIED = 12
@@ -26,7 +26,7 @@ class Option(NamedTuple):
     way: AnyRoad | ByRoad
     exit: int  # where it leads, as a position among the exits
     detour: float  # the minutes that it adds to the zone's mean trip, on empty roads
-    path: LinkPath = ()  # of a typical home, if the order fixes one
+    path: LinkPath  # of a typical home, on empty roads
 
 
 def list_options(terrain: Terrain) -> dict[str, list[Option]]:
@@ -55,31 +55,49 @@ class _OptionFinder:
         self.shut = terrain.shut
         self.exits = terrain.names.exits
         self.router = terrain.router(terrain.shut)
-        adjacency = self.router.adjacency
-        self._to_exits = np.array([ShortestPaths(adjacency, [e]).minutes for e in self.exits])
+        self._to_shelters = ShortestPaths(Adjacency(self.network, self.shut), self.network.shelters)
         cut_off = terrain.list_cut_off(terrain.shut)
-        self.by_zone = {
-            zone: self._find([source for source in sources if source not in cut_off])
+        served = {
+            zone: own
             for zone, sources in terrain.zones.items()
+            if (own := [source for source in sources if source not in cut_off])
         }
+        self._typical = {  # the home whose trip is of median length
+            zone: sorted(own, key=self.router.to_shelters.minutes.__getitem__)[len(own) // 2]
+            for zone, own in served.items()
+        }
+        self._to_exits = np.zeros((len(self.exits), len(self.network.nodes)))
+        self._paths: dict[tuple[str, int], LinkPath] = {}
+        for position, node in enumerate(self.exits):
+            tree = ShortestPaths(self.router.adjacency, [node])
+            self._to_exits[position] = tree.minutes
+            for zone, home in self._typical.items():
+                self._paths[zone, position] = tree.shortest_path(home) or ()
+        self.by_zone = {zone: self._find(zone, served.get(zone, [])) for zone in terrain.zones}
 
-    def _find(self, sources: Sequence[int]) -> list[Option]:
-        """The nearest few exits, and a few roads that lead different ways."""
+    def _find(self, zone: str, sources: Sequence[int]) -> list[Option]:
+        """The nearer exits, and a few roads that lead different ways."""
+        if not sources:
+            return []
         people = np.array([self.network.nodes[source].people for source in sources])
-        return [*self._exits(sources, people), *self._roads(sources, people)] if sources else []
+        return [*self._exits(zone, sources, people), *self._roads(zone, sources, people)]
 
-    def _exits(self, sources: Sequence[int], people: NDArray[np.int64]) -> Iterator[Option]:
+    def _exits(
+        self, zone: str, sources: Sequence[int], people: NDArray[np.int64]
+    ) -> Iterator[Option]:
         minutes = self._to_exits[:, sources]
         detours = np.average(minutes - minutes.min(axis=0), axis=1, weights=people)
         reachable = [int(e) for e in np.argsort(detours, kind="stable") if detours[e] < math.inf]
         if np.isfinite(minutes).any(axis=1).sum() > 1:  # else there is nothing to tell drivers
-            for position in reachable[:_MOST_EXITS]:
-                yield Option(AnyRoad(self.exits[position]), position, float(detours[position]))
+            for at in reachable[:_MOST_EXITS]:
+                yield Option(AnyRoad(self.exits[at]), at, float(detours[at]), self._paths[zone, at])
 
-    def _roads(self, sources: Sequence[int], people: NDArray[np.int64]) -> Iterator[Option]:
+    def _roads(
+        self, zone: str, sources: Sequence[int], people: NDArray[np.int64]
+    ) -> Iterator[Option]:
         router = self.router
         shortest = [router.to_shelters.minutes[source] for source in sources]
-        typical = sources[int(np.argsort(shortest, kind="stable")[len(sources) // 2])]
+        typical = self._typical[zone]
         seen: list[dict[int, LinkPath]] = []
         for link in self._distinct_links(typical):
             paths = router.find_paths(sources, link)
@@ -92,10 +110,11 @@ class _OptionFinder:
 
     def _distinct_links(self, source: int) -> Iterator[int]:
         """A link that marks each of several paths, found by making those before it slower."""
-        adjacency = Adjacency(self.network, self.shut)
+        adjacency = self._to_shelters.adjacency
+        adjacency.time = list(self.router.adjacency.time)
         paths: list[LinkPath] = []
         for _ in range(_PATHS_TRIED):
-            path = ShortestPaths(adjacency, self.network.shelters).shortest_path(source) or ()
+            path = self._to_shelters.search(source) or ()
             if path not in paths:
                 paths.append(path)
             for link in path:

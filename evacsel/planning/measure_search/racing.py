@@ -1,10 +1,11 @@
-"""Sharing the search's simulations among its candidates, with evacsel's own selector."""
+"""The search's budget of simulations, and sharing them among the workers."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import chain
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from evacsel.core.effort import count_affordable
 from evacsel.network.plans import Plan
@@ -12,19 +13,17 @@ from evacsel.network.plans.plan import Diagnosis, Floats
 from evacsel.parallel.work import Work
 from evacsel.planning.measure_search.trials import (
     Figure,
-    Trial,
+    Heat,
     TrialRunner,
+    run_heats,
     score_trials,
 )
-from evacsel.selection.selector import Selector
 
-# The selector hands out so many at once, on any number of workers, so that the result is the same.
-_BATCH = 24
-_SECONDS_A_JOB = 0.03
+_SECONDS_A_JOB = 0.02
 
 
 class Racetrack:
-    """A budget of simulations. Every race and every comparison is on days not used before.
+    """A budget of simulations. Every round and every comparison is on days not used before.
 
     A search follows from its simulations alone. So one that starts over with the same journal takes
     the same steps, and simulates nothing until it comes to where it was stopped.
@@ -43,50 +42,38 @@ class Racetrack:
         self._next_day += count
         return range(self._next_day - count, self._next_day)
 
-    def diagnose(self, plan: Plan) -> Diagnosis:
-        """Simulate a plan in full, on one new day."""
-        days = self.new_days(1)
-        return self._work.journal.do_once(
-            ("diagnosis", plan.measures, days),
-            lambda: self.runner.diagnose(plan, days),
-            dump=lambda diagnosis: [part.tolist() for part in diagnosis],
-            load=lambda parts: Diagnosis(*map(np.array, parts)),
-        )
-
-    def race(self, plans: Sequence[Plan], budget: int) -> dict[Plan, float]:
-        """Estimate each plan's score, most closely where that decides the best."""
-        days = self.new_days(budget)
-        selector = Selector(range(len(plans)), top=1, budget=budget, goal="min", common=True)
-        counts: Counter[int] = Counter()
-        while asked := selector.ask(max(_BATCH, 2 * len(plans) - selector.spent)):
-            trials = []
-            for index in asked:
-                trials.append((plans[index].measures, days[counts[index]]))
-                counts[index] += 1
-            for index, score in zip(asked, self._score(trials), strict=True):
-                selector.tell(index, score)
-        return {plans[each.id]: each.mean or 0.0 for each in selector.result().alternatives}
+    def run_round(
+        self, heats: Sequence[Heat], diagnosed: Plan, days: Sequence[int]
+    ) -> tuple[Floats, Diagnosis]:
+        """Give each heat's score and end, and a plan's mean diagnosis on some days."""
+        full = [[Heat(diagnosed.measures, day, diagnoses=True)] for day in days]
+        rows = self._run(run_heats, [*full, *self._split(heats)])
+        terrain = diagnosed.terrain
+        zones, exits = len(terrain.zones), len(terrain.names.exits)
+        sizes = zones, exits, zones * exits, len(terrain.network.nodes)
+        diagnosis = Diagnosis(*np.split(np.mean(rows[: len(full)], axis=0), np.cumsum(sizes)))
+        diagnosis = diagnosis._replace(exit_use=diagnosis.exit_use.reshape(zones, exits))
+        return np.concatenate(rows[len(full) :]).reshape(-1, 2), diagnosis
 
     def compare(self, plans: Sequence[Plan], days: int, figure: Figure = score_trials) -> Floats:
         """scores[plan, day], with every plan on the same days."""
         shared = self.new_days(days)
-        scores = self._score([(plan.measures, day) for plan in plans for day in shared], figure)
-        return np.array(scores).reshape(len(plans), days)
+        jobs = self._split([(plan.measures, day) for plan in plans for day in shared])
+        scores = np.fromiter(chain.from_iterable(self._run(figure, jobs)), np.float64)
+        return scores.reshape(len(plans), days)
 
-    def _score(self, trials: Sequence[Trial], figure: Figure = score_trials) -> list[float]:
+    def _split(self, trials: Sequence[Any]) -> list[Sequence[Any]]:
+        size = self._job_size
+        return [trials[first : first + size] for first in range(0, len(trials), size)]
+
+    def _run(
+        self, function: Callable[[TrialRunner, Any], ArrayLike], jobs: Sequence[Sequence[Any]]
+    ) -> list[Floats]:
         if executor := self._work.executor:
             executor.expect((self.budget - self.spent) * self.runner.engine.effort)
-        # A plan's trials go together, so that few workers have to prepare its tables.
-        ranks = {measures: rank for rank, (measures, _) in enumerate(trials)}
-        order = sorted(range(len(trials)), key=lambda index: ranks[trials[index][0]])
-        size = self._job_size
-        jobs = [
-            [trials[i] for i in order[first : first + size]] for first in range(0, len(order), size)
-        ]
-        scores = [0.0] * len(trials)
-        results = chain.from_iterable(self._work.map_once(figure, self.runner, jobs))
-        for index, score in zip(order, results, strict=True):
-            scores[index] = float(score)
-            self.spent += 1
+        rows = []
+        for job, row in zip(jobs, self._work.map_once(function, self.runner, jobs), strict=True):
+            rows.append(row)
+            self.spent += len(job)
             self._work.on_progress("Searching for plans", min(self.spent, self.budget), self.budget)
-        return scores
+        return rows

@@ -1,13 +1,14 @@
 """The plans that a search may try on one network, and the steps that lead from one to another."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 from evacsel.network.plans import Measure, Plan
 from evacsel.network.plans.kinds import KINDS
 from evacsel.network.plans.plan import Diagnosis, Step
-from evacsel.network.plans.terrain import Terrain
+from evacsel.network.plans.terrain import MismatchError, Terrain, Translation
 from evacsel.scenario.danger import Danger, assess_danger
 from evacsel.simulation.model import Model
 
@@ -49,16 +50,29 @@ class SearchSpace:
             measures = step.change(measures)
         return Plan("", tuple(sorted(measures, key=self._rank)), self.terrain)
 
+    def is_within_limits(self, plan: Plan) -> bool:
+        """Whether a plan has no more of any kind of measure than it may."""
+        return not any(kind.limit and kind.count(plan) > self.get_limit(kind) for kind in KINDS)
+
     def allows(self, plan: Plan) -> bool:
         """Whether a plan keeps to the limits, and can be followed as it is written."""
-        if any(kind.limit and kind.count(plan) > self.get_limit(kind) for kind in KINDS):
-            return False
-        if not all(map(self._may_restrain, plan.measures)):
+        if not (self.is_within_limits(plan) and all(map(self._may_restrain, plan.measures))):
             return False
         flaws = (flaw for measure in plan.measures[::-1] for flaw in measure.check(plan))
         return all(flaw.level == "doubt" for flaw in flaws) and all(
             kind.is_prudent(plan) for kind in KINDS
         )
+
+    def adopt(self, plan: Plan) -> Plan:
+        """Give as much of a plan as this space allows. It may be from other roads or limits."""
+        translation = Translation(plan.terrain.network, self.terrain.network)
+        adopted = self.no_plan
+        for measure in plan.measures:
+            with suppress(MismatchError):
+                if (moved := measure.moved(translation)) and self._fits_a_zone(moved):
+                    more = self.change(adopted, [Step(moved.delayed(0.0))])
+                    adopted = more if self.allows(more) else adopted
+        return adopted
 
     def propose_steps(self, plan: Plan, diagnosis: Diagnosis) -> dict[Step, float]:
         """The steps that are worth a try, each with a promise from 0 to 1."""
@@ -68,13 +82,16 @@ class SearchSpace:
         return {
             step: promise
             for step, promise in proposals
-            if (changed := self.change(plan, [step])) != plan and self.allows(changed)
+            if not step.add or (self._may_restrain(step.add) and step.add not in plan.measures)
         }
 
     def propose_bundles(self, plan: Plan) -> Iterator[tuple[Step, ...]]:
         """Steps that help only together."""
         for kind in KINDS:
             yield from kind.propose_bundles(plan, self.get_limit(kind))
+
+    def _fits_a_zone(self, measure: Measure) -> bool:
+        return all(self.terrain.zone_of[home] == measure.slot[1] for home in measure.homes)
 
     def _may_restrain(self, measure: Measure) -> bool:
         """All in danger get an order, and all whom the hazard threatens get it at once.

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from evacsel.core import streams
 from evacsel.network.exits import find_exit
@@ -32,6 +32,15 @@ _LATE_SHARE = 0.25  # of the vehicles, that count as the late ones
 _MISS_FACTOR = 10  # by which a day's score grows if it misses a deadline that is the objective
 
 
+class Heat(NamedTuple):
+    """A plan on one day of the climb. Where the day outlasts the limit, it is cut short."""
+
+    measures: tuple[Measure, ...]
+    day: int
+    limit: float = math.inf  # a minute
+    diagnoses: bool = False
+
+
 class TrialRunner:
     """What a worker needs to simulate plans. Each process builds its own engine."""
 
@@ -53,14 +62,24 @@ class TrialRunner:
 
     def score(self, measures: tuple[Measure, ...], day: int) -> float:
         """Simulate one day. Less is better, and the unit is minutes."""
+        return self.score_until(measures, day, math.inf)[0]
+
+    def score_until(
+        self, measures: tuple[Measure, ...], day: int, limit: float
+    ) -> tuple[float, float]:
+        """Give a day's score and the minute of its end. Both are infinite if it is cut short.
+
+        The end is infinite too if anyone is lost, since a longer day may then be a better one.
+        """
         engine = self.engine
         # To have one person stranded or caught is as bad as to take twice as long. This comes
         # first because it may simulate a day, which would write over the fates.
         penalty = engine.typical_clearance
-        conditions = self._draw(day)
-        fates = engine.try_to_play(engine.set_up(self._tabulate(measures), conditions))
+        set_up = engine.set_up(self._tabulate(measures), self._draw(day))
+        fates = engine.try_to_play(set_up, horizon=limit)
         if fates is None:
-            return _MISS_FACTOR * penalty * (1 + engine.network.people)
+            endless = _MISS_FACTOR * penalty * (1 + engine.network.people)
+            return endless if limit == math.inf else math.inf, math.inf
         lost: float = sum(fates.count_lost())
         if self.space.model.hazard and not self._seeks_tail:
             # A few fast days have most of the toll, and would decide a race of a few days by luck.
@@ -68,18 +87,14 @@ class TrialRunner:
         # A refuge is near, so a zone that is sent to one counts as one person lost.
         lost += sum(m.get_restraint(self.space.terrain) == "refuge" for m in measures)
         score = self._smooth_objective(fates) + penalty * lost
-        return score * _MISS_FACTOR if self._misses_deadline(fates) else score
+        end = math.inf if lost else int(set_up.rules[0]["now"]) / MINUTE
+        return score * _MISS_FACTOR if self._misses_deadline(fates) else score, end
 
     def simulate(self, measures: tuple[Measure, ...], day: int) -> Outcome:
         """Simulate one day in full."""
         plan = Plan("", measures, self.space.terrain)
         conditions = self._draw(day)
         return self.engine.simulate_plan(plan, conditions, self._tabulate(measures))
-
-    def diagnose(self, plan: Plan, days: Sequence[int]) -> Diagnosis:
-        """Simulate a few days in full."""
-        each = [self._diagnose_day(plan, day) for day in days]
-        return Diagnosis(*(np.mean(parts, axis=0) for parts in zip(*each, strict=True)))
 
     def _make_tables(self, measures: tuple[Measure, ...]) -> PlanTables:
         delayed = tuple(measure.delayed(self.space.in_place) for measure in measures)
@@ -106,11 +121,12 @@ class TrialRunner:
         time = _OBJECTIVE_WEIGHT * times[end - 1] + (1 - _OBJECTIVE_WEIGHT) * late
         return float(time - (times[0] if objective == "span" else 0)) / MINUTE
 
-    def _diagnose_day(self, plan: Plan, day: int) -> Diagnosis:
+    def diagnose(self, measures: tuple[Measure, ...], day: int) -> Diagnosis:
+        """Simulate one day in full, and find where it loses its time."""
         zone_count = len(self.space.terrain.zones)
         exit_count = len(self.space.terrain.names.exits)
         conditions = self._draw(day)
-        outcome = self.engine.simulate_plan(plan, conditions, self._tabulate(plan.measures))
+        outcome = self.simulate(measures, day)
         trips = outcome.trips
         assert trips is not None
         assert outcome.hindered is not None
@@ -164,6 +180,17 @@ Figure = Callable[[TrialRunner, Sequence[Trial]], list[float]]  # a worker's job
 def score_trials(runner: TrialRunner, trials: Sequence[Trial]) -> list[float]:
     """Give each trial's score."""
     return [runner.score(measures, day) for measures, day in trials]
+
+
+def run_heats(runner: TrialRunner, heats: Sequence[Heat]) -> Floats:
+    """Give each heat's score and end, or else the parts of its diagnosis, all in one row."""
+    parts: list[ArrayLike] = []
+    for measures, day, limit, diagnoses in heats:
+        if diagnoses:
+            parts += runner.diagnose(measures, day)
+        else:
+            parts.append(runner.score_until(measures, day, limit))
+    return np.concatenate(parts, axis=None)
 
 
 def count_tolls(runner: TrialRunner, trials: Sequence[Trial]) -> list[float]:

@@ -187,12 +187,19 @@ class TrafficEngine(Engine):
             raise too_long(self.model)
         return fates
 
-    def try_to_play(self, day: Day, read_stays: StayReader | None = None) -> Fates | None:
-        """`play`, with None in place of the error for an evacuation that takes too long."""
+    def try_to_play(
+        self, day: Day, read_stays: StayReader | None = None, horizon: float = math.inf
+    ) -> Fates | None:
+        """`play`, with None for an evacuation that takes too long, or outlasts a given minute."""
         day.rules["logs_stays"] = read_stays is not None
-        tally = self._move_vehicles(day, read_stays)
-        if tally and day.walkers:
-            tally = day.walkers.finish(tally)
+        usual = int(day.rules[0]["horizon"])
+        day.rules["horizon"] = min(usual, horizon * records.MINUTE)
+        try:
+            tally = self._move_vehicles(day, read_stays)
+            if tally and day.walkers:
+                tally = day.walkers.finish(tally)
+        finally:
+            day.rules["horizon"] = usual
         if tally is None:
             return None
         if self._exposures:
