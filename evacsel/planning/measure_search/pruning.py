@@ -8,6 +8,10 @@ from evacsel.planning.measure_search.racing import Racetrack
 from evacsel.planning.measure_search.space import list_removals
 
 _LEAST_WORTH = 0.003  # as a share of the score
+# What a measure must be worth. A smaller gain is more likely to be an error of the model, and most
+# of all the gain of a wait, which depends on the very minute at which streams meet.
+_MEASURE_WORTH = 0.005
+_WAIT_WORTH = 0.015
 _PASSES = 3
 _MOST_PARTS = 6  # of a measure, that are tried in its place
 
@@ -22,7 +26,7 @@ class Pruner:
         self._worths: dict[object, float] = {}  # by the measure's slot
 
     def prune(self, plan: Plan) -> Plan:
-        """Take away the measures whose loss shows no harm.
+        """Take away the measures whose loss shows too little harm.
 
         Two measures may each be needless only while the other stands. So the doubtful ones go in
         the order of their worth, as many as can go together.
@@ -36,7 +40,9 @@ class Pruner:
                 break
             whole, *scores = self.track.compare([plan, *lighter], 2 * self.days)
             rows = zip(lighter, scores, strict=True)
-            harmless = [each for each, own in rows if not is_worse(own, whole)]
+            harmless = [
+                each for each, own in rows if not is_worse(own, whole, least=_price(plan, each))
+            ]
             plan = harmless[-1] if harmless else plan
             if not harmless or plan == lighter[-1] or self.track.spent > self.track.budget:
                 break
@@ -79,13 +85,22 @@ class Pruner:
         for step, own in zip(steps, scores, strict=True):
             worth = float(own.mean() - whole.mean())
             self._worths.setdefault(step.drop, worth)
-            if not is_worse(own, whole, errors=2):
+            least = _price(plan, self.space.change(plan, [step]))
+            if not is_worse(own, whole, errors=2, least=least):
                 doubtful[step] = worth
         return sorted(doubtful, key=doubtful.__getitem__)
 
 
-def is_worse(scores: Floats, others: Floats, errors: float = 1.0) -> bool:
-    """Whether scores exceed others of the same days, by enough to matter and so many errors."""
+def _price(plan: Plan, lighter: Plan) -> float:
+    """The share of the score that the measures which a lighter plan lacks must be worth."""
+    lacking = (measure for measure in plan.measures if measure not in lighter.measures)
+    return sum(_WAIT_WORTH if any(each.starts) else _MEASURE_WORTH for each in lacking)
+
+
+def is_worse(
+    scores: Floats, others: Floats, errors: float = 1.0, least: float = _LEAST_WORTH
+) -> bool:
+    """Whether scores exceed others of the same days, by the `least` share and so many errors."""
     differences = scores - others
     error = differences.std(ddof=1) / np.sqrt(len(differences))
-    return bool(differences.mean() > max(errors * error, _LEAST_WORTH * others.mean()))
+    return bool(differences.mean() > max(errors * error, least * others.mean()))
