@@ -9,6 +9,8 @@ from evacsel.selection.result import Estimate, Result
 if TYPE_CHECKING:  # it loads numba, which the screens do not wait for
     from evacsel.analysis.statistics import ReplicationSummary
 
+MOST_STRANDING = 0.9  # the chance of a day that does not count, past which no time is shown
+
 
 @dataclass(frozen=True)
 class PlanEstimate(Estimate):
@@ -42,6 +44,11 @@ class PlanFigures:
 def get_stranding_chance(estimate: Estimate) -> float:
     """Return the chance that anyone is stranded or caught. It is 0 for what is no plan."""
     return estimate.stranding if isinstance(estimate, PlanEstimate) else 0.0
+
+
+def get_shown_mean(estimate: Estimate, *, is_time: bool) -> float | None:
+    """Return the mean that a reader is given: no time, if it rests on a few lucky days."""
+    return None if is_time and get_stranding_chance(estimate) > MOST_STRANDING else estimate.mean
 
 
 def restate_without_penalties(

@@ -90,7 +90,8 @@ class _FromSide(Variant):
             options = HazardOptions(kind="fire", for_walkers=bool(case.stretches))
             number = EIGHT_POINTS.index(self.side)
             if fronts := simulator.scenario.document.hazard.fronts:
-                speed, distance = fronts.speed, fronts.distance
+                speed = fronts.speed * simulator.scenario.document.hazard.speed
+                distance = fronts.distance
                 case = make_front(self.side, network, number, speed, distance, options)
             else:
                 case = turn_case(network, case, number, options)

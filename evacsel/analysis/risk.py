@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from evacsel.analysis.estimates import MOST_STRANDING
 from evacsel.analysis.fresh_days import (
     AS_ASSUMED,
     Floats,
@@ -43,7 +44,6 @@ FEWEST_RANGE_DAYS = 40  # with ranges, so that a day lies beyond each end of the
 _FIRST_DAYS = 100
 _FIRST_HAZARD_DAYS = 300  # which rule out a chance of 1%
 _FEWEST_TIMED_DAYS = 10
-MOST_STRANDING = 0.9  # the chance of a day that does not count, past which no time is shown
 _TOLERATED_LOSS = 0.02  # of a hazard's mean loss, by which two plans' may differ and be as good
 
 

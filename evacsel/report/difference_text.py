@@ -40,10 +40,21 @@ def describe_difference(difference: PlanDifference, other: str) -> str:
     return " ".join(sentences)
 
 
-def _describe_gap(gap: Gap) -> str:
-    clause, less, more = _CLAUSES[gap.figure]
+def describe_margin(difference: PlanDifference) -> str:
+    """Say that a plan whose verdict is worse really lost, with the margin of what decided it."""
+    gap = next(gap for gap in difference.gaps if gap.is_sure and gap.matters)
+    unit = {"lost": "people", "tail": "people", "deadline": "days in 100"}.get(gap.figure, "min")
+    days = counted(difference.days, "day")
+    return f"It really lost: the 95% margin is {_format(gap)[1]} {unit}, on the same {days}."
+
+
+def _format(gap: Gap) -> tuple[str, str]:
     scale = 100 if gap.figure == "deadline" else 1
     size, margin = scale * abs(gap.mean), scale * gap.half_width
     decimals = 1 if max(size, margin) >= 0.5 else 2
-    amount = f"{size:,.{decimals}f} ± {margin:,.{decimals}f}"
-    return clause.format(amount=amount, side=more if gap.mean > 0 else less)
+    return f"{size:,.{decimals}f}", f"± {margin:,.{decimals}f}"
+
+
+def _describe_gap(gap: Gap) -> str:
+    clause, less, more = _CLAUSES[gap.figure]
+    return clause.format(amount=" ".join(_format(gap)), side=more if gap.mean > 0 else less)

@@ -6,16 +6,18 @@ from evacsel.analysis.reviews import Choke, PlanReview
 from evacsel.analysis.risk import Risk, is_clearly_better
 from evacsel.core.words import counted, listed
 from evacsel.network.place_names import PlaceNames
+from evacsel.report.difference_text import describe_difference, describe_margin
 from evacsel.report.formatting import round_people
 from evacsel.report.objective import describe_objective
 from evacsel.report.place_text import name_bottleneck
+from evacsel.report.plan_names import refer_to_plan
 from evacsel.scenario.danger import assess_danger
 from evacsel.study.answer import Answer
 
 _MORE = 1.1  # times as many people, for a bottleneck's load to be the cause
 
 
-def explain_loss(answer: Answer, name: str) -> str:
+def explain_loss(answer: Answer, name: str, *, with_margin: bool = False) -> str:
     """Say by how much one of the planner's plans loses, and why. It is blank for any other."""
     if not (answer.evacuation and answer.risks):
         return ""
@@ -27,9 +29,24 @@ def explain_loss(answer: Answer, name: str) -> str:
     if neglect := _describe_neglect(answer, name):
         return neglect
     gap = _describe_gap(answer, review.risk, best)
+    if with_margin:
+        difference = answer.compare_with_best(name)
+        if difference.verdict != "worse" or not gap:
+            return describe_difference(difference, "the best plan")
+        gap += f" {describe_margin(difference)}"
     if not gap:
         return "It does about as well as the best plan."
     return " ".join([gap, *_list_causes(PlaceNames(answer.evacuation.network), review)])
+
+
+def describe_standing(answer: Answer, name: str) -> str:
+    """Say, for a plan's own order, whether it is the one that the run recommends."""
+    best = refer_to_plan(answer.best.id)
+    if not answer.result.finished:
+        return f"The comparison is unfinished, and {best} leads so far."
+    if name == answer.best.id:
+        return "It is the best of the plans that were compared."
+    return f"The best of the plans that were compared is {best}."
 
 
 def count_unreviewed(answer: Answer) -> str:

@@ -17,8 +17,8 @@ from evacsel.analysis.bottlenecks import (
     locate_bottlenecks,
 )
 from evacsel.analysis.catches import Catches, locate_catches
-from evacsel.analysis.estimates import PlanEstimate, PlanFigures
-from evacsel.analysis.fresh_days import estimate_day_effort
+from evacsel.analysis.estimates import MOST_STRANDING, PlanEstimate, PlanFigures
+from evacsel.analysis.fresh_days import estimate_day_effort, replicate_days
 from evacsel.analysis.groups import GroupFigures, assess_groups
 from evacsel.analysis.history import Timeline, record_histories
 from evacsel.analysis.instructions import Instructions, build_instructions
@@ -31,10 +31,10 @@ from evacsel.analysis.outlook import (
     compute_arrival_bands,
     compute_zone_outlooks,
 )
+from evacsel.analysis.paired import PlanDifference, measure_difference
 from evacsel.analysis.reviews import PlanReview, review_own_plans
 from evacsel.analysis.risk import (
     FEWEST_RANGE_DAYS,
-    MOST_STRANDING,
     Risk,
     Risks,
     SaferPlan,
@@ -210,6 +210,13 @@ class Answer:
         return review_own_plans(
             self._simulator, ranking, self.risks, self.outcome, self.result.seed, self._work
         )
+
+    def compare_with_best(self, name: str) -> PlanDifference:
+        """Compare one of the `reviews`' plans with the best, on the days that both have had."""
+        ids, seed, days = (name, self.best.id), self.result.seed, self.reviews[name].days
+        own, best = replicate_days(self._simulator, ids, seed, days, self._work).values()
+        plans = self.plans[name], self.best
+        return measure_difference(self._simulator, plans, (own, best), self.result.tolerance)
 
     @cached_property
     def fresh(self) -> dict[str, Risk]:

@@ -70,12 +70,14 @@ class PlanDraft:
             measures += [Order.for_zone(self.terrain, zone, NEAREST_SHELTER) for zone in left]
         plan = replace(before, measures=arrange(measures))
         flaws = [flaw for flaw in plan.check() if flaw not in before.check()]
-        if refusals := [flaw.text for flaw in flaws if flaw.level != "doubt"]:
-            raise InputError(refusals[0].replace(f"plan '{_ID}'", "the plan"))
+        if errors := [flaw.text for flaw in flaws if flaw.level == "error"]:
+            raise InputError(errors[0].replace(f"plan '{_ID}'", "the plan"))
+        if any(flaw.level == "shut" for flaw in flaws):
+            raise InputError("That needs a road that is shut, or a turn that is banned.")
         closed = frozenset(plan.reversed)
         for route in (route for route in plan.routes if not closed.isdisjoint(route.links)):
             zone = name_zone(self.terrain, self.terrain.zone_of[route.source])
-            raise InputError(f"{zone} is sent by the direction that closes. Change its way first.")
+            raise InputError(f"{zone} takes the direction that closes: change its way first.")
         if plan != before:
             self._versions.append(plan)
         return [flaw.text for flaw in flaws]

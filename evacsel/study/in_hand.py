@@ -14,6 +14,7 @@ from evacsel.planning.plan_set import gather_plans, get_planner, require_evacuat
 from evacsel.scenario.evacuation import EvacuationProblem
 from evacsel.scenario.plan_simulator import PlanSimulator
 from evacsel.scenario.scenario import Scenario
+from evacsel.study.counterparts import find_counterpart
 
 
 @dataclass(frozen=True)
@@ -77,9 +78,3 @@ def _carry(hands: Sequence[Hand], scenario: Scenario, present: Collection[str]) 
                     moved = moved.amended(name + AMENDED)
                 carried[moved.id] = moved.numbered()
     return carried
-
-
-def find_counterpart(name: str, others: Collection[str]) -> str:
-    """Find the id that a plan has among others, where it may be amended or whole. "": none."""
-    whole = name.removesuffix(AMENDED)
-    return next((each for each in (whole + AMENDED, whole) if each in others), "")

@@ -22,7 +22,7 @@ class OrderSheets(Answer):
         self._days = days
 
     @classmethod
-    def of_plan(cls, answer: Answer, plan: Plan) -> "OrderSheets":
+    def of_plan(cls, answer: Answer, plan: Plan, work: Work) -> "OrderSheets":
         """The sheets of a plan in a run's scenario. One that has had fresh days keeps them."""
         simulator = answer.problem.plan_simulator
         assert simulator
@@ -32,8 +32,8 @@ class OrderSheets(Answer):
         review = answer.reviews.get(plan.id)
         days = review.days if review else answer.risks.replications if answer.risks else None
         if answer.plans.get(plan.id) != plan:  # the run's days are kept under its own plans' ids
-            return cls(problem, result, answer.work.section(plan.measures), days)
-        return cls(problem, result, answer._work, days)
+            return cls(problem, result, work.section(plan.measures), days)
+        return cls(problem, result, work.remembering(answer._memory), days)
 
     @cached_property
     def risks(self) -> Risks:

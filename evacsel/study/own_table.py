@@ -70,7 +70,7 @@ def save_plan(plan: Plan, scenario: Scenario) -> SavedPlan:
 def suggest_name(scenario: Scenario, taken: set[str]) -> str:
     """Suggest a name that no plan has."""
     taken = taken | {plan.id for plan in require_evacuation(scenario).own_plans}
-    return next(name for number in count(1) if (name := f"My plan {number}") not in taken)
+    return next(name for number in count(1) if (name := f"My edit {number}") not in taken)
 
 
 def _check_name(name: str, scenario: Scenario) -> None:

@@ -77,6 +77,18 @@ class PendingRun:
         self._file = file
         self._journal = FileJournal(file)
 
+    def keep_search(self) -> None:
+        """Keep the search's work even with no file, so that `save_as` can store it later."""
+        self._journal = self._journal or FileJournal(None)
+
+    def save_as(self, path: Path) -> None:
+        """Keep the search in a new file. After `keep_search`, its progress may call this."""
+        assert self._journal
+        file = RunFile.create(path, SEARCH, problem=dump_unplanned_problem(self.scenario))
+        self.close()
+        self._file, self._save = file, None
+        self._journal.move_to(file)
+
     def start(
         self,
         on_progress: ProgressCallback = no_progress,

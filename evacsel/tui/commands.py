@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import Literal
 
 from evacsel.scenario.overrides import Override
+from evacsel.tui.editing import Action
 from evacsel.tui.what_if import WhatIf
 
-ExportFormat = Literal["html", "csv", "json", "geojson", "curves"]
+ExportFormat = Literal["html", "csv", "json", "geojson", "curves", "order", "run", "scenario"]
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,10 @@ class PreviewScenario:
 
 @dataclass(frozen=True)
 class OpenRun:
-    """Start a run, or open a saved one. A backend serves only one."""
+    """Start a run, or open a saved one. A backend serves only one.
+
+    A run follows its `what_if` only once there are plans in hand. Until then it is the baseline.
+    """
 
     name: str = ""
     overrides: tuple[Override | str, ...] = ()
@@ -30,6 +34,8 @@ class OpenRun:
     what_if: WhatIf = field(default_factory=WhatIf)
     allow_code: bool = False
     playbook: bool = False  # make a playbook of the scenario's cases, in place of a run
+    hands: tuple[bytes, ...] = field(default=(), repr=False)  # of earlier runs, the baseline first
+    again: bool = False  # run a stored run's scenario anew
 
 
 @dataclass(frozen=True)
@@ -71,7 +77,62 @@ class WriteFile:
 
     format: ExportFormat
     path: Path
-    plan: str  # the one whose routes a GeoJSON holds
+    plan: str | None  # the one of a GeoJSON or an order. None: the one in the editor
+
+
+@dataclass(frozen=True)
+class StopWriting:
+    """Give up the file that is being written."""
+
+
+@dataclass(frozen=True)
+class ShowDetails:
+    """Work out the rest of what the report says, or stop doing so."""
+
+    wanted: bool = True
+
+
+@dataclass(frozen=True)
+class DescribeStored:
+    """Say what answer each of these stored runs has."""
+
+    names: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class UseScenario:
+    """Take this file for the run's scenario from now on, with its overrides written in."""
+
+    name: str
+
+
+@dataclass(frozen=True)
+class OpenEditor:
+    """Begin to edit a copy of a plan. None ends the editing."""
+
+    plan: str | None
+
+
+@dataclass(frozen=True)
+class EditPlan:
+    """Do something to the plan in the editor, which may lead to questions."""
+
+    action: Action
+    row: int = 0
+
+
+@dataclass(frozen=True)
+class Reply:
+    """Answer the editor's question."""
+
+    value: int | str
+
+
+@dataclass(frozen=True)
+class SavePlan:
+    """Add the plan in the editor to the planner's table."""
+
+    name: str
 
 
 Command = (
@@ -83,4 +144,12 @@ Command = (
     | SimulatePlans
     | RunExperiment
     | WriteFile
+    | StopWriting
+    | ShowDetails
+    | DescribeStored
+    | UseScenario
+    | OpenEditor
+    | EditPlan
+    | Reply
+    | SavePlan
 )

@@ -6,6 +6,7 @@ compiler or a long library call. A process can always be ended.
 
 import logging
 import pickle
+import queue
 import subprocess
 import threading
 from collections.abc import Callable
@@ -15,7 +16,7 @@ from typing import Protocol
 
 from evacsel.core.child_process import ErrorLog, start_child
 from evacsel.storage.run_file import is_stored
-from evacsel.tui.commands import Command, OpenRun
+from evacsel.tui.commands import Command, OpenRun, WriteFile
 from evacsel.tui.events import BackendEvent, Failed
 
 _log = logging.getLogger(__name__)
@@ -43,27 +44,34 @@ class ProcessConnection:
         self._error_log = ErrorLog()
         level = str(_log.getEffectiveLevel())
         self.process = start_child("evacsel.tui.backend", level, self._error_log)
+        self._outbox: queue.SimpleQueue[Command | None] = queue.SimpleQueue()
+        threading.Thread(target=self._feed, daemon=True).start()
         threading.Thread(target=self._listen, args=(emit,), daemon=True).start()
 
     def send(self, command: Command) -> None:
-        assert self.process.stdin
         if isinstance(command, OpenRun) and (command.save or is_stored(Path(command.name))):
             self._seconds_to_wait = _SECONDS_TO_STORE
-        with suppress(OSError, ValueError):  # it has ended, which `_listen` reports
-            self.process.stdin.write(pickle.dumps(command))
-            self.process.stdin.flush()
+        if isinstance(command, WriteFile) and command.format == "run":
+            self._seconds_to_wait = _SECONDS_TO_STORE
+        self._outbox.put(command)
 
     def close(self) -> None:
-        assert self.process.stdin
         self._closed = True
-        with suppress(OSError):
-            self.process.stdin.close()
+        self._outbox.put(None)
         with suppress(subprocess.TimeoutExpired):
             self.process.wait(self._seconds_to_wait)
         self.process.kill()
         self.process.wait()
         if errors := self._error_log.take_text():
             _log.warning("The process that simulates wrote:\n%s", errors)
+
+    def _feed(self) -> None:
+        """Write the commands, since the keys must not wait for a backend that is starting."""
+        assert self.process.stdin
+        with suppress(OSError), self.process.stdin as stream:  # `_listen` reports its end
+            for command in iter(self._outbox.get, None):
+                stream.write(pickle.dumps(command))
+                stream.flush()
 
     def _listen(self, emit: Callable[[BackendEvent], None]) -> None:
         assert self.process.stdout

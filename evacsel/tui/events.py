@@ -3,13 +3,16 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from rich.console import RenderableType
+
 from evacsel.analysis.estimates import PlanFigures
 from evacsel.report.objective import ObjectiveFormat
 from evacsel.selection.result import Result
+from evacsel.tui.editing import Draft, PlanSaved, Question
 from evacsel.tui.map_data import Floats, Ints, NetworkMap, Playback, Spot
 from evacsel.tui.what_if import TownSetting
 
-Task = Literal["backend", "run", "plans", "policies", "export"]
+Task = Literal["backend", "run", "plans", "policies", "export", "details", "editor"]
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,15 @@ class Preview:
     stored: bool = False
     problem: str = ""  # why it cannot be read
     town: TownSetting | None = None
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    """What a run file holds."""
+
+    name: str
+    title: str
+    answer: str
 
 
 @dataclass(frozen=True)
@@ -44,6 +56,13 @@ class Busy:
 
 
 @dataclass(frozen=True)
+class Bulletin:
+    """A line of news of a long run, before its answer."""
+
+    text: str
+
+
+@dataclass(frozen=True)
 class Failed:
     """A task has stopped with an error."""
 
@@ -60,7 +79,7 @@ class Opened:
     ids: tuple[str, ...]
     evacuation: bool
     warnings: tuple[str, ...] = ()
-    stored: bool = False  # it comes from a file, and starts paused
+    paused: bool = False  # it comes from a file, and is unfinished
     names: dict[str, str] = field(default_factory=dict)  # of a town's plans, by id
 
 
@@ -82,7 +101,8 @@ class RunProgress:
     orders: tuple[str, ...] = ()  # of the best plan
     groups: tuple[str, ...] = ()  # a line for each, under the best plan
     reference: str = ""
-    baseline: str = ""  # what the reference is, in a few words
+    no_plan: str = ""  # what the reference is, in a few words
+    hand: bytes = field(default=b"", repr=False)  # its plans, for the backend of a what-if
 
     @property
     def best(self) -> str:
@@ -146,6 +166,31 @@ class PlanDetail:
 
 
 @dataclass(frozen=True, eq=False)
+class Details:
+    """What the report says beyond the answer, by heading."""
+
+    sections: dict[str, list[RenderableType]]
+    complete: bool
+
+
+@dataclass(frozen=True)
+class DraftScore:
+    """How one version of the plan in the editor does against the plan that it came from."""
+
+    version: int
+    verdict: str
+    text: str
+
+
+@dataclass(frozen=True)
+class DraftTraffic:
+    """One version's evacuation, for the map."""
+
+    version: int
+    detail: PlanDetail
+
+
+@dataclass(frozen=True, eq=False)
 class PolicyCurves:
     """One policy's curves."""
 
@@ -191,6 +236,7 @@ BackendEvent = (
     Preview
     | Refused
     | Busy
+    | Bulletin
     | Failed
     | Opened
     | RunProgress
@@ -201,4 +247,11 @@ BackendEvent = (
     | ExperimentProgress
     | PlaybookTable
     | Exported
+    | StoredRun
+    | Details
+    | Question
+    | Draft
+    | DraftScore
+    | DraftTraffic
+    | PlanSaved
 )

@@ -56,6 +56,16 @@ class WalkwayMap:
 
 
 @dataclass(frozen=True)
+class Choice:
+    """A line of a list, and what the map picks out while it is under the cursor."""
+
+    label: str
+    links: tuple[int, ...] = ()
+    nodes: tuple[int, ...] = ()
+    is_minor: bool = False  # it is listed only once something is typed
+
+
+@dataclass(frozen=True)
 class Spot:
     """A bottleneck, with the letter that it has in every output."""
 

@@ -3,22 +3,25 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 from evacsel.selection.result import Estimate, Result
+from evacsel.storage.run_file import is_stored
 from evacsel.tui import events
-from evacsel.tui.commands import Command, SimulatePlans
+from evacsel.tui.commands import Command, OpenRun, SimulatePlans, StopWriting, WriteFile
+from evacsel.tui.editing import PlanSaved
 from evacsel.tui.map_data import NetworkMap, Spot
 from evacsel.tui.what_if import TownSetting, WhatIf
 
 _MOST_HISTORY = 600
 _SECONDS_TO_JUDGE_PACE = 3.0
+_SECONDS_WORTH_KEEPING = 10.0
 
 
 @dataclass(frozen=True)
 class EarlierRun:
-    """The answer of the run before, to set the new one beside."""
+    """The answer of an earlier run, to set a what-if's beside."""
 
-    name: str  # of its scenario
     what_if: WhatIf
     answer: events.RunProgress
 
@@ -33,7 +36,16 @@ class RunState:
         self.network_map: NetworkMap | None = None
         self.town: TownSetting | None = None
         self.what_if = WhatIf()
-        self.before: EarlierRun | None = None
+        self.request = OpenRun()
+        self.queued: WhatIf | None = None  # what is asked next, once there is an answer
+        self.baseline: EarlierRun | None = None  # if this is a what-if
+        self.last: EarlierRun | None = None  # the what-if that it was asked from, if any
+        self.bulletins: dict[str, str] = {}  # the latest of each kind, by its first words
+        self.details: events.Details | None = None
+        self.writing: WriteFile | None = None
+        self.is_kept = False  # whether a file has the answer
+        self.is_stored = False  # whether a run file has the work
+        self.new_plans: list[str] = []  # that were saved to the planner's table since the start
         self.experiment: events.ExperimentProgress | None = None
         self.playbook: events.PlaybookTable | None = None
         self.plan_summaries: dict[str, str] = {}
@@ -46,6 +58,7 @@ class RunState:
         self.history: list[tuple[int, float]] = []  # replications spent, and the confidence then
         self.picked: list[str | None] = [None, None]  # the plan in detail, and the one beside it
         self._details: dict[str, events.PlanDetail] = {}
+        self._began = time.monotonic()
         self._requested: tuple[str, ...] = ()
         self._busy_since: dict[events.Task, tuple[float, int]] = {}  # a moment, and `done` then
 
@@ -63,6 +76,49 @@ class RunState:
     def spots(self) -> tuple[Spot, ...]:
         """The best plan's bottlenecks, once the run is complete."""
         return self.progress.spots if self.progress else ()
+
+    @property
+    def has_worked_long(self) -> bool:
+        """Whether stopping now would throw away unfinished work that took a while."""
+        is_done = (self.progress and self.progress.complete) or (
+            self.playbook and self.playbook.complete
+        )
+        is_long = time.monotonic() - self._began > _SECONDS_WORTH_KEEPING
+        is_over = is_done or "backend" in self.failures or not self.request.name
+        return is_long and not (is_over or self.is_stored)
+
+    def list_losses(self) -> list[str]:
+        """Say what would be lost if the run were closed now."""
+        changes = self.what_if.describe()
+        which = f' on "{changes}"' if changes else ""
+        losses = [f"{self.writing.path} is still being written."] if self.writing else []
+        if self.answer and not (self.is_kept or self.is_stored):
+            losses.append(f"The answer{which} is not saved.")
+        elif self.has_worked_long:
+            losses.append(f"The work{which} is unfinished, and not saved.")
+        return losses
+
+    def begin(self, request: OpenRun) -> None:
+        """Note the request that is about to be sent."""
+        self.request = request
+        self._began = time.monotonic()
+        is_reopened = not request.again and is_stored(Path(request.name))
+        self.is_stored = is_reopened or bool(request.save)
+        if request.hands:
+            self.what_if = request.what_if
+        else:
+            self.queued = None if request.what_if == WhatIf() else request.what_if
+
+    def write(self, command: WriteFile | None) -> None:
+        """Have a file written, if a dialog asked for one."""
+        if command:
+            self.writing = command
+            self.apply(events.Busy("export", f"Writing {command.path.name}"))
+            self.send(command)
+
+    def stop_writing(self) -> None:
+        """Give up the file that is being written."""
+        self.send(StopWriting())
 
     def name(self, plan: str) -> str:
         """Return the name of a town's plan."""
@@ -83,9 +139,11 @@ class RunState:
         match event:
             case events.Opened():
                 self.opened = event
-                self.paused = self.paused or event.stored
+                self.paused = self.paused or event.paused
             case events.RunProgress():
                 self._apply_progress(event)
+            case events.Busy(task="details") if event.total and "details" not in self.busy:
+                pass  # it was sent before the work was stopped
             case events.Busy():
                 earlier = self.busy.get(event.task)
                 if earlier is None or earlier.what != event.what or earlier.done > event.done:
@@ -93,7 +151,10 @@ class RunState:
                 self.busy[event.task] = event
             case events.Failed():
                 self.busy.pop(event.task, None)
-                self.failures[event.task] = event.message
+                if event.task in ("export", "backend"):
+                    self.writing = None
+                if event.task not in ("export", "editor"):  # which are told at once, and pass
+                    self.failures[event.task] = event.message
                 self.paused = self.paused or event.task in ("backend", "run")
                 if event.task == "policies":
                     self.experiment_running = False
@@ -114,6 +175,18 @@ class RunState:
                 self.playbook = event
             case events.Exported():
                 self.busy.pop("export", None)
+                written = self.writing.format if self.writing else ""
+                self.is_stored |= written == "run"
+                self.is_kept |= bool(self.answer) and written in ("order", "html", "json")
+                self.writing = None
+            case events.Bulletin():
+                self.bulletins[event.text[:8]] = event.text
+            case events.Details():
+                self.details = event
+                if event.complete:
+                    self.busy.pop("details", None)
+            case PlanSaved():
+                self.new_plans.append(event.name)
 
     def estimate(self, plan: str) -> Estimate:
         """Return a plan's latest estimate."""
@@ -160,6 +233,7 @@ class RunState:
             had = {estimate.id: estimate.replications for estimate in before.alternatives}
             self.recent = {e.id: e.replications - had[e.id] for e in result.alternatives}
         self.progress = progress
+        self.details = None
         self.ranks = {estimate.id: rank for rank, estimate in enumerate(result.alternatives)}
         self.busy.pop("run", None)
         self.failures.pop("run", None)

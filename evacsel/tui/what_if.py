@@ -1,12 +1,12 @@
 """What a planner can change in a town, and what they have changed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from evacsel.core.words import counted
 from evacsel.network.plans.kinds import ROAD_KINDS
 from evacsel.scenario.overrides import Override
 from evacsel.scenario.schema import Document
-from evacsel.tui.map_data import NetworkMap
+from evacsel.tui.map_data import Choice, NetworkMap
 
 NOUNS = {kind.limit: kind.noun for kind in ROAD_KINDS}  # what each key of `[plans]` limits
 
@@ -18,15 +18,6 @@ DEPARTURES: dict[str, dict[str, object] | None] = {
     "over 30 minutes": {"shape": "s-curve", "minutes": 30},
     "over 60 minutes": {"shape": "s-curve", "minutes": 60},
 }
-
-
-@dataclass(frozen=True)
-class ClosableRoad:
-    """A street, or a stretch of one, that can be closed."""
-
-    label: str
-    links: tuple[int, ...]  # in both directions
-    ids: tuple[str, ...]  # of those links
 
 
 @dataclass(frozen=True)
@@ -47,9 +38,12 @@ class TownSetting:
     departures: str  # in a few words
     limits: dict[str, int]  # of the measures on the roads, by their keys in `[plans]`
     has_measures: bool  # False: the paper's model, whose search sets none of those
-    searches: bool  # False: only the planner's own plans are ranked, so limits change nothing
-    roads: tuple[ClosableRoad, ...]  # the main streets first
+    searches: bool  # False: its plans are all listed, so limits change nothing
+    roads: tuple[Choice, ...]  # the main streets first
     network_map: NetworkMap
+    order_at: float | None  # the hazard's minute. None: there is no hazard
+    leave: int  # per cent, when they are ordered to
+    follow: int  # per cent of the drivers
 
 
 @dataclass(frozen=True)
@@ -60,11 +54,26 @@ class WhatIf:
     added: tuple[int, HomePlace] | None = None
     departures: str | None = None  # one of `DEPARTURES`
     limits: tuple[tuple[str, int], ...] = ()  # keys of `[plans]`, each with its new value
-    closed: tuple[ClosableRoad, ...] = ()
+    closed: tuple[Choice, ...] = ()
     closed_at: int = 0  # the minute
+    order_at: int | None = None  # the hazard's minute
+    hazard_speed: int | None = None  # per cent of the usual
+    leave: int | None = None  # per cent
+    follow: int | None = None
+    search: bool = False  # whether plans are searched for, once those in hand are scored
 
-    def make_overrides(self, document: Document, people: int) -> list[Override]:
-        """Make the overrides of a scenario that has so many people."""
+    @property
+    def unsearched(self) -> "WhatIf":
+        """The same changes, for the plans in hand alone."""
+        return replace(self, search=False)
+
+    def make_overrides(
+        self, document: Document, people: int, closed: list[dict[str, object]]
+    ) -> list[Override]:
+        """Make the overrides of a scenario that has so many people.
+
+        `closed` has the keys that name the closed roads in `[[closures]]`.
+        """
         overrides = []
         table = document.people
         if self.people is not None:
@@ -79,11 +88,18 @@ class WhatIf:
             overrides.append(Override("mobilisation", DEPARTURES[self.departures]))
         overrides += [Override(f"plans.{key}", most) for key, most in self.limits]
         if self.closed:
-            links = dict.fromkeys(link for road in self.closed for link in road.ids)
             closures = [closure.model_dump(exclude_defaults=True) for closure in document.closures]
-            closures += [{"link": link, "at": self.closed_at} for link in links]
+            closures += [
+                road | ({"at": self.closed_at} if self.closed_at else {}) for road in closed
+            ]
             overrides.append(Override("closures", closures))
-        return overrides
+        if self.order_at is not None:
+            overrides.append(Override("hazard.order_at", self.order_at))
+        if self.hazard_speed:
+            speed = round(document.hazard.speed * self.hazard_speed / 100, 9)
+            overrides.append(Override("hazard.speed", speed))
+        shares = {"response.order": self.leave, "traffic.follow": self.follow}
+        return overrides + [Override(key, n / 100) for key, n in shares.items() if n is not None]
 
     def describe(self) -> str:
         """Put the changes into a few words, or none if there are no changes."""
@@ -97,4 +113,11 @@ class WhatIf:
         parts += [f"up to {counted(most, NOUNS[key])}" for key, most in self.limits]
         when = f" at minute {self.closed_at}" if self.closed_at else ""
         parts += [f"{road.label}{',' * (',' in road.label)} closed{when}" for road in self.closed]
+        others = {
+            "the order at the hazard's minute {:,}": self.order_at,
+            "the hazard at {:,}% of its speed": self.hazard_speed,
+            "{}% leave when told": self.leave,
+            "{}% follow the plan": self.follow,
+        }
+        parts += [text.format(value) for text, value in others.items() if value is not None]
         return "; ".join(parts)

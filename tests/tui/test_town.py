@@ -79,7 +79,7 @@ def test_the_answer_is_that_of_run_and_a_closed_road_is_set_beside_it(
         await pilot.press("enter")
         await until(pilot, "What changed")
         assert f"All safe {before} min {now} min {now - before:+.1f}" in words(app)
-        await pilot.press("q")
+        await pilot.press("q", "y")
 
     drive(app := application(), script)
     assert app.return_value.startswith(f"What if: 200 people; Oak Road, from {ODD} to East Gate")
@@ -123,7 +123,7 @@ def test_the_search_shows_progress_and_quitting_it_leaves_no_process():
         await until(pilot, backend.children)
         family.extend([backend, *backend.children(recursive=True)])
         assert pilot.app.state.result is None
-        await pilot.press("q")
+        await pilot.press("q", "q")
 
     # No other test searches with these limits, so the cache cannot have the plans.
     drive(application("town-traffic", "plans.officers=7", process=True, workers=2), script)

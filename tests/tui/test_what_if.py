@@ -7,11 +7,11 @@ from evacsel.planning.preparation import prepare_problem
 from evacsel.scenario.loading import load_scenario
 from evacsel.simulation.model import CURVES
 from evacsel.study.run import Run
-from evacsel.tui.backend.selection_thread import apply_what_if, load_unchanged
+from evacsel.tui.backend.opening import apply_what_if, load_unchanged
 from evacsel.tui.backend.town import build_town
 from evacsel.tui.commands import OpenRun
-from evacsel.tui.screens.road_picker import find_roads
 from evacsel.tui.what_if import WhatIf
+from evacsel.tui.widgets.choice_list import find_choices
 from evacsel.tui.widgets.town_form import parse_people
 from tests.planning import crossroads
 
@@ -27,7 +27,7 @@ def test_every_change_is_laid_over_what_the_scenario_has(tmp_path):
     usual = load_scenario(crossroads.write(tmp_path, "P,Hills,free", settings))
     town = build_town(usual)
     assert town.people == 210
-    (road,) = find_roads(town.roads, "OAK east")
+    (road,) = find_choices(town.roads, "OAK east")
     limits = ("officers", 2), ("contraflow", 1)
     what_if = WhatIf(310, (7, town.places[0]), "as in a drill", limits, (road,), 5)
     changed = apply_what_if(usual, what_if)
@@ -36,7 +36,7 @@ def test_every_change_is_laid_over_what_the_scenario_has(tmp_path):
     assert changed.evacuation.model.mobilisation == CURVES["drill"]
     assert (changed.document.plans.officers, changed.document.plans.contraflow) == (2, 1)
     assert closed_ends(changed) == ["em", "me", "nm"]
-    assert [closure.at for closure in changed.evacuation.model.closures] == [0, 5, 5]
+    assert [closure.at for closure in changed.evacuation.model.closures] == [0, 5]
     assert load_scenario(changed.name, changed.overrides).evacuation == changed.evacuation
     assert "Oak Road, from Elm Street to East Gate, closed at minute 5" in what_if.describe()
     at_once = apply_what_if(changed, WhatIf(departures="all at minute 0"))
@@ -45,14 +45,14 @@ def test_every_change_is_laid_over_what_the_scenario_has(tmp_path):
 
 def test_roads_are_whole_streets_and_their_stretches_between_cross_streets(tmp_path):
     town = build_town(load_scenario(crossroads.write(tmp_path, "P,Hills,free")))
-    assert {road.label: len(road.links) for road in find_roads(town.roads, "oak")} == {
+    assert {road.label: len(road.links) for road in find_choices(town.roads, "oak")} == {
         "Oak Road": 6,
         "Oak Road, from its end to Elm Street": 4,
         "Oak Road, from Elm Street to East Gate": 2,
         "Elm Street, from its end to Oak Road": 2,
         "Elm Street, from Oak Road to North Gate": 2,
     }
-    assert find_roads(town.roads, "elm")[0].label == "Elm Street"
+    assert find_choices(town.roads, "elm")[0].label == "Elm Street"
     assert build_town(load_scenario("shanghai")) is None
 
 

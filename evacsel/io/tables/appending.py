@@ -7,6 +7,7 @@ import re
 import zipfile
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from typing import Literal
 from xml.sax.saxutils import escape
 
 from evacsel.core.errors import InputError
@@ -60,7 +61,7 @@ def _append_lines(
         if has_commas:
             texts = [t.replace(".", ",") if numerals.PLAIN.fullmatch(t) else t for t in texts]
         out = io.StringIO()
-        quoting = csv.QUOTE_ALL if separator == " " else csv.QUOTE_MINIMAL
+        quoting: Literal[0, 1] = csv.QUOTE_ALL if separator == " " else csv.QUOTE_MINIMAL
         csv.writer(out, delimiter=separator, lineterminator="", quoting=quoting).writerow(texts)
         return out.getvalue()
 

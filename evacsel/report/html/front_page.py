@@ -11,6 +11,7 @@ from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans.text import NO_ORDER, PlanText
 from evacsel.network.roads import Network
 from evacsel.report import answer_text, choice_text
+from evacsel.report.case_text import describe_closures, retitle
 from evacsel.report.comparison_text import get_times
 from evacsel.report.formatting import percent, round_people
 from evacsel.report.html.fitting import Block, TextLine, fit_page
@@ -77,7 +78,7 @@ def build_front_page(answer: Answer) -> FrontPage:
     page = FrontPage(
         heading,
         overline,
-        (*notes, *answer_text.describe_danger(answer)),
+        (*describe_closures(scenario), *notes, *answer_text.describe_danger(answer)),
         tuple(_list_figures(answer, answer.risks)),
         _write_footnote(answer, answer.risks),
     )
@@ -85,7 +86,7 @@ def build_front_page(answer: Answer) -> FrontPage:
     notes_above = scenario.document.description, overline
     blocks, type_size = fit_page(
         _list_blocks(answer, order),
-        headings=(scenario.title, heading),
+        headings=(retitle(scenario).title, heading),
         notes=(*notes_above, *page.cautions, answer_text.describe_doubt(answer), *scenario.credits),
         figures=len(page.figures),
     )

@@ -1,5 +1,6 @@
 """The whole page: what its templates are given, and how they write it."""
 
+from collections.abc import Sequence
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -16,6 +17,7 @@ from evacsel.core.words import capitalised, counted, listed
 from evacsel.network.place_names import PlaceNames
 from evacsel.report import answer_text, choice_text, comparison_text, group_text, hazard_text
 from evacsel.report.answer_text import get_model_words
+from evacsel.report.case_text import describe_closures, retitle
 from evacsel.report.comparison_text import tabulate_worth
 from evacsel.report.formatting import format_people, format_time, percent, printable
 from evacsel.report.html import assumptions, directions
@@ -44,6 +46,21 @@ def write_report(answer: Answer, path: Path) -> None:
     write_text(path, render_report(answer))
 
 
+def write_order_page(sheets: Answer, notes: Sequence[str], path: Path) -> None:
+    """Write one plan's order and its cards, with `notes` on how it stands among the others."""
+    assert sheets.evacuation
+    context = build_handout_context(sheets) | {
+        "scenario": retitle(sheets.scenario),
+        "today": date.today(),
+        "version": __version__,
+        "what": PlanNames(sheets.evacuation).describe(sheets.best),
+        "cautions": describe_closures(sheets.scenario) + answer_text.describe_danger(sheets),
+        "notes": [answer_text.describe_times(sheets), answer_text.describe_doubt(sheets), *notes],
+        "order": write_order(sheets.evacuation.network, sheets.best, sheets.outcome),
+    }
+    write_text(path, render_template("order.html", context))
+
+
 def render_report(answer: Answer, today: date | None = None) -> str:
     """Render the page as HTML, under a date that is by default the present one."""
     if not answer.assessed:  # the page gives the best so far in full
@@ -58,7 +75,7 @@ def render_report(answer: Answer, today: date | None = None) -> str:
         *choice_text.describe_ties(scenario, result),
     ]
     context: dict[str, Any] = {
-        "scenario": scenario,
+        "scenario": retitle(scenario),
         "result": result,
         "today": today or date.today(),
         "objective": describe_objective(scenario),

@@ -46,14 +46,15 @@ def render_run(answer: Answer) -> list[RenderableType]:
     parts: list[RenderableType] = [bold(title)]
     parts += [bold(verdict), *map(Text, lines)]
     if answer.evacuation and is_town(answer.evacuation):
-        sections = _list_town_sections(answer)
+        sections = list_town_sections(answer)
     else:
         parts += ["", *_render_selection(answer)]
         sections = {"Your own plans": _render_own_plans(answer)}
     return parts + join_sections(sections)
 
 
-def _list_town_sections(answer: Answer) -> Sections:
+def list_town_sections(answer: Answer) -> Sections:
+    """Render what a town's planner asks after the answer, by heading."""
     assert answer.evacuation
     network = answer.evacuation.network
     best = answer.best

@@ -121,11 +121,21 @@ class Run:
         """Keep the run in a new file, with all that it has done so far."""
         facts = {"problem": dump_problem(self.problem), "settings": self._dump_settings()}
         file = RunFile.create(path, "run", revision=self.other_revision, **facts)
+        if journal := self._journal:
+            journal.commit()
         if self._file:
             self._store()
             self._file.close()
         self.attach_file(file, 0)
         self._store()
+        if journal:
+            journal.move_to(file)
+            self._journal = journal
+
+    def keep_analysis(self) -> None:
+        """Keep the analysis's work even with no file, so that `save_as` can store it later."""
+        if self._journal is None and self.problem.plan_simulator:
+            self._journal = FileJournal(None)
 
     def take_over_file(self, file: RunFile) -> None:
         """Keep the run in the open file of the search that found its plans."""

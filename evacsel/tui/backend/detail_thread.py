@@ -12,11 +12,13 @@ from evacsel.scenario.selection_settings import BUDGET_FOR_EACH, TOP
 from evacsel.selection.catalog import DEFAULT_POLICY
 from evacsel.storage.run_file import is_stored
 from evacsel.tui.backend.network_map import build_network_map
+from evacsel.tui.backend.opening import choose_top
 from evacsel.tui.backend.plan_detail import build_plan_detail
 from evacsel.tui.backend.selection_thread import SelectionThread
+from evacsel.tui.backend.stored_runs import describe_stored
 from evacsel.tui.backend.town import build_town
 from evacsel.tui.backend.worker_thread import Emit, WorkerThread, explain_error
-from evacsel.tui.commands import Command, PreviewScenario, SimulatePlans
+from evacsel.tui.commands import Command, DescribeStored, PreviewScenario, SimulatePlans
 from evacsel.tui.events import PlanSummaries, Preview
 from evacsel.tui.map_data import NetworkMap
 
@@ -34,6 +36,7 @@ class DetailThread(WorkerThread):
         self._selection = selection
         self._preview_request: PreviewScenario | None = None
         self._plans: list[str] = []
+        self._stored: list[str] = []
         self._map: NetworkMap | None = None
 
     def handle(self, command: Command) -> None:
@@ -41,15 +44,20 @@ class DetailThread(WorkerThread):
             self._preview_request = command
         elif isinstance(command, SimulatePlans):
             self._plans = list(command.plans)
+        elif isinstance(command, DescribeStored):
+            self._stored = list(command.names)
 
     def idle_timeout(self) -> float | None:
-        return 0.0 if self._preview_request or self._plans else None
+        return 0.0 if self._preview_request or self._plans or self._stored else None
 
     def step(self) -> None:
         if self._preview_request:
             command = self._preview_request
             self._preview_request = None
             self.emit(build_preview(command))
+            return
+        if not self._plans:
+            self.emit(describe_stored(self._stored.pop(0)))
             return
         assert self._selection.run
         simulator = self._selection.run.problem.plan_simulator
@@ -74,7 +82,7 @@ class DetailThread(WorkerThread):
 def build_preview(command: PreviewScenario) -> Preview:
     """Read a scenario and describe it. Nothing is simulated, and no plans are searched for."""
     if is_stored(Path(command.name)):
-        line = "A stored run. It opens as it was left, with its own settings, and can go on."
+        line = "It opens as it was left, with its own settings, and can go on."
         return Preview(command.name, command.name, (line,), stored=True)
     try:
         scenario = load_scenario(command.name, command.overrides)
@@ -89,7 +97,7 @@ def build_preview(command: PreviewScenario) -> Preview:
         command.name,
         scenario.title,
         _describe_town(scenario) if town else _describe_scenario(scenario),
-        _list_defaults(scenario),
+        _list_defaults(scenario) | ({"top": str(choose_top(scenario))} if town else {}),
         network_map,
         town=town,
     )

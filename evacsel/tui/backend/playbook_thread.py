@@ -10,12 +10,13 @@ from evacsel.core.files import write_text
 from evacsel.report.json import format_json
 from evacsel.scenario.reading import read_document
 from evacsel.storage.run_file import holds_playbook, is_stored
-from evacsel.tui.backend.selection_thread import apply_what_if, load_unchanged
-from evacsel.tui.backend.worker_thread import Cancelled, Emit, WorkerThread, explain_error
+from evacsel.tui.backend.opening import apply_what_if, load_unchanged
+from evacsel.tui.backend.worker_thread import Emit, WorkerThread
 from evacsel.tui.commands import Command, OpenRun, WriteFile
-from evacsel.tui.events import Exported, Failed, PlaybookTable, Refused
+from evacsel.tui.events import PlaybookTable, Refused
 
 if TYPE_CHECKING:
+    from evacsel.parallel.work import Work
     from evacsel.study.playbook import PlaybookStudy, Stage
     from evacsel.study.playbook.results import Playbook
 
@@ -54,12 +55,7 @@ class PlaybookThread(WorkerThread):
             with study, self.announce_compiling():
                 self._make(study)
         elif isinstance(command, WriteFile) and self._playbook:
-            try:
-                self._export(self._playbook, command)
-            except Cancelled:
-                raise
-            except Exception as error:
-                self.emit(Failed("export", explain_error(error)))
+            self.write(command, self._export)
 
     def idle_timeout(self) -> None:
         return None
@@ -112,16 +108,18 @@ class PlaybookThread(WorkerThread):
         rows, additions = tuple(words.tabulate_cases()), tuple(words.tabulate_additions())
         self.emit(PlaybookTable(first.title, lead, rows, additions, notes, complete=True))
 
-    def _export(self, playbook: "Playbook", command: WriteFile) -> None:
+    def _export(self, command: WriteFile, work: "Work") -> list[str]:
         from evacsel.api import Listener
         from evacsel.api.playbooks import PlaybookOutputs
         from evacsel.report.json.playbook import encode_playbook
 
+        playbook = self._playbook
+        assert playbook
         if command.format == "json":
             write_text(command.path, format_json(encode_playbook(playbook)) + "\n")
         else:
             key = "report" if command.format == "html" else "export"
-            outputs = PlaybookOutputs(Listener(self.on_progress), force=True, **{key: command.path})
+            outputs = PlaybookOutputs(Listener(work.on_progress), force=True, **{key: command.path})
             outputs.check(playbook.scenarios)
             outputs.write(playbook, self._request.workers, self._request.scheduler)
-        self.emit(Exported(str(command.path)))
+        return []

@@ -1,5 +1,6 @@
 """A run as the screens show it: while it goes on, and then its answer."""
 
+import pickle
 from dataclasses import replace
 
 from evacsel.core.words import capitalised
@@ -13,6 +14,7 @@ from evacsel.report.plan_names import PlanNames, is_town
 from evacsel.report.plan_text import write_order
 from evacsel.scenario.problem import Problem
 from evacsel.study.answer import Answer
+from evacsel.study.in_hand import Hand
 from evacsel.study.run import Run
 from evacsel.tui.events import RunProgress
 from evacsel.tui.map_data import Spot
@@ -59,18 +61,19 @@ def describe_complete_run(run: Run, answer: Answer) -> RunProgress:
         Spot(each.letter, capitalised(name_bottleneck(names, each)), each.links, each.junction)
         for each in answer.tight_places
     )
-    if not is_town(evacuation):
+    if not (is_town(evacuation) and answer.problem.plan_simulator):
         return replace(progress, spots=spots)
     return replace(
         progress,
         spots=spots,
         figures=answer.figures,
-        reasons={name: explain_loss(answer, name) for name in answer.reviews},
+        reasons={name: explain_loss(answer, name, with_margin=True) for name in answer.reviews},
         name=PlanNames(evacuation).name(answer.best),
         orders=tuple(write_order(evacuation.network, answer.best, answer.outcome)),
         groups=tuple(group_text.list_group_lines(answer.groups)),
         reference=answer.risks.reference.id,
-        baseline=answer_text.get_model_words(answer).baseline,
+        no_plan=answer_text.get_model_words(answer).baseline,
+        hand=pickle.dumps(Hand(answer.problem.plan_simulator, answer.best.id)),
     )
 
 

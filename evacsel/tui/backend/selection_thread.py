@@ -8,25 +8,45 @@ from pathlib import Path
 from evacsel.core.errors import ArgumentError, InputError
 from evacsel.core.files import write_text
 from evacsel.core.progress import ProgressCallback
+from evacsel.parallel.opening import open_executor
 from evacsel.parallel.work import Work
+from evacsel.report.bulletins import Bulletins
 from evacsel.report.json import format_json
 from evacsel.report.json.results import encode_run
 from evacsel.report.objective import describe_objective
+from evacsel.report.own_plans_text import describe_standing
 from evacsel.report.ranking_table import write_ranking_csv
 from evacsel.scenario.loading import load_scenario
-from evacsel.scenario.scenario import Scenario
+from evacsel.scenario.overrides import Override
+from evacsel.scenario.variation import write_variation
 from evacsel.storage.run_file import is_stored, refuse_existing
 from evacsel.study.answer import Answer
+from evacsel.study.forecast import NO_NEWS
+from evacsel.study.order_sheets import OrderSheets
 from evacsel.study.pending_run import PendingRun
-from evacsel.study.resume import make_run, open_run, open_stored
 from evacsel.study.run import Run
 from evacsel.study.simulate import Simulation
+from evacsel.tui.backend.details import list_details
+from evacsel.tui.backend.opening import (
+    apply_what_if,
+    choose_top,
+    load_unchanged,
+    pose_request,
+    reopen_run,
+)
 from evacsel.tui.backend.run_progress import describe_complete_run, describe_progress, name_plans
 from evacsel.tui.backend.town import build_town
 from evacsel.tui.backend.worker_thread import Cancelled, Emit, WorkerThread, explain_error
-from evacsel.tui.commands import Command, ExtendBudget, OpenRun, Pause, StepOnce, WriteFile
-from evacsel.tui.events import Busy, Exported, Failed, Opened, Refused
-from evacsel.tui.what_if import WhatIf
+from evacsel.tui.commands import (
+    Command,
+    ExtendBudget,
+    OpenRun,
+    Pause,
+    ShowDetails,
+    StepOnce,
+    WriteFile,
+)
+from evacsel.tui.events import Bulletin, Busy, Opened, Refused
 
 FRAME_SECONDS = 0.1
 FEWEST_FRAMES = 30  # a run that would be over in a blink is spread over these, to be seen
@@ -42,7 +62,10 @@ class SelectionThread(WorkerThread):
         self.request = OpenRun()
         self.run: Run | None = None
         self._paused = False
-        self._answer: Answer | None = None
+        self.answer: Answer | None = None  # once the run is complete
+        self._pending: PendingRun | None = None
+        self._news = NO_NEWS
+        self._wants_details = False
         self._next_frame_at = 0.0  # when the next frame begins
         self._frame_seconds = FRAME_SECONDS
         self._pace: float | None = None  # seconds for a replication, lately
@@ -52,35 +75,34 @@ class SelectionThread(WorkerThread):
             self._open(command)
         elif isinstance(command, Pause):
             self._paused = command.paused
+        elif isinstance(command, WriteFile):
+            self.write(command, self._write)
+        elif isinstance(command, ShowDetails):
+            self._wants_details = command.wanted
         elif self.run is None:
             return
         elif isinstance(command, StepOnce) and not self.run.done:
-            self._paused = True
             self.run.step()
+            self._paused = not self.run.done
             self._report(self.run)
         elif isinstance(command, ExtendBudget):
             self.run.extend(command.budget)
-            self._paused = False
-            self._answer = None
+            self._paused = self._wants_details = False
+            self.answer = None
             self._report(self.run)
-        elif isinstance(command, WriteFile):
-            try:
-                self.emit(Exported(str(command.path), tuple(self._export(self.run, command))))
-            except Cancelled:
-                raise
-            except Exception as error:
-                self.emit(Failed("export", explain_error(error)))
 
     def idle_timeout(self) -> float | None:
-        if self.run is None or self._answer:
+        if self.answer:
+            return 0.0 if self._wants_details else None
+        if self.run is None or self._paused:
             return None
-        if self.run.done:
-            return 0.0
-        return None if self._paused else max(0.0, self._next_frame_at - time.monotonic())
+        return 0.0 if self.run.done else max(0.0, self._next_frame_at - time.monotonic())
 
     def step(self) -> None:
         assert self.run
-        if self.run.done:
+        if self.answer:
+            self._work_out_details(self.run)
+        elif self.run.done:
             self._complete(self.run, self._yield_to_commands)
         elif self._pace is None:
             with self.announce_compiling():
@@ -90,15 +112,17 @@ class SelectionThread(WorkerThread):
 
     def abandon(self) -> None:
         self._paused = True
-        if self.run and self.run.done:
-            self._answer = Answer(self.run.problem, self.run.result(), assess=False)
+        self._wants_details = False
+        if self.run and self.run.done and self.answer is None:
+            self.answer = Answer(self.run.problem, self.run.result(), assess=False)
 
     def release(self) -> None:
         if self.run:
             self.run.close()
 
     def _open(self, request: OpenRun) -> None:
-        stored = is_stored(Path(request.name)) and request.what_if == WhatIf()
+        stored = is_stored(Path(request.name)) and not (request.hands or request.again)
+        self.request = request
         try:
             with self.announce_compiling():
                 run = self._reopen_run(request) if stored else self._start_run(request)
@@ -109,9 +133,10 @@ class SelectionThread(WorkerThread):
                 error = InputError(f"`evacsel tui --allow-code`{error.rest}")
             self.emit(Refused(tuple(getattr(error, "problems", [explain_error(error)]))))
             return
-        self.request = request
+        run.keep_analysis()
         self.run = run
-        self._paused = self._paused or stored
+        paused = stored and not run.done
+        self._paused = self._paused or paused
         problem = run.problem
         scenario = run.problem.scenario
         warnings = scenario.warnings
@@ -121,7 +146,7 @@ class SelectionThread(WorkerThread):
         objective = describe_objective(scenario)
         names = name_plans(problem)
         self.emit(
-            Opened(scenario.title, objective, problem.ids, evacuation, warnings, stored, names)
+            Opened(scenario.title, objective, problem.ids, evacuation, warnings, paused, names)
         )
         with self.announce_compiling():
             self._report(run)
@@ -136,13 +161,30 @@ class SelectionThread(WorkerThread):
         if request.save:
             refuse_existing(request.save)
         scenario = load_unchanged(request)
+        workers, scheduler = request.workers, request.scheduler
+        if request.hands:
+            with open_executor(workers, scheduler) as executor:
+                problem = pose_request(request, scenario, Work(executor, self._search_and_serve))
+            return Run(problem, workers=workers, scheduler=scheduler)
         if town := build_town(scenario):
             self.emit(town)
-            scenario = apply_what_if(scenario, request.what_if)
-        with PendingRun(
-            scenario, workers=request.workers, scheduler=request.scheduler, save=request.save
-        ) as pending:
-            return pending.start(self.on_progress)
+            scenario = load_scenario(scenario, [Override("selection.top", choose_top(scenario))])
+        try:
+            with PendingRun(
+                scenario, workers=workers, scheduler=scheduler, save=request.save
+            ) as self._pending:
+                self._pending.keep_search()
+                self._news = Bulletins(scenario, lambda text: self.emit(Bulletin(text)))
+                return self._pending.start(self._search_and_serve, news=self._news)
+        finally:
+            self._pending = None
+
+    def _search_and_serve(self, what: str, done: int, total: int) -> None:
+        """Report a search's progress, and carry out the commands that came meanwhile."""
+        self.on_progress(what, done, total)
+        while not self.commands.empty():
+            if command := self.commands.get():
+                self.serve(command)
 
     def _run_frame(self, run: Run, most: int) -> None:
         began = time.monotonic()
@@ -171,27 +213,47 @@ class SelectionThread(WorkerThread):
         self.on_progress(what, done, total)
 
     def _complete(self, run: Run, on_progress: ProgressCallback) -> Answer:
-        answer = self._answer or Answer(run.problem, run.result())
+        answer = self.answer or Answer(run.problem, run.result())
         answer.work = Work(run.executor, on_progress, run.journal)
-        if run.done and self._answer is None:
-            self.emit(describe_complete_run(run, answer))
-            self._answer = answer
+        if run.done and self.answer is None:
+            self._news.on_selected(answer)
+            self._news.on_assessed(answer)
+            progress = describe_complete_run(run, answer)
+            self.answer = answer
+            self.emit(progress)
         return answer
 
-    def _export(self, run: Run, command: WriteFile) -> list[str]:
+    def _work_out_details(self, run: Run) -> None:
+        def on_progress(what: str, done: int, total: int) -> None:
+            if self.closing or not self.commands.empty():
+                raise Cancelled
+            self.emit(Busy("details", what, done, total))
+
+        for details in list_details(self._complete(run, on_progress)):
+            self.emit(details)
+        self._wants_details = False
+
+    def _write(self, command: WriteFile, work: Work) -> list[str]:
         """Write the file that the dialog asked for, and return warnings."""
         from evacsel.report.geojson import write_geojson
-        from evacsel.report.html import write_report
+        from evacsel.report.html.page import write_order_page, write_report
 
-        def on_progress(what: str, done: int, total: int) -> None:
-            if self.closing:
-                raise Cancelled
-            self.emit(Busy("export", what, done, total))
-
+        run = self.run
+        if command.format == "scenario":
+            scenario = apply_what_if(load_unchanged(self.request), self.request.what_if)
+            write_variation(scenario, command.path)
+            return []
+        if command.format == "run":
+            return self._save(command.path)
+        assert run
+        assert command.plan is not None
         if command.format == "geojson":
             return write_geojson(Simulation(run.problem, command.plan), command.path)
-        answer = self._complete(run, on_progress)
-        if command.format == "html":
+        answer = self._complete(run, work.on_progress)
+        if command.format == "order":
+            sheets = OrderSheets.of_plan(answer, answer.plans[command.plan], answer.work)
+            write_order_page(sheets, [describe_standing(answer, command.plan)], command.path)
+        elif command.format == "html":
             write_report(answer, command.path)
         elif command.format == "csv":
             write_ranking_csv(answer, command.path)
@@ -199,54 +261,10 @@ class SelectionThread(WorkerThread):
             write_text(command.path, f"{format_json(encode_run(answer))}\n")
         return [] if run.done else ["The run is unfinished: this is the best answer so far."]
 
-
-def load_unchanged(request: OpenRun) -> Scenario:
-    """Load the request's scenario, or the one that its stored run was made from."""
-    if not is_stored(Path(request.name)):
-        return load_scenario(request.name, request.overrides, allow_code=request.allow_code)
-    with open_run(Path(request.name)) as run:
-        stored = run.problem.scenario
-    advice = f"A what-if needs the scenario that {request.name} was made from, {stored.name}"
-    try:
-        scenario = load_scenario(stored.name, stored.overrides)
-    except InputError as error:
-        raise InputError(f"{advice}, which cannot be read from this folder: {error}") from None
-    if scenario.evacuation != stored.evacuation:
-        raise InputError(f"{advice}, which has changed since. Start from that scenario.")
-    return scenario
-
-
-def apply_what_if(scenario: Scenario, what_if: WhatIf) -> Scenario:
-    """Load the scenario again with the changes, just as `--set` would make them."""
-    people = scenario.evacuation.network.people if scenario.evacuation else 0
-    overrides = what_if.make_overrides(scenario.document, people)
-    return load_scenario(scenario, overrides)
-
-
-def reopen_run(request: OpenRun, on_progress: ProgressCallback) -> Run:
-    """Open a stored run, to go on with it if its file can be written."""
-    if request.overrides or request.save:
-        raise InputError(
-            f"{request.name} is a stored run, which keeps its settings and its file. "
-            "Open it without options, and press b for more budget."
-        )
-    path = Path(request.name)
-    workers = request.workers
-    scheduler = request.scheduler
-    allow_code = request.allow_code
-    try:
-        opened = open_stored(
-            path,
-            write=True,
-            workers=workers,
-            scheduler=scheduler,
-            allow_code=allow_code,
-            start_again=False,
-        )
-    except InputError:  # if it is only busy or read-only, it can still be looked at
-        run = open_run(path, workers=workers, scheduler=scheduler, allow_code=allow_code)
-        if run.runs_code:
-            run.close()  # its code may be what was refused, and it must not go on unchecked
-            raise
-        return run
-    return make_run(opened, path, on_progress)
+    def _save(self, path: Path) -> list[str]:
+        """Store the run or its search in a new file, with the work that is done already."""
+        keeper = self.run or self._pending
+        if keeper is None or (self._pending and not self._pending.scenario.evacuation):
+            raise InputError("There is nothing to save yet. Try again in a moment.")
+        keeper.save_as(path)
+        return [] if self.run and self.answer else ["The rest of the work goes into it too."]

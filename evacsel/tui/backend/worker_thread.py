@@ -9,8 +9,9 @@ from contextlib import AbstractContextManager
 
 from evacsel.core.errors import InputError
 from evacsel.core.jit import on_first_compile
-from evacsel.tui.commands import Command
-from evacsel.tui.events import BackendEvent, Busy, Failed, Task
+from evacsel.parallel.work import Work
+from evacsel.tui.commands import Command, StopWriting, WriteFile
+from evacsel.tui.events import BackendEvent, Busy, Exported, Failed, Task
 
 _log = logging.getLogger(__name__)
 
@@ -37,8 +38,9 @@ class WorkerThread(ABC):
     def __init__(self, emit: Emit) -> None:
         self.emit = emit
         self.closing = False
+        self.is_writing_stopped = False  # from when `StopWriting` is sent until its turn comes
         self.commands: queue.SimpleQueue[Command | None] = queue.SimpleQueue()
-        self.thread = threading.Thread(target=self._serve, daemon=True)
+        self.thread = threading.Thread(target=self._work, daemon=True)
 
     @abstractmethod
     def handle(self, command: Command) -> None:
@@ -71,11 +73,35 @@ class WorkerThread(ABC):
             raise Cancelled
         self.emit(Busy(self.task, what, done, total))
 
+    def write(self, command: WriteFile, write: Callable[[WriteFile, Work], list[str]]) -> None:
+        """Write a file with a function that returns warnings, and report how that ends."""
+
+        def on_progress(what: str, done: int, total: int) -> None:
+            if self.closing or self.is_writing_stopped:
+                raise Cancelled
+            self.emit(Busy("export", what, done, total))
+
+        try:
+            warnings = write(command, Work(on_progress=on_progress))
+        except Cancelled:
+            self.emit(Failed("export", f"Stopped. {command.path} was not written."))
+        except Exception as error:
+            self.emit(Failed("export", explain_error(error)))
+        else:
+            self.emit(Exported(str(command.path), tuple(warnings)))
+
     def announce_compiling(self) -> AbstractContextManager[None]:
         """Return a context in which the screens are told if anything has to be compiled."""
         return on_first_compile(lambda: self.emit(Busy(self.task, "Compiling, on first use only")))
 
-    def _serve(self) -> None:
+    def serve(self, command: Command) -> None:
+        """Carry out a command whose turn has come."""
+        if isinstance(command, StopWriting):
+            self.is_writing_stopped = False
+        else:
+            self.handle(command)
+
+    def _work(self) -> None:
         while not self.closing:
             try:
                 command = self.commands.get(timeout=self.idle_timeout())
@@ -83,7 +109,7 @@ class WorkerThread(ABC):
                 command = None
             try:
                 if command:
-                    self.handle(command)
+                    self.serve(command)
                 elif not self.closing:
                     self.step()
             except Cancelled:

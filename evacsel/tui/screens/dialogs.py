@@ -1,23 +1,25 @@
-"""The dialogs of a run: how much more budget, what to export where, and the whole verdict."""
+"""The dialogs of a run: more budget, what to write where, the whole verdict, and are you sure."""
 
 import os
+from itertools import chain, count
 from pathlib import Path
-from typing import ClassVar, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from textual import on
-from textual.app import ComposeResult
+from textual.app import App, ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, VerticalGroup, VerticalScroll
 from textual.screen import ModalScreen
 from textual.widgets import Button, Input, OptionList, Static
 
+from evacsel.report.formatting import printable
 from evacsel.selection.result import Result
 from evacsel.storage.run_file import is_stored
 from evacsel.tui.commands import ExportFormat, WriteFile
 from evacsel.tui.events import RunProgress
 from evacsel.tui.state import RunState
 from evacsel.tui.widgets.settings_form import parse_whole
-from evacsel.tui.widgets.text import format_section, styled
+from evacsel.tui.widgets.text import format_section, join_lines, styled
 
 T = TypeVar("T")
 
@@ -96,29 +98,40 @@ class FileDialog(Dialog[WriteFile]):
         Binding("down", "move(1)", show=False),
     ]
 
-    def __init__(self, formats: list[tuple[ExportFormat, str, str]], plan: str = "") -> None:
+    def __init__(self, formats: list[tuple[ExportFormat, str, str]], plan: str | None = "") -> None:
         """Each format comes with its words, and the name that its file has by default."""
         super().__init__()
         self._formats = formats
         self._plan = plan
         self._warned: Path | None = None
 
+    def open(self, app: App[Any], state: RunState) -> None:
+        """Ask, and have the run's backend write the file."""
+        if state.writing:
+            busy = f"{state.writing.path} is still being written. Wait, or stop it with esc."
+            app.notify(printable(busy), severity="warning", markup=False)
+        else:
+            app.push_screen(self, state.write)
+
     def compose_body(self) -> ComposeResult:
         formats = OptionList(*(styled(text) for _, text, _ in self._formats), compact=True)
         formats.can_focus = False
         yield formats
-        yield Static(styled("↑ ↓ choose what to write. To this file:", "muted"))
+        hint = "↑ ↓ choose what to write. " * (len(self._formats) > 1)
+        yield Static(styled(f"{hint}To this file:", "muted"))
         yield Input(self._formats[0][2], compact=True)
 
     def action_move(self, by: int) -> None:
         formats = self.query_one(OptionList)
         formats.highlighted = ((formats.highlighted or 0) + by) % len(self._formats)
+        self._chosen()  # before any key that follows
 
     @on(OptionList.OptionHighlighted)
-    def _chosen(self, event: OptionList.OptionHighlighted) -> None:
+    def _chosen(self) -> None:
         field = self.query_one(Input)
-        if field.value in ("", *(name for *_, name in self._formats)):
-            field.value = self._formats[event.option_index][2]
+        usual = self._formats[self.query_one(OptionList).highlighted or 0][2]
+        if field.value != usual and field.value in ("", *(name for *_, name in self._formats)):
+            field.value = usual
             field.select_all()
 
     def parse_answer(self, text: str) -> WriteFile:
@@ -127,19 +140,19 @@ class FileDialog(Dialog[WriteFile]):
         path = Path(os.path.expanduser(text))
         if is_stored(path):
             raise ValueError("That is a stored run. Choose another name.")
+        kind = self._formats[self.query_one(OptionList).highlighted or 0][0]
+        if os.path.lexists(path) and kind == "run":
+            raise ValueError("That exists. A run is saved only in a new file.")
         if os.path.lexists(path) and path != self._warned:
             self._warned = path
             raise ValueError("That exists. Press enter again to overwrite it.")
-        return WriteFile(
-            self._formats[self.query_one(OptionList).highlighted or 0][0], path, self._plan
-        )
+        return WriteFile(kind, path, self._plan)
 
 
 class ExportDialog(FileDialog):
     """That question for a run."""
 
-    def __init__(self, state: RunState, curves: bool) -> None:
-        plan = state.pair()[0]
+    def __init__(self, state: RunState, plan: str, curves: bool) -> None:
         formats: list[tuple[ExportFormat, str, str]] = [
             ("html", "The report, one page to hand on", "report.html"),
             ("csv", "The ranking, for a spreadsheet", "ranking.csv"),
@@ -156,6 +169,51 @@ class ExportDialog(FileDialog):
             )
             formats.insert(0 if curves else len(formats), row)
         super().__init__(formats, plan)
+
+
+class SaveDialog(FileDialog):
+    """That question for what a planner keeps: the run, an order, and a what-if."""
+
+    heading = "Save"
+    confirm = "Save"
+
+    def __init__(self, state: RunState, plan: str) -> None:
+        names = chain(["run.db"], (f"run-{number}.db" for number in count(2)))
+        free = next(name for name in names if not os.path.lexists(name))
+        formats: list[tuple[ExportFormat, str, str]] = [
+            ("run", "The run, to open again or go on with", free)
+        ]
+        if plan and state.town:
+            formats.append(("order", f"The order, to hand out: {state.name(plan)}", "order.html"))
+        if changes := state.what_if.describe():
+            formats.append(("scenario", f"The what-if, as a scenario: {changes}", "what-if.toml"))
+        super().__init__(formats, plan)
+
+
+class ConfirmDialog(ModalScreen[bool]):
+    """The question whether to do something by which work would be lost."""
+
+    AUTO_FOCUS = "#stay"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("y", "dismiss(True)", show=False),
+        Binding("escape,n", "dismiss(False)", show=False),
+        Binding("q", "app.quit", show=False),
+        Binding("left,right", "app.focus_next", show=False),
+    ]
+
+    def __init__(self, verb: str, losses: list[str]) -> None:
+        super().__init__()
+        self.verb = verb
+        self._losses = losses
+
+    def compose(self) -> ComposeResult:
+        with VerticalGroup(classes="dialog") as box:
+            box.border_title = f"{self.verb}?"
+            yield Static(join_lines(map(styled, self._losses)))
+            yield Static(styled("To save, go back and press ctrl+s.", "muted"))
+            with Horizontal(classes="buttons"):
+                yield Button(f"{self.verb} (y)", compact=True, action="screen.dismiss(True)")
+                yield Button("Go back (esc)", compact=True, action="screen.dismiss", id="stay")
 
 
 class VerdictScreen(ModalScreen[None]):

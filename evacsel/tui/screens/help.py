@@ -15,6 +15,8 @@ _TOPICS = {
         "space": "Pause, and go on",
         "s": "One step: spend one replication",
         "b": "More budget, also after the end",
+        "ctrl+s": "Save the run, at any moment",
+        "esc": "Stop what is under way",
         "e  v": "Export the report, the ranking or a plan; the whole verdict",
         "1 to 5": "The tabs",
         "↑ ↓ enter": "Choose a plan and look at it; c sets it beside another",
@@ -36,9 +38,13 @@ _TOPICS = {
 }
 _TOWN_TOPICS = {
     "Keys": {
-        "w": "What if: other people, departures, limits or roads",
+        "d": "Edit a copy of the plan that is shown",
+        "w": "What if: other people, roads, timing or compliance",
+        "f  b": "On a what-if: search for new plans; back to the baseline",
+        "ctrl+s": "Save the run, an order, or a what-if as a scenario",
+        "esc": "Stop what is under way",
         "e": "Export the report, the ranking or a plan",
-        "1 to 6": "The tabs. The statistics are in tab 5",
+        "1 to 7": "The tabs. 5 has the statistics, and 7 the report's details",
         "↑ ↓ enter": "Choose a plan and look at it; c sets it beside another",
         "n  t  q": "New run; light or dark; quit",
     },
@@ -54,6 +60,21 @@ _TOWN_TOPICS = {
         "all safe": "When the last person is out, on average over many simulated days. "
         "The map plays one typical day, which may end a little sooner or later",
         "no plan": "Drivers leave when ready, and find their own way",
+    },
+}
+_EDITOR_TOPICS = {
+    "Keys": {
+        "a": "Add a measure: a way out, an officer, contraflow, a wait or a later order",
+        "enter  x": "Change the measure under the cursor; drop it",
+        "u": "Undo the last change",
+        "m": "Try it on four times as many days, for a smaller margin",
+        "s": "Save the plan to your table, so that it takes part in the next run",
+        "o": "Save its order, as a page to hand out",
+        "esc": "Back to the run",
+    },
+    "Words": {
+        "±": "The 95% margin of the difference. Both plans get the same days",
+        "better, worse": "Beyond that margin, and enough to matter. People count before minutes",
     },
 }
 _PLAYBOOK_TOPICS = {
@@ -78,9 +99,13 @@ class HelpScreen(ModalScreen[None]):
         Binding("q", "app.quit", "Quit"),
     ]
 
-    def __init__(self, *, is_town: bool, is_playbook: bool = False) -> None:
+    def __init__(
+        self, *, is_town: bool, is_playbook: bool = False, is_editor: bool = False
+    ) -> None:
         super().__init__()
         self._topics = _PLAYBOOK_TOPICS if is_playbook else _TOWN_TOPICS if is_town else _TOPICS
+        if is_editor:
+            self._topics = _EDITOR_TOPICS
 
     def compose(self) -> ComposeResult:
         with VerticalScroll(classes="dialog", id="help") as box:

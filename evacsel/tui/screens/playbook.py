@@ -10,12 +10,10 @@ from textual.containers import VerticalScroll
 from textual.screen import Screen
 from textual.widgets import Footer, Static
 
-from evacsel.report.formatting import printable
 from evacsel.report.terminal.tables import build_table
 from evacsel.tui import events
-from evacsel.tui.commands import WriteFile
 from evacsel.tui.screens.dialogs import FileDialog
-from evacsel.tui.screens.run import describe_work
+from evacsel.tui.screens.run import RunScreen, describe_work
 from evacsel.tui.state import RunState
 from evacsel.tui.widgets.status import ProgressLine, Status
 from evacsel.tui.widgets.text import format_section, join_lines, styled
@@ -28,6 +26,7 @@ class PlaybookScreen(Screen[None]):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("e", "export", "Export"),
         Binding("n", "app.new_run", "New"),
+        Binding("escape", "stop", show=False),
     ]
 
     def __init__(self, state: RunState) -> None:
@@ -49,10 +48,6 @@ class PlaybookScreen(Screen[None]):
 
     def receive(self, event: events.BackendEvent) -> None:
         """React to an event, which the state has already taken in."""
-        if isinstance(event, events.Exported):
-            self.notify(printable(f"Wrote {event.path}."), markup=False)
-        elif isinstance(event, events.Failed) and event.task == "export":
-            self.notify(printable(event.message), severity="warning", timeout=8, markup=False)
         if self.is_mounted:
             self._redraw()
 
@@ -64,7 +59,7 @@ class PlaybookScreen(Screen[None]):
             ProgressLine("Done", style="chosen") if is_done else describe_work(state, counted=True)
         )
         self.query_one(Status).show(work)
-        failures = [message for task, message in state.failures.items() if task != "export"]
+        failures = list(state.failures.values())
         problem = self.query_one("#problem", Static)
         problem.display = bool(failures)
         problem.update(format_section("Stopped by a failure", failures), layout=bool(failures))
@@ -86,13 +81,13 @@ class PlaybookScreen(Screen[None]):
     def check_action(self, action: str, _: tuple[object, ...]) -> bool:
         return action != "export" or bool(self._drawn and self._drawn.complete)
 
-    def action_export(self) -> None:
-        def export(command: WriteFile | None) -> None:
-            if command:
-                self.state.apply(events.Busy("export", "Writing"))
-                self.state.send(command)
-                self._redraw()
+    def action_stop(self) -> None:
+        if self.state.writing:
+            self.state.stop_writing()
+        elif not (self._drawn and self._drawn.complete):
+            self.post_message(RunScreen.Stopped())
 
+    def action_export(self) -> None:
         dialog = FileDialog(
             [
                 ("html", "The playbook, with each plan's sheets", "playbook.html"),
@@ -100,4 +95,4 @@ class PlaybookScreen(Screen[None]):
                 ("json", "The result, for a script", "playbook.json"),
             ]
         )
-        self.app.push_screen(dialog, export)
+        dialog.open(self.app, self.state)

@@ -6,12 +6,19 @@ from textual import on
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.content import Content
+from textual.message import Message
 from textual.screen import Screen
 from textual.widgets import ContentSwitcher, Footer, Static, Tab, Tabs
 
 from evacsel.report.formatting import percent, printable
 from evacsel.tui import events
-from evacsel.tui.commands import ExtendBudget, Pause, RunExperiment, StepOnce, WriteFile
+from evacsel.tui.commands import (
+    ExtendBudget,
+    Pause,
+    RunExperiment,
+    ShowDetails,
+    StepOnce,
+)
 from evacsel.tui.screens.dialogs import BudgetDialog, ExportDialog, VerdictScreen
 from evacsel.tui.state import RunState
 from evacsel.tui.views.detail import DetailView, PairView
@@ -46,12 +53,16 @@ class RunScreen(Screen[None]):
         Binding("space,p", "resume", "Go on"),
         Binding("s", "step", "Step"),
         Binding("b", "budget", "Budget"),
+        Binding("ctrl+s", "save", "Save"),
         Binding("e", "export", "Export"),
         Binding("v", "verdict", "Verdict"),
         Binding("n", "app.new_run", "New"),
-        Binding("escape", "show_number(1)", show=False),
+        Binding("escape", "escape", show=False),
         *(Binding(str(number), f"show_number({number})", show=False) for number in range(1, 6)),
     ]
+
+    class Stopped(Message):
+        """The run is to be given up."""
 
     def __init__(self, state: RunState) -> None:
         super().__init__()
@@ -70,7 +81,7 @@ class RunScreen(Screen[None]):
         yield Static(id="problem")
         with ContentSwitcher(initial=self.showing):
             yield self._make_view(self.showing)
-        yield Footer()
+        yield Footer(compact=True)
 
     def _make_view(self, name: str) -> View:
         return self.VIEWS[name][1](self.state, name)
@@ -84,10 +95,6 @@ class RunScreen(Screen[None]):
             case events.Opened() if not self.state.town:  # whose first tab lists them
                 for warning in event.warnings[:3]:
                     self._show_notice(warning, warning=True)
-            case events.Exported():
-                self._show_notice(" ".join([f"Wrote {event.path}.", *event.warnings]))
-            case events.Failed(task="export"):
-                self._show_notice(event.message, warning=True)
         if not self._redraw_pending and self.is_mounted:
             self._redraw_pending = True
             self.set_timer(_SECONDS_BETWEEN_DRAWINGS, self.redraw)
@@ -109,7 +116,7 @@ class RunScreen(Screen[None]):
         status = self.query_one("#progress", Status)
         status.show(describe_work(state, counted=not state.town or self.showing == "live"))
         status.visible = self.showing != "policies" or not state.result  # which has its own
-        failures = [message for task, message in state.failures.items() if task != "export"]
+        failures = list(state.failures.values())
         problem = self.query_one("#problem", Static)
         problem.display = bool(failures)
         update_if_changed(problem, format_section("Stopped by a failure", failures))
@@ -118,7 +125,7 @@ class RunScreen(Screen[None]):
         view = self.query_one(f"#{self.showing}", View)
         if state.result or not view.needs_result:
             view.redraw()
-        keys = self.showing, self._paused, self.unfinished, state.result is None
+        keys = self.showing, self._paused, self.unfinished, state.result is None, not state.answer
         if keys != self._footer_state:
             self._footer_state = keys
             self.refresh_bindings()
@@ -142,10 +149,9 @@ class RunScreen(Screen[None]):
     def unfinished(self) -> bool:
         """Whether the work of the tab that shows has yet to end."""
         experiment = self.state.experiment
-        result = self.state.result
         if self.showing == "policies":
             return not (experiment and experiment.macros >= experiment.planned)
-        return not (result and result.finished)
+        return not (self.state.progress and self.state.progress.complete)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         if action in ("pause", "resume"):
@@ -156,6 +162,30 @@ class RunScreen(Screen[None]):
         if action in ("budget", "export", "verdict"):
             return bool(self.state.result) or None
         return True
+
+    @property
+    def current_plan(self) -> str:
+        """The plan that the visible tab is about, or "" if there is none yet."""
+        return self.query_one(f"#{self.showing}", View).current_plan if self.state.result else ""
+
+    def action_escape(self) -> None:
+        """Stop whatever is under way, or else go to the first tab."""
+        state = self.state
+        is_complete = state.progress and state.progress.complete
+        if state.writing:
+            state.stop_writing()
+        elif state.busy.pop("details", None):
+            state.send(ShowDetails(wanted=False))
+        elif self.showing == "policies" and self.unfinished and not self._paused:
+            self._set_paused(paused=True)
+        elif not is_complete and (state.request.again or not state.result):
+            self.post_message(self.Stopped())
+        elif not (is_complete or state.paused):
+            state.paused = True
+            state.send(Pause(paused=True))
+        else:
+            self.action_show_number(1)
+        self.redraw()
 
     def action_show_number(self, number: int) -> None:
         self.action_show(list(self.VIEWS)[number - 1])
@@ -223,13 +253,11 @@ class RunScreen(Screen[None]):
             self.app.push_screen(BudgetDialog(result), extend)
 
     def action_export(self) -> None:
-        def export(command: WriteFile | None) -> None:
-            if command:
-                self.state.apply(events.Busy("export", "Writing"))
-                self.state.send(command)
-                self.redraw()
+        dialog = ExportDialog(self.state, self.current_plan, curves=self.showing == "policies")
+        dialog.open(self.app, self.state)
 
-        self.app.push_screen(ExportDialog(self.state, curves=self.showing == "policies"), export)
+    async def action_save(self) -> None:
+        await self.app.run_action(("app", "save", (self.current_plan,)))
 
 
 def describe_work(state: RunState, *, counted: bool) -> ProgressLine:
@@ -238,10 +266,14 @@ def describe_work(state: RunState, *, counted: bool) -> ProgressLine:
     failed = "run" in state.failures or "backend" in state.failures
     if failed:
         return ProgressLine("Stopped", style="danger")
-    if busy := state.busy.get("export") or state.busy.get("run"):
+    is_paused = state.paused and state.result and not (progress and progress.complete)
+    tasks: list[events.Task] = ["export", "details"] if is_paused else ["export", "details", "run"]
+    if busy := next(filter(None, map(state.busy.get, tasks)), None):
         what = busy.what if counted or "replications" not in busy.what.lower() else "Checking"
         left = format_time_left(state.estimate_seconds_left(busy.task))
-        return ProgressLine(what, busy.done, busy.total, (left,), spinning=True, counted=counted)
+        return ProgressLine(
+            what, busy.done, busy.total, (left, "esc stops"), spinning=True, counted=counted
+        )
     if progress is None:
         return ProgressLine("Starting", spinning=True)
     result = progress.result
@@ -257,7 +289,7 @@ def describe_work(state: RunState, *, counted: bool) -> ProgressLine:
             spent = f"after {result.spent:,} of at most {result.budget:,} replications"
             return ProgressLine("Done", notes=(spent, sure), style="chosen")
         return ProgressLine("Done", result.spent, result.budget, (sure,), "chosen")
-    if result.finished:
+    if result.finished and not state.paused:
         return ProgressLine("Checking", notes=(sure,), spinning=True)
     if state.paused:
         return ProgressLine(

@@ -1,6 +1,7 @@
 """The first screen: choose a scenario, read what it is, and change its settings."""
 
 import os
+import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -12,6 +13,7 @@ from textual import on
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical, VerticalGroup, VerticalScroll
+from textual.content import Content
 from textual.screen import Screen
 from textual.suggester import Suggester
 from textual.widgets import Button, Collapsible, Footer, Input, OptionList, Static
@@ -23,15 +25,27 @@ from evacsel.scenario.reading import read_bundled_documents, read_document
 from evacsel.scenario.schema import Document
 from evacsel.storage.run_file import is_stored
 from evacsel.tui import events
-from evacsel.tui.commands import Command, OpenRun, PreviewScenario
+from evacsel.tui.commands import Command, DescribeStored, OpenRun, PreviewScenario
 from evacsel.tui.what_if import WhatIf
 from evacsel.tui.widgets.map.road_map import RoadMap
 from evacsel.tui.widgets.settings_form import SettingsForm
 from evacsel.tui.widgets.status import ProgressLine, Status
-from evacsel.tui.widgets.text import format_section, styled
+from evacsel.tui.widgets.text import format_section, join_lines, styled
 from evacsel.tui.widgets.town_form import TownForm
 
+STORED = "Stored runs"
 _MOST_LOOKED_AT = 500  # entries of a folder
+
+
+def _read_time(name: str) -> float:
+    with suppress(OSError):
+        return os.path.getmtime(name)
+    return 0.0
+
+
+def _format_date(name: str) -> str:
+    """When a run file was last worked on."""
+    return time.strftime("%d %b %Y, %H:%M", time.localtime(_read_time(name))).lstrip("0")
 
 
 def list_local_files() -> list[str]:
@@ -48,11 +62,15 @@ def list_local_files() -> list[str]:
 
 def group_scenarios(bundled: Mapping[str, Document]) -> dict[str, list[str]]:
     """Group the folder's own files, and after them the bundled scenarios, under headings."""
-    groups: dict[str, list[str]] = {"Simulators": [], "Evacuations": [], "Experiments": []}
+    headings = STORED, "Simulators", "Evacuations", "Experiments"
+    groups: dict[str, list[str]] = {heading: [] for heading in headings}
     unhidden = [name for name in bundled if not os.path.isfile(Path(name, "scenario.toml"))]
     for name in [*list_local_files(), *unhidden]:
         document = bundled.get(name)
-        if document is None and not is_stored(Path(name)):
+        if document is None and is_stored(Path(name)):
+            groups[STORED].append(name)
+            continue
+        if document is None:
             with suppress(InputError):  # its preview will say what is wrong
                 document = read_document(name).document
         if document is not None and document.simulator and name not in bundled:
@@ -61,6 +79,7 @@ def group_scenarios(bundled: Mapping[str, Document]) -> dict[str, list[str]]:
             groups["Experiments"].append(name)
         else:
             groups["Evacuations"].append(name)
+    groups[STORED].sort(key=_read_time, reverse=True)
     return {heading: names for heading, names in groups.items() if names}
 
 
@@ -70,15 +89,33 @@ class ScenarioList(OptionList):
     BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "screen.start", "Start")]
 
     def __init__(self, groups: Mapping[str, list[str]], chosen: str) -> None:
+        super().__init__(compact=True)
+        self.border_title = "Scenario"
+        self.show(groups, chosen)
+
+    def show(self, groups: Mapping[str, list[str]], chosen: str) -> None:
+        """List these scenarios and stored runs."""
         options = []
         self._names: list[str | None] = []
         for heading, names in groups.items():
             options.append(Option(styled(heading, "bold road"), disabled=True))
-            options += [Option(styled(f" {name}")) for name in names]
+            options += [
+                Option(self._describe(name, "…") if heading == STORED else styled(f" {name}"))
+                for name in names
+            ]
             self._names += [None, *names]
-        super().__init__(*options, compact=True)
-        self.border_title = "Scenario"
+        self.set_options(options)
         self.highlighted = self._names.index(chosen) if chosen in self._names else None
+
+    def show_answer(self, run: events.StoredRun) -> None:
+        """Put a stored run's answer under its name."""
+        if run.name in self._names:
+            prompt = self._describe(run.name, run.answer)
+            self.replace_option_prompt_at_index(self._names.index(run.name), prompt)
+
+    @staticmethod
+    def _describe(name: str, answer: str) -> Content:
+        return join_lines(map(styled, [f" {name}", f"   {_format_date(name)}", f"   {answer}"]))
 
     @property
     def chosen(self) -> str:
@@ -124,6 +161,9 @@ class StartScreen(Screen[None]):
         self._form = SettingsForm(request.overrides)
         self._town_form: TownForm | None = None
         self._is_previewed = False
+        self._answers: dict[str, events.StoredRun] = {}
+        self._preview: events.Preview | None = None
+        self._what_if = WhatIf()  # that the next town's form starts with
 
     def compose(self) -> ComposeResult:
         yield Static(
@@ -156,6 +196,8 @@ class StartScreen(Screen[None]):
 
     def on_mount(self) -> None:
         self._describe(self._chosen)
+        if not self._opening:
+            self._send(DescribeStored(tuple(self._groups.get(STORED, ()))))
         if self._refused:
             self.receive(self._refused)
 
@@ -175,6 +217,7 @@ class StartScreen(Screen[None]):
     def _choose(self, name: str) -> None:
         if name != self._chosen:
             self._chosen = name
+            self._what_if = WhatIf()
             self._form.clear_mistakes()
             self._show_problems([])
             self._is_previewed = False
@@ -208,10 +251,22 @@ class StartScreen(Screen[None]):
         self._opening = False
         self._request = replace(self._request, save=None)
         self.query_one(Status).show(ProgressLine())
+        self._what_if = what_if
+        self._groups = group_scenarios(self._documents)  # the run may have left new files
+        self._names = [name for names in self._groups.values() for name in names]
+        with self.prevent(OptionList.OptionHighlighted):
+            self.query_one(ScenarioList).show(self._groups, self._chosen)
         if not self._is_previewed:  # the backend that was asked has ended
             self._describe(self._chosen)
         elif self._town_form:
             self._show_town_form(TownForm(self._town_form.town, what_if))
+        self._send(DescribeStored(tuple(self._groups.get(STORED, ()))))
+
+    def adopt(self, name: str) -> None:
+        """Take a new file for the chosen scenario. It has the overrides written in."""
+        self._chosen = name
+        self._form.others = ()
+        self._is_previewed = False
 
     def receive(self, event: events.BackendEvent) -> None:
         """React to an event from the backend."""
@@ -221,6 +276,11 @@ class StartScreen(Screen[None]):
         match event:
             case events.Preview() if event.name == self._chosen:
                 self._show_preview(event)
+            case events.StoredRun():
+                self._answers[event.name] = event
+                self.query_one(ScenarioList).show_answer(event)
+                if self._is_previewed and self._preview and event.name == self._chosen:
+                    self._show_about(self._preview)
             case events.Busy() if self._opening:
                 work = ProgressLine(
                     event.what, event.done, event.total, spinning=True, counted=False
@@ -240,14 +300,21 @@ class StartScreen(Screen[None]):
         method = self.query_one(Collapsible)
         method.display = not preview.stored
         method.collapsed = bool(preview.town) and not self._form.has_mistakes
-        self._show_town_form(TownForm(preview.town, WhatIf()) if preview.town else None)
+        self._show_town_form(TownForm(preview.town, self._what_if) if preview.town else None)
         self._form.show_defaults(preview.defaults)
-        self.query_one("#about", Static).update(
-            format_section(preview.title or preview.name, preview.lines)
-        )
+        self._show_about(preview)
         self.query_one(RoadMap).show(preview.network_map)
         if preview.problem:
             self._show_problems(preview.problem.split("\n"))
+
+    def _show_about(self, preview: events.Preview) -> None:
+        self._preview = preview
+        title, lines = preview.title or preview.name, preview.lines
+        if preview.stored:
+            lines = (f"Stored in {preview.name} on {_format_date(preview.name)}.", *lines)
+            if run := self._answers.get(preview.name):
+                title, lines = run.title or title, (f"{run.answer.rstrip('.')}.", *lines)
+        self.query_one("#about", Static).update(format_section(title, lines))
 
     def _show_town_form(self, form: TownForm | None) -> None:
         self._town_form = form

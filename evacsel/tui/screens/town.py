@@ -1,5 +1,6 @@
 """The screen of a run on a town, which puts the planner's answer before the method."""
 
+from dataclasses import replace
 from typing import ClassVar
 
 from textual import on
@@ -11,14 +12,16 @@ from textual.message import Message
 from textual.screen import ModalScreen
 from textual.widgets import Button, Input, Static
 
+from evacsel.tui.screens.editor import EditorScreen
 from evacsel.tui.screens.run import RunScreen, Views
 from evacsel.tui.views.answer import AnswerView
 from evacsel.tui.views.detail import PairView
+from evacsel.tui.views.details import DetailsView
 from evacsel.tui.views.live import LiveView
 from evacsel.tui.views.plans import TownPlansView
 from evacsel.tui.views.policies import PoliciesView
 from evacsel.tui.views.town_map import TownMapView
-from evacsel.tui.what_if import TownSetting, WhatIf
+from evacsel.tui.what_if import WhatIf
 from evacsel.tui.widgets.text import styled
 from evacsel.tui.widgets.town_form import TownForm
 
@@ -33,17 +36,16 @@ class WhatIfDialog(ModalScreen[WhatIf | None]):
         Binding("up", "app.focus_previous", show=False),
     ]
 
-    def __init__(self, town: TownSetting, what_if: WhatIf) -> None:
+    def __init__(self, form: TownForm) -> None:
         super().__init__()
-        self._form = TownForm(town, what_if)
+        self._form = form
 
     def compose(self) -> ComposeResult:
-        note = "The new answer will stand beside this one."
-        if self._form.town.searches:
-            note += " Plans are searched for again, which takes minutes on a large town."
+        note = "The plans in hand are scored beside the baseline."
+        note += " Then f searches." * self._form.town.searches
         with VerticalGroup(classes="dialog", id="what-if") as box:
             box.border_title = "What if…"
-            box.border_subtitle = "tab: next field"
+            box.border_subtitle = "↑ ↓ field · enter opens a list"
             yield self._form
             yield Static(styled(note, "muted"), id="what-if-note")
             with Horizontal(classes="buttons"):
@@ -68,14 +70,22 @@ class TownScreen(RunScreen):
         "pair": ("Two plans", PairView),
         "live": ("Method", LiveView),
         "policies": ("Experiment", PoliciesView),
+        "details": ("Details", DetailsView),
     }
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("w", "what_if", "What if…"),
-        Binding("6", "show_number(6)", show=False),
+        Binding("d", "edit", "Edit plan"),
+        Binding("f", "search", "Search"),
+        Binding("a", "app.run_again", show=False),
+        Binding("b", "budget", "Budget"),
+        Binding("b", "app.show_next", show=False),
+        Binding("s", "step", "Step"),
+        Binding("s", "save", show=False),
+        *(Binding(str(number), f"show_number({number})", show=False) for number in (6, 7)),
     ]
 
-    class Changed(Message):
-        """The town is to be run again, with these changes."""
+    class Asked(Message):
+        """The planner asks what if."""
 
         def __init__(self, what_if: WhatIf) -> None:
             super().__init__()
@@ -90,14 +100,30 @@ class TownScreen(RunScreen):
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         if action in ("step", "budget", "verdict") and self.showing != "live":
             return False
+        if action == "edit":
+            return bool(self.state.answer) or None
+        if action == "search":
+            state = self.state
+            can_search = state.baseline and state.town and state.town.searches
+            return bool(can_search and state.answer and not state.what_if.search)
         if action in ("pause", "resume") and not (self.state.result and self.unfinished):
             return False  # a search cannot be paused
         return super().check_action(action, parameters)
 
+    def action_edit(self) -> None:
+        self.app.push_screen(EditorScreen(self.state, self.current_plan), lambda _: self.redraw())
+
+    def action_search(self) -> None:
+        self.post_message(self.Asked(replace(self.state.what_if, search=True)))
+
     def action_what_if(self) -> None:
+        asked = self.state.what_if
+
         def run(what_if: WhatIf | None) -> None:
-            if what_if and what_if != self.state.what_if:
-                self.app.post_message(self.Changed(what_if))
+            if what_if and (self.state.queued or what_if not in (asked, asked.unsearched)):
+                self.app.post_message(self.Asked(what_if))
 
         assert self.state.town
-        self.app.push_screen(WhatIfDialog(self.state.town, self.state.what_if), run)
+        given = self.state.queued or asked.unsearched
+        searched = asked.limits if asked.search else ()
+        self.app.push_screen(WhatIfDialog(TownForm(self.state.town, given, searched)), run)

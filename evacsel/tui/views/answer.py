@@ -1,4 +1,4 @@
-"""A town's answer, what has changed since the run before, and the order."""
+"""A town's answer, how a what-if differs from the baseline, and the order."""
 
 from dataclasses import dataclass
 
@@ -8,16 +8,19 @@ from textual.content import Content
 from textual.widgets import Static
 
 from evacsel.analysis.estimates import PlanFigures
+from evacsel.core.words import join_words
+from evacsel.network.plans.kinds import AMENDED
 from evacsel.report.formatting import format_people, percent
+from evacsel.study.counterparts import find_counterpart
 from evacsel.tui.events import RunProgress
 from evacsel.tui.state import RunState
 from evacsel.tui.views.view import View, add_title, format_minutes
-from evacsel.tui.what_if import WhatIf
 from evacsel.tui.widgets.map.labels import SPOT_STYLE
 from evacsel.tui.widgets.map.road_map import Overlay, RoadMap
 from evacsel.tui.widgets.text import join_lines, styled, update_if_changed
 
 _BLANK = Content("")
+_LONG_ORDER = 300  # characters
 
 
 @dataclass(frozen=True)
@@ -30,30 +33,26 @@ class ChangedFigure:
     difference: str = ""  # with its sign
 
 
-def describe_run(what_if: WhatIf, answer: RunProgress) -> str:
-    """Say in a line what was asked of a run, and which plan was best."""
-    return f"{what_if.describe() or 'no changes'}. Best: {answer.name}."
-
-
-def list_changes(before: RunProgress, now: RunProgress) -> list[ChangedFigure]:
-    """Set the figures of each run's best plan beside the other's."""
-    old, new = (answer.figures[answer.best] for answer in (before, now))
-    old_free, new_free = (answer.figures[answer.reference] for answer in (before, now))
-    baseline = f"  {now.baseline}"
-    has_plan = before.best != before.reference or now.best != now.reference
+def list_changes(baseline: RunProgress, now: RunProgress) -> list[ChangedFigure]:
+    """Set a what-if's figures beside the baseline's: of each one's best plan, and of others."""
+    pairs = {"": (baseline.best, now.best)}
+    if (kept := find_counterpart(baseline.best, now.figures)) and kept != now.best:
+        pairs["  Baseline's order"] = baseline.best, kept
+    if baseline.best != baseline.reference or now.best != now.reference:
+        pairs[f"  {now.no_plan}"] = baseline.reference, now.reference
+    figures = {label: (baseline.figures[a], now.figures[b]) for label, (a, b) in pairs.items()}
+    old, new = figures[""]
     rows = []
-    if any(figures.lost for figures in (old, new, old_free, new_free)):
-        rows.append(_compare_people("People not safe", old, new))
-        if has_plan:
-            rows.append(_compare_people(baseline, old_free, new_free))
-        rows.append(
-            ChangedFigure("Days not all safe", percent(old.stranding), percent(new.stranding))
-        )
+    if any(each.lost for pair in figures.values() for each in pair):
+        rows += [_compare_people(k or "People not safe", *pair) for k, pair in figures.items()]
+        days = percent(old.stranding), percent(new.stranding)
+        rows.append(ChangedFigure("Days not all safe", *days))
     if old.safe_100 is not None or new.safe_100 is not None:
         rows.append(_compare_minutes("90% safe", old.safe_90, new.safe_90))
-        rows.append(_compare_minutes("All safe", old.safe_100, new.safe_100))
-        if has_plan:
-            rows.append(_compare_minutes(baseline, old_free.safe_100, new_free.safe_100))
+        rows += [
+            _compare_minutes(label or "All safe", one.safe_100, other.safe_100)
+            for label, (one, other) in figures.items()
+        ]
     return rows
 
 
@@ -76,7 +75,7 @@ def _format_difference(before: float, now: float) -> str:
 class AnswerView(View):
     """The first tab on a town."""
 
-    needs_result = False
+    needs_result = is_about_picked = False
 
     def compose(self) -> ComposeResult:
         with Horizontal():
@@ -95,54 +94,111 @@ class AnswerView(View):
 
 def _write(state: RunState) -> list[Content]:
     answer = state.answer
-    before = state.before
     if answer is None:
         return _write_waiting(state)
     lines = [styled(answer.lead[0], "bold chosen"), *map(styled, answer.lead[1:])]
     orders = list(map(styled, answer.orders))
-    if before:
-        lines += [
+    in_hand = []
+    if baseline := state.baseline:
+        recommended = {"The baseline's order": baseline.answer}
+        if state.last and state.last.answer.best != baseline.answer.best:
+            recommended["The order last recommended"] = state.last.answer
+        in_hand = [find_counterpart(each.best, answer.figures) for each in recommended.values()]
+        lines = [
+            *_tabulate(list_changes(baseline.answer, answer)),
+            *(_describe_fate(title, earlier, answer) for title, earlier in recommended.items()),
+            styled(_advise(state), "road"),
             _BLANK,
-            *_tabulate(list_changes(before.answer, answer)),
-            styled("Before: ", "bold") + styled(describe_run(before.what_if, before.answer)),
-            styled("Now: ", "bold") + styled(describe_run(state.what_if, answer)),
+            *lines,
         ]
-        orders = _compare_orders(before.answer.orders, answer.orders)
+        orders = _compare_orders(baseline.answer.orders, answer.orders)
+    if state.new_plans:
+        news = f"Saved since this run: {join_words(state.new_plans)}. Press a to run again."
+        lines = [styled(news, "bold road"), *lines]
+    own = _write_own_plan(state, answer, in_hand)
+    if sum(map(len, answer.orders)) > _LONG_ORDER:  # it would push that out of sight
+        lines, own = lines + own, []
     lines += [_BLANK, styled("The order", "bold road"), *orders]
     if answer.groups:
         lines += [_BLANK, styled("By group", "bold road"), *map(styled, answer.groups)]
     if state.spots:
         lines += [_BLANK, styled("Bottlenecks", "bold road")]
         lines += [styled(s.letter, SPOT_STYLE) + styled(f" {s.place}") for s in state.spots]
+    lines += [
+        *own,
+        _BLANK,
+        styled("Tab 7 has each measure's worth, and how the choice holds.", "muted"),
+    ]
     if state.opened and state.opened.warnings:
         lines += [_BLANK, styled("Warnings", "bold road")]
         lines += [styled(warning, "doubt") for warning in state.opened.warnings]
     return lines
 
 
+def _write_own_plan(state: RunState, answer: RunProgress, told: list[str]) -> list[Content]:
+    """Say how the planner's closest plan lost, besides those that have been told of."""
+    own = [name for name in answer.reasons if name not in (*told, answer.best)]
+    if not own:
+        return []
+    heading = "Your closest plan (tab 3 has the others)" if own[1:] else "Your plan"
+    reason = styled(f"{state.name(own[0])}: ", "bold") + styled(answer.reasons[own[0]])
+    return [_BLANK, styled(heading, "bold road"), reason]
+
+
+def _describe_fate(title: str, earlier: RunProgress, now: RunProgress) -> Content:
+    """Say how an earlier run's best plan does under the what-if."""
+    name = find_counterpart(earlier.best, now.figures)
+    fate = now.reasons.get(name) or ("It is still the best." if name == now.best else "")
+    if name == earlier.best + AMENDED:
+        fate = f"It needs a road that is shut, so those drivers find their own way. {fate}"
+    elif not name:
+        fate = "It does not fit these changes."
+    return styled(f"{title}, against the best plan now: ", "bold") + styled(fate)
+
+
+def _advise(state: RunState) -> str:
+    advice = "b shows the baseline · ctrl+s keeps this as a scenario"
+    if state.town and state.town.searches and not state.what_if.search:
+        return f"Only the plans in hand were scored: f searches for better. {advice}"
+    return advice
+
+
 def _write_waiting(state: RunState) -> list[Content]:
     if "run" in state.failures or "backend" in state.failures:
         note = "There is no answer."
+    elif state.result and state.paused:
+        note = "The plans have not all been compared yet. Press space to go on."
+    elif state.baseline and not state.what_if.search:
+        note = "The plans in hand are being scored under the changes."
     elif state.result:
         note = "The plans are being compared. The answer will stand here."
-        if state.paused and not state.result.finished:
-            note = "The plans have not all been compared yet. Press space to go on."
     elif state.town and state.town.searches:
-        note = "Searching for plans takes minutes on a large town, the first time. q stops it."
+        note = "Searching for plans takes minutes on a large town, the first time."
     else:
         note = "Getting ready."
-    lines = [styled(note, "muted")]
-    if before := state.before:
-        heading = f"Before, with {before.what_if.describe() or 'no changes'}"
-        lines += [_BLANK, styled(heading, "bold road"), *map(styled, before.answer.lead)]
+    if state.request.again:
+        note += " Esc gives that up, and goes back to the last answer."
+    lines = [styled(note, "muted"), *map(styled, state.bulletins.values())]
+    if state.queued:
+        then = "a search" if state.baseline else f"what if {state.queued.describe()}"
+        lines.append(styled(f"{'This is the baseline. ' * (not state.baseline)}Next: {then}."))
+    last, baseline = state.last, state.baseline
+    if baseline and last and last.what_if.unsearched == state.what_if.unsearched:
+        lines += [_BLANK, *_tabulate(list_changes(baseline.answer, last.answer))]
+        lines += [_describe_fate("The baseline's order", baseline.answer, last.answer), _BLANK]
+        lines += [styled("With the plans in hand", "bold road"), *map(styled, last.answer.lead)]
+    elif baseline:
+        lines += [_BLANK, styled("The baseline", "bold road"), *map(styled, baseline.answer.lead)]
     return lines
 
 
 def _tabulate(changes: list[ChangedFigure]) -> list[Content]:
-    def pad(label: str, before: str, now: str) -> str:
-        return f"{label:18}{before:>12}{now:>12}"
+    width = max([18, *(len(change.label) for change in changes)])
 
-    lines = [styled(f"{pad('What changed', 'Before', 'Now')}{'Change':>10}", "bold road")]
+    def pad(label: str, before: str, now: str) -> str:
+        return f"{label:{width}}{before:>12}{now:>12}"
+
+    lines = [styled(f"{pad('What changed', 'Baseline', 'What if')}{'Change':>10}", "bold road")]
     for change in changes:
         style = "bold danger" if change.difference.startswith("+") else "bold chosen"
         figures = styled(pad(change.label, change.before, change.now))
@@ -152,7 +208,7 @@ def _tabulate(changes: list[ChangedFigure]) -> list[Content]:
 
 def _compare_orders(before: tuple[str, ...], now: tuple[str, ...]) -> list[Content]:
     if before == now:
-        return [styled("It is as it was.", "muted"), *map(styled, now)]
+        return [styled("It is the same as the baseline's.", "muted"), *map(styled, now)]
     lines = [
         styled(f"     {line}") if line in before else styled("new  ", "bold other") + styled(line)
         for line in now

@@ -9,6 +9,7 @@ from textual.widgets import Static
 
 from evacsel.analysis.estimates import PlanFigures
 from evacsel.report.formatting import format_people, percent, printable
+from evacsel.study.counterparts import find_counterpart
 from evacsel.tui.views.view import View, add_title, format_minutes
 from evacsel.tui.widgets.map.road_map import Overlay, RoadMap
 from evacsel.tui.widgets.plan_table import Cell, PlanTable, TableColumn, fit
@@ -86,6 +87,19 @@ class TownPlanTable(PlanTable):
             ]
             if any(figures.tail for figures in answer.figures.values()):
                 columns.insert(1, column("Worst 5%", _format_tail))
+        if answer and (baseline := state.baseline):
+            columns.append(TableColumn("Baseline", 10, lambda rank: in_baseline(ids[rank])))
+
+            def in_baseline(plan: str) -> Cell:
+                figures = baseline.answer.figures.get(
+                    find_counterpart(plan, baseline.answer.figures)
+                )
+                if figures is None:
+                    return [("new", "muted")]
+                text = format_people(figures.lost)
+                text = text if answer.has_losses else format_minutes(figures.safe_100)
+                return [(text if figures.fresh or text == "–" else f"~{text}", "muted")]
+
         width = max(20, self.size.width - 8 - sum(each.width + 1 for each in columns))
 
         def name(rank: int) -> Cell:
@@ -112,8 +126,12 @@ class TownPlansView(View):
                 with add_title(VerticalScroll(), "The plan under the cursor"):
                     yield Static(id="order")
             yield add_title(RoadMap(), "Its roads, as wide as their traffic", "extra")
-        hint = "↑ ↓ choose · enter: on the map · c: beside another · tab: scroll the order"
+        hint = "↑ ↓ choose · enter map · c compare · d edit a copy · tab scroll the order"
         yield Static(styled(hint, "muted"), classes="hint")
+
+    @property
+    def current_plan(self) -> str:
+        return self.query_one(TownPlanTable).current or super().current_plan
 
     @on(PlanTable.Moved)
     def redraw(self) -> None:
@@ -125,6 +143,10 @@ class TownPlansView(View):
         note = _LOSSES_NOTE if state.answer and state.answer.has_losses else _ORDER_NOTE
         if state.answer and any(each.tail for each in state.answer.figures.values()):
             note += _TAIL_NOTE
+        if state.answer and state.baseline:
+            note += (
+                f" Baseline: {'not safe' if state.answer.has_losses else 'all safe'}, as it was."
+            )
         if state.answer and not all(each.fresh for each in state.answer.figures.values()):
             note += _ROUGH_NOTE
         update_if_changed(self.query_one("#note", Static), styled(note, "muted"))

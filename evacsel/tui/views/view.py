@@ -6,7 +6,7 @@ from textual.containers import Vertical
 from textual.content import Content
 from textual.widget import Widget
 
-from evacsel.analysis.estimates import get_stranding_chance
+from evacsel.analysis.estimates import get_shown_mean, get_stranding_chance
 from evacsel.report.formatting import format_people, percent
 from evacsel.tui.state import RunState
 from evacsel.tui.widgets.text import styled
@@ -18,6 +18,7 @@ class View(Vertical):
     """The base of a run's tabs."""
 
     needs_result = True  # False: it has something to show before the run begins
+    is_about_picked = True  # False: it is about the best plan
 
     def __init__(self, state: RunState, name: str) -> None:
         super().__init__(id=name)
@@ -26,6 +27,12 @@ class View(Vertical):
     def enter(self) -> None:
         """Move the focus into the tab, which has just been chosen."""
         self.screen.set_focus(next((w for w in self.query("*") if w.can_focus), None))
+
+    @property
+    def current_plan(self) -> str:
+        """The plan that the tab is about, once the state has a result."""
+        assert self.state.progress
+        return self.state.pair()[0] if self.is_about_picked else self.state.progress.best
 
     def redraw(self) -> None:
         """Show the state, which has a result by now if the tab needs one."""
@@ -58,7 +65,7 @@ def describe_standing(state: RunState, plan: str) -> str:
     objective = state.opened.objective
     estimate = state.estimate(plan)
     text = f"rank {state.ranks[plan] + 1}"
-    if estimate.mean is not None:
+    if get_shown_mean(estimate, is_time=objective.unit == "min") is not None:
         spread = (
             "" if estimate.half_width is None else f" ± {objective.number(estimate.half_width)}"
         )

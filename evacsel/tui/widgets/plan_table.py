@@ -14,7 +14,7 @@ from textual.message import Message
 from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
-from evacsel.analysis.estimates import get_stranding_chance
+from evacsel.analysis.estimates import get_shown_mean, get_stranding_chance
 from evacsel.report.formatting import percent, printable
 from evacsel.selection.result import Estimate
 from evacsel.tui.palette import parse_style
@@ -206,6 +206,7 @@ class PlanTable(ScrollView, can_focus=True):
         assert state.opened
         objective = state.opened.objective
         ranking = standings.ranking
+        shown = [get_shown_mean(each, is_time=objective.unit == "min") for each in ranking]
         room = self.size.width - 1
 
         def emphasis(rank: int) -> str:
@@ -217,7 +218,7 @@ class PlanTable(ScrollView, can_focus=True):
             return [(text, standings.style(rank)), (doubt, "bold doubt")]
 
         def interval(rank: int) -> Cell:
-            half = ranking[rank].half_width
+            half = None if shown[rank] is None else ranking[rank].half_width
             return [("–" if half is None else f"± {objective.number(half)}", "muted")]
 
         def strands(rank: int) -> Cell:
@@ -245,7 +246,7 @@ class PlanTable(ScrollView, can_focus=True):
             TableColumn(
                 heading,
                 max(len(heading) + 1, figures),
-                lambda rank: [(objective.number(ranking[rank].mean), emphasis(rank))],
+                lambda rank: [(objective.number(shown[rank]), emphasis(rank))],
                 lambda e: _missing_last(e.mean),
             ),
             TableColumn(

@@ -2,22 +2,30 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
+from typing import ClassVar
 
 from textual import on
 from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, VerticalGroup
 from textual.message import Message
 from textual.widgets import Button, Input, Label, Select, Static
 
 from evacsel.scenario.schema import Plans
-from evacsel.tui.what_if import DEPARTURES, NOUNS, ClosableRoad, HomePlace, TownSetting, WhatIf
+from evacsel.tui.map_data import Choice
+from evacsel.tui.what_if import DEPARTURES, NOUNS, HomePlace, TownSetting, WhatIf
 from evacsel.tui.widgets.settings_form import parse_whole
 from evacsel.tui.widgets.text import styled
 
-_MOST = {"people": 10**9, "added": 10**9, "closed-at": 10**5} | {
-    key: max(getattr(rule, "le", 0) for rule in Plans.model_fields[key].metadata) for key in NOUNS
-}
+_MOST = {
+    "people": 10**9,
+    "added": 10**9,
+    "closed-at": 10**5,
+    "order-at": 10**9,
+    "speed": 10**4,
+    "leave": 100,
+    "follow": 100,
+} | {key: max(getattr(rule, "le", 0) for rule in Plans.model_fields[key].metadata) for key in NOUNS}
 _DEPARTURE_NOTES = {
     "all at minute 0": "tests the roads only",
     "as in a drill": "2 in 3 by minute 18",
@@ -37,7 +45,12 @@ def parse_people(text: str, usual: int) -> int:
 
 
 class TownForm(VerticalGroup):
-    """The form of a town's people, departures, limits and closed roads."""
+    """The form of a town's people, departures, limits, closed roads, hazard and compliance."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("down", "move('next')", show=False, priority=True),
+        Binding("up", "move('previous')", show=False, priority=True),
+    ]
 
     class RoadWanted(Message):
         """The planner asks for the list of roads. `take` is to be given the new closed ones."""
@@ -45,18 +58,22 @@ class TownForm(VerticalGroup):
         def __init__(
             self,
             town: TownSetting,
-            closed: tuple[ClosableRoad, ...],
-            take: Callable[[tuple[ClosableRoad, ...]], None],
+            closed: tuple[Choice, ...],
+            take: Callable[[tuple[Choice, ...]], None],
         ) -> None:
             super().__init__()
             self.town = town
             self.closed = closed
             self.take = take
 
-    def __init__(self, town: TownSetting, what_if: WhatIf) -> None:
+    def __init__(
+        self, town: TownSetting, what_if: WhatIf, searched: tuple[tuple[str, int], ...] = ()
+    ) -> None:
+        """`searched` are the limits under which the plans in hand were found."""
         super().__init__()
         self.town = town
         self._given = what_if
+        self._searched_limits = searched
         self._closed_roads = what_if.closed
 
     def compose(self) -> ComposeResult:
@@ -84,13 +101,34 @@ class TownForm(VerticalGroup):
             yield _row(key.capitalize(), _number(key, dict(given.limits).get(key), usual))
         yield _row("Closed road", Button("Choose…", compact=True, id="closed"))
         yield _row("  from minute", _number("closed-at", given.closed_at or None, 0))
+        yield _row("Order at", _number("order-at", given.order_at, round(town.order_at or 0)))
+        yield _row("Hazard speed", _number("speed", given.hazard_speed, 100, "%"))
+        yield _row("Leave if told", _number("leave", given.leave, town.leave, "%"))
+        yield _row("Follow plan", _number("follow", given.follow, town.follow, "%"))
 
     def on_mount(self) -> None:
-        for limit in self.town.limits:
-            self.query_one(f"#{limit}").disabled = not (
-                self.town.has_measures and self.town.searches
-            )
+        for name in self._list_unused():
+            self.query_one(f"#{name}").disabled = True
         self._check()
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        """The arrows go from field to field, except in a list that is open."""
+        return not any(field.expanded for field in self.query(Select))
+
+    def action_move(self, way: str) -> None:
+        (self.screen.focus_next if way == "next" else self.screen.focus_previous)()
+
+    def _list_unused(self) -> dict[str, str]:
+        """The fields that would change nothing in this town, each with the reason."""
+        town = self.town
+        unused: dict[str, str] = {}
+        if not town.searches:
+            unused |= dict.fromkeys(town.limits, "its plans are all listed")
+        if town.order_at is None:
+            unused |= dict.fromkeys(["order-at", "speed"], "needs a hazard")
+        if not town.has_measures:
+            unused |= dict.fromkeys([*town.limits, "leave", "follow"], "traffic model only")
+        return unused
 
     def read(self) -> WhatIf | None:
         """Return the what-if, or move to the first field with a mistake and return None."""
@@ -102,20 +140,28 @@ class TownForm(VerticalGroup):
         limits = ((key, self._parse(key)) for key in town.limits)
         place = self.query_one("#place", Select).selection
         departures = self.query_one("#departures", Select).selection
-        what_if = WhatIf(
+        changed = tuple((key, n) for key, n in limits if n is not None and n != town.limits[key])
+
+        def change(name: str, usual: float | None) -> int | None:
+            return None if (number := self._parse(name)) == usual else number
+
+        return WhatIf(
             None if people == town.people else people,
             (added, place) if added and isinstance(place, HomePlace) else None,
             None if departures == town.departures else departures,
-            tuple((key, n) for key, n in limits if n is not None and n != town.limits[key]),
+            changed,
             self._closed_roads,
-        )
-        return (
-            replace(what_if, closed_at=closed_at) if self._closed_roads and closed_at else what_if
+            (closed_at or 0) if self._closed_roads else 0,
+            change("order-at", town.order_at),
+            change("speed", 100),
+            change("leave", town.leave),
+            change("follow", town.follow),
+            search=changed != self._searched_limits,  # a limit binds only a search
         )
 
     @on(Button.Pressed, "#closed")
     def _ask_for_road(self, event: Button.Pressed) -> None:
-        def take(closed: tuple[ClosableRoad, ...]) -> None:
+        def take(closed: tuple[Choice, ...]) -> None:
             self._closed_roads = closed
             self._check()
             self.call_after_refresh(
@@ -129,8 +175,15 @@ class TownForm(VerticalGroup):
         text = self.query_one(f"#{name}", Input).value.strip()
         if not text:
             return None
-        number = parse_people(text, self.town.people) if name == "people" else parse_whole(text, 0)
-        if number > _MOST[name]:
+        if name == "people":
+            number = parse_people(text, self.town.people)
+        elif name == "order-at":
+            number = parse_whole(text.removeprefix("-"), 0) * (-1 if text[0] == "-" else 1)
+        elif name in ("speed", "leave", "follow"):
+            number = parse_whole(text.removesuffix("%").strip(), least=int(name != "follow"))
+        else:
+            number = parse_whole(text, 0)
+        if abs(number) > _MOST[name]:
             raise ValueError(f"Give {_MOST[name]:,} or fewer.")
         return number
 
@@ -153,8 +206,6 @@ class TownForm(VerticalGroup):
         mistakes = self._list_mistakes()
         people = None if "people" in mistakes else self._parse("people")
         departures = self.query_one("#departures", Select).selection or town.departures
-        unused = "" if town.searches else "plans.generate is off"
-        unused = unused if town.has_measures else "traffic model only"
         notes = {
             "people": f"{people:,}, or {people / town.people:.0%}"
             if people
@@ -162,10 +213,14 @@ class TownForm(VerticalGroup):
             "added": "as for new homes",
             "place": "",
             "departures": _DEPARTURE_NOTES.get(departures, ""),
-            **{key: unused or f"most {noun}s" for key, noun in NOUNS.items()},
+            **dict.fromkeys(NOUNS, "the most; starts a search"),
             "closed": "; ".join(road.label for road in self._closed_roads) or "none",
             "closed-at": "",
-        }
+            "order-at": "the hazard's minute",
+            "speed": "of the usual",
+            "leave": "of those ordered to",
+            "follow": "of the drivers",
+        } | self._list_unused()
         for name, note in notes.items():
             text = styled(note, "bold" if name == "closed" and self._closed_roads else "muted")
             if name in mistakes:
@@ -173,8 +228,10 @@ class TownForm(VerticalGroup):
             self.query_one(f"#{name}-note", Static).update(text)
 
 
-def _number(name: str, value: int | None, usual: int) -> Input:
-    return Input("" if value is None else str(value), f"{usual:,}", compact=True, id=name)
+def _number(name: str, value: int | None, usual: int, unit: str = "") -> Input:
+    return Input(
+        "" if value is None else f"{value}{unit}", f"{usual:,}{unit}", compact=True, id=name
+    )
 
 
 def _row(label: str, field: Input | Select[HomePlace] | Select[str] | Button) -> Horizontal:

@@ -28,6 +28,7 @@ class Overlay:
     spots: tuple[Spot, ...] = ()
     frame: int | None = None  # of the plan's playback, in place of its loads
     picked: tuple[int, ...] = ()  # links to pick out
+    picked_nodes: tuple[int, ...] = ()
 
 
 _NOTHING = Overlay()
@@ -145,6 +146,8 @@ class RoadMap(Drawing, can_focus=True):
             picked = sheet.segments[np.isin(network.segment_links, overlay.picked)]
             sheet.draw_wide(picked, 3, "bold danger")
 
+        for node in overlay.picked_nodes:
+            sheet.mark_node(node, "●", "bold danger")
         labels.mark_places(sheet, overlay.spots, detail)
         labels.write_scale(sheet)
         if playback and overlay.frame is not None:
