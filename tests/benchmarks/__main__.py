@@ -10,6 +10,8 @@ PARTS = (
     "workers",
     "own_simulator",
     "lookahead",
+    "cluster",
+    "large_towns",
     "scaling",
     "traffic",
     "junctions",
