@@ -67,7 +67,7 @@ def time_page(file):
             page = browser.new_page()
             page.goto(file.as_uri())
             opened = page.evaluate(OPEN)
-            assert page.locator(".m-pane .m-queue").count()
+            assert page.locator(".m-pane .m-flow, .m-pane .m-queue").count()
             page.locator("#m-live").scroll_into_view_if_needed()
             times.append([opened, *(page.evaluate(CLICK, name) for name in ("m-time", "m-in"))])
             page.close()
