@@ -33,19 +33,27 @@ def describe_difference(difference: PlanDifference, other: str) -> str:
         sentences = [f"{start}: the figures are equal on each of {days}."]
     if difference.neglect:
         sentences.append(_NEGLECT[difference.neglect])
-    elif difference.is_open:
-        sentences.append("More days may yet show one.")
     elif verdict == "same" and gaps:
-        sentences.append("That is too little to matter.")
+        last = gaps[-1]
+        is_small = not any(gap.matters for gap in gaps) and last.is_sure
+        if difference.is_open and not is_small:
+            sentences.append("More days may yet show one.")
+        else:
+            tolerance = last.tolerance * (100 if last.figure == "deadline" else 1)
+            sentences.append(f"Up to {tolerance:.2g} {_name_unit(last)} is too little to matter.")
     return " ".join(sentences)
 
 
 def describe_margin(difference: PlanDifference) -> str:
     """Say that a plan whose verdict is worse really lost, with the margin of what decided it."""
     gap = next(gap for gap in difference.gaps if gap.is_sure and gap.matters)
-    unit = {"lost": "people", "tail": "people", "deadline": "days in 100"}.get(gap.figure, "min")
+    unit = _name_unit(gap)
     days = counted(difference.days, "day")
     return f"It really lost: the 95% margin is {_format(gap)[1]} {unit}, on the same {days}."
+
+
+def _name_unit(gap: Gap) -> str:
+    return {"lost": "people", "tail": "people", "deadline": "days in 100"}.get(gap.figure, "min")
 
 
 def _format(gap: Gap) -> tuple[str, str]:

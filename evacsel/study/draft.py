@@ -19,7 +19,7 @@ from evacsel.simulation.outcome import Replications
 
 FEWEST_DAYS = 8
 MOST_DAYS = 200
-_SECONDS = 1.5  # of effort for each of the two plans, so that a planner need not wait
+_SECONDS = 0.6  # of effort for each of the two plans, so that a planner need not wait
 _ID = "draft"
 
 

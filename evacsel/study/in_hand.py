@@ -31,15 +31,16 @@ def pose_what_if(
     """Pose the choice among the first hand's plans and the best of every other, under their ids.
 
     With `search`, only each hand's best is kept, beside the planner's own plans and those that are
-    found. These are numbered on from the plans in hand, so that no id means two plans. Each hand's
-    best counts as a plan of the planner's, so the answer says how it fares.
+    found from there. These are numbered on from the plans in hand, so that no id means two plans.
+    Each hand's best counts as a plan of the planner's, so the answer says how it fares.
     """
     listed = gather_plans(scenario, needed=())
     carried = _carry(hands, scenario, listed.by_id)
     known = carried | listed.by_id
     recommended = [find_counterpart(hand.best, known) for hand in hands]
     if search:
-        found = gather_plans(scenario, work).plans
+        start = [known[name] for name in reversed(recommended) if name]
+        found = gather_plans(scenario, work, start=start).plans
         taken = [int(name) for hand in hands for name in hand.simulator.ids if name.isdecimal()]
         numbers = count(max([0, *taken, *(int(n) for n in known if n.isdecimal())]) + 1)
         kept = {name: plan for name, plan in carried.items() if name in recommended}

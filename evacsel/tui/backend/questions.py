@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
 
+from evacsel.core.errors import InputError
 from evacsel.core.words import capitalised, counted
 from evacsel.io.plan_file.rows import LATEST_START, NEVER
 from evacsel.io.tables import numerals
@@ -240,6 +241,8 @@ FORMS: dict[
 
 
 def _pick(title: str, options: Options[T], present: object = None, hint: str = "") -> Asking[T]:
+    if not options:
+        raise InputError("This network has no place for that measure.")
     choices = tuple(replace(choice, label=capitalised(choice.label)) for choice, _ in options)
     default = next((i for i, (_, value) in enumerate(options) if present and value == present), 0)
     position: int = yield Question(title, choices, default, hint=hint)

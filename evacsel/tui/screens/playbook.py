@@ -27,6 +27,7 @@ class PlaybookScreen(Screen[None]):
         Binding("e", "export", "Export"),
         Binding("n", "app.new_run", "New"),
         Binding("escape", "stop", show=False),
+        Binding("ctrl+s", "save", show=False),
     ]
 
     def __init__(self, state: RunState) -> None:
@@ -80,6 +81,9 @@ class PlaybookScreen(Screen[None]):
 
     def check_action(self, action: str, _: tuple[object, ...]) -> bool:
         return action != "export" or bool(self._drawn and self._drawn.complete)
+
+    def action_save(self) -> None:
+        self.notify("A playbook's work is stored only from its start, with --save. e exports it.")
 
     def action_stop(self) -> None:
         if self.state.writing:
