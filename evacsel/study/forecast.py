@@ -12,7 +12,7 @@ from evacsel.analysis.precision import allow_days
 from evacsel.analysis.risk import allow_risk_days
 from evacsel.network.plans import NO_PLAN, Plan
 from evacsel.parallel.work import Work
-from evacsel.planning.plan_set import needs_search
+from evacsel.planning.plan_set import count_search_replications, needs_search
 from evacsel.scenario.evacuation import EvacuationProblem
 from evacsel.scenario.scenario import Scenario
 from evacsel.scenario.selection_settings import HAZARD_INITIAL, TOP, choose_budget
@@ -93,4 +93,5 @@ def _count_days(simulator: EvacuationProblem, *, with_page: bool) -> int:
     days += assessed * allow_risk_days(simulator, assessed).most
     first = allow_days(simulator, _VARIANT_SECONDS, 1, most=days).first
     days += (_USUAL_VARIANTS + _PAGE_VARIANTS * with_page) * first
-    return days * len(list_weights(simulator))
+    search = count_search_replications(scenario, simulator.quickest_engine.effort)
+    return search + days * len(list_weights(simulator))

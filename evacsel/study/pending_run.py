@@ -144,7 +144,7 @@ class PendingRun:
         if news is not NO_NEWS and (not journal or journal.is_empty):
             make_forecast(self.scenario, work, news)
         work = replace(work, journal=journal or NO_JOURNAL)
-        problem = prepare_problem(self.scenario, work, to_recommend=True)
+        problem = prepare_problem(self.scenario, work, to_recommend=True, on_best=news.on_best)
         if journal:
             journal.commit()
         return problem
