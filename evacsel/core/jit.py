@@ -8,6 +8,7 @@ A compiled function is called a kernel. Use `kernel` unless a profile shows a re
     lean_kernel   no        no                    yes
     lean          yes       no                    yes
     inner         yes       no                    no
+    outlined      no        no                    no
 
 Numba checks only a function's own file before it trusts its cache, though the machine code also
 holds everything that the function calls. So the cache's folder is named for the text of every
@@ -28,10 +29,13 @@ from numba.core import event, types
 from evacsel.core.files import cache_folder
 from evacsel.core.fingerprint import fingerprint
 from evacsel.core.kernel_cache import KernelCache
+from evacsel.core.kernel_parts import PartCompiler
 
 _log = logging.getLogger(__name__)
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+_AS_A_PART = {"_nrt": False, "no_cpython_wrapper": True, "pipeline_class": PartCompiler}
 
 
 def kernel(function: F) -> F:
@@ -57,7 +61,12 @@ def inner(function: F) -> F:
 
     Only other kernels may call it. Its machine code is cached as part of theirs.
     """
-    return _compile(function, forceinline=True, _nrt=False, no_cpython_wrapper=True)
+    return _compile(function, forceinline=True, **_AS_A_PART)
+
+
+def outlined(function: F) -> F:
+    """Compile as `inner` does, but only once for all its callers, for a large or a rare step."""
+    return _compile(function, forceinline=False, **_AS_A_PART)
 
 
 def lean_kernel(function: F) -> F:
@@ -68,15 +77,17 @@ def lean_kernel(function: F) -> F:
     return _compile(function, _nrt=False)
 
 
-def _compile(function: F, **options: bool) -> F:
-    if numba.config.DISABLE_JIT:  # NUMBA_DISABLE_JIT=1, to step through a kernel in a debugger
+def _compile(function: F, **options: object) -> F:
+    # NUMBA_DISABLE_JIT=1 lets a debugger step through a kernel, but not the simulators' own:
+    # only numba reads a record's fields as attributes, or runs SIMD code.
+    if numba.config.DISABLE_JIT:
         return function
     compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
         function
     )
-    # Numba would compile a callee once more for each constant that it is called with.
+    # Numba would compile a callee once more for each constant and width that it is called with.
     template = compiled.get_call_template
-    compiled.get_call_template = lambda args, kws: template(tuple(map(types.unliteral, args)), kws)
+    compiled.get_call_template = lambda args, kws: template(tuple(map(_widen, args)), kws)
     if "no_cpython_wrapper" in options:
         return cast(F, compiled)  # its callers' caches hold it
     usual_folder = numba.config.CACHE_DIR
@@ -88,6 +99,11 @@ def _compile(function: F, **options: bool) -> F:
     finally:
         numba.config.CACHE_DIR = usual_folder
     return cast(F, compiled)
+
+
+def _widen(kind: Any) -> Any:
+    kind = types.unliteral(kind)
+    return types.int64 if isinstance(kind, types.Integer) and kind.signed else kind
 
 
 def _owning_package(module: str) -> str:

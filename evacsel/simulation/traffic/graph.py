@@ -27,6 +27,7 @@ Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
 _MOST_MOVEMENTS = 400  # at a node where an officer can bar one
+CITY_APPROACHES = 10_000  # the busy ones of fewer stay in the processor's cache
 
 
 class RoadGraph(NamedTuple):
@@ -36,7 +37,8 @@ class RoadGraph(NamedTuple):
     approaches: Records
     ways: Integers  # the roads that leave each node
     links: Integers  # the links of each road
-    movements: Records
+    movement_count: int
+    movement_rules: Records
     conflicts: Records
     restrictions: Records
     homes: Integers  # for each of the network's sources, its approach
@@ -59,7 +61,7 @@ class RoadGraph(NamedTuple):
             return False
         row = self.nodes[self.node_of[node]]
         count = (row["end_approach"] - row["first_approach"]) * (row["end_way"] - row["first_way"])
-        own = self.movements[row["first_movement"] :][: count * (row["first_movement"] != NONE)]
+        own = self.movement_rules[row["first_rule"] :][: count * (row["first_rule"] != NONE)]
         slowed = ~np.isin(own["kind"], (NONE, PRIORITY)) | (own["first_rival"] < own["end_rival"])
         return bool(slowed.any())
 
@@ -95,21 +97,22 @@ def build_graph(network: Network, model: Model) -> RoadGraph:
     bays = [Chain(NONE, stop, ()) for stop in sorted(stops)]
     rows = [*chains, *homes, *bays, *ways_back.values()]
     rows.sort(key=lambda row: row.head)
+    # Roads past a shelter and ways back come last, so they change nothing for those who keep off.
+    usual = {*find_reachable(network, chains, past_shelters=False), *homes}
+    by_use = sorted(rows, key=lambda row: (row not in usual) * (1 + (row.tail == NONE)))
     used = sorted({*shelters, *(end for row in rows for end in (row.tail, row.head))} - {NONE})
+    if len(rows) >= CITY_APPROACHES:
+        used = _put_main_roads_first(network, used)
     node_of = np.full(len(network.nodes), NONE)
     node_of[used] = np.arange(len(used))
+    rows = [rows[index] for index in node_of[[row.head for row in rows]].argsort(kind="stable")]
 
     approaches = _approaches(rows, node_of)
     position = {id(row): number for number, row in enumerate(rows)}
+    approaches["address"][[position[id(row)] for row in by_use]] = np.arange(len(rows))
     returns = np.full(len(rows), NONE)
     for chain, way_back in ways_back.items():
         returns[position[id(chain)]] = position[id(way_back)]
-    # Roads past a shelter and ways back come last, so they change nothing for those who keep off.
-    usual = {*find_reachable(network, chains, past_shelters=False), *homes}
-    order = np.argsort(
-        [(row not in usual) * (1 + (row.tail == NONE)) for row in rows], kind="stable"
-    )
-    approaches["address"][order] = np.arange(len(rows))
     roads = np.flatnonzero(approaches["tail"] != NONE)
     ways = roads[np.argsort(approaches["tail"][roads], kind="stable")]
     chained = np.array([link for row in rows for link in row.links], np.int64)
@@ -124,11 +127,12 @@ def build_graph(network: Network, model: Model) -> RoadGraph:
     for chain, way_back in ways_back.items():
         arriving[position[id(way_back)]] = chain, way_back.links[-1]
     leaving = [rows[way] for way in ways.tolist()]
-    movements = _connect(network, junctions, used, nodes, approaches, arriving, leaving)
+    movement_count = _connect(network, junctions, used, nodes, approaches, arriving, leaving)
     approaches["forks"] *= model.traffic.junctions
     return RoadGraph(
         nodes=nodes,
-        movements=movements,
+        movement_count=movement_count,
+        movement_rules=junctions.rules,
         conflicts=junctions.conflicts,
         capacity=network.capacities / model.traffic.people_per_vehicle,
         approaches=approaches,
@@ -161,6 +165,14 @@ def find_stop_nodes(network: Network, model: Model) -> set[int]:
     return stops
 
 
+def _put_main_roads_first(network: Network, nodes: list[int]) -> list[int]:
+    """Most moves are on few roads, and are quicker if those lie together in memory."""
+    widest = np.zeros(len(network.nodes))
+    np.maximum.at(widest, network.heads, network.capacities)
+    is_minor = widest[nodes] <= np.median(widest[nodes])
+    return [nodes[index] for index in is_minor.argsort(kind="stable")]
+
+
 def _nodes_that_matter(network: Network, closures: Sequence[Closure]) -> set[int]:
     """Where vehicles start, end, or may have to turn round."""
     closed = [network.links[link] for closure in closures for link in closure.links]
@@ -182,40 +194,36 @@ def _connect(
     approaches: Records,
     arriving: Sequence[tuple[Chain, int]],
     leaving: Sequence[Chain],
-) -> Records:
-    """The movements of junctions, and of other nodes where a turn is banned or may be barred.
+) -> int:
+    """Number the movements of junctions, and of other nodes where a turn is or may be barred.
 
-    It points the `nodes` and `approaches` to them.
+    It points the `nodes` and `approaches` to them and their rules, and returns how many there are.
     """
-    tables = [np.zeros(0, records.MOVEMENT)]
-    count = 0
-    with_bans = {via for _, via, _ in network.banned_turns}
-    firsts = [NONE] * len(nodes)
-    starts = [NONE] * len(approaches)
     forks = [False] * len(approaches)
+    first_rules = []
     bounds = nodes[["first_approach", "end_approach", "first_way", "end_way"]].tolist()
     for number, (first, end, first_way, end_way) in enumerate(bounds):
         ways = leaving[first_way:end_way]
-        heads = Counter(way.head for way in ways)
-        forks[first:end] = [len(ways) - heads[chain.tail] > 1 for chain, _ in arriving[first:end]]
-        table = junctions.lay_out(used[number], arriving[first:end], ways)
-        may_bar = len(ways) > 1 and (end - first) * len(ways) <= _MOST_MOVEMENTS
-        if table is None and (may_bar or used[number] in with_bans):
-            table = np.zeros((end - first) * len(ways), records.MOVEMENT)
-            table["kind"] = NONE
-        if table is not None and len(table):
-            firsts[number] = count
-            starts[first:end] = range(count, count + len(table), len(ways))
-            count += len(table)
-            tables.append(table)
-    nodes["first_movement"] = firsts
-    approaches["first_movement"] = starts
+        back = Counter(way.head for way in ways)
+        forks[first:end] = [len(ways) - back[chain.tail] > 1 for chain, _ in arriving[first:end]]
+        first_rules.append(junctions.lay_out(used[number], arriving[first:end], ways))
     approaches["forks"] = forks & (approaches["tail"] != NONE)
-    return np.frombuffer(bytearray().join(table.tobytes() for table in tables), records.MOVEMENT)
+    widths = (nodes["end_way"] - nodes["first_way"]).astype(np.int64)
+    sizes = widths * (nodes["end_approach"] - nodes["first_approach"])
+    nodes["first_rule"] = np.where(sizes > 0, first_rules, NONE)
+    may_bar = (widths > 1) & (sizes <= _MOST_MOVEMENTS)
+    has_bans = np.isin(used, [via for _, via, _ in network.banned_turns])
+    sizes *= (nodes["first_rule"] != NONE) | may_bar | has_bans
+    nodes["first_movement"] = np.where(sizes > 0, sizes.cumsum() - sizes, NONE)
+    heads = approaches["head"]
+    offsets = (np.arange(len(approaches)) - nodes["first_approach"][heads]) * widths[heads]
+    for name in ("first_movement", "first_rule"):
+        approaches[name] = np.where(nodes[name][heads] == NONE, NONE, nodes[name][heads] + offsets)
+    return int(sizes.sum())
 
 
 def _approaches(rows: Sequence[Chain], node_of: Integers) -> Records:
-    table = np.zeros(len(rows), records.APPROACH)
+    table = records.new_table(len(rows), records.APPROACH)
     table["head"] = node_of[[row.head for row in rows]]
     table["tail"] = [NONE if row.tail == NONE else node_of[row.tail] for row in rows]
     ends = np.cumsum([0, *(len(row.links) for row in rows)])
@@ -232,7 +240,7 @@ def _nodes(
     ways: Integers,
     bays: Sequence[int],
 ) -> Records:
-    table = np.zeros(len(used), records.NODE)
+    table = records.new_table(len(used), records.NODE)
     numbers = np.arange(len(used) + 1)
     for name, nodes in (("approach", approaches["head"]), ("way", approaches["tail"][ways])):
         bounds = np.searchsorted(nodes, numbers)
@@ -241,6 +249,7 @@ def _nodes(
     table["original"] = used
     mark_nodes(network, area, table)
     table["through"] = [network.nodes[node].through for node in used]
+    approaches["leads_on"] = table["through"][approaches["head"]]
     table["bay"] = NONE
     table["bay"][approaches["head"][list(bays)]] = bays
     table["feeder"] = _feeders(table, approaches, ways)

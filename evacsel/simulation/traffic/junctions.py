@@ -19,7 +19,7 @@ from evacsel.network.roads import CONNECTOR, Link, Network, Point
 from evacsel.simulation.model import TrafficSettings
 from evacsel.simulation.traffic import headways
 from evacsel.simulation.traffic.chains import Chain
-from evacsel.simulation.traffic.records import CONFLICT, MOVEMENT, NONE, Records
+from evacsel.simulation.traffic.records import CONFLICT, MOVEMENT_RULE, NONE, Records
 
 # Right of way, from the least. A class that is not listed ranks as "unclassified".
 CLASSES = (
@@ -157,17 +157,24 @@ class Junctions:
         points = [(n.x, n.y) for n in network.nodes if n.x is not None and n.y is not None]
         self._in_degrees = bool(points) and look_geographic(points)
         self._conflicts: list[tuple[float, ...]] = []
-        self._known: dict[_Shape, Records] = {}
+        self._rules: list[Records] = [np.zeros(0, MOVEMENT_RULE)]
+        self._count = 0  # of their rows
+        self._known: dict[_Shape, int] = {}
 
     @property
     def conflicts(self) -> Records:
         """The conflicts of all the movements so far."""
         return np.array(self._conflicts, CONFLICT)
 
+    @property
+    def rules(self) -> Records:
+        """The rules of all the movements so far."""
+        return np.concatenate(self._rules, dtype=MOVEMENT_RULE)
+
     def lay_out(
         self, node: int, arriving: Sequence[tuple[Chain, int]], leaving: Sequence[Chain]
-    ) -> Records | None:
-        """A node's movements, approach by approach. None: it is no junction.
+    ) -> int:
+        """Where a node's `rules` begin, approach by approach. NONE: it is no junction.
 
         Each approach is the chain on whose road it comes, and its own last link or NONE.
         """
@@ -179,11 +186,11 @@ class Junctions:
         control = signs.controls.get(node, "")
         slows = control not in ("", "signal") or not signs.stops.isdisjoint(dict(arriving).values())
         if not self._settings.junctions or node in signs.motorway or len(real) < 3 - 2 * slows:
-            return None
+            return NONE
         bearings = {chain: self._find_bearing(node, links[k]) for chain, k in real.items()}
         roads = _group_directions(bearings)
         if len(roads) > _MOST_ROADS or (len(roads) < 3 and not slows):
-            return None
+            return NONE
         side_of = {chain: 2 * number for number, road in enumerate(roads) for chain in road}
         angles = [bearings[road[0]] for road in roads]
         known = [angle for angle in angles if angle is not None]
@@ -205,7 +212,9 @@ class Junctions:
         turns = tuple(_name_turn(known[a.side // 2], known[b.side // 2]) for a, b in pairs)
         shape = _Shape(control, starts, finishes, turns)
         if shape not in self._known:
-            self._known[shape] = self._tabulate(shape)
+            self._known[shape] = self._count
+            self._rules.append(self._tabulate(shape))
+            self._count += len(self._rules[-1])
         return self._known[shape]
 
     def _tabulate(self, shape: _Shape) -> Records:
@@ -216,7 +225,7 @@ class Junctions:
             for number, ((approach, start), end) in enumerate(pairs)
         ]
         real = [each for each in movements if NONE not in (each.start.side, each.end.side)]
-        table = np.zeros(len(movements), MOVEMENT)
+        table = np.zeros(len(movements), MOVEMENT_RULE)
         table["kind"] = NONE
         for own in (each for each in movements if each.start.side != NONE):
             others = [other for other in real if other.start.side != own.start.side]

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 SECOND = 1_000_000
 MINUTE = 60 * SECOND
@@ -21,11 +21,11 @@ NONE = -1  # in place of a vehicle, a road or a position
 NO_PLACE = -2  # in place of the shelter of a vehicle that follows its route with no promise
 UNLIMITED = 2**30  # vehicles or places
 
-# Small fields, with the busiest side by side, keep a town within the processor's cache.
 _TIME = "i8"
 _WHOLE = "i4"
-_INDEX = "u4"  # never NONE, which spares kernels the check for a negative index
+_SMALL = "i1"
 _REAL = "f8"
+LINE = 64  # bytes that the processor's cache fetches at once
 
 
 def to_clock(minutes: float) -> int:
@@ -33,43 +33,53 @@ def to_clock(minutes: float) -> int:
     return round(min(minutes * MINUTE, NEVER))
 
 
-def _record(*groups: tuple[str, str]) -> np.dtype[np.void]:
-    return np.dtype([(name, kind) for kind, names in groups for name in names.split()], align=True)
+def _record(*groups: tuple[str, str], size: int = 0) -> np.dtype[np.void]:
+    """A type of record, which is padded to a `size` in bytes if one is given."""
+    fields = [(name, kind) for kind, names in groups for name in names.split()]
+    layout = {"names": [name for name, _ in fields], "formats": [kind for _, kind in fields]}
+    return np.dtype(layout | ({"itemsize": size} if size else {}), align=True)  # type: ignore[call-overload,no-any-return]
+
+
+def new_table(rows: int, kind: DTypeLike) -> Records:
+    """A table of zeros that begins with a line of the cache."""
+    size = rows * np.dtype(kind).itemsize
+    memory = np.zeros(size + LINE, np.uint8)
+    return memory[-memory.ctypes.data % LINE :][:size].view(kind)
 
 
 # What leads to a node: a road, the homes there, the bay in which vehicles stop there, or a way back
 # from a road that a hazard has cut. Only a road can be chosen: the others' `tail` is NONE.
+# It holds fixed values, the day's, and the compiled engine's state, in lines of the cache by use.
 APPROACH = _record(
-    # The compiled engine's state. The front vehicle has stood at the line `since`, may leave when
-    # `ready`, and has `wanted` a road. This road next `admits` a vehicle at that time.
-    (_TIME, "ready since admits"),
-    (_WHOLE, "wanted front"),
-    (_WHOLE, "turning_room aside"),  # the cars that can wait in one lane for a turn, and that do
-    # Fixed values. Its movements are in the order of their ways' slots, and may be NONE.
-    (_WHOLE, "first_movement slot tail"),
-    (_INDEX, "head back"),
-    # The day's values. Directions are from its `vertex`: its head, or its own if it has bans.
-    (_INDEX, "vertex first_exit exit_mask"),
-    (_WHOLE, "lanes storage metres"),
-    # More state: the cars so far, and what closures do.
-    (_WHOLE, "entered left"),
-    (_TIME, "time headway wave"),
-    (_TIME, "last_entry entry_headway exit_headway shut_until held_until"),
-    # The line is `clear` a headway after it was last `served`. A lane had a place at it
-    # from `line_free` on. But for its `turn_at` the junction, the front vehicle would be `free`.
-    (_TIME, "served clear line_free free turn_at"),
-    (_TIME, "wait lane_headway"),  # what the junction costs it with no queue, and in one
-    # What drivers believe that it takes, and whether it is held up by a ring of full roads.
-    (_TIME, "estimate stood_still"),  # and when it was last found at a standstill
-    (_WHOLE, "gridlocked worth_waiting left_before"),
-    (_INDEX, "address"),  # of its random numbers
+    # What is seen from its start. It next `admits` a vehicle at that time, and its first vehicle
+    # is overdue from `standing_from` on. Its `width` is its lanes at a junction.
+    (_TIME, "admits standing_from time shut_until"),
+    (_REAL, "width"),
+    (_WHOLE, "address"),  # of its random numbers
+    (_WHOLE, "slot head tail"),  # the first: its position among the ways of its tail
+    (_WHOLE, "vertex"),  # of its directions: its head, or one of its own if it has bans
+    (_SMALL, "in_area keeps_clear"),  # the second: of both the area and this day's hazard
+    (_SMALL, "leads_on worth_waiting"),  # the first: whether routes may pass its head
+    # What a vehicle that enters needs, and the cars so far.
+    (_TIME, "last_entry entry_headway wave"),
     (_REAL, "crowding"),  # the share that walkers add to its time and headway
-    (_REAL, "width stretch"),  # its lanes at a junction, and the day's factor on headways there
-    (_INDEX, "first_link end_link"),
-    (_WHOLE, "forks"),  # whether it leads to two roads or more, besides the way back
-    (_WHOLE, "in_area keeps_clear"),  # the second: of both the area and this day's hazard
+    (_WHOLE, "entered left storage back first_exit exit_mask metres front"),
+    # Its end. The line is `clear` a headway after it was last `served`. A lane had a place at it
+    # from `line_free` on. The front vehicle has its `turn_at` the junction.
+    (_TIME, "headway exit_headway held_until served clear line_free turn_at"),
+    (_TIME, "wait lane_headway"),  # what the junction costs it with no queue, and in one
+    (_REAL, "stretch"),  # the day's factor on headways at the junction
+    (_WHOLE, "lanes turning_room aside"),  # the cars that can wait in a lane for a turn, and do
+    # Its movements and their rules are in the order of their ways' slots. Each may be NONE.
+    (_WHOLE, "first_movement first_rule"),
+    (_WHOLE, "counted period"),  # the cars that have left it in a period between two measures
+    (_WHOLE, "heeded"),  # whether its last driver had to heed other flows
+    (_WHOLE, "habit_key habit_way live_key live_way"),  # see `compiled/route_choice.py`
     (_WHOLE, "aside_front aside_back aside_way"),  # the queue in the lane for a blocked turn
-    (_TIME, "aside_ready aside_headway"),
+    (_WHOLE, "forks"),  # whether it leads to two roads or more, besides the way back
+    (_TIME, "aside_ready aside_headway stood_still"),  # the last: when it was last found to
+    (_WHOLE, "first_link end_link"),
+    size=5 * LINE,
 )
 # A road's values from when contraflow widens it.
 WIDENING = _record(
@@ -79,29 +89,28 @@ WIDENING = _record(
 )
 
 NODE = _record(
-    (_INDEX, "first_approach end_approach first_way end_way"),  # ways are the roads that leave it
+    (_WHOLE, "first_approach end_approach first_way end_way"),  # ways are the roads that leave it
     (_WHOLE, "original"),  # its position in `Network.nodes`
     (_WHOLE, "shelter"),  # its position in `RoadGraph.shelters`, or NONE
-    (_WHOLE, "refuge is_exit outside"),  # the last: whether it lies outside the area
-    (_WHOLE, "is_safe"),  # whether, on this day, people are safe here even without a bed
     (_WHOLE, "bay"),  # the approach in which vehicles stop off the road, or NONE
-    (_WHOLE, "through"),  # whether routes may pass it
-    (_WHOLE, "feeder"),  # whether it has one way out, and so have all nodes that lead to it
-    (_WHOLE, "first_movement has_signal has_bans"),
+    (_WHOLE, "first_movement first_rule"),
+    (_WHOLE, "next_action"),  # in the compiled engine: which approach acts next, and how
+    (_TIME, "others"),  # and a time before which no other does
+    (_SMALL, "refuge is_exit outside"),  # the last: whether it lies outside the area
+    (_SMALL, "is_safe"),  # whether, on this day, people are safe here even without a bed
+    (_SMALL, "through"),  # whether routes may pass it
+    (_SMALL, "feeder"),  # whether it has one way out, and so have all nodes that lead to it
+    (_SMALL, "has_signal has_bans"),
     (_TIME, "signal_from"),  # when a signal or an officer begins to share out its time
-    # In the compiled engine: how many queues have a vehicle, and which acts next, and how.
-    (_WHOLE, "occupied next_action"),
-    (_INDEX, "next_approach"),
 )
 
-# From an approach to a way. Its `kind` is one of `headways.py`'s, or NONE if nothing controls it.
+# A movement is from an approach to a way. Junctions of one shape share the rules for theirs.
+# Its `kind` is one of `headways.py`'s, or NONE if nothing controls it.
 # It heeds its foes where there is no signal, and else its rivals, which follow in the same table.
-MOVEMENT = _record(
-    (_TIME, "passed served"),  # when its last vehicle did, and when the next headway began
-    (_REAL, "flow"),
-    (_WHOLE, "kind stops banned"),
-    (_WHOLE, "one_lane"),  # whether it is a turn that has only one of its road's lanes
-    (_INDEX, "first_foe first_rival end_rival"),
+MOVEMENT_RULE = _record(
+    (_WHOLE, "first_foe first_rival end_rival"),
+    (_SMALL, "kind stops"),
+    (_SMALL, "one_lane"),  # whether it is a turn that has only one of its road's lanes
 )
 # Another movement and its approach, counted from their node's first. Its flow counts with these
 # weights as having `priority` or as `crossing`. At an all-way stop, `phase` is 1 if it is opposite.
@@ -119,7 +128,7 @@ ORDER = _record((_TIME, "start"), (_WHOLE, "first_leg shelter end goal"), (_REAL
 # A group of people. Its departure curve is rows of another table, and `made` counts its vehicles.
 GROUP = _record(
     (_REAL, "share refuse people_per_vehicle size follow"),
-    (_INDEX, "drives pace first_point end_point made"),
+    (_WHOLE, "drives pace first_point end_point made"),
 )
 
 # A vehicle's task. It drives TO_SAFETY, or first TO_STOP, where it PULLS_IN to the bay. A fleet's
@@ -128,20 +137,21 @@ TO_SAFETY, TO_STOP, PULLS_IN, ASKS, RETIRES = range(5)
 
 VEHICLE = _record(
     (_TIME, "arrival"),  # when it can be at the end of its approach; at first, when it leaves home
+    (_TIME, "queued"),  # see `drivers.time_in_queue`
     (_WHOLE, "behind"),  # the next vehicle on its approach
     (_WHOLE, "leg"),  # the position of its next road among the plan's legs, or NONE
-    (_INDEX, "goal"),  # without a route, its position among the goals; 0 is any shelter
-    (_INDEX, "knowledge"),  # see `drivers.py`
-    (_INDEX, "size pace"),  # in whole cars; the least time that it takes for a metre
+    (_WHOLE, "goal"),  # without a route, its position among the goals; 0 is any shelter
+    (_WHOLE, "size pace"),  # in whole cars; the least time that it takes for a metre
     (_WHOLE, "people order source group"),
     (_WHOLE, "driver"),  # the number that addresses its random numbers
     (_WHOLE, "promised"),  # the shelter that keeps places for it, NO_PLACE, or NONE
-    (_WHOLE, "has_own_bed"),  # whether its people need no shelter once they are out of the area
-    (_WHOLE, "is_safe safe_road"),  # whether it has come to a safe node, and by which approach
-    (_TIME, "safe_at"),
-    (_TIME, "queued"),  # see `drivers.time_in_queue`
-    (_INDEX, "task errand"),  # and the position of its stop among the goals
-    (_TIME, "dwell"),  # how long it will stand in the bay
+    (_SMALL, "knowledge"),  # see `drivers.py`
+    (_SMALL, "has_own_bed"),  # whether its people need no shelter once they are out of the area
+    (_SMALL, "task is_safe"),  # the second: whether it has come to a safe node
+    # Few vehicles need the second line of the cache.
+    (_TIME, "safe_at dwell"),  # the second: how long it will stand in the bay
+    (_WHOLE, "safe_road errand"),  # the approach to safety; its stop's position among the goals
+    size=2 * LINE,
 )
 
 # A closure as one road feels it.
@@ -197,7 +207,12 @@ RULES = _record(
     (_TIME, "pause"),  # when the vehicles next stop moving, for the walkers' turn
     (_TIME, "sighted seen"),  # when drivers can first see the hazard, and when they last looked
     ("i8", "key vehicles cars under_way touches rerouted gridlocks"),
+    (_TIME, "stood_still"),  # when a road was last found to
     ("i8", "arrivals losses stays"),  # the rows of each log
+    ("i8", "awake watched ends"),  # and of the compiled engine's lists
+    ("i8", "period learned"),  # the measures so far, and the touches known at first hand
+    ("i8", "levels taken queued expected fetched"),  # see `compiled/events.py` and its prefetching
+    ("i8", "news"),  # grows by the number of tables of directions whenever any may have changed
     (_WHOLE, "logs_stays needs_update has_hazard was_gridlocked old_habits"),
     (_WHOLE, "has_area has_refuges"),
     (_WHOLE, "lacks_beds"),  # with no area: whether a shelter that is safe from the hazard is full

@@ -12,7 +12,15 @@ from evacsel.simulation.model import Fleet, Model
 from evacsel.simulation.traffic.drivers import LIVE
 from evacsel.simulation.traffic.graph import RoadGraph
 from evacsel.simulation.traffic.orders import PlanTables
-from evacsel.simulation.traffic.records import NONE, TO_SAFETY, TO_STOP, VEHICLE, Records, to_clock
+from evacsel.simulation.traffic.records import (
+    NONE,
+    TO_SAFETY,
+    TO_STOP,
+    VEHICLE,
+    Records,
+    new_table,
+    to_clock,
+)
 
 _FIRST_DRIVER = 2**30  # of the fleets, past those of any town
 _DRIVERS_A_FLEET = 2**14
@@ -37,7 +45,7 @@ def add_stops(
         _send_by_their_stops(graph, model, rules, plan, households, goals)
     vehicles = households
     if any(fleet_sizes):  # they are copied as bytes, which is many times quicker than by field
-        vehicles = np.zeros(len(households) + sum(fleet_sizes), VEHICLE)
+        vehicles = new_table(len(households) + sum(fleet_sizes), VEHICLE)
         vehicles.view(np.uint8)[: households.nbytes] = households.view(np.uint8)
     first = len(households)
     for number, (fleet, size) in enumerate(zip(model.fleets, fleet_sizes, strict=False)):

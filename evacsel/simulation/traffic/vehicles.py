@@ -9,7 +9,7 @@ from evacsel.simulation.model import SLACK
 from evacsel.simulation.traffic.drivers import HABIT, LIVE
 from evacsel.simulation.traffic.graph import Integers
 from evacsel.simulation.traffic.orders import ANY_SHELTER, PlanTables
-from evacsel.simulation.traffic.records import NONE, VEHICLE, Records
+from evacsel.simulation.traffic.records import NONE, VEHICLE, Records, new_table
 from evacsel.simulation.traffic.turnout import ORDERED, WARNED, WAVES, Turnout, departure_time
 
 # Positions in the day's stream, beside `turnout.READINESS`. Those from 0 on are the errors of
@@ -34,7 +34,7 @@ class Households:
         count = _count_vehicles(turnout)
         check_vehicles(count)  # a day may have more people than the scenario
         if count > len(self._vehicles):
-            self._vehicles = np.zeros(count + count // 8, VEHICLE)
+            self._vehicles = new_table(count + count // 8, VEHICLE)
         vehicles = self._vehicles[:count]
         _set_vehicles(vehicles, self.first_at_home, rules, plan, turnout, self._most_members)
         return vehicles

@@ -1,6 +1,6 @@
 """What a driver does at a shelter, at a shut road, and on leaving home, in the compiled engine."""
 
-from evacsel.core.jit import inner, lean_kernel
+from evacsel.core.jit import inner, outlined
 from evacsel.simulation.traffic.compiled.state import State
 from evacsel.simulation.traffic.orders import ANY_SHELTER
 from evacsel.simulation.traffic.records import (
@@ -116,7 +116,7 @@ def record_loss(state: State, vehicle: int, road: int, piece: int, caught: bool,
     state.rules[0].losses += 1
 
 
-@lean_kernel
+@outlined
 def confirm_route(state: State, index: int, wants_bed: bool, now: int) -> None:
     """Have a place promised to a driver who is about to leave home on the plan's route.
 

@@ -1,6 +1,7 @@
 """The traffic model's compiled engine."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,25 @@ from numpy.typing import DTypeLike, NDArray
 from evacsel.network.plans import Plan
 from evacsel.network.roads import Network
 from evacsel.simulation.model import Model
-from evacsel.simulation.traffic.compiled.movement import STAYS_AT_ONCE, evacuate, reset
+from evacsel.simulation.traffic.compiled import state as tables
+from evacsel.simulation.traffic.compiled.directions import NOT_BEGUN
+from evacsel.simulation.traffic.compiled.evacuation import evacuate, reset
+from evacsel.simulation.traffic.compiled.events import RING, count_cells
+from evacsel.simulation.traffic.compiled.movement import STAYS_AT_ONCE
+from evacsel.simulation.traffic.compiled.prefetching import count_levels
 from evacsel.simulation.traffic.compiled.state import State
-from evacsel.simulation.traffic.compiled.tournament import new_tree
 from evacsel.simulation.traffic.day import Day, Request
 from evacsel.simulation.traffic.drivers import LEVELS
 from evacsel.simulation.traffic.engine import TrafficEngine
-from evacsel.simulation.traffic.records import ARRIVAL, LOSS, NONE, STAY, StayReader, Tally
+from evacsel.simulation.traffic.records import (
+    ARRIVAL,
+    LOSS,
+    NONE,
+    STAY,
+    StayReader,
+    Tally,
+    new_table,
+)
 
 _SECONDS_A_MOVE = 1.7e-7
 _SECONDS_A_CALL = 3e-4  # of a fleet's vehicle at a pick-up
@@ -27,8 +40,8 @@ class CompiledTrafficEngine(TrafficEngine):
 
     def __init__(self, network: Network, model: Model, plans: Sequence[Plan]) -> None:
         super().__init__(network, model, plans)
-        self._events = new_tree(len(self.graph.nodes))
-        self._frontier = new_tree(len(self.graph.nodes))
+        self._ways = new_table(len(self.graph.ways), tables.EDGE)
+        self._ways["road"] = self.graph.ways
         self._memory: dict[str, NDArray[Any]] = {}
 
     @property
@@ -39,47 +52,13 @@ class CompiledTrafficEngine(TrafficEngine):
         return 1e-4 + _SECONDS_A_MOVE * self.moves + routing + _SECONDS_A_CALL * calls
 
     def _move_vehicles(self, day: Day, read_stays: StayReader | None) -> Tally | None:
-        graph = day.graph
-        plan = day.plan
-        roads = len(graph.approaches)
-        tables = LEVELS * len(plan.goals)
-        vertices = len(graph.nodes) + len(plan.restricted)
-        if 2 * vertices > len(self._frontier):
-            self._frontier = new_tree(vertices)
-        # A vehicle lets people out a second time only when that has filled a shelter, which has
-        # places again only when another vehicle has given them up.
-        most_arrivals = 2 * len(day.vehicles) + len(graph.places)
-        state = State(
-            rules=day.rules,
-            nodes=graph.nodes,
-            approaches=graph.approaches,
-            ways=graph.ways,
-            restrictions=graph.restrictions,
-            closed=day.closed,
-            movements=graph.movements,
-            conflicts=graph.conflicts,
-            restricted=plan.restricted,
-            first_order=plan.first_order,
-            orders=plan.orders,
-            legs=plan.legs.copy() if self.model.hazard else plan.legs,
-            goals=plan.goals,
-            vehicles=day.vehicles,
-            places=graph.places.copy(),
-            exits=self._reuse("exits", day.exits),
-            events=self._events,
-            costs=self._reuse("costs", LEVELS * roads).reshape(LEVELS, roads),
-            current=self._reuse("current", tables, np.bool_),
-            directions=self._reuse("labels", tables * vertices * 2).reshape(tables, -1, 2),
-            frontier=self._frontier,
-            arrivals=self._reuse("arrivals", most_arrivals, ARRIVAL),
-            losses=self._reuse("losses", len(day.vehicles), LOSS),
-            # Past its usual length, the hazard may turn each vehicle back and then catch it.
-            stays=self._reuse("stays", STAYS_AT_ONCE + 2 * len(day.vehicles), STAY),
-        )
+        state = self._gather(day)
+        most_arrivals = len(state.arrivals)
         rules = day.rules[0]
-        reset(state, graph.homes, day.first_at_home)
+        rules["levels"] = count_levels(day.graph)
+        reset(state, day.graph.homes, day.first_at_home)
         while rules["under_way"]:
-            evacuate(state, plan, day.exposure, graph.ways_back)
+            evacuate(state)
             if rules["now"] > rules["horizon"]:
                 return None
             if rules["now"] == rules["pause"]:
@@ -88,7 +67,7 @@ class CompiledTrafficEngine(TrafficEngine):
                 _ask_dispatcher(state, day)
                 most_arrivals += 1  # each answer may begin another trip
                 if most_arrivals > len(state.arrivals):
-                    state = state._replace(arrivals=np.resize(state.arrivals, 2 * most_arrivals))
+                    state = replace(state, arrivals=np.resize(state.arrivals, 2 * most_arrivals))
             elif read_stays:
                 read_stays(state.stays[: rules["stays"]])
                 rules["stays"] = 0
@@ -101,10 +80,73 @@ class CompiledTrafficEngine(TrafficEngine):
             places=state.places,
         )
 
+    def _gather(self, day: Day) -> State:
+        graph, plan, exposure, reuse = day.graph, day.plan, day.exposure, self._reuse
+        roads = len(graph.approaches)
+        searches = LEVELS * len(plan.goals)
+        vertices = len(graph.nodes) + len(plan.restricted) + 1
+        edges = len(graph.ways)
+        if len(plan.restricted):
+            with_bans = graph.nodes[graph.approaches["head"][plan.restricted]]
+            edges += int((with_bans["end_way"] - with_bans["first_way"]).sum())
+        return State(
+            rules=day.rules,
+            nodes=graph.nodes,
+            approaches=graph.approaches,
+            lines=reuse("lines", roads, tables.STOP_LINE),
+            ways=self._ways,
+            movements=reuse("movements", graph.movement_count, tables.MOVEMENT),
+            banned=reuse("banned", graph.movement_count, np.int8),
+            movement_rules=graph.movement_rules,
+            conflicts=graph.conflicts,
+            vehicles=day.vehicles,
+            places=graph.places.copy(),
+            exits=reuse("exits", day.exits),
+            events=reuse("events", count_cells(len(graph.nodes))),
+            coming=reuse("coming", RING),
+            choices=reuse("choices", RING, tables.CHOICE),
+            awake=reuse("awake", roads + 1, np.int32),
+            gridlocked=reuse("gridlocked", roads, np.int8),
+            first_order=plan.first_order,
+            orders=plan.orders,
+            legs=plan.legs.copy() if self.model.hazard else plan.legs,
+            goals=plan.goals,
+            reversals=plan.reversals,
+            widenings=plan.widenings,
+            bans=plan.bans,
+            restricted=plan.restricted,
+            changes=plan.changes,
+            restrictions=graph.restrictions,
+            closed=np.ascontiguousarray(day.closed),
+            ways_back=graph.ways_back,
+            touches=exposure.touches,
+            exposed=exposure.roads,
+            pieces=exposure.pieces,
+            near=exposure.near.ravel(),
+            next_sight=reuse("next_sight", len(exposure.roads)),
+            beliefs=reuse("beliefs", LEVELS * roads, tables.BELIEF),
+            watched=reuse("watched", roads + 1, np.int32),
+            is_watched=reuse("is_watched", roads, np.int8),
+            vertices=reuse("vertices", vertices, tables.VERTEX),
+            edges=reuse("edges", edges, tables.EDGE),
+            ends=reuse("ends", vertices, np.int32),
+            searches=reuse("searches", searches, tables.SEARCH),
+            labels=reuse("labels", searches * vertices, tables.LABEL),
+            pending=reuse("pending", searches * vertices, np.int32),
+            is_pending=reuse("is_pending", searches * vertices, np.int8),
+            batch=reuse("batch", vertices + edges, np.int32),
+            # A vehicle lets people out a second time only when that has filled a shelter, which
+            # has places again only when another vehicle has given them up.
+            arrivals=reuse("arrivals", 2 * len(day.vehicles) + len(graph.places), ARRIVAL),
+            losses=reuse("losses", len(day.vehicles), LOSS),
+            # Past its usual length, the hazard may turn each vehicle back and then catch it.
+            stays=reuse("stays", STAYS_AT_ONCE + 2 * len(day.vehicles), STAY),
+        )
+
     def _reuse(self, name: str, size: int, kind: DTypeLike = np.int64) -> NDArray[Any]:
         """An array that is allocated again only when it has to grow."""
         if name not in self._memory or len(self._memory[name]) < size:
-            self._memory[name] = np.zeros(size + size // 8, kind)
+            self._memory[name] = new_table(size + size // 8, kind)
         return self._memory[name][:size]
 
 
@@ -135,5 +177,5 @@ def _ask_dispatcher(state: State, day: Day) -> None:
     vehicle["task"], vehicle["people"], vehicle["dwell"] = told.task, told.people, told.dwell
     if told.stop != NONE:
         state.goals[vehicle["errand"]] = told.stop
-        state.current.reshape(-1, LEVELS)[vehicle["errand"]] = False
+        state.searches["radius"].reshape(-1, LEVELS)[vehicle["errand"]] = NOT_BEGUN
     rules["asking"] = NONE

@@ -1,36 +1,60 @@
-"""Route choice in the compiled engine: shortest paths on the times that drivers believe."""
+"""Where the front driver on an approach is going, and by which road, in the compiled engine."""
 
-from evacsel.core.jit import inner, lean_kernel
-from evacsel.simulation.traffic.compiled import tournament
+import math
+
+from evacsel.core.jit import inner, outlined
+from evacsel.simulation.traffic.compiled.directions import first_label, is_banned, time_left
 from evacsel.simulation.traffic.compiled.state import State
-from evacsel.simulation.traffic.drivers import (
-    BANNED_COST,
-    HABIT,
-    LEVELS,
-    estimate_delay,
-    perceived_cost,
-)
-from evacsel.simulation.traffic.orders import A_BED, A_REFUGE, ANY_SHELTER, FIRST_NAMED
-from evacsel.simulation.traffic.records import NEVER, NONE, TO_STOP, Records
-
-_TIME = 0
-_DELAY = 1
+from evacsel.simulation.traffic.drivers import BANNED_COST, HABIT, LEVELS, perceived_cost
+from evacsel.simulation.traffic.orders import A_BED, A_REFUGE, ANY_SHELTER
+from evacsel.simulation.traffic.records import NEVER, NONE, TO_SAFETY, TO_STOP, Records
 
 
 @inner
+def usual_road(state: State, approach: Records, vehicle: Records) -> int:
+    """The road on the driver's route, or the only one that another like them had. Else NONE.
+
+    It is for a driver who is on the way to safety. An approach remembers one such road for those
+    who go by habit and one for the others, under a key of their goal, knowledge and last news.
+    """
+    if vehicle.leg != NONE:
+        return NONE if state.nodes[approach.head].has_bans else int(state.legs[vehicle.leg])
+    key = _key(state, vehicle)
+    way: int = approach.habit_way + (approach.live_way - approach.habit_way) * (
+        vehicle.knowledge != HABIT
+    )
+    return way if (key == approach.habit_key) | (key == approach.live_key) else NONE
+
+
+@inner
+def _key(state: State, vehicle: Records) -> int:
+    key: int = state.rules[0].news + LEVELS * vehicle.goal + vehicle.knowledge
+    return key
+
+
+@inner
+def _remember(state: State, approach: Records, vehicle: Records, way: int) -> int:
+    if vehicle.task == TO_SAFETY and not vehicle.is_safe:
+        if vehicle.knowledge == HABIT:
+            approach.habit_key, approach.habit_way = _key(state, vehicle), way
+        else:
+            approach.live_key, approach.live_way = _key(state, vehicle), way
+    return way
+
+
+@outlined
 def next_road(state: State, approach: Records, now: int) -> int:
     """The road that the front vehicle means to take, or NONE if its route or its way out is cut."""
     vehicle = state.vehicles[approach.front]
     node = state.nodes[approach.head]
     if vehicle.leg != NONE:
         leg: int = state.legs[vehicle.leg]
-        return NONE if leg != NONE and node.has_bans and _is_banned(state, approach, leg) else leg
+        return NONE if leg != NONE and node.has_bans and is_banned(state, approach, leg) else leg
     if node.feeder:
-        only: int = state.ways[node.first_way]
-        return only if state.costs[vehicle.knowledge, only] < NEVER else NONE
+        only: int = state.ways[node.first_way].road
+        belief = state.beliefs[vehicle.knowledge * len(state.approaches) + only]
+        return _remember(state, approach, vehicle, only) if belief.cost < NEVER else NONE
     goal = vehicle.errand if vehicle.task == TO_STOP else _choose_goal(state, approach)
-    if _time_left(state, approach, goal, vehicle.knowledge) == NEVER:
-        return NONE
     return _best_road(state, approach, goal, now)
 
 
@@ -53,10 +77,11 @@ def _looks_for_bed(state: State, approach: Records) -> bool:
     return bool(is_safe or (state.rules[0].lacks_beds and can_reach(state, approach, A_BED)))
 
 
-@lean_kernel
+@outlined
 def can_reach(state: State, approach: Records, goal: int) -> bool:
     """Whether the front driver knows of a way to a goal."""
-    return _time_left(state, approach, goal, state.vehicles[approach.front].knowledge) < NEVER
+    knowledge = state.vehicles[approach.front].knowledge
+    return time_left(state, approach.vertex, goal, knowledge) < NEVER
 
 
 @inner
@@ -86,157 +111,41 @@ def _keeps_goal(state: State, approach: Records) -> bool:
     shelter = state.nodes[state.goals[vehicle.goal]].shelter
     if shelter != NONE and not state.places[shelter] and _looks_for_bed(state, approach):
         return False
-    return _time_left(state, approach, vehicle.goal, vehicle.knowledge) < BANNED_COST
-
-
-@inner
-def _time_left(state: State, approach: Records, goal: int, knowledge: int) -> int:
-    table = LEVELS * goal + knowledge
-    if not state.current[table]:
-        _find_directions(state, goal, knowledge)
-    return int(state.directions[table, approach.vertex, _TIME])
-
-
-@inner
-def _is_banned(state: State, approach: Records, way: int) -> bool:
-    return bool(state.movements[approach.first_movement + state.approaches[way].slot].banned)
+    return time_left(state, approach.vertex, vehicle.goal, vehicle.knowledge) < BANNED_COST
 
 
 @inner
 def _best_road(state: State, approach: Records, goal: int, now: int) -> int:
     """Of the roads that lead nearer to the goal, the one that looks quickest to this driver."""
-    driver = state.vehicles[approach.front].driver
-    knowledge = state.vehicles[approach.front].knowledge
+    vehicle = state.vehicles[approach.front]
     node = state.nodes[approach.head]
-    table = LEVELS * goal + knowledge
-    best = NONE
-    least = 0.0
+    if time_left(state, approach.vertex, goal, vehicle.knowledge) == NEVER:
+        return NONE
+    first = first_label(state, goal, vehicle.knowledge)
+    here = state.labels[first + approach.vertex]
+    count = 0
     for position in range(node.first_way, node.end_way):
-        way = state.ways[position]
+        state.batch[count] = position
+        count += state.labels[first + state.ways[position].vertex].time < here.time
+    if count == 1:  # it is that of the shortest path
+        return _remember(state, approach, vehicle, state.ways[state.batch[0]].road)
+    best = NONE
+    least = math.inf
+    for index in range(count):
+        way = state.ways[state.batch[index]].road
+        onward = state.labels[first + state.ways[state.batch[index]].vertex]
         road = state.approaches[way]
-        own = state.costs[knowledge, way]
-        onward = state.directions[table, road.vertex, _TIME]
-        if own < NEVER and onward < state.directions[table, approach.vertex, _TIME]:
-            if onward and not _is_passable(state, road.head, goal):
-                continue
-            if goal == A_BED and not road.keeps_clear:
-                continue
-            total = own + onward
-            delay = 0
-            if knowledge != HABIT:
-                delay = road.estimate - road.time + state.directions[table, road.vertex, _DELAY]
-                delay = abs(delay - state.directions[table, approach.vertex, _DELAY])
-                total += _standing(state, road, now)
-            if node.has_bans and _is_banned(state, approach, way):
-                total += BANNED_COST
-            cost = perceived_cost(state.rules[0].key, driver, road.address, road.time, total, delay)
-            if best == NONE or cost < least:
-                best = way
-                least = cost
-    return best
-
-
-@inner
-def _standing(state: State, road: Records, now: int) -> int:
-    """How long a road's first vehicle is overdue, beyond what its junction costs anyone."""
-    if road.aside:
-        standing: int = now - state.vehicles[road.aside_front].arrival
-        return standing
-    overdue: int = now - state.vehicles[max(road.front, 0)].arrival - road.wait
-    return max(0, overdue) * bool(road.front != NONE)
-
-
-@inner
-def _is_passable(state: State, at: int, goal: int) -> bool:
-    return bool(state.nodes[at].through and not (goal < FIRST_NAMED and _is_end(state, at, goal)))
-
-
-@inner
-def _is_end(state: State, at: int, goal: int) -> bool:
-    """Whether the way to a goal ends at a node."""
-    node = state.nodes[at]
-    has_room = node.shelter != NONE and state.places[node.shelter] > 0
-    if goal == ANY_SHELTER:
-        return bool(node.is_safe or (has_room and not node.refuge))
-    if goal < FIRST_NAMED:
-        return bool(has_room and bool(node.refuge) == (goal == A_REFUGE))
-    is_open = has_room or node.shelter == NONE or node.is_safe
-    return bool(at == state.goals[goal] and (is_open or goal >= state.rules[0].first_errand))
-
-
-@lean_kernel
-def _find_directions(state: State, goal: int, knowledge: int) -> None:
-    """Dijkstra's shortest paths to a goal. Of equally quick ones, that with the least delay."""
-    table = LEVELS * goal + knowledge
-    labels = state.directions
-    frontier = state.frontier
-    for vertex in range(labels.shape[1]):
-        is_goal = _is_end(state, _node_of(state, vertex), goal)
-        labels[table, vertex, _TIME] = 0 if is_goal else NEVER
-        labels[table, vertex, _DELAY] = 0
-        if is_goal:
-            tournament.bring_forward(frontier, vertex, 0)
-    while tournament.first_time(frontier) < NEVER:
-        time = tournament.first_time(frontier)
-        vertex = tournament.first_node(frontier)
-        tournament.set_time(frontier, vertex, NEVER)
-        at = _node_of(state, vertex)
-        if time and not _is_passable(state, at, goal):
+        belief = state.beliefs[vehicle.knowledge * len(state.approaches) + way]
+        is_open = (belief.cost < NEVER) & (road.leads_on | (onward.time == 0))
+        if not is_open or (goal == A_BED and not road.keeps_clear):
             continue
-        for index in range(state.nodes[at].first_approach, state.nodes[at].end_approach):
-            road = state.approaches[index]
-            if road.tail == NONE or road.vertex != vertex:
-                continue
-            # Those who live on a feeder may have to know whether there is a way to a bed.
-            is_wanted = (
-                road.keeps_clear != 0 if goal == A_BED else state.nodes[road.tail].feeder == 0
-            )
-            if not is_wanted:
-                continue
-            further = time + state.costs[knowledge, index]
-            delay = labels[table, vertex, _DELAY] + road.estimate - road.time
-            _offer(state, table, road.tail, further, delay)
-            tail = state.nodes[road.tail]
-            for other in range(tail.first_approach, tail.end_approach * tail.has_bans):
-                before = state.approaches[other]
-                if before.vertex != road.tail:
-                    penalty = BANNED_COST * _is_banned(state, before, index)
-                    _offer(state, table, before.vertex, further + penalty, delay)
-    state.current[table] = True
-
-
-@inner
-def _node_of(state: State, vertex: int) -> int:
-    beyond = vertex - len(state.nodes)
-    return vertex if beyond < 0 else int(state.approaches[state.restricted[beyond]].head)
-
-
-@inner
-def _offer(state: State, table: int, vertex: int, time: int, delay: int) -> None:
-    labels = state.directions
-    if time < labels[table, vertex, _TIME]:
-        labels[table, vertex, _TIME] = time
-        labels[table, vertex, _DELAY] = delay
-        tournament.bring_forward(state.frontier, vertex, time)
-    elif time == labels[table, vertex, _TIME]:
-        labels[table, vertex, _DELAY] = min(delay, labels[table, vertex, _DELAY])
-
-
-@inner
-def measure_roads(state: State, now: int) -> None:
-    """Bring each road's estimate nearer to what a vehicle that enters now would need."""
-    rules = state.rules[0]
-    for index in range(len(state.approaches)):
-        road = state.approaches[index]
-        standing = _standing(state, road, now)
-        if road.tail != NONE and (standing > 0 or road.estimate > road.time):
-            road.estimate = road.time + estimate_delay(
-                road.estimate - road.time,
-                road.time,
-                road.entered - road.left,
-                standing,
-                road.left - road.left_before,
-                now - rules.measured,
-            )
-        road.left_before = road.left
-    rules.measured = now
+        total = belief.cost + onward.time
+        total += max(0, now - road.standing_from) * (vehicle.knowledge != HABIT)
+        if node.has_bans and is_banned(state, approach, way):
+            total += BANNED_COST
+        delay = abs(belief.delay + onward.delay - here.delay)  # by habit, all three are 0
+        key = state.rules[0].key
+        cost = perceived_cost(key, vehicle.driver, road.address, road.time, total, delay)
+        best += (way - best) * (cost < least)
+        least = cost if cost < least else least
+    return best

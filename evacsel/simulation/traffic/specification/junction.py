@@ -101,9 +101,8 @@ class NodeProcess:
     def give_turn(self, approach: Approach, way: Approach, now: int) -> Turn:
         """When the junction will let the front vehicle pass, by the flows that it has now."""
         number = approach.find_movement(way)
-        if number == NONE or self.graph.movements[number]["kind"] == NONE:
+        if self.fixed["first_rule"] == NONE or (movement := self._rule(number))["kind"] == NONE:
             return NO_TURN
-        movement = self.graph.movements[number]
         vehicle = approach.vehicles[0]
         onward = 0.0
         if now >= self.fixed["signal_from"]:
@@ -134,7 +133,7 @@ class NodeProcess:
         return Turn(at, alone, lane_headway)
 
     def _at_signs(self, number: int, way: Approach, now: int) -> float:
-        movement = self.graph.movements[number]
+        movement = self._rule(number)
         priority = crossing = let_in = 0.0
         for foe, other, road in self._list(movement["first_foe"], movement["first_rival"]):
             priority += self._flow(other, now) * foe["priority"]
@@ -159,7 +158,7 @@ class NodeProcess:
         merging = 0.0
         phases: dict[int, dict[Approach, float]] = defaultdict(lambda: defaultdict(float))
         for rival, other, road in self._list(movement["first_rival"], movement["end_rival"]):
-            lanes = 1.0 if self.graph.movements[other]["one_lane"] else road.width
+            lanes = 1.0 if self._rule(other)["one_lane"] else road.width
             in_a_lane = self._flow(other, now) * float(road.fixed["stretch"]) / lanes
             phases[int(rival["phase"])][road] += in_a_lane
             merging += self._flow(other, now) * int(rival["merges"])
@@ -177,6 +176,10 @@ class NodeProcess:
                 int(self.fixed["first_movement"] + row["movement"]),
                 self.approaches[row["approach"]],
             )
+
+    def _rule(self, movement: int) -> Records:
+        offset = movement - self.fixed["first_movement"]
+        return self.graph.movement_rules[self.fixed["first_rule"] + offset]
 
     def _flow(self, movement: int, now: int) -> float:
         return headways.fade(*self._flows[movement], now)
