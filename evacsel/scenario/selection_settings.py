@@ -92,13 +92,12 @@ def choose_policy(scenario: Scenario) -> str:
 
 def choose_budget(problem: Problem, count: int, initial: int) -> int:
     """Choose the default budget for so many alternatives, which each start with `initial`."""
-    usual = max(BUDGET_FOR_EACH, 2 * initial)
     simulator = problem.plan_simulator
-    if not (simulator and simulator.model.is_traffic):
-        return count * usual
+    if not (simulator and simulator.model.is_traffic) or problem.objective_is_tail:
+        return count * max(BUDGET_FOR_EACH, 2 * initial)
     effort = count * problem.estimate_effort(stratified=True)
-    fewest = max(FEWEST_FOR_EACH, initial + initial // 4)
-    return count * count_affordable(_SECONDS, effort, fewest=fewest, most=usual)
+    each = count_affordable(_SECONDS, effort, fewest=FEWEST_FOR_EACH, most=BUDGET_FOR_EACH)
+    return count * max(each, initial + initial // 2)
 
 
 def resolve_settings(problem: Problem, policy: str | Policy | None = None) -> SelectionSettings:
