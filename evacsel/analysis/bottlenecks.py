@@ -1,4 +1,4 @@
-"""The places that hold a plan back, and the minutes that relieving each would save.
+"""The places that hold a plan back, and what relieving each would save.
 
 Places get their letters from one evacuation at mean conditions, with no seed, so a plan's
 bottleneck has the same letter wherever it is shown. A saving is measured, not estimated: the plan
@@ -10,9 +10,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 from string import ascii_uppercase
+from typing import Literal
 
 import numpy as np
 
+from evacsel.analysis.estimates import MOST_STRANDING
 from evacsel.analysis.fresh_days import Floats, Series, Variant, estimate_day_effort, vary
 from evacsel.analysis.models import get_abilities
 from evacsel.analysis.precision import (
@@ -21,6 +23,7 @@ from evacsel.analysis.precision import (
     Sample,
     allow_days,
     is_timed,
+    list_savings,
     take_sample,
 )
 from evacsel.analysis.statistics import PairedDifference, estimate_paired_difference
@@ -31,10 +34,12 @@ from evacsel.network.reversals import find_opposite_link
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.parallel.work import ALONE, Work
 from evacsel.scenario.plan_simulator import PlanSimulator
-from evacsel.simulation.outcome import Outcome
+from evacsel.simulation.outcome import Outcome, compute_objective
 
 ADDED_CAPACITY = 0.25  # as a share
-LEAST_SAVING = 0.05  # minutes, in the traffic model
+# What a saving must exceed to be worth anything, by its unit. A chance is out of 1.
+LEAST_SAVING = {"min": 0.05, "people": 0.5, "%": 0.005}
+_LEAST_SHARE = 0.005  # of the plan's time, where that is more
 MOST_LOCATED = 5
 MOST_SHOWN = 8
 _LEAST_WAIT = 0.01  # as a share of the clearance time, in the traffic model
@@ -46,7 +51,8 @@ MOST_DAYS = 1000
 _SECONDS = 4.0  # of effort, which sets both numbers between their limits
 _MOST_SECONDS = 10.0  # in the traffic model, for the first days of the further places
 
-# Minutes of clearance, over the days on which everyone is safe. None: there is no such day.
+Unit = Literal["min", "people", "%"]
+# In the run's objective. A time is of the days on which everyone is safe: None if there is none.
 Saving = PairedDifference | None
 
 
@@ -67,12 +73,13 @@ class Bottleneck:
 
 @dataclass(frozen=True)
 class Bottlenecks:
-    """A plan's bottlenecks, with what relieving each saves."""
+    """The bottlenecks of a plan that are worth relieving, with what that saves."""
 
-    found: tuple[Bottleneck, ...]  # by letter
-    together: Saving  # with all of those widened at once
+    found: tuple[Bottleneck, ...]  # the largest saving first
+    together: Saving  # with all of those relieved at once or, if there is none, all the fullest
     tried: int
     days: int
+    unit: Unit = "min"  # the objective's, but people where the plan can hardly ever be timed
 
 
 def compute_plan_capacities(network: Network, plan: Plan) -> Floats:
@@ -115,9 +122,10 @@ def find_bottlenecks(
 ) -> Bottlenecks:
     """Measure what relieving each of a plan's bottlenecks saves. `outcome` is at mean conditions.
 
-    The next busiest places are tried too, and those that clearly save time get further letters.
+    The next busiest places are tried too, and get further letters. Only those that clearly save
+    something are kept, so the letters may have gaps.
     """
-    network = simulator.network
+    network, model = simulator.network, simulator.model
     effort = estimate_day_effort(simulator)
     most = count_affordable(_SECONDS, 50 * effort, fewest=FEWEST_TRIED, most=MOST_TRIED)
     if get_abilities(simulator.model).drivers:
@@ -139,23 +147,40 @@ def find_bottlenecks(
     def take(series: list[Series], allowance: Allowance) -> Sample:
         pairs = [(before, each) for each in series or [before]]
         part = work.called("Bottlenecks")
-        return take_sample(simulator, pairs, allowance, seed, part, with_p90=False)
+        return take_sample(
+            simulator, pairs, allowance, seed, part, with_p90=model.objective == "p90"
+        )
 
     def measure(sample: Sample, series: Series) -> Saving:
         usual, after = sample.figures[before], sample.figures[series]
-        saved, timed = usual.last_arrival - after.last_arrival, is_timed(usual) & is_timed(after)
+        saved, counted = list_savings(model, sample.weights, usual, after, in_people=in_people)
         if sample.is_small:
-            return sample.estimate(saved, timed)
-        return estimate_paired_difference(saved, sample.weights * timed, small_sample=True)
+            return sample.estimate(saved, counted)
+        weights = np.broadcast_to(sample.weights * counted, saved.shape)
+        return estimate_paired_difference(saved, weights, small_sample=True)
 
     allowance = allow_days(simulator, _SECONDS, len(places) + 2, fewest=FEWEST_DAYS, most=MOST_DAYS)
     sample = take(list(map(relieve, places)), allowance)
+    usual = sample.figures[before]
+    in_people = model.counts_people or (~is_timed(usual) @ sample.weights).mean() > MOST_STRANDING
+    unit: Unit = "people" if in_people else "%" if model.objective == "deadline" else "min"
+    least = LEAST_SAVING[unit]
+    if unit == "min":
+        least = max(least, _LEAST_SHARE * float(compute_objective(model, usual).mean()))
+
+    def get_worth(saving: Saving) -> float:
+        """A saving, or 0 if it is within its margin of error or too small to matter."""
+        return saving.mean if saving and saving.mean > max(saving.half_width, least) else 0
+
     measured = [replace(place, saving=measure(sample, relieve(place))) for place in places]
-    further = [place for place in measured[len(located) :] if _is_clear(place.saving)]
-    further.sort(key=lambda place: -place.saving.mean if place.saving else 0)
-    found = _give_letters([*measured[: len(located)], *further][:MOST_SHOWN])
-    together = take([relieve(*found)], Allowance(sample.days, sample.days))
-    return Bottlenecks(found, measure(together, relieve(*found)), len(places), sample.days)
+    further = sorted(measured[len(located) :], key=lambda place: -get_worth(place.saving))
+    lettered = _give_letters([*measured[: len(located)], *further])
+    ranked = sorted(lettered, key=lambda place: -get_worth(place.saving))
+    found = tuple(place for place in ranked[:MOST_SHOWN] if get_worth(place.saving))
+    all_at_once = relieve(*(found or located))
+    together = measure(take([all_at_once], Allowance(sample.days, sample.days)), all_at_once)
+    together = together if found or get_worth(together) else None
+    return Bottlenecks(found, together, len(places), sample.days, unit)
 
 
 @dataclass(frozen=True)
@@ -188,11 +213,6 @@ class _Relieved(Variant):
         reversed_links, network = simulator.find_plan(self.plan).reversed, simulator.network
         gained = (k for k in reversed_links if find_opposite_link(network, k) in self.links)
         return sorted({*self.links, *gained})
-
-
-def _is_clear(saving: Saving) -> bool:
-    """Whether a saving exceeds both its margin of error and what is too small to matter."""
-    return saving is not None and saving.mean > max(saving.half_width, LEAST_SAVING)
 
 
 def _give_letters(places: list[Bottleneck]) -> tuple[Bottleneck, ...]:

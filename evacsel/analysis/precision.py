@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from evacsel.analysis.fresh_days import (
     AS_ASSUMED,
@@ -27,6 +27,7 @@ from evacsel.analysis.statistics import PairedDifference, estimate_paired_differ
 from evacsel.core.effort import count_affordable
 from evacsel.parallel.work import Work
 from evacsel.scenario.plan_simulator import PlanSimulator
+from evacsel.selection.tail import score_at_own_threshold
 from evacsel.simulation.engine import TOLERATED_PEOPLE
 from evacsel.simulation.model import SLACK, Model
 from evacsel.simulation.outcome import Replications, compute_objective
@@ -42,6 +43,7 @@ _MOST_FIRST_DAYS = 30
 _FIRST_SHARE = 1 / 8  # of the effort that is allowed
 
 Pair = tuple[Series, Series | None]  # a difference that is wanted or, with None, a mean
+Counted = NDArray[np.bool_] | bool  # the days that count, by [day, stratum], or True for all
 
 
 class Allowance(NamedTuple):
@@ -61,7 +63,7 @@ class Sample:
     first: int  # the days that chose their number
     is_small: bool  # whether it may be so small that margins must allow for that
 
-    def estimate(self, differences: Floats, counted: ArrayLike = True) -> PairedDifference | None:
+    def estimate(self, differences: Floats, counted: Counted = True) -> PairedDifference | None:
         """Estimate the mean of differences[day, stratum] where `counted`. None: too few are."""
         weights = np.broadcast_to(self.weights * counted, differences.shape)
         if not self.is_small:
@@ -177,6 +179,21 @@ def find_missed(model: Model, days: Replications) -> Floats:
     return missed
 
 
+def list_savings(
+    model: Model, weights: Floats, before: Replications, after: Replications, *, in_people: bool
+) -> tuple[Floats, Counted]:
+    """List each day's saving in people, or else in the objective, and the days that count."""
+    if model.objective == "tail":
+        usual, then = (score_at_own_threshold(days.lost, weights) for days in (before, after))
+        return usual - then, True
+    if in_people or model.counts_people:
+        return before.lost - after.lost, True
+    if model.objective == "deadline":
+        return find_missed(model, before) - find_missed(model, after), True
+    saved = compute_objective(model, before) - compute_objective(model, after)
+    return saved, is_timed(before) & is_timed(after)
+
+
 def _cut(days: Replications, count: int) -> Replications:
     return Replications(*(column[:count] for column in days))
 
@@ -184,7 +201,7 @@ def _cut(days: Replications, count: int) -> Replications:
 def _list_shortfalls(model: Model, sample: Sample, pairs: Sequence[Pair]) -> Iterator[float]:
     """Each figure's margin, over the one that is aimed at."""
 
-    def compare(differences: Floats, aim: float, counted: ArrayLike = True) -> float:
+    def compare(differences: Floats, aim: float, counted: Counted = True) -> float:
         found = sample.estimate(differences, counted)
         return found.half_width / max(aim, EFFECT_SHARE * abs(found.mean), SLACK) if found else 0
 

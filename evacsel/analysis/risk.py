@@ -20,7 +20,15 @@ from evacsel.analysis.fresh_days import (
     list_weights,
 )
 from evacsel.analysis.models import get_abilities
-from evacsel.analysis.precision import Allowance, Pair, Sample, find_missed, is_timed, take_sample
+from evacsel.analysis.precision import (
+    Allowance,
+    Pair,
+    Sample,
+    find_missed,
+    is_timed,
+    list_savings,
+    take_sample,
+)
 from evacsel.analysis.statistics import PairedDifference, bound_chance, estimate_paired_difference
 from evacsel.core.effort import count_affordable
 from evacsel.parallel.work import ALONE, Work
@@ -30,6 +38,7 @@ from evacsel.simulation.bad_days import find_most_lost
 from evacsel.simulation.engine import TOLERATED_PEOPLE, TOLERATED_TAIL
 from evacsel.simulation.model import SLACK
 from evacsel.simulation.outcome import Replications, compute_objective
+from evacsel.simulation.ranges import PEOPLE
 
 _log = logging.getLogger(__name__)
 
@@ -49,7 +58,7 @@ _TOLERATED_LOSS = 0.02  # of a hazard's mean loss, by which two plans' may diffe
 
 @dataclass(frozen=True)
 class SafeTime:
-    """Minutes, over the days on which all who leave are safe."""
+    """Minutes, over the days that have such a time."""
 
     mean: float
     bad_day: float  # the 95th percentile
@@ -65,6 +74,23 @@ class Losses:
     worst: int
     fewer: PairedDifference  # than under the reference, on average
     days: tuple[int, ...] = field(repr=False)  # the replications in which there are any
+
+
+@dataclass(frozen=True)
+class Gain:
+    """A mean difference in a plan's favour, and the half width of its 95% interval."""
+
+    mean: float
+    half_width: float
+
+
+@dataclass(frozen=True)
+class Gains:
+    """By how much a plan beats the reference, day by day. None: too few days can be compared."""
+
+    people: Gain | None  # of the toll
+    objective: Gain | None
+    out_90: Gain | None
 
 
 @dataclass(frozen=True)
@@ -91,6 +117,11 @@ class Risk:
     without_shelter: float = 0.0
     caught_staying: float = 0.0
     only_stayers: float = 0.0  # the chance of a day on which all who are lost never set out
+    # Unlike `safe_90` and `safe_100`, these also count days on which people are lost.
+    out_90: SafeTime | None = None  # on the days when 90% of those who leave get out
+    out_90_chance: float = 0.0  # of such a day
+    out_last: SafeTime | None = None  # of the last who gets out, on the days when anyone does
+    gains: Gains | None = None  # None for the reference
 
     def __post_init__(self, _tolls: Floats | None) -> None:
         vars(self)["_tolls"] = _tolls
@@ -115,6 +146,16 @@ class Risk:
     def toll(self) -> float:
         """The people by whom plans are ranked first: those of the tail, or else the mean."""
         return self.tail.mean if self.tail and self.by_tail else self.lost
+
+    @property
+    def shown_90(self) -> SafeTime | None:
+        """The 90% time for a table: none if it rests on a few lucky days."""
+        return self.out_90 if 1 - self.out_90_chance <= MOST_STRANDING else None
+
+    @property
+    def shown_100(self) -> SafeTime | None:
+        """The same for the time until all who leave are safe."""
+        return self.safe_100 if self.untimed <= MOST_STRANDING else None
 
     @property
     def shown_times(self) -> tuple[SafeTime, SafeTime] | None:
@@ -265,6 +306,17 @@ def _summarise_risk(simulator: PlanSimulator, series: Series, sample: Sample) ->
     elif simulator.model.objective != "deadline":
         times = _summarise_times(compute_objective(simulator.model, days), clear)
         objective = times.mean if times else None
+    has_90 = _has_ninety(simulator, days)
+    gains = None
+    if series.plan != simulator.reference.id:
+        model = simulator.model
+        savings = [
+            list_savings(model, weights, reference, days, in_people=True),
+            list_savings(model, weights, reference, days, in_people=False),
+            (reference.p90 - days.p90, has_90 & _has_ninety(simulator, reference)),
+        ]
+        found = (sample.estimate(*each) for each in savings)
+        gains = Gains(*(Gain(*each) if each else None for each in found))
     return Risk(
         series.plan,
         _summarise_times(days.p90, clear),
@@ -285,7 +337,29 @@ def _summarise_risk(simulator: PlanSimulator, series: Series, sample: Sample) ->
         without_shelter=mean(days.without_shelter),
         caught_staying=mean(days.caught_staying),
         only_stayers=mean(strands & is_timed(days)),
+        out_90=_summarise_times(days.p90, weights * has_90),
+        out_90_chance=mean(has_90),
+        out_last=_summarise_times(last, weights * (is_timed(days) | (last > 0))),
+        gains=gains,
     )
+
+
+def _has_ninety(simulator: PlanSimulator, days: Replications) -> NDArray[np.bool_]:
+    """Find the days on which 90% of those who leave get out.
+
+    On the others `p90` is the last arrival. So it is where the last arrivals make up the 90%, and
+    such a day is told by how few it loses, if the head count is known.
+    """
+    model, network = simulator.model, simulator.network
+    people = (
+        sum(network.nodes[n].people for n in model.area.nodes) if model.area else network.people
+    )
+    if model.people_cv or model.find_range(PEOPLE):
+        people = 0
+    leavers = people - days.stayed - days.caught_staying
+    has_few = days.lost - days.caught_staying <= 0.1 * leavers + SLACK
+    found: NDArray[np.bool_] = is_timed(days) | (days.p90 < days.last_arrival - SLACK) | has_few
+    return found
 
 
 def _if_enough(simulator: PlanSimulator, weights: Floats) -> Floats:

@@ -174,9 +174,11 @@ class RunFindings(Result, Findings):
         vars(self).update(vars(findings), _answer=_answer)
 
     @classmethod
-    def of(cls, answer: Answer) -> RunFindings:
-        """Present an answer."""
-        return cls(**vars(answer.result), _answer=answer)
+    def of(cls, answer: Answer, *, details: bool = False) -> RunFindings:
+        """Present an answer, which with `details` prints all its tables."""
+        findings = cls(**vars(answer.result), _answer=answer)
+        vars(findings)["_render"] = partial(findings._render, details=details)
+        return findings
 
     def __getattr__(self, name: str) -> Any:
         if name not in self.__dataclass_fields__:

@@ -55,6 +55,7 @@ def run(
     geojson: File | None = None,
     gpkg: File | None = None,
     plan: str | int | None = None,
+    details: bool = False,
     workers: int | None = 1,
     scheduler: str | None = None,
     allow_code: bool = False,
@@ -78,6 +79,8 @@ def run(
         The address of a Dask scheduler whose workers are to simulate.
     report, csv, geojson, gpkg : str or path, optional
         Files to write: the page, the ranking, and maps of the best plan, or of `plan`.
+    details : bool, default False
+        Whether the result prints all its tables, and not the answer alone.
     listener : Listener, optional
         It hears of the progress.
 
@@ -109,6 +112,7 @@ def run(
     >>> result.objective, result.bound
     ('clearance', 17.0)
     """
+    details = as_flag("details", details)
     own_policy = None
     if policy is not None and not isinstance(policy, str):
         from evacsel.selection.catalog import look_up_policy
@@ -129,7 +133,7 @@ def run(
     )
     news = _follow(loaded, files)
     with _start(pending, files, path, news) as under_way:
-        return _finish(under_way, files, news)
+        return _finish(under_way, files, news, details=details)
 
 
 def resume(
@@ -142,6 +146,7 @@ def resume(
     geojson: File | None = None,
     gpkg: File | None = None,
     plan: str | int | None = None,
+    details: bool = False,
     out: File | None = None,
     target_pcs: float | None = None,
     export: File | None = None,
@@ -166,6 +171,7 @@ def resume(
     budget = None if budget is None else as_whole("budget", budget, most=10**18)
     macros = None if macros is None else as_whole("macros", macros)
     workers, allow_code = as_workers(workers, scheduler), as_flag("allow_code", allow_code)
+    details = as_flag("details", details)
     if holds_playbook(path):
         others = {"macros": macros, "csv": csv, "geojson": geojson, "plan": plan, "out": out}
         _refuse_for(path, "a playbook", **others, target_pcs=target_pcs)
@@ -197,7 +203,7 @@ def resume(
             files.check_plan(under_way.problem)
             if budget is not None:
                 _extend(under_way, budget, path)
-            return _finish(under_way, files, news)
+            return _finish(under_way, files, news, details=details)
 
 
 def report(
@@ -208,6 +214,7 @@ def report(
     geojson: File | None = None,
     gpkg: File | None = None,
     plan: str | int | None = None,
+    details: bool = False,
     workers: int | None = 1,
     scheduler: str | None = None,
     allow_code: bool = False,
@@ -225,6 +232,7 @@ def report(
     path = as_path("file", file)
     files = Files(listener, out, csv, geojson, gpkg, plan)
     workers, allow_code = as_workers(workers, scheduler), as_flag("allow_code", allow_code)
+    details = as_flag("details", details)
     if holds_playbook(path):
         _refuse_for(path, "a playbook", csv=csv, geojson=geojson, plan=plan)
         wanted = PlaybookOutputs(listener, out, gpkg)
@@ -236,8 +244,8 @@ def report(
         files.check(stored.problem.scenario, path)
         files.check_plan(stored.problem)
         with listener.working() as on_progress:
-            answer = _assess(stored, on_progress, listener, NO_NEWS)
-        return _hand_over(stored, answer, files)
+            answer = _assess(stored, on_progress, listener, NO_NEWS, details=details)
+        return _hand_over(stored, answer, files, details=details)
 
 
 def _repeat_doubts(scenario: Scenario, listener: Listener) -> None:
@@ -282,7 +290,7 @@ def _extend(run: Run, budget: int, path: Path) -> None:
     run.extend(budget)
 
 
-def _finish(run: Run, files: Files, news: News) -> RunFindings:
+def _finish(run: Run, files: Files, news: News, *, details: bool) -> RunFindings:
     """Run to the end. After Ctrl-C or a simulator's failure, show the best answer so far."""
     from evacsel.api.results import RunFindings
     from evacsel.scenario.own_simulator.simulator import SimulatorError
@@ -292,9 +300,9 @@ def _finish(run: Run, files: Files, news: News) -> RunFindings:
     try:
         with listener.working(stoppable=True) as on_progress:
             run.finish(on_progress)
-            answer = _assess(run, on_progress, listener, news)
+            answer = _assess(run, on_progress, listener, news, details=details)
     except BaseException as error:
-        so_far = RunFindings.of(Answer(run.problem, run.result(), assess=False))
+        so_far = RunFindings.of(Answer(run.problem, run.result(), assess=False), details=details)
         attach_partial_result(error, so_far, f"{run.spent:,} replications")
         if isinstance(error, KeyboardInterrupt | SimulatorError):
             run.close()
@@ -304,10 +312,12 @@ def _finish(run: Run, files: Files, news: News) -> RunFindings:
         raise
     if (unused := run.unused_replications) is not None:
         listener.note(f"Workers computed {counted(unused, 'replication')} ahead in vain.")
-    return _hand_over(run, answer, files)
+    return _hand_over(run, answer, files, details=details)
 
 
-def _assess(run: Run, on_progress: ProgressCallback, listener: Listener, news: News) -> Answer:
+def _assess(
+    run: Run, on_progress: ProgressCallback, listener: Listener, news: News, *, details: bool
+) -> Answer:
     """Compute the figures that are sure to be read, while the run has its workers and its file."""
     from evacsel.parallel.work import ALONE, Work
     from evacsel.report.json.results import encode_run
@@ -319,19 +329,19 @@ def _assess(run: Run, on_progress: ProgressCallback, listener: Listener, news: N
     news.on_assessed(answer)
     encode_run(answer)
     if listener.reads_text:
-        render_run(answer)
+        render_run(answer, details=details)
     answer.work = ALONE
     return answer
 
 
-def _hand_over(run: Run, answer: Answer, files: Files) -> RunFindings:
+def _hand_over(run: Run, answer: Answer, files: Files, *, details: bool) -> RunFindings:
     """Show the answer and write its files. The page's days are kept in the run's file too."""
     from evacsel.api.results import RunFindings
     from evacsel.parallel.work import Work
 
     if not (files.report and answer.assessed):
         run.close()
-    files.listener.show(findings := RunFindings.of(answer))
+    files.listener.show(findings := RunFindings.of(answer, details=details))
     try:
         files.write_answer(answer, Work(run.executor, journal=run.journal))
     except BaseException as error:  # a full disk must not cost the run

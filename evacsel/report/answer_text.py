@@ -3,74 +3,110 @@
 The sentences hold users' text as typed: whoever shows them keeps it text.
 """
 
+import math
+
 from evacsel.analysis.models import get_abilities
-from evacsel.analysis.risk import Risk, Risks
+from evacsel.analysis.risk import Risks, is_clearly_better
 from evacsel.analysis.variants import FOLLOW, Robustness, leaves_at_once
 from evacsel.core.words import counted, listed
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import NO_PLAN
 from evacsel.report import group_text
-from evacsel.report.choice_text import name_fate
-from evacsel.report.formatting import format_people, format_saving, format_time, percent
-from evacsel.report.hazard_text import describe_caught, describe_losses, describe_places
+from evacsel.report.case_text import describe_closures
+from evacsel.report.choice_text import name_fate, round_up
+from evacsel.report.formatting import (
+    format_people,
+    format_saving,
+    format_time,
+    percent,
+    whole_percent,
+)
+from evacsel.report.gain_text import describe_cost, describe_figures, describe_gain
+from evacsel.report.hazard_text import describe_bad_days, describe_losses, describe_places
 from evacsel.report.models import ModelWords, get_words
 from evacsel.report.objective import describe_objective
 from evacsel.report.place_text import name_stretch
 from evacsel.report.plan_names import PlanNames, is_town, refer_to_plan
-from evacsel.report.range_text import describe_coverage, format_span
-from evacsel.report.sides_text import describe_sides
+from evacsel.report.range_text import describe_coverage
+from evacsel.report.sides_text import describe_harm, describe_hazard_side
 from evacsel.report.tail_text import describe_safer
-from evacsel.simulation.model import SLACK, Model
+from evacsel.simulation.model import Model, ceil
 from evacsel.simulation.outcome import Outcome
 from evacsel.simulation.ranges import FOLLOWERS
 from evacsel.study.answer import Answer
 
 AT_ONCE_NOTE = "The times assume that everyone is ready to leave at minute 0."
 VARIATIONS = {
-    "follow": f"If only {FOLLOW:.0%} of drivers follow the plan",
+    "follow": f"If only {FOLLOW:.0%} follow the plan",
     "survey": "With realistic departures (the survey curve)",
 }
 
 
 def describe_answer(answer: Answer) -> list[str]:
-    """Say what to do, who is then in danger, how long it takes, and what that assumes."""
+    """Give the verdict, and then in sentences what it gains and costs and what it rests on."""
+    lines = [describe_verdict(answer), *list_cautions(answer)]
+    if answer.risks:
+        needed, further = list_basis(answer)
+        lines += [describe_gain(answer), *describe_figures(answer), describe_cost(answer)]
+        lines += [*describe_fates(answer), *describe_exposure(answer), describe_unseen(answer)]
+        lines += [describe_doubt(answer), *needed, _describe_following(answer), *further]
+    return [line for line in (*lines, describe_guarantee(answer)) if line]
+
+
+def describe_verdict(answer: Answer) -> str:
+    """Say which plan to follow and what it does, or that none is worth having."""
     if not answer.ranked:
-        return ["No recommendation yet: the run was stopped too early to rank anything."]
-    first = f"{state_verdict(answer)}."
-    if answer.evacuation:
-        plan = answer.best
-        no_gain = describe_no_gain(answer)
-        what = PlanNames(answer.evacuation).describe(plan)
-        if no_gain is None:
-            first += f" {what}."
-        elif answer.risks and plan.id != answer.risks.reference.id:
-            first = f"{no_gain} The best is {refer_to_plan(plan.id)}. {what}."
-        else:
-            first = no_gain
-    lines = [
-        first,
-        *describe_danger(answer),
-        *answer.scenario.assumed,
-        *(describe_exposure(answer) if answer.catches else []),
-        *describe_fates(answer),
-        describe_times(answer),
-        describe_doubt(answer),
-        *([] if answer.catches else describe_exposure(answer)),
-        _weigh_departures(answer),
-        _describe_following(answer),
-        describe_guarantee(answer),
+        return "No recommendation yet: the run was stopped too early to rank anything."
+    if not answer.evacuation:
+        return f"{state_verdict(answer)}."
+    what = PlanNames(answer.evacuation).describe(answer.best)
+    if (no_gain := describe_no_gain(answer)) is None:
+        return f"{state_verdict(answer)}. {what}."
+    if answer.risks and answer.best.id != answer.risks.reference.id:
+        return f"{no_gain} The best is {refer_to_plan(answer.best.id)}. {what}."
+    return no_gain
+
+
+def list_cautions(answer: Answer) -> list[str]:
+    """List what nobody who follows the order may overlook."""
+    if not (answer.evacuation and answer.risks):
+        return []
+    best = answer.risks.plans[0]
+    rivals = [risk for risk in answer.risks.plans if best.losses and risk.toll < best.toll]
+    better = [risk.id for risk in rivals if is_clearly_better(risk, best, math.inf)]
+    return [
+        *describe_closures(answer.scenario),
+        *describe_harm(answer),
+        *[f"On fresh days, fewer people are lost under {listed(better)}."] * bool(better),
+        *describe_safer(answer),
+        *describe_outcome_notes(answer.get_outcome(best.id), " under this plan"),
     ]
-    return [line for line in lines if line]
+
+
+def list_basis(answer: Answer) -> tuple[list[str], list[str]]:
+    """List what the figures rest on: what a reader must be told, and what else is worth telling."""
+    assert answer.evacuation
+    assert answer.risks
+    model = answer.evacuation.model
+    danger = describe_hazard_side(answer)
+    if not model.hazard:
+        danger = "No fire or flood is simulated, so this does not say whom one would reach."
+        if describe_closures(answer.scenario):
+            danger = "Only the closed roads are simulated, not whom the danger would reach."
+    has_caveat = answer.beats_reference or not get_abilities(model).drivers
+    needed = [danger, *answer.scenario.assumed, _weigh_departures(answer)]
+    needed.append(get_words(model).caveat if has_caveat else "")
+    further = [_describe_choice(each) for each in answer.robustness if not each.holds]
+    return list(filter(None, needed)), further
 
 
 def describe_fates(answer: Answer) -> list[str]:
-    """Say who stays, is in a refuge or has no bed under the best plan, and which group is worst."""
+    """Say how many of the caught had stayed at home, and which group fares worst."""
     if not answer.risks:
         return []
     best = answer.risks.plans[0]
     lines = [
         group_text.describe_caught_staying(best.caught_staying, best.caught),
-        group_text.describe_others(best, "On average,"),
         group_text.describe_worst_group(answer.groups),
     ]
     return [" ".join(filter(None, lines))] if any(lines) else []
@@ -97,87 +133,30 @@ def state_verdict(answer: Answer) -> str:
     return f"{'Recommended' if result.finished else 'Best so far'}: {which}"
 
 
-def describe_times(answer: Answer) -> str:
-    """Give the best plan's 90% and 100% times, and the reference's. A town's are ranges."""
-    if (risks := answer.risks) is None:
-        return ""
-    best = risks.plans[0]
-    reference = risks.reference
-    if (own := format_headline_times(answer, best)) is None:
-        often = "fewer than 1 day in 10" if best.untimed < 1 else "no simulated day"
-        return f"On {often} does everyone get out, so there is no time to give."
-    only = ", on the days when all get out"
-    as_ranges = _is_town(answer)
-    text = f"90% are safe after {own[0]} min, and everyone after {own[1]} min"
-    if as_ranges:
-        text = f"90% are out in {own[0]} minutes, and everyone in {own[1]} minutes"
-    text += f"{only if best.untimed else ''}."
-    if best.stayed or best.caught_staying:
-        text = f"Of those who leave, {text}"
-    if best.id == reference.id:
-        return text
-    against = get_model_words(answer).with_baseline
-    if (other := format_headline_times(answer, reference)) is None:
-        how_often = "nearly always" if reference.untimed < 1 else "always"
-        return f"{text} {against}, some are {how_often} left."
-    text += f" {against}, it takes {other[0]} and {other[1]} {'minutes' if as_ranges else 'min'}"
-    text += f"{only if reference.untimed and not best.untimed else ''}."
-    return f"{text} {describe_daily_gain(risks)}".rstrip() if as_ranges else text
-
-
-def format_headline_times(answer: Answer, risk: Risk) -> tuple[str, ...] | None:
-    """Format a plan's 90% and 100% times: on a town from a good day to a bad one, else means."""
-    if (times := risk.shown_times) is None:
-        return None
-    if _is_town(answer):
-        return tuple(format_span(time.good_day, time.bad_day) for time in times)
-    return tuple(f"{time.mean:,.1f}" for time in times)
-
-
-def describe_daily_gain(risks: Risks) -> str:
-    """Say what the best plan gains on the same day, which two ranges that overlap would hide."""
-    best = risks.plans[0]
-    minutes = round(best.saving or 0)
-    if not (best.shown_times and risks.reference.shown_times):
-        return ""
-    if abs(best.saving or 0) <= max(1 - SLACK, best.saving_half_width or 0):
-        return ""
-    change = f"{counted(abs(minutes), 'minute')} {'sooner' if minutes > 0 else 'later'}"
-    return f"On the same day, the plan gets the last person out {change} on average."
-
-
 def describe_doubt(answer: Answer) -> str:
-    """Say what the times cover: chance, and the inputs that have ranges."""
-    if not (answer.evacuation and answer.risks):
-        return ""
-    model = answer.evacuation.model
-    if _is_town(answer) and answer.risks.plans[0].shown_times:
-        return describe_coverage(model, "Each range holds 9 days in 10. It covers")
-    is_wanted = _is_town(answer) or model.ranges
-    return describe_coverage(model, "The figures cover") if is_wanted else ""
-
-
-def _is_town(answer: Answer) -> bool:
-    return bool(answer.evacuation and is_town(answer.evacuation))
-
-
-def describe_danger(answer: Answer) -> list[str]:
-    """Say who may not get out, or not in time. Under a hazard that is said even if all do."""
+    """Say which days the figures are of, and what doubt they cover."""
     if not (answer.evacuation and (risks := answer.risks)):
-        return []
-    best = risks.plans[0]
-    lines = [*describe_sides(answer), *describe_caught(risks), *describe_safer(answer)]
-    if best.stranding and not best.losses:
-        lines.append(f"Even under this plan, {_describe_stranding(best)}")
-    elif risks.reference.stranding and not best.losses:
-        others = f"{get_model_words(answer).with_baseline}, {_describe_stranding(risks.reference)}"
-        lines.append(f"This plan strands nobody. {others}")
-    if best.missed is not None:
-        deadline = answer.evacuation.model.deadline
-        lines.append(
-            f"The chance that not all are safe by minute {deadline:g} is {percent(best.missed)}."
+        return ""
+    days = counted(risks.replications, "simulated day")
+    text = f"The figures are averages over {days}, and times count from the order."
+    if is_town(answer.evacuation):
+        text = (
+            f"Numbers of people are averages over {days}. "
+            "Times count from the order, and 9 days in 10 fall within their range."
         )
-    return lines + describe_outcome_notes(answer.get_outcome(best.id), " under this plan")
+    return f"{text} {describe_coverage(answer.evacuation.model, 'This allows for')}"
+
+
+def describe_unseen(answer: Answer) -> str:
+    """Say what the days cannot rule out, if a hazard catches nobody on any of them."""
+    assert answer.risks
+    best = answer.risks.plans[0]
+    if best.stranding or not best.losses:
+        return ""
+    return (
+        f"Nobody was caught on {counted(answer.risks.replications, 'simulated day')}, but it "
+        f"could still happen on up to {ceil(100 * best.losses.chance_at_most)}% of days."
+    )
 
 
 def describe_exposure(answer: Answer) -> list[str]:
@@ -213,14 +192,7 @@ def _describe_following(answer: Answer) -> str:
         return ""
     if model.find_range(FOLLOWERS):  # `describe_doubt` names it
         return ""
-    return f"The figures assume that {100 * model.traffic.follow:g}% of drivers follow the plan."
-
-
-def _describe_stranding(risk: Risk) -> str:
-    return (
-        f"people are stranded in {percent(risk.stranding)} of evacuations: "
-        f"about {risk.stranded / risk.stranding:,.0f} when it happens."
-    )
+    return f"The figures assume that {100 * model.traffic.follow:g}% follow the plan."
 
 
 def describe_gap_to_bound(answer: Answer) -> str:
@@ -270,7 +242,7 @@ def describe_saving(risks: Risks, words: ModelWords) -> str:
         return f"The best plan is that of {against}."
     decimals = 1 if abs(best.saving or 0) >= 1 else words.decimals
     strands = ""
-    if reference.stranding and not reference.losses:  # else `describe_caught` says it
+    if reference.stranding and not reference.losses:  # else `describe_bad_days` says it
         strands = f" That strands people in {percent(reference.stranding)} of evacuations."
     elif best.untimed or reference.untimed:
         strands = (
@@ -295,7 +267,7 @@ def describe_no_gain(answer: Answer) -> str | None:
     if not answer.risks.reference.id.startswith(NO_PLAN.id):
         return None
     tolerance = answer.result.tolerance
-    amount = describe_objective(answer.scenario).amount(tolerance)
+    amount = round_up(describe_objective(answer.scenario), tolerance)
     margin = f" by more than {amount}" if tolerance else ""
     return f"None of the plans beats {get_model_words(answer).reference} (no-plan){margin}."
 
@@ -303,8 +275,10 @@ def describe_no_gain(answer: Answer) -> str | None:
 def describe_survey_times(p90: float | None, clearance: float | None, *, hazard: bool) -> str:
     """Say that all leave at minute 0, and give the times if they do not. None means never."""
     start = f"{AT_ONCE_NOTE} {VARIATIONS['survey']},"
-    if clearance is None or p90 is None:
+    if p90 is None:
         return f"{start} people are {name_fate(hazard)}."
+    if clearance is None:
+        return f"{start} 90% are safe after {p90:,.0f} min, but some are {name_fate(hazard)}."
     return f"{start} 90% are safe after {p90:,.0f} min, and everyone after {clearance:,.0f} min."
 
 
@@ -316,25 +290,16 @@ def describe_departures(answer: Answer) -> str | None:
     if risk is None:
         return AT_ONCE_NOTE
     hazard = risk.losses is not None
-    if (times := risk.shown_times) is None:
-        return describe_survey_times(None, None, hazard=hazard)
-    text = describe_survey_times(times[0].mean, times[1].mean, hazard=hazard)
-    if risk.untimed:
-        verb = "lose" if hazard else "strand"
-        text += f" That leaves out the {percent(risk.untimed)} of days that {verb} people."
+    ninety, last = (time.mean if time else None for time in (risk.shown_90, risk.shown_100))
+    text = describe_survey_times(ninety, last, hazard=hazard)
+    if risk.untimed and last is not None:
+        text += f" But people are {name_fate(hazard)} on {whole_percent(risk.untimed)} of days."
     return text
 
 
 def describe_headline(answer: Answer) -> list[str]:
     """Say what a reader must know before any of a town's figures."""
-    caught = describe_caught(answer.risks) if answer.risks else []
-    lines = [
-        *describe_sides(answer),
-        *caught,
-        *describe_safer(answer),
-        describe_no_gain(answer),
-        describe_departures(answer),
-    ]
+    lines = [*list_cautions(answer), describe_no_gain(answer), describe_departures(answer)]
     return [line for line in lines if line]
 
 
@@ -364,15 +329,7 @@ def describe_robustness(robustness: Robustness) -> str:
     """Say whether the choice holds under one variation, and what the best plan then saves."""
     best = robustness.risk.plans[0]
     reference = robustness.risk.reference
-    start = VARIATIONS[robustness.variation]
-    if not robustness.holds:
-        text = f"{start}, the choice does not hold: {listed(robustness.better)} would do better."
-    elif best.id == reference.id:
-        text = f"{start}, the choice holds: no chosen plan gains more than the tolerance."
-    elif robustness.beats_reference:
-        text = f"{start}, the choice holds."
-    else:
-        text = f"{start}, the choice is no real gain, and no real loss."
+    text = _describe_choice(robustness)
     if best.id != reference.id and best.saving is not None:
         verb = "saves" if round(best.saving, 1) >= 0 else "loses"
         minutes = best.saving if verb == "saves" else -best.saving
@@ -380,13 +337,25 @@ def describe_robustness(robustness: Robustness) -> str:
         text += f" Plan {best.id} then {verb} {saving} against no-plan."
     if best.stranding and best.losses:
         text += (
-            f" People are then caught or stranded on {percent(best.stranding)} of days: "
-            f"{format_people(best.lost)} on average, "
-            f"against {format_people(reference.lost)} under no-plan."
+            f" But someone is caught or stranded on {percent(best.stranding)} of days: "
+            f"{format_people(best.lost)} people on average, "
+            f"against {format_people(reference.lost)} with no plan."
         )
     elif best.stranding:
         text += f" It strands people in {percent(best.stranding)} of evacuations."
     return text
+
+
+def _describe_choice(robustness: Robustness) -> str:
+    start = VARIATIONS[robustness.variation]
+    if not robustness.holds:
+        better = listed([refer_to_plan(name) for name in robustness.better], 3)
+        return f"{start}, {better} would do better."
+    if robustness.risk.plans[0].id == robustness.risk.reference.id:
+        return f"{start}, there is still no plan that is a real gain."
+    if robustness.beats_reference:
+        return f"{start}, it is still the best of these plans."
+    return f"{start}, the plan is no real gain, and no real loss."
 
 
 def describe_gains(answer: Answer) -> list[str]:
@@ -400,6 +369,7 @@ def describe_findings(answer: Answer) -> list[str]:
     """Say all that is known of the chosen plans, beyond what `describe_result` says."""
     return [
         *describe_headline(answer),
+        *(describe_bad_days(answer.risks) if answer.risks else []),
         *describe_gains(answer),
         *describe_gridlock(answer),
         *map(describe_robustness, answer.robustness),

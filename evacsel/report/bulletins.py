@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from evacsel.core.words import counted
 from evacsel.network.plans import Plan
-from evacsel.report.answer_text import describe_times
 from evacsel.report.formatting import format_duration
-from evacsel.report.hazard_text import describe_caught, describe_losses
+from evacsel.report.gain_text import describe_figures, describe_gain
+from evacsel.report.hazard_text import describe_losses
 from evacsel.report.plan_names import PlanNames
 from evacsel.scenario.scenario import Scenario
 from evacsel.study.answer import Answer
@@ -51,4 +51,4 @@ class Bulletins(News):
 
     def on_assessed(self, answer: Answer) -> None:
         if self._is_long and answer.risks:
-            self._tell(" ".join([*describe_caught(answer.risks), describe_times(answer)]))
+            self._tell(" ".join([describe_gain(answer), *describe_figures(answer)]).strip())

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from evacsel.core.words import listed
 from evacsel.network.place_names import PlaceNames
+from evacsel.report.formatting import whole_percent
 from evacsel.report.place_text import join_places, name_stretch
 from evacsel.scenario.overrides import as_override
 from evacsel.scenario.scenario import Scenario
@@ -38,8 +39,11 @@ def describe_closures(scenario: Scenario) -> list[str]:
     closures = [each for each in scenario.evacuation.model.closures if each.chance]
     if not closures:
         return []
+    if not closures[1:] and closures[0].chance < 1:
+        event = f"{_name_closed(scenario)} being {'narrowed' if closures[0].capacity else 'closed'}"
+        return [f"This order allows for {event}, on {whole_percent(closures[0].chance)} of days."]
     is_plain = all(each.chance == 1 and not each.capacity for each in closures)
-    state = "closed" if is_plain else "closed or narrowed, or at risk of that"
+    state = "closed" if is_plain else "closed or narrowed, or at risk of it"
     return [f"This order is for a day with {_name_closed(scenario)} {state}."]
 
 

@@ -2,16 +2,19 @@
 
 from evacsel.analysis.estimates import get_stranding_chance
 from evacsel.core.words import counted, listed
-from evacsel.report.formatting import percent
+from evacsel.network.plans import NO_PLAN
+from evacsel.report.formatting import percent, whole_percent
 from evacsel.report.hazard_text import HAZARD_NOTE
-from evacsel.report.objective import describe_objective
+from evacsel.report.objective import ObjectiveFormat, describe_objective
 from evacsel.scenario.scenario import Scenario
 from evacsel.selection.result import Confirmation, Result
+from evacsel.simulation.model import ceil
 
 STRANDING_NOTE = (
     "Plans that strand fewer people on average rank first. "
     "Times count only the evacuations in which nobody is stranded."
 )
+_MOST_NAMED = 10
 
 
 def has_hazard(scenario: Scenario) -> bool:
@@ -42,6 +45,39 @@ def describe_confidence(scenario: Scenario, result: Result) -> str:
         f"{' (the default tolerance)' if default else ''}."
         f"{' That is about the ranking, not about safety.' if has_hazard(scenario) else ''}"
     )
+
+
+def summarise_choice(scenario: Scenario, result: Result) -> str:
+    """Name the chosen and say how sure that is, in whole numbers."""
+    objective = describe_objective(scenario)
+    ids = [str(estimate.id) for estimate in result.selected]
+    count = counted(len(result.alternatives), objective.noun)
+    is_no_plan = scenario.evacuation and ids[0] == NO_PLAN.id
+    chosen = f"{'Having no plan' if is_no_plan else 'It'} ranks first of {count}."
+    if len(ids) == len(result.alternatives):
+        return chosen if ids[1:] else ""
+    if ids[1:]:
+        chosen = f"The best {len(ids):,} of {count} are {listed(ids, _MOST_NAMED)}."
+    margin = f" by more than {round_up(objective, result.tolerance)}" if result.tolerance else ""
+    text = (
+        f"{chosen} We are {whole_percent(min(result.confidence, 0.9999))} sure that no other "
+        f"{objective.noun} beats {'one of them' if ids[1:] else 'it'}{margin}."
+    )
+    if result.finished and result.target and result.confidence < result.target:
+        text += f" That is short of the aim of {100 * result.target:g}%."
+    return text
+
+
+def round_up(objective: ObjectiveFormat, tolerance: float) -> str:
+    """Format a tolerance in whole units. A claim that holds for it also holds for a larger one."""
+    if objective.unit == "people":
+        return counted(ceil(tolerance), "person", "people")
+    if objective.unit != "min":
+        return objective.amount(tolerance)
+    seconds = max(1, ceil(60 * tolerance))
+    if seconds < 120 and seconds != 60:
+        return counted(seconds, "second")
+    return counted(ceil(tolerance), "minute")
 
 
 def describe_ending(scenario: Scenario, result: Result) -> str | None:

@@ -17,7 +17,7 @@ from evacsel.report.tail_text import TAIL_HEADING, format_tail
 from evacsel.study.answer import Answer
 
 RARE_NOTE = (
-    "Times count only the days on which everyone gets out. "
+    "Each time counts only the days on which so many get out. "
     "A dash means that this is so on fewer than 1 day in 10."
 )
 _ORDINALS = ("First", "Second", "Third")
@@ -31,8 +31,8 @@ def get_times(risk: Risk) -> tuple[float, float] | None:
 
 def format_times(risk: Risk) -> tuple[str, str]:
     """Format a plan's 90% and 100% times to a tenth of a minute, or as dashes."""
-    times = get_times(risk)
-    return (f"{times[0]:,.1f}", f"{times[1]:,.1f}") if times else ("–", "–")
+    ninety, times = risk.shown_90, get_times(risk)
+    return f"{ninety.mean:,.1f}" if ninety else "–", f"{times[1]:,.1f}" if times else "–"
 
 
 def tabulate_chosen(answer: Answer) -> list[dict[str, str]]:
@@ -64,9 +64,7 @@ def tabulate_figures(answer: Answer, risk: Risk) -> dict[str, str]:
     if objective in ("mean", "span"):
         heading = ">Mean time\n(min)" if objective == "mean" else ">Span\n(min)"
         cells[heading] = "–" if risk.mean is None else f"{risk.mean:,.1f}"
-    if not risk.losses or objective == "p90":
-        cells[">90% safe\n(min)"] = format_times(risk)[0]
-    cells[">All safe\n(min)"] = format_times(risk)[1]
+    cells[">90% safe\n(min)"], cells[">All safe\n(min)"] = format_times(risk)
     return cells
 
 

@@ -45,6 +45,16 @@ def round_people(mean: float) -> str:
     return f"{mean:,.0f}" if mean >= 10 or mean == int(mean) else format_people(mean)
 
 
+def whole_people(mean: float) -> str:
+    """Format a mean number of people as a whole one, which is never rounded to nobody."""
+    return "under 1" if 0 < mean <= 0.5 else f"{mean:,.0f}"
+
+
+def whole_percent(chance: float) -> str:
+    """Format a chance in whole points, which is never rounded to a certainty or to nothing."""
+    return "under 1%" if 0 < chance < 0.01 else "over 99%" if 0.99 < chance < 1 else f"{chance:.0%}"
+
+
 def letter(position: int) -> str:
     """The letter that a scenario goes by."""
     return chr(ord("A") + position) if position < 26 else str(position + 1)

@@ -11,7 +11,7 @@ from evacsel.analysis.groups import GroupFigures, count_members
 from evacsel.core.words import capitalised, counted, join_words, listed
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.roads import Network
-from evacsel.report.formatting import percent, round_people
+from evacsel.report.formatting import round_people, whole_people, whole_percent
 from evacsel.report.place_text import join_places
 from evacsel.simulation.model import CURVES, Curve, Group, Model, Response
 
@@ -85,7 +85,7 @@ def describe_caught_staying(staying: float, caught: float) -> str:
     """Say what part of those who are caught never meant to leave, if any."""
     if not staying:
         return ""
-    share = "All" if staying >= caught else percent(staying / caught)
+    share = "All" if staying >= caught else whole_percent(staying / caught)
     return f"{share} of those who are caught had stayed at home."
 
 
@@ -151,8 +151,8 @@ def describe_worst_group(groups: Sequence[GroupFigures]) -> str:
     worst = max(groups, key=lambda group: (group.caught + group.stranded) / group.people)
     if lost := worst.caught + worst.stranded:
         return (
-            f"The group with the largest share lost is {worst.id}: of its "
-            f"{round_people(worst.people)}, on average {round_people(lost)} are not safe."
+            f"The group most at risk is {worst.id}: on average {whole_people(lost)} of its "
+            f"{whole_people(worst.people)} {'are' if round(lost) > 1 else 'is'} not safe."
         )
     last = max(groups, key=lambda group: group.clearance or 0)
     if last.clearance is None:

@@ -8,12 +8,12 @@ from collections.abc import Iterator, Sequence
 
 from evacsel.analysis.catches import Catch, Catches, add_up
 from evacsel.analysis.estimates import PlanEstimate
-from evacsel.analysis.risk import Risk, Risks, is_clearly_better
+from evacsel.analysis.risk import Risk, Risks
 from evacsel.analysis.statistics import ReplicationSummary, bound_chance
 from evacsel.core.words import counted, join_words, listed
 from evacsel.network.roads import Network
 from evacsel.network.streets import street_name
-from evacsel.report.formatting import format_people, percent
+from evacsel.report.formatting import format_people, percent, whole_percent
 from evacsel.report.tail_text import TAIL_HEADING, describe_tail, format_tail
 from evacsel.scenario.hazard_sense import estimate_speed, format_delay, format_speed, list_overrun
 from evacsel.selection.tail import Tail
@@ -119,32 +119,18 @@ def describe_chance(name: str, chance: float, tail: Tail | None, worst: float, d
     return f"{text}The true chance may be up to {percent(at_most)}, and other days can be worse."
 
 
-def describe_caught(risks: Risks) -> list[str]:
-    """Say who the hazard catches under the best plan, and under the reference."""
-    best = risks.plans[0]
-    reference = risks.reference
-    if not (best.losses and reference.losses):
-        return []
-    lines = [
-        describe_chance(best.id, best.stranding, best.tail, best.losses.worst, risks.replications)
-    ]
-    rivals = [risk for risk in risks.plans if risk.toll < best.toll]
-    if better := [risk.id for risk in rivals if is_clearly_better(risk, best, math.inf)]:
-        lines.append(f"On these days fewer are lost under {listed(better)}, ranked lower.")
-    fewer = best.losses.fewer
-    if best.id != reference.id and (best.stranding or reference.stranding):
-        text = f"Under {reference.id} nobody is lost on those days."
-        if reference.stranding and reference.tail:
-            text = (
-                f"Under {reference.id} people are lost on {percent(reference.stranding)} of them, "
-                f"and its worst 5% lose {format_tail(reference.tail)} on average."
+def describe_bad_days(risks: Risks) -> list[str]:
+    """Say how often the best plan and the reference lose anyone, and how many when they do."""
+    lines = []
+    for name, risk in {risk.id: risk for risk in (risks.plans[0], risks.reference)}.items():
+        if risk.losses:
+            days = risks.replications
+            lines.append(describe_chance(name, risk.stranding, risk.tail, risk.losses.worst, days))
+        elif risk.stranding:
+            lines.append(
+                f"Under plan {name} people are stranded on {percent(risk.stranding)} of days: "
+                f"about {risk.stranded / risk.stranding:,.0f} when it happens."
             )
-        if abs(fewer.mean) <= fewer.half_width:
-            lines.append(f"{text} These days do not show which of the two loses fewer people.")
-        else:
-            amount = f"{abs(fewer.mean):,.1f} ± {fewer.half_width:,.1f}"
-            side = "fewer" if fewer.mean > 0 else "more"
-            lines.append(f"{text} Under plan {best.id}, {side} are lost: {amount} on average.")
     return lines
 
 
@@ -157,13 +143,13 @@ def describe_places(catches: Catches) -> str:
         when = f"{'at minute' if len(minutes) == 1 else 'from minute'} {' to '.join(minutes)}"
         kinds = {"at home": total.at_home, "on the road": total.on_road}
         kinds = {text: n for text, n in (kinds | {"in a shelter": total.in_shelter}).items() if n}
-        shares = [f"{text} ({percent(people / total.caught)})" for text, people in kinds.items()]
+        shares = [f"{text} ({whole_percent(n / total.caught)})" for text, n in kinds.items()]
         where = join_words(shares if shares[1:] else list(kinds))
         text = f"People are caught {where}, {when} after the order. "
     zone = catches.zones[0]
     street = catches.streets[0]
-    live = f"{percent(zone.lost / total.lost)} live in {zone.name}, and " if zone.name else ""
-    there = f"{percent(street.lost / total.lost)} are at {street.name}"
+    live = f"{whole_percent(zone.lost / total.lost)} live in {zone.name}, and " if zone.name else ""
+    there = f"{whole_percent(street.lost / total.lost)} are at {street.name}"
     return f"{text}Of all who are not safe, {live}{there}."
 
 

@@ -36,7 +36,9 @@ class ModelWords(NamedTuple):
 
     baseline: str  # what plans are set against, as a short heading
     with_baseline: str  # the same, to begin a sentence
-    reference: str  # the same, as a phrase that can follow "against"
+    rival: str  # the same, to follow "compared with"
+    reference: str  # the same in full, to follow "against"
+    caveat: str  # why a gain may be smaller on the road
     decimals: int  # of a mean time
     wait: str  # what the wait for a road takes in
     limits: tuple[str, ...]
@@ -105,7 +107,10 @@ def _list_traffic_rules(model: Model) -> list[tuple[str, str]]:
 _TRAFFIC = ModelWords(
     baseline="No plan",
     with_baseline="With no plan",
-    reference="leaving drivers to find their own way",
+    rival="no plan",
+    reference="leaving people to find their own way",
+    caveat="On some towns, another simulator found a smaller gain or none. "
+    "The command evacsel verify checks this plan there.",
     decimals=1,
     wait="in a queue on the road before it or at home",
     limits=_TRAFFIC_LIMITS,
@@ -114,6 +119,8 @@ _TRAFFIC = ModelWords(
 _PAPER = ModelWords(
     baseline="All to nearest shelter",
     with_baseline="If all go to the nearest shelter",
+    rival="sending everyone to the nearest shelter",
+    caveat="Queues take up no room in this model, so heavy traffic looks milder than it is.",
     reference="sending everyone to the nearest shelter",
     decimals=2,
     wait="which leaves out the wait at the source for a turn to set out",

@@ -47,7 +47,7 @@ def describe_plan_briefly(network: Network, plan: Plan, loads: Iterable[int] | N
     A plan that is more than routes is told by its measures.
     """
     if not (plan.routes_everyone and is_only_routes(plan)):
-        return printable("; ".join(summarise_measures(plan))) or "drivers find their own way"
+        return printable("; ".join(summarise_measures(plan))) or "people find their own way"
     if len(network.sources) <= FEW_SOURCES:
         parts = [" ".join(o.route.id(network) + describe_start_and_share(o) for o in plan.openings)]
     else:
@@ -71,7 +71,7 @@ def write_order(network: Network, plan: Plan, outcome: Outcome | None = None) ->
     sentences = describe_order(network, plan, outcome).sentences
     lines = [printable(str(sentence)) for sentence in sentences]
     if not plan.routes_everyone and (plan.openings or plan.free_orders):
-        lines.append("Drivers find their own way wherever the order names none.")
+        lines.append("People find their own way wherever the order names none.")
     if outcome and outcome.walked is not None and outcome.walked.any():
         lines.append(
             "People on foot take the shortest way to the place that their order names, or else to "

@@ -8,21 +8,23 @@ from evacsel.report.formatting import format_people
 from evacsel.study.answer import Answer
 
 
-def describe_sides(answer: Answer) -> list[str]:
-    """Name the hazard that a run is for, and warn where its order is worse than none."""
+def describe_hazard_side(answer: Answer) -> str:
+    """Name the hazard that a run is for, and say what is known of others."""
     if not (answer.risks and answer.hazard_sides):
-        return []
-    noun = {"fire": "fire", "water": "flood"}.get(
-        answer.scenario.document.hazard.known_kind or "", "hazard"
-    )
+        return ""
+    noun = _name_kind(answer)
     is_order = answer.best.id != answer.risks.reference.id
     text = f"This {'order' if is_order else 'result'} is for {_name_hazard(answer, noun)}."
-    if harmful := [side for side in answer.other_sides if side.does_harm]:
-        return [text, _warn(harmful, noun)]
-    if answer.other_sides:
+    if answer.other_sides and not any(side.does_harm for side in answer.other_sides):
         days = counted(answer.other_sides[0].days, "day")
-        return [f"{text} It did no clear harm on {days} from each side, but other {noun}s differ."]
-    return [f"{text} Another {noun} may need another."]
+        return f"{text} It did no clear harm on {days} from each side, but other {noun}s differ."
+    return f"{text} A different {noun} may need a different order."
+
+
+def describe_harm(answer: Answer) -> list[str]:
+    """Warn of the sides from which a hazard would make the order worse than none."""
+    harmful = [side for side in answer.other_sides if side.does_harm]
+    return [_warn(harmful, _name_kind(answer))] if harmful else []
 
 
 def tabulate_sides(sides: Sequence[Side]) -> list[dict[str, str]]:
@@ -37,6 +39,11 @@ def tabulate_sides(sides: Sequence[Side]) -> list[dict[str, str]]:
         }
         for side in sides
     ]
+
+
+def _name_kind(answer: Answer) -> str:
+    kind = answer.scenario.document.hazard.known_kind
+    return {"fire": "fire", "water": "flood"}.get(kind or "", "hazard")
 
 
 def _name_hazard(answer: Answer, noun: str) -> str:
@@ -58,8 +65,9 @@ def _warn(harmful: Sequence[Side], noun: str) -> str:
     if sides:
         ways.insert(0, f"from the {', '.join(sides[:-1])}{' or ' * bool(sides[1:])}{sides[-1]}")
     which = f"Coming {name(worst)}, it" if harmful[1:] else "It"
+    more = counted(max(1, round(worst.plan.lost - worst.reference.lost)), "person", "people")
     return (
         f"The order would do harm if the {noun} came {' or '.join(ways)}. {which} would catch or "
-        f"strand about {worst.plan.lost:,.0f} people under the order, and "
-        f"{worst.reference.lost:,.0f} with no plan. `evacsel playbook` finds a plan for each side."
+        f"strand about {more} more than with no plan. `evacsel playbook` finds a plan for each "
+        "side."
     )

@@ -1,6 +1,6 @@
 """A plan's worst 5% of days in words, and the plans that do better on theirs."""
 
-from evacsel.core.words import listed
+from evacsel.core.words import counted, listed
 from evacsel.report.formatting import format_people
 from evacsel.report.plan_names import refer_to_plan
 from evacsel.selection.tail import Tail
@@ -29,19 +29,18 @@ def describe_safer(answer: Answer) -> list[str]:
     """Say so if the best plan is clearly worse than another on its bad days."""
     if not (answer.risks and answer.safer_on_bad_days):
         return []
-    best = answer.risks.plans[0]
-    safest, *others = (plan.risk for plan in answer.safer_on_bad_days)
-    assert best.tail
-    assert safest.tail
+    safest, *others = answer.safer_on_bad_days
+    people = counted(max(1, round(safest.fewer.mean)), "person", "people")
     text = (
-        f"On bad days this plan is clearly worse than {refer_to_plan(safest.id)}: their worst 5% "
-        f"of days lose {_format(best.tail.mean)} and {_format(safest.tail.mean)} people, and their "
-        f"average days {format_people(best.lost)} and {format_people(safest.lost)}."
+        f"On the worst 5% of days, {refer_to_plan(safest.risk.id)} saves about {people} more than "
+        "this plan."
     )
     if others:
-        text += f" It is also worse on those days than {listed([risk.id for risk in others], 3)}."
-    advice = "" if best.by_tail else " To choose by them, use --set model.objective=tail."
-    return [text + advice]
+        names = listed([plan.risk.id for plan in others], 3)
+        text += f" This plan is also worse on those days than {names}."
+    if not answer.risks.plans[0].by_tail:
+        text += " To choose by those days, use --set model.objective=tail."
+    return [text]
 
 
 def _format(people: float) -> str:

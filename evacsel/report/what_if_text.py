@@ -2,9 +2,17 @@
 
 from dataclasses import dataclass
 
+from evacsel.analysis.models import get_abilities
 from evacsel.analysis.risk import Risk, is_clearly_better
-from evacsel.analysis.variants import FOLLOW, LATER_ORDER, MORE_PEOPLE, SLOWER, WrongAssumption
-from evacsel.core.words import capitalised, counted
+from evacsel.analysis.variants import (
+    FOLLOW,
+    LATER_ORDER,
+    MORE_PEOPLE,
+    SLOWER,
+    WrongAssumption,
+    leaves_at_once,
+)
+from evacsel.core.words import capitalised, counted, join_words
 from evacsel.network.place_names import PlaceNames
 from evacsel.report.answer_text import get_model_words
 from evacsel.report.comparison_text import format_times, get_times
@@ -12,6 +20,7 @@ from evacsel.report.formatting import format_people
 from evacsel.report.place_text import name_stretch
 from evacsel.report.range_text import format_range, name_input
 from evacsel.scenario.scenario import Evacuation
+from evacsel.simulation.model import Model, ceil
 from evacsel.simulation.ranges import CURVE, FOLLOWERS, MINUTES, ORDER_AT, PEOPLE, SLOWDOWN
 from evacsel.study.answer import Answer
 
@@ -42,9 +51,7 @@ class WhatIfText:
 def describe_what_if(answer: Answer, what_if: WrongAssumption) -> WhatIfText:
     """Say what is assumed, what may happen instead, and how the best plan then fares."""
     assert answer.evacuation
-    assumed, instead = _describe_change(
-        answer.evacuation, what_if, is_told_later=bool(answer.best.effect.told)
-    )
+    assumed, instead = _describe_change(answer.evacuation, what_if)
     result = _describe_result(what_if.usual, what_if.best)
     still_gains = is_clearly_better(what_if.best, what_if.reference, answer.result.tolerance)
     if answer.beats_reference and not still_gains:
@@ -52,11 +59,29 @@ def describe_what_if(answer: Answer, what_if: WrongAssumption) -> WhatIfText:
     return WhatIfText(assumed, instead, result)
 
 
+def describe_premises(answer: Answer) -> str:
+    """Say what is assumed of people's departures, of their following, and of the order's time."""
+    assert answer.evacuation
+    model = answer.evacuation.model
+    premises = []
+    if not (leaves_at_once(model) or model.find_range(CURVE) or model.find_range(MINUTES)):
+        premises.append(_name_departures(model))
+    if answer.best.measures and not model.find_range(FOLLOWERS):
+        share = model.traffic.follow if get_abilities(model).drivers else 1
+        premises.append(
+            ("everyone follows" if share == 1 else f"{share:.0%} follow") + " the order"
+        )
+    if model.hazard and not model.find_range(ORDER_AT):
+        premises.append(_name_order_time(model))
+    return f"The figures assume {join_words([f'that {p}' for p in premises])}." * bool(premises)
+
+
 def tabulate_what_ifs(answer: Answer) -> list[dict[str, str]]:
     """Tabulate the best plan beside the reference: as assumed, and then under each what-if."""
     risks = answer.risks
     assert risks
     best = risks.plans[0]
+    cases: list[tuple[str, Risk, Risk, Risk, int, float | None]]
     cases = [("All is as assumed", best, risks.reference, best, risks.replications, None)]
     for each in answer.variants:
         change = capitalised(describe_what_if(answer, each).instead)
@@ -86,43 +111,31 @@ def tabulate_what_ifs(answer: Answer) -> list[dict[str, str]]:
     return rows
 
 
-def _describe_change(
-    evacuation: Evacuation, what_if: WrongAssumption, *, is_told_later: bool
-) -> tuple[str, str]:
+def _describe_change(evacuation: Evacuation, what_if: WrongAssumption) -> tuple[str, str]:
     model = evacuation.model
     if what_if.link is not None:
         road = name_stretch(PlaceNames(evacuation.network), [what_if.link])
         return "The busiest road stays open.", f"{road}{',' if ', ' in road else ''} is blocked"
-    last = model.mobilisation[-1][0] if model.mobilisation else 0
-    leaving = f"has set out by minute {last:g}" if last else "is ready to leave at minute 0"
-    who = "Every resident" if any(group.mobilisation for group in model.groups) else "Everyone"
-    people = f"{evacuation.network.people:,} people leave."
-    if what_if.usual.stayed or what_if.usual.caught_staying:
-        who += " who leaves"
-        people = f"There are {evacuation.network.people:,} people."
-    if is_told_later and last:
-        leaving = f"sets out within {last:g} min of being told"
     follow = model.traffic.follow
-    order_at = model.hazard.order_at if model.hazard else 0
     assumed, instead = {
         "survey": (
-            f"{who} {leaving}.",
+            f"{capitalised(_name_departures(model))}.",
             "people take as long to leave as surveyed residents say they would",
         ),
         "follow": (
-            "Every driver follows the order." if follow == 1 else f"{follow:.0%} follow the order.",
-            f"only {FOLLOW:.0%} of drivers follow the order",
+            "Everyone follows the order." if follow == 1 else f"{follow:.0%} follow the order.",
+            f"only {FOLLOW:.0%} follow the order",
         ),
         "people": (
-            people,
-            f"{MORE_PEOPLE:.0%} more people leave",
+            f"There are {evacuation.network.people:,} people.",
+            f"there are {MORE_PEOPLE:.0%} more people",
         ),
         "speed": (
             "Roads flow as the data says.",
             f"smoke, rain or darkness takes {SLOWER:.0%} off speeds and capacities",
         ),
         "order": (
-            f"The order is given at the hazard's minute {order_at:,g}.",
+            f"{capitalised(_name_order_time(model))}.",
             f"the order comes {LATER_ORDER} min later",
         ),
         "shares": (
@@ -133,6 +146,18 @@ def _describe_change(
     if each := next(filter(None, map(model.find_range, _KEYS.get(what_if.assumption, ()))), None):
         assumed = f"{capitalised(name_input(each.key))}: {format_range(each)}."
     return assumed, instead
+
+
+def _name_departures(model: Model) -> str:
+    last = model.mobilisation[-1][0] if model.mobilisation else 0
+    leaving = f"within {ceil(last):,} min of being told" if last else "as soon as they are told"
+    who = "residents" if any(group.mobilisation for group in model.groups) else "people"
+    return f"{who} are ready to leave {leaving}"
+
+
+def _name_order_time(model: Model) -> str:
+    minute = model.hazard.order_at if model.hazard else 0
+    return f"the order is given at minute {minute:,g} of the hazard"
 
 
 def _describe_result(usual: Risk, changed: Risk) -> str:

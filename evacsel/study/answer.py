@@ -243,7 +243,8 @@ class Answer:
                     p90 = last = None
                 figures[each.id] = PlanFigures(p90, last, each.lost, each.stranding, fresh=False)
         for name, risk in self.fresh.items():
-            p90, last = (t.mean for t in risk.shown_times) if risk.shown_times else (None, None)
+            p90 = risk.shown_90.mean if risk.shown_90 else None
+            last = risk.shown_100.mean if risk.shown_100 else None
             tail = risk.tail.mean if risk.tail else None
             figures[name] = PlanFigures(p90, last, risk.lost, risk.stranding, True, tail)
         return figures
@@ -283,7 +284,7 @@ class Answer:
 
     @cached_property
     def tight_places(self) -> tuple[Bottleneck, ...]:
-        """The first of `bottlenecks`, under the same letters, without what relieving them saves."""
+        """The fullest places, with their letters. `bottlenecks` measures what each is worth."""
         outcome = self.outcome
         return locate_bottlenecks(self._simulator.network, self.best, outcome) if outcome else ()
 

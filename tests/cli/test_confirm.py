@@ -15,7 +15,7 @@ def test_the_result_and_the_report_say_that_the_choice_is_confirmed(cli, cli_jso
     assert result["budget"] == 50_000  # the file's is for the selection alone
     assert result["spent"] - result["confirmation"]["spent"] == cli_json(*RUN)["spent"]
     assert cli_json("report", tmp_path / "run.db") == result
-    text = " ".join(cli("report", tmp_path / "run.db").stdout.split())
+    text = " ".join(cli("report", tmp_path / "run.db", "--details").stdout.split())
     assert "passes a bad choice at most 5% of the time" in text
 
 

@@ -113,9 +113,9 @@ def test_a_rare_catastrophe_is_met_told_and_stored(cli, cli_json, monkeypatch):
     for file in Path().glob("*.geojson"):
         file.unlink()
     assert cli_json("resume", "run.db", "--workers", "1") == run
-    text = flat(cli("resume", "run.db", "--workers", "1"))
+    text = flat(cli("resume", "run.db", "--workers", "1", "--details"))
     assert "cannot rule out" in text
-    assert "its worst 5% lose 20 (" in text  # 2% of days lose 50, and the other 3% nobody
+    assert "5% of days lose 20 on average" in text  # 2% of days lose 50, and the other 3% nobody
     with open_run(Path("run.db")) as run:
         assert run.problem.model.hazard == hazard
 

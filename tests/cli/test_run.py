@@ -32,7 +32,7 @@ def test_the_api_gives_what_the_command_does(cli_json):
 
 
 def test_the_table_can_be_read_alone(cli):
-    result = cli("run", "shanghai-fast")
+    result = cli("run", "shanghai-fast", "--details")
     text = " ".join(result.stdout.split())
     for part in ("95% interval", "1:1+3 2:1+3 3:1+3 4:2+3", "1:3 1 > 5 > 9 > 16 > 22"):
         assert part in text
@@ -95,8 +95,8 @@ def test_a_plan_that_always_strands_has_no_time(cli, cli_json, fork):
 def test_names_are_shown_as_typed(cli, fork):
     links, nodes = "[bold]a,s,5,1\n[bold]a,[/x],5,2\n", "[bold]a,9,\ns,,yes\n[/x],,yes\n"
     path = fork('title = ":smile: [red]\\u001b[2J"\n[plans]\nuse = 1', links, nodes)
-    for command in ("run", "simulate"):
-        text = cli(command, path).stdout
+    for command in ("run --details", "simulate"):
+        text = cli(*command.split(), path).stdout
         assert ":smile: [red]" in text
         assert "[bold]a > s" in text
         assert "\x1b" not in text

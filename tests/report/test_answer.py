@@ -72,16 +72,24 @@ def read(html):
 
 @pytest.mark.slow
 def test_the_answer_is_the_plan_and_its_times_against_no_plan(data):
-    verdict, times, doubt, exposure, departures = describe_answer(data)
-    assert verdict == f"Recommended: plan 7. {HILLS} leaves by Wide Road, for Park."
-    assert re.match(r"90% are out in .* everyone in 12 minutes. With no plan, .* and 42 min", times)
-    assert times.endswith("gets the last person out 30 minutes sooner on average.")
-    assert doubt.endswith("the inputs were taken as exact.")
-    assert exposure.startswith(
-        f"On a typical day, {HILLS} is the last to get out. 11 people have only one way out"
-    )
-    assert "minute 0" in departures
-    assert departures.endswith("no longer a gain.")  # few leave at a time, so nobody queues
+    text = print_out(render_run(data))
+    sentences = [
+        f"Recommended: plan 7. {HILLS} leaves by Wide Road, for Park.",
+        f"The order - Cove: leave now, by any road. - {HILLS}: leave now, by Wide Road, for Park.",
+        "This plan gets the last person out about 30 minutes sooner, compared with no plan.",
+        "People stranded, of 212 0 0",
+        "Time until all are out 12 min 42 min",
+        "How sure that is",
+        "What it rests on",
+        "ready to leave at minute 0",
+        "no longer a gain.",  # few leave at a time then, so nobody queues
+    ]
+    assert [sentence for sentence in sentences if sentence not in text] == []
+    places = [text.index(sentence) for sentence in sentences]
+    assert places == sorted(places)
+    rest = " ".join(describe_answer(data))
+    assert f"{HILLS} is the last to get out. 11 people have only one way out" in rest
+    assert "the inputs were taken as exact." in rest
 
 
 def test_own_plans_lose_by_their_bottleneck_or_their_late_zone(data):
@@ -95,7 +103,7 @@ def test_own_plans_lose_by_their_bottleneck_or_their_late_zone(data):
 
 
 def test_the_terminal_shows_plans_that_were_not_chosen_and_keeps_jargon_for_the_method(data):
-    answer, method = print_out(render_run(data)).split(" Method ")
+    answer, method = print_out(render_run(data, details=True)).split(" Method ")
     assert re.search(r"Lane [\d.]+ 42.0", answer)
     assert f"- {HILLS}: leave now, by Wide Road, for Park." in answer
     assert not [word for word in JARGON if word in answer.lower()]
@@ -118,14 +126,14 @@ def test_page_1_has_the_date_the_credit_and_the_assumptions_that_matter_most(dat
     assert (survey.assumption, road.assumption, people.assumption) == ("survey", "road", "people")
     assert "If Wide Road, from Top to Park, is blocked, it takes about 30 min longer, and" in front
     assert people.best.safe_100.mean == pytest.approx(240 / 50 + 8)
-    assert "20% more people" not in front
+    assert "surveyed residents" not in front  # "What it rests on" has that
 
 
 def test_a_bottleneck_has_one_letter_in_run_simulate_and_the_page(data, page):
     place = "A Wide Road, from Top to Park"
     simulation = Simulation(data.problem, "7", seed=5)
     assert place in print_out(render_simulation(simulation))
-    assert place in print_out(render_run(data))
+    assert place in print_out(render_run(data, details=True))
     assert place in read(page.split('id="bottlenecks"')[1])
 
 
@@ -139,7 +147,7 @@ def test_a_sure_choice_is_not_then_called_too_close(data):
 def test_a_time_from_a_few_lucky_days_is_not_shown(data):
     risk = data.fresh["7"]
     assert format_times(replace(risk, stranding=0.5))[1] == "12.0"
-    assert format_times(replace(risk, stranding=0.99)) == ("–", "–")
+    assert format_times(replace(risk, stranding=0.99, out_90_chance=0.01)) == ("–", "–")
 
 
 def test_plans_that_route_everyone_are_named_by_their_streets():

@@ -166,7 +166,9 @@ def test_a_run_and_its_files(town, cli, cli_json, monkeypatch):
     again = cli("report", "r.db", "--csv", "r.csv", "--out", "again.html")  # it knows its own table
     assert again.exit_code == 0, again.stderr
     assert Path("r.csv").read_text("utf-8") == first
-    assert "38 are safe but have no bed" in Path("again.html").read_text("utf-8")
+    assert '>People who are safe but have no bed</th> <td class="ours">38<' in Path(
+        "again.html"
+    ).read_text("utf-8")
 
 
 def test_another_simulator_gets_the_cars_and_is_told_what_is_left_out(town):

@@ -3,8 +3,9 @@ import shlex
 import pytest
 
 from evacsel.planning.preparation import prepare_problem
-from evacsel.report.html import front_page, render_report
-from evacsel.report.html.fitting import TextLine
+from evacsel.report import summary
+from evacsel.report.html import render_report
+from evacsel.report.summary import Line
 from evacsel.scenario.loading import load_scenario
 from evacsel.study.run import Run
 from tests.answers import answer_for, spend_few_days, with_all_figures
@@ -59,11 +60,15 @@ def test_shanghais_page_has_every_part_and_can_be_reproduced(report, cli_json):
     page.wait_for_selector(".m-pane .m-queue", state="attached")
     assert page.inner_text(".m-caution") == "Schematic, not to scale"
     assert page.locator(".m-scale, [href='#m-north']").count() == 0
-    assert "All to nearest shelter: 31." in page.inner_text("#recommendation")
+    front = " ".join(page.inner_text("#recommendation").split())
+    assert "Time until all are out 19 min 32 min" in front
     again = cli_json(*shlex.split(page.inner_text("#reproduce code"))[1:-2])
     assert page.locator("#ranking tr.chosen th").all_inner_texts() == [
         estimate["id"] for estimate in again["selected"]
     ]
+    *first, last = (estimate["id"] for estimate in again["selected"])
+    assert f"The best 5 of 81 plans are {', '.join(first)} and {last}. We are " in front
+    assert f"We are {again['confidence']:.0%} sure that no other plan beats" in front
     assert page.pdf().startswith(b"%PDF")
 
 
@@ -84,7 +89,8 @@ def test_names_appear_as_typed_in_text_and_figures(report, fork, tmp_path):
 def test_stranding_is_told_and_its_score_is_not(report, fork):
     closure = '[[closures]]\nlink = ["a", "b"]\nat = 2\nchance = 0.25\nknown = false\n'
     page = report(fork(f"{CERTAIN}[plans]\nuse = 1\n{closure}"))
-    assert "stranded in 25% of evacuations: about 20" in page.inner_text("#recommendation")
+    front = " ".join(page.inner_text("#recommendation").split())
+    assert "People stranded, of 40 5 5 Days when anyone is stranded 25% 25%" in front
     assert page.locator("#ranking tbody td.n").nth(1).inner_text() == "5.00"
 
 
@@ -110,16 +116,14 @@ def test_an_officers_card_says_where_and_what_to_expect(browser, crossing):
 def test_page_1_fits_one_sheet_and_its_map_keeps_its_size(
     browser, crossing, monkeypatch, zones, is_whole
 ):
-    line = TextLine(
-        "Honey Run Road area:", "wait 10 minutes, then leave by Skyway, for the Neal exit."
-    )
-    monkeypatch.setattr(front_page, "_list_order_lines", lambda *order: (line,) * zones)
+    line = Line("Honey Run Road area:", "wait 10 minutes, then leave by Skyway, for the Neal exit.")
+    monkeypatch.setattr(summary, "_list_orders", lambda *_: [(line,) * zones])
     page = browser.new_page(viewport={"width": round(186 / 25.4 * 96), "height": 900})
     page.emulate_media(media="print")
     page.set_content(render_report(crossing))
     # Within the margins, A4 is 186 mm wide, and Letter is 253 mm high.
     assert page.locator("#recommendation").bounding_box()["height"] <= 253 / 25.4 * 96
-    assert page.locator("#recommendation figure").bounding_box()["width"] == 410
+    assert page.locator("#recommendation figure").bounding_box()["width"] == 370
     assert ("see the sheets that follow" not in page.inner_text("#recommendation")) == is_whole
-    assert page.locator("#recommendation .assumed li").count() == 3
+    assert page.locator("#recommendation .assumed b").count() >= 1
     page.close()

@@ -125,18 +125,18 @@ def test_simulating_a_known_plan_starts_no_search(cli, town, model):
 def test_a_run_says_when_no_plan_helps_and_every_output_agrees(cli, cli_json, town, tmp_path):
     saved = tmp_path / "run.db"
     text = words(cli("run", town(plans=DETOUR), "--save", saved, "--csv", tmp_path / "r.csv"))
-    assert "None of the plans beats leaving drivers to find their own way" in text
-    assert "With no plan, it takes 10 to 11 and 12 minutes" in text
+    assert "None of the plans beats leaving people to find their own way" in text
+    assert "Time until 90% are out 10 to 11 min 10 to 11 min Time until all are out 12 min" in text
     assert cli_json("resume", saved)["beats_reference"] is False
     with (tmp_path / "r.csv").open(encoding="utf-8-sig") as file:
         briefs = {row["id"]: row["routes"] for row in csv.DictReader(file)}
-    assert briefs["no-plan"] == "drivers find their own way"
+    assert briefs["no-plan"] == "people find their own way"
     assert cli("report", saved, "--out", tmp_path / "page.html").exit_code == 0
     page = (tmp_path / "page.html").read_text("utf-8")
     for true in (
         "None of the plans beats",
         "at minute 0",
-        "follow the plan, the choice",
+        "follow the plan, the plan is no real gain",
         "7.5 m of lane",
     ):
         assert true in page
@@ -170,8 +170,8 @@ def test_a_gain_shrinks_with_fewer_followers_and_with_later_departures(town):
     # Few leave at a time then, so the longer road only costs its 6 minutes.
     assert (survey.holds, survey.risk.plans[0].saving) == (False, pytest.approx(-6))
     *_, first, second = answer_text.describe_findings(summary)
-    assert "70% of drivers follow the plan, the choice holds. Plan wide then saves 2" in first
-    assert "does not hold" in second
+    assert "plan, it is still the best of these plans. Plan wide then saves 2" in first
+    assert 'plan "no-plan" would do better' in second
     assert "loses 6.0 min (6.0 to 6.0) against no-plan" in second
 
 
@@ -186,7 +186,7 @@ def test_orders_without_routes_are_described_and_drawn(town):
         "East: wait 5 minutes, then leave by any road, for exit t, in the north-east.",
         "Officer at junction a, in the west: wave the streams through in turn, "
         "the longest queue for longest; bar no turn.",
-        "Drivers find their own way wherever the order names none.",
+        "People find their own way wherever the order names none.",
     ]
     assert describe_plan_briefly(problem.network, orders) == (
         "1 officer; a set way out for East; a wait of 5 min for East"
@@ -214,7 +214,7 @@ def test_many_sources_are_summed_up_by_zone(cli, town, tmp_path, model):
     nodes += "".join(f"h{i},2,,{'North' if i < 15 else 'South'},{i},0,\n" for i in range(1, 45))
     plans = "plan,source,route\nnear,North,s\nnear,South,s\nfar,North,t\nfar,South,s\n"
     page = tmp_path / "page.html"
-    settings = ["--set", f"model.congestion={model}", "--top", 1, "--report", page]
+    settings = ["--set", f"model.congestion={model}", "--top", 1, "--report", page, "--details"]
     assert "North: leave now, by " in words(cli("run", town("", links, nodes, plans), *settings))
     text = page.read_text("utf-8")
     assert "1 node has no coordinates" in text

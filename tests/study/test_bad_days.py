@@ -9,7 +9,7 @@ import pytest
 import evacsel
 from evacsel.experiment.design import design_experiment
 from evacsel.planning.preparation import prepare_problem
-from evacsel.report.answer_text import describe_danger
+from evacsel.report.answer_text import list_cautions
 from evacsel.scenario.evacuation import EvacuationProblem
 from evacsel.simulation.bad_days import BadDays, find_most_lost
 from evacsel.study.answer import Answer
@@ -107,10 +107,8 @@ def test_the_answer_says_that_the_best_mean_has_the_worse_tail(trade):
         answer = Answer(run.problem, run.finish())
     assert answer.best.id == "by-west"
     # 3% × 60 = 1.8 on average, and 3 / 5 × 60 = 36 on the worst 5% of days.
-    assert (
-        'clearly worse than plan "by-east": their worst 5% of days lose 36 and 3.0 people, '
-        "and their average days 1.8 and 3.0"
-    ) in " ".join(describe_danger(answer))
+    caution = 'On the worst 5% of days, plan "by-east" saves about 33 people more than this plan.'
+    assert caution in " ".join(list_cautions(answer))
 
 
 def test_the_tail_as_the_objective_chooses_and_confirms_the_steady_plan(trade):

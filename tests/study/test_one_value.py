@@ -3,14 +3,12 @@
 import csv
 import json
 import re
-from dataclasses import replace
 from html.parser import HTMLParser
+from math import ceil, floor
 
 import pytest
 
 import evacsel
-from evacsel.analysis.risk import SafeTime
-from evacsel.report.answer_text import describe_times
 from tests.answers import spend_few_days
 from tests.report.test_geopackage import read
 
@@ -54,7 +52,9 @@ def run(request, tmp_path_factory):
     files = {kind: folder / f"run.{kind}" for kind in ("csv", "gpkg", "geojson")}
     with pytest.MonkeyPatch.context() as patch:
         spend_few_days(patch)
-        result = evacsel.run(town, top=3, initial=3, budget=40, report=folder / "run.html", **files)
+        result = evacsel.run(
+            town, top=3, initial=3, budget=40, details=True, report=folder / "run.html", **files
+        )
     return town, result, folder
 
 
@@ -64,7 +64,8 @@ def list_risks(result):
 
 
 def write_time(risk, key="safe_100"):
-    return f"{risk[key]['mean']:,.1f}" if risk[key] and risk["stranding"] <= 0.9 else "–"
+    chance = risk["out_90_chance"] if key == "out_90" else 1 - risk["stranding"]
+    return f"{risk[key]['mean']:,.1f}" if risk[key] and chance >= 0.1 else "–"
 
 
 @pytest.mark.slow
@@ -80,7 +81,8 @@ def test_each_plans_times_and_losses(run):
         time, lost = write_time(risk), risk["caught"] + risk["stranded"]
         rows = [page.by_plan("best")[name], *filter(None, [page.by_plan("own").get(name)])]
         assert {row["All safe (min)"] for row in rows} == {time}
-        assert (method[name][1], method[name][3]) == (write_time(risk, "safe_90"), time)
+        assert (method[name][1], method[name][3]) == (write_time(risk, "out_90"), time)
+        assert {row["90% safe (min)"] for row in rows} == {method[name][1]}
         line = next(line for line in terminal if line.startswith(f"{name}  "))
         assert line.split()[-1] == time
         assert ("–" if figures[name].safe_100 is None else f"{figures[name].safe_100:,.1f}") == time
@@ -133,15 +135,16 @@ def test_the_typical_day_in_run_simulate_and_the_maps(run):
         assert [None if x != x else x for x in row[1:]] == pytest.approx(figures, abs=0.05)
 
 
-def test_never_is_said_only_of_what_happens_on_no_day(run, monkeypatch):
-    answer = run[1]._answer
-    reference = replace(answer.risks.reference, safe_90=None, safe_100=None, stranding=0.998)
-    best = replace(
-        answer.risks.plans[0], safe_90=SafeTime(5, 6), safe_100=SafeTime(7, 8), stranding=0
-    )
-    monkeypatch.setitem(
-        vars(answer),
-        "risks",
-        replace(answer.risks, plans=(replace(best, id="nearest"),), reference=reference),
-    )
-    assert describe_times(answer).endswith("With no plan, some are nearly always left.")
+def test_page_1_and_the_terminal_round_the_figures_of_the_json(run):
+    _, result, folder = run
+    rows = Tables((folder / "run.html").read_text("utf-8")).rows["recommendation"]
+    risks = result.to_json()["risk"]
+    both = list({risk["id"]: risk for risk in (risks["plans"][0], risks["reference"])}.values())
+    (toll,) = (row for row in rows if row[0].startswith("People"))
+    assert toll[0].endswith("of 6,800")
+    assert toll[1:] == [f"{risk['caught'] + risk['stranded']:,.0f}" for risk in both]
+    for row, key in zip(rows[-2:], ("out_90", "out_last"), strict=True):
+        ends = [(floor(risk[key]["good_day"]), ceil(risk[key]["bad_day"])) for risk in both]
+        assert row[1:] == [f"{low} to {high} min" for low, high in ends]
+    terminal = " ".join(str(result).split())
+    assert all(" ".join(row).strip() in terminal for row in rows)

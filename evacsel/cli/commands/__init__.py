@@ -29,6 +29,7 @@ _SHARED = {
     "geojson": option(Path, "Write the plan's routes and loads for a GIS.", "FILE"),
     "gpkg": option(Path, "Write the plan and its queues as a GeoPackage.", "FILE"),
     "plan": option(str, "The plan for --geojson and --gpkg.", "ID", "the best"),
+    "details": option(bool, "Print all the tables, and not the answer alone.", name="--details"),
     "workers": options.Workers,
     "scheduler": options.Scheduler,
     "allow_code": options.AllowCode,

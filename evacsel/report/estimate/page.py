@@ -12,11 +12,19 @@ from evacsel.report.estimate.maps import COLOURS, EstimateMap
 from evacsel.report.estimate.triggers import describe_trigger, name_case
 from evacsel.report.formatting import letter
 from evacsel.report.html.page import render_template
+from evacsel.study.estimate.last_order import LastSafeOrder
 from evacsel.study.estimate.results import ScenarioEstimate, TimeEstimate
 from evacsel.study.estimate.triggers import Trigger
 
 NUMBERED = 15  # neighbourhoods that have a number on the map
 _LONGEST_TAG = 22  # characters. Zones with longer names go by numbers on the maps
+# The table's single words have a key beside them, which the map has not.
+_ON_THE_MAP = {
+    "never_safe": "no order is early enough",
+    "unsafe_road": "unsafe road",
+    "no_limit": "any minute",
+    "not_reached": "not reached",
+}
 
 
 def write_estimate_page(estimate: TimeEstimate, path: Path) -> None:
@@ -77,8 +85,14 @@ def _list_trigger_maps(estimate: TimeEstimate) -> Iterator[tuple[int, str, list[
 
 def _label_orders(column: ScenarioEstimate, tags: dict[str, str]) -> dict[str, str]:
     """For each zone that is told to leave ahead of a hazard, its name and last safe order."""
+
+    def describe(order: LastSafeOrder) -> str:
+        return (order.minute is None and _ON_THE_MAP.get(order.status)) or tables.format_order(
+            order
+        )
+
     return {
-        zone.id: f"{tags[zone.id]}: {tables.format_order(zone.last_safe_order)}"
+        zone.id: f"{tags[zone.id]}: {describe(zone.last_safe_order)}"
         for zone in column.zones
         if column.model.hazard and zone.ordered
     }

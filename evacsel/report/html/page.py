@@ -17,9 +17,10 @@ from evacsel.core.words import capitalised, counted, listed
 from evacsel.network.place_names import PlaceNames
 from evacsel.report import answer_text, choice_text, comparison_text, group_text, hazard_text
 from evacsel.report.answer_text import get_model_words
-from evacsel.report.case_text import describe_closures, retitle
+from evacsel.report.case_text import retitle
 from evacsel.report.comparison_text import tabulate_worth
 from evacsel.report.formatting import format_people, format_time, percent, printable
+from evacsel.report.gain_text import describe_figures, describe_gain
 from evacsel.report.html import assumptions, directions
 from evacsel.report.html.charts import IntervalAxis, build_curve_chart
 from evacsel.report.html.fitting import MAP_SIZE
@@ -31,7 +32,7 @@ from evacsel.report.own_plans_text import count_unreviewed, explain_loss
 from evacsel.report.place_text import name_bottleneck
 from evacsel.report.plan_names import PlanNames, is_town, refer_to_plan
 from evacsel.report.plan_text import write_order
-from evacsel.report.sides_text import tabulate_sides
+from evacsel.report.sides_text import describe_hazard_side, tabulate_sides
 from evacsel.report.what_if_text import tabulate_what_ifs
 from evacsel.selection.catalog import find_entry
 from evacsel.study.answer import Answer
@@ -54,8 +55,14 @@ def write_order_page(sheets: Answer, notes: Sequence[str], path: Path) -> None:
         "today": date.today(),
         "version": __version__,
         "what": PlanNames(sheets.evacuation).describe(sheets.best),
-        "cautions": describe_closures(sheets.scenario) + answer_text.describe_danger(sheets),
-        "notes": [answer_text.describe_times(sheets), answer_text.describe_doubt(sheets), *notes],
+        "cautions": answer_text.list_cautions(sheets),
+        "notes": [
+            describe_gain(sheets),
+            *describe_figures(sheets),
+            answer_text.describe_doubt(sheets),
+            describe_hazard_side(sheets),
+            *notes,
+        ],
         "order": write_order(sheets.evacuation.network, sheets.best, sheets.outcome),
     }
     write_text(path, render_template("order.html", context))

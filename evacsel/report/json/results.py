@@ -116,7 +116,11 @@ def _encode_risk(risk: Risk) -> Json:
     return pick(
         risk,
         f"id mean stranding stranded caught missed saving saving_half_width {OTHERS} "
-        "caught_staying only_stayers by_tail",
+        "caught_staying only_stayers by_tail out_90_chance",
+        out_90=pick_if(risk.out_90, "mean good_day bad_day"),
+        out_last=pick_if(risk.out_last, "mean good_day bad_day"),
+        gains=risk.gains
+        and {key: pick_if(gain, "mean half_width") for key, gain in vars(risk.gains).items()},
         safe_90=pick_if(risk.safe_90, "mean good_day bad_day"),
         safe_100=pick_if(risk.safe_100, "mean good_day bad_day"),
         losses=(losses := risk.losses)

@@ -11,7 +11,6 @@ from evacsel.core.words import counted
 from evacsel.network.plans import Plan
 from evacsel.network.roads import Network
 from evacsel.report import answer_text, choice_text, comparison_text, hazard_text
-from evacsel.report.answer_text import describe_answer
 from evacsel.report.comparison_text import tabulate_worth
 from evacsel.report.formatting import percent, printable
 from evacsel.report.hazard_text import name_catch_days, tabulate_catches
@@ -20,6 +19,12 @@ from evacsel.report.own_plans_text import count_unreviewed, explain_loss
 from evacsel.report.plan_names import PlanNames, is_town, list_route_numbers
 from evacsel.report.plan_text import describe_route
 from evacsel.report.sides_text import tabulate_sides
+from evacsel.report.terminal.brief import (
+    list_terminal_blocks,
+    render_block,
+    render_brief,
+    render_head,
+)
 from evacsel.report.terminal.plan_summary import (
     render_bottlenecks,
     render_fleets,
@@ -38,32 +43,35 @@ from evacsel.study.answer import Answer
 
 Sections = dict[str, list[RenderableType]]
 
+_MOST_RANKED = 20  # without the details
+_FULLEST = "These are full for longest on a typical day. The page has those worth relieving."
 
-def render_run(answer: Answer) -> list[RenderableType]:
-    """Render the answer, and then what a town's planner or a researcher asks next."""
-    title = answer.scenario.title + ("" if answer.result.finished else " (unfinished)")
-    verdict, *lines = map(printable, describe_answer(answer))
-    parts: list[RenderableType] = [bold(title)]
-    parts += [bold(verdict), *map(Text, lines)]
-    if answer.evacuation and is_town(answer.evacuation):
-        sections = list_town_sections(answer)
+
+def render_run(answer: Answer, *, details: bool = False) -> list[RenderableType]:
+    """Render the answer alone, or with `details` also what a planner or a researcher asks next."""
+    if not details:
+        counts = range(min(len(answer.result.selected), _MOST_RANKED), 0, -1)
+        rankings = [] if answer.risks else [_render_ranking(answer, count) for count in counts]
+        return render_brief(answer, rankings)
+    blocks = list_terminal_blocks(answer)
+    sections = {block.heading: render_block(answer, block) for block in blocks}
+    if not (answer.evacuation and is_town(answer.evacuation)):
+        sections |= _render_order(answer) | _render_bad_days(answer)
+        sections["The selection"] = _render_selection(answer)
+        sections["Your own plans"] = _render_own_plans(answer)
     else:
-        parts += ["", *_render_selection(answer)]
-        sections = {"Your own plans": _render_own_plans(answer)}
-    return parts + join_sections(sections)
+        sections |= list_town_sections(answer)
+    return [*render_head(answer), *join_sections(sections)]
 
 
 def list_town_sections(answer: Answer) -> Sections:
     """Render what a town's planner asks after the answer, by heading."""
     assert answer.evacuation
     network = answer.evacuation.network
-    best = answer.best
-    sections: Sections = {}
-    if answer.result.spent:
-        order = render_order(network, best, answer.outcome, with_routes=False)
-        sections["The order"] = [order]
+    sections = _render_order(answer)
     if answer.outcome:
         sections["Fleets, on a typical day"] = render_fleets(network, answer.outcome.fleets)
+    sections |= _render_bad_days(answer)
     if answer.risks and (catches := answer.catches):
         days = name_catch_days(catches, answer.risks.plans[0])
         sections[f"Who is caught, on average over {days}"] = [
@@ -77,8 +85,8 @@ def list_town_sections(answer: Answer) -> Sections:
         table = build_table(comparison_text.tabulate_chosen(answer))
         sections["The best plans"] = [table, *_as_text(comparison_text.describe_peers(answer))]
     sections["Your own plans"] = _render_own_plans(answer)
-    if answer.assessed:
-        sections["Bottlenecks"] = render_bottlenecks(network, answer.tight_places)
+    if places := render_bottlenecks(network, answer.tight_places):
+        sections["Bottlenecks"] = [*places, _FULLEST]
     for worth in tabulate_worth(answer.worth, describe_objective(answer.scenario)):
         sections[worth.title] = [*_as_text([worth.note]), build_table(worth.rows)]
     holds = [answer_text.describe_robustness(each) for each in answer.robustness]
@@ -89,6 +97,18 @@ def list_town_sections(answer: Answer) -> Sections:
         ]
     sections["Method"] = _as_text(_describe_method(answer))
     return sections
+
+
+def _render_order(answer: Answer) -> Sections:
+    if not (answer.evacuation and answer.result.spent):
+        return {}
+    network = answer.evacuation.network
+    return {"The order": [render_order(network, answer.best, answer.outcome, with_routes=False)]}
+
+
+def _render_bad_days(answer: Answer) -> Sections:
+    lines = hazard_text.describe_bad_days(answer.risks) if answer.risks else []
+    return {"Bad days": _as_text(lines)}
 
 
 def _render_own_plans(answer: Answer) -> list[RenderableType]:
@@ -157,10 +177,10 @@ def _render_selection(answer: Answer) -> list[RenderableType]:
     return parts
 
 
-def _render_ranking(answer: Answer) -> Table:
-    """Render the chosen with the selection's own estimates."""
+def _render_ranking(answer: Answer, most: int | None = None) -> Table:
+    """Render the chosen, or the first of them, with the selection's own estimates."""
     problem = answer.problem
-    chosen = answer.result.selected
+    chosen = answer.result.selected[:most]
     objective = describe_objective(problem.scenario)
     strands = any(get_stranding_chance(estimate) for estimate in answer.result.alternatives)
     hazard = choice_text.has_hazard(problem.scenario)
@@ -223,8 +243,10 @@ def _render_risks(risks: Risks, decimals: int) -> Table:
     headings += [] if risks.reference.missed is None else [">Misses the\ndeadline"]
     table = plain_table(*headings, *([">Strands\nanyone", ">Mean\nstranded"] if strands else []))
     for name, risk in risks.by_id.items():
-        minutes = [each for times in risk.shown_times or () for each in (times.mean, times.bad_day)]
-        cells = [f"{each:,.{decimals}f}" for each in minutes] or ["–"] * 4
+        cells = []
+        for time in (risk.shown_90, risk.shown_100):
+            minutes = (time.mean, time.bad_day) if time else ()
+            cells += [f"{each:,.{decimals}f}" for each in minutes] or ["–"] * 2
         cells += [] if risk.missed is None else [percent(risk.missed)]
         cells += hazard_text.tabulate_losses(risk, hazard=False).values() if strands else []
         add_row(table, f"{name} (reference)" if name == risks.reference.id else name, *cells)

@@ -6,6 +6,7 @@ from rich.console import RenderableType
 
 from evacsel.report import answer_text
 from evacsel.report.formatting import percent
+from evacsel.report.gain_text import format_times_out
 from evacsel.report.range_text import list_ranges
 from evacsel.report.terminal.run import list_town_sections
 from evacsel.report.terminal.tables import build_table, plain
@@ -47,7 +48,7 @@ def _render_ranges(answer: Answer) -> list[RenderableType]:
     assert answer.evacuation
     rows = []
     for name, risk in answer.fresh.items():
-        times = answer_text.format_headline_times(answer, risk) or ("–", "–")
-        rows.append({"Plan": name, ">90% safe (min)": times[0], ">All safe (min)": times[1]})
+        times = format_times_out(risk, as_range=True)
+        rows.append({"Plan": name, ">90% are out": times[0], ">The last is out": times[1]})
     lines = [answer_text.describe_doubt(answer), *list_ranges(answer.evacuation.model)]
     return [build_table(rows), *map(plain, filter(None, lines))]
