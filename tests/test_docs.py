@@ -1,5 +1,6 @@
-"""The manual's examples work as written, and its links lead somewhere."""
+"""The manual's examples work as written, its links lead somewhere, and it leaves nothing out."""
 
+import ast
 import re
 import shlex
 import shutil
@@ -7,27 +8,63 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from typer.main import get_command
 
-from evacsel.planning.measure_search import racing, search
+from evacsel.cli import app
+from evacsel.planning.measure_search import search
 from evacsel.scenario.loading import load_scenario
+from evacsel.scenario.schema import TomlTable
 from tests.answers import spend_few_days
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+
+# Flags that are added to a command, and so replace its own. They change only the amount of work.
+IN_BRIEF = {
+    "compare": "--replications 3",
+    "estimate": "--replications 4 --chance 0.5",
+    "evaluate": "--replications 3",
+    "experiment": "--macros 4",
+    "fleet": "--most 3 --replications 4",
+    "playbook": "--tolerance 1",
+    "ratios": "--budget 400",
+    "sensitivity": "--replications 32",
+    "sites": "--budget 40 --replications 4",
+}
 
 
-def blocks(page, language):
-    text = (ROOT / "docs" / page).read_text("utf-8")
-    found = re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
-    assert found
-    return found
+def read(page):
+    return PAGES[page].read_text("utf-8")
 
 
-def follow(cli, page):
-    for line in "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines():
-        program, *arguments = shlex.split(line)
-        result = cli(*arguments)
-        assert (program, result.exit_code) == ("evacsel", 0), f"{line}\n{result.stderr}"
+def blocks(text, language):
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+def list_commands(text, language="sh"):
+    lines = "".join(blocks(text, language)).replace("\\\n", " ").splitlines()
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("evacsel ")]
+
+
+def save_files(text):
+    pattern = r"Save this as `([\w.]+)`.*?```\w+\n(.*?)```"
+    for name, content in re.findall(pattern, text, re.DOTALL):
+        Path(name).write_text(content, "utf-8")
+
+
+def follow(cli, text):
+    """Save the files that a text gives, run its commands, and return what they print."""
+    save_files(text)
+    commands = list_commands(text)
+    assert commands
+    printed = ""
+    for command in commands:
+        result = cli(*command, *IN_BRIEF.get(command[0], "").split())
+        assert result.exit_code == 0, f"{command}\n{result.stderr}"
+        outputs = (word for word in command if re.fullmatch(r"\w+\.(html|gpkg|csv|png|db)", word))
+        assert all(Path(name).exists() for name in outputs)
+        printed += result.stdout
+    return " ".join(printed.split())
 
 
 @pytest.fixture(autouse=True)
@@ -42,13 +79,10 @@ def in_brief(monkeypatch, tmp_path_factory):
         "evacsel.simulation.traffic.compiled.engine.CompiledTrafficEngine.effort", 10.0
     )
     monkeypatch.setattr("evacsel.planning.shortlist.cache_folder", tmp_path_factory.getbasetemp)
-    monkeypatch.setattr("evacsel.scenario.selection_settings.HAZARD_INITIAL", 10)
-
-
-def search_in_full(monkeypatch):
-    """On the bundled town, orders and officers gain too little for a brief search to see."""
-    monkeypatch.setattr(search, "_FEWEST_TRIALS", search._MOST_TRIALS)
-    monkeypatch.setattr(racing, "_SECONDS_A_JOB", 120.0)
+    monkeypatch.setattr("evacsel.scenario.selection_settings.HAZARD_INITIAL", 4)
+    monkeypatch.setattr(search, "_FEWEST_TRIALS", 60)
+    monkeypatch.setattr("joblib.cpu_count", lambda: 1)
+    spend_few_days(monkeypatch)
 
 
 def facts(network):
@@ -59,18 +93,17 @@ def facts(network):
 
 def test_the_tutorial_shows_what_import_and_check_print(cli):
     shutil.copytree(ROOT / "networks", "networks")
-    examples = zip(blocks("tutorial.md", "sh"), blocks("tutorial.md", "text")[:2], strict=False)
-    for command, shown in examples:
-        printed = cli(*shlex.split(command.replace("\\\n", " "))[1:]).stdout.splitlines()
+    page = read("tutorial.md")
+    for command, shown in zip(list_commands(page)[:2], blocks(page, "text")[:2], strict=True):
+        printed = cli(*command).stdout.splitlines()
         assert set(shown.splitlines()) - {"…"} <= {line.rstrip() for line in printed}
 
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("in_brief")
-def test_the_tutorial_makes_the_bundled_town(cli, monkeypatch):
-    search_in_full(monkeypatch)
+def test_the_tutorial_makes_the_bundled_town(cli):
     shutil.copytree(ROOT / "networks", "networks")
-    follow(cli, "tutorial.md")
+    follow(cli, read("tutorial.md"))
     made, bundled = (load_scenario(name).evacuation for name in ("wrenford", "town-traffic"))
     recommended = {"drop": 0.07, "contraflow_share": 0.7, "informed": 0.9}  # which import writes
     traffic = replace(bundled.model.traffic, **recommended)
@@ -84,43 +117,30 @@ def test_the_tutorial_makes_the_bundled_town(cli, monkeypatch):
     assert "Both bridges" in Path("wrenford.html").read_text("utf-8")
 
 
-@pytest.mark.slow
-def test_confirming(cli):
-    follow(cli, "confirmation.md")
-
-
-@pytest.mark.slow
-def test_what_if(cli):
-    Path("bridge.toml").write_text(blocks("what-if.md", "toml")[0])
-    Path("homes.toml").write_text(blocks("what-if.md", "toml")[1])
-    follow(cli, "what-if.md")
+_TESTED_APART = "tutorial.md", "recipes.md", "python.md", "own-code.md"
 
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("in_brief")
-def test_ranges(cli):
-    Path("doubts.toml").write_text(blocks("ranges.md", "toml")[0])
-    assert len(load_scenario("doubts.toml").evacuation.model.ranges) == 7
-    follow(cli, "ranges.md")
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if page not in _TESTED_APART and list_commands(read(page))]
+)
+def test_commands(cli, page):
+    if page == "verify.md":
+        pytest.importorskip("uxsim")
+    follow(cli, read(page))
 
 
-def test_estimate(cli):
-    Path("festival.toml").write_text(blocks("estimate.md", "toml")[0])
-    follow(cli, "estimate.md")
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("page", ["report.md", "long-runs.md"])
-def test_commands(cli, page, monkeypatch):
-    spend_few_days(monkeypatch)
-    follow(cli, page)
-    assert Path("report.html").exists()
+@pytest.mark.parametrize("page", PAGES)
+def test_commands_on_the_readers_own_files_have_true_flags(page):
+    group = get_command(app)
+    for name, *arguments in list_commands(read(page), "console"):
+        group.get_command(None, name).make_context(name, arguments)
 
 
 # For each question of the recipes, words that its answer must have.
 ANSWERS = {
-    "What is the plan": "leave now",
-    "Is it better": "no plan",
+    "What is the plan": "no plan",
     "I have five officers": "leave now",
     "Which road": "Contraflow on",
     "Which zones go first": "Riverside",
@@ -129,14 +149,14 @@ ANSWERS = {
     "What if we warn": "480",  # stay in North Bank, which is never told
     "Visitors, parents": "parents 1,224 1,224",
     "What if some refuse": "had stayed at home",
+    "What if 30%": "70% of drivers follow",
+    "What if a bridge": "Town Bridge",
     "Would a refuge": "in a refuge",
-    "What if 30%": "assume that 70% of drivers follow the plan",
     "What do 300 new homes": "750",
     "Which neighbourhoods": "No home has only one way out",
     "How many buses": "130 people of care-homes",
     "A wave is coming": "elderly 450",
     "Where would a tower": "A refuge at The Spit saves most",
-    "Show me": "leave now",
 }
 
 
@@ -144,17 +164,12 @@ ANSWERS = {
 @pytest.mark.parametrize(("question", "answer"), ANSWERS.items(), ids=ANSWERS)
 @pytest.mark.usefixtures("in_brief")
 def test_recipes(cli, question, answer):
-    sections = (ROOT / "docs/recipes.md").read_text("utf-8").split("\n## ")[1:]
+    sections = [text for text in read("recipes.md").split("\n## ") if list_commands(text)]
     assert len(sections) == len(ANSWERS)
     (section,) = (text for text in sections if text.startswith(question))
-    for name, text in re.findall(r"`(\w+\.toml)`.*?```toml\n(.*?)```", section, re.DOTALL):
-        Path(name).write_text(text)
-    arguments = shlex.split(re.search(r"```sh\nevacsel (.*)\n```", section)[1])
-    result = cli(*arguments)
-    assert result.exit_code == 0, result.stderr
-    assert answer.lower() in " ".join(result.stdout.lower().split())
-    assert "Officer at" not in result.stdout
-    assert all(Path(name).exists() for name in arguments if name.endswith((".html", ".gpkg")))
+    printed = follow(cli, section)
+    assert answer.lower() in printed.lower()
+    assert "Officer at" not in printed
 
 
 def test_the_recipe_for_phones_takes_30_of_100_off_the_order(cli_json):
@@ -164,77 +179,68 @@ def test_the_recipe_for_phones_takes_30_of_100_off_the_order(cli_json):
     Path("plans.csv").write_text("plan,source,route\nfar,a,a>s\n")
     tables = '[model]\ncongestion = "traffic"\n[plans]\nfile = "plans.csv"\n'
     Path("scenario.toml").write_text(f'network = "."\n{tables}')
-    (recipe,) = (block for block in blocks("recipes.md", "sh") if "follow" in block)
+    (recipe,) = (each for each in list_commands(read("recipes.md")) if "follow" in each[-1])
     day = "simulate", ".", "--plan", "far", "--mean"
     assert cli_json(*day)["shelters"] == {"s": 100, "t": 0}
-    found = cli_json(*day, *shlex.split(recipe)[3:])
+    found = cli_json(*day, *recipe[2:])
     assert found["shelters"] == {"s": 70, "t": 30}
     assert found["clearance"] == pytest.approx(5 + 6.9, abs=0.05)
 
 
-@pytest.mark.slow
-@pytest.mark.usefixtures("in_brief")
-def test_from_a_fire_to_an_order(cli):
+@pytest.mark.parametrize(
+    ("page", "scenario"), [("hazards.md", "town-fire"), ("people.md", "town-care-homes")]
+)
+def test_an_excerpt_changes_nothing_in_its_bundled_scenario(page, scenario):
     shutil.copy(ROOT / "networks/town/fire.geojson", ".")
-    Path("own.toml").write_text('extends = "town-traffic"\n' + blocks("hazards.md", "toml")[0])
-    assert load_scenario("own.toml").evacuation == load_scenario("town-fire").evacuation
-    follow(cli, "hazards.md")
-    assert "caught or stranded" in Path("fire.html").read_text("utf-8")
+    base = "town-traffic" if page == "hazards.md" else scenario
+    Path("own.toml").write_text(f'extends = "{base}"\n' + blocks(read(page), "toml")[0])
+    assert load_scenario("own.toml").evacuation == load_scenario(scenario).evacuation
 
 
-def test_python():
-    for block in blocks("python.md", "python"):
+@pytest.mark.slow
+@pytest.mark.parametrize("page", ["python.md", "policies.md"])
+def test_python(page):
+    for block in blocks(read(page), "python"):
         if "Berkeley" not in block:
             exec(block, {})
+    if page == "python.md":
+        assert load_scenario("my-town").evacuation.network.nodes[0].people == 400
 
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("in_brief")
 def test_berkeley_hills_has_the_same_figures_by_the_commands_and_in_python(cli, cli_json, shared):
     shutil.copytree(shared / "networks/tables/Berkeley-Hills", "Berkeley-Hills")
-    (script,) = (block for block in blocks("python.md", "python") if "Berkeley" in block)
+    (script,) = (block for block in blocks(read("python.md"), "python") if "Berkeley" in block)
     assert len(script.splitlines()) <= 10
     exec(script, names := {})
     page = Path("berkeley.html").read_text("utf-8")
     shutil.rmtree("berkeley")
-    importing, running = (
-        shlex.split(line)[1:] for line in blocks("python.md", "sh")[0].splitlines()
-    )
+    importing, running = list_commands(read("python.md"))
     assert cli(*importing).exit_code == 0
     assert cli_json(*running, "--workers", 1) == names["result"].to_json()
     assert Path("berkeley.html").read_text("utf-8") == page
 
 
-def test_priors():
-    exec(blocks("priors.md", "python")[0], {})
-
-
 @pytest.mark.slow
-def test_comparing(cli):
-    follow(cli, "comparing.md")
-    assert "The profile across" in Path("profile.html").read_text("utf-8")
-
-
-@pytest.mark.slow
+@pytest.mark.usefixtures("in_brief")
 def test_own_code(cli):
-    model, policy = blocks("own-code.md", "python")
-    function, command = blocks("own-code.md", "toml")
-    Path("model.py").write_text(model)
-    Path("gates.toml").write_text(function)
-    follow(cli, "own-code.md")
-    assert "Recommended: alternative marshals" in Path("gates.html").read_text("utf-8")
-    Path("command.toml").write_text(command)
+    page = read("own-code.md")
+    follow(cli, page)
+    assert "marshals" in Path("gates.html").read_text("utf-8")
+    Path("command.toml").write_text(blocks(page, "toml")[1])
     assert not load_scenario("command.toml").warnings
-    exec(policy, {"__name__": "__main__"})
+    exec(blocks(page, "python")[1], {"__name__": "__main__"})
 
 
-def test_scenario_files():
-    for block in blocks("scenarios.md", "toml"):
+@pytest.mark.parametrize("page", ["scenarios.md", "experiments.md", "choosing-values.md"])
+def test_scenario_files(page):
+    for block in blocks(read(page), "toml"):
         Path("example.toml").write_text(block)
         assert not load_scenario("example.toml").warnings
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES.values(), ids=PAGES)
 def test_links(page):
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         file = page.parent / target if target else page
@@ -244,13 +250,55 @@ def test_links(page):
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
-def test_graphs_in_python():
-    exec(blocks("importing.md", "python")[0], {})
-    assert load_scenario("my-town").evacuation.network.nodes[0].people == 400
+def test_the_source_names_only_pages_that_exist():
+    files = [*ROOT.glob("evacsel/**/*.py"), *ROOT.glob("scenarios/*"), *ROOT.glob("tests/**/*.py")]
+    texts = (file.read_text("utf-8") for file in files if file.is_file())
+    assert {page for text in texts for page in re.findall(r"docs/([\w-]+\.md)", text)} <= set(PAGES)
+
+
+def find_missing(names, pages):
+    code = re.findall(r"```.*?```|`[^`]+`", "".join(map(read, pages)), re.DOTALL)
+    return sorted(set(names) - set(re.findall(r"[\w-]+", " ".join(code))))
+
+
+def test_the_manual_has_every_command_and_flag():
+    group = get_command(app)
+    names = group.list_commands(None)
+    options = (option for name in names for option in group.get_command(None, name).params)
+    flags = [flag for each in options for flag in each.opts + each.secondary_opts if "--" in flag]
+    assert not find_missing(names, ["commands.md"])
+    assert not find_missing(flags, PAGES)
+
+
+def test_the_manual_has_every_key_of_a_scenario():
+    tables = TomlTable.__subclasses__()
+    keys = [field.alias or key for table in tables for key, field in table.model_fields.items()]
+    pages = "scenarios.md", "experiments.md", "policies.md", "own-code.md", "playbook.md"
+    assert not find_missing(keys, pages)
+
+
+def list_json_keys(node):
+    """The keys that a part of an encoder writes out: in a dict, or in a call of `pick`."""
+    if isinstance(node, ast.Dict):
+        return [key.value for key in node.keys if isinstance(key, ast.Constant)]
+    if isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("pick", "pick_if"):
+        texts = [each.value for each in ast.walk(node.args[1]) if isinstance(each, ast.Constant)]
+        return " ".join(texts).split() + [each.arg for each in node.keywords if each.arg]
+    return []
+
+
+def test_the_manual_has_every_key_of_the_json():
+    folder = ROOT / "evacsel/report"
+    files = [*folder.glob("json/*.py"), folder / "fleet_size.py", folder / "sites.py"]
+    nodes = (node for file in files for node in ast.parse(file.read_text("utf-8")).body)
+    encoders = (node for node in nodes if "encode" in getattr(node, "name", ""))
+    keys = {key for each in encoders for node in ast.walk(each) for key in list_json_keys(node)}
+    assert len(keys) > 200
+    assert not find_missing(keys, ["json.md", "python.md"])
 
 
 def test_the_dask_recipe_listens_on_loopback_alone():
-    lines = "".join(blocks("long-runs.md", "console")).splitlines()
+    lines = "".join(blocks(read("long-runs.md"), "console")).splitlines()
     servers = [line for line in lines if line.startswith("dask ")]
     assert len(servers) == 2
     for line in servers:

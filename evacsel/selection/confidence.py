@@ -3,7 +3,7 @@
 A choice is good if no (chosen, left out) pair is the wrong way round by more than the tolerance.
 Multiplying the pairs' probabilities would count one doubtful alternative once for each of its
 rivals. So each pair's probability is taken given that a worse pair, which shares a member with it,
-is right. docs/regret.md has the equations, and docs/policies.md the calibration.
+is right. docs/regret.md has the equations, and docs/measurements.md the calibration.
 """
 
 import math

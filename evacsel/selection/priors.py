@@ -2,7 +2,7 @@
 
 The paper's own prior, a normal one for the mean alone, is a plain pair (means, sds). Under each of
 these, the posterior mean is (total + Σx) / (count + n), where the prior stands for `count` outcomes
-that add up to `total`. docs/priors.md has the rest. This module loads without numba.
+that add up to `total`. docs/policies.md has the rest. This module loads without numba.
 """
 
 from abc import ABC, abstractmethod

@@ -1,6 +1,6 @@
 """Paradise on the morning of the Camp Fire, from published facts and with nothing fitted.
 
-docs/verify.md gives the facts' sources, and says what this can and cannot show.
+docs/measurements.md gives the facts' sources, and says what this can and cannot show.
 """
 
 import math

@@ -8,7 +8,7 @@ from tests.benchmarks.processes import measure
 
 SHARED = Path(__file__).parents[3] / "shared"
 NETWORKS = SHARED / "networks"
-MISSING = "Skipped: the real networks are not beside this checkout (docs/importing.md)."
+MISSING = "Skipped: the real networks are not beside this checkout (docs/measurements.md)."
 
 _BERKELEY = NETWORKS / "tables" / "Berkeley-Hills"
 _TNTP = NETWORKS / "tntp"

@@ -1,4 +1,4 @@
-"""Public networks, which may not be redistributed. docs/importing.md says where they are from."""
+"""Public networks, which may not be redistributed. docs/measurements.md has their sources."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""The layers of the GeoPackage, in the network's own coordinates. docs/map.md lists the fields."""
+"""The layers of the GeoPackage, in the network's own coordinates. docs/report.md has the fields."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
