@@ -28,7 +28,7 @@ IN_BRIEF = {
     "fleet": "--most 3 --replications 4",
     "playbook": "--tolerance 1",
     "ratios": "--budget 400",
-    "sensitivity": "--replications 32",
+    "sensitivity": "--replications 64",
     "sites": "--budget 40 --replications 4",
 }
 
@@ -140,16 +140,16 @@ def test_commands_on_the_readers_own_files_have_true_flags(page):
 
 # For each question of the recipes, words that its answer must have.
 ANSWERS = {
-    "What is the plan": "no plan",
+    "What is the plan": "find their own way",
     "I have five officers": "leave now",
     "Which road": "Contraflow on",
-    "Which zones go first": "Riverside",
+    "Which zones go first": "find their own way",
     "The fire comes": "Caught at home",
     "How long until the area": "who leave the area",
     "What if we warn": "480",  # stay in North Bank, which is never told
     "Visitors, parents": "parents 1,224 1,224",
     "What if some refuse": "had stayed at home",
-    "What if 30%": "70% of drivers follow",
+    "What if 30%": "traffic.follow=0.7",
     "What if a bridge": "Town Bridge",
     "Would a refuge": "in a refuge",
     "What do 300 new homes": "750",
