@@ -61,13 +61,20 @@ class Climb:
         """Climb until the trials are spent or nothing helps. Give all plans, the best first."""
         no_plan = self.space.no_plan
         mark, idle = self._ranked[0], 0
+        winner = mark  # of the last round, which always runs again
         while self.track.spent < self._until and idle < _PATIENCE:
             contenders = self._ranked[: _CONTENDERS if self._means else None]
-            plans = self._fill_round(list(dict.fromkeys([self._setter, no_plan, *contenders])))
+            known = dict.fromkeys([self._setter, no_plan, winner, *contenders])
+            plans = self._fill_round(list(known))
             scores = self._run_round(plans)
             self._no_plan_scores.append(scores[plans.index(no_plan)])
             means = self._means = self._surrogate.learn(plans, scores)
             self._ranked = self._sort(list(means), np.array(list(means.values())))
+            holder, winner = winner, plans[int((scores + self._price(plans)).argmin())]
+            # The model takes a lone good plan among bad ones for luck. Two wins running are not.
+            place = 0 if winner == holder else min(self._ranked.index(winner), _CONTENDERS)
+            self._ranked.remove(winner)
+            self._ranked.insert(place, winner)
             leader = self._ranked[0]
             idle += 1
             if means[mark] - means[leader] > _LEAST_GAIN * self._scale:

@@ -20,7 +20,7 @@ from evacsel.planning.measure_search.trials import TrialRunner
 _SECONDS = 45.0
 _AT_EFFORT = 0.02
 _MOST_SECONDS = 150.0
-_FEWEST_TRIALS = 300
+_FEWEST_TRIALS = 375
 _MOST_TRIALS = 2400
 
 _CLIMBING_SHARE = 0.6  # of the trials; the rest are for pruning and for the last comparison
