@@ -135,8 +135,13 @@ def state_verdict(answer: Answer) -> str:
 
 def describe_doubt(answer: Answer) -> str:
     """Say which days the figures are of, and what doubt they cover."""
+    return " ".join(list_doubts(answer))
+
+
+def list_doubts(answer: Answer) -> list[str]:
+    """The same, as its two parts."""
     if not (answer.evacuation and (risks := answer.risks)):
-        return ""
+        return []
     days = counted(risks.replications, "simulated day")
     text = f"The figures are averages over {days}, and times count from the order."
     if is_town(answer.evacuation):
@@ -144,7 +149,7 @@ def describe_doubt(answer: Answer) -> str:
             f"Numbers of people are averages over {days}. "
             "Times count from the order, and 9 days in 10 fall within their range."
         )
-    return f"{text} {describe_coverage(answer.evacuation.model, 'This allows for')}"
+    return [text, describe_coverage(answer.evacuation.model, "This allows for")]
 
 
 def describe_unseen(answer: Answer) -> str:
@@ -239,7 +244,7 @@ def describe_saving(risks: Risks, words: ModelWords) -> str:
     reference = risks.reference
     against = words.reference
     if best.id == reference.id:
-        return f"The best plan is that of {against}."
+        return f"No plan does better than {against}."
     decimals = 1 if abs(best.saving or 0) >= 1 else words.decimals
     strands = ""
     if reference.stranding and not reference.losses:  # else `describe_bad_days` says it
@@ -337,10 +342,13 @@ def describe_robustness(robustness: Robustness) -> str:
         text += f" Plan {best.id} then {verb} {saving} against no-plan."
     if best.stranding and best.losses:
         text += (
-            f" But someone is caught or stranded on {percent(best.stranding)} of days: "
-            f"{format_people(best.lost)} people on average, "
-            f"against {format_people(reference.lost)} with no plan."
+            f" Someone is then caught or stranded on {percent(best.stranding)} of days. "
+            f"On average that is {format_people(best.lost)} people"
         )
+        text += f", against {format_people(reference.lost)} with no plan" * (
+            best.id != reference.id
+        )
+        text += "."
     elif best.stranding:
         text += f" It strands people in {percent(best.stranding)} of evacuations."
     return text

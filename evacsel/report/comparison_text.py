@@ -17,8 +17,8 @@ from evacsel.report.tail_text import TAIL_HEADING, format_tail
 from evacsel.study.answer import Answer
 
 RARE_NOTE = (
-    "Each time counts only the days on which so many get out. "
-    "A dash means that this is so on fewer than 1 day in 10."
+    "The time for 90% counts only the days on which 90% get out, and the time for all only the "
+    "days on which all do. A dash means that fewer than 1 day in 10 is such a day."
 )
 _ORDINALS = ("First", "Second", "Third")
 _UNITS = {"min": "Minutes saved", "people": "People saved", "%": "Percentage points"}
@@ -126,9 +126,9 @@ def tabulate_worth(worth: PlanWorth | None, objective: ObjectiveFormat) -> list[
     if worth is None or not worth.measures:
         return []
     note = (
-        f"How much worse the plan does without it, over {worth.replications:,} simulated days. "
-        "Measures act together, so these need not add up, and several that are each unclear may "
-        "matter together."
+        f"The plan was simulated without each measure in turn, on {worth.replications:,} days. "
+        "The table says how much worse it then does. Measures act together, so the figures need "
+        "not add up, and several that are each unclear may still matter together."
     )
     if worth.measures[0].by_tail:
         note += " The people are those of the worst 5% of days."
@@ -140,7 +140,7 @@ def tabulate_worth(worth: PlanWorth | None, objective: ObjectiveFormat) -> list[
         if len(added) > 1:
             pairs = zip(_ORDINALS, _list_rows(added, objective), strict=False)
             rows = [{"Added": ordinal} | row for ordinal, row in pairs]
-            note = f"Each is added in turn to the same plan with no {noun}s."
+            note = f"The plan starts with no {noun}s here, and gets them back one at a time."
             tables.append(WorthTable(f"What each further {noun} buys", note, rows))
     return tables
 

@@ -22,6 +22,7 @@ _TIME_CLAUSES = {
     "mean": ("gets the average person out {} {}", "sooner", "later"),
     "span": ("makes the span of the arrivals {} {}", "shorter", "longer"),
 }
+_SINGULARS = {"people": "person", "minutes": "minute", "days in 100": "day in 100"}
 _OTHERS = {
     "stayed": "People who stay at home unharmed",
     "in_refuge": "People in a refuge",
@@ -66,9 +67,14 @@ def list_figures(answer: Answer) -> list[Figure]:
         meaning = f"Days when not all are safe by minute {model.deadline:g}"
         rows[meaning] = [whole_percent(risk.missed or 0) for risk in both]
     as_range = is_town(answer.evacuation)
-    ninety, last_out = zip(*(format_times_out(risk, as_range) for risk in both), strict=True)
+    ninety, last_out = zip(*(_format_times(risk, as_range) for risk in both), strict=True)
     who = " who leave" * any(risk.stayed or risk.caught_staying for risk in both)
-    rows[f"Time until 90%{' of those' * bool(who)}{who} are out"] = list(ninety)
+    most = f"90%{' of those' * bool(who)}{who}"
+    if any(0 < risk.out_90_chance < 1 for risk in both):
+        rows[f"Days when {most} get out"] = [whole_percent(risk.out_90_chance) for risk in both]
+        rows["Time until 90% are out, on those days"] = list(ninety)
+    else:
+        rows[f"Time until {most} are out"] = list(ninety)
     last = "the last one escapes" if best.untimed or reference.untimed else f"all{who} are out"
     rows[f"Time until {last}"] = list(last_out)
     if model.objective in ("mean", "span") and best.mean is not None:
@@ -91,10 +97,16 @@ def describe_figures(answer: Answer) -> list[str]:
 
 
 def format_times_out(risk: Risk, as_range: bool) -> tuple[str, str]:
-    """Format when 90% are out, and the last: from a good day to a bad one, or else on average."""
-    ninety = _format_time(risk.out_90, as_range) if risk.out_90 else "too few escape"
+    """Format when 90% are out, with how often they are, and when the last is."""
+    ninety, last = _format_times(risk, as_range)
     if 0 < risk.out_90_chance < 1:
         ninety += f", on {whole_percent(risk.out_90_chance)} of days"
+    return ninety, last
+
+
+def _format_times(risk: Risk, as_range: bool) -> tuple[str, str]:
+    """From a good day to a bad one, or else on average."""
+    ninety = _format_time(risk.out_90, as_range) if risk.out_90 else "too few escape"
     return ninety, _format_time(risk.out_last, as_range) if risk.out_last else "nobody escapes"
 
 
@@ -151,8 +163,9 @@ def describe_margin(answer: Answer) -> str:
         low, high = floor(mean - margin), ceil(mean + margin)
         if mean > 0:
             size = f"between {low:,} and {high:,} {change.unit}"
-            if high <= 1 or low == high:
-                return "The gain is too steady to be chance."
+            if low == high or not low:
+                most = counted(high, _SINGULARS[change.unit], change.unit)
+                size = most if low else f"above 0, and at most {most}"
             return f"We are 95% sure that the average gain is {size}."
     return ""
 

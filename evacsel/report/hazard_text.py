@@ -107,7 +107,7 @@ def describe_chance(name: str, chance: float, tail: Tail | None, worst: float, d
     if not (chance and tail):
         return (
             f"Under plan {name} nobody is caught or stranded on any of {counted(days, 'day')}. "
-            f"So few days cannot rule out that people are on up to {percent(at_most)} of days."
+            f"So few days cannot rule out that it happens on up to {percent(at_most)} of days."
         )
     often = "all" if chance == 1 else f"{percent(chance)} of"
     text = (
@@ -150,15 +150,15 @@ def describe_places(catches: Catches) -> str:
     street = catches.streets[0]
     live = f"{whole_percent(zone.lost / total.lost)} live in {zone.name}, and " if zone.name else ""
     there = f"{whole_percent(street.lost / total.lost)} are at {street.name}"
-    return f"{text}Of all who are not safe, {live}{there}."
+    return f"{text}Of those who are caught or stranded, {live}{there} at the time."
 
 
 def name_catch_days(catches: Catches, risk: Risk) -> str:
     """Say which days a plan's catches are the mean of, since that may be only some."""
     assert risk.losses
     if catches.days < len(risk.losses.days):
-        return f"the first {catches.days:,} of the {len(risk.losses.days):,} days when anyone is"
-    return "the days when anyone is"
+        return f"{catches.days:,} of the {len(risk.losses.days):,} days when anyone is lost"
+    return "the days when anyone is lost"
 
 
 def tabulate_catches(heading: str, catches: Sequence[Catch], days: int) -> list[dict[str, str]]:

@@ -1,6 +1,7 @@
 """Which hazard an order is for, and from which sides it would do harm."""
 
 from collections.abc import Sequence
+from pathlib import PurePath
 
 from evacsel.analysis.other_sides import Side
 from evacsel.core.words import counted, join_words, listed
@@ -48,6 +49,8 @@ def _name_kind(answer: Answer) -> str:
 
 def _name_hazard(answer: Answer, noun: str) -> str:
     names, sides = list(answer.hazard_sides), list(answer.hazard_sides.values())
+    if len(set(short := [PurePath(name).name for name in names])) == len(names):
+        names = short
     files = "" if answer.scenario.document.hazard.fronts else f" ({listed(names, 3)})"
     if not all(sides):
         return f"{'these' if names[1:] else 'one'} {noun}{'s' * bool(names[1:])}{files}"

@@ -8,6 +8,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from evacsel.analysis.instructions import describe_order
 from evacsel.core.words import join_words, listed
@@ -20,11 +21,26 @@ from evacsel.report.formatting import whole_percent
 from evacsel.report.gain_text import Figure
 from evacsel.study.answer import Answer
 
-_MOST_ZONES_NAMED = 12  # in one sentence
-_MOST_EXITS = 3  # likewise
-# Ever shorter orders: the characters past which a zone's way is told in short, the streets that it
-# then names for each exit, and whether the measures on the roads are told in short too.
-_BREVITY = ((200, 3, False), (100, 2, False), (0, 1, True), (0, 0, True))
+_MOST_EXITS = 3  # that a zone's order names in short
+
+
+class _Brevity(NamedTuple):
+    """How far an order is shortened."""
+
+    longest_way: float = math.inf  # characters, past which a zone's way is told in short
+    streets: int = 0  # that it then names for each exit
+    are_roads_short: bool = False
+    most_alike: int = 12  # zones with the commonest order, past which they are "all other zones"
+    most_named: int | None = None  # zones in any one line
+
+
+_EVER_SHORTER = (
+    _Brevity(200, 3),
+    _Brevity(100, 2),
+    _Brevity(0, 1, are_roads_short=True, most_alike=2),
+    _Brevity(0, 0, are_roads_short=True, most_alike=2),
+    _Brevity(0, 0, are_roads_short=True, most_alike=2, most_named=6),
+)
 
 
 @dataclass(frozen=True)
@@ -111,7 +127,7 @@ def shorten_order(blocks: Blocks) -> Iterator[Blocks]:
     order, *others = blocks
     for lines in order.shorter:
         yield replace(order, lines=lines), *others
-    lines = (order.lines, *order.shorter)[-1]
+    lines = tuple(line for line in (order.lines, *order.shorter)[-1] if not line.is_optional)
     for count in reversed(range(min(len(lines), 60))):  # no sheet or screen holds more
         yield replace(order, lines=lines[:count], left_out=len(lines) - count), *others
 
@@ -131,7 +147,7 @@ def _list_sureness(answer: Answer) -> tuple[Line, ...]:
     if not answer.risks:
         return _as_lines([choice])
     gain = f"{gain_text.describe_margin(answer)} {answer_text.describe_unseen(answer)}".strip()
-    return _as_lines([gain, choice], [answer_text.describe_doubt(answer)])
+    return _as_lines([gain, choice], answer_text.list_doubts(answer))
 
 
 def _list_orders(answer: Answer, in_full: str) -> list[tuple[Line, ...]]:
@@ -139,36 +155,31 @@ def _list_orders(answer: Answer, in_full: str) -> list[tuple[Line, ...]]:
     assert answer.evacuation
     plan = answer.best
     order = describe_order(answer.evacuation.network, plan, answer.outcome)
-    whole = (
-        _list_zone_lines(plan, order, math.inf, 0),
-        _list_road_lines(plan, order, in_short=False),
-    )
-    versions = [
-        (
-            _list_zone_lines(plan, order, longest, streets),
-            _list_road_lines(plan, order, in_short=short),
-        )
-        for longest, streets, short in _BREVITY
-    ]
-    note = Line("", f"This is the order in short: see {in_full} for all of it.")
-    texts = [(*zones, *roads, *[note] * ((zones, roads) != whole)) for zones, roads in versions]
-    return list(dict.fromkeys(texts))
+
+    def tell(brevity: _Brevity) -> tuple[Line, ...]:
+        roads = _list_road_lines(plan, order, in_short=brevity.are_roads_short)
+        return *_list_zone_lines(plan, order, brevity), *roads
+
+    whole = tell(_Brevity())
+    note = Line("", f"This is the order in short: see {in_full} for all of it.", is_optional=True)
+    versions = dict.fromkeys(map(tell, _EVER_SHORTER))
+    return [lines if lines == whole else (*lines, note) for lines in versions]
 
 
-def _list_zone_lines(plan: Plan, order: PlanText, longest: float, streets: int) -> list[Line]:
+def _list_zone_lines(plan: Plan, order: PlanText, brevity: _Brevity) -> list[Line]:
     alike = defaultdict(list)
     for zone in order.zones:
         action, way = zone.sentence.action, zone.directions.way
-        if len(way) > longest:
-            short = _shorten_way(plan, zone.directions.parts, streets)
+        if len(way) > brevity.longest_way:
+            short = _shorten_way(plan, zone.directions.parts, brevity.streets)
             action = action.replace(way, min(way, short, key=len))
         alike[action].append(zone.sentence.subject)
     rest = max(alike, key=lambda action: (len(alike[action]), action == NO_ORDER), default="")
     if len(alike) == 1 and (rest == NO_ORDER or len(alike[rest]) > 1):
         return [Line("Everyone:", f"{rest}.")]
-    is_many = len(alike[rest]) > _MOST_ZONES_NAMED
+    is_many = len(alike[rest]) > brevity.most_alike
     lines = [
-        Line(f"{listed(zones, len(zones))}:", f"{action}.")
+        Line(f"{listed(zones, brevity.most_named or len(zones))}:", f"{action}.")
         for action, zones in alike.items()
         if not (is_many and action == rest)
     ]

@@ -177,7 +177,17 @@ def test_users_text_stays_text_and_six_scenarios_fit_80_columns(cli, town):
     page = Page((town / "t.html").read_text("utf-8"))
     assert "svg" in page.tags
     assert "script" not in page.tags
-    assert {zone, "Hill Road (h → s)", "#2: clear"} <= set(page.texts)
+    assert {zone, "Hill Road (h → s)", "#2: not reached"} <= set(page.texts)
+
+
+@pytest.mark.slow
+def test_the_map_tells_too_late_from_never_reached(cli, town):
+    cli("estimate", burn(town, 9.95), "--replications", 2, "--workers", 1, "--report", "t.html")
+    figure = (town / "t.html").read_text("utf-8").split("<h2>Last safe orders")[1]
+    text = " ".join(" ".join(Page(figure.split("</figure>")[0]).texts).split())
+    assert "Hill: no order is early enough" in text
+    assert "Vale: not reached" in text
+    assert "never" not in text
 
 
 @pytest.mark.parametrize(

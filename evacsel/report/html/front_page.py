@@ -71,8 +71,12 @@ def _list_blocks(answer: Answer) -> Blocks:
     if cut_off and not answer.catches:
         homes = f"Those who do not get out live in {listed(cut_off, _MOST_ZONES_NAMED)}."
         blocks = add_lines(blocks, "gain", Line("", homes))
-    is_told = leaves_at_once(answer.evacuation.model)  # by the summary
-    variants = [each for each in answer.variants if not (is_told and each.assumption == "survey")]
+    # The summary has the first already, and with no order there is none to follow.
+    omitted = {
+        "survey": leaves_at_once(answer.evacuation.model),
+        "follow": not answer.best.measures,
+    }
+    variants = [each for each in answer.variants if not omitted.get(each.assumption)]
     what_ifs = [describe_what_if(answer, each) for each in variants[:ASSUMPTIONS_SHOWN]]
     assumed = tuple(Line(w.assumed, w.otherwise, rank > 0) for rank, w in enumerate(what_ifs))
     names, unit = PlaceNames(answer.evacuation.network), answer.bottlenecks.unit
