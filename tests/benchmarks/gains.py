@@ -20,6 +20,7 @@ SEEDS = 4
 CHANGES = ["plans.stages=2", "plans.officers=5", "plans.in_place=0"]
 TOWNS = [
     real_towns.BERKELEY_LIGHT,
+    real_towns.BERKELEY_HEAVY,
     real_towns.ROXBOROUGH,
     real_towns.SEASIDE,
     real_towns.MAGALIA,

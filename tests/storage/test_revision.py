@@ -29,6 +29,10 @@ DAYS = {
     "a town": ["town-traffic", "--plan", "no-plan"],
     "a fire": ["town-fire", "--plan", "no-plan"],
     "an area": ["town-area", "--plan", "no-plan"],
+    "officers": [
+        *("town-traffic", "--plan", "Officers", "--set", "people.scale=2"),
+        *("--set", f"plans.file={Path(__file__).with_name('officers.csv').as_posix()}"),
+    ],
     "a closure": [
         *("town-flood", "--plan", "nearest", "--set", "model.congestion=traffic"),
         *("--set", "traffic={people_per_vehicle=2.5,follow=0.7}"),
@@ -54,6 +58,7 @@ PINNED = {
         "a town": (47.856314, 22.070686, 0),
         "a fire": (113.473319, 36.278401, 0),
         "a closure": (68.733138, 24.737524, 0),
+        "officers": (96.178813, 46.873683, 0),
         "an area": (110.186766, 28.035823, 0),
     },
 }

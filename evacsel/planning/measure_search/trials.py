@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from evacsel.core import streams
 from evacsel.network.exits import find_exit
 from evacsel.network.plans import Measure, Plan
+from evacsel.network.plans.officer import Officer
 from evacsel.network.plans.plan import Diagnosis, Floats
 from evacsel.planning.measure_search.space import SearchSpace
 from evacsel.simulation.bad_days import BadDays
@@ -20,6 +21,7 @@ from evacsel.simulation.outcome import Outcome
 from evacsel.simulation.registry import create_engine
 from evacsel.simulation.traffic.engine import TrafficEngine
 from evacsel.simulation.traffic.fates import Fates
+from evacsel.simulation.traffic.junctions import Signs
 from evacsel.simulation.traffic.orders import PlanTables
 from evacsel.simulation.traffic.records import MINUTE
 
@@ -30,6 +32,10 @@ Trial = tuple[tuple[Measure, ...], int]  # a plan without its terrain, which wor
 _OBJECTIVE_WEIGHT = 0.5
 _LATE_SHARE = 0.25  # of the vehicles, that count as the late ones
 _MISS_FACTOR = 10  # by which a day's score grows if it misses a deadline that is the objective
+# The share of the score that an officer must save where some road has right of way. That officer
+# stops one stream for the sake of another, and the capacities of both are known too roughly to
+# trust a small gain: SUMO turns one into a loss. Where all have to stop anyway, any gain counts.
+_OFFICER_DOUBT = 0.05
 
 
 class Heat(NamedTuple):
@@ -87,6 +93,8 @@ class TrialRunner:
         # A refuge is near, so a zone that is sent to one counts as one person lost.
         lost += sum(m.get_restraint(self.space.terrain) == "refuge" for m in measures)
         score = self._smooth_objective(fates) + penalty * lost
+        posts = {measure.node for measure in measures if isinstance(measure, Officer)}
+        score *= 1 + _OFFICER_DOUBT * len(posts - self._all_way_stops)
         end = math.inf if lost else int(set_up.rules[0]["now"]) / MINUTE
         return score * _MISS_FACTOR if self._misses_deadline(fates) else score, end
 
@@ -146,6 +154,12 @@ class TrialRunner:
             hindered=outcome.hindered,
             busy=outcome.flows / conditions.capacity,
         )
+
+    @cached_property
+    def _all_way_stops(self) -> set[int]:
+        """The nodes at which everyone stops, dead signals among them."""
+        controls = Signs(self.engine.network, self.space.model.traffic).controls
+        return {node for node, control in controls.items() if control == "all-way"}
 
     @cached_property
     def _zone_of(self) -> NDArray[np.int64]:

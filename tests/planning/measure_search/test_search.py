@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from evacsel.network.plans.officer import Officer
 from evacsel.network.plans.terrain import Closure
 from evacsel.parallel.opening import open_executor
 from evacsel.parallel.work import Work
@@ -63,6 +64,19 @@ def test_it_puts_an_officer_at_the_one_crossing_that_holds_people_up():
     )
     (best,) = search_plans(network, stages=1, officers=3, contraflow=0)
     assert best.officers == (network.node_index["x"],)
+
+
+@pytest.mark.parametrize(
+    ("control", "signals", "factor"),
+    [("all-way", True, 1), ("signal", False, 1), ("signal", True, 1.05), ("", True, 1.05)],
+)
+def test_an_officer_must_gain_more_unless_all_have_to_stop(control, signals, factor):
+    """Nobody passes x, so an officer there changes no trip."""
+    roads = two_way(*((a, b, 30, 1, 600) for a, b in ("ws", "xw", "xp", "xq")))
+    network = town(roads, {"w": 30}, {"s": None}, control={"x": control})
+    runner = TrialRunner(make_space(network, 1, 1, 0, model(signals=signals)))
+    posted = (Officer(network.node_index["x"]),)
+    assert runner.score(posted, 0) == pytest.approx(factor * runner.score((), 0))
 
 
 @pytest.mark.slow
