@@ -28,7 +28,7 @@ Output = tuple[Path | None, str, Callable[[Path], list[str] | None]]
 
 
 class Files:
-    """The files that were asked for. `plan` is the one for the maps, if not the best."""
+    """The files that were asked for. `plan` is for the maps and alerts, if not the best."""
 
     def __init__(
         self,
@@ -38,6 +38,7 @@ class Files:
         geojson: File | None = None,
         gpkg: File | None = None,
         plan: str | int | None = None,
+        alerts: File | None = None,
     ) -> None:
         self.listener = listener
         self.report = None if report is None else as_path("report", report)
@@ -45,10 +46,12 @@ class Files:
         self.geojson = None if geojson is None else as_path("geojson", geojson)
         self.gpkg = None if gpkg is None else as_path("gpkg", gpkg)
         self.plan = None if plan is None else as_id("plan", plan)
+        self.alerts = None if alerts is None else as_path("alerts", alerts)
 
     def check(self, scenario: "Scenario", run_file: Path | None = None) -> None:
         """Refuse before any work is done what could not be written after it."""
-        mapping = "--geojson" if self.geojson else "--gpkg" if self.gpkg else ""
+        of_a_plan = {"--geojson": self.geojson, "--gpkg": self.gpkg, "--alerts": self.alerts}
+        mapping = next((flag for flag, path in of_a_plan.items() if path), "")
         if mapping and scenario.evacuation is None:
             kind = "is a simulator of your own" if scenario.document.simulator else "is synthetic"
             raise InputError(
@@ -56,9 +59,16 @@ class Files:
             )
         if self.plan is not None and not mapping:
             raise InputError(
-                "--plan chooses the plan for --geojson or --gpkg. Add one, or leave it out."
+                "--plan chooses the plan for --geojson, --gpkg or --alerts. Add one, or leave "
+                "it out."
             )
         wanted = [path for path in (self.report, self.csv, self.geojson, self.gpkg) if path]
+        if self.alerts and scenario.evacuation:
+            from evacsel.report.alerts import check_alerts
+
+            if any(_is_same_file(path, self.alerts) for path in filter(None, [*wanted, run_file])):
+                raise InputError(f"{self.alerts}: is named for two outputs. Choose another name.")
+            check_alerts(scenario.evacuation.network, self.alerts)
         if not wanted:
             return
         taken = [(path, "is an input of the scenario") for path in _list_inputs(scenario)]
@@ -127,7 +137,7 @@ class Files:
         )
 
     def list_maps(self, problem: "Problem", plan: str) -> list[Output]:
-        """List a plan's GeoJSON and GeoPackage."""
+        """List a plan's GeoJSON, GeoPackage and alerts."""
         from evacsel.study.simulate import Simulation
 
         simulate = cache(partial(Simulation, problem, plan))
@@ -142,14 +152,23 @@ class Files:
 
             return write_geopackage(simulate(), path)
 
+        def write_alerts(folder: Path) -> list[str]:
+            from evacsel.report.alerts import write_alerts
+
+            return write_alerts(simulate(), folder)
+
         what = f"plan {plan}, at mean conditions,"
-        return [(self.geojson, what, write_geojson), (self.gpkg, what, write_geopackage)]
+        return [
+            (self.geojson, what, write_geojson),
+            (self.gpkg, what, write_geopackage),
+            (self.alerts, f"drafts of the alerts for plan {plan}", write_alerts),
+        ]
 
     def write(self, *outputs: Output) -> None:
         """Write each file that was asked for, even after another has failed, and say so."""
 
         def write(path: Path, what: str, writer: Callable[[Path], list[str] | None]) -> None:
-            earlier = [str(path)] if os.path.lexists(path) else []
+            earlier = [str(path)] if os.path.lexists(path) and not path.is_dir() else []
             warn_of_new(self.listener, writer(path) or ())
             note_written(self.listener, f"Wrote {what} to {path}", earlier)
 

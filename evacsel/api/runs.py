@@ -54,6 +54,7 @@ def run(
     csv: File | None = None,
     geojson: File | None = None,
     gpkg: File | None = None,
+    alerts: File | None = None,
     plan: str | int | None = None,
     details: bool = False,
     workers: int | None = 1,
@@ -79,6 +80,8 @@ def run(
         The address of a Dask scheduler whose workers are to simulate.
     report, csv, geojson, gpkg : str or path, optional
         Files to write: the page, the ranking, and maps of the best plan, or of `plan`.
+    alerts : str or path, optional
+        A folder for a draft of each zone's alert under that plan, as `ZONE.xml`. Nothing is sent.
     details : bool, default False
         Whether the result prints all its tables, and not the answer alone.
     listener : Listener, optional
@@ -119,7 +122,7 @@ def run(
 
         look_up_policy(policy)  # it refuses anything but a Policy
         own_policy, policy = policy, None
-    files = Files(listener, report, csv, geojson, gpkg, plan)
+    files = Files(listener, report, csv, geojson, gpkg, plan, alerts)
     path = None if save is None else as_path("save", save)
     workers = as_workers(workers, scheduler)
     keys = {"policy": policy, "top": top, "budget": budget, "initial": initial, "seed": seed}
@@ -145,6 +148,7 @@ def resume(
     csv: File | None = None,
     geojson: File | None = None,
     gpkg: File | None = None,
+    alerts: File | None = None,
     plan: str | int | None = None,
     details: bool = False,
     out: File | None = None,
@@ -167,14 +171,14 @@ def resume(
     from evacsel.study.run import Run
 
     path = as_path("file", file)
-    files = Files(listener, report, csv, geojson, gpkg, plan)
+    files = Files(listener, report, csv, geojson, gpkg, plan, alerts)
     budget = None if budget is None else as_whole("budget", budget, most=10**18)
     macros = None if macros is None else as_whole("macros", macros)
     workers, allow_code = as_workers(workers, scheduler), as_flag("allow_code", allow_code)
     details = as_flag("details", details)
     if holds_playbook(path):
         others = {"macros": macros, "csv": csv, "geojson": geojson, "plan": plan, "out": out}
-        _refuse_for(path, "a playbook", **others, target_pcs=target_pcs)
+        _refuse_for(path, "a playbook", **others, target_pcs=target_pcs, alerts=alerts)
         wanted = PlaybookOutputs(listener, report, gpkg, export)
         return reopen_playbook(
             path, wanted, write=True, budget=budget, workers=workers, scheduler=scheduler
@@ -187,7 +191,7 @@ def resume(
         )
     with stored:
         if isinstance(stored, Experiment):
-            maps = {"geojson": geojson, "gpkg": gpkg, "plan": plan}
+            maps = {"geojson": geojson, "gpkg": gpkg, "alerts": alerts, "plan": plan}
             _refuse_for(path, "an experiment", budget=budget, csv=csv, **maps)
             outputs = Outputs(files, out, target_pcs)
             outputs.check([stored.problem.scenario], path)
@@ -213,6 +217,7 @@ def report(
     csv: File | None = None,
     geojson: File | None = None,
     gpkg: File | None = None,
+    alerts: File | None = None,
     plan: str | int | None = None,
     details: bool = False,
     workers: int | None = 1,
@@ -230,11 +235,11 @@ def report(
     from evacsel.study.resume import open_run
 
     path = as_path("file", file)
-    files = Files(listener, out, csv, geojson, gpkg, plan)
+    files = Files(listener, out, csv, geojson, gpkg, plan, alerts)
     workers, allow_code = as_workers(workers, scheduler), as_flag("allow_code", allow_code)
     details = as_flag("details", details)
     if holds_playbook(path):
-        _refuse_for(path, "a playbook", csv=csv, geojson=geojson, plan=plan)
+        _refuse_for(path, "a playbook", csv=csv, geojson=geojson, alerts=alerts, plan=plan)
         wanted = PlaybookOutputs(listener, out, gpkg)
         return reopen_playbook(path, wanted, write=False, workers=workers, scheduler=scheduler)
     with listener.working():

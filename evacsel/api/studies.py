@@ -131,6 +131,7 @@ def simulate(
     mean: bool = False,
     geojson: File | None = None,
     gpkg: File | None = None,
+    alerts: File | None = None,
     seed: int | None = None,
     overrides: Overrides = (),
     listener: Listener = QUIET,
@@ -144,7 +145,7 @@ def simulate(
     plan_id = None if plan is None else as_id("plan", plan)
     loaded = open_scenario(scenario, overrides, listener, seed=seed)
     day = None if as_flag("mean", mean) else loaded.document.selection.seed
-    files = Files(listener, geojson=geojson, gpkg=gpkg)
+    files = Files(listener, geojson=geojson, gpkg=gpkg, alerts=alerts)
     files.check(loaded)
     from evacsel.report.json.results import encode_simulation, encode_trips
     from evacsel.report.terminal.simulate import render_simulation

@@ -28,7 +28,8 @@ _SHARED = {
     "csv": option(Path, "Write the whole ranking as a table.", "FILE"),
     "geojson": option(Path, "Write the plan's routes and loads for a GIS.", "FILE"),
     "gpkg": option(Path, "Write the plan and its queues as a GeoPackage.", "FILE"),
-    "plan": option(str, "The plan for --geojson and --gpkg.", "ID", "the best"),
+    "alerts": option(Path, "Write a draft alert for each zone. None is sent.", "DIR"),
+    "plan": option(str, "The plan for --geojson, --gpkg and --alerts.", "ID", "the best"),
     "details": option(bool, "Print all the tables, and not the answer alone.", name="--details"),
     "workers": options.Workers,
     "scheduler": options.Scheduler,
@@ -69,7 +70,7 @@ add(
 add(
     runs.report,
     CHOOSE,
-    instead="out csv geojson gpkg",
+    instead="out csv geojson gpkg alerts",
     file=argument(Path, "FILE", "A file that run --save made."),
     out=option(Path, "Write the report, a page to hand on.", "PAGE.html"),
 )
