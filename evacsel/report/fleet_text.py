@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from evacsel.core.words import capitalised, counted, listed
+from evacsel.network.exits import find_exit
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.streets import street_name
 from evacsel.simulation.outcome import Cause, FleetOutcome, FleetTrip
@@ -30,6 +31,8 @@ class DriverSheet:
     title: str
     start: str  # when and where it sets out
     rows: tuple[dict[str, str], ...]  # one for each stop, as cells by heading
+    depot: int
+    trips: tuple[FleetTrip, ...]
 
 
 def describe_fleet(fleet: FleetOutcome) -> str:
@@ -79,6 +82,8 @@ def write_sheets(names: PlaceNames, fleets: Sequence[FleetOutcome]) -> list[Driv
                     f"{fleet.id}, vehicle {vehicle}",
                     f"Start from {names.name_junction(fleet.depot)} at minute {minute:,.0f}.",
                     tuple(rows),
+                    fleet.depot,
+                    tuple(trips),
                 )
             )
     return sheets
@@ -104,6 +109,8 @@ def _list_rows(names: PlaceNames, number: int, trip: FleetTrip) -> Iterator[dict
     else:
         end = names.network.nodes[trip.end]
         place = (names.name_exit if end.shelter or end.refuge else names.name_junction)(trip.end)
+        if end.shelter and trip.way_out:  # one that is not on the ground is told by its exit
+            place = names.name_exit(find_exit(names.network, trip.way_out[-1], names.exits))
         task = f"Unload {trip.safe:,}" + f"; {lost}" * (trip.safe < trip.people)
         yield row(False, f"{trip.arrived:,.0f}", place, trip.way_out, task)
 

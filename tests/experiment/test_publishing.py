@@ -138,7 +138,7 @@ def test_the_pages_command_reproduces_it(cli_json):
     found = cli_json("experiment", "experiment-a01", *flags, *BRIEF, "--report", "page.html")
     page = Path("page.html").read_text("utf-8")
     assert cli_json(*read_command(page)) == found
-    assert page.count("<svg") == 2
+    assert page.count("<svg") == 4  # each at two widths
     assert "<b>" not in page
     assert "that of aoam" in page
 

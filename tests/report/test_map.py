@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 from typer.testing import CliRunner
 
+import evacsel
 from evacsel.cli import app
 from tests.answers import spend_few_days
 from tests.report import mapped_town
@@ -128,13 +129,61 @@ def test_the_keyboard_pans_zooms_steps_and_picks(page):
     page.keyboard.press("0")
     assert measure_view(page) == pytest.approx((officer, apart), abs=0.5)
     before = page.input_value("#m-time")
-    page.keyboard.press("PageDown")
+    page.keyboard.press("PageUp")
     assert int(page.input_value("#m-time")) == int(before) + 1
     for key in ("ArrowDown", "Enter"):
         page.keyboard.press(key)
     expect(page.locator("#m-details h4")).to_contain_text(
         re.compile(f"Elm Street|{re.escape(FLATS)}")
     )
+
+
+def test_it_opens_at_minute_0_and_the_page_keys_go_the_same_way_everywhere(page):
+    expect(page.locator("#m-minute")).to_have_text("Minute 0")
+    for control in ("#m-time", f"{PLAN} >> svg"):
+        go_to_minute(page, 3)
+        start = int(page.input_value("#m-time"))
+        page.press(control, "PageDown")
+        assert int(page.input_value("#m-time")) < start
+        page.press(control, "PageUp")
+        assert int(page.input_value("#m-time")) == start
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("width", [1000, 390])
+def test_each_plans_figures_are_those_of_its_json_and_under_its_name(page, file, width):
+    page.set_viewport_size({"width": width, "height": 900})
+    details = page.locator("#m-details")
+    east_gate = []
+    for number, plan, title in ((0, "Mine", 'Plan "Mine"'), (1, "no-plan", "No plan")):
+        day = evacsel.simulate(file.with_name("town.toml"), plan=plan, mean=True).to_json()
+        people = {link["id"]: link["people"] for link in day["links"]}
+        page.select_option("#m-which", str(number))
+        page.press("#m-time", "End")
+        expect(page.locator(".m-tally:visible")).to_have_text(
+            f"{title}: 0 at home · 0 on the way · {day['evacuated']} safe · "
+            f"{day['caught'] + day['stranded']} caught or stranded"
+        )
+        figures = {"East Gate": f"{people['me']} people get to safety here"}
+        figures["East Road"] = f"Used by {people['me']} people eastbound"
+        figures["North Road"] = f"Used by {people['mn']} " if "mn" in people else "Nobody uses it"
+        for zone in day["zones"]:
+            if zone["id"] != "Edge":
+                figures[zone["id"]] = f"all are safe after {round(zone['clearance'], 1):g} min"
+        for place, words in figures.items():
+            page.select_option("#m-find", label=place)
+            expect(details).to_contain_text(words)
+            assert details.locator("h5").all_inner_texts() == [title]
+        places = " ".join(page.locator("#m-find [label=Places] option").all_text_contents())
+        assert ("Post 1" in places) == (plan == "Mine")
+        assert plan == "Mine" or "Bottleneck" not in places
+        east_gate.append(people["me"])
+    assert east_gate[0] != east_gate[1], "or else one plan's figures would pass for the other's"
+    page.select_option("#m-which", "both")
+    page.select_option("#m-find", label="Post 1")
+    expect(details.locator(".m-plans > div").last).to_have_text("No planNo officer stands here.")
+    page.set_viewport_size({"width": 1000, "height": 900})
 
 
 def test_the_mouse_and_fingers_pan_and_zoom(page):

@@ -56,7 +56,8 @@ def test_shanghais_page_has_every_part_and_can_be_reproduced(report, cli_json):
         *("ranking", "risk", "mean-conditions", "instructions", "curves", "alternatives"),
         *("assumptions", "limits", "reproduce"),
     ]
-    assert page.locator("svg[aria-label^='Map of the loads']").count() == 6
+    assert page.locator("svg[aria-label^='Map of the loads']:visible").count() == 6
+    page.press("#m-time", "PageUp")
     page.wait_for_selector(".m-pane .m-queue", state="attached")
     assert page.inner_text(".m-caution") == "Schematic, not to scale"
     assert page.locator(".m-scale, [href='#m-north']").count() == 0

@@ -107,11 +107,15 @@ class Officer(Measure):
             facts.append(f"Let nobody turn onto {roads}: it is contraflow, coming towards you.")
         elif not self.barred:
             facts[0] += " No turn is banned."
-        legs = tuple(
+        legs = [
             (capitalised(names.name_leg(self.node, neighbour)), coming, going)
             for neighbour, (coming, going) in self._count_legs(names.network, vehicles)
-        )
-        return Duty(title, tuple(facts), "this post", (self.node,), legs)
+        ]
+        if abs(gained := sum(going - coming for _, coming, going in legs)) > 1e-6:
+            starting = "Setting out from homes or stops at this junction", gained, 0.0
+            ending = "Stopping here, or not getting this far", 0.0, -gained
+            legs.append(starting if gained > 0 else ending)
+        return Duty(title, tuple(facts), "this post", (self.node,), tuple(legs))
 
     def _count_legs(self, network: Network, vehicles: Floats) -> list[tuple[int, list[float]]]:
         """The vehicles from and to each neighbour, the largest stream first."""

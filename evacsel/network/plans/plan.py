@@ -65,7 +65,8 @@ class Duty(NamedTuple):
     facts: tuple[str, ...]
     place: str  # "this post"
     nodes: tuple[int, ...]  # of that place
-    legs: tuple[tuple[str, float, float], ...] = ()  # a road, the vehicles coming in and going out
+    # Each road with its vehicles coming in and going out, and then any that start or end there.
+    legs: tuple[tuple[str, float, float], ...] = ()
 
 
 @dataclass

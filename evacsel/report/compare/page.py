@@ -22,4 +22,4 @@ def write_comparison_page(comparison: ScenarioComparison, path: Path) -> None:
         "credits": dict.fromkeys(line for each in scenarios for line in each.credits),
         "version": __version__,
     }
-    write_text(path, render_template("compare.html", context))
+    write_text(path, render_template("compare.html", context, scenarios))

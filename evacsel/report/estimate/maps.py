@@ -20,6 +20,7 @@ from evacsel.report.html.map.ground import BaseMap
 from evacsel.report.html.map.lettering import Lettering, Name
 from evacsel.report.html.map.lines import to_line, to_rows
 from evacsel.report.html.map.view import Stroke, Symbol, Viewport
+from evacsel.report.html.widths import WIDE
 from evacsel.simulation.hazard import Hazard
 from evacsel.study.estimate.triggers import Trigger
 
@@ -47,19 +48,25 @@ class TriggerLines(NamedTuple):
 
 
 class EstimateMap:
-    """A network at the page's size."""
+    """A network at one of the page's widths."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
         self.ground = BaseMap(network)
         self._exits = list(list_exits(network))
         self.is_dense = len(network.links) > 1000
-        self._frame([])
+        self._frame(WIDE, [])
 
-    def _frame(self, more: Sequence[complex]) -> None:
+    def at_width(self, width: int) -> "EstimateMap":
+        """Return the same map at a width in pixels."""
+        other = copy.copy(self)
+        other._frame(width, [])
+        return other
+
+    def _frame(self, width: int, more: Sequence[complex]) -> None:
         """Show the homes, the exits and some more points of the ground."""
         points = np.append(self.ground.points[[*self.network.sources, *self._exits]], more)
-        self.view = Viewport(self.ground, points, 800, 620, ())
+        self.view = Viewport(self.ground, points, width, 540, ())
         self.exits = [Symbol("exit", self.view.place_node(node)) for node in self._exits]
 
     def draw_triggers(
@@ -72,7 +79,8 @@ class EstimateMap:
             zone: shapely.MultiLineString([*map(to_rows, own)]) for zone, own in lines.items()
         }
         wider = copy.copy(self)
-        wider._frame([to_line(shapely.shortest_line(s, homes))[0] for s in shapes.values()])
+        nearest = [to_line(shapely.shortest_line(shape, homes))[0] for shape in shapes.values()]
+        wider._frame(self.view.width, nearest)
         view = wider.view
         strokes = []
         alike = Counter[bytes]()  # lines that coincide are drawn ever thinner, one on the other
@@ -88,6 +96,7 @@ class EstimateMap:
         nodes = self.network.nodes
         most = max(nodes[source].people for source in self.network.sources)
         widest = min(22, max(4, 130 / math.sqrt(len(self.network.sources))))
+        widest *= math.sqrt(self.view.width / WIDE)
         dots = defaultdict(list)
         for source in sources:
             width = max(3, round(widest * math.sqrt(nodes[source].people / most)))

@@ -59,7 +59,6 @@ def render_estimate_page(estimate: TimeEstimate) -> str:
         "colours": {zone: position % COLOURS for position, zone in enumerate(told)},
         "grey": COLOURS,
         "view": view,
-        "zone_labels": view.name_zones(tags),
         "tags": tags,
         "hazard_maps": [
             (position, view if each.network == first.network else EstimateMap(each.network), texts)
@@ -72,7 +71,7 @@ def render_estimate_page(estimate: TimeEstimate) -> str:
         "numbered": NUMBERED,
         "version": __version__,
     }
-    return render_template("estimate.html", context)
+    return render_template("estimate.html", context, [each.scenario for each in estimate.scenarios])
 
 
 def _list_trigger_maps(estimate: TimeEstimate) -> Iterator[tuple[int, str, list[Trigger]]]:

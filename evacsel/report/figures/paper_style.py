@@ -1,5 +1,6 @@
 """Figures for print: lines that differ in colour, dashes and marks, and files that repeat."""
 
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -57,6 +58,24 @@ def add_legend(axes: Axes, title: str | None = None) -> None:
         title_fontsize=9,
         handlelength=2.8,
     )
+
+
+def make_narrow(figure: Figure, inches: float) -> Figure:
+    """Lay out a figure of `new_figure` anew for a phone, with its legend under it."""
+    (axes,) = figure.axes
+    lines = [textwrap.fill(line, 36) for line in axes.get_title("left").split("\n")]
+    axes.set_title("", loc="left")
+    figure.suptitle("\n".join(lines), x=0.01, ha="left", fontsize=10, parse_math=False)
+    axes.set_ylabel(textwrap.fill(axes.get_ylabel(), 32))
+    axes.tick_params(labelsize=8)
+    axes.tick_params("x", labelrotation=45)
+    rows = 0
+    if legend := axes.get_legend():
+        rows = len(legend.get_texts())
+        legend.remove()
+        figure.legend(loc="outside lower left", frameon=False, fontsize=9, handlelength=2.8)
+    figure.set_size_inches(inches, 3.8 + 0.19 * rows)
+    return figure
 
 
 def save_figure(figure: Figure, path: Path) -> None:

@@ -15,7 +15,9 @@ from evacsel.experiment.result import ExperimentResult
 from evacsel.report import experiment_text
 from evacsel.report.experiment_warnings import list_experiment_warnings
 from evacsel.report.figures.experiment import draw_experiment, draw_profile
+from evacsel.report.figures.paper_style import make_narrow
 from evacsel.report.html.page import render_template
+from evacsel.report.html.widths import NARROW, WIDE
 
 
 def write_experiment_page(found: ExperimentResult | Profile, path: Path) -> None:
@@ -25,16 +27,21 @@ def write_experiment_page(found: ExperimentResult | Profile, path: Path) -> None
     context = {
         "results": results,
         "profile": profile,
-        "profile_figure": profile and embed_figure(draw_profile(profile)),
+        "profile_figure": profile and _embed_twice(draw_profile(profile)),
         "figures": [
-            [embed_figure(figure) for figure in draw_experiment(one).values()] for one in results
+            [_embed_twice(figure) for figure in draw_experiment(one).values()] for one in results
         ],
         "words": experiment_text,
         "list_warnings": list_experiment_warnings,
         "command": experiment_text.build_command(results, results[0].target),
         "version": __version__,
     }
-    write_text(path, render_template("experiment.html", context))
+    write_text(path, render_template("experiment.html", context, [one.scenario for one in results]))
+
+
+def _embed_twice(figure: Figure) -> dict[int, Markup]:
+    """The figure at each of the page's widths."""
+    return {WIDE: embed_figure(figure), NARROW: embed_figure(make_narrow(figure, NARROW / 96))}
 
 
 def embed_figure(figure: Figure) -> Markup:

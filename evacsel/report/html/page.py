@@ -1,6 +1,6 @@
 """The whole page: what its templates are given, and how they write it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -27,6 +27,8 @@ from evacsel.report.html.fitting import MAP_SIZE
 from evacsel.report.html.front_page import build_front_page
 from evacsel.report.html.handouts import Handouts
 from evacsel.report.html.map import Atlas
+from evacsel.report.html.right_to_left import isolate_names
+from evacsel.report.html.widths import NARROW, WIDE, fit_tables
 from evacsel.report.objective import describe_objective
 from evacsel.report.own_plans_text import count_unreviewed, explain_loss
 from evacsel.report.place_text import name_bottleneck
@@ -34,12 +36,12 @@ from evacsel.report.plan_names import PlanNames, is_town, refer_to_plan
 from evacsel.report.plan_text import write_order
 from evacsel.report.sides_text import describe_hazard_side, tabulate_sides
 from evacsel.report.what_if_text import tabulate_what_ifs
+from evacsel.scenario.scenario import Scenario
 from evacsel.selection.catalog import find_entry
 from evacsel.study.answer import Answer
 
 RUNNERS_UP = 5  # left out, but shown beside the chosen
 MOST_RANKED = 2000
-MOST_ZONE_MAPS = 24
 
 
 def write_report(answer: Answer, path: Path) -> None:
@@ -65,7 +67,7 @@ def write_order_page(sheets: Answer, notes: Sequence[str], path: Path) -> None:
         ],
         "order": write_order(sheets.evacuation.network, sheets.best, sheets.outcome),
     }
-    write_text(path, render_template("order.html", context))
+    write_text(path, render_template("order.html", context, [sheets.scenario]))
 
 
 def render_report(answer: Answer, today: date | None = None) -> str:
@@ -106,7 +108,7 @@ def render_report(answer: Answer, today: date | None = None) -> str:
     }
     if answer.assessed:
         context |= _build_plan_context(answer)
-    return render_template("report.html", context)
+    return render_template("report.html", context, [scenario])
 
 
 def build_handout_context(answer: Answer) -> dict[str, Any]:
@@ -128,7 +130,6 @@ def build_handout_context(answer: Answer) -> dict[str, Any]:
         "driver_cards": handouts.list_driver_cards(),
         "atlas": Atlas(answer, titles),
         "map_size": MAP_SIZE,
-        "most_zone_maps": MOST_ZONE_MAPS,
         "directions": directions,
         "anchor": "",  # begins the ids of its sections
     }
@@ -172,8 +173,13 @@ def _build_plan_context(answer: Answer) -> dict[str, Any]:
     }
 
 
-def render_template(name: str, context: dict[str, Any]) -> str:
-    """Fill in a page's template, with every value escaped."""
+def render_template(name: str, context: dict[str, Any], scenarios: Iterable[Scenario]) -> str:
+    """Render a whole page, which has the names of these scenarios."""
+    return isolate_names(fit_tables(fill_template(name, context)), scenarios)
+
+
+def fill_template(name: str, context: dict[str, Any]) -> str:
+    """Fill in a template, with every value escaped."""
     environment = Environment(
         loader=PackageLoader("evacsel.report.html"),
         autoescape=True,
@@ -183,6 +189,7 @@ def render_template(name: str, context: dict[str, Any]) -> str:
         keep_trailing_newline=True,
         finalize=_format_value,
     )
+    environment.globals |= {"WIDE": WIDE, "NARROW": NARROW}
     environment.filters |= {
         "counted": counted,
         "listed": listed,

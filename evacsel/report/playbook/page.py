@@ -13,7 +13,7 @@ from evacsel.network.roads import Network
 from evacsel.report.estimate.maps import COLOURS, EstimateMap
 from evacsel.report.estimate.triggers import describe_trigger
 from evacsel.report.html import assumptions
-from evacsel.report.html.page import build_handout_context, render_template
+from evacsel.report.html.page import build_handout_context, fill_template, render_template
 from evacsel.report.plan_text import write_order
 from evacsel.report.playbook.rose import draw_rose
 from evacsel.report.playbook.words import PlaybookWords
@@ -37,7 +37,8 @@ def render_playbook_page(details: PlaybookDetails, today: date | None = None) ->
         "limits": assumptions.list_limits(playbook.home),
         "version": __version__,
     }
-    return render_template("playbook.html", shared | context | _build_trigger_context(details))
+    context |= shared | _build_trigger_context(details)
+    return render_template("playbook.html", context, playbook.scenarios)
 
 
 def _build_trigger_context(details: PlaybookDetails) -> dict[str, Any]:
@@ -61,7 +62,7 @@ def _render_sheets(details: PlaybookDetails, shared: dict[str, Any]) -> Iterator
         context = shared | _build_sheet_context(sheets, number)
         if is_new := context["network"] not in networks:
             networks.append(context["network"])
-        html = render_template("playbook_plan.html", context | {"draws_network": is_new})
+        html = fill_template("playbook_plan.html", context | {"draws_network": is_new})
         yield Markup(_DRAWING.sub(rf"\1m{networks.index(context['network'])}-", html))
 
 

@@ -19,20 +19,29 @@ _BAND = "#E3EEF5"
 _BINS = 40
 
 
-def draw_sensitivity(found: Sensitivity) -> Figure:
-    """Draw the figure. All that is in the objective's unit shares one axis."""
+def draw_sensitivity(found: Sensitivity, inches: float = 8.0) -> Figure:
+    """Draw the figure, so wide. All that is in the objective's unit shares one axis.
+
+    A narrow one leaves out the shares of the variance.
+    """
+    is_narrow = inches < 5
     rows = len(found.inputs) + 2
-    figure = Figure(figsize=(8.0, 2.3 + 0.42 * rows), layout="constrained")
+    height = 2.9 + 0.62 * rows if is_narrow else 2.3 + 0.42 * rows
+    figure = Figure(figsize=(inches, height), layout="constrained")
     title = textwrap.shorten(printable(f"{found.scenario.title}: {found.plan.id}"), 90)
+    title = textwrap.fill(title, round(11.3 * inches))
     figure.suptitle(title, x=0.01, ha="left", fontsize=10, parse_math=False)
-    grid = figure.add_gridspec(2, 2, width_ratios=(3, 1), height_ratios=(2.6, rows))
-    ends = figure.add_subplot(grid[1, 0], xlabel=capitalised(words.name_objective(found)))
-    shares = figure.add_subplot(grid[1, 1], sharey=ends, xlabel="Share of the variance")
+    widths = (1,) if is_narrow else (3, 1)
+    grid = figure.add_gridspec(2, len(widths), width_ratios=widths, height_ratios=(2.6, rows))
+    label = textwrap.fill(capitalised(words.name_objective(found)), round(7 * inches))
+    ends = figure.add_subplot(grid[1, 0], xlabel=label)
+    if not is_narrow:
+        shares = figure.add_subplot(grid[1, 1], sharey=ends, xlabel="Share of the variance")
+        _draw_shares(shares, found)
     days = figure.add_subplot(grid[0, 0], sharex=ends)
     _draw_days(days, found)
-    _draw_ends(ends, found)
-    _draw_shares(shares, found)
-    for axes in (days, ends, shares):
+    _draw_ends(ends, found, is_narrow)
+    for axes in figure.axes:
         axes.spines[["top", "right", "left"]].set_visible(False)
         axes.tick_params(left=False, labelsize=9)
         axes.set_axisbelow(True)
@@ -41,7 +50,8 @@ def draw_sensitivity(found: Sensitivity) -> Figure:
     else:
         for axes in (days, ends):
             axes.axvspan(found.objective.low, found.objective.high, color=_BAND, zorder=0)
-        days.set_title("The shaded range holds 9 days in 10", loc="left", fontsize=9, color=_GREY)
+        note = textwrap.fill("The shaded range holds 9 days in 10", round(7 * inches))
+        days.set_title(note, loc="left", fontsize=9, color=_GREY)
     return figure
 
 
@@ -53,7 +63,7 @@ def _draw_days(axes: Axes, found: Sensitivity) -> None:
     axes.tick_params(labelbottom=False)
 
 
-def _draw_ends(axes: Axes, found: Sensitivity) -> None:
+def _draw_ends(axes: Axes, found: Sensitivity, is_narrow: bool) -> None:
     for row, effect in enumerate(found.inputs):
         axes.plot([effect.at_low, effect.at_high], [row, row], color=_GREY, linewidth=2)
         side = 1 if effect.at_high >= effect.at_low else -1
@@ -73,9 +83,9 @@ def _draw_ends(axes: Axes, found: Sensitivity) -> None:
             )
     names = [capitalised(name_input(effect.key)) for effect in found.inputs]
     names += [words.TOGETHER, words.CHANCE]
-    axes.set_yticks(range(len(names)), [textwrap.fill(name, 28) for name in names])
+    axes.set_yticks(range(len(names)), [textwrap.fill(n, 16 if is_narrow else 28) for n in names])
     axes.set_ylim(len(names) - 0.5, -0.6)
-    axes.margins(x=0.16)
+    axes.margins(x=0.4 if is_narrow else 0.16)
     axes.grid(axis="x", color="#D5D5D5", linewidth=0.6)
 
 

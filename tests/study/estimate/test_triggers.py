@@ -137,7 +137,7 @@ def test_the_page_and_the_geopackage_have_each_cases_line(cli, write, tmp_path):
     )
     text = page.read_text("utf-8")
     assert text.count("Hill: when the hazard crosses its line, 1.5 km from its homes") == 2
-    assert text.count('aria-label="Map of the trigger lines"') == 2
+    assert text.count('aria-label="Map of the trigger lines"') == 4  # at two widths
 
 
 def test_a_geopackage_needs_a_hazard(cli, tmp_path):

@@ -18,9 +18,11 @@ from evacsel.network.place_names import PlaceNames
 from evacsel.report.html.map.data import encode_film, pick_followed_links
 from evacsel.report.html.map.film import Film
 from evacsel.report.html.map.ground import Ground
-from evacsel.report.html.map.loads import LoadMap
+from evacsel.report.html.map.loads import LoadMap, colour_shelters
 from evacsel.report.html.map.plan_map import PlanMap
+from evacsel.report.html.map.sheet_map import SheetMap, Subject
 from evacsel.report.html.map.stills import Stills
+from evacsel.report.html.right_to_left import write_names_pattern
 from evacsel.study.answer import Answer
 
 # They become one module, in this order.
@@ -46,27 +48,37 @@ class Atlas:
         self.ground = Ground(evacuation, self._layouts[self.best], flows)
         self.film = Film(self.ground, answer.histories) if answer.histories else None
 
-    def draw_plan(self, width: int, height: int, zone: str | None = None) -> PlanMap:
-        """Draw the best plan, or the order of one of its zones, at most so many pixels high."""
-        zones = {each.name: each for each in self.ground.layout.zones}
-        clearance = self._answer.outcomes[self.best].clearance
+    def draw_plan(self, width: int, height: int) -> PlanMap:
+        """Draw the best plan, at most so many pixels high."""
         return PlanMap(
             self.ground,
             (width, height),
             self.credits,
             bottlenecks=self._answer.bottlenecks.found,
-            hazard_minute=max(1, round(clearance)),
-            zone=None if zone is None else zones[zone],
+            hazard_minute=self._last_minute,
         )
+
+    def draw_sheet(self, subject: Subject, width: int, height: int) -> SheetMap:
+        """Draw a sheet's map. It is higher than that only if its streets' names need the room."""
+        return SheetMap(self.ground, (width, height), subject, self._last_minute)
+
+    @property
+    def _last_minute(self) -> int:
+        return max(1, round(self._answer.outcomes[self.best].clearance))
 
     def draw_loads(self, width: int, height: int) -> LoadMap:
         """Make a window for the loads and waits of any plan, at most so many pixels high."""
         return LoadMap(self.ground, self._answer, width, height)
 
+    @cached_property
+    def shelter_colours(self) -> dict[int, int]:
+        """The colour of each shelter on the map of who goes where."""
+        return colour_shelters(self._answer)
+
     def draw_stills(self) -> Stills:
         """Draw the best plan and the reference at set minutes. There must be a `film`."""
         assert self.film
-        return Stills(self.film, self.credits)
+        return Stills(self.film)
 
     @property
     def kinds(self) -> set[str]:
@@ -106,6 +118,7 @@ class Atlas:
         names = PlaceNames(self.ground.network)
         bottlenecks = self._answer.bottlenecks.found
         data = encode_film(self.film, self.followed, names, self._layouts, self.titles, bottlenecks)
+        data["rightToLeft"] = write_names_pattern(self._answer.scenario)
         return htmlsafe_json_dumps(data, separators=(",", ":"), allow_nan=False)
 
     @cached_property

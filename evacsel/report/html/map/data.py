@@ -78,6 +78,7 @@ def encode_film(
     plans[0]["signs"] += [
         _encode_sign(
             "bottleneck",
+            f"bottleneck {each.letter}",
             locate_bottleneck(ground, each),
             each.letter,
             f"Bottleneck {each.letter}",
@@ -89,7 +90,6 @@ def encode_film(
         "extent": [*extent.min(axis=0).tolist(), *extent.max(axis=0).tolist()],
         "metres": ground.metres,
         "minutes": film.minutes,
-        "firstFrame": film.still_frames[0],
         "pointQueues": film.has_point_queues,
         "largestHome": film.largest_home,
         "queueWidth": film.queue_width,
@@ -187,6 +187,7 @@ def _encode_plan(
     signs = [
         _encode_sign(
             each.kind,
+            f"exit {each.node}",
             ground.points[each.place],
             "",
             each.name,
@@ -195,12 +196,14 @@ def _encode_plan(
         for each in layout.exits.values()
     ]
     signs += [
-        _encode_sign(m.kind, ground.points[node], str(number), f"Post {number}", text)
+        _encode_sign(
+            m.kind, f"post {node}", ground.points[node], str(number), f"Post {number}", text
+        )
         for number, (node, (m, text)) in enumerate(layout.posts.items(), start=1)
     ]
     signs += [
-        _encode_sign(stop.kind, ground.points[stop.node], "", stop.name, stop.text)
-        for stop in layout.stops[:MOST_STOPS]
+        _encode_sign(s.kind, f"{s.kind} {s.node}", ground.points[s.node], "", s.name, s.text)
+        for s in layout.stops[:MOST_STOPS]
     ]
     frames = range(len(film.minutes) * film.has_fleet_vehicles)
     vehicles = [film.list_fleet_vehicles(name, frame) for frame in frames]
@@ -261,9 +264,10 @@ def _count_walkers(film: Film, name: str) -> dict[int, int]:
     }
 
 
-def _encode_sign(kind: str, at: complex, text: str, title: str, detail: str) -> Json:
+def _encode_sign(kind: str, key: str, at: complex, text: str, title: str, detail: str) -> Json:
+    """Signs for the same place have the same `key` in every plan."""
     words = {"text": text, "title": printable(title), "detail": printable(detail)}
-    return {"kind": kind, "at": _encode_point(at), **words}
+    return {"kind": kind, "id": key, "at": _encode_point(at), **words}
 
 
 def _encode_point(point: complex) -> list[int]:

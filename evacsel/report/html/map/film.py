@@ -1,6 +1,7 @@
 """The plans' histories as the maps show them, on scales that all frames and plans share."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -104,17 +105,13 @@ class Film:
         if self.has_point_queues:
             return np.digitize(history.delay[frames], self._delay_limits).astype(np.int8)
         speed, is_queued = history.speed[frames], history.queued[frames] > 0
-        levels: NDArray[np.int8] = sum(
-            (is_queued & (speed < each)).view(np.int8) for each in _SPEEDS
-        )
-        return levels
+        return _count_true(is_queued & (speed < each) for each in _SPEEDS)
 
     def grade_flows(self, name: str, frames: Frames = _ALL) -> NDArray[np.int8]:
         """How thick each link's traffic is drawn in each frame, from 0 for none to 3."""
         flow = self.histories[name].flow[frames]
         limits = np.array([0, *self.flow_limits])
-        levels: NDArray[np.int8] = sum((flow > each).view(np.int8) for each in limits)
-        return levels
+        return _count_true(flow > each for each in limits)
 
     def grade_walkers(self, name: str) -> NDArray[np.int64]:
         """How thick the walkers are drawn on each walkway in each frame, from 0 for none to 3."""
@@ -193,6 +190,10 @@ class Film:
         """The part of a link that its queue is drawn on."""
         line = self.ground.lines[link]
         return cut(line, 0, reach) if self.has_point_queues else cut(line, 1 - reach, 1)
+
+
+def _count_true(tables: Iterable[NDArray[np.bool_]]) -> NDArray[np.int8]:
+    return np.asarray(sum(table.view(np.int8) for table in tables), np.int8)
 
 
 def _gather_homes(ground: Ground) -> list[Dot]:

@@ -17,7 +17,7 @@ from evacsel.analysis.on_foot import draw_walkways
 from evacsel.analysis.plan_layout import PlanLayout
 from evacsel.network.positions import place_nodes
 from evacsel.network.roads import CONNECTOR, Network
-from evacsel.network.streets import street_name
+from evacsel.network.streets import list_street_names, street_name
 from evacsel.network.walkways import list_walkways
 from evacsel.report.figures.areas import Area, outline_hazard, outline_nodes, outline_zones
 from evacsel.report.html.map.lines import (
@@ -236,6 +236,24 @@ class Ground(BaseMap):
                 (name, to_lines(parts[np.argsort(-shapely.length(parts), kind="stable")]))
             )
         return streets
+
+    @cached_property
+    def street_links(self) -> dict[str, list[int]]:
+        """The links of each street, with those that run along other streets too."""
+        links = defaultdict(list)
+        for link in self.lines:
+            for name in list_street_names(self.network.links[link]):
+                links[name].append(link)
+        return dict(links)
+
+    @cached_property
+    def named_nodes(self) -> dict[str, list[int]]:
+        """The nodes of each name."""
+        nodes = defaultdict(list)
+        for index, node in enumerate(self.network.nodes):
+            if node.name:
+                nodes[node.name].append(index)
+        return dict(nodes)
 
     @cached_property
     def zones(self) -> dict[str, ZoneShape]:

@@ -14,11 +14,13 @@ import shapely
 from evacsel.report.html.map.lines import Line, find_along, measure, to_rows, to_shapes
 
 LINE_HEIGHT = 12
-_WIDTHS = {"zone": 1.04, "exit": 0.92, "street": 0.9, "node": 0.9}  # against `_estimate_width`
+# Of each kind of name, against `_estimate_width`. A street that a sheet has told of is in bold.
+_WIDTHS = {"zone": 1.04, "exit": 0.92, "street": 0.9, "node": 0.9, "place": 0.95, "told": 1}
 _LONGEST_LINE = 18  # letters
 _LONGEST_WORD = 28  # letters, up to which a word stays whole
 _MOST_LINES = 3
 _STRAIGHTNESS = 0.94  # of the street beside a name: the chord's share of its length
+_CROSSING = 45  # pixels that a name had better move than have a leader run through one
 _TURNS = [cmath.rect(1, math.pi / 4 * turn) for turn in (-2, 2, 0, 4, -1, -3, 1, 3)]
 
 
@@ -26,7 +28,7 @@ _TURNS = [cmath.rect(1, math.pi / 4 * turn) for turn in (-2, 2, 0, 4, -1, -3, 1,
 class Name:
     """A name on a map."""
 
-    kind: str  # zone, exit, street or node
+    kind: str  # one of `_WIDTHS`
     lines: tuple[str, ...]
     at: complex  # its middle
     angle: float = 0.0  # degrees
@@ -39,8 +41,11 @@ class Lettering:
 
     def __init__(self, width: float, height: float) -> None:
         self.names: list[Name] = []
+        self.texts: set[str] = set()  # of those names
         self._window = shapely.box(1, 1, width - 1, height)
         self._taken: list[Any] = []
+        self._boxes: list[Any] = []  # of the names alone
+        self._leaders: list[Any] = []
         self._lines = shapely.STRtree([])
 
     def block(self, at: complex, radius: float) -> None:
@@ -75,35 +80,58 @@ class Lettering:
 
         It may stand up to `reach` further off, with a leader.
         """
-        word = min(_LONGEST_WORD, max(map(len, text.split()), default=0))
-        lines = tuple(
-            textwrap.wrap(text, max(_LONGEST_LINE, word), max_lines=_MOST_LINES, placeholder="…")
-        )
+        return self._put_near(kind, text, _wrap(text, _MOST_LINES), at, (gap, reach), note)
+
+    def point_at(self, street: str, at: complex, reach: float) -> Name | None:
+        """Put a street's whole name near a point of it, with a leader, if there is room."""
+        return self._put_near("told", street, _wrap(street, None), at, (7, reach), "")
+
+    def _put_near(
+        self,
+        kind: str,
+        text: str,
+        lines: tuple[str, ...],
+        at: complex,
+        distances: tuple[float, float],
+        note: str,
+    ) -> Name | None:
+        gap, reach = distances
         rows = [*lines, note] if note else lines
         widest = max(map(_estimate_width, rows), default=0) * _WIDTHS[kind]
         half = complex(widest + 2, LINE_HEIGHT * len(rows)) / 2
-        options = []
+        point = shapely.Point(at.real, at.imag)
+        least, best = math.inf, None
         for spot, distance in _list_spots(at, half, gap, reach):
-            box = _box(spot, half)
-            if self._is_free(box):
-                options.append((distance + self._measure_under(box) / 1.5, spot, box))
-        if not (options and lines):
+            if distance < least and self._is_free(box := _box(spot, half)):
+                leader = shapely.shortest_line(box, point)
+                crossed = shapely.intersects(self._boxes, leader).sum()
+                cost = distance + self._measure_under(box) / 1.5 + _CROSSING * crossed
+                if cost < least:
+                    least, best = cost, (spot, box, leader)
+        if not (best and lines):
             return None
-        _, spot, box = min(options, key=lambda option: option[0])
-        leader = shapely.shortest_line(box, shapely.Point(at.real, at.imag))
+        spot, box, leader = best
         ends = None
-        if leader.length > (gap + 9 if gap else 0.5):
+        if kind == "told" or leader.length > (gap + 9 if gap else 0.5):
             ends = complex(*leader.coords[0]), at
-        self._taken.append(box)
-        self.names.append(Name(kind, lines, spot, note=note, leader=ends))
+            self._leaders.append(leader)
+        self._add(Name(kind, lines, spot, note=note, leader=ends), text, box)
         return self.names[-1]
 
-    def put_along(self, text: str, lines: Sequence[Line]) -> bool:
+    def _add(self, name: Name, text: str, box: Any) -> None:
+        self.names.append(name)
+        self.texts.add(text)
+        self._taken.append(box)
+        self._boxes.append(box)
+
+    def put_along(
+        self, text: str, lines: Sequence[Line], gap: float = 8.5, kind: str = "street"
+    ) -> bool:
         """Put a street's name beside a straight stretch of it. Return whether there was room."""
-        width = _estimate_width(text) * _WIDTHS["street"]
+        width = _estimate_width(text) * _WIDTHS[kind]
         options = []
         for at, heading, cost in (each for line in lines for each in _list_stretches(line, width)):
-            for side in (-8.5j, 8.5j):
+            for side in (-1j * gap, 1j * gap):
                 spot = at + heading * side
                 box = _box(spot, complex(width / 2 + 2, 5), heading)
                 if self._is_free(box):
@@ -111,17 +139,24 @@ class Lettering:
                     options.append((cost_here, spot, heading, box))
         if options:
             _, spot, heading, box = min(options, key=lambda option: option[0])
-            self._taken.append(box)
-            self.names.append(Name("street", (text,), spot, math.degrees(cmath.phase(heading))))
+            self._add(Name(kind, (text,), spot, math.degrees(cmath.phase(heading))), text, box)
         return bool(options)
 
     def _measure_under(self, box: Any) -> float:
-        """The length of the lines to avoid that a box covers."""
+        """The length of the lines to avoid that a box covers. A leader counts as a long one."""
         near = self._lines.geometries[np.sort(self._lines.query(box))]
-        return float(box.intersection(shapely.multilinestrings(near)).length) if len(near) else 0.0
+        length = box.intersection(shapely.multilinestrings(near)).length if len(near) else 0.0
+        return float(length + _CROSSING * shapely.intersects(self._leaders, box).sum())
 
     def _is_free(self, box: Any) -> bool:
         return bool(self._window.contains(box) and not shapely.intersects(self._taken, box).any())
+
+
+def _wrap(text: str, most_lines: int | None) -> tuple[str, ...]:
+    width = max(_LONGEST_LINE, min(_LONGEST_WORD, max(map(len, text.split()), default=0)))
+    return tuple(
+        textwrap.wrap(text, width, max_lines=most_lines, placeholder="…", break_on_hyphens=False)
+    )
 
 
 def _estimate_width(text: str) -> float:

@@ -32,6 +32,15 @@ class PlanLoads(NamedTuple):
     symbols: list[Symbol]
 
 
+def colour_shelters(answer: Answer) -> dict[int, int]:
+    """Colour the shelters that the best plan uses, the busiest first. The rest share the last."""
+    assert answer.evacuation
+    people: Counter[int] = Counter()
+    for order in answer.instructions.orders:
+        people[order.opening.route.shelter(answer.evacuation.network)] += order.people
+    return {node: min(rank, _COLOURS) for rank, (node, _) in enumerate(people.most_common())}
+
+
 class LoadMap:
     """A window for any of a report's plans. All have the same scales, so that they compare."""
 
@@ -52,8 +61,7 @@ class LoadMap:
         lettering.avoid(view.place(ground.lines[link]) for link in view.pick_legible(flows))
         self.places = mark_places(ground, view, lettering)
         self.pins = []
-        is_large = width > 600
-        for bottleneck in answer.bottlenecks.found if is_large else ():
+        for bottleneck in answer.bottlenecks.found:
             at = view.place_point(locate_bottleneck(ground, bottleneck))
             lettering.block(at, 3)  # the letter stands aside, and leaves the road in sight
             self.pins.append(Symbol("bottleneck", lettering.find_room(at, 8.5), bottleneck.letter))
@@ -61,7 +69,9 @@ class LoadMap:
         for each in exits[:_MOST_NAMES]:
             if each.people or ground.is_small:
                 lettering.put_beside("exit", each.name, view.place_node(each.place), 8, reach=14)
-        for index, node in enumerate(ground.network.nodes if ground.is_small and is_large else ()):
+        for index, node in enumerate(
+            ground.network.nodes if ground.is_small and width > 600 else ()
+        ):
             if not node.shelter and all(index != each.place for each in exits):
                 lettering.put_beside("node", node.label, view.place_node(index), self.widest / 2)
         self.names = lettering.names
@@ -78,14 +88,6 @@ class LoadMap:
         """Round numbers of people for the key to the widths."""
         top = round_step(self._heaviest / 2.5)
         return sorted({max(1, round(load)) for load in (top / 10, top / 2, top)})
-
-    @property
-    def colours(self) -> dict[int, int]:
-        """For each shelter that the best plan uses, busiest first. The rest share the last."""
-        people: Counter[int] = Counter()
-        for order in self.answer.instructions.orders:
-            people[order.opening.route.shelter(self.ground.network)] += order.people
-        return {node: min(rank, _COLOURS) for rank, (node, _) in enumerate(people.most_common())}
 
     def thickness(self, people: float) -> float:
         """The width in pixels of a line that carries so many people."""
@@ -125,7 +127,7 @@ class LoadMap:
     def draw_catchments(self) -> tuple[list[Stroke], list[tuple[int, Symbol]]]:
         """The best plan's routes and exits, in the colour of the shelter that most there go to."""
         ground, view = self.ground, self.view
-        colours = self.colours
+        colours = colour_shelters(self.answer)
         people: dict[int, Counter[int]] = defaultdict(Counter)
         exits: dict[int, int] = {}
         for order in self.answer.instructions.orders:

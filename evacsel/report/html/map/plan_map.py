@@ -1,6 +1,7 @@
-"""The still map of a plan, or of one zone's order, for paper."""
+"""The still map of a plan, for paper."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from evacsel.report.html.map.lines import (
     draw_arrowhead,
     draw_arrowheads,
     find_along,
-    to_line,
     write_path,
 )
 from evacsel.report.html.map.view import Symbol, Viewport
@@ -22,13 +22,14 @@ MOST_STOPS = 30  # of the fleets, that get a sign
 _MOST_ZONE_NAMES = 40
 _MOST_EXIT_NAMES = 12
 _FEW_UNUSED_EXITS = 3  # up to which they are named
-_MOST_EXITS_FOR_A_ZONE = 3
-_SURROUNDINGS = 0.3  # of the whole map's width, that a zone's map shows at least
 _PIXELS_A_STREET = 11_000  # of the map's area, for each street that is named
 
 
 class PlanMap:
-    """The shapes of one still map. With a `zone`, it shows that zone's order alone."""
+    """The shapes of one still map."""
+
+    named = ""  # the path of the streets that a sheet's words name
+    route_name = "ordered road"  # in the key
 
     def __init__(
         self,
@@ -38,30 +39,32 @@ class PlanMap:
         *,
         bottlenecks: Sequence[Bottleneck] = (),
         hazard_minute: float = 0.0,
-        zone: ZoneLayout | None = None,
     ) -> None:
         self.ground = ground
-        self.zone = zone
         layout = ground.layout
-        self._zones = layout.zones if zone is None else (zone,)
-        self.view = Viewport(ground, self._find_extent(), *size, credits)
+        self._zones = self._list_zones()
+        self.view = self._frame(size, credits)
         self._lettering = self.view.start_lettering()
         view = self.view
 
-        runs = dict.fromkeys(run for each in self._zones for run in each.main_roads)
+        runs = dict.fromkeys(run for run in self._list_runs() if len(ground.trace(run)))
         self._routes = [view.place(ground.trace(run)) for run in runs]
-        self._widened = [view.place(ground.trace(run)) for run in layout.contraflow]
+        traced = filter(len, map(ground.trace, layout.contraflow))
+        widened = list(filter(view.shows_line, traced))
+        self._widened = list(map(view.place, widened))
         self.routes = view.draw(map(ground.trace, runs))
         self.feeders = view.draw(ground.lines[link] for link in self._list_feeders())
-        self.contraflow = view.draw(map(ground.trace, layout.contraflow))
+        self.contraflow = view.draw(widened)
         self.contraflow_arrows = write_path(_space_arrows(self._widened, 9, 30))
         self.hazard_minute = hazard_minute
-        self.hazard, self.front = map(view.draw, ground.outline_hazard([0, hazard_minute]))
+        outlines = ground.outline_hazard([0, hazard_minute])
+        self.hazard, self.front = (view.draw(filter(view.shows_line, own)) for own in outlines)
 
         self.symbols = mark_places(ground, view, self._lettering)
         self.leaders: list[tuple[complex, complex]] = []
         self._lettering.avoid([*self._routes, *self._widened])
-        self._mark_measures(bottlenecks if zone is None else ())
+        self._mark_measures(bottlenecks)
+        self._name_first()
         starts = self._name_zones_and_exits()
         goals = self._point_to_goals(starts)
         self.goals = write_path(goals)
@@ -78,27 +81,31 @@ class PlanMap:
         signs = {symbol.kind for symbol in self.symbols if self.view.shows(symbol.at)}
         return signs | {kind for kind, path in lines.items() if path}
 
-    def _list_feeders(self) -> list[int]:
-        roads = list(self.zone.roads) if self.zone else []
-        weights = np.zeros(len(self.ground.flows))
-        weights[roads] = 1 + self.ground.flows[roads]
-        legible = set(self.view.pick_legible(weights))
-        return [link for link in roads if link in legible]
+    # A sheet's map chooses otherwise in each of these
 
-    def _find_extent(self) -> Line:
-        ground = self.ground
-        zone = self.zone
-        if zone is None:
-            return ground.extent
-        exits = [ground.layout.exits[node].place for node in zone.goals]
-        if ground.is_small and not (zone.roads or exits):  # its drivers may choose any
-            return ground.extent
-        shape = ground.zones.get(zone.name)
-        outline = [to_line(shape.area)] if shape and shape.area is not None else []
-        places = ground.points[[*zone.sources, *exits]]
-        middle = places.mean()
-        around = middle + _SURROUNDINGS * (ground.extent - middle)
-        return np.concatenate([places, around, ground.trace(list(zone.roads)), *outline])
+    def _frame(self, size: tuple[int, int], credits: Sequence[str]) -> Viewport:
+        return Viewport(self.ground, self.ground.extent, *size, credits)
+
+    def _list_zones(self) -> list[ZoneLayout]:
+        return list(self.ground.layout.zones)
+
+    def _list_runs(self) -> Iterable[tuple[int, ...]]:
+        return [run for zone in self._zones for run in zone.main_roads]
+
+    def _list_feeders(self) -> list[int]:
+        return []
+
+    def _list_stops(self) -> list[Symbol]:
+        stops = self.ground.layout.stops[:MOST_STOPS]
+        return [Symbol(stop.kind, self.view.place_node(stop.node)) for stop in stops]
+
+    def _list_named_exits(self) -> list[ExitLayout]:
+        return self._list_exits_in_sight()[:_MOST_EXIT_NAMES]
+
+    def _name_first(self) -> None:
+        """Place the names that come before all others."""
+
+    # Signs and names
 
     def _mark_measures(self, bottlenecks: Sequence[Bottleneck]) -> None:
         ground = self.ground
@@ -107,8 +114,7 @@ class PlanMap:
             Symbol(measure.kind, view.place_node(node), str(number))
             for number, (node, (measure, _)) in enumerate(ground.layout.posts.items(), start=1)
         ]
-        stops = ground.layout.stops[:MOST_STOPS] if self.zone is None else ()
-        signs += [Symbol(stop.kind, view.place_node(stop.node)) for stop in stops]
+        signs += self._list_stops()
         closures = (c for c in ground.model.closures if c.chance > 0.5 and not c.capacity)
         middles = (ground.locate_links([link]) for closure in closures for link in closure.links)
         signs += [Symbol("closure", view.place_point(at)) for at in dict.fromkeys(middles)]
@@ -137,7 +143,7 @@ class PlanMap:
         view = self.view
         lettering = self._lettering
         for each in self._list_named_exits():
-            lettering.put_beside("exit", each.name, view.place_node(each.place), 8, reach=42)
+            lettering.put_beside("exit", each.name, view.place_node(each.place), 8, reach=98)
         starts = {}
         for zone in sorted(self._zones, key=lambda zone: -zone.people)[:_MOST_ZONE_NAMES]:
             if shape := self.ground.zones.get(zone.name):
@@ -147,22 +153,14 @@ class PlanMap:
                 starts[zone.name] = name.at if name and not (name.leader or gap) else at
         unused = [each for each in self.ground.layout.exits.values() if each.kind == "unused"]
         for each in unused if len(unused) <= _FEW_UNUSED_EXITS else ():
-            lettering.put_beside("node", each.name, view.place_node(each.place), 6)
+            if each.name not in lettering.texts:
+                lettering.put_beside("node", each.name, view.place_node(each.place), 6)
         return starts
 
-    def _list_named_exits(self) -> list[ExitLayout]:
-        """The busiest exits in sight. A zone's map names its own, if its order has any."""
-        view = self.view
-        exits = self.ground.layout.exits.values()
-        used = [
-            each
-            for each in exits
-            if each.kind != "unused" and view.shows(view.place_node(each.place))
-        ]
-        if self.zone is None:
-            return used[:_MOST_EXIT_NAMES]
-        reached = {*self.zone.goals, *self.ground.network.heads[list(self.zone.roads)].tolist()}
-        return [each for each in used if each.node in reached] or used[:_MOST_EXITS_FOR_A_ZONE]
+    def _list_exits_in_sight(self) -> list[ExitLayout]:
+        """Those that are used, the busiest first."""
+        used = (each for each in self.ground.layout.exits.values() if each.kind != "unused")
+        return [each for each in used if self.view.shows(self.view.place_node(each.place))]
 
     def _point_to_goals(self, starts: dict[str, complex]) -> list[Line]:
         """A bowed line from each zone to the exit that its drivers find their own way to."""
@@ -174,23 +172,30 @@ class PlanMap:
                 lines.append(bow(start, self.view.place_node(self.ground.layout.exits[goal].place)))
         return lines
 
+    def _put_along(self, street: str, lines: Sequence[Line], kind: str = "street") -> bool:
+        widened = (link for run in self.ground.layout.contraflow for link in run)
+        is_wide = not set(widened).isdisjoint(self.ground.street_links[street])
+        return self._lettering.put_along(street, lines, 12 if is_wide else 8.5, kind)
+
     def _name_streets_and_nodes(self) -> None:
         ground = self.ground
         view = self.view
-        streets = ground.streets
-        if self.zone:
-            own = {ground.network.links[k].name for run in self.zone.main_roads for k in run}
-            streets = sorted(streets, key=lambda street: street[0] not in own)
-        wanted = view.width * view.height // _PIXELS_A_STREET
-        for name, lines in streets[: (4 if self.zone else 1) * wanted + 4]:
-            if wanted and self._lettering.put_along(name, [view.place(k) for k in lines[:6]]):
+        named = set(self._lettering.texts)
+        room = view.width * view.height // _PIXELS_A_STREET
+        wanted = room - sum(name in named for name, _ in ground.streets)
+        in_sight = (
+            (name, seen)
+            for name, lines in ground.streets
+            if name not in named and (seen := list(filter(view.shows_line, lines)))
+        )
+        for name, lines in islice(in_sight, 2 * room + 4 if wanted > 0 else 0):
+            if wanted and self._put_along(name, [view.place(k) for k in lines[:6]]):
                 wanted -= 1
         if ground.is_small and not ground.streets:  # the order then names nodes
-            named = {name.lines for name in self._lettering.names}
             exits = {each.place for each in ground.layout.exits.values()}
             for index, node in enumerate(ground.network.nodes):
                 is_zone = index in ground.network.sources and not node.zone
-                if not (node.shelter or index in exits or is_zone or (node.label,) in named):
+                if not (node.shelter or index in exits or is_zone or node.label in named):
                     self._lettering.put_beside("node", node.label, view.place_node(index), 3)
 
 

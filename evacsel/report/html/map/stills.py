@@ -1,7 +1,6 @@
 """Still maps of the evacuation at set minutes, for paper and for a page without its script."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,8 +10,8 @@ from evacsel.report.html.map.lettering import Name
 from evacsel.report.html.map.lines import Line, write_path
 from evacsel.report.html.map.view import Symbol, Viewport
 
-_WIDE = (340, 218)  # pixels, of three rows of two on a page
-_TALL = (228, 335)  # of two rows of three
+_WIDE = (300, 192)  # pixels, of three rows of two on a page
+_TALL = (200, 294)  # of two rows of three
 _MOST_EXIT_NAMES = 4
 _MOST_STREET_NAMES = 5
 
@@ -37,12 +36,12 @@ class Still:
 class Stills:
     """A sheet of stills, which share a view and its names."""
 
-    def __init__(self, film: Film, credits: Sequence[str]) -> None:
+    def __init__(self, film: Film) -> None:
         self.film = film
         ground = film.ground
         frames = film.still_frames
         extent = _find_extent(film, frames)
-        wide, tall = (Viewport(ground, extent, *size, credits) for size in (_WIDE, _TALL))
+        wide, tall = (Viewport(ground, extent, *size, ()) for size in (_WIDE, _TALL))
         pairs = [(name, frame) for frame in frames for name in film.histories]
         self.view = wide
         self.columns = 2

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from evacsel.report.html.charts import round_step
 from evacsel.report.html.map.ground import SIZE, BaseMap
-from evacsel.report.html.map.lettering import Lettering
+from evacsel.report.html.map.lettering import LINE_HEIGHT, Lettering
 from evacsel.report.html.map.lines import Line, join, write_points
 
 _LEAST_HEIGHT = 170
@@ -17,7 +17,6 @@ _LEAST_SPAN = SIZE / 50
 _FEW_LINES = 3000  # that are all drawn
 _MOST_LINES = 12_000
 _MOST_INK = 0.15  # pixels of line, for each pixel of the window
-CREDIT_LINE = 10  # pixels, of 8-pixel type
 
 
 class Symbol(NamedTuple):
@@ -41,13 +40,19 @@ class Viewport:
     """A window of some width, and at most some height, that shows all of `points`."""
 
     def __init__(
-        self, ground: BaseMap, points: Line, width: int, most_height: int, credits: Sequence[str]
+        self,
+        ground: BaseMap,
+        points: Line,
+        width: int,
+        most_height: int,
+        credits: Sequence[str],
+        least_height: int = _LEAST_HEIGHT,
     ) -> None:
         self.ground = ground
         self.width = width
         self.road_width = ground.road_width * (0.75 if width < 400 else 1)
-        self.credits = textwrap.wrap(" ".join(credits), int((width - 12) / 4.3))
-        self._footer = CREDIT_LINE * len(self.credits)
+        self.credits = textwrap.wrap(" ".join(credits), int((width - 12) / 5.4))
+        self._footer = LINE_HEIGHT * len(self.credits)
         margin = 16 + width / 60
         low = complex(points.real.min(), points.imag.min())
         span = complex(points.real.max(), points.imag.max()) - low
@@ -56,7 +61,7 @@ class Viewport:
             (width - 2.6 * margin) / max(span.real, _LEAST_SPAN),
             (most_height - spare) / max(span.imag, _LEAST_SPAN),
         )
-        self.height = max(min(_LEAST_HEIGHT, most_height), round(span.imag * self.zoom + spare))
+        self.height = max(min(least_height, most_height), round(span.imag * self.zoom + spare))
         middle = complex(width, self.height - self._footer - 8) / 2
         self._origin = middle - (low + span / 2) * self.zoom
 
@@ -98,6 +103,12 @@ class Viewport:
     def shows(self, point: complex) -> bool:
         """Whether a point of the window lies within it."""
         return 0 <= point.real <= self.width and 0 <= point.imag <= self.height
+
+    def shows_line(self, line: Line) -> bool:
+        """Whether a line of the ground may pass through the window, to judge by its bounds."""
+        placed = self.place(line)
+        x, y = placed.real, placed.imag
+        return bool(x.max() > 0 and y.max() > 0 and x.min() < self.width and y.min() < self.height)
 
     def draw(self, lines: Iterable[Line]) -> str:
         """The SVG path of lines of the ground, without the detail that is too fine to be seen."""

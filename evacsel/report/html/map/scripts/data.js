@@ -1,5 +1,7 @@
 // Reading what data.py wrote, and making elements. Users' names only ever become text nodes.
 
+let rightToLeft = null; // a pattern that captures the users' names that are read that way
+
 function readLine(steps) {
   const line = [];
   for (let i = 0, x = 0, y = 0; i < steps.length; i += 2) {
@@ -10,6 +12,7 @@ function readLine(steps) {
 
 function readData(text) {
   const data = JSON.parse(text);
+  if (data.rightToLeft) rightToLeft = new RegExp(data.rightToLeft);
   for (const road of Object.values(data.roads)) {
     road.line = readLine(road.line);
     road.box = boundsOf(road.line);
@@ -42,7 +45,13 @@ function fill(element, attributes, children) {
 }
 
 function html(tag, attributes = {}, ...children) {
-  return fill(document.createElement(tag), attributes, children);
+  return fill(document.createElement(tag), attributes, children.flatMap(isolateNames));
+}
+
+/** Set the names in a text that are read from right to left apart, so that they keep their places. */
+function isolateNames(child) {
+  if (typeof child !== "string" || !rightToLeft) return [child];
+  return child.split(rightToLeft).map((part, i) => (i % 2 ? fill(document.createElement("bdi"), {}, [part]) : part));
 }
 
 function svg(tag, attributes = {}, ...children) {

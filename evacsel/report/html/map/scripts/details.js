@@ -1,37 +1,36 @@
 // The words under the map, on whatever was picked.
 
 const MOST_ZONES = 8; // that are named among a road's users
+const ABSENT = { officer: "No officer stands here.", bottleneck: "Its bottlenecks were not sought." };
 
-function describePick(data, pick, frame) {
+/** A heading, what holds under every plan, and a box under the name of each plan that is shown. */
+function describePick(data, plans, pick, frame) {
   if (!pick) return [html("p", {}, "Click a road to see who uses it, or a zone to see its order.")];
-  if (pick.sign) return [html("h4", {}, pick.sign.title), html("p", {}, pick.sign.detail)];
-  if (pick.street) {
-    const link = findBusiestLink(data, pick.street);
-    if (link === null) return [html("h4", {}, pick.street.name), html("p", {}, "It has too little traffic to be shown.")];
-    const [heading, ...rest] = describePick(data, { link }, frame);
-    return [fill(heading, {}, [" (the street's busiest stretch)"]), ...rest];
-  }
-  const isZone = pick.zone !== undefined;
-  const [title, facts] = isZone ? introduceZone(data, pick.zone) : introduceRoad(data, pick.link);
-  const columns = data.plans.map((plan) => {
-    const sentences = isZone
-      ? describeZone(data, plan, pick.zone, frame)
-      : describeRoad(data, plan, pick.link, frame);
-    return html("div", {}, html("h5", {}, plan.title), ...paragraphs(sentences));
-  });
-  return [html("h4", {}, title), ...paragraphs(facts), html("div", { class: "m-plans" }, ...columns)];
+  const [title, facts, describe] = chooseWords(data, pick, frame);
+  const boxes = plans.map((plan) => html("div", {}, html("h5", {}, plan.title), ...paragraphs(describe(plan))));
+  return [html("h4", {}, title), ...paragraphs(facts), html("div", { class: "m-plans" }, ...boxes)];
+}
+
+function chooseWords(data, { sign, street, zone, link }, frame) {
+  if (sign) return [sign.title, [], (plan) => [findSign(plan, sign)?.detail ?? ABSENT[sign.kind] ?? "Nobody goes here."]];
+  if (street) return [street.name, [], (plan) => describeStreet(data, plan, street, frame)];
+  if (zone !== undefined) return [...introduceZone(data, zone), (plan) => describeZone(data, plan, zone, frame)];
+  return [...introduceRoad(data, link), (plan) => describeRoad(data, plan, link, frame)];
 }
 
 function paragraphs(sentences) {
   return sentences.filter(Boolean).map((sentence) => html("p", {}, sentence));
 }
 
-function findBusiestLink(data, street) {
+function describeStreet(data, plan, street, frame) {
   const number = data.streets.indexOf(street);
   const links = Object.keys(data.roads).filter((link) => data.roads[link].street === number);
-  const count = (link) => countUsers(data.plans[0], link);
-  if (!links.length) return null;
-  return Number(links.reduce((best, link) => (count(link) > count(best) ? link : best)));
+  if (!links.length) return ["It has too little traffic to be shown."];
+  const count = (link) => countUsers(plan, link);
+  const link = Number(links.reduce((best, each) => (count(each) > count(best) ? each : best)));
+  const [name, facts] = introduceRoad(data, link);
+  const stretch = count(link) ? [`Busiest stretch: ${name}.`, ...facts] : [];
+  return [...stretch, ...describeRoad(data, plan, link, frame)];
 }
 
 function introduceZone(data, number) {

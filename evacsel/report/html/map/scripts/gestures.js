@@ -68,8 +68,8 @@ function listenToKeys(element, view, actions) {
       0: () => view.show(view.extent),
       Enter: () => actions.pick([view.width / 2, view.height / 2], 20),
       " ": actions.togglePlay,
-      PageDown: () => actions.step(1),
-      PageUp: () => actions.step(-1),
+      PageUp: () => actions.step(1), // the way that a browser moves a slider
+      PageDown: () => actions.step(-1),
     }[event.key];
     if (!act || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();

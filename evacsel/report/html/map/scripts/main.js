@@ -12,8 +12,10 @@ function start() {
     (figure, number) => new Pane(figure, data, data.plans[number], view),
   );
   const shown = () => panes.filter((pane) => !pane.figure.hidden);
+  const shownPlans = () => shown().map((pane) => pane.plan);
   const stale = new Set();
   let pick = null;
+  let picks = null; // by the value of their options
   let timer = null;
 
   /** Draw these parts again before the screen is next painted. */
@@ -29,7 +31,9 @@ function start() {
       if (stale.has("frame")) pane.drawFrame(frame);
       if (stale.has("picked")) pane.drawPicked(shapeOfPick(data, pane.plan, pick));
     }
-    if (stale.has("details")) control("details").replaceChildren(...describePick(data, pick, frame));
+    if (stale.has("details")) {
+      control("details").replaceChildren(...describePick(data, shownPlans(), pick, frame));
+    }
     control("minute").textContent = `Minute ${data.minutes[frame]}`;
     slider.setAttribute("aria-valuetext", control("minute").textContent);
     stale.clear();
@@ -80,10 +84,12 @@ function start() {
   function showPlans() {
     const which = control("which")?.value ?? "both";
     panes.forEach((pane, number) => (pane.figure.hidden = which !== "both" && number !== +which));
+    picks = listPicks(data, shownPlans(), control("find"));
+    if (pick?.sign && !picks.has(pick.sign.id)) pick = null;
+    redraw("details");
     resize();
   }
 
-  const picks = listPicks(data, control("find"));
   for (const pane of panes) {
     const pickAt = (point, reach) => {
       control("find").value = "";
@@ -94,7 +100,7 @@ function start() {
   slider.addEventListener("input", () => step(0));
   control("play").addEventListener("click", togglePlay);
   control("which")?.addEventListener("change", showPlans);
-  control("find").addEventListener("change", (event) => goTo(picks[event.target.value] ?? null));
+  control("find").addEventListener("change", (event) => goTo(picks.get(event.target.value) ?? null));
   control("orders").addEventListener("change", () => redraw("places"));
   control("in").addEventListener("click", () => view.zoomBy(1.5));
   control("out").addEventListener("click", () => view.zoomBy(1 / 1.5));
@@ -105,7 +111,7 @@ function start() {
   control("live").hidden = false;
   control("stills").classList.add("m-replaced");
   if (control("which") && control("live").clientWidth < 600) control("which").value = "0";
-  slider.value = data.firstFrame;
+  slider.value = 0;
   showPlans();
   step(0);
 }

@@ -1,4 +1,4 @@
-// What a click is on. A pick is { sign, plan }, { zone }, { link } or { street }.
+// What a click is on. A pick is { sign }, { zone }, { link } or { street }.
 
 const SIGN_REACH = 9; // pixels
 const ROAD_REACH = 7;
@@ -8,7 +8,7 @@ const MAIN_SHARE = 0.05; // of a zone's people, on the roads that light up with 
 function findPick(pane, point, reach = ROAD_REACH) {
   const { data, plan, view } = pane;
   const hit = placeSigns(plan, view).findLast(({ spot }) => distance(spot, point) <= SIGN_REACH);
-  if (hit) return { sign: hit.sign, plan };
+  if (hit) return { sign: hit.sign };
   const [x, y] = point;
   for (const [zone, [left, top, right, bottom]] of pane.zoneNames) {
     if (left <= x && x <= right && top <= y && y <= bottom) return { zone };
@@ -40,6 +40,11 @@ function countUsers(plan, link) {
   return (plan.users[link] ?? []).reduce((total, [, people]) => total + people, 0);
 }
 
+/** A plan's own sign for the same place as another's, if it has one. */
+function findSign(plan, sign) {
+  return plan.signs.find((own) => own.id === sign.id);
+}
+
 /** The lines and the outline that show a pick on one plan's map. */
 function shapeOfPick(data, plan, pick) {
   if (pick?.link !== undefined) return { lines: [data.roads[pick.link].line], rings: [] };
@@ -52,19 +57,27 @@ function shapeOfPick(data, plan, pick) {
   return { lines: links.map((link) => data.roads[link].line), rings };
 }
 
-/** Fill the list by which the keyboard reaches each zone, place and street. Return its picks. */
-function listPicks(data, select) {
-  const [plan] = data.plans;
-  const byName = (a, b) => a[0].localeCompare(b[0], "en", { numeric: true });
+/** Fill the list by which the keyboard reaches the zones, the streets and these plans' places. */
+function listPicks(data, plans, select) {
+  const byName = (a, b) => a.localeCompare(b, "en", { numeric: true });
+  const signs = plans.flatMap((plan, number) =>
+    plan.signs.filter((sign) => !plans.slice(0, number).some((earlier) => findSign(earlier, sign))),
+  );
   const groups = {
-    Zones: data.zones.map((zone, number) => [zone.title, { zone: number }]),
-    Places: plan.signs.map((sign) => [sign.title, { sign, plan }]),
-    Streets: data.streets.map((street) => [street.name, { street }]).sort(byName),
+    Zones: data.zones.map((zone, number) => [`zone ${number}`, zone.title, { zone: number }]),
+    Places: signs.map((sign) => [sign.id, sign.title, { sign }]),
+    Streets: data.streets
+      .map((street, number) => [`street ${number}`, street.name, { street }])
+      .sort((a, b) => byName(a[1], b[1])),
   };
-  const picks = [];
+  const picks = new Map();
+  const chosen = select.value;
+  select.replaceChildren(select.firstElementChild);
   for (const [label, entries] of Object.entries(groups)) {
-    const options = entries.map(([name, pick]) => html("option", { value: picks.push(pick) - 1 }, name));
-    if (options.length) select.append(fill(html("optgroup"), { label }, options));
+    for (const [key, , pick] of entries) picks.set(key, pick);
+    const options = entries.map(([key, name]) => new Option(name, key));
+    if (options.length) select.append(html("optgroup", { label }, ...options));
   }
+  select.value = picks.has(chosen) ? chosen : "";
   return picks;
 }
