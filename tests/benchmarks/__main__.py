@@ -11,6 +11,7 @@ PARTS = (
     "own_simulator",
     "lookahead",
     "cluster",
+    "days",
     "large_towns",
     "scaling",
     "traffic",

@@ -1,9 +1,12 @@
 """An earlier version of evacsel, from the history of this clone, to time beside today's."""
 
 import io
+import os
 import subprocess
 import zipfile
 from pathlib import Path
+
+from evacsel.core.files import cache_folder
 
 ROOT = Path(__file__).parents[2]
 EARLIER = "722d593"
@@ -18,3 +21,10 @@ def check_out_earlier(folder):
         return False
     zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
     return True
+
+
+def environment_of(source):
+    """The environment of a process that runs this source, and shares our compiled code."""
+    compiled = os.environ.get("NUMBA_CACHE_DIR") or str(cache_folder() / "compiled")
+    path = os.pathsep.join([str(source), *filter(None, [os.environ.get("PYTHONPATH")])])
+    return os.environ | {"NUMBA_CACHE_DIR": compiled, "PYTHONPATH": path}

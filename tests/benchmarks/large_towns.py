@@ -11,8 +11,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from evacsel.core.files import cache_folder
-from tests.benchmarks.earlier import EARLIER, ROOT, check_out_earlier
+from tests.benchmarks.earlier import EARLIER, ROOT, check_out_earlier, environment_of
 from tests.benchmarks.grid import write_grid
 from tests.benchmarks.map import time_page
 from tests.benchmarks.processes import measure
@@ -48,9 +47,7 @@ CASES = {
 
 def time_case(name, version, source):
     """Print the case's row, and return its seconds."""
-    compiled = os.environ.get("NUMBA_CACHE_DIR") or str(cache_folder() / "compiled")
-    path = os.pathsep.join([str(source), *filter(None, [os.environ.get("PYTHONPATH")])])
-    environment = os.environ | {"NUMBA_CACHE_DIR": compiled, "PYTHONPATH": path}
+    environment = environment_of(source)
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
 
