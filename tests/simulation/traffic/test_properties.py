@@ -2,6 +2,7 @@
 
 from dataclasses import fields, replace
 from random import Random
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -45,6 +46,14 @@ def test_the_engines_agree_in_everything(seed):
 @given(seeds)
 def test_the_engines_agree_under_a_hazard(seed):
     assert_same(*both_outcomes(seed, random_hazard_case))
+
+
+@pytest.mark.slow
+@settings(max_examples=60)
+@given(seeds, st.sampled_from([random_case, random_hazard_case]))
+def test_the_engines_agree_when_events_are_queued_as_in_a_city(seed, draw_case):
+    with mock.patch("evacsel.simulation.traffic.compiled.engine.count_levels", return_value=1):
+        assert_same(*both_outcomes(seed, draw_case))
 
 
 @pytest.mark.slow
