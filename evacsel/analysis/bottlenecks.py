@@ -123,7 +123,7 @@ def find_bottlenecks(
     """Measure what relieving each of a plan's bottlenecks saves. `outcome` is at mean conditions.
 
     The next busiest places are tried too, and get further letters. Only those that clearly save
-    something are kept, so the letters may have gaps.
+    something are kept, so the letters may have gaps. All those have had the same `days`.
     """
     network, model = simulator.network, simulator.model
     effort = estimate_day_effort(simulator)
@@ -160,7 +160,7 @@ def find_bottlenecks(
         return estimate_paired_difference(saved, weights, small_sample=True)
 
     allowance = allow_days(simulator, _SECONDS, len(places) + 2, fewest=FEWEST_DAYS, most=MOST_DAYS)
-    sample = take(list(map(relieve, places)), allowance)
+    sample = take(list(map(relieve, places)), Allowance(allowance.first, allowance.first))
     usual = sample.figures[before]
     in_people = model.counts_people or (~is_timed(usual) @ sample.weights).mean() > MOST_STRANDING
     unit: Unit = "people" if in_people else "%" if model.objective == "deadline" else "min"
@@ -172,6 +172,16 @@ def find_bottlenecks(
         """A saving, or 0 if it is within its margin of error or too small to matter."""
         return saving.mean if saving and saving.mean > max(saving.half_width, least) else 0
 
+    def get_hope(place: Bottleneck) -> float:
+        """A saving on the first days, or 0 if they show that it is too small to matter."""
+        saving = measure(sample, relieve(place))
+        return max(saving.mean, least) if saving and saving.mean + saving.half_width > least else 0
+
+    tried = len(places)
+    if allowance.first < allowance.most:  # further days go only to those that may be shown
+        hopeful = sorted(filter(get_hope, places[len(located) :]), key=get_hope, reverse=True)
+        places = [*located, *hopeful[:MOST_SHOWN]]
+        sample = take(list(map(relieve, places)), allowance)
     measured = [replace(place, saving=measure(sample, relieve(place))) for place in places]
     further = sorted(measured[len(located) :], key=lambda place: -get_worth(place.saving))
     lettered = _give_letters([*measured[: len(located)], *further])
@@ -180,7 +190,7 @@ def find_bottlenecks(
     all_at_once = relieve(*(found or located))
     together = measure(take([all_at_once], Allowance(sample.days, sample.days)), all_at_once)
     together = together if found or get_worth(together) else None
-    return Bottlenecks(found, together, len(places), sample.days, unit)
+    return Bottlenecks(found, together, tried, sample.days, unit)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,6 @@
 """When a hazard comes within sight of each link, so that drivers keep away from it."""
 
 from collections.abc import Sequence
-from itertools import product
 
 import numpy as np
 
@@ -45,10 +44,12 @@ def find_near_minutes(network: Network, case: HazardCase, distances: Sequence[fl
     numbers = ((points - origin) // cell).astype(np.int64) @ [shape[1], 1]
     occupied, cell_of = np.unique(numbers, return_inverse=True)
     soonest = np.full((len(distances), len(occupied)), np.inf)
-    for east, north in product(range(-margin, margin + 1), repeat=2):
-        if within := [i for i, far in enumerate(distances) if np.hypot(east, north) * cell <= far]:
-            there = raster.ravel()[occupied + east * shape[1] + north]
-            soonest[within] = np.minimum(soonest[within], there)
+    steps = np.arange(-margin, margin + 1)
+    for east in steps.tolist():
+        column = raster.ravel()[occupied + east * shape[1] + steps[:, None]]
+        apart = np.hypot(east, steps) * cell
+        for row, far in zip(soonest, distances, strict=True):
+            np.minimum(row, column[apart <= far].min(axis=0, initial=np.inf), out=row)
     minutes[placed] = soonest[:, cell_of].reshape(len(distances), -1, len(_ALONG)).min(axis=2).T
     return minutes
 
