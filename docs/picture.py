@@ -9,12 +9,22 @@ from evacsel.tui.commands import OpenRun
 
 
 async def main() -> None:
-    app = EvacselApp(OpenRun("shanghai-fast"))
-    async with app.run_test(size=(120, 32)) as pilot:
-        while not (app.state.progress and app.state.progress.complete):
-            await pilot.pause(0.1)
-        await pilot.pause(0.3)
-        picture = app.export_screenshot(title="evacsel tui shanghai-fast", simplify=True)
+    app = EvacselApp(OpenRun("town-traffic"))
+    async with app.run_test(size=(120, 28)) as pilot:
+
+        async def press(*keys: str, until: str) -> None:
+            await pilot.press(*keys)
+            while until not in app.export_screenshot().replace("&#160;", " "):
+                await pilot.pause(0.5)
+
+        await press(until="Done")
+        await press("d", until="Meadows:")
+        await press("a", until="which measure")
+        await press(*"contraflow", "enter", until="which direction")
+        await press(*"town bridge north", "enter", until="which minute")
+        await press("enter", until="Done")
+        await pilot.pause(1)
+        picture = app.export_screenshot(title="evacsel tui town-traffic", simplify=True)
     picture = re.sub(r"@font-face \{.*?\}", "", picture, flags=re.DOTALL)  # it would fetch a font
     Path(__file__).with_name("images").joinpath("tui.svg").write_text(picture, "utf-8")
 

@@ -51,6 +51,7 @@ class PlanReview:
     late_zone: LateZone | None
     full_shelters: tuple[int, ...]  # nodes that fill up, and do not under the best plan
     gridlock: bool
+    best: Risk  # on the days of `risk`, so that a gap is not the luck of the days
 
 
 def review_own_plans(
@@ -66,7 +67,7 @@ def review_own_plans(
     best = simulator.find_plan(risks.plans[0].id)
     own_ids = {plan.id for plan in simulator.scenario.evacuation.own_plans}
     reviewed = [name for name in ranking if name in own_ids][:MOST_REVIEWED]
-    fresh = {name: (risk, risks.replications) for name, risk in risks.by_id.items()}
+    fresh = {name: (risk, risks.plans[0], risks.replications) for name, risk in risks.by_id.items()}
     if left_out := [name for name in reviewed if name not in fresh]:
         most = risks.replications
         first, days = allow_days(simulator, _SECONDS, len(left_out), fewest=_FEWEST_DAYS, most=most)
@@ -77,13 +78,14 @@ def review_own_plans(
         samples = take_samples(simulator, questions, allowance, seed, work.called("Your own plans"))
         for name, sample in zip(left_out, samples, strict=True):
             assert sample
-            fresh[name] = summarise_risks(simulator, [name], sample).plans[0], sample.days
+            own, rival = summarise_risks(simulator, [name, best.id], sample).plans
+            fresh[name] = own, rival, sample.days
     reviewed.sort(key=lambda name: (fresh[name][0].toll, fresh[name][0].mean or 0))
     reviews = {}
     for name in reviewed:
-        risk, days = fresh[name]
+        risk, rival, days = fresh[name]
         catches = locate_catches(simulator, risk, seed, work, _CATCH_DAYS)
-        reviews[name] = _review(simulator, risk, days, catches, best, outcome)
+        reviews[name] = _review(simulator, risk, days, catches, rival, outcome)
     return reviews
 
 
@@ -92,11 +94,11 @@ def _review(
     risk: Risk,
     days: int,
     catches: Catches | None,
-    best: Plan,
+    rival: Risk,
     under_best: Outcome,
 ) -> PlanReview:
     network = simulator.network
-    plan = simulator.find_plan(risk.id)
+    plan, best = simulator.find_plan(risk.id), simulator.find_plan(rival.id)
     outcome = simulate_plan(simulator, plan.id)
     choke = None
     for place in locate_bottlenecks(network, plan, outcome)[:1]:
@@ -115,7 +117,7 @@ def _review(
     )
     late_zone = _find_late_zone(network, plan, outcome)
     gridlock = outcome.gridlocks > 0
-    return PlanReview(risk, days, catches, choke, late_zone, tuple(sorted(full)), gridlock)
+    return PlanReview(risk, days, catches, choke, late_zone, tuple(sorted(full)), gridlock, rival)
 
 
 def _find_late_zone(network: Network, plan: Plan, outcome: Outcome) -> LateZone | None:

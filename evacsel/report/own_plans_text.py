@@ -28,7 +28,7 @@ def explain_loss(answer: Answer, name: str, *, with_margin: bool = False) -> str
         return "It is the best of all the plans."
     if neglect := _describe_neglect(answer, name):
         return neglect
-    gap = _describe_gap(answer, review.risk, best)
+    gap = _describe_gap(answer, review.risk, review.best)
     if with_margin:
         difference = answer.compare_with_best(name)
         if difference.verdict != "worse" or not gap:

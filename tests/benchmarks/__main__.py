@@ -29,6 +29,7 @@ PARTS = (
     "safe_orders",
     "sensitivity",
     "map",
+    "editor",
     "paper",
     "accuracy",
     "calibration",

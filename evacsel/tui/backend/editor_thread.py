@@ -143,7 +143,11 @@ class EditorThread(WorkerThread):
             node, links = measure.mark(network)
             nodes = draft.terrain.zones.get(str(measure.slot[1]), ()) if node is None else (node,)
             rows.append(DraftRow(Choice(sentence, links, nodes), measure not in before))
-        dropped = tuple(text for measure, text in before.items() if measure not in sentences)
+        dropped = tuple(
+            text
+            for measure, text in before.items()
+            if measure not in sentences and measure in draft.origin.measures
+        )
         is_saved = draft.plan.measures in self._names
         name = self._name(draft)
         self.emit(
@@ -223,6 +227,6 @@ def _describe_measures(plan: Plan) -> dict[Measure, str]:
     return {
         measure: str(measure.describe(plan, None))
         if measure not in free
-        else f"{name_zone(terrain, str(measure.slot[1]))}: leave by any road."
+        else f"{name_zone(terrain, str(measure.slot[1]))}: no set way out."
         for measure in arrange([*plan.measures, *free])
     }

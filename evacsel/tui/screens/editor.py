@@ -42,6 +42,7 @@ class QuestionDialog(ModalScreen[None]):
         self._state = state
         self._list = ChoiceList(network).add_class("dialog")
         self._question: Question | None = None
+        self._has_replied = False
         self._typed_ahead: deque[str] = deque()
 
     def compose(self) -> ComposeResult:
@@ -77,13 +78,13 @@ class QuestionDialog(ModalScreen[None]):
         question = self._question
         if question and (event.position is not None or not question.choices):
             self._reply(event.text if event.position is None else event.position)
-        else:
+        elif event.text or self._has_replied:  # else the choice would be blind
             self._typed_ahead.append(event.text)
             if question:  # it has come since the key was pressed
                 self.ask(question)
 
     def _reply(self, value: int | str) -> None:
-        self._question = None
+        self._question, self._has_replied = None, True
         self._state.send(Reply(value))
         if self._list.query(Input):
             self._show()

@@ -32,8 +32,8 @@ class WhatIfDialog(ModalScreen[WhatIf | None]):
     AUTO_FOCUS = "Input"
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("escape", "dismiss", "Cancel"),
-        Binding("down", "app.focus_next", show=False),
-        Binding("up", "app.focus_previous", show=False),
+        Binding("down", "move('next')", show=False, priority=True),
+        Binding("up", "move('previous')", show=False, priority=True),
     ]
 
     def __init__(self, form: TownForm) -> None:
@@ -51,6 +51,12 @@ class WhatIfDialog(ModalScreen[WhatIf | None]):
             with Horizontal(classes="buttons"):
                 yield Button("Run (enter)", "primary", compact=True, id="confirm")
                 yield Button("Cancel (esc)", compact=True, action="screen.dismiss")
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return action != "move" or self._form.check_action(action, parameters)
+
+    def action_move(self, way: str) -> None:
+        self._form.action_move(way)
 
     @on(Input.Submitted)
     @on(Button.Pressed, "#confirm")

@@ -148,12 +148,14 @@ def _write_own_plan(state: RunState, answer: RunProgress, told: list[str]) -> li
 def _describe_fate(title: str, earlier: RunProgress, now: RunProgress) -> Content:
     """Say how an earlier run's best plan does under the what-if."""
     name = find_counterpart(earlier.best, now.figures)
-    fate = now.reasons.get(name) or ("It is still the best." if name == now.best else "")
+    if not name:
+        return styled(title, "bold") + styled(" does not fit these changes.")
+    fate = " is still the best."
+    if name != now.best:
+        fate = f" is no longer the best. {now.reasons.get(name, '')}"
     if name == earlier.best + AMENDED:
-        fate = f"It needs a road that is shut, so those drivers find their own way. {fate}"
-    elif not name:
-        fate = "It does not fit these changes."
-    return styled(f"{title}, against the best plan now: ", "bold") + styled(fate)
+        fate = f" needs a road that is shut, so those drivers find their own way. The rest{fate}"
+    return styled(title, "bold") + styled(fate)
 
 
 def _advise(state: RunState) -> str:
