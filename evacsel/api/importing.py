@@ -13,11 +13,13 @@ from evacsel.core.errors import ArgumentError, InputError, suggest
 
 if TYPE_CHECKING:
     from evacsel.api.results import Imported
+    from evacsel.study.importing import ImportResult
 
 # Where a flag's name is not that of its field of `ImportOptions`.
 _FIELDS = {
     "source": "sources",
     "shelter": "shelter_places",
+    "shelter_name": "shelter_names",
     "group": "groups",
     "column": "columns",
     "unit": "units",
@@ -45,9 +47,18 @@ def import_network(
         They stand for the new scenario, wherever a function takes one.
     """
     from evacsel.api.results import Imported
-    from evacsel.io.import_context import ImportOptions, OptionNames
     from evacsel.report.json.results import encode_import
     from evacsel.report.terminal.scenarios import render_import
+
+    result = import_town(path, out, flags, force=force)
+    warn_of_new(listener, result.warnings)
+    listener.show(findings := Imported(encode_import, render_import, result))
+    return findings
+
+
+def import_town(path: File, out: File, flags: Mapping[str, Any], *, force: bool) -> ImportResult:
+    """Check the flags of an import, and carry it out."""
+    from evacsel.io.import_context import ImportOptions, OptionNames
     from evacsel.study.importing import import_network
 
     flag_of = {field: flag for flag, field in _FIELDS.items()}
@@ -62,10 +73,7 @@ def import_network(
             options[_FIELDS.get(flag, flag)] = _read_flag(flag, value, types[flag])
     names = OptionNames(**{f.name: f"--{f.name.replace('_', '-')}" for f in fields(OptionNames)})
     roads, folder, force = as_path("path", path), as_path("out", out), as_flag("force", force)
-    result = import_network(roads, folder, ImportOptions(**options), force=force, names=names)
-    warn_of_new(listener, result.warnings)
-    listener.show(findings := Imported(encode_import, render_import, result))
-    return findings
+    return import_network(roads, folder, ImportOptions(**options), force=force, names=names)
 
 
 def _read_flag(flag: str, value: Any, wanted: str) -> Any:
@@ -76,6 +84,8 @@ def _read_flag(flag: str, value: Any, wanted: str) -> Any:
     if flag == "shelter":
         places = _pairs("--shelter", value, None)
         return {id: _count(f"--shelter {id}={n}", n, 1) if n else None for id, n in places.items()}
+    if flag == "shelter_name":
+        return _pairs("--shelter-name", value, "ID=NAME")
     if flag == "group":
         return {name: title or name for name, title in _pairs("--group", value, None).items()}
     if flag == "layer" and not isinstance(value, Mapping):

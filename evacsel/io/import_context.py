@@ -136,6 +136,8 @@ class ImportOptions:
     hazard: Path | None = None  # its times of arrival, or a folder or pattern of grids of depth
     hazard_unit: str | None = None  # of its times
     walk: float | None = None  # the share of people who do
+    # By the keys of `shelter_places`. A blank name makes one an exit, which is named for its road.
+    shelter_names: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def keeps_nodes(self) -> bool:

@@ -177,7 +177,8 @@ class NodeLookup:
             names += self.network.node_index
         if close := self.find_close(word, names) or self.find_close(word, self._street_names):
             return f"Did you mean {' or '.join(map(quoted, close))}?"
-        example = self.gazetteer.junctions[0].label if self.gazetteer.junctions else ""
+        junctions = self.gazetteer.junctions
+        example = self.gazetteer.labels[junctions[0].node] if junctions else ""
         if " & " in example:
             return f"Give a node's id or name, or a junction such as '{example}'."
         return suggest("", names)

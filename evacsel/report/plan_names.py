@@ -16,6 +16,7 @@ from evacsel.network.roads import Network
 from evacsel.report.formatting import printable
 from evacsel.report.place_text import has_exits
 from evacsel.report.plan_text import FEW_SOURCES, describe_start_and_share
+from evacsel.report.route_words import describe_ways, list_ways
 from evacsel.scenario.scenario import Evacuation
 
 _LEAST_GAIN = 0.05  # of all the people, for a street to stand in a plan's name
@@ -75,8 +76,7 @@ class PlanNames:
         if not plan.measures:
             return "No plan: drivers find their own way"
         if not is_town(self.evacuation):
-            contraflow = ", with contraflow" if plan.reversed else ""
-            return printable(f"Routes {list_route_numbers(self.network, plan)}{contraflow}")
+            return describe_ways(list_ways(self.network, plan))
         is_routed = plan.routes_everyone
         parts = [self._describe_routes(plan)] if is_routed else []
         parts += summarise_measures(plan, with_orders=not is_routed)

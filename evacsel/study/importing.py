@@ -160,7 +160,7 @@ def _with_warnings(problems: list[str], context: ImportContext) -> InputError:
 def _warn_of_unused_options(context: ImportContext) -> None:
     options = context.options
     names = context.names
-    if options.crs and not context.crs_used and options.crs != context.system:
+    if options.crs and options.crs != context.system and not (context.crs_used or options.hazard):
         context.warn(
             f"{names.crs} was not used: it is for files that name no coordinate system. To "
             "replace a shapefile's, remove its .prj."

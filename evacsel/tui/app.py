@@ -13,10 +13,12 @@ from evacsel.tui import events
 from evacsel.tui.commands import Command, OpenRun
 from evacsel.tui.connection import Connection, ProcessConnection
 from evacsel.tui.editing import PlanSaved
+from evacsel.tui.importing import is_road_file
 from evacsel.tui.palette import DARK, LIGHT
 from evacsel.tui.screens.dialogs import ConfirmDialog, SaveDialog
 from evacsel.tui.screens.editor import UNSAVED, EditorScreen
 from evacsel.tui.screens.help import HelpScreen
+from evacsel.tui.screens.importer import ImportScreen
 from evacsel.tui.screens.playbook import PlaybookScreen
 from evacsel.tui.screens.road_picker import RoadPicker
 from evacsel.tui.screens.run import RunScreen
@@ -56,6 +58,7 @@ class EvacselApp(App[str]):
         super().__init__()
         self.request = request
         self.sessions = Sessions(lambda: Session(connect, self._deliver))
+        self._connect = connect
         self._run: RunScreen | PlaybookScreen | None = None
         self._start = StartScreen(request, self.send)
         self.register_theme(DARK)
@@ -75,9 +78,15 @@ class EvacselApp(App[str]):
     def _editor(self) -> EditorScreen | None:
         return next((each for each in self.screen_stack if isinstance(each, EditorScreen)), None)
 
+    @property
+    def _importer(self) -> ImportScreen | None:
+        return next((each for each in self.screen_stack if isinstance(each, ImportScreen)), None)
+
     def on_mount(self) -> None:
         self.push_screen(self._start)
-        if self.request.name:
+        if is_road_file(self.request.name):
+            self.action_import(self.request.name)
+        elif self.request.name:
             self.send(self.request)
             self._show_run()
 
@@ -211,6 +220,7 @@ class EvacselApp(App[str]):
 
     def _list_losses(self) -> list[str]:
         losses = [loss for each in self.sessions.all for loss in each.state.list_losses()]
+        losses += self._importer.losses if self._importer else []
         is_unsaved = self._editor and self._editor.is_unsaved
         return list(dict.fromkeys([UNSAVED] * bool(is_unsaved) + losses))
 
@@ -220,6 +230,14 @@ class EvacselApp(App[str]):
             RoadPicker(message.town, message.closed),
             lambda closed: None if closed is None else message.take(closed),
         )
+
+    def action_import(self, roads: str) -> None:
+        def take(scenario: str | None) -> None:
+            if scenario:
+                self._start.take_import(scenario)
+                self._notify(f"Wrote {scenario}. Enter starts the search for its plans.")
+
+        self.push_screen(ImportScreen(self._connect, roads), take)
 
     def action_new_run(self) -> None:
         self._confirm("Start anew", self._list_losses(), self._start_anew)
@@ -237,6 +255,7 @@ class EvacselApp(App[str]):
                     is_town=bool(self.state.town),
                     is_playbook=bool(self.state.playbook),
                     is_editor=bool(self._editor),
+                    is_import=bool(self._importer),
                 )
             )
 

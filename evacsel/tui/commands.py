@@ -6,6 +6,7 @@ from typing import Literal
 
 from evacsel.scenario.overrides import Override
 from evacsel.tui.editing import Action
+from evacsel.tui.importing import ImportTown
 from evacsel.tui.what_if import WhatIf
 
 ExportFormat = Literal["html", "csv", "json", "geojson", "curves", "order", "run", "scenario"]
@@ -152,4 +153,5 @@ Command = (
     | EditPlan
     | Reply
     | SavePlan
+    | ImportTown
 )

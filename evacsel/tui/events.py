@@ -9,10 +9,11 @@ from evacsel.analysis.estimates import PlanFigures
 from evacsel.report.objective import ObjectiveFormat
 from evacsel.selection.result import Result
 from evacsel.tui.editing import Draft, PlanSaved, Question
+from evacsel.tui.importing import ImportedTown, ImportRefused
 from evacsel.tui.map_data import Floats, Ints, NetworkMap, Playback, Spot
 from evacsel.tui.what_if import TownSetting
 
-Task = Literal["backend", "run", "plans", "policies", "export", "details", "editor"]
+Task = Literal["backend", "run", "plans", "policies", "export", "details", "editor", "import"]
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,7 @@ class RunProgress:
     caveats: tuple[str, ...]  # what must be read with the headline
     lines: tuple[str, ...]
     seconds_left: float | None = None
+    contrasts: dict[str, str] = field(default_factory=dict)  # of a study's plans with the best
     complete: bool = False  # it has ended, and the chosen plans have been checked
     spots: tuple[Spot, ...] = ()  # the best plan's bottlenecks, once it is complete
     # The rest is of a town, once it is complete. The headline and caveats are then its answer.
@@ -221,6 +223,7 @@ class PlaybookTable:
     rows: tuple[dict[str, str], ...]  # one for each case
     additions: tuple[dict[str, str], ...] = ()
     notes: tuple[str, ...] = ()
+    contrasts: dict[str, str] = field(default_factory=dict)  # of a study's plans with the best
     complete: bool = False
 
 
@@ -254,4 +257,6 @@ BackendEvent = (
     | DraftScore
     | DraftTraffic
     | PlanSaved
+    | ImportedTown
+    | ImportRefused
 )

@@ -34,6 +34,12 @@ class NetworkMap:
     refuges: tuple[int, ...] = ()
     border: tuple[int, ...] = ()  # the links by which roads leave the area in danger
     walkways: "WalkwayMap | None" = None  # if anyone may walk
+    town: Floats | None = None  # two corners around the homes, if they are a small part of the map
+
+    @property
+    def view(self) -> Floats:
+        """The lower left and the upper right corner of what is shown at first."""
+        return np.array([[0, 0], self.size]) if self.town is None else self.town
 
     @cached_property
     def spans(self) -> Floats:

@@ -40,6 +40,9 @@ def import_(
         list[str] | None,
         _option(PEOPLE, "A safe node, X,Y or ID=PLACES. Repeatable.", metavar="ID"),
     ] = None,
+    shelter_name: Annotated[
+        list[str] | None, _option(PEOPLE, "What a --shelter is called.", metavar="ID=NAME")
+    ] = None,
     people: Annotated[
         Path | None,
         _option(PEOPLE, "People: a table, points, polygons or a raster.", metavar="FILE"),

@@ -37,6 +37,8 @@ def format_hazard(context: ImportContext, folder: Path) -> str:
     table = {"depths" if _is_series(path) else "file": name}
     if context.options.hazard_unit:
         table["unit"] = context.options.hazard_unit
+    if context.options.crs and context.options.crs != context.system:
+        table["crs"] = context.options.crs
     what = "grids of water depth" if _is_series(path) else "the hazard's times of arrival"
     context.assume(
         f"{path.name} is taken for {what}, and is read with the scenario. The order to leave is "

@@ -14,7 +14,7 @@ from evacsel.io.import_context import REVIEW_FILE, ImportContext, ImportOptions,
 from evacsel.io.importing.footways import with_footways
 from evacsel.io.importing.junctions import with_banned_turns
 from evacsel.io.messages import counted
-from evacsel.io.placement.exits import add_exits
+from evacsel.io.placement.exits import add_exits, name_exits
 from evacsel.io.placement.groups import keep_group
 from evacsel.io.placement.people import add_people, add_trips, find_home, spread_people
 from evacsel.io.placement.people_raster import read_people_raster
@@ -25,7 +25,7 @@ from evacsel.io.placement.zones import Zones
 from evacsel.io.readers.places import find_places, open_places
 from evacsel.io.readers.raw_network import RawNetwork
 from evacsel.io.tables.table import Table
-from evacsel.io.tables.text import quoted
+from evacsel.io.tables.text import clean, quoted
 from evacsel.io.topology.chains import join_chains
 from evacsel.network import limits
 from evacsel.network.roads import Network
@@ -133,6 +133,14 @@ def _add_all_shelters(town: TownDraft, marked: list[Table], file: Path | None) -
     for name, places in context.options.shelter_places.items():
         if (node := find_shelter(town, name, f"{context.names.shelter} {name}")) is not None:
             town.nodes[node] = replace(town.nodes[node], shelter=True, places=places)
+            if called := clean(context.options.shelter_names.get(name, "")):
+                town.nodes[node] = replace(town.nodes[node], name=called)
+            elif name in context.options.shelter_names:
+                name_exits(town, [node])
+    for name in context.options.shelter_names.keys() - context.options.shelter_places.keys():
+        town.problems.append(
+            f"{name} is given a name, but is no {context.names.shelter}. Add that."
+        )
     if context.options.exits:
         add_exits(town)
 

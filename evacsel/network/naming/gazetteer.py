@@ -11,7 +11,7 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from evacsel.core.words import capitalised
+from evacsel.core.words import capitalised, join_words
 from evacsel.network.compass import EIGHT_POINTS, FOUR_POINTS
 from evacsel.network.naming.street_index import Street, StreetIndex
 from evacsel.network.paths import LinkPath
@@ -69,16 +69,18 @@ class Gazetteer:
         legs = self._runs.legs
         nodes = [node for node in sorted(legs) if len(legs[node]) > 2]
         nodes.sort(key=lambda node: -sum(link.capacity for link in legs[node].values()))
-        return self.label(nodes)
+        return tuple(NamedNode(self.label_with_streets(node), node) for node in nodes)
 
     @cached_property
     def goals(self) -> tuple[NamedNode, ...]:
         """The exits, shelters and refuges to which an order can send drivers."""
-        return self.label(dict.fromkeys([*self.names.exits, *self.network.refuges]))
-
-    def label(self, nodes: Iterable[int]) -> tuple[NamedNode, ...]:
-        """Any nodes, with their labels."""
+        nodes = dict.fromkeys([*self.names.exits, *self.network.refuges])
         return tuple(NamedNode(self.labels[node], node) for node in nodes)
+
+    def label_with_streets(self, node: int) -> str:
+        """A node's label and any of its streets that this leaves out, so that each finds it."""
+        others = [street for street in self.streets_at[node] if street not in self.labels[node]]
+        return self.labels[node] + f", on {join_words(others)}" * bool(others)
 
     @cached_property
     def labels(self) -> list[str]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from evacsel.tui.backend.detail_thread import DetailThread
 from evacsel.tui.backend.editor_thread import EditorThread
 from evacsel.tui.backend.experiment_thread import ExperimentThread
+from evacsel.tui.backend.import_thread import ImportThread
 from evacsel.tui.backend.playbook_thread import PlaybookThread, wants_playbook
 from evacsel.tui.backend.selection_thread import SelectionThread
 from evacsel.tui.backend.worker_thread import Emit, WorkerThread
@@ -24,6 +25,7 @@ from evacsel.tui.commands import (
     UseScenario,
     WriteFile,
 )
+from evacsel.tui.importing import ImportTown
 
 _SECONDS_TO_END = 3.0
 
@@ -37,6 +39,7 @@ class Dispatcher:
         self._experiment = ExperimentThread(emit, self._selection)
         self._editor = EditorThread(emit, self._selection)
         self._playbook = PlaybookThread(emit)
+        self._import = ImportThread(emit)
         self._main: WorkerThread = self._selection  # whichever has the run
         self._threads: tuple[WorkerThread, ...] = (
             self._selection,
@@ -44,6 +47,7 @@ class Dispatcher:
             self._experiment,
             self._editor,
             self._playbook,
+            self._import,
         )
         for worker in self._threads:
             worker.thread.start()
@@ -57,6 +61,8 @@ class Dispatcher:
                 self._experiment.commands.put(command)
             case OpenEditor() | EditPlan() | Reply() | SavePlan() | WriteFile(plan=None):
                 self._editor.commands.put(command)
+            case ImportTown():
+                self._import.commands.put(command)
             case StopWriting():
                 for worker in (self._main, self._editor):
                     worker.is_writing_stopped = True

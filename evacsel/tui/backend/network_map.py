@@ -15,6 +15,7 @@ from evacsel.scenario.scenario import Evacuation
 from evacsel.tui.map_data import Floats, Ints, NetworkMap, WalkwayMap
 
 _RANKS = {"motorway": 0, "trunk": 0, "ramp": 0, "primary": 0, "secondary": 0, "tertiary": 1}
+_LARGEST_FRAME = 0.6  # of the map's width, beyond which all of it is shown
 
 
 def build_network_map(evacuation: Evacuation) -> NetworkMap:
@@ -63,12 +64,32 @@ def build_network_map(evacuation: Evacuation) -> NetworkMap:
         ),
         zones=_place_zones(network, points) if town else {},
         is_town=town,
+        town=_frame_town(network, points - corner, list(shelters)) if town else None,
         refuges=network.refuges,
         border=tuple(k for k in roads if network.tails[k] in area and network.heads[k] not in area),
         walkways=_lay_out_walkways(network, positions, corner)
         if evacuation.model.has_walkers
         else None,
     )
+
+
+def _frame_town(network: Network, points: Floats, shelters: list[int]) -> Floats | None:
+    """Two corners around nearly all the people and the shelters near them, or None for all."""
+    people = [network.nodes[source].people for source in network.sources]
+    if not any(people):
+        return None
+    homes = points[list(network.sources)]
+    low, high = np.quantile(homes, [0.005, 0.995], axis=0, weights=people, method="inverted_cdf")
+    reach = (high - low).max() / 2
+    ends = points[shelters]
+    inside = np.vstack(
+        [low, high, ends[((ends > low - reach) & (ends < high + reach)).all(axis=1)]]
+    )
+    whole = np.ptp(points, axis=0).max()
+    margin = max(np.ptp(inside, axis=0).max(), whole / np.sqrt(len(points)) * 2) * 0.04
+    frame = np.array([inside.min(axis=0) - margin, inside.max(axis=0) + margin])
+    is_small = whole / 100 < np.ptp(frame, axis=0).max() < _LARGEST_FRAME * whole
+    return frame if is_small else None
 
 
 def _lay_out_walkways(network: Network, positions: NodePositions, corner: Floats) -> WalkwayMap:

@@ -10,10 +10,11 @@ from evacsel.report.answer_text import describe_answer
 from evacsel.report.objective import describe_objective
 from evacsel.report.own_plans_text import explain_loss
 from evacsel.report.place_text import name_bottleneck
-from evacsel.report.plan_names import PlanNames, is_town
+from evacsel.report.plan_names import PlanNames, is_town, refer_to_plan
 from evacsel.report.plan_text import write_order
+from evacsel.report.route_words import describe_contrast, list_ways
 from evacsel.scenario.problem import Problem
-from evacsel.study.answer import Answer
+from evacsel.study.answer import MOST_ASSESSED, Answer
 from evacsel.study.in_hand import Hand
 from evacsel.study.run import Run
 from evacsel.tui.events import RunProgress
@@ -62,7 +63,7 @@ def describe_complete_run(run: Run, answer: Answer) -> RunProgress:
         for each in answer.tight_places
     )
     if not (is_town(evacuation) and answer.problem.plan_simulator):
-        return replace(progress, spots=spots)
+        return _add_contrasts(replace(progress, spots=spots), answer)
     return replace(
         progress,
         spots=spots,
@@ -75,6 +76,21 @@ def describe_complete_run(run: Run, answer: Answer) -> RunProgress:
         no_plan=answer_text.get_model_words(answer).baseline,
         hand=pickle.dumps(Hand(answer.problem.plan_simulator, answer.best.id)),
     )
+
+
+def _add_contrasts(progress: RunProgress, answer: Answer) -> RunProgress:
+    """Say what sets each of a study's plans apart from the best, and in full for the chosen."""
+    assert answer.evacuation
+    network = answer.evacuation.network
+    ways = {name: list_ways(network, plan) for name, plan in answer.plans.items()}
+    best = ways[answer.best.id]
+    sentences = [
+        f"Plan {each.id} is as {refer_to_plan(answer.best.id)}, but with {contrast}."
+        for each in answer.result.selected[1:MOST_ASSESSED]
+        if (contrast := describe_contrast(ways[str(each.id)], best))
+    ]
+    contrasts = {name: describe_contrast(own, best, noun="") for name, own in ways.items()}
+    return replace(progress, lines=(*progress.lines, *sentences), contrasts=contrasts)
 
 
 def name_plans(problem: Problem) -> dict[str, str]:

@@ -77,6 +77,20 @@ _EDITOR_TOPICS = {
         "better, worse": "Beyond that margin, and enough to matter. People count before minutes",
     },
 }
+_IMPORT_TOPICS = {
+    "The files": {
+        "↓ enter": "Choose a file from the list, or go into a folder",
+        "tab": "The next field",
+        "enter": "Read the files, on trial",
+    },
+    "Exits and shelters": {
+        "e  s": "Add an exit, where a road leads to safety; a shelter, which can fill up",
+        "tab": "While picking: by street, or on the map",
+        "a  x": "Make exits where main roads leave the map, or undo that; remove a pick",
+        "+ - 0": "Zoom the map. Shift and an arrow moves it",
+        "enter  esc": "Keep the town in its folder; back to the files",
+    },
+}
 _PLAYBOOK_TOPICS = {
     "Keys": {
         "↑ ↓": "Scroll to the other cases, the plans, and what each buys",
@@ -100,12 +114,19 @@ class HelpScreen(ModalScreen[None]):
     ]
 
     def __init__(
-        self, *, is_town: bool, is_playbook: bool = False, is_editor: bool = False
+        self,
+        *,
+        is_town: bool,
+        is_playbook: bool = False,
+        is_editor: bool = False,
+        is_import: bool = False,
     ) -> None:
         super().__init__()
         self._topics = _PLAYBOOK_TOPICS if is_playbook else _TOWN_TOPICS if is_town else _TOPICS
         if is_editor:
             self._topics = _EDITOR_TOPICS
+        if is_import:
+            self._topics = _IMPORT_TOPICS
 
     def compose(self) -> ComposeResult:
         with VerticalScroll(classes="dialog", id="help") as box:

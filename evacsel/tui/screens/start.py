@@ -26,6 +26,7 @@ from evacsel.scenario.schema import Document
 from evacsel.storage.run_file import is_stored
 from evacsel.tui import events
 from evacsel.tui.commands import Command, DescribeStored, OpenRun, PreviewScenario
+from evacsel.tui.importing import is_road_file
 from evacsel.tui.what_if import WhatIf
 from evacsel.tui.widgets.map.road_map import RoadMap
 from evacsel.tui.widgets.settings_form import SettingsForm
@@ -145,6 +146,7 @@ class StartScreen(Screen[None]):
         Binding("enter", "start", "Start"),
         Binding("tab", "app.focus_next", "Next field"),
         Binding("escape", "leave_field", show=False),
+        Binding("i", "app.import('')", "Import a town"),
     ]
 
     def __init__(self, request: OpenRun, send: Callable[[Command], None]) -> None:
@@ -155,7 +157,7 @@ class StartScreen(Screen[None]):
         self._groups = group_scenarios(self._documents)
         self._names = [name for names in self._groups.values() for name in names]
         self._chosen = request.name or self._names[0]
-        self._opening = bool(request.name)
+        self._opening = bool(request.name) and not is_road_file(request.name)
         self._stored = False
         self._refused: events.Refused | None = None
         self._form = SettingsForm(request.overrides)
@@ -224,6 +226,12 @@ class StartScreen(Screen[None]):
             self._describe(name)
 
     def _describe(self, name: str) -> None:
+        if is_road_file(name):
+            self._show_town_form(None)
+            self.query_one(RoadMap).show(None)
+            lines = ["That is no scenario yet. Press enter to import its roads."]
+            self.query_one("#about", Static).update(format_section(name, lines))
+            return
         document = self._documents.get(name)
         title, lines = (document.title, [document.description]) if document else (name, [])
         self.query_one("#about", Static).update(format_section(title, [*lines, "Reading…"]))
@@ -233,7 +241,10 @@ class StartScreen(Screen[None]):
         self.query_one(ScenarioList).focus()
 
     @on(Input.Submitted)
-    def action_start(self) -> None:
+    async def action_start(self) -> None:
+        if is_road_file(self._chosen):
+            await self.run_action(f"app.import({self._chosen!r})")
+            return
         overrides = () if self._stored else self._form.overrides()
         form = self._town_form if self._is_previewed else None  # else it is another town's
         what_if = form.read() if form else WhatIf()
@@ -261,6 +272,15 @@ class StartScreen(Screen[None]):
         elif self._town_form:
             self._show_town_form(TownForm(self._town_form.town, what_if))
         self._send(DescribeStored(tuple(self._groups.get(STORED, ()))))
+
+    def take_import(self, name: str) -> None:
+        """Choose a scenario that has just been imported."""
+        self._chosen = name
+        self._is_previewed = False
+        self.reset(WhatIf())
+        with self.prevent(Input.Changed):
+            self.query_one("#file", Input).value = "" if self._listed else name
+        self.query_one(ScenarioList).focus()
 
     def adopt(self, name: str) -> None:
         """Take a new file for the chosen scenario. It has the overrides written in."""

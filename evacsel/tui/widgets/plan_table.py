@@ -277,7 +277,20 @@ class PlanTable(ScrollView, can_focus=True):
             def routes(rank: int) -> Cell:
                 return [(" " + state.plan_summaries.get(ranking[rank].id, "…"), "muted")]
 
-            return [*columns, TableColumn(" Routes", spare_width, routes, right=False)]
+            return [
+                *columns,
+                TableColumn(" Routes (source:number)", spare_width, routes, right=False),
+            ]
+        if state.progress and (contrasts := state.progress.contrasts):
+
+            def contrast(rank: int) -> Cell:
+                own = contrasts[str(ranking[rank].id)]
+                return [
+                    (f" from {own}" if own else " –", "" if standings.chosen(rank) else "muted")
+                ]
+
+            heading = f" Unlike plan {printable(str(ranking[0].id))}, it goes"
+            return [*columns, TableColumn(heading, spare_width, contrast, right=False)]
         return [*columns, self._interval_column(spare_width, objective.number)]
 
     def _replications_cell(self, rank: int) -> Cell:

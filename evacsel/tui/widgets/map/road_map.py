@@ -51,6 +51,7 @@ class RoadMap(Drawing, can_focus=True):
     overlay = _NOTHING
     zoom = 1.0
     _shift: Floats = np.zeros(2)  # of the middle of the view, in the map's units
+    _anchor: Floats | None = None
     _drag_origin: Offset | None = None
 
     def show(self, network_map: NetworkMap | None, overlay: Overlay = _NOTHING) -> None:
@@ -63,11 +64,15 @@ class RoadMap(Drawing, can_focus=True):
     def action_zoom(self, factor: float, at: Offset | None = None) -> None:
         if self.network_map is None:
             return
-        before = self._scale(self.network_map)
-        self.zoom = min(_MOST_ZOOM, max(1.0, self.zoom * factor))
+        before = self.scale
+        self._set_zoom(self.zoom * factor or 1.0)
+        if not factor:
+            self._shift = np.zeros(2)
         if at is not None:  # the place under the pointer stays there
             off = np.array([2 * at.x - self.size.width, 4 * at.y - 2 * self.size.height])
-            self._shift = self._shift + off / before - off / self._scale(self.network_map)
+            self._shift = self._shift + off / before - off / self.scale
+        elif factor and self._anchor is not None:
+            self._shift = self._shift + (self._anchor - self._middle) * (1 - before / self.scale)
         self._move(0, 0)
 
     def action_pan(self, right: int, down: int) -> None:
@@ -80,15 +85,47 @@ class RoadMap(Drawing, can_focus=True):
         extent = max(
             1.5 * float(np.ptp(points, axis=0).max()), 3.5 / len(self.network_map.points) ** 0.5
         )
-        self.zoom = min(_MOST_ZOOM, max(1.0, 1 / extent))
-        self._shift = (points.min(axis=0) + points.max(axis=0) - self.network_map.size) / 2
+        view = self.network_map.view
+        self._set_zoom(float(np.ptp(view, axis=0).max()) / extent)
+        self._shift = (points.min(axis=0) + points.max(axis=0)) / 2 - view.mean(axis=0)
         self._move(0, 0)
+
+    def keep_in_sight(self, point: Floats) -> None:
+        """Have zooming close in on a point, and move the view if that is near its edge."""
+        assert self.network_map
+        self._anchor = point
+        dots = abs((point - self._middle) * self.scale)
+        if (dots > 0.8 * np.array([self.size.width, 2 * self.size.height])).any():
+            self._shift = point - self.network_map.view.mean(axis=0)
+            self._move(0, 0)
+
+    def locate(self, cell: Offset) -> Floats:
+        """Find the point of the map at a cell of the widget."""
+        dots = np.array([2 * cell.x + 1 - self.size.width, 4 * cell.y + 2 - 2 * self.size.height])
+        return np.asarray(self._middle + dots / self.scale)
+
+    @property
+    def _middle(self) -> Floats:
+        assert self.network_map
+        return np.asarray(self.network_map.view.mean(axis=0) + self._shift)
+
+    @property
+    def _least_zoom(self) -> float:
+        """That which shows all of the map. At 1 the town fills the view."""
+        assert self.network_map
+        whole, town = self.network_map.size, np.ptp(self.network_map.view, axis=0)
+        return min(1.0, float(self._fit(whole).min() / self._fit(town).min()))
+
+    def _set_zoom(self, zoom: float) -> None:
+        self.zoom = min(_MOST_ZOOM, max(self._least_zoom, zoom))
 
     def _move(self, columns: float, rows: float) -> None:
         if self.network_map is not None:
-            reach = self.network_map.size / 2 if self.zoom > 1.001 else np.zeros(2)
-            moved = self._shift + np.array([2 * columns, 4 * rows]) / self._scale(self.network_map)
-            self._shift = np.clip(moved, -reach, reach)
+            half = self.network_map.size / 2
+            reach = half if self.zoom > 1.001 * self._least_zoom else np.zeros(2)
+            moved = self._middle + np.array([2 * columns, 4 * rows]) / self.scale
+            middle = np.clip(moved, half - reach, half + reach)
+            self._shift = middle - self.network_map.view.mean(axis=0)
             self.redraw()
 
     def on_mouse_scroll_up(self, event: events.MouseScrollUp) -> None:
@@ -112,13 +149,20 @@ class RoadMap(Drawing, can_focus=True):
         self._drag_origin = None
         self.release_mouse()
 
-    def _scale(self, network_map: NetworkMap) -> Floats:
+    @property
+    def scale(self) -> Floats:
         """Dots for a unit, across and down. Only a schematic may be stretched."""
-        margin = 4 if network_map.is_town else 14
-        room = np.maximum([2 * self.size.width - margin, 4 * self.size.height - 4], 1)
-        fits = room / np.maximum(network_map.size, 1e-6)
+        network_map = self.network_map
+        assert network_map
+        fits = self._fit(np.ptp(network_map.view, axis=0))
         scale = np.minimum(fits, fits.min() * (3 if network_map.schematic else 1))
         return np.asarray(scale * self.zoom * [1, -1])
+
+    def _fit(self, size: Floats) -> Floats:
+        """The dots for a unit at which a box would fill the widget's width, and its height."""
+        margin = 4 if self.network_map and self.network_map.is_town else 14
+        room = np.maximum([2 * self.size.width - margin, 4 * self.size.height - 4], 1)
+        return np.asarray(room / np.maximum(size, 1e-6))
 
     def draw(self, canvas: Canvas) -> None:
         network = self.network_map
@@ -127,7 +171,7 @@ class RoadMap(Drawing, can_focus=True):
         overlay = self.overlay
         detail = overlay.detail
         playback = detail.playback if detail else None
-        sheet = MapSheet(canvas, network, network.size / 2 + self._shift, self._scale(network))
+        sheet = MapSheet(canvas, network, self._middle, self.scale)
         drawn = layers.pick_legible_roads(sheet)
         has_loads = bool(detail and overlay.frame is None)
         if detail and not has_loads:  # lesser roads that matter in this evacuation
