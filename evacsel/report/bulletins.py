@@ -38,7 +38,8 @@ class Bulletins(News):
         self._tell(f"First answer: with no plan, on a typical day, {start}{ending}.")
 
     def on_best(self, plan: Plan, gain: float) -> None:
-        if self._is_long and self._names and plan.measures and plan != self._best:
+        is_news = plan.measures and plan != self._best and round(gain, 2) > 0
+        if self._is_long and self._names and is_news:
             self._best = plan
             self._tell(
                 f"Best so far: {self._names.describe(plan)}. "

@@ -36,6 +36,8 @@ def explain_loss(answer: Answer, name: str, *, with_margin: bool = False) -> str
         gap += f" {describe_margin(difference)}"
     if not gap:
         return "It does about as well as the best plan."
+    if own_days := _describe_own_days(answer, review, best):
+        gap += f" {own_days}"
     return " ".join([gap, *_list_causes(PlaceNames(answer.evacuation.network), review)])
 
 
@@ -88,6 +90,18 @@ def _describe_gap(answer: Answer, risk: Risk, best: Risk) -> str:
     amount = f"{gap:,.1f} min" if gap > 0 else "a little"
     which = objective.name.removeprefix("expected ")
     return f"It is {amount} slower." if which == "clearance" else f"Its {which} is {amount} longer."
+
+
+def _describe_own_days(answer: Answer, review: PlanReview, best: Risk) -> str:
+    """Give the best plan's figure on a plan's fewer days, so that a reader's subtraction agrees."""
+    unit = describe_objective(answer.scenario).unit
+    if is_clearly_better(review.best, review.risk, math.inf):
+        there, overall, unit = review.best.toll, best.toll, "people"
+    else:
+        there, overall = review.best.mean or 0, best.mean or 0
+    if unit == "%" or round(there, 1) == round(overall, 1):
+        return ""
+    return f"The best plan's figure on these {review.days:,} days is {there:,.1f} {unit}."
 
 
 def _list_causes(names: PlaceNames, review: PlanReview) -> list[str]:

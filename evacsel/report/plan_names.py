@@ -74,7 +74,7 @@ class PlanNames:
     def describe(self, plan: Plan) -> str:
         """What it does, in a line: "Contraflow on Hill Road, a wait of 4 min for Riverside"."""
         if not plan.measures:
-            return "No plan: drivers find their own way"
+            return "No plan: people find their own way"
         if not is_town(self.evacuation):
             return describe_ways(list_ways(self.network, plan))
         is_routed = plan.routes_everyone

@@ -38,7 +38,7 @@ def _name_route(network: Network, plan: Plan, route: Route) -> str:
 
 def describe_ways(ways: Ways) -> str:
     """Such as "Source 1 to shelters 20 and 22; source 2 to 20 and 20 via 10"."""
-    parts = []
+    parts: list[str] = []
     for source, own in ways.items():
         noun = "" if parts else "shelters " if own[1:] else "shelter "
         if source == _REVERSED:

@@ -55,10 +55,10 @@ def pose_what_if(
     plans |= {plan.id: plan for plan in listed.plans}
     if listed.reference.id in hands[0].simulator.ids:
         plans[listed.reference.id] = listed.reference
-    own |= {name: carried[name] for name in recommended if name in carried}
-    scenario = replace(scenario, evacuation=replace(evacuation, own_plans=tuple(own.values())))
     can_detour = get_planner(scenario).routes_everyone
     usable = tuple(plan for plan in plans.values() if can_detour or not plan.needs_shut_road)
+    own |= {p.id: p for p in usable if p.id in recommended and p.id != listed.reference.id}
+    scenario = replace(scenario, evacuation=replace(evacuation, own_plans=tuple(own.values())))
     return EvacuationProblem(scenario, usable, listed.reference, listed.searched)
 
 

@@ -286,6 +286,4 @@ class EvacselApp(App[str]):
         else:
             unfinished = "" if progress.result.finished else " (unfinished)"
             lines = [progress.headline + unfinished, *progress.caveats]
-            if progress.complete:
-                lines.append(progress.lines[0])  # the chosen
             self.exit("\n".join(map(printable, lines)))

@@ -85,6 +85,15 @@ class Opened:
 
 
 @dataclass(frozen=True)
+class SummaryBlock:
+    """A part of the summary that page 1 and `run` give."""
+
+    heading: str
+    lines: tuple[tuple[str, str], ...]  # each with its first words, which are bold, and the rest
+    table: tuple[tuple[str, ...], ...] = ()  # rows, which follow the first line
+
+
+@dataclass(frozen=True)
 class RunProgress:
     """The run as it stands."""
 
@@ -99,6 +108,9 @@ class RunProgress:
     # The rest is of a town, once it is complete. The headline and caveats are then its answer.
     figures: dict[str, PlanFigures] = field(default_factory=dict)  # by id
     reasons: dict[str, str] = field(default_factory=dict)  # why each of the planner's plans loses
+    as_good: tuple[str, ...] = ()  # those of them that are no worse than the best
+    cautions: tuple[str, ...] = ()  # that nobody who follows the order may overlook
+    summary: dict[str, SummaryBlock] = field(default_factory=dict)  # by the blocks' ids
     name: str = ""  # of the best plan
     orders: tuple[str, ...] = ()  # of the best plan
     groups: tuple[str, ...] = ()  # a line for each, under the best plan

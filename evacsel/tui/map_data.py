@@ -35,6 +35,7 @@ class NetworkMap:
     border: tuple[int, ...] = ()  # the links by which roads leave the area in danger
     walkways: "WalkwayMap | None" = None  # if anyone may walk
     town: Floats | None = None  # two corners around the homes, if they are a small part of the map
+    shows_homes: bool = False  # whether the roads on which people live stand out
 
     @property
     def view(self) -> Floats:

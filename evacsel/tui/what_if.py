@@ -1,6 +1,7 @@
 """What a planner can change in a town, and what they have changed."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 from evacsel.core.words import counted
 from evacsel.network.plans.kinds import ROAD_KINDS
@@ -44,6 +45,7 @@ class TownSetting:
     order_at: float | None  # the hazard's minute. None: there is no hazard
     leave: int  # per cent, when they are ordered to
     follow: int  # per cent of the drivers
+    ranges: dict[str, str]  # in words, by their keys: inputs that have no one usual value
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,8 @@ class WhatIf:
             unscaled = sum(table.add.values())
             factor = max(0, self.people - unscaled) / max(1, people - unscaled)
             overrides.append(Override("people.scale", round(table.scale * factor, 9)))
+            if doubt := document.ranges.get("people.scale"):  # the baseline's doubt stays
+                overrides.append(Override("ranges.people.scale", _scale_range(doubt, factor)))
         if self.added:
             count, place = self.added
             added = table.add | {place.key: table.add.get(place.key, 0) + count}
@@ -121,3 +125,9 @@ class WhatIf:
         }
         parts += [text.format(value) for text, value in others.items() if value is not None]
         return "; ".join(parts)
+
+
+def _scale_range(given: Any, factor: float) -> object:
+    if isinstance(given, dict):
+        return {"choices": _scale_range(given["choices"], factor)}
+    return [round(value * factor, 9) for value in given]

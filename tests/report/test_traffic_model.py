@@ -292,7 +292,7 @@ def test_compare_leaves_out_what_the_papers_model_cannot_follow(cli_json, town, 
     ("command", "expected"),
     [
         ("check", "junctions on"),
-        ("plans", "no-plan No plan: drivers find their own way"),
+        ("plans", "no-plan No plan: people find their own way"),
         ("plans --plan no-plan", "Everyone: leave now, by any road."),
         ("evaluate --replications 2", "long way 40.0"),
         ("experiment --macros 2 --pool 20 --top 1 --policies ea", "PCS"),

@@ -96,5 +96,12 @@ def test_an_order_in_hand_keeps_its_id_or_is_amended_where_its_road_is_shut(prob
     assert are_same(shut.find_plan("7 (amended)"), problem.find_plan("P"))
 
 
+def test_the_order_in_hand_is_reviewed_even_if_every_run_lists_it(problem):
+    scenario = load_scenario(problem.scenario, ["plans.generate=true"])
+    baseline = pose_what_if(scenario, [Hand(problem, "P")])
+    what_if = pose_what_if(scenario, [Hand(baseline, "nearest")])
+    assert [plan.id for plan in what_if.scenario.evacuation.own_plans] == ["P", "nearest"]
+
+
 def are_same(one, other):
     return one.measures == other.measures

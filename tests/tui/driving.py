@@ -1,7 +1,9 @@
 """Driving the real application, with its real backend."""
 
 import asyncio
+import html
 import time
+from pathlib import Path
 
 from evacsel.tui.app import EvacselApp
 from evacsel.tui.backend.dispatcher import Dispatcher
@@ -48,3 +50,21 @@ async def until(pilot, wanted):
 async def until_done(pilot):
     await until(pilot, " Done ")
     assert not pilot.app.state.failures
+
+
+class Planner:
+    """One who presses keys and waits for what they lead to, and remembers all that was shown."""
+
+    seen = ""
+
+    def at(self, pilot):
+        async def do(*keys, see):
+            await pilot.press(*keys)
+            await until(pilot, see)
+            self.seen += text(pilot.app)
+
+        return do
+
+
+def read_page(name):
+    return html.unescape(Path(name).read_text("utf-8"))

@@ -104,7 +104,7 @@ def test_the_table_sorts_and_leads_to_a_plan_and_a_pair():
         await until(pilot, "2 All plans")
         await pilot.pause()  # the tabs have only just been shown, and must be laid out
         assert await pilot.click("#tab-plans")
-        await until(pilot, "1:1 1:3")
+        await until(pilot, "Unlike plan")
         await pilot.pause()
         await pilot.click("#plans PlanTable", offset=(8, 0))
         assert pilot.app.screen.query_one("#plans PlanTable").plans[:3] == ["1", "2", "3"]

@@ -33,7 +33,7 @@ def town(tmp_path):
 def test_the_answer_is_that_of_run_and_a_closed_road_is_set_beside_it(
     town, cli, cli_json, tmp_path
 ):
-    printed = " ".join(cli("run", town, "--workers=1").stdout.split())
+    printed = " ".join(cli("run", town, "--workers=1", "--details").stdout.split())
     before = round(cli_json("run", town, "--workers=1")["risk"]["plans"][0]["safe_100"]["mean"], 1)
     changes = "--set=people.scale=2", '--set=closures=[{link=["m","e"],both_ways=true}]'
     changed = cli_json("run", town, "--workers=1", *changes)
@@ -46,8 +46,12 @@ def test_the_answer_is_that_of_run_and_a_closed_road_is_set_beside_it(
         assert not JARGON.search(text(app))
         await pilot.press("enter")
         await until_done(pilot)
-        assert all(line in printed for line in app.state.answer.lead)
-        assert app.state.answer.lead[0] in words(app)
+        summary = app.state.answer.summary
+        assert all(part in printed for b in summary.values() for line in b.lines for part in line)
+        assert all(" ".join(row).strip() in words(app) for row in summary["gain"].table)
+        assert all(app.state.answer.headline in shown for shown in (printed, words(app)))
+        await pilot.press("pagedown")
+        await until(pilot, "Bottlenecks")
         spot = app.state.spots[0]
         assert all(f"{spot.letter} {spot.place}" in shown for shown in (printed, words(app)))
         for key, shown in {"2": "long waits", "3": "leave now", "4": "by any road"}.items():

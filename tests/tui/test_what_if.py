@@ -5,6 +5,7 @@ import pytest
 from evacsel.core.errors import InputError
 from evacsel.planning.preparation import prepare_problem
 from evacsel.scenario.loading import load_scenario
+from evacsel.scenario.variation import write_variation
 from evacsel.simulation.model import CURVES
 from evacsel.study.run import Run
 from evacsel.tui.backend.opening import apply_what_if, load_unchanged
@@ -41,6 +42,19 @@ def test_every_change_is_laid_over_what_the_scenario_has(tmp_path):
     assert "Oak Road, from Elm Street to East Gate, closed at minute 5" in what_if.describe()
     at_once = apply_what_if(changed, WhatIf(departures="all at minute 0"))
     assert at_once.evacuation.model.mobilisation == ()
+
+
+def test_more_people_keep_the_baseline_s_doubt_and_a_range_is_no_usual_value(tmp_path):
+    settings = '[ranges]\n"people.scale" = [0.75, 1, 1.25]\n"traffic.follow" = [0.7, 0.9, 1]\n'
+    settings += '"mobilisation.curve" = ["drill", "survey"]\n[mobilisation]\ncurve = "survey"'
+    usual = load_scenario(crossroads.write(tmp_path, "P,Hills,free", settings))
+    town = build_town(usual)
+    assert (town.departures, town.ranges["traffic.follow"]) == ("drill or survey", "70% to 100%")
+    changed = apply_what_if(usual, WhatIf(200, departures="as in a survey", follow=100))
+    write_variation(changed, tmp_path / "kept.toml")
+    for scenario in (changed, load_scenario(tmp_path / "kept.toml")):
+        (people,) = scenario.evacuation.model.ranges
+        assert (people.own, people.values) == (2, (1.5, 2, 2.5))
 
 
 def test_roads_are_whole_streets_and_their_stretches_between_cross_streets(tmp_path):

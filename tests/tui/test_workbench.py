@@ -1,6 +1,5 @@
 """A planner at work, by keyboard at 80 × 24: editing, asking what if, saving and stopping."""
 
-import html
 import re
 import threading
 from pathlib import Path
@@ -23,7 +22,7 @@ from evacsel.tui.backend.questions import FORMS, Interviewer
 from evacsel.tui.widgets.choice_list import find_choices
 from tests.answers import spend_few_days
 from tests.planning import crossroads
-from tests.tui.driving import application, drive, text, until, until_done, words
+from tests.tui.driving import Planner, application, drive, read_page, until, until_done, words
 
 
 @pytest.fixture(autouse=True)
@@ -37,10 +36,6 @@ def elsewhere(tmp_path, monkeypatch):
 def town(tmp_path):
     rows = "East,Hills,e\nEast,Flats,e\nLate,Hills,free,9"
     return crossroads.write(tmp_path, rows, "[selection]\nbudget = 40").name
-
-
-def read_page(name):
-    return html.unescape(Path(name).read_text("utf-8"))
 
 
 def test_every_kind_of_measure_is_given_in_words(town):
@@ -77,34 +72,19 @@ def test_every_kind_of_measure_is_given_in_words(town):
 
 
 @pytest.mark.slow
-def test_the_bundled_town_goes_to_a_saved_order_with_one_change_and_no_id(cli_json):
-    ids = [node.id for node in load_scenario("town").evacuation.network.nodes]
-    seen = []
-
+def test_an_edit_of_a_bundled_town_is_saved_in_a_scenario_of_the_planner_s_own(cli_json):
     async def script(pilot):
-        async def do(*keys, see):
-            await pilot.press(*keys)
-            await until(pilot, see)
-            seen.append(text(pilot.app))
-
+        do = Planner().at(pilot)
         await do(see="Done")
         assert len(pilot.app.state.result.selected) == 1
         assert all("margin" in why for why in list(pilot.app.state.answer.reasons.values())[1:])
         await do("d", see="Meadows: leave")
         await do("enter", see="Meadows: which way out?")
         await do(*"ridge sch", "enter", see=" than plan ")
-        await do("q", see="changes to the plan are not saved")
-        await do("escape", "s", see="My edit 1")
+        await do("s", see="My edit 1")
         await do("enter", see="It is saved")
-        await do("o", "enter", see="Wrote order.html")
-        await do("escape", see="Press a to run again")
-        await do("a", see=lambda: "My edit 1" in getattr(pilot.app.state.answer, "figures", ()))
 
     drive(application("town", "plans.generate=false"), script)
-    assert not re.findall(rf"\b(?:{'|'.join(ids)})\b", "\n".join(seen))
-    order = re.search("Meadows: leave now, by [^<]*", read_page("order.html"))[0]
-    assert "for Ridge School" in order
-    assert "It was changed by hand." in read_page("order.html")
     assert "My edit 1" in [plan["id"] for plan in cli_json("plans", "my-town.toml")["plans"]]
 
 

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterable
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -91,7 +91,7 @@ class ImportThread(WorkerThread):
             tuple(_describe_shelter(gazetteer, node) for node in network.shelters),
             self._reword(command, doubts),
             self._reword(command, (a for a in result.assumptions if not a.startswith(picks))),
-            build_network_map(evacuation),
+            replace(build_network_map(evacuation), shows_homes=True),
             places,
             tuple(_write_key(network.nodes[place.nodes[0]]) for place in places),
             self._reword(command, problems),

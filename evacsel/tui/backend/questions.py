@@ -207,6 +207,7 @@ class Interviewer:
         through = dict.fromkeys(range(len(self._network.nodes)), 0)
         for head, people in zip(self._network.heads.tolist(), self._flows.tolist(), strict=True):
             through[head] += people
+        through |= dict.fromkeys(self._network.shelters, 0)  # where people end, and cross nobody
         busiest = sorted(self.gazetteer.junctions, key=lambda each: -through[each.node])
         return [(Choice(each.label, nodes=(each.node,)), each.node) for each in busiest]
 

@@ -13,11 +13,12 @@ from evacsel.report.place_text import name_bottleneck
 from evacsel.report.plan_names import PlanNames, is_town, refer_to_plan
 from evacsel.report.plan_text import write_order
 from evacsel.report.route_words import describe_contrast, list_ways
+from evacsel.report.summary import list_blocks
 from evacsel.scenario.problem import Problem
 from evacsel.study.answer import MOST_ASSESSED, Answer
 from evacsel.study.in_hand import Hand
 from evacsel.study.run import Run
-from evacsel.tui.events import RunProgress
+from evacsel.tui.events import RunProgress, SummaryBlock
 from evacsel.tui.map_data import Spot
 
 
@@ -52,6 +53,10 @@ def describe_complete_run(run: Run, answer: Answer) -> RunProgress:
     """Describe a run that has ended, and whose chosen plans have been simulated again."""
     progress = describe_progress(run, answer)
     headline, *caveats = describe_answer(answer)
+    if not (answer.evacuation and is_town(answer.evacuation)):  # a study is after all the chosen
+        caveats = list(
+            dict.fromkeys([*answer_text.list_cautions(answer), progress.headline, *caveats])
+        )
     earlier = (*progress.lead, *progress.lines)
     lines = tuple(line for line in earlier if line not in caveats)
     progress = RunProgress(progress.result, headline, tuple(caveats), lines, complete=True)
@@ -69,6 +74,13 @@ def describe_complete_run(run: Run, answer: Answer) -> RunProgress:
         spots=spots,
         figures=answer.figures,
         reasons={name: explain_loss(answer, name, with_margin=True) for name in answer.reviews},
+        as_good=tuple(
+            name
+            for name in answer.reviews
+            if name == answer.best.id or answer.compare_with_best(name).verdict != "worse"
+        ),
+        cautions=tuple(answer_text.list_cautions(answer)),
+        summary=_summarise(answer),
         name=PlanNames(evacuation).name(answer.best),
         orders=tuple(write_order(evacuation.network, answer.best, answer.outcome)),
         groups=tuple(group_text.list_group_lines(answer.groups)),
@@ -76,6 +88,17 @@ def describe_complete_run(run: Run, answer: Answer) -> RunProgress:
         no_plan=answer_text.get_model_words(answer).baseline,
         hand=pickle.dumps(Hand(answer.problem.plan_simulator, answer.best.id)),
     )
+
+
+def _summarise(answer: Answer) -> dict[str, SummaryBlock]:
+    summary = {}
+    for block in list_blocks(answer, "tab 3"):
+        rows = [(each.meaning, each.own, each.other) for each in block.figures]
+        if rows and rows[0][2]:
+            rows.insert(0, ("", "This plan", answer_text.get_model_words(answer).baseline))
+        lines = tuple((line.lead, line.text) for line in block.shown)
+        summary[block.id] = SummaryBlock(block.heading, lines, tuple(rows))
+    return summary
 
 
 def _add_contrasts(progress: RunProgress, answer: Answer) -> RunProgress:

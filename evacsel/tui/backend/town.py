@@ -7,12 +7,15 @@ from evacsel.network.roads import Network
 from evacsel.network.streets import street_name
 from evacsel.planning.plan_set import needs_search
 from evacsel.report.plan_names import is_town
+from evacsel.report.range_text import format_range
 from evacsel.scenario.scenario import Scenario
+from evacsel.simulation.ranges import CURVE, MINUTES
 from evacsel.tui.backend.network_map import build_network_map
 from evacsel.tui.map_data import Choice
 from evacsel.tui.what_if import DEPARTURES, HomePlace, TownSetting
 
 _MOST_PLACES = 200
+_AS_GIVEN = "as in the file"
 
 
 def build_town(scenario: Scenario) -> TownSetting | None:
@@ -23,11 +26,13 @@ def build_town(scenario: Scenario) -> TownSetting | None:
     network = evacuation.network
     document = scenario.document
     curve = document.mobilisation.model_dump(exclude_none=True) if document.mobilisation else None
+    departures = next((name for name, table in DEPARTURES.items() if table == curve), _AS_GIVEN)
+    ranges = {r.key: format_range(r).partition(", most")[0] for r in evacuation.model.ranges}
     return TownSetting(
         scenario.title,
         network.people,
         _list_places(network),
-        next((name for name, table in DEPARTURES.items() if table == curve), "as in the file"),
+        _AS_GIVEN if MINUTES in ranges else ranges.get(CURVE, departures),
         {kind.limit: getattr(document.plans, kind.limit) for kind in ROAD_KINDS},
         get_abilities(evacuation.model).streets,
         needs_search(scenario),
@@ -36,6 +41,7 @@ def build_town(scenario: Scenario) -> TownSetting | None:
         document.hazard.order_at if evacuation.model.hazard else None,
         round(100 * document.response.order),
         round(100 * document.traffic.follow),
+        ranges,
     )
 
 

@@ -137,6 +137,7 @@ class EditorScreen(Screen[None]):
         self._awaited = 1  # drafts that are still to come, with no question before them
         self._dialog: QuestionDialog | None = None
         self._failure = ""
+        self._is_saving = False
 
     @property
     def is_unsaved(self) -> bool:
@@ -187,6 +188,7 @@ class EditorScreen(Screen[None]):
                 self._failure = event.message
                 self._awaited = 0
                 self._end_questions()
+        self._is_saving &= bool(self._awaited)
         if self.is_mounted:
             self._redraw()
 
@@ -210,6 +212,8 @@ class EditorScreen(Screen[None]):
             text = styled("Simulating it beside the original…", "muted")
             busy = self.state.busy.get("editor") or events.Busy("editor", "Scoring")
             work = ProgressLine(busy.what, busy.done, busy.total, spinning=True, counted=False)
+        if self._is_saving:
+            work = ProgressLine("Saving the plan", spinning=True)
         if self.state.writing:
             work = describe_work(self.state, counted=False)
         update_if_changed(self.query_one("#score", Static), text)
@@ -277,7 +281,9 @@ class EditorScreen(Screen[None]):
         def save(name: str | None) -> None:
             if name:
                 self._awaited += 1
+                self._is_saving = True
                 self.state.send(SavePlan(name))
+                self._redraw()
 
         if self._draft and self._draft.is_saved:
             self.notify(f"It is saved already, as {self._draft.name}.", markup=False)
@@ -304,7 +310,14 @@ class EditorScreen(Screen[None]):
 
 
 def _shorten(sentence: str) -> str:
-    return sentence if len(sentence) <= 2 * _BRIEF else shorten(sentence, _BRIEF, placeholder="…")
+    """Leave out a long order's side streets, and then its middle: its goal is at its end."""
+    if len(sentence) <= _BRIEF:
+        return sentence
+    main = sentence.partition(" (from ")[0]
+    if len(main) > 2 * _BRIEF:
+        way, comma, goal = main.rpartition(", for ")
+        main = shorten(way or goal, _BRIEF, placeholder="…") + (comma + goal) * bool(way)
+    return main if main.endswith((".", "…")) else f"{main}…"
 
 
 def _format_row(row: DraftRow, *, in_full: bool) -> Content:

@@ -21,6 +21,7 @@ from evacsel.tui.importing import ImportedTown, ImportRefused, ImportTown, Picke
 from evacsel.tui.screens.dialogs import ConfirmDialog
 from evacsel.tui.screens.place_picker import PlacePicker, RemoveDialog, ShelterDialog
 from evacsel.tui.session import Connect
+from evacsel.tui.views.view import add_title
 from evacsel.tui.widgets.import_form import ImportForm
 from evacsel.tui.widgets.map.road_map import RoadMap
 from evacsel.tui.widgets.status import ProgressLine, Status
@@ -37,7 +38,7 @@ class ImportScreen(Screen[str | None]):
         Binding("s", "add(True)", "Shelter"),
         Binding("x", "remove", "Remove"),
         Binding("a", "find_exits", "Auto exits"),
-        Binding("enter", "keep", "Keep"),
+        Binding("enter,ctrl+s", "keep", "Keep"),
         Binding("escape", "back", "Back"),
         Binding("up", "scroll(-1)", show=False),
         Binding("down", "scroll(1)", show=False),
@@ -77,7 +78,7 @@ class ImportScreen(Screen[str | None]):
         with Horizontal(id="review"):
             with VerticalScroll(can_focus=False):
                 yield Static(id="findings")
-            yield RoadMap()
+            yield add_title(RoadMap(), "Homes in colour · ■ exit or shelter")
         yield Status()
         yield Footer()
 

@@ -121,8 +121,9 @@ class ShelterDialog(Dialog[PickedShelter]):
         self._place = place
 
     def compose_body(self) -> ComposeResult:
-        yield Static(styled(f"At {self._place.label}. Its name, as orders will give it:"))
-        yield Input(compact=True)
+        yield Static(styled(f"At {self._place.label}.", "muted"))
+        yield Static(styled("Its name, as orders will give it:"))
+        yield Input(placeholder="such as the school's", compact=True)
         yield Static(styled("Its places (tab):"))
         yield Input(placeholder="room for everyone", compact=True, id="places")
 

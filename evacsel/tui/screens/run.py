@@ -10,6 +10,7 @@ from textual.message import Message
 from textual.screen import Screen
 from textual.widgets import ContentSwitcher, Footer, Static, Tab, Tabs
 
+from evacsel.core.words import join_words
 from evacsel.report.formatting import percent, printable
 from evacsel.tui import events
 from evacsel.tui.commands import (
@@ -284,7 +285,8 @@ def describe_work(state: RunState, *, counted: bool) -> ProgressLine:
         sure = "confirmed"
     if progress.complete:
         if not counted:
-            return ProgressLine("Done", style="chosen")
+            again = state.new_plans and f"Press a to run again, with {join_words(state.new_plans)}"
+            return ProgressLine("Done", notes=(printable(again or ""),), style="chosen")
         if result.spent < result.budget:  # it reached its confidence, so the budget is no measure
             spent = f"after {result.spent:,} of at most {result.budget:,} replications"
             return ProgressLine("Done", notes=(spent, sure), style="chosen")

@@ -226,9 +226,9 @@ class StartScreen(Screen[None]):
             self._describe(name)
 
     def _describe(self, name: str) -> None:
+        self.query_one(RoadMap).show(None)
         if is_road_file(name):
             self._show_town_form(None)
-            self.query_one(RoadMap).show(None)
             lines = ["That is no scenario yet. Press enter to import its roads."]
             self.query_one("#about", Static).update(format_section(name, lines))
             return

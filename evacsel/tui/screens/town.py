@@ -17,7 +17,7 @@ from evacsel.tui.screens.run import RunScreen, Views
 from evacsel.tui.views.answer import AnswerView
 from evacsel.tui.views.detail import PairView
 from evacsel.tui.views.details import DetailsView
-from evacsel.tui.views.live import LiveView
+from evacsel.tui.views.live import TownLiveView
 from evacsel.tui.views.plans import TownPlansView
 from evacsel.tui.views.policies import PoliciesView
 from evacsel.tui.views.town_map import TownMapView
@@ -74,18 +74,19 @@ class TownScreen(RunScreen):
         "detail": ("Map", TownMapView),
         "plans": ("All plans", TownPlansView),
         "pair": ("Two plans", PairView),
-        "live": ("Method", LiveView),
+        "live": ("Method", TownLiveView),
         "policies": ("Experiment", PoliciesView),
         "details": ("Details", DetailsView),
     }
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("w", "what_if", "What if…"),
-        Binding("d", "edit", "Edit plan"),
+        Binding("d", "edit", "Edit"),
         Binding("f", "search", "Search"),
         Binding("a", "app.run_again", show=False),
-        Binding("b", "budget", "Budget"),
+        Binding("b", "budget", show=False),  # the footer has no room for the keys of tab 5
         Binding("b", "app.show_next", show=False),
-        Binding("s", "step", "Step"),
+        Binding("v", "verdict", show=False),
+        Binding("s", "step", show=False),
         Binding("s", "save", show=False),
         *(Binding(str(number), f"show_number({number})", show=False) for number in (6, 7)),
     ]

@@ -8,11 +8,10 @@ from textual.content import Content
 from textual.widgets import Static
 
 from evacsel.analysis.estimates import PlanFigures
-from evacsel.core.words import join_words
 from evacsel.network.plans.kinds import AMENDED
 from evacsel.report.formatting import format_people, percent
 from evacsel.study.counterparts import find_counterpart
-from evacsel.tui.events import RunProgress
+from evacsel.tui.events import RunProgress, SummaryBlock
 from evacsel.tui.state import RunState
 from evacsel.tui.views.view import View, add_title, format_minutes
 from evacsel.tui.widgets.map.labels import SPOT_STYLE
@@ -20,6 +19,7 @@ from evacsel.tui.widgets.map.road_map import Overlay, RoadMap
 from evacsel.tui.widgets.text import join_lines, styled, update_if_changed
 
 _BLANK = Content("")
+_TITLE = len("evacsel    What if: ")
 _LONG_ORDER = 300  # characters
 
 
@@ -85,7 +85,11 @@ class AnswerView(View):
 
     def redraw(self) -> None:
         state = self.state
-        update_if_changed(self.query_one(Static), join_lines(_write(state)))
+        lines = _write(state)
+        changes = state.what_if.describe()
+        if changes and state.town and len(state.town.title + changes) > self.size.width - _TITLE:
+            lines.insert(0, styled(f"What if: {changes}.", "doubt"))  # the title has no room for it
+        update_if_changed(self.query_one(Static), join_lines(lines))
         overlay = Overlay(picked=tuple(k for road in state.what_if.closed for k in road.links))
         if state.answer and (details := state.request_details(state.answer.best)):
             overlay = Overlay(details[0], spots=state.spots)
@@ -96,8 +100,9 @@ def _write(state: RunState) -> list[Content]:
     answer = state.answer
     if answer is None:
         return _write_waiting(state)
-    lines = [styled(answer.lead[0], "bold chosen"), *map(styled, answer.lead[1:])]
-    orders = list(map(styled, answer.orders))
+    lines = [styled(answer.headline, "bold chosen"), *(styled(c, "doubt") for c in answer.cautions)]
+    blocks = {name: _write_block(block) for name, block in answer.summary.items()}
+    order = blocks.pop("order", [])
     in_hand = []
     if baseline := state.baseline:
         recommended = {"The baseline's order": baseline.answer}
@@ -111,28 +116,42 @@ def _write(state: RunState) -> list[Content]:
             _BLANK,
             *lines,
         ]
-        orders = _compare_orders(baseline.answer.orders, answer.orders)
-    if state.new_plans:
-        news = f"Saved since this run: {join_words(state.new_plans)}. Press a to run again."
-        lines = [styled(news, "bold road"), *lines]
-    own = _write_own_plan(state, answer, in_hand)
-    if sum(map(len, answer.orders)) > _LONG_ORDER:  # it would push that out of sight
-        lines, own = lines + own, []
-    lines += [_BLANK, styled("The order", "bold road"), *orders]
+        if baseline.answer.orders == answer.orders:
+            order.insert(2, styled("It is the same as the baseline's.", "muted"))
+        else:
+            order[2:] = _compare_orders(baseline.answer.orders, answer.orders)
+    gain = [*blocks.pop("gain", []), *_write_own_plan(state, answer, in_hand)]
+    is_long = sum(map(len, order)) > _LONG_ORDER  # it would push the gain out of sight
+    lines += gain + order if is_long else order + gain
+    lines += blocks.pop("at-risk", [])
     if answer.groups:
         lines += [_BLANK, styled("By group", "bold road"), *map(styled, answer.groups)]
     if state.spots:
         lines += [_BLANK, styled("Bottlenecks", "bold road")]
         lines += [styled(s.letter, SPOT_STYLE) + styled(f" {s.place}") for s in state.spots]
-    lines += [
-        *own,
-        _BLANK,
-        styled("Tab 7 has each measure's worth, and how the choice holds.", "muted"),
-    ]
+    lines += [line for block in blocks.values() for line in block]
+    more = "each measure's worth" if state.town and state.town.has_measures else "the ranges"
+    lines += [_BLANK, styled(f"Tab 7 has {more}, and how the choice holds.", "muted")]
     if state.opened and state.opened.warnings:
         lines += [_BLANK, styled("Warnings", "bold road")]
         lines += [styled(warning, "doubt") for warning in state.opened.warnings]
     return lines
+
+
+def _write_block(block: SummaryBlock) -> list[Content]:
+    """A blank line, the heading, and then the lines, with the table after the first."""
+    lines = [
+        styled(f"{lead} " if lead and text else lead, "bold") + styled(text)
+        for lead, text in block.lines
+    ]
+    widths = [max(map(len, column)) for column in zip(*block.table, strict=True)]
+    table = [
+        styled(
+            f"  {name:{widths[0]}}  {own:>{widths[1]}}  {other:>{widths[2]}}", "muted" * (not name)
+        )
+        for name, own, other in block.table
+    ]
+    return [_BLANK, styled(block.heading, "bold road"), *lines[:1], *table, *lines[1:]]
 
 
 def _write_own_plan(state: RunState, answer: RunProgress, told: list[str]) -> list[Content]:
@@ -152,9 +171,10 @@ def _describe_fate(title: str, earlier: RunProgress, now: RunProgress) -> Conten
         return styled(title, "bold") + styled(" does not fit these changes.")
     fate = " is still the best."
     if name != now.best:
-        fate = f" is no longer the best. {now.reasons.get(name, '')}"
+        verdict = "is still as good as any" if name in now.as_good else "is no longer the best"
+        fate = f" {verdict}. {now.reasons.get(name, '')}"
     if name == earlier.best + AMENDED:
-        fate = f" needs a road that is shut, so those drivers find their own way. The rest{fate}"
+        fate = f" needs a road that is shut, so those people find their own way. The rest{fate}"
     return styled(title, "bold") + styled(fate)
 
 
@@ -209,8 +229,6 @@ def _tabulate(changes: list[ChangedFigure]) -> list[Content]:
 
 
 def _compare_orders(before: tuple[str, ...], now: tuple[str, ...]) -> list[Content]:
-    if before == now:
-        return [styled("It is the same as the baseline's.", "muted"), *map(styled, now)]
     lines = [
         styled(f"     {line}") if line in before else styled("new  ", "bold other") + styled(line)
         for line in now

@@ -9,7 +9,7 @@ from evacsel.tui.views.view import View, add_title
 from evacsel.tui.widgets.line_chart import ChartLine, LineChart
 from evacsel.tui.widgets.plan_table import PlanTable
 from evacsel.tui.widgets.ranking_chart import RankingChart
-from evacsel.tui.widgets.text import format_section, update_if_changed
+from evacsel.tui.widgets.text import format_section, styled, update_if_changed
 
 
 class LiveView(View):
@@ -46,3 +46,12 @@ class LiveView(View):
             level=result.target,
             label=lambda value: f"{value:.0%}",
         )
+
+
+class TownLiveView(LiveView):
+    """That tab on a town, whose footer has other keys."""
+
+    def compose(self) -> ComposeResult:
+        yield from super().compose()
+        hint = "s one replication · b more budget · v the whole verdict"
+        yield Static(styled(hint, "muted"), classes="hint")

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from textual import on
 from textual.app import ComposeResult
-from textual.containers import Horizontal, Vertical, VerticalScroll
+from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import Static
 
 from evacsel.analysis.estimates import PlanFigures
@@ -16,6 +16,7 @@ from evacsel.tui.widgets.plan_table import Cell, PlanTable, TableColumn, fit
 from evacsel.tui.widgets.text import join_lines, styled, update_if_changed
 
 _LOSSES_NOTE = "Not safe: people caught or stranded, on average. Times are of the other days."
+_ISSUED = "*"
 _TAIL_NOTE = " Worst 5%: their mean on the worst days."
 _ROUGH_NOTE = " ~: from the few days of the ranking alone."
 _ORDER_NOTE = "Times are from other days than the ranks, so close plans may be out of order."
@@ -108,8 +109,13 @@ class TownPlanTable(PlanTable):
             end = "".join(number)
             return [(fit(text, width - len(end)).rstrip() + end, style(rank))]
 
+        issued = find_counterpart(state.baseline.answer.best, ids) if state.baseline else None
+
+        def place(rank: int) -> Cell:
+            return [(f"{rank + 1}{_ISSUED if ids[rank] == issued else ' '}", style(rank))]
+
         return [
-            TableColumn("Rank", 5, lambda rank: [(f"{rank + 1} ", style(rank))]),
+            TableColumn("Rank", 5, place),
             TableColumn("Plan", width, name, right=False),
             *columns,
         ]
@@ -119,12 +125,11 @@ class TownPlansView(View):
     """The tab of a town's plans."""
 
     def compose(self) -> ComposeResult:
+        yield TownPlanTable(self.state)
+        yield Static(id="note")
         with Horizontal():
-            with Vertical(classes="main"):
-                yield TownPlanTable(self.state)
-                yield Static(id="note")
-                with add_title(VerticalScroll(), "The plan under the cursor"):
-                    yield Static(id="order")
+            with add_title(VerticalScroll(), "The plan under the cursor"):
+                yield Static(id="order")
             yield add_title(RoadMap(), "Its roads, as wide as their traffic", "extra")
         hint = "↑ ↓ choose · enter map · c compare · d edit a copy · tab scroll the order"
         yield Static(styled(hint, "muted"), classes="hint")
@@ -144,9 +149,8 @@ class TownPlansView(View):
         if state.answer and any(each.tail for each in state.answer.figures.values()):
             note += _TAIL_NOTE
         if state.answer and state.baseline:
-            note += (
-                f" Baseline: {'not safe' if state.answer.has_losses else 'all safe'}, as it was."
-            )
+            figure = "not safe" if state.answer.has_losses else "all safe"
+            note += f" Baseline: {figure}, as it was. {_ISSUED}: its order."
         if state.answer and not all(each.fresh for each in state.answer.figures.values()):
             note += _ROUGH_NOTE
         update_if_changed(self.query_one("#note", Static), styled(note, "muted"))

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import ClassVar, TypeVar
 
 import numpy as np
+from rich.cells import cell_len
 from textual import on
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
@@ -75,7 +76,7 @@ class ChoiceList(Vertical):
         self._listed: Sequence[Choice] = ()
         self._listed_for = ""
         self._default = 0
-        self._hint = Content("")
+        self._hint = self._note = Content("")
 
     def compose(self) -> ComposeResult:
         options, drawing = OptionList(compact=True), RoadMap()
@@ -117,7 +118,7 @@ class ChoiceList(Vertical):
             note = styled("Nothing has all those words.", "doubt")
         elif len(found) > _MOST_LISTED:
             note = styled(f"The first {_MOST_LISTED} of {len(found):,}. Type to narrow.", "muted")
-        self.query_one(".advice", Static).update(note)
+        self._note = note
         self._show_place()
 
     @property
@@ -127,6 +128,9 @@ class ChoiceList(Vertical):
 
     @on(OptionList.OptionHighlighted)
     def _show_place(self) -> None:
+        label = self._current.label if self._current else ""
+        is_cut = 0 < self.size.width - 1 < cell_len(label)
+        self.query_one(".advice", Static).update(styled(label, "bold") if is_cut else self._note)
         if self._choices:
             show_choice(self.query_one(RoadMap), self._network, self._current)
 

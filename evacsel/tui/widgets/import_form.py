@@ -61,7 +61,9 @@ _FIELDS = {
         "Any others of `evacsel import`, like --drop-cut-off or --crs EPSG:32613.",
         is_file=False,
     ),
-    "out": Field("New folder", "", "The folder in which to keep the town.", is_file=False),
+    "out": Field(
+        "Town's name", "", "It heads the orders, and names the town's new folder.", is_file=False
+    ),
 }
 
 
@@ -218,7 +220,9 @@ class ImportForm(Vertical):
         except ValueError as error:
             mistakes["flags"] = str(error)
         if os.path.isfile(out / "scenario.toml") and "force" not in flags:
-            mistakes["out"] = "That folder has a scenario. Choose another, or add the flag --force."
+            mistakes["out"] = (
+                "A town has that folder. Choose another name, or add the flag --force."
+            )
         if mistakes:
             key = next(iter(mistakes))
             self._field(key).focus()

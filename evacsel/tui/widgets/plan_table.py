@@ -23,6 +23,8 @@ from evacsel.tui.widgets.standings import Standings, interval_ends
 
 Cell = list[tuple[str, str]]  # pieces of text, each with its style
 
+_ROOM_FOR_ALL = 100  # columns
+
 
 @dataclass(frozen=True)
 class TableColumn:
@@ -264,15 +266,19 @@ class PlanTable(ScrollView, can_focus=True):
                     lambda e: -get_stranding_chance(e),
                 )
             )
-        columns.append(
-            TableColumn(
-                " Replications", 14, self._replications_cell, lambda e: -e.replications, right=False
-            )
+        contrasts = state.progress.contrasts if state.progress else {}
+        spent = TableColumn(
+            " Replications", 14, self._replications_cell, lambda e: -e.replications, right=False
         )
+        if contrasts and room < _ROOM_FOR_ALL:  # the words need the bar's room
+            spent = TableColumn(
+                "Repl.", 6, lambda rank: self._replications_cell(rank)[:1], spent.key
+            )
+        columns.append(spent)
         spare_width = room - sum(column.width + 1 for column in columns) - 1
         if spare_width < 10:
             return columns
-        if self._routes and state.opened.evacuation:
+        if self._routes and state.opened.evacuation and not contrasts:
 
             def routes(rank: int) -> Cell:
                 return [(" " + state.plan_summaries.get(ranking[rank].id, "…"), "muted")]
@@ -281,7 +287,7 @@ class PlanTable(ScrollView, can_focus=True):
                 *columns,
                 TableColumn(" Routes (source:number)", spare_width, routes, right=False),
             ]
-        if state.progress and (contrasts := state.progress.contrasts):
+        if contrasts:
 
             def contrast(rank: int) -> Cell:
                 own = contrasts[str(ranking[rank].id)]

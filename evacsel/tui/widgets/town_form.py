@@ -26,6 +26,7 @@ _MOST = {
     "leave": 100,
     "follow": 100,
 } | {key: max(getattr(rule, "le", 0) for rule in Plans.model_fields[key].metadata) for key in NOUNS}
+_KEYS = {"order-at": "hazard.order_at", "leave": "response.order", "follow": "traffic.follow"}
 _DEPARTURE_NOTES = {
     "all at minute 0": "tests the roads only",
     "as in a drill": "2 in 3 by minute 18",
@@ -109,6 +110,9 @@ class TownForm(VerticalGroup):
     def on_mount(self) -> None:
         for name in self._list_unused():
             self.query_one(f"#{name}").disabled = True
+        for name, key in _KEYS.items():
+            if span := self.town.ranges.get(key):
+                self.query_one(f"#{name}", Input).placeholder = span.replace("minute ", "")
         self._check()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
@@ -143,7 +147,8 @@ class TownForm(VerticalGroup):
         changed = tuple((key, n) for key, n in limits if n is not None and n != town.limits[key])
 
         def change(name: str, usual: float | None) -> int | None:
-            return None if (number := self._parse(name)) == usual else number
+            number = self._parse(name)  # any one value narrows a range
+            return None if number == usual and _KEYS.get(name) not in town.ranges else number
 
         return WhatIf(
             None if people == town.people else people,
@@ -213,7 +218,7 @@ class TownForm(VerticalGroup):
             "added": "as for new homes",
             "place": "",
             "departures": _DEPARTURE_NOTES.get(departures, ""),
-            **dict.fromkeys(NOUNS, "the most; starts a search"),
+            **dict.fromkeys(NOUNS, "most to search for"),
             "closed": "; ".join(road.label for road in self._closed_roads) or "none",
             "closed-at": "",
             "order-at": "the hazard's minute",

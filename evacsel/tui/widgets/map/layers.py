@@ -37,6 +37,13 @@ def pick_used_roads(sheet: MapSheet, detail: PlanDetail) -> NDArray[np.bool_]:
     return np.asarray(flows >= least)
 
 
+def draw_homes(sheet: MapSheet) -> None:
+    """Draw in colour the roads that leave people's homes."""
+    network = sheet.network
+    at_home = np.isin(network.tails[network.segment_links], network.sources)
+    sheet.draw_wide(sheet.segments[at_home], 1, "bold road")
+
+
 def draw_loads(sheet: MapSheet, detail: PlanDetail, other: PlanDetail | None, colour: str) -> None:
     """Draw roads as wide as their loads. Beside `other`, those that carry more stand out."""
     links = sheet.network.segment_links

@@ -178,6 +178,8 @@ class RoadMap(Drawing, can_focus=True):
             sheet.draw_wide(sheet.segments[layers.pick_used_roads(sheet, detail)], 1, "faint")
         sheet.draw_wide(sheet.segments[drawn], 1, "faint" if has_loads else "muted")
         layers.draw_footways(sheet)
+        if network.shows_homes:
+            layers.draw_homes(sheet)
         if playback and overlay.frame is not None:
             if (on_foot := playback.on_foot) is not None:
                 layers.draw_walkers(sheet, on_foot[overlay.frame], on_foot.max(initial=0))
