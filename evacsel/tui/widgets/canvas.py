@@ -104,8 +104,8 @@ def clip_lines(
     slope = np.where(np.abs(span) < 1e-9, 1e-9, span)
     near = (-1 - starts) / slope
     far = (np.asarray(size) - starts) / slope
-    enter = np.maximum(np.minimum(near, far).max(axis=1, initial=0), 0)
-    leave = np.minimum(np.maximum(near, far).min(axis=1, initial=1), 1)
+    enter = np.maximum(np.maximum(*np.minimum(near, far).T), 0)
+    leave = np.minimum(np.minimum(*np.maximum(near, far).T), 1)
     return starts + enter[:, None] * span, starts + leave[:, None] * span, enter <= leave
 
 

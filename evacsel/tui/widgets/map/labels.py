@@ -91,7 +91,7 @@ def name_nodes(sheet: MapSheet) -> None:
     ):
         label = network.labels[node]
         if len(label) <= 3:
-            x, y = sheet.cells[node]
+            x, y = sheet.cells[node].tolist()
             sheet.canvas.place(x, y, label, "muted", margin=1)
         elif (
             sheet.room >= _CELLS_PER_STREET
@@ -153,7 +153,7 @@ def _shorten(name: str) -> str:
 
 
 def _name_node(sheet: MapSheet, node: int, name: str, style: str, margin: int = 0) -> None:
-    x, y = sheet.cells[node]
+    x, y = sheet.cells[node].tolist()
     text = _shorten(name)
     width = cell_len(text)
     centred = min(max(0, x - width // 2), sheet.canvas.width - width)
