@@ -8,7 +8,7 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-RUN = ["run", "town-fire", "--top", "1"]
+RUN = ["run", "tsunami-on-foot", "--top", "1", "--workers", "1"]
 
 
 def main() -> None:

@@ -22,6 +22,7 @@ from evacsel.analysis.fresh_days import (
 from evacsel.analysis.models import get_abilities
 from evacsel.analysis.precision import (
     Allowance,
+    Counted,
     Pair,
     Sample,
     find_missed,
@@ -88,7 +89,7 @@ class Gain:
 class Gains:
     """By how much a plan beats the reference, day by day. None: too few days can be compared."""
 
-    people: Gain | None  # of the toll
+    people: Gain | None  # caught or stranded, on average
     objective: Gain | None
     out_90: Gain | None
 
@@ -310,8 +311,8 @@ def _summarise_risk(simulator: PlanSimulator, series: Series, sample: Sample) ->
     gains = None
     if series.plan != simulator.reference.id:
         model = simulator.model
-        savings = [
-            list_savings(model, weights, reference, days, in_people=True),
+        savings: list[tuple[Floats, Counted]] = [
+            (reference.lost - days.lost, True),
             list_savings(model, weights, reference, days, in_people=False),
             (reference.p90 - days.p90, has_90 & _has_ninety(simulator, reference)),
         ]

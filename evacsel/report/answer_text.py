@@ -79,8 +79,16 @@ def list_cautions(answer: Answer) -> list[str]:
         *describe_harm(answer),
         *[f"On fresh days, fewer people are lost under {listed(better)}."] * bool(better),
         *describe_safer(answer),
+        *_warn_of_left_behind(answer),
         *describe_outcome_notes(answer.get_outcome(best.id), " under this plan"),
     ]
+
+
+def _warn_of_left_behind(answer: Answer) -> list[str]:
+    fleets = answer.get_outcome(answer.best.id).fleets
+    people = sum(each.people for fleet in fleets for each in fleet.left_behind)
+    who = counted(people, "person who needs a ride is", "people who need a ride are")
+    return [f"On a typical day, {who} not fetched."] * bool(people)
 
 
 def list_basis(answer: Answer) -> tuple[list[str], list[str]]:
@@ -93,7 +101,9 @@ def list_basis(answer: Answer) -> tuple[list[str], list[str]]:
         danger = "No fire or flood is simulated, so this does not say whom one would reach."
         if describe_closures(answer.scenario):
             danger = "Only the closed roads are simulated, not whom the danger would reach."
-    has_caveat = answer.beats_reference or not get_abilities(model).drivers
+    groups = zip(model.all_groups, answer.get_outcome(answer.best.id).groups, strict=False)
+    is_driven = any(group.mode == "car" and own.evacuated for group, own in groups)
+    has_caveat = (answer.beats_reference and is_driven) or not get_abilities(model).drivers
     needed = [danger, *answer.scenario.assumed, _weigh_departures(answer)]
     needed.append(get_words(model).caveat if has_caveat else "")
     further = [_describe_choice(each) for each in answer.robustness if not each.holds]
@@ -167,6 +177,7 @@ def describe_unseen(answer: Answer) -> str:
 def describe_exposure(answer: Answer) -> list[str]:
     """Say where a hazard catches people, who is last out, and whom one blocked road cuts off."""
     sentences = [describe_places(answer.catches)] if answer.catches else []
+    sentences = list(filter(None, sentences))
     if not (answer.assessed and answer.evacuation and is_town(answer.evacuation)):
         return sentences
     if answer.last_zone and not answer.catches:

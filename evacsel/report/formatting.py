@@ -3,6 +3,8 @@
 import re
 from typing import TYPE_CHECKING
 
+from evacsel.core.words import counted
+
 if TYPE_CHECKING:
     from evacsel.simulation.outcome import Outcome
 
@@ -50,6 +52,11 @@ def round_people(mean: float) -> str:
 def whole_people(mean: float) -> str:
     """Format a mean number of people as a whole one, which is never rounded to nobody."""
     return "under 1" if 0 < mean <= 0.5 else f"{mean:,.0f}"
+
+
+def about_minutes(minutes: float) -> str:
+    """Format a difference in time as whole minutes, as in "about 3 minutes"."""
+    return "under a minute" if minutes < 1 else f"about {counted(round(minutes), 'minute')}"
 
 
 def whole_percent(chance: float) -> str:

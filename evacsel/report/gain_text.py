@@ -8,7 +8,7 @@ from evacsel.core.words import counted, join_words, listed
 from evacsel.network.plans.kinds import ROAD_KINDS
 from evacsel.network.plans.order import Order
 from evacsel.report.choice_text import name_fate
-from evacsel.report.formatting import whole_people, whole_percent
+from evacsel.report.formatting import about_minutes, whole_people, whole_percent
 from evacsel.report.models import get_words
 from evacsel.report.plan_names import is_town
 from evacsel.report.range_text import format_span
@@ -22,6 +22,7 @@ _TIME_CLAUSES = {
     "mean": ("gets the average person out {} {}", "sooner", "later"),
     "span": ("makes the span of the arrivals {} {}", "shorter", "longer"),
 }
+_WORST_DAYS = " on the worst 5% of days"
 _SINGULARS = {"people": "person", "minutes": "minute", "days in 100": "day in 100"}
 _OTHERS = {
     "stayed": "People who stay at home unharmed",
@@ -55,7 +56,7 @@ def list_figures(answer: Answer) -> list[Figure]:
     best, reference = both = answer.risks.plans[0], answer.risks.reference
     people = answer.get_outcome(best.id).people
     fate = name_fate(bool(model.hazard))
-    days = " on the worst 5% of days" if best.by_tail else ""
+    days = _WORST_DAYS * best.by_tail
     rows = {f"People {fate}{days}, of {people:,}": [whole_people(risk.toll) for risk in both]}
     if best.stranding or reference.stranding:
         rows[f"Days when anyone is {fate}"] = [whole_percent(risk.stranding) for risk in both]
@@ -70,7 +71,7 @@ def list_figures(answer: Answer) -> list[Figure]:
     ninety, last_out = zip(*(_format_times(risk, as_range) for risk in both), strict=True)
     who = " who leave" * any(risk.stayed or risk.caught_staying for risk in both)
     most = f"90%{' of those' * bool(who)}{who}"
-    if any(0 < risk.out_90_chance < 1 for risk in both):
+    if any(0 < risk.out_90_chance <= 0.99 for risk in both):
         rows[f"Days when {most} get out"] = [whole_percent(risk.out_90_chance) for risk in both]
         rows["Time until 90% are out, on those days"] = list(ninety)
     else:
@@ -176,7 +177,8 @@ def _list_changes(answer: Answer) -> list[_Change]:
     best, reference = answer.risks.plans[0], answer.risks.reference
     if not (gains := best.gains):
         return []
-    changes = [saved] if (saved := _count_saved(best, reference)) else []
+    saved = _count_saved(best, reference)
+    changes = list(saved)
     if answer.objective == "deadline" and gains.objective and _is_sure(gains.objective):
         points = Gain(100 * gains.objective.mean, 100 * gains.objective.half_width)
         days = round(abs(points.mean))
@@ -193,25 +195,31 @@ def _list_changes(answer: Answer) -> list[_Change]:
         times["p90"] = gains.out_90
     for figure, amount in times.items():
         is_leading = not changes and figure == answer.objective
-        if amount and _is_sure(amount) and (is_leading or round(amount.mean)):
+        if amount and _is_sure(amount) and (is_leading or abs(amount.mean) >= 1):
             clause, better, worse = _TIME_CLAUSES[figure]
-            minutes = round(abs(amount.mean))
-            size = f"about {counted(minutes, 'minute')}" if minutes else "under a minute"
-            clause = clause.format(size, better if amount.mean > 0 else worse)
+            clause = clause.format(
+                about_minutes(abs(amount.mean)), better if amount.mean > 0 else worse
+            )
             changes.append(_Change(clause, amount, "minutes"))
     return changes
 
 
-def _count_saved(best: Risk, reference: Risk) -> _Change | None:
-    """It is the difference of the tolls as they are shown, so that a reader's own sum agrees."""
-    if not (best.gains and (amount := best.gains.people) and _is_sure(amount)):
-        return None
-    count = abs(round(reference.toll) - round(best.toll))
-    more = "more " * (amount.mean < 0)
-    people = f"about {counted(count, f'{more}person', f'{more}people')}"
-    people = people if count else f"under 1 {more}person on average"
-    clause = f"saves {people}" if amount.mean > 0 else f"leaves {people} unsafe"
-    return _Change(clause + " on the worst 5% of days" * best.by_tail, amount, "people")
+def _count_saved(best: Risk, reference: Risk) -> list[_Change]:
+    """The change in the toll. If that is of the worst days, the average day's follows."""
+    assert best.gains
+    tolls = [(best.gains.people, reference.lost, best.lost, " on an average day" * best.by_tail)]
+    if best.by_tail:
+        tolls.insert(0, (best.gains.objective, reference.toll, best.toll, _WORST_DAYS))
+    changes = []
+    for amount, before, after, when in tolls:
+        if amount and _is_sure(amount):
+            count = abs(round(before) - round(after))  # so that a reader's own sum agrees
+            more = "more " * (amount.mean < 0)
+            people = f"about {counted(count, f'{more}person', f'{more}people')}"
+            people = people if count else f"under 1 {more}person" + " on average" * (not when)
+            clause = f"saves {people}" if amount.mean > 0 else f"leaves {people} unsafe"
+            changes.append(_Change(clause + when, amount, "people"))
+    return changes
 
 
 def _is_sure(amount: Gain) -> bool:

@@ -29,6 +29,7 @@ HAZARD_LIMITS = (
     "fire ahead of it, and nobody leaves sooner for seeing it. Caught means reached, not killed."
 )
 MOST_ROWS = 10
+_LEAST_SHARE = 0.1  # of all who are lost, for a street to be named as the worst
 _MOST_CASES = 4  # that are described one by one
 
 
@@ -146,11 +147,13 @@ def describe_places(catches: Catches) -> str:
         shares = [f"{text} ({whole_percent(n / total.caught)})" for text, n in kinds.items()]
         where = join_words(shares if shares[1:] else list(kinds))
         text = f"People are caught {where}, {when} after the order. "
-    zone = catches.zones[0]
-    street = catches.streets[0]
-    live = f"{whole_percent(zone.lost / total.lost)} live in {zone.name}, and " if zone.name else ""
-    there = f"{whole_percent(street.lost / total.lost)} are at {street.name}"
-    return f"{text}Of those who are caught or stranded, {live}{there} at the time."
+    zone, street = catches.zones[0], catches.streets[0]
+    parts = [f"{whole_percent(zone.lost / total.lost)} live in {zone.name}"] * bool(zone.name)
+    if street.lost >= _LEAST_SHARE * total.lost:
+        parts.append(f"{whole_percent(street.lost / total.lost)} are at {street.name} at the time")
+    return (
+        text + f"Of those who are caught or stranded, {', and '.join(parts)}." * bool(parts)
+    ).strip()
 
 
 def name_catch_days(catches: Catches, risk: Risk) -> str:

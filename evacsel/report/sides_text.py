@@ -71,6 +71,6 @@ def _warn(harmful: Sequence[Side], noun: str) -> str:
     more = counted(max(1, round(worst.plan.lost - worst.reference.lost)), "person", "people")
     return (
         f"The order would do harm if the {noun} came {' or '.join(ways)}. {which} would catch or "
-        f"strand about {more} more than with no plan. `evacsel playbook` finds a plan for each "
-        "side."
+        f"strand about {more} more than with no plan. The command evacsel playbook finds "
+        "a plan for each side."
     )

@@ -17,8 +17,10 @@ from evacsel.network.plans.directions import ANY_ROAD, Part
 from evacsel.network.plans.officer import Officer
 from evacsel.network.plans.text import NO_ORDER, PlanText
 from evacsel.report import answer_text, choice_text, gain_text
+from evacsel.report.fleet_text import describe_fleet
 from evacsel.report.formatting import whole_percent
 from evacsel.report.gain_text import Figure
+from evacsel.simulation.outcome import FleetOutcome
 from evacsel.study.answer import Answer
 
 _MOST_EXITS = 3  # that a zone's order names in short
@@ -155,10 +157,11 @@ def _list_orders(answer: Answer, in_full: str) -> list[tuple[Line, ...]]:
     assert answer.evacuation
     plan = answer.best
     order = describe_order(answer.evacuation.network, plan, answer.outcome)
+    fleets = list(map(_describe_fleet, answer.outcome.fleets if answer.outcome else ()))
 
     def tell(brevity: _Brevity) -> tuple[Line, ...]:
         roads = _list_road_lines(plan, order, in_short=brevity.are_roads_short)
-        return *_list_zone_lines(plan, order, brevity), *roads
+        return *_list_zone_lines(plan, order, brevity), *roads, *fleets
 
     whole = tell(_Brevity())
     note = Line("", f"This is the order in short: see {in_full} for all of it.", is_optional=True)
@@ -178,12 +181,19 @@ def _list_zone_lines(plan: Plan, order: PlanText, brevity: _Brevity) -> list[Lin
     if len(alike) == 1 and (rest == NO_ORDER or len(alike[rest]) > 1):
         return [Line("Everyone:", f"{rest}.")]
     is_many = len(alike[rest]) > brevity.most_alike
+    if not any(zone.directions.start or zone.directions.told for zone in order.zones):
+        alike = defaultdict(list, sorted(alike.items(), key=lambda item: item[0] == NO_ORDER))
     lines = [
         Line(f"{listed(zones, brevity.most_named or len(zones))}:", f"{action}.")
         for action, zones in alike.items()
         if not (is_many and action == rest)
     ]
     return lines + [Line("All other zones:", f"{rest}.")] * is_many
+
+
+def _describe_fleet(fleet: FleetOutcome) -> Line:
+    work = describe_fleet(fleet).removeprefix(f"{fleet.id}: ")
+    return Line(f"Fleet {fleet.id}:", f"on a typical day, {work}")
 
 
 def _shorten_way(plan: Plan, parts: Sequence[Part], most_streets: int) -> str:

@@ -144,7 +144,7 @@ def _describe_change(evacuation: Evacuation, what_if: WrongAssumption) -> tuple[
         ),
     }[what_if.assumption]
     if each := next(filter(None, map(model.find_range, _KEYS.get(what_if.assumption, ()))), None):
-        assumed = f"{capitalised(name_input(each.key))}: {format_range(each)}."
+        assumed = f"{capitalised(name_input(each.key))} is uncertain ({format_range(each)})."
     return assumed, instead
 
 

@@ -185,7 +185,7 @@ def test_the_map_tells_too_late_from_never_reached(cli, town):
     cli("estimate", burn(town, 9.95), "--replications", 2, "--workers", 1, "--report", "t.html")
     figure = (town / "t.html").read_text("utf-8").split("<h2>Last safe orders")[1]
     text = " ".join(" ".join(Page(figure.split("</figure>")[0]).texts).split())
-    assert "Hill: no order is early enough" in text
+    assert "Hill: no safe order" in text
     assert "Vale: not reached" in text
     assert "never" not in text
 

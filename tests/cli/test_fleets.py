@@ -157,8 +157,13 @@ def test_the_page_has_a_card_for_the_driver(cli):
         patch.setattr(
             "evacsel.simulation.traffic.compiled.engine.CompiledTrafficEngine.effort", 10.0
         )
-        words(cli("run", ".", "--workers", 1, "--report", "p.html"))
+        text = words(cli("run", ".", "--workers", 1, "--report", "p.html"))
     page = Path("p.html").read_text("utf-8")
+    trips = (
+        "on a typical day, 1 vehicle makes 3 trips, with 70 people brought to safety by minute 118"
+    )
+    assert f"Fleet buses: {trips}" in text
+    assert trips in page.partition("</section>")[0]
     assert "<h3>buses, vehicle 1</h3>" in page
     assert "&lt;b&gt;Elms&lt;/b&gt;" in page
     assert "<b>Elms</b>" not in page

@@ -75,7 +75,7 @@ def test_the_answer_is_the_plan_and_its_times_against_no_plan(data):
     text = print_out(render_run(data))
     sentences = [
         f"Recommended: plan 7. {HILLS} leaves by Wide Road, for Park.",
-        f"The order - Cove: leave now, by any road. - {HILLS}: leave now, by Wide Road, for Park.",
+        f"The order - {HILLS}: leave now, by Wide Road, for Park. - Cove: leave now, by any road.",
         "This plan gets the last person out about 30 minutes sooner, compared with no plan.",
         "People stranded, of 212 0 0",
         "Time until all are out 12 min 42 min",

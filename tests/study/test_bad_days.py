@@ -10,6 +10,7 @@ import evacsel
 from evacsel.experiment.design import design_experiment
 from evacsel.planning.preparation import prepare_problem
 from evacsel.report.answer_text import list_cautions
+from evacsel.report.gain_text import describe_cost, describe_gain, list_figures
 from evacsel.scenario.evacuation import EvacuationProblem
 from evacsel.simulation.bad_days import BadDays, find_most_lost
 from evacsel.study.answer import Answer
@@ -118,6 +119,12 @@ def test_the_tail_as_the_objective_chooses_and_confirms_the_steady_plan(trade):
     east, west = result.alternatives
     assert (east.id, east.mean, east.lost, result.confirmed) == ("by-east", 3, 3, True)
     assert abs(west.mean - 36) < west.half_width
+    answer = Answer(problem, result)
+    assert list_figures(answer)[0][1:3] == ("3", "36")
+    assert describe_gain(answer).startswith("This plan saves about 33 people on the worst 5% of")
+    assert describe_cost(answer).startswith(
+        "But it leaves about 1 more person unsafe on an average"
+    )
     found = evaluate(problem, 20, stratified=True).alternatives
     assert [(name, own.mean, own.worst) for name, own in found.items()] == [
         ("by-east", 3, 3),

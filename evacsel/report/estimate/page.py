@@ -20,7 +20,7 @@ NUMBERED = 15  # neighbourhoods that have a number on the map
 _LONGEST_TAG = 22  # characters. Zones with longer names go by numbers on the maps
 # The table's single words have a key beside them, which the map has not.
 _ON_THE_MAP = {
-    "never_safe": "no order is early enough",
+    "never_safe": "no safe order",
     "unsafe_road": "unsafe road",
     "no_limit": "any minute",
     "not_reached": "not reached",
@@ -86,9 +86,8 @@ def _label_orders(column: ScenarioEstimate, tags: dict[str, str]) -> dict[str, s
     """For each zone that is told to leave ahead of a hazard, its name and last safe order."""
 
     def describe(order: LastSafeOrder) -> str:
-        return (order.minute is None and _ON_THE_MAP.get(order.status)) or tables.format_order(
-            order
-        )
+        words = _ON_THE_MAP.get(order.status) if order.minute is None else None
+        return words or tables.format_order(order)
 
     return {
         zone.id: f"{tags[zone.id]}: {describe(zone.last_safe_order)}"

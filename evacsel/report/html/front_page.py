@@ -8,6 +8,7 @@ from evacsel.core.words import capitalised, counted, listed
 from evacsel.network.place_names import PlaceNames
 from evacsel.report import answer_text, choice_text
 from evacsel.report.case_text import retitle
+from evacsel.report.formatting import about_minutes
 from evacsel.report.html.fitting import fit_page
 from evacsel.report.place_text import name_bottleneck
 from evacsel.report.plan_names import PlanNames, is_town, refer_to_plan
@@ -110,9 +111,7 @@ def _describe_bottleneck(names: PlaceNames, bottleneck: Bottleneck, unit: Unit) 
     elif unit == "people":
         effect = f"save about {counted(round(saved), 'person', 'people')}"
     else:
-        effect = "save " + (
-            f"about {counted(round(saved), 'minute')}" if round(saved) else "under a minute"
-        )
+        effect = f"save {about_minutes(saved)}"
     relief = f"{ADDED_CAPACITY:.0%} more capacity" if bottleneck.junction is None else "An officer"
     place = capitalised(name_bottleneck(names, bottleneck))
     return Line(bottleneck.letter, f"{place}. {relief} would {effect}.", True)
