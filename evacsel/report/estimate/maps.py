@@ -113,7 +113,7 @@ class EstimateMap:
                 lettering.put_beside("zone", texts[zone], at, 8, reach=126)
         for node in self._exits if len(self._exits) <= _MOST_EXIT_NAMES else ():
             name = self.network.nodes[node].name
-            lettering.put_beside("exit", name, self.view.place_node(node), 7)
+            lettering.put_beside("exit", name, self.view.place_node(node), 7, reach=42)
         return lettering.names
 
     def draw_hazard(self, hazard: Hazard) -> dict[str, str]:

@@ -25,7 +25,7 @@ def draw_sensitivity(found: Sensitivity, inches: float = 8.0) -> Figure:
     A narrow one leaves out the shares of the variance.
     """
     is_narrow = inches < 5
-    rows = len(found.inputs) + 2
+    rows = len(found.inputs) + (0 if is_narrow else 2)
     height = 2.9 + 0.62 * rows if is_narrow else 2.3 + 0.42 * rows
     figure = Figure(figsize=(inches, height), layout="constrained")
     title = textwrap.shorten(printable(f"{found.scenario.title}: {found.plan.id}"), 90)
@@ -82,7 +82,7 @@ def _draw_ends(axes: Axes, found: Sensitivity, is_narrow: bool) -> None:
                 fontsize=8,
             )
     names = [capitalised(name_input(effect.key)) for effect in found.inputs]
-    names += [words.TOGETHER, words.CHANCE]
+    names += [] if is_narrow else [words.TOGETHER, words.CHANCE]  # which have only shares
     axes.set_yticks(range(len(names)), [textwrap.fill(n, 16 if is_narrow else 28) for n in names])
     axes.set_ylim(len(names) - 0.5, -0.6)
     axes.margins(x=0.4 if is_narrow else 0.16)
