@@ -9,6 +9,7 @@ from evacsel.network.roads import Network
 from evacsel.simulation.model import Mode, Model
 from evacsel.simulation.outcome import Outcome
 
+KEEP_ROADS_CLEAR = "Keep the roads clear for those who must leave, and watch for further alerts."
 _WAIT_FOR_PICKUP = "If you are to be picked up, get ready and wait where you are."
 
 

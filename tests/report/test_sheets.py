@@ -19,13 +19,14 @@ COLUMNS = [f"Avenue of the {count} Unforgettable Heroes" for count in range(10, 
 def write_grid(folder):
     """A grid of two-way streets, whose blocks of 100 m are shorter on a map than their names.
 
-    20 people live at each junction of the west half. The exit is 2 km east of junction 7-7.
+    20 people live at each junction of the west half, and 2 at 7-3. The exit is 2 km east of 7-7.
     """
     places = [(i, j) for i in range(SIDE) for j in range(SIDE)]
     nodes = ["id,people,shelter,zone,x,y", "exit,,yes,,2700,700"]
     links = ["from,to,capacity,time,length,lanes,name", "7-7,exit,60,2,2000,1,Long Road"]
     for i, j in places:
         home = f"20,,{'South' if j < 4 else 'North'}" if i < 4 else ",,"
+        home = "2,,Corner" if (i, j) == (7, 3) else home
         nodes.append(f"{i}-{j},{home},{100 * i},{100 * j}")
         for a, b, name in ((i + 1, j, ROWS[j]), (i, j + 1, COLUMNS[i])):
             if (a, b) in places:
@@ -34,8 +35,8 @@ def write_grid(folder):
     (folder / "nodes.csv").write_text("\n".join(nodes), "utf-8")
     (folder / "links.csv").write_text("\n".join(links), "utf-8")
     (folder / "own.csv").write_text(
-        "plan,source,route,reverse,officers\n"
-        "P,zone:South,3-0>4-0>7-0>exit,,3-0\nP,zone:North,exit,7-7>6-7>5-7,\n"
+        "plan,source,route,reverse,officers,told\n"
+        "P,zone:South,3-0>4-0>7-0>exit,,3-0\nP,zone:North,exit,7-7>6-7>5-7,\nP,zone:Corner,free,,,never\n"
     )
     (folder / "town.toml").write_text(
         'network = "."\n[model]\ncongestion = "traffic"\n[traffic]\npeople_per_vehicle = 2\n'
@@ -78,7 +79,7 @@ def test_a_map_labels_every_street_that_its_words_name_before_any_other(page, wi
     page.set_viewport_size({"width": width, "height": 900})
     titles = page.locator(".card h3").all_inner_texts()
     kinds = [title.split()[0].strip(",") for title in titles]
-    assert kinds == ["North", "South", "Post", "Contraflow", "buses", "buses"]
+    assert kinds == ["North", "South", "Corner", "Post", "Contraflow", "buses", "buses"]
     for card in page.locator(".card").all():
         words, labels = card.evaluate(READ_SHEET)
         named = {street for street in [*ROWS, *COLUMNS, "Long Road"] if street in words}
@@ -92,7 +93,12 @@ def test_each_sheet_is_printed_on_a_page_of_its_own(page, paper):
     document = page.pdf(format=paper)
     style.evaluate("style => style.remove()")
     parts = page.locator(":is(#orders, #posts) :is(.card, .street-index)")
-    assert len(re.findall(rb"/Type /Page\b", document)) == parts.count() == 6
+    assert len(re.findall(rb"/Type /Page\b", document)) == parts.count() == 7
+
+
+def test_a_zone_that_is_not_told_has_no_order_at_the_top_of_its_sheet(page):
+    kinds = [text.split(" · ")[0] for text in page.locator("#orders .kicker").all_inner_texts()]
+    assert kinds == ["Evacuation order", "Evacuation order", "Not an order to leave"]
 
 
 def test_as_many_vehicles_leave_a_post_as_come_to_it(page):

@@ -17,7 +17,7 @@ from evacsel.network.plans import Plan
 from evacsel.network.plans.directions import name_minutes
 from evacsel.network.plans.text import ZoneText
 from evacsel.report.formatting import RIGHT_TO_LEFT, printable
-from evacsel.report.travel_text import advise_others, name_walkers_way
+from evacsel.report.travel_text import KEEP_ROADS_CLEAR, advise_others, name_walkers_way
 from evacsel.simulation.model import Mode
 
 SHORT, LONG, HEADLINE = 90, 360, 160  # characters
@@ -76,8 +76,7 @@ class ZoneAlerts:
 
     def _write_no_order(self) -> Message:
         short = "Keep roads clear. Watch for alerts."
-        full = "Keep the roads clear for those who must leave, and watch for further alerts."
-        return self._compose("no order", 0, 0, "No evacuation order now", [full, short])
+        return self._compose("no order", 0, 0, "No evacuation order now", [KEEP_ROADS_CLEAR, short])
 
     def _write_warning(self) -> Message:
         full = "Get ready to leave. This is not an order to leave: watch for further alerts."

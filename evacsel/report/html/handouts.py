@@ -4,6 +4,7 @@ Whoever gets one sees nothing else, so each says all that its reader needs, and 
 """
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -36,7 +37,12 @@ from evacsel.report.html.directions import Group
 from evacsel.report.html.map.ground import FEW_NODES
 from evacsel.report.html.map.sheet_map import Subject
 from evacsel.report.html.widths import count_letters
-from evacsel.report.travel_text import advise_others, find_modes, warn_of_unfetched
+from evacsel.report.travel_text import (
+    KEEP_ROADS_CLEAR,
+    advise_others,
+    find_modes,
+    warn_of_unfetched,
+)
 from evacsel.scenario.scenario import Evacuation
 from evacsel.simulation.ranges import ORDER_AT
 from evacsel.study.answer import Answer
@@ -45,6 +51,7 @@ _MOST_STREETS = 6
 _FAST_DAY = 2.326  # standard deviations, which 1 day in 100 exceeds
 _LONGEST_PARTS = 240  # letters, from which the list of a zone's streets gets a page of its own
 _SEE_INDEX = "The page after this one gives the way from each street."
+_SEE_ROUTES = "The page after this one gives each route, and how many people take it."
 _OTHER_CONTRAFLOW = "Some roads further off are made one-way: obey signs and officers."
 _FAINT_STREAM = 0.03  # of a post's largest, up to which one gets no arrow
 _MANY_VEHICLES = 200  # at a post, from which they are counted in tens
@@ -67,6 +74,8 @@ class Card:
     note: str = ""  # under that table
     routes: Sequence[Group] = ()  # from each of a few places, where its sentence cannot tell all
     index: tuple[dict[str, str], ...] = ()  # a table that is too long for it, and follows it
+    more_routes: Sequence[Group] = ()  # likewise
+    kind: str = ""  # above its title, if that is not its section's
     is_complete: bool = True  # False: its places' routes are too many for a sheet
 
     @property
@@ -83,23 +92,34 @@ class Card:
         return len(self.instruction) > _LONG_INSTRUCTION
 
     @property
+    def lines(self) -> list[str]:
+        """Its instruction. A long one has a line for each place that it speaks to."""
+        return (
+            re.split("(?<=;) (?=from )", self.instruction) if self.is_long else [self.instruction]
+        )
+
+    @property
     def map_height(self) -> int:
-        """The pixels that its words leave for the map. If too few, they run on to another page."""
+        """The pixels for its map. If its words leave too few, they run on to another page."""
+        least, most = _MAP_HEIGHTS
+        return min(self.room, most) if self.room >= least else most
+
+    @property
+    def room(self) -> int:
+        """The pixels of a printed page that its words leave."""
 
         def count_lines(text: str, letters: int) -> int:
             return math.ceil(count_letters(text) / letters)
 
         used = 27 * count_lines(self.title, 42)
-        used += (19 if self.is_long else 22) * count_lines(
-            self.instruction, 88 if self.is_long else 62
-        )
+        leading, letters = (19, 88) if self.is_long else (22, 62)
+        used += leading * sum(count_lines(line, letters) for line in self.lines)
         used += sum(19 * count_lines(text, 92) + 4 for text in (*self.facts, self.note))
         used += 19 * count_lines(self.warning, 92) + 25 * bool(self.warning)
         rows = [" ".join(row.values()) for row in self.rows]
         rows += [f"{each.way} {each.goal}" for group in self.routes for each in group.directions]
         used += sum(18 * count_lines(text, 62) + 9 for text in rows) + 50 * bool(rows)
-        least, most = _MAP_HEIGHTS
-        return min(_ROOM - used, most) if _ROOM - used >= least else most
+        return _ROOM - used
 
 
 class Handouts:
@@ -163,6 +183,8 @@ class Handouts:
         modes = find_modes(self._network, self._model, sources)
         if zone.directions.told < math.inf:
             facts[:0] = advise_others(self._names, zone.directions, modes)
+        else:
+            facts[:0] = [KEEP_ROADS_CLEAR]
         near = self._list_near_contraflow(zone)
         facts += self._give_notices(near)
         is_told = self._outcome.trips is not None and zone.directions.is_complete
@@ -173,7 +195,7 @@ class Handouts:
         routes = []
         if is_listed:
             routes = directions.group_by_source(self._network, self._instructions, sources)
-        return Card(
+        card = Card(
             zone.sentence.subject,
             capitalised(zone.sentence.action) + ".",
             tuple(facts),
@@ -182,8 +204,12 @@ class Handouts:
             () if is_long else rows,
             index=rows if is_long else (),
             routes=routes,
+            kind="" if zone.directions.told < math.inf else "Not an order to leave",
             is_complete=is_told or is_listed,
         )
+        if routes and card.room < _MAP_HEIGHTS[0]:
+            return replace(card, facts=(*facts, _SEE_ROUTES), routes=(), more_routes=routes)
+        return card
 
     def _list_near_contraflow(self, zone: ZoneText) -> list[Contraflow]:
         """The reversed roads around a zone and its ways out. A far one would shrink its map."""
@@ -193,7 +219,11 @@ class Handouts:
             return list(roads)
         homes = set(zone.sources)
         ways = (route.links for route in self._plan.routes if route.source in homes)
-        exits = (part.exit for part in zone.directions.parts if part.exit is not None)
+        goals = {part.exit for part in zone.directions.parts}
+        exits = [goal for goal in goals if goal is not None]
+        if None in goals and self._names.exits:  # some may choose, and most take the nearest
+            away = self._points[list(self._names.exits)] - self._points[zone.sources[0]]
+            exits.append(self._names.exits[np.nan_to_num(np.hypot(*away.T), nan=np.inf).argmin()])
         own = self._points[[*homes, *exits, *(network.links[k].tail for way in ways for k in way)]]
         low, high = np.fmin.reduce(own), np.fmax.reduce(own)
         margin = (high - low).max() / 2

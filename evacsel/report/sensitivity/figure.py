@@ -36,7 +36,7 @@ def draw_sensitivity(found: Sensitivity, inches: float = 8.0) -> Figure:
     label = textwrap.fill(capitalised(words.name_objective(found)), round(7 * inches))
     ends = figure.add_subplot(grid[1, 0], xlabel=label)
     if not is_narrow:
-        shares = figure.add_subplot(grid[1, 1], sharey=ends, xlabel="Share of the variance")
+        shares = figure.add_subplot(grid[1, 1], sharey=ends, xlabel="Share of the\nvariance")
         _draw_shares(shares, found)
     days = figure.add_subplot(grid[0, 0], sharex=ends)
     _draw_days(days, found)

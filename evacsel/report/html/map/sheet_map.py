@@ -17,7 +17,7 @@ from evacsel.report.html.map.view import Symbol, Viewport
 
 _SURROUNDINGS = 0.3  # of the whole map's width, that a zone's map shows at least
 _LEAST_METRES = 250  # to either side of a post, that are shown
-_MOST_EXITS = 3  # that are named where drivers may choose any
+_MOST_EXITS = 8  # that are named besides the sheet's own
 _LEAST_HEIGHT = 280
 _PIXELS_A_NAME = 6000  # of the map's area, which grows until each named street has so many
 _MOST_PIECES = 6  # of a street, along which its name is tried
@@ -114,11 +114,16 @@ class SheetMap(PlanMap):
             points = np.append(points, middle + scale * (points - middle))
             radius = min(_LEAST_METRES / ground.metres, SIZE / 8) if ground.metres else 0
             points = np.append(points, middle + radius * np.array([1 + 0.7j, -1 - 0.7j]))
-        elif ground.is_small and not (zone.roads or zone.goals):  # its drivers may choose any exit
+        elif ground.is_small and self._is_free:
             points = np.append(points, ground.extent)
         else:
             middle = ground.points[list(zone.sources)].mean()
             points = np.append(points, middle + _SURROUNDINGS * (ground.extent - middle))
+            exits = ground.points[
+                [each.place for each in ground.layout.exits.values() if each.people]
+            ]
+            if self._is_free and len(exits):
+                points = np.append(points, exits[abs(exits - middle).argmin()])
             if (shape := ground.zones.get(zone.name)) and shape.area is not None:
                 points = np.append(points, to_line(shape.area))
         middle = points.mean()
@@ -126,6 +131,11 @@ class SheetMap(PlanMap):
             line = ground.trace(ground.street_links[street])
             points = np.append(points, line[abs(line - middle).argmin()])
         return points
+
+    @property
+    def _is_free(self) -> bool:
+        """Whether some of its zone's drivers may choose any exit."""
+        return bool(self.zone and not self.zone.roads and self.zone.exit is None)
 
     def _list_zones(self) -> list[ZoneLayout]:
         return [self.zone] if self.zone else []
@@ -145,7 +155,9 @@ class SheetMap(PlanMap):
 
     def _list_named_exits(self) -> list[ExitLayout]:
         used = self._list_exits_in_sight()
-        return [each for each in used if each.place in self._own_nodes] or used[:_MOST_EXITS]
+        own = [each for each in used if each.place in self._own_nodes]
+        others = [each for each in used if each not in own and (self._is_free or each.is_refuge)]
+        return own + (others if own or self._is_free else used)[:_MOST_EXITS]
 
     # What is named
 
