@@ -140,7 +140,7 @@ def test_commands_on_the_readers_own_files_have_true_flags(page):
 
 # For each question of the recipes, words that its answer must have.
 ANSWERS = {
-    "What is the plan": "find their own way",
+    "What is the plan": "compared with no plan",
     "I have five officers": "leave now",
     "Which road": "Contraflow on",
     "Which zones go first": "find their own way",
@@ -242,7 +242,8 @@ def test_scenario_files(page):
 
 @pytest.mark.parametrize("page", PAGES.values(), ids=PAGES)
 def test_links(page):
-    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+    pattern = r'(?:\]\(|src=")([^)#"]*)#?([^)"]*)'
+    for target, anchor in re.findall(pattern, page.read_text("utf-8")):
         file = page.parent / target if target else page
         assert file.exists(), target
         if anchor:
