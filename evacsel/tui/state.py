@@ -73,6 +73,11 @@ class RunState:
         return self.progress if self.progress and self.progress.figures else None
 
     @property
+    def has_answer(self) -> bool:
+        """Whether there is a town's answer or a whole playbook."""
+        return bool(self.answer or (self.playbook and self.playbook.complete))
+
+    @property
     def spots(self) -> tuple[Spot, ...]:
         """The best plan's bottlenecks, once the run is complete."""
         return self.progress.spots if self.progress else ()
@@ -92,7 +97,7 @@ class RunState:
         changes = self.what_if.describe()
         which = f' on "{changes}"' if changes else ""
         losses = [f"{self.writing.path} is still being written."] if self.writing else []
-        if self.answer and not (self.is_kept or self.is_stored):
+        if self.has_answer and not (self.is_kept or self.is_stored):
             losses.append(f"The answer{which} is not saved.")
         elif self.has_worked_long:
             losses.append(f"The work{which} is unfinished, and not saved.")
@@ -177,7 +182,7 @@ class RunState:
                 self.busy.pop("export", None)
                 written = self.writing.format if self.writing else ""
                 self.is_stored |= written == "run"
-                self.is_kept |= bool(self.answer) and written in ("order", "html", "json")
+                self.is_kept |= self.has_answer and written in ("order", "html", "json")
                 self.writing = None
             case events.Bulletin():
                 self.bulletins[event.text[:8]] = event.text

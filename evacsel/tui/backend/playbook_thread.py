@@ -1,17 +1,19 @@
 """The thread that makes a playbook, and sends its table as it fills in."""
 
+import shutil
 import time
 from contextlib import suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 from evacsel.core.errors import InputError
-from evacsel.core.files import write_text
+from evacsel.core.files import atomic_write, write_text
 from evacsel.report.json import format_json
 from evacsel.scenario.reading import read_document
-from evacsel.storage.run_file import holds_playbook, is_stored
+from evacsel.storage.run_file import holds_playbook, is_stored, refuse_existing
 from evacsel.tui.backend.opening import apply_what_if, load_unchanged
-from evacsel.tui.backend.worker_thread import Emit, WorkerThread
+from evacsel.tui.backend.worker_thread import Cancelled, Emit, WorkerThread
 from evacsel.tui.commands import Command, OpenRun, WriteFile
 from evacsel.tui.events import PlaybookTable, Refused
 
@@ -33,8 +35,18 @@ def wants_playbook(request: OpenRun) -> bool:
     return False
 
 
+class _SaveWanted(Cancelled):
+    """The work stops, so that its file can be copied."""
+
+    def __init__(self, command: WriteFile) -> None:
+        self.command = command
+
+
 class PlaybookThread(WorkerThread):
-    """The thread that makes a playbook from end to end, and then exports it."""
+    """The thread that makes a playbook from end to end, and then exports it.
+
+    The work is always in a file. Saving copies that, and the work resumes from the copy.
+    """
 
     task = "run"
 
@@ -42,6 +54,8 @@ class PlaybookThread(WorkerThread):
         super().__init__(emit)
         self._request = OpenRun()
         self._playbook: Playbook | None = None
+        self._scratch: TemporaryDirectory[str] | None = None
+        self._path = Path()  # of the file that has the work
         self._reported = "", 0.0  # the latest progress that was sent, and when
 
     def handle(self, command: Command) -> None:
@@ -52,8 +66,9 @@ class PlaybookThread(WorkerThread):
             except InputError as error:
                 self.emit(Refused(tuple(error.problems)))
                 return
-            with study, self.announce_compiling():
-                self._make(study)
+            self._work_through(study)
+        elif isinstance(command, WriteFile) and command.format == "run":
+            self.write(command, self._save)
         elif isinstance(command, WriteFile) and self._playbook:
             self.write(command, self._export)
 
@@ -66,7 +81,32 @@ class PlaybookThread(WorkerThread):
     def abandon(self) -> None:
         """It holds nothing between commands."""
 
+    def release(self) -> None:
+        if self._scratch:
+            self._scratch.cleanup()
+
+    def _work_through(self, study: "PlaybookStudy") -> None:
+        while True:
+            try:
+                with study, self.announce_compiling():
+                    return self._make(study)
+            except _SaveWanted as wanted:
+                self.write(wanted.command, self._save)
+                study = study.open(self._path, write=True)
+
+    def _save(self, command: WriteFile, _: "Work") -> list[str]:
+        refuse_existing(command.path)
+        with atomic_write(command.path) as scratch:
+            shutil.copyfile(self._path, scratch)
+        self._path = command.path
+        return [] if self._playbook else ["The rest of the work goes into it too."]
+
     def on_progress(self, what: str, done: int, total: int) -> None:
+        while not self.commands.empty():
+            if isinstance(command := self.commands.get(), WriteFile) and command.format == "run":
+                raise _SaveWanted(command)
+            if command:
+                self.serve(command)
         last, when = self._reported
         if self.closing or what != last or time.monotonic() > when + _SECONDS_BETWEEN_REPORTS:
             self._reported = what, time.monotonic()
@@ -81,11 +121,13 @@ class PlaybookThread(WorkerThread):
                     f"{path} is a stored playbook, which keeps its settings and its file. "
                     "Open it without options."
                 )
+            self._path = path
             return PlaybookStudy.open(path, write=True)
         scenario = apply_what_if(load_unchanged(request), request.what_if)
         study = PlaybookStudy(make_request([scenario], each_closure=False, weights={}))
-        if request.save:
-            study.save_as(request.save)
+        self._scratch = TemporaryDirectory(prefix="evacsel-", ignore_cleanup_errors=True)
+        self._path = request.save or Path(self._scratch.name, "playbook.db")
+        study.save_as(self._path)
         return study
 
     def _make(self, study: "PlaybookStudy") -> None:

@@ -74,7 +74,7 @@ _EDITOR_TOPICS = {
     },
     "Words": {
         "±": "The 95% margin of the difference. Both plans get the same days",
-        "better, worse": "Beyond that margin, and enough to matter. People count before minutes",
+        "better/worse": "Beyond that margin, and enough to matter. People count before minutes",
     },
 }
 _IMPORT_TOPICS = {
@@ -94,6 +94,7 @@ _IMPORT_TOPICS = {
 _PLAYBOOK_TOPICS = {
     "Keys": {
         "↑ ↓": "Scroll to the other cases, the plans, and what each buys",
+        "ctrl+s": "Save the work, at any moment",
         "e": "Export the page or the plans, once the playbook is done",
         "n  t  q": "New run; light or dark; quit",
     },

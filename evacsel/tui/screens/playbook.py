@@ -12,7 +12,7 @@ from textual.widgets import Footer, Static
 
 from evacsel.report.terminal.tables import build_table
 from evacsel.tui import events
-from evacsel.tui.screens.dialogs import FileDialog
+from evacsel.tui.screens.dialogs import FileDialog, SaveDialog
 from evacsel.tui.screens.run import RunScreen, describe_work
 from evacsel.tui.state import RunState
 from evacsel.tui.widgets.status import ProgressLine, Status
@@ -24,10 +24,10 @@ class PlaybookScreen(Screen[None]):
 
     AUTO_FOCUS = "VerticalScroll"
     BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("ctrl+s", "save", "Save"),
         Binding("e", "export", "Export"),
         Binding("n", "app.new_run", "New"),
         Binding("escape", "stop", show=False),
-        Binding("ctrl+s", "save", show=False),
     ]
 
     def __init__(self, state: RunState) -> None:
@@ -83,7 +83,7 @@ class PlaybookScreen(Screen[None]):
         return action != "export" or bool(self._drawn and self._drawn.complete)
 
     def action_save(self) -> None:
-        self.notify("A playbook's work is stored only from its start, with --save. e exports it.")
+        SaveDialog(self.state, "").open(self.app, self.state)
 
     def action_stop(self) -> None:
         if self.state.writing:
