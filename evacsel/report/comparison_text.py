@@ -14,7 +14,7 @@ from evacsel.report.group_text import tabulate_others
 from evacsel.report.objective import ObjectiveFormat
 from evacsel.report.plan_names import PlanNames, refer_to_plan
 from evacsel.report.tail_text import TAIL_HEADING, format_tail
-from evacsel.study.answer import Answer
+from evacsel.study.answer import MOST_ASSESSED, Answer
 
 RARE_NOTE = (
     "The time for 90% counts only the days on which 90% get out, and the time for all only the "
@@ -77,6 +77,16 @@ def tabulate_own(answer: Answer) -> list[dict[str, str]]:
         | tabulate_figures(answer, review.risk)
         | ({">Days\nsimulated": f"{review.days:,}"} if have_fewer else {})
         for name, review in answer.reviews.items()
+    ]
+
+
+def contrast_chosen(answer: Answer) -> list[str]:
+    """Say what sets each of a study's chosen plans apart from the best."""
+    assert answer.evacuation
+    names = PlanNames(answer.evacuation)
+    return [
+        f"Plan {each.id}: {names.contrast(answer.plans[each.id], answer.best)}."
+        for each in answer.result.selected[1:MOST_ASSESSED]
     ]
 
 

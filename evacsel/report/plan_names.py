@@ -16,7 +16,7 @@ from evacsel.network.roads import Network
 from evacsel.report.formatting import printable
 from evacsel.report.place_text import has_exits
 from evacsel.report.plan_text import FEW_SOURCES, describe_start_and_share
-from evacsel.report.route_words import describe_ways, list_ways
+from evacsel.report.route_words import describe_contrast, describe_ways, list_ways
 from evacsel.scenario.scenario import Evacuation
 
 _LEAST_GAIN = 0.05  # of all the people, for a street to stand in a plan's name
@@ -81,6 +81,13 @@ class PlanNames:
         parts = [self._describe_routes(plan)] if is_routed else []
         parts += summarise_measures(plan, with_orders=not is_routed)
         return printable(capitalised(("; " if is_routed else ", ").join(parts)))
+
+    def contrast(self, plan: Plan, best: Plan) -> str:
+        """What sets a study's plan apart: "As plan 42, but with source 4 to 21, not 22"."""
+        own, other = list_ways(self.network, plan), list_ways(self.network, best)
+        if contrast := describe_contrast(own, other):
+            return f"As {refer_to_plan(best.id)}, but with {contrast}"
+        return self.describe(plan)
 
     def _describe_routes(self, plan: Plan) -> str:
         """By the streets onto which it moves the most people, from their shortest ways."""

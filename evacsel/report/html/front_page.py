@@ -96,9 +96,9 @@ def _list_chosen(answer: Answer) -> tuple[Line, ...]:
     chosen = answer.result.selected
     if is_town(answer.evacuation) or not chosen[1:]:
         return ()
-    names = PlanNames(answer.evacuation)
+    names, best = PlanNames(answer.evacuation), answer.best
     return tuple(
-        Line(f"{capitalised(refer_to_plan(plan.id))}:", f"{names.describe(plan)}.", True)
+        Line(f"{capitalised(refer_to_plan(plan.id))}:", f"{names.contrast(plan, best)}.", True)
         for plan in (answer.plans[each.id] for each in chosen)
     )
 

@@ -167,6 +167,7 @@ def _render_selection(answer: Answer) -> list[RenderableType]:
     parts: list[RenderableType] = [_describe_sampling(answer), "", _render_ranking(answer), ""]
     parts += map(printable, choice_text.describe_result(scenario, answer.result))
     if answer.evacuation and answer.result.spent:
+        parts += _as_text(comparison_text.contrast_chosen(answer))
         parts += ["", *_render_routes(answer.evacuation.network, answer)]
     if risks := answer.risks:
         heading = f"Minutes until people are safe, from {risks.replications:,} fresh replications"
