@@ -14,6 +14,7 @@ from evacsel.analysis.risk import Risk, Risks, assess_risks
 from evacsel.network.plans import Opening, Plan, Route
 from evacsel.network.plans.kinds import plan_of_routes
 from evacsel.network.plans.text import PlanText, describe_plan
+from evacsel.network.reversals import find_opposite_link
 from evacsel.network.roads import Network
 from evacsel.parallel.work import Work
 from evacsel.scenario.plan_simulator import PlanSimulator
@@ -60,7 +61,10 @@ def describe_order(network: Network, plan: Plan, outcome: Outcome | None = None)
         return describe_plan(network, plan)
     if outcome.trips is None:
         followed = (order.opening for order in _fix_shares(plan, outcome) if order.people)
-        plan = plan_of_routes(plan.id, plan.terrain, followed, plan.reversed)
+        shut = plan.terrain.shut  # a road that is shut both ways has no lanes to give
+        opposites = {link: find_opposite_link(network, link) for link in plan.reversed}
+        reversals = [link for link, other in opposites.items() if not {link, other} <= shut]
+        plan = plan_of_routes(plan.id, plan.terrain, followed, reversals)
     return describe_plan(network, plan, outcome.flows.astype(float))
 
 

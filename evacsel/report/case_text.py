@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from evacsel.core.words import listed
 from evacsel.network.place_names import PlaceNames
+from evacsel.network.plans import Plan
 from evacsel.report.formatting import whole_percent
 from evacsel.report.place_text import join_places, name_stretch
 from evacsel.scenario.overrides import as_override
@@ -45,6 +46,12 @@ def describe_closures(scenario: Scenario) -> list[str]:
     is_plain = all(each.chance == 1 and not each.capacity for each in closures)
     state = "closed" if is_plain else "closed or narrowed, or at risk of it"
     return [f"This order is for a day with {_name_closed(scenario)} {state}."]
+
+
+def describe_detours(plan: Plan) -> list[str]:
+    """Say that a plan is not carried out as it is written, if it needs a shut road."""
+    note = "The plan was written for a road that is shut. The order leaves that road out."
+    return [note] * plan.needs_shut_road
 
 
 def _name_closed(scenario: Scenario) -> str:

@@ -43,7 +43,7 @@ def explain_loss(answer: Answer, name: str, *, with_margin: bool = False) -> str
 
 def describe_standing(answer: Answer, name: str) -> str:
     """Say, for a plan's own order, whether it is the one that the run recommends."""
-    best = refer_to_plan(answer.best.id)
+    best = refer_to_plan(answer.best.id) if answer.best.measures else "having no plan"
     if not answer.result.finished:
         return f"The comparison is unfinished, and {best} leads so far."
     if name == answer.best.id:

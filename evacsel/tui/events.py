@@ -109,6 +109,7 @@ class RunProgress:
     figures: dict[str, PlanFigures] = field(default_factory=dict)  # by id
     reasons: dict[str, str] = field(default_factory=dict)  # why each of the planner's plans loses
     as_good: tuple[str, ...] = ()  # those of them that are no worse than the best
+    blocked: tuple[str, ...] = ()  # those that need a shut road, and are simulated with detours
     cautions: tuple[str, ...] = ()  # that nobody who follows the order may overlook
     summary: dict[str, SummaryBlock] = field(default_factory=dict)  # by the blocks' ids
     name: str = ""  # of the best plan
@@ -235,7 +236,6 @@ class PlaybookTable:
     rows: tuple[dict[str, str], ...]  # one for each case
     additions: tuple[dict[str, str], ...] = ()
     notes: tuple[str, ...] = ()
-    contrasts: dict[str, str] = field(default_factory=dict)  # of a study's plans with the best
     complete: bool = False
 
 

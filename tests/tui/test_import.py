@@ -116,6 +116,17 @@ def test_the_folder_is_that_of_the_command():
     assert load_scenario("ui").evacuation == load_scenario("command").evacuation
 
 
+def test_a_hazard_s_doubts_name_its_file_and_the_flag_that_settles_them(tmp_path):
+    (tmp_path / "maps").mkdir()
+    grid = "ncols 2\nnrows 1\nxllcorner -30\nyllcorner 45\ncellsize 0.05\nNODATA_value -1\n"
+    (tmp_path / "maps/fire.asc").write_text(f"{grid}9000 9600\n")
+    files = {"people": "residents.csv", "shelters": "shelters.csv"}
+    files["hazard"] = str(tmp_path / "maps/fire.asc")
+    doubts = import_here(*((flag, (name,)) for flag, name in files.items())).doubts
+    assert doubts[0].startswith("fire.asc: ")
+    assert any(doubt.startswith("fire.asc: ") and "--hazard-unit" in doubt for doubt in doubts)
+
+
 @pytest.mark.parametrize(
     ("flag", "values", "told"),
     [

@@ -184,6 +184,17 @@ def test_a_search_that_is_saved_on_its_way_keeps_what_it_had_done(town, monkeypa
 
 
 @pytest.mark.slow
+def test_an_order_that_was_written_for_a_shut_bridge_says_so_and_does_not_reverse_it(cli):
+    closed = '--set=closures=[{street="Town Bridge"}]'
+    flags = "--set=plans.generate=false", "--workers=1", "--top=1", "--budget=80"
+    done = cli("run", "town", closed, *flags)
+    order = " ".join(done.stdout.split())
+    assert 'plan "Bridge contraflow"' in order
+    assert "Contraflow on Town Bridge" not in order
+    assert "reverses Town Bridge, from North Quay to Town Quay" in " ".join(done.stderr.split())
+
+
+@pytest.mark.slow
 def test_a_page_under_a_flag_s_closure_cannot_pass_for_the_ordinary_one(town, cli):
     cli(
         "run", town, "--workers=1", '--set=closures=[{street="Elm Street",at=1}]', "--report=r.html"

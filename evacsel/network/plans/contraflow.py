@@ -105,6 +105,8 @@ class Contraflow(Measure):
             yield Flaw("shut", f"it reverses {road}, and leaves some only a shut road", self)
 
     def _quote(self, terrain: Terrain) -> str:
+        if terrain.names.list_streets(self.links):
+            return terrain.names.name_road(self.links)
         first, last = (terrain.network.links[self.links[end]] for end in (0, -1))
         return f"the road from {terrain.quote([first.tail])} to {terrain.quote([last.head])}"
 

@@ -58,13 +58,9 @@ def write_order_page(sheets: Answer, notes: Sequence[str], path: Path) -> None:
         "version": __version__,
         "what": PlanNames(sheets.evacuation).describe(sheets.best),
         "cautions": answer_text.list_cautions(sheets),
-        "notes": [
-            describe_gain(sheets),
-            *describe_figures(sheets),
-            answer_text.describe_doubt(sheets),
-            describe_hazard_side(sheets),
-            *notes,
-        ],
+        "notes": [describe_gain(sheets), *notes],
+        "figures": describe_figures(sheets),
+        "basis": [answer_text.describe_doubt(sheets), describe_hazard_side(sheets)],
         "order": write_order(sheets.evacuation.network, sheets.best, sheets.outcome),
     }
     write_text(path, render_template("order.html", context, [sheets.scenario]))

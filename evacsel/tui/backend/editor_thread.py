@@ -206,17 +206,17 @@ class EditorThread(WorkerThread):
         assert draft
         assert known
         plan = draft.finish(self._name(draft)) if draft.is_changed else draft.origin
-        notes = []
+        notes = [describe_standing(known, plan.id)]
         if draft.is_changed:
             difference = draft.compare(draft.make_simulator(draft.plan), self._days, work)
-            notes = ["It was changed by hand.", _describe(draft, difference)]
-        notes.insert(0, describe_standing(known, plan.id))
+            notes.insert(0, f"It was changed by hand. {_describe(draft, difference)}")
         write_order_page(OrderSheets.of_plan(known, plan, work), notes, command.path)
         return []
 
 
 def _describe(draft: PlanDraft, difference: PlanDifference) -> str:
-    return describe_difference(difference, refer_to_plan(draft.origin.id))
+    origin = refer_to_plan(draft.origin.id) if draft.origin.measures else "having no plan"
+    return describe_difference(difference, origin)
 
 
 def _describe_measures(plan: Plan) -> dict[Measure, str]:

@@ -17,6 +17,7 @@ from evacsel.network.naming.gazetteer import Gazetteer
 from evacsel.network.roads import CONNECTOR, Network, Node
 from evacsel.scenario.loading import load_scenario
 from evacsel.scenario.scenario import Evacuation
+from evacsel.scenario.variation import refer_to
 from evacsel.simulation.model import Model
 from evacsel.tui.backend.network_map import build_network_map
 from evacsel.tui.backend.worker_thread import Emit, WorkerThread, explain_error
@@ -27,6 +28,7 @@ from evacsel.tui.map_data import Choice
 _REPEATED = ("source", "shelter", "shelter_name", "group", "column", "unit", "layer")
 _ADDED_NODE = re.compile(r"n\d+")  # whose id depends on where people and shelters are put
 _NEXT_STEPS = ("Nobody has to move yet.", "There is no shelter yet.")  # the screen has its own
+_HAZARD_CRS = re.compile(r'hazard\.crs = "([^"]+)"')
 # An id in a message: after "node", in quotes, beside an arrow, before its name, or a long number.
 _ID = re.compile(
     r"\bnode '?([\w.-]*\w)'?(?: \([^()]*\))?|'([^']+)'(?: \([^()]*\))?|([\w.-]+)(?= →)"
@@ -78,7 +80,7 @@ class ImportThread(WorkerThread):
         if result.ready:
             try:
                 scenario = load_scenario(result.scenario)
-                doubts += [*scenario.warnings, *scenario.assumed]
+                doubts = [*scenario.warnings, *doubts, *scenario.assumed]
             except InputError as error:
                 problems = tuple(error.problems)
         self._known = gazetteer = Gazetteer(network)
@@ -103,15 +105,21 @@ class ImportThread(WorkerThread):
         given = (Path(value) for _, values in command.flags for value in values)
         folders = {path.parent for path in (command.roads, *given) if os.path.exists(path)}
         folders |= {command.roads} if os.path.isdir(command.roads) else set()
+        written = command.draft or command.out  # whose scenario has its own way to a hazard's file
+        ways = {Path(refer_to(folder, written)) for folder in folders}
+        folders |= ways | {written / way for way in ways}
 
         def label(found: re.Match[str]) -> str:
             node = known.network.node_index.get(found[found.lastindex or 0]) if known else None
             return found[0] if node is None or known is None else known.labels[node]
 
         def reword(line: str) -> str:
-            line = line.replace(str(command.draft or command.out), str(command.out))
             for folder in sorted(map(str, folders - {Path()}), key=len, reverse=True):
                 line = line.replace(folder + os.sep, "")
+            line = _HAZARD_CRS.sub(
+                r"the flag --crs \1", line.replace(str(written), str(command.out))
+            )
+            line = line.replace("hazard.unit", "the flag --hazard-unit")
             for each in command.picked:
                 line = line.replace(f"--shelter {each.key}:", f"{each.name or each.label}:")
             if line.startswith(of_roads := f"{command.roads.name}: "):

@@ -7,15 +7,16 @@ from evacsel.core.words import capitalised
 from evacsel.network.place_names import PlaceNames
 from evacsel.report import answer_text, choice_text, group_text
 from evacsel.report.answer_text import describe_answer
+from evacsel.report.comparison_text import contrast_chosen
 from evacsel.report.objective import describe_objective
 from evacsel.report.own_plans_text import explain_loss
 from evacsel.report.place_text import name_bottleneck
-from evacsel.report.plan_names import PlanNames, is_town, refer_to_plan
+from evacsel.report.plan_names import PlanNames, is_town
 from evacsel.report.plan_text import write_order
 from evacsel.report.route_words import describe_contrast, list_ways
 from evacsel.report.summary import list_blocks
 from evacsel.scenario.problem import Problem
-from evacsel.study.answer import MOST_ASSESSED, Answer
+from evacsel.study.answer import Answer
 from evacsel.study.in_hand import Hand
 from evacsel.study.run import Run
 from evacsel.tui.events import RunProgress, SummaryBlock
@@ -79,6 +80,7 @@ def describe_complete_run(run: Run, answer: Answer) -> RunProgress:
             for name in answer.reviews
             if name == answer.best.id or answer.compare_with_best(name).verdict != "worse"
         ),
+        blocked=tuple(name for name in answer.fresh if answer.plans[name].needs_shut_road),
         cautions=tuple(answer_text.list_cautions(answer)),
         summary=_summarise(answer),
         name=PlanNames(evacuation).name(answer.best),
@@ -107,13 +109,8 @@ def _add_contrasts(progress: RunProgress, answer: Answer) -> RunProgress:
     network = answer.evacuation.network
     ways = {name: list_ways(network, plan) for name, plan in answer.plans.items()}
     best = ways[answer.best.id]
-    sentences = [
-        f"Plan {each.id} is as {refer_to_plan(answer.best.id)}, but with {contrast}."
-        for each in answer.result.selected[1:MOST_ASSESSED]
-        if (contrast := describe_contrast(ways[str(each.id)], best))
-    ]
     contrasts = {name: describe_contrast(own, best, noun="") for name, own in ways.items()}
-    return replace(progress, lines=(*progress.lines, *sentences), contrasts=contrasts)
+    return replace(progress, lines=(*progress.lines, *contrast_chosen(answer)), contrasts=contrasts)
 
 
 def name_plans(problem: Problem) -> dict[str, str]:

@@ -135,7 +135,7 @@ class SelectionThread(WorkerThread):
             return
         run.keep_analysis()
         self.run = run
-        paused = stored and not run.done
+        paused = stored and not run.done and run.spent > 0  # else there is nothing to look at
         self._paused = self._paused or paused
         problem = run.problem
         scenario = run.problem.scenario

@@ -173,7 +173,7 @@ def _describe_fate(title: str, earlier: RunProgress, now: RunProgress) -> Conten
     if name != now.best:
         verdict = "is still as good as any" if name in now.as_good else "is no longer the best"
         fate = f" {verdict}. {now.reasons.get(name, '')}"
-    if name == earlier.best + AMENDED:
+    if name == earlier.best + AMENDED or name in now.blocked:
         fate = f" needs a road that is shut, so those people find their own way. The rest{fate}"
     return styled(title, "bold") + styled(fate)
 

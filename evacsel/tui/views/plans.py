@@ -19,6 +19,7 @@ _LOSSES_NOTE = "Not safe: people caught or stranded, on average. Times are of th
 _ISSUED = "*"
 _TAIL_NOTE = " Worst 5%: their mean on the worst days."
 _ROUGH_NOTE = " ~: from the few days of the ranking alone."
+_UNTIMED_NOTE = " –: not timed, since the ranking is by another figure."
 _ORDER_NOTE = "Times are from other days than the ranks, so close plans may be out of order."
 
 
@@ -151,8 +152,9 @@ class TownPlansView(View):
         if state.answer and state.baseline:
             figure = "not safe" if state.answer.has_losses else "all safe"
             note += f" Baseline: {figure}, as it was. {_ISSUED}: its order."
-        if state.answer and not all(each.fresh for each in state.answer.figures.values()):
-            note += _ROUGH_NOTE
+        if state.answer and (rough := [f for f in state.answer.figures.values() if not f.fresh]):
+            has_figures = state.answer.has_losses or any(f.safe_90 or f.safe_100 for f in rough)
+            note += _ROUGH_NOTE if has_figures else _UNTIMED_NOTE
         update_if_changed(self.query_one("#note", Static), styled(note, "muted"))
         lines = [styled(state.name(table.current), "bold")]
         if state.answer and (reason := state.answer.reasons.get(table.current)):

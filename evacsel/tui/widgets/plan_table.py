@@ -232,6 +232,8 @@ class PlanTable(ScrollView, can_focus=True):
         digits = max(2, len(str(len(ranking))))
         means = [e.mean for e in ranking if e.mean is not None] or [0]
         figures = max(len(objective.number(value)) for value in (min(means), max(means)))
+        halves = [e.half_width for e in ranking if e.half_width] or [0]
+        margins = max(7, *(2 + len(objective.number(half)) for half in (min(halves), max(halves))))
         heading = objective.heading.removeprefix("Expected ").capitalize()
         heading = heading.replace("Chance of missing", "Missing")
         names = max(len(objective.noun) + 1, *(cell_len(str(e.id)) for e in ranking))
@@ -251,9 +253,7 @@ class PlanTable(ScrollView, can_focus=True):
                 lambda rank: [(objective.number(shown[rank]), emphasis(rank))],
                 lambda e: _missing_last(e.mean),
             ),
-            TableColumn(
-                "± 95%", max(7, figures + 1), interval, lambda e: _missing_last(e.half_width)
-            ),
+            TableColumn("± 95%", margins, interval, lambda e: _missing_last(e.half_width)),
         ]
         if stranding:
             catches = any(getattr(estimate, "caught", 0) for estimate in ranking)
