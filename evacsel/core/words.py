@@ -20,9 +20,9 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def counted(number: int, noun: str, plural: str = "") -> str:
-    """A number with its noun, such as "1 plan" or "1,200 plans"."""
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+def counted(number: float, noun: str, plural: str = "") -> str:
+    """A whole number with its noun, such as "1 plan" or "1,200 plans"."""
+    return f"{number:,.0f} {noun if round(number) == 1 else plural or noun + 's'}"
 
 
 def first_few(names: Sequence[str], most: int = 8) -> str:

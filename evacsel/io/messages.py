@@ -12,11 +12,6 @@ VALUE = re.compile(r"'[^']*'|-?\d[\d.,e+]*|(Did you mean|Choose from|Check the i
 MOST_ALIKE = 3  # messages of one kind, each with its own value, that are shown one by one
 
 
-def counted(number: float, noun: str) -> str:
-    """A number with its noun, such as `1 link` or `2,500 links`."""
-    return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
-
-
 def counted_people(number: float) -> str:
     """`1 person` or `2,500 people`."""
     return "1 person" if round(number) == 1 else f"{number:,.0f} people"

@@ -56,7 +56,7 @@ KEEP_LEFT = {
 }
 
 
-def find_side(network: Network) -> Side | None:
+def find_driving_side(network: Network) -> Side | None:
     """The side that its roundabouts show, else that of its country. None if neither is known."""
     return _find_by_roundabouts(network) or _find_by_place(network)
 

@@ -104,7 +104,7 @@ def describe_losses(outcome: Outcome, *, noun: bool = True) -> str:
 
 def describe_chance(name: str, chance: float, tail: Tail | None, worst: float, days: int) -> str:
     """Say how often a plan loses anyone, how many, and what so few days cannot rule out."""
-    at_most = bound_chance(chance, days)
+    at_most = max(bound_chance(chance, days), 0.001)  # or it would be "up to under 0.1%"
     if not (chance and tail):
         return (
             f"Under plan {name} nobody is caught or stranded on any of {counted(days, 'day')}. "

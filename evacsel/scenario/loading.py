@@ -13,7 +13,7 @@ from evacsel.io.network_folder import read_network
 from evacsel.io.network_folder.provenance import read_people_per_vehicle, read_provenance
 from evacsel.io.place_lookup import PlaceLookup
 from evacsel.network import limits
-from evacsel.network.driving_side import find_side
+from evacsel.network.driving_side import find_driving_side
 from evacsel.network.plans import Plan
 from evacsel.network.plans.kinds import AMENDED, KINDS
 from evacsel.network.plans.terrain import Terrain
@@ -226,7 +226,7 @@ def _doubt_side(document: Document, network: Network, origins: Origins) -> list[
     traffic = document.traffic
     if document.model.congestion != "traffic" or not traffic.junctions:
         return []
-    if "drive_on" in traffic.model_fields_set or find_side(network) != "left":
+    if "drive_on" in traffic.model_fields_set or find_driving_side(network) != "left":
         return []
     return [
         f"{origins.place('traffic', 'drive_on')} is not set, so traffic keeps right, but on these "

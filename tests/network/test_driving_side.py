@@ -2,7 +2,7 @@
 
 import pytest
 
-from evacsel.network.driving_side import find_side
+from evacsel.network.driving_side import find_driving_side
 from evacsel.network.roads import Link, Network, Node
 
 LEFT = """Dover 1.31 51.13; Galway -9.05 53.27; Lerwick -1.15 60.15; Sendai 140.87 38.27;
@@ -24,13 +24,13 @@ Noumea 166.46 -22.27"""
 def test_by_place(towns, side):
     for name, x, y in map(str.split, towns.split(";")):
         network = Network((Node("a", x=float(x), y=float(y)),), (), "EPSG:4326")
-        assert find_side(network) == side, name
+        assert find_driving_side(network) == side, name
 
 
 def test_in_a_projection_and_on_a_sketch():
     nodes = (Node("a", x=400_000, y=300_000),)
-    assert find_side(Network(nodes, (), "EPSG:27700")) == "left"
-    assert find_side(Network(nodes, ())) is None
+    assert find_driving_side(Network(nodes, (), "EPSG:27700")) == "left"
+    assert find_driving_side(Network(nodes, ())) is None
 
 
 @pytest.mark.parametrize(("step", "side"), [(1, "right"), (-1, "left")])
@@ -38,4 +38,4 @@ def test_by_the_way_that_a_roundabout_turns(step, side):
     corners = (20, 0), (0, 20), (-20, 0), (0, -20)  # anticlockwise
     nodes = tuple(Node(str(c), x=c[0], y=c[1], control="roundabout") for c in corners)
     links = tuple(Link(str(i), i, (i + step) % 4, 10, 1) for i in range(4))
-    assert find_side(Network(nodes, links)) == side
+    assert find_driving_side(Network(nodes, links)) == side

@@ -9,9 +9,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from evacsel.core.errors import InputError
+from evacsel.core.words import counted
 from evacsel.io.gis.layer import Feature
 from evacsel.io.import_context import ImportContext
-from evacsel.io.messages import counted
 from evacsel.io.tables.text import read_unpacked
 from evacsel.io.xml_files import Record, XmlReader
 from evacsel.network import limits

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from evacsel.core.errors import InputError, suggest
-from evacsel.core.words import first_few
+from evacsel.core.words import counted, first_few
 from evacsel.io.access import POINT_TAGS
 from evacsel.io.file_kinds import name_format, refuse_other_format
 from evacsel.io.gis import datasets, gdal, geojson, kml
@@ -13,7 +13,6 @@ from evacsel.io.gis.gdal import LayerEntry
 from evacsel.io.gis.layer import Feature, Layer
 from evacsel.io.gis.systems import line_up, settle_system
 from evacsel.io.import_context import Area, ImportContext, ImportOptions, OptionNames, check_options
-from evacsel.io.messages import counted
 from evacsel.io.tables import numerals
 from evacsel.io.tables.text import quoted
 from evacsel.network import crs, geometry, limits

@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from evacsel.core.errors import InputError, suggest
+from evacsel.core.words import counted
 from evacsel.io.gis.layer import Feature, Layer
 from evacsel.io.gis.reading import read_layer_onto
 from evacsel.io.hazard import dates
@@ -25,7 +26,7 @@ from evacsel.io.hazard.options import (
 )
 from evacsel.io.hazard.rasters import look_like_degrees
 from evacsel.io.hazard.zeros import ZeroCensus, describe_mark
-from evacsel.io.messages import counted, fold_repeats
+from evacsel.io.messages import fold_repeats
 from evacsel.io.tables import numerals
 from evacsel.io.tables.text import fold, quoted
 from evacsel.network import crs

@@ -2,10 +2,10 @@
 
 from statistics import median
 
+from evacsel.core.words import counted
 from evacsel.io.import_context import ImportContext
 from evacsel.io.importing.diagnostics import list_by_class, warn_of_unknown_classes
 from evacsel.io.importing.unit_inference import UnitInference
-from evacsel.io.messages import counted
 from evacsel.io.readers.raw_network import RawLink, RawNetwork
 
 

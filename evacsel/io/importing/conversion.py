@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from evacsel.core.errors import InputError
+from evacsel.core.words import counted
 from evacsel.io.converted_roads import ConvertedRoads, RawFootway
 from evacsel.io.import_context import ImportContext
 from evacsel.io.importing.capacities import find_capacities, is_per_lane
@@ -15,7 +16,6 @@ from evacsel.io.importing.raw_links import read_raw_links
 from evacsel.io.importing.street_details import StreetDetails, find_crs, find_details, fit_lines
 from evacsel.io.importing.travel_times import find_times
 from evacsel.io.importing.unit_inference import UnitInference
-from evacsel.io.messages import counted
 from evacsel.io.readers.raw_network import RawLink, RawNetwork, is_bridge, layer_of
 from evacsel.io.road_classes import RoadClasses
 from evacsel.network import geometry, limits

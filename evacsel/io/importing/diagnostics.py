@@ -2,9 +2,8 @@
 
 from collections import Counter
 
-from evacsel.core.words import first_few
+from evacsel.core.words import counted, first_few
 from evacsel.io.import_context import ImportContext
-from evacsel.io.messages import counted
 from evacsel.io.readers.raw_network import RawLink, RawNetwork
 from evacsel.io.road_classes import RoadClass
 from evacsel.io.tables.text import fold, quoted, spelling_key

@@ -2,9 +2,9 @@
 
 from enum import Enum
 
+from evacsel.core.words import counted
 from evacsel.io.access import KEYS, Tags
 from evacsel.io.import_context import ImportContext
-from evacsel.io.messages import counted
 from evacsel.io.readers.columns import split_values
 from evacsel.io.readers.raw_network import RawNetwork
 from evacsel.io.road_classes import family

@@ -3,9 +3,8 @@
 from collections import defaultdict
 from functools import cached_property
 
-from evacsel.core.words import first_few
+from evacsel.core.words import counted, first_few
 from evacsel.io.import_context import ImportContext
-from evacsel.io.messages import counted
 from evacsel.io.readers.raw_network import RawLink, RawNetwork
 from evacsel.io.topology.noding import JOIN_WITHIN
 from evacsel.network.plane import LocalPlane

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count, pairwise
 
+from evacsel.core.words import counted
 from evacsel.io.converted_roads import RawFootway
 from evacsel.io.import_context import ImportContext
-from evacsel.io.messages import counted
 from evacsel.io.road_classes import STANDARD
 from evacsel.io.topology.cutting import is_numbered
 from evacsel.io.topology.doubts import label_connected

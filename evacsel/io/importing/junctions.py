@@ -6,11 +6,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
-from evacsel.core.words import first_few
+from evacsel.core.words import counted, first_few
 from evacsel.io.access import Tags
 from evacsel.io.converted_roads import NamedTurn
 from evacsel.io.import_context import ImportContext
-from evacsel.io.messages import counted
 from evacsel.io.readers.raw_network import RawLink, RawNetwork, Spot
 from evacsel.io.road_classes import parse_control
 from evacsel.io.tables.table import parse_flag

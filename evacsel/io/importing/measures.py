@@ -3,10 +3,9 @@
 import re
 from collections import Counter, defaultdict
 
-from evacsel.core.words import first_few
+from evacsel.core.words import counted, first_few
 from evacsel.io import access
 from evacsel.io.import_context import ImportContext
-from evacsel.io.messages import counted
 from evacsel.io.readers.columns import split_values
 from evacsel.io.readers.raw_network import Amount, RawNetwork
 from evacsel.io.tables import numerals, units

@@ -5,14 +5,13 @@ from collections import Counter
 from dataclasses import replace
 
 from evacsel.core.errors import InputError
-from evacsel.core.words import first_few
+from evacsel.core.words import counted, first_few
 from evacsel.io import access
 from evacsel.io.converted_roads import RawFootway
 from evacsel.io.import_context import ImportContext
 from evacsel.io.importing.directions import DirectionReader, RowDirection
 from evacsel.io.importing.duplicates import DuplicateFinder
 from evacsel.io.importing.measures import SINGLE_TRACK, MeasureReader
-from evacsel.io.messages import counted
 from evacsel.io.readers.barriers import split_at_barriers
 from evacsel.io.readers.columns import no_such_column, parse_lines, report_columns, split_values
 from evacsel.io.readers.raw_network import RawLink, RawNetwork, Spot, is_bridge, is_no_road

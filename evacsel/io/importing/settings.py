@@ -8,7 +8,7 @@ from evacsel.core.errors import InputError
 from evacsel.io.import_context import ImportContext
 from evacsel.io.road_classes import WITH_JUNCTIONS
 from evacsel.network import limits
-from evacsel.network.driving_side import find_side
+from evacsel.network.driving_side import find_driving_side
 from evacsel.network.roads import CONNECTOR, Network
 from evacsel.network.zones import sources_by_zone
 
@@ -53,7 +53,7 @@ def choose_traffic_settings(
     settings: dict[str, tuple[object, str]] = {}
     if context.people_per_vehicle != 1:
         settings["people_per_vehicle"] = context.people_per_vehicle, ""
-    side = find_side(network)
+    side = find_driving_side(network)
     why = "by its roundabouts or its country" if side else "since the map does not tell"
     context.assume(f"Traffic keeps {side or 'right'}, {why} (drive_on in scenario.toml).")
     return settings | {"drive_on": (side or "right", "")} | RECOMMENDED

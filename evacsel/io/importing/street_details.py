@@ -4,10 +4,9 @@ import math
 from dataclasses import dataclass
 from statistics import median
 
-from evacsel.core.words import first_few
+from evacsel.core.words import counted, first_few
 from evacsel.io.import_context import ImportContext
 from evacsel.io.importing.unit_inference import UnitInference
-from evacsel.io.messages import counted
 from evacsel.io.readers.raw_network import RawLink, RawNetwork
 from evacsel.io.road_classes import LANE_CAPACITY, estimate_lanes
 from evacsel.io.tables.text import fold, quoted

@@ -3,11 +3,10 @@
 from statistics import median
 
 from evacsel.core.errors import InputError
-from evacsel.core.words import first_few
+from evacsel.core.words import counted, first_few
 from evacsel.io.import_context import ImportContext
 from evacsel.io.importing.diagnostics import list_by_class, warn_of_unknown_classes
 from evacsel.io.importing.unit_inference import UnitInference
-from evacsel.io.messages import counted
 from evacsel.io.readers.columns import no_such_column
 from evacsel.io.readers.raw_network import RawLink, RawNetwork
 from evacsel.io.tables import units

@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evacsel.core.errors import InputError
-from evacsel.core.words import first_few
-from evacsel.io.messages import counted
+from evacsel.core.words import counted, first_few
 from evacsel.io.placement.town import TownDraft
 from evacsel.io.road_classes import MAIN
 from evacsel.network import reachability

@@ -6,9 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from evacsel.core.errors import InputError
-from evacsel.core.words import first_few
+from evacsel.core.words import counted, first_few
 from evacsel.io.import_context import ImportContext
-from evacsel.io.messages import counted, counted_people
+from evacsel.io.messages import counted_people
 from evacsel.io.placement.groups import Shares, read_shares
 from evacsel.io.placement.homes import Household, Share, place_households
 from evacsel.io.placement.repeats import count_once

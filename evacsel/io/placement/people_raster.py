@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from evacsel.core.errors import InputError
+from evacsel.core.words import counted
 from evacsel.io.gis.layer import Feature, Layer
 from evacsel.io.gis.systems import settle_system
 from evacsel.io.hazard.cells import Raster
 from evacsel.io.hazard.rasters import open_raster
-from evacsel.io.messages import counted, counted_people
+from evacsel.io.messages import counted_people
 from evacsel.io.placement.town import TownDraft
 from evacsel.io.placement.whereabouts import FAR, area_outline
 from evacsel.io.readers.features import place_table

@@ -8,12 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from evacsel.core.errors import InputError
-from evacsel.core.words import first_few
+from evacsel.core.words import counted, first_few
 from evacsel.io.converted_roads import ConvertedRoads
 from evacsel.io.import_context import REVIEW_FILE, ImportContext, ImportOptions, OptionNames
 from evacsel.io.importing.footways import with_footways
 from evacsel.io.importing.junctions import with_banned_turns
-from evacsel.io.messages import counted
 from evacsel.io.placement.exits import add_exits, name_exits
 from evacsel.io.placement.groups import keep_group
 from evacsel.io.placement.people import add_people, add_trips, find_home, spread_people

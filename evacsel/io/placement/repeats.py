@@ -6,8 +6,8 @@ from collections.abc import Callable, Hashable
 
 import numpy as np
 
-from evacsel.core.words import first_few
-from evacsel.io.messages import counted, counted_people
+from evacsel.core.words import counted, first_few
+from evacsel.io.messages import counted_people
 from evacsel.io.tables.table import Row, Table
 from evacsel.io.tables.text import fold, quoted
 

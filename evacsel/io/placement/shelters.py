@@ -6,8 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from evacsel.core.words import first_few
-from evacsel.io.messages import counted
+from evacsel.core.words import counted, first_few
 from evacsel.io.network_folder.reading import read_shelter
 from evacsel.io.network_folder.traffic_columns import mark_refuge
 from evacsel.io.placement.exits import name_exits

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from evacsel.core.errors import InputError
-from evacsel.core.words import first_few
-from evacsel.io.messages import counted, counted_people
+from evacsel.core.words import counted, first_few
+from evacsel.io.messages import counted_people
 from evacsel.io.placement.town import TownDraft
 from evacsel.io.readers.places import open_places, reopen_places
 from evacsel.io.tables.table import MOST_SAMPLES, Table

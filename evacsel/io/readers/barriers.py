@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from itertools import chain, pairwise
 
+from evacsel.core.words import counted
 from evacsel.io import access
 from evacsel.io.converted_roads import RawFootway
 from evacsel.io.import_context import ImportContext
-from evacsel.io.messages import counted
 from evacsel.io.readers.raw_network import RawNetwork, Spot
 from evacsel.io.topology.doubts import label_connected
 from evacsel.network.roads import Point

@@ -5,10 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from evacsel.core.errors import InputError, suggest
-from evacsel.core.words import first_few
+from evacsel.core.words import counted, first_few
 from evacsel.io.file_kinds import refuse_other_format
 from evacsel.io.import_context import ImportContext
-from evacsel.io.messages import counted
 from evacsel.io.readers.column_names import (
     KINDS,
     LINK_COLUMNS,

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from evacsel.core.words import counted
 from evacsel.io.access import HEADINGS
 from evacsel.io.import_context import ImportContext
-from evacsel.io.messages import counted
 from evacsel.io.readers.raw_network import RawNetwork
 from evacsel.io.road_classes import MAIN, family
 from evacsel.io.tables.table import Row, Table

@@ -8,8 +8,8 @@ from itertools import count, pairwise
 import numpy as np
 
 from evacsel.core.errors import InputError
+from evacsel.core.words import counted
 from evacsel.io.import_context import ImportContext
-from evacsel.io.messages import counted
 from evacsel.io.readers.barriers import split_at_barriers
 from evacsel.io.readers.dialects import (
     ban_overture_turns,

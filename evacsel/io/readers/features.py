@@ -8,10 +8,10 @@ from random import Random
 from statistics import fmean, median, pstdev
 
 from evacsel.core.errors import InputError
+from evacsel.core.words import counted
 from evacsel.io.gis.layer import Feature, Layer
 from evacsel.io.gis.systems import line_up
 from evacsel.io.import_context import ImportContext
-from evacsel.io.messages import counted
 from evacsel.io.readers.columns import table_from_records
 from evacsel.io.readers.drawn_roads import join_lines, leave_out_other_lines
 from evacsel.io.readers.places import read_nodes

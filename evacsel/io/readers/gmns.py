@@ -5,9 +5,8 @@ from collections import defaultdict
 from pathlib import Path
 
 from evacsel.core.errors import InputError
-from evacsel.core.words import first_few
+from evacsel.core.words import counted, first_few
 from evacsel.io.import_context import ImportContext
-from evacsel.io.messages import counted
 from evacsel.io.readers.columns import is_link_table, link_titles, open_table, parse_lines
 from evacsel.io.readers.format import Format
 from evacsel.io.readers.places import add_nodes

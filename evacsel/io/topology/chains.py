@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import replace
 
+from evacsel.core.words import counted
 from evacsel.io.import_context import ImportContext
-from evacsel.io.messages import counted
 from evacsel.io.topology.cutting import drop_unused_nodes, is_numbered, renumber
 from evacsel.network.roads import Link, Network
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import Any
 
 from evacsel.core.errors import InputError
+from evacsel.core.words import counted
 from evacsel.io.converted_roads import ConvertedRoads
 from evacsel.io.import_context import ImportContext
-from evacsel.io.messages import counted
 from evacsel.io.topology.cutting import Cut, cut_roads, drop_unused_nodes, with_links
 
 ON_EDGE = 2.0  # metres: a node this near is inside, since boundaries often run along roads

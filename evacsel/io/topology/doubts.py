@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from evacsel.core.words import counted
 from evacsel.io.converted_roads import ConvertedRoads
 from evacsel.io.import_context import ImportContext
-from evacsel.io.messages import counted
 
 NEAR_MISS = 5.0  # metres between a dead end and a road that it may be meant to join
 

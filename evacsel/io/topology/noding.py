@@ -11,8 +11,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from evacsel.core.words import counted
 from evacsel.io.import_context import ImportContext
-from evacsel.io.messages import counted
 from evacsel.network.plane import LocalPlane
 from evacsel.network.roads import Point
 

@@ -134,8 +134,9 @@ def _describe_ending(outcome: Outcome, *, hazard: bool) -> str:
     if others := outcome.stayed + outcome.outside:
         where = " the area" if outcome.outside else ""
         everyone = f"the {outcome.people - others:,} who leave{where}, of {everyone}"
+    time = format_time(outcome.clearance, outcome)
     return (
-        f"Clearance: {format_time(outcome.clearance, outcome)} minutes for {everyone}. "
+        f"Clearance: {time} {'minute' if time == '1' else 'minutes'} for {everyone}. "
         f"90% are safe by minute {format_time(outcome.p90 or 0, outcome)}, "
         f"and nobody is {'caught or ' if hazard else ''}stranded."
     )

@@ -5,10 +5,10 @@ from itertools import pairwise
 from pathlib import Path
 
 from evacsel.core.errors import InputError
+from evacsel.core.words import counted
 from evacsel.io import access
 from evacsel.io.converted_roads import RawFootway
 from evacsel.io.import_context import ImportContext
-from evacsel.io.messages import counted
 from evacsel.io.readers.barriers import split_at_barriers
 from evacsel.io.readers.columns import table_from_records
 from evacsel.io.readers.drawn_roads import cut_into_links

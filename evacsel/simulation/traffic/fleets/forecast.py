@@ -28,7 +28,7 @@ _WEIGHTS = (_WEIGHTS / _WEIGHTS.sum() + (_DEVIATIONS == 0)) / 2
 _LEAST_DOUBT = 0.05  # a share of the time, since no drive takes just what was planned
 
 
-class Risk(NamedTuple):
+class PickupRisk(NamedTuple):
     """The chance that a vehicle which leaves a pick-up at some minute is too late."""
 
     minutes: Sequence[float] = ()  # rising
@@ -102,14 +102,14 @@ class HazardForecast:
         doubt = math.sqrt(math.log1p(hazard.cv**2) + _LEAST_DOUBT**2)
         self._speeds = np.exp(doubt * _DEVIATIONS)
 
-    def risk_at(self, node: int, order_at: float) -> Risk:
+    def risk_at(self, node: int, order_at: float) -> PickupRisk:
         """The risk at a node, on a clock that starts at one of the hazard's minutes."""
         minutes = (self._last[:, node, None] / self._speeds).ravel()
         weights = np.tile(_WEIGHTS, len(self._last)) / len(self._last)
         order = np.argsort(minutes)[: np.count_nonzero(minutes < np.inf)]
         minutes, chances = minutes[order] - order_at, weights[order].cumsum()
         cut_off = minutes[chances > 0.5 + 1e-9].min(initial=np.inf)
-        return Risk(minutes.tolist(), [0.0, *chances.tolist()], float(cut_off))
+        return PickupRisk(minutes.tolist(), [0.0, *chances.tolist()], float(cut_off))
 
 
 def _last_minutes(

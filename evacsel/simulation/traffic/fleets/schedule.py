@@ -15,7 +15,7 @@ from random import Random
 from typing import NamedTuple
 
 from evacsel.simulation.model import Fleet
-from evacsel.simulation.traffic.fleets.forecast import Risk
+from evacsel.simulation.traffic.fleets.forecast import PickupRisk
 
 # What a schedule costs, besides the minute of its last arrival.
 _A_LIFE = 1000.0
@@ -36,7 +36,7 @@ class Pickup(NamedTuple):
     drive_in: Sequence[float]  # from each place
     drive_out: float  # to the nearest shelter
     shelter: int  # its place
-    risk: Risk = Risk()
+    risk: PickupRisk = PickupRisk()
 
     def boarded_by(self, arrival: float, first: int, people: int) -> float:
         """When so many have boarded, from the `first` on, a vehicle that comes at some time."""

@@ -12,7 +12,7 @@ from evacsel.network.roads import Network
 from evacsel.simulation.conditions import ORDER_AT, Conditions
 from evacsel.simulation.model import Fleet, Model
 from evacsel.simulation.traffic.fleets.dispatcher import FleetDispatcher, Home, Workload
-from evacsel.simulation.traffic.fleets.forecast import DrivingTimes, HazardForecast, Risk
+from evacsel.simulation.traffic.fleets.forecast import DrivingTimes, HazardForecast, PickupRisk
 from evacsel.simulation.traffic.fleets.schedule import (
     Job,
     Pickup,
@@ -143,10 +143,10 @@ class FleetService:
         usual = self._model.hazard.order_at
         return usual + _ORDER_STEP * math.ceil((order_at - usual) / _ORDER_STEP)
 
-    def _find_risk(self, node: int, order_at: float) -> Risk:
+    def _find_risk(self, node: int, order_at: float) -> PickupRisk:
         if self._forecast and order_at > -math.inf:
             return self._forecast.risk_at(node, order_at)
-        return Risk()
+        return PickupRisk()
 
     def _find_reached(self, node: int, conditions: Conditions) -> float:
         if not self._model.hazard:
