@@ -256,7 +256,7 @@ class NodeLookup:
 
     @cached_property
     def _by_simple_name(self) -> dict[str, list[int]]:
-        found = defaultdict(list)
+        found: dict[str, list[int]] = defaultdict(list)
         for name, nodes in self.gazetteer.by_name.items():
             found[simplify(name)] += nodes
         return {simple: nodes for simple, nodes in found.items() if simple}

@@ -84,7 +84,7 @@ class _Inputs:
 
     def list_closures(self) -> dict[str, str]:
         """Each closed road with its terms. Closures on the same terms are named together."""
-        by_terms = defaultdict(list)
+        by_terms: dict[str, list[int]] = defaultdict(list)
         for closure in self.model.closures:
             by_terms[_describe_terms(closure)] += closure.links
         closed = defaultdict(list)

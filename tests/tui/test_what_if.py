@@ -11,6 +11,7 @@ from evacsel.study.run import Run
 from evacsel.tui.backend.opening import apply_what_if, load_unchanged
 from evacsel.tui.backend.town import build_town
 from evacsel.tui.commands import OpenRun
+from evacsel.tui.map_data import Choice
 from evacsel.tui.what_if import WhatIf
 from evacsel.tui.widgets.choice_list import find_choices
 from evacsel.tui.widgets.town_form import parse_people
@@ -68,6 +69,12 @@ def test_roads_are_whole_streets_and_their_stretches_between_cross_streets(tmp_p
     }
     assert find_choices(town.roads, "elm")[0].label == "Elm Street"
     assert build_town(load_scenario("shanghai")) is None
+
+
+def test_a_street_is_listed_before_the_unnamed_roads_near_it():
+    near = Choice("By Unnamed road, 160 m east of Oak Road & Elm Street, northbound")
+    street = Choice("By Oak Road, northbound")
+    assert find_choices([near, street], "by oak north") == [street, near]
 
 
 @pytest.mark.parametrize(("typed", "people"), [("120%", 8160), ("12.5 %", 850), ("9,000", 9000)])

@@ -33,9 +33,10 @@ def find_choices(choices: Sequence[C], text: str) -> list[C]:
     found = [c for c in choices if all(word in _fold_label(c.label) for word in words)]
     in_order = re.compile(".*?".join(words))
 
-    def rank(choice: C) -> tuple[bool, bool]:
+    def rank(choice: C) -> tuple[bool, int, bool]:
         street = _fold_label(choice.label.partition(", ")[0])
-        return not in_order.search(_fold_label(choice.label)), words[0] not in street
+        elsewhere = sum(word not in street for word in words)  # so a street is before those near it
+        return not in_order.search(_fold_label(choice.label)), elsewhere, words[0] not in street
 
     return sorted(found, key=rank)
 
