@@ -30,9 +30,20 @@ class Bundle:
         arrays = vars(self).copy()
         assert all(array.ndim == 1 and array.flags.c_contiguous for array in arrays.values())
         self._arrays = arrays  # so that no address outlives its array
+        self._positions = {name: position for position, name in enumerate(arrays)}
         self._cells = np.array([(a.ctypes.data, len(a)) for a in arrays.values()], np.uint64)
         self._address = self._cells.ctypes.data
         self._numba_type_ = _type_of(*((name, array.dtype) for name, array in arrays.items()))
+
+    def exchange(self, **arrays: np.ndarray[Any, Any]) -> None:
+        """Put in other arrays of the same kinds. It costs nothing for one that is in already."""
+        for name, array in arrays.items():
+            if array is not (before := self._arrays[name]):
+                assert array.ndim == 1
+                assert array.flags.c_contiguous
+                assert array.dtype == before.dtype
+                vars(self)[name] = self._arrays[name] = array
+                self._cells[self._positions[name]] = array.ctypes.data, len(array)
 
 
 class _BundleType(types.Type):  # type: ignore[misc]

@@ -20,7 +20,7 @@ from tests.benchmarks.tables import print_heading, print_row
 
 PAGE = "order.html"
 FIRE = ["run", "town-fire", "--top", 1, "--report", PAGE]
-OFFICERS = ["run", "town", "--set=plans.officers=5", "--report", PAGE]
+OFFICERS = ["run", "imported", "--set=plans.officers=5", "--report", PAGE]
 
 
 def list_fire_commands(_):
@@ -28,12 +28,12 @@ def list_fire_commands(_):
 
 
 def list_berkeley_commands(_):
-    return [["import", *TOWNS[BERKELEY_HEAVY], "--out=town"], [*OFFICERS, "--set=plans.stages=2"]]
+    return [["import", *TOWNS[BERKELEY_HEAVY], "--out=imported"], [*OFFICERS, "--set=plans.stages=2"]]
 
 
 def list_grid_commands(size, vehicles, folder):
     files = write_grid(size, vehicles, folder)
-    return [["import", *files, "--out=town"], [*OFFICERS, "--set=mobilisation.curve=survey"]]
+    return [["import", *files, "--out=imported"], [*OFFICERS, "--set=mobilisation.curve=survey"]]
 
 
 # Each case's commands, and whether the earlier version is run beside it.

@@ -40,6 +40,13 @@ def test_a_kernel_reads_and_writes_the_arrays_and_may_prefetch_beyond_them():
     assert tables.flags.tolist() == [False, True]
 
 
+def test_a_kernel_meets_the_arrays_that_were_put_in_last():
+    tables = make_tables()
+    tables.exchange(rows=np.array([(4, 2.0)], ROW), flags=tables.flags)
+    assert weigh(tables) == 8
+    assert tables.rows["count"].tolist() == [4]
+
+
 @pytest.mark.parametrize(
     ("machine", "instruction"),
     [("arm64-apple-darwin", "prfm"), ("x86_64-pc-windows-msvc", "prefetcht0")],

@@ -26,6 +26,7 @@ _WHOLE = "i4"
 _SMALL = "i1"
 _REAL = "f8"
 LINE = 64  # bytes that the processor's cache fetches at once
+_HUGE_PAGE = 2**21  # bytes
 
 
 def to_clock(minutes: float) -> int:
@@ -41,10 +42,15 @@ def _record(*groups: tuple[str, str], size: int = 0) -> np.dtype[np.void]:
 
 
 def new_table(rows: int, kind: DTypeLike) -> Records:
-    """A table of zeros that begins with a line of the cache."""
+    """A table of zeros that begins with a line of the cache.
+
+    A city's is read all over, which is quicker if it lies on huge pages. On Linux, NumPy asks for
+    those for any array of two of them or more.
+    """
     size = rows * np.dtype(kind).itemsize
-    memory = np.zeros(size + LINE, np.uint8)
-    return memory[-memory.ctypes.data % LINE :][:size].view(kind)
+    unit = _HUGE_PAGE if size >= _HUGE_PAGE // 8 else LINE
+    memory = np.zeros(size + 2 * unit, np.uint8)
+    return memory[-memory.ctypes.data % unit :][:size].view(kind)
 
 
 # What leads to a node: a road, the homes there, the bay in which vehicles stop there, or a way back

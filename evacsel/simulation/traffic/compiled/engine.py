@@ -1,7 +1,6 @@
 """The traffic model's compiled engine."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -43,6 +42,8 @@ class CompiledTrafficEngine(TrafficEngine):
         self._ways = new_table(len(self.graph.ways), tables.EDGE)
         self._ways["road"] = self.graph.ways
         self._memory: dict[str, NDArray[Any]] = {}
+        self._in_use: dict[str, NDArray[Any]] = {}  # the part of each that the last day needed
+        self._state: State | None = None
 
     @property
     def effort(self) -> float:
@@ -52,7 +53,10 @@ class CompiledTrafficEngine(TrafficEngine):
         return 1e-4 + _SECONDS_A_MOVE * self.moves + routing + _SECONDS_A_CALL * calls
 
     def _move_vehicles(self, day: Day, read_stays: StayReader | None) -> Tally | None:
-        state = self._gather(day)
+        if state := self._state:
+            state.exchange(**self._gather(day))
+        else:
+            state = self._state = State(**self._gather(day))
         most_arrivals = len(state.arrivals)
         rules = day.rules[0]
         rules["levels"] = count_levels(day.graph)
@@ -67,7 +71,7 @@ class CompiledTrafficEngine(TrafficEngine):
                 _ask_dispatcher(state, day)
                 most_arrivals += 1  # each answer may begin another trip
                 if most_arrivals > len(state.arrivals):
-                    state = replace(state, arrivals=np.resize(state.arrivals, 2 * most_arrivals))
+                    state.exchange(arrivals=np.resize(state.arrivals, 2 * most_arrivals))
             elif read_stays:
                 read_stays(state.stays[: rules["stays"]])
                 rules["stays"] = 0
@@ -80,7 +84,7 @@ class CompiledTrafficEngine(TrafficEngine):
             places=state.places,
         )
 
-    def _gather(self, day: Day) -> State:
+    def _gather(self, day: Day) -> dict[str, NDArray[Any]]:
         graph, plan, exposure, reuse = day.graph, day.plan, day.exposure, self._reuse
         roads = len(graph.approaches)
         searches = LEVELS * len(plan.goals)
@@ -89,7 +93,7 @@ class CompiledTrafficEngine(TrafficEngine):
         if len(plan.restricted):
             with_bans = graph.nodes[graph.approaches["head"][plan.restricted]]
             edges += int((with_bans["end_way"] - with_bans["first_way"]).sum())
-        return State(
+        return dict(  # noqa: C408
             rules=day.rules,
             nodes=graph.nodes,
             approaches=graph.approaches,
@@ -145,9 +149,11 @@ class CompiledTrafficEngine(TrafficEngine):
 
     def _reuse(self, name: str, size: int, kind: DTypeLike = np.int64) -> NDArray[Any]:
         """An array that is allocated again only when it has to grow."""
-        if name not in self._memory or len(self._memory[name]) < size:
-            self._memory[name] = new_table(size + size // 8, kind)
-        return self._memory[name][:size]
+        if (array := self._in_use.get(name)) is None or len(array) != size:
+            if array is None or len(self._memory[name]) < size:
+                self._memory[name] = new_table(size + size // 8, kind)
+            array = self._in_use[name] = self._memory[name][:size]
+        return array
 
 
 def _let_walkers_move(state: State, day: Day) -> None:
