@@ -28,7 +28,10 @@ def list_fire_commands(_):
 
 
 def list_berkeley_commands(_):
-    return [["import", *TOWNS[BERKELEY_HEAVY], "--out=imported"], [*OFFICERS, "--set=plans.stages=2"]]
+    return [
+        ["import", *TOWNS[BERKELEY_HEAVY], "--out=imported"],
+        [*OFFICERS, "--set=plans.stages=2"],
+    ]
 
 
 def list_grid_commands(size, vehicles, folder):

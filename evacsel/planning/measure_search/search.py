@@ -19,9 +19,11 @@ from evacsel.planning.measure_search.trials import TrialRunner
 # The work grows with a simulation's effort, but more slowly: it is 45 s of one core at 20 ms.
 _SECONDS = 45.0
 _AT_EFFORT = 0.02
-_MOST_SECONDS = 150.0
-_FEWEST_TRIALS = 375
 _MOST_TRIALS = 2400
+# A city still has so many trials, or as many as fit into so many seconds, and a county the fewest.
+_CITY_TRIALS = 700
+_MOST_SECONDS = 300.0
+_FEWEST_TRIALS = 375
 
 _CLIMBING_SHARE = 0.6  # of the trials; the rest are for pruning and for the last comparison
 _FINALISTS = 6
@@ -34,7 +36,8 @@ _LEAST_DIFFERENCE = 0.25  # the share of two plans' measures that only one of th
 def count_trials(effort: float, *, has_start: bool = False) -> int:
     """Count the replications that a search is given, where each takes `effort` seconds."""
     seconds = min(_SECONDS * (effort / _AT_EFFORT) ** 0.5, _MOST_SECONDS)
-    trials = count_affordable(seconds, effort, fewest=_FEWEST_TRIALS, most=_MOST_TRIALS)
+    fewest = count_affordable(_MOST_SECONDS, effort, fewest=_FEWEST_TRIALS, most=_CITY_TRIALS)
+    trials = count_affordable(seconds, effort, fewest=fewest, most=_MOST_TRIALS)
     return max(_FEWEST_TRIALS // 2, trials // 3) if has_start else trials
 
 
