@@ -10,12 +10,13 @@ import numpy as np
 import evacsel
 from evacsel.outside.registry import SIMULATORS
 from tests.benchmarks.gains import format_gain
-from tests.benchmarks.outside import LIKE_UXSIM, UXSIM_SEEDS, recalling
+from tests.benchmarks.outside import LIKE_UXSIM, recalling
 from tests.benchmarks.real_towns import BERKELEY_HEAVY, MISSING, NETWORKS, import_town
 from tests.benchmarks.tables import print_heading, print_row
 from tests.planning.measure_search.exhaustive import compare_with_exhaustive
 
 RANDOM_TOWNS = range(40, 60)  # the search was developed on the first 40
+SEEDS = 12  # of UXsim, whose gain differs by some 4 points from one to the next
 
 
 def compare_on_random_towns():
@@ -35,7 +36,7 @@ def print_gain(title, folder, traffic):
     result = evacsel.run(town, top=1).to_json()
     best, reference = result["risk"]["plans"][0], result["risk"]["reference"]
     with mock.patch.dict(SIMULATORS, uxsim=recalling("uxsim")):
-        found = evacsel.verify(town, "uxsim", plans=[best["id"]], runs=len(UXSIM_SEEDS)).to_json()
+        found = evacsel.verify(town, "uxsim", plans=[best["id"]], runs=SEEDS).to_json()
     gains = (1 - best[key]["mean"] / reference[key]["mean"] for key in ("safe_90", "safe_100"))
     print_row(
         title,
