@@ -35,7 +35,7 @@ from evacsel.report.formatting import percent
 from evacsel.report.html import directions
 from evacsel.report.html.directions import Group
 from evacsel.report.html.map.ground import FEW_NODES
-from evacsel.report.html.map.sheet_map import Subject
+from evacsel.report.html.map.sheet_map import NEAR_EXIT, Subject
 from evacsel.report.html.widths import count_letters
 from evacsel.report.travel_text import (
     KEEP_ROADS_CLEAR,
@@ -222,8 +222,11 @@ class Handouts:
         goals = {part.exit for part in zone.directions.parts}
         exits = [goal for goal in goals if goal is not None]
         if None in goals and self._names.exits:  # some may choose, and most take the nearest
-            away = self._points[list(self._names.exits)] - self._points[zone.sources[0]]
-            exits.append(self._names.exits[np.nan_to_num(np.hypot(*away.T), nan=np.inf).argmin()])
+            places = self._points[list(homes)]
+            away = np.hypot(*(self._points[list(self._names.exits)] - places.mean(axis=0)).T)
+            radius = np.hypot(*(places - places.mean(axis=0)).T).max()
+            if (near := away <= NEAR_EXIT * radius).any():
+                exits.append(self._names.exits[np.where(near, away, np.inf).argmin()])
         own = self._points[[*homes, *exits, *(network.links[k].tail for way in ways for k in way)]]
         low, high = np.fmin.reduce(own), np.fmax.reduce(own)
         margin = (high - low).max() / 2

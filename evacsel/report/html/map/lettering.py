@@ -11,7 +11,7 @@ from unicodedata import east_asian_width
 import numpy as np
 import shapely
 
-from evacsel.report.html.map.lines import Line, find_along, measure, to_rows, to_shapes
+from evacsel.report.html.map.lines import Line, measure, to_rows, to_shapes
 
 LINE_HEIGHT = 12
 # Of each kind of name, against `_estimate_width`. A street that a sheet has told of is in bold.
@@ -42,6 +42,7 @@ class Lettering:
     def __init__(self, width: float, height: float) -> None:
         self.names: list[Name] = []
         self.texts: set[str] = set()  # of those names
+        self._size = complex(width, height)
         self._window = shapely.box(1, 1, width - 1, height)
         self._taken: list[Any] = []
         self._boxes: list[Any] = []  # of the names alone
@@ -102,7 +103,7 @@ class Lettering:
         point = shapely.Point(at.real, at.imag)
         least, best = math.inf, None
         for spot, distance in _list_spots(at, half, gap, reach):
-            if distance < least and self._is_free(box := _box(spot, half)):
+            if distance < least and self._holds(spot) and self._is_free(box := _box(spot, half)):
                 leader = shapely.shortest_line(box, point)
                 crossed = shapely.intersects(self._boxes, leader).sum()
                 cost = distance + self._measure_under(box) / 1.5 + _CROSSING * crossed
@@ -129,18 +130,25 @@ class Lettering:
     ) -> bool:
         """Put a street's name beside a straight stretch of it. Return whether there was room."""
         width = _estimate_width(text) * _WIDTHS[kind]
-        options = []
-        for at, heading, cost in (each for line in lines for each in _list_stretches(line, width)):
-            for side in (-1j * gap, 1j * gap):
-                spot = at + heading * side
-                box = _box(spot, complex(width / 2 + 2, 5), heading)
-                if self._is_free(box):
-                    cost_here = cost + self._measure_under(box)
-                    options.append((cost_here, spot, heading, box))
-        if options:
-            _, spot, heading, box = min(options, key=lambda option: option[0])
+        # A name that lay along another street would be taken for that one's.
+        most_under = 0.6 * width if kind == "told" else math.inf
+        stretches = [each for line in lines for each in _list_stretches(line, width)]
+        least, best = math.inf, None
+        for at, heading, cost in sorted(stretches, key=lambda stretch: stretch[2]):
+            for spot in (at - heading * 1j * gap, at + heading * 1j * gap):
+                if cost < least and self._holds(spot):
+                    box = _box(spot, complex(width / 2 + 2, 5), heading)
+                    under = self._measure_under(box) if self._is_free(box) else math.inf
+                    if cost + under < least and under < most_under:
+                        least, best = cost + under, (spot, heading, box)
+        if best:
+            spot, heading, box = best
             self._add(Name(kind, (text,), spot, math.degrees(cmath.phase(heading))), text, box)
-        return bool(options)
+        return bool(best)
+
+    def _holds(self, spot: complex) -> bool:
+        """A quick test, before the slow one of a box around the spot."""
+        return 0 < spot.real < self._size.real and 0 < spot.imag < self._size.imag
 
     def _measure_under(self, box: Any) -> float:
         """The length of the lines to avoid that a box covers. A leader counts as a long one."""
@@ -190,9 +198,10 @@ def _list_stretches(line: Line, width: float) -> Iterator[tuple[complex, complex
     if length < 0.6 * width:
         return
     span = min(width, length)
-    for middle in np.linspace(span / 2, length - span / 2, min(15, 1 + int(length // 16))):
-        start, end = np.interp([middle - span / 2, middle + span / 2], distances, line).tolist()
+    middles = np.linspace(span / 2, length - span / 2, min(15, 1 + int(length // 16)))
+    points = np.interp(middles[:, None] + np.array([-0.5, 0, 0.5]) * span, distances, line)
+    for middle, (start, centre, end) in zip(middles.tolist(), points.tolist(), strict=True):
         if abs(end - start) >= _STRAIGHTNESS * span:
             heading = (end - start) / abs(end - start) * (1 if end.real >= start.real else -1)
-            at = (find_along(line, middle / length)[0] + (start + end) / 2) / 2
+            at = (centre + (start + end) / 2) / 2
             yield at, heading, 2 * (span - abs(end - start)) + 8 * abs(middle / length - 0.5)

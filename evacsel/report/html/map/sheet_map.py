@@ -15,6 +15,7 @@ from evacsel.report.html.map.lines import Line, find_along, measure, to_line, to
 from evacsel.report.html.map.plan_map import PlanMap
 from evacsel.report.html.map.view import Symbol, Viewport
 
+NEAR_EXIT = 8  # times a zone's radius, within which its map reaches the nearest exit
 _SURROUNDINGS = 0.3  # of the whole map's width, that a zone's map shows at least
 _LEAST_METRES = 250  # to either side of a post, that are shown
 _MOST_EXITS = 8  # that are named besides the sheet's own
@@ -117,11 +118,13 @@ class SheetMap(PlanMap):
         elif ground.is_small and self._is_free:
             points = np.append(points, ground.extent)
         else:
-            middle = ground.points[list(zone.sources)].mean()
+            homes = ground.points[list(zone.sources)]
+            middle = homes.mean()
             points = np.append(points, middle + _SURROUNDINGS * (ground.extent - middle))
             exits = ground.points[
                 [each.place for each in ground.layout.exits.values() if each.people]
             ]
+            exits = exits[abs(exits - middle) <= NEAR_EXIT * abs(homes - middle).max()]
             if self._is_free and len(exits):
                 points = np.append(points, exits[abs(exits - middle).argmin()])
             if (shape := ground.zones.get(zone.name)) and shape.area is not None:
