@@ -15,6 +15,7 @@ from tests.report import mapped_town
 FIND_FLAWS = Path(__file__).with_name("flaws.js").read_text("utf-8")
 # Pixels. At 761 the wider drawings first have room, and 703 is A4 within its margins.
 SCREENS = [("screen", 1280), ("screen", 761), ("screen", 390), ("screen", 360), ("print", 703)]
+LONG_TIMES = {"mobilisation.minutes": 1000, "uncertainty.time_cv": 0.2}  # which take more room
 FRONTS = 'hazard = { fronts = { from = ["S", "W"], speed = 6, distance = 1 }, cv = 0 }'
 
 
@@ -31,7 +32,7 @@ def write_order(town, page):
 
 
 PAGES = {
-    "run": lambda town, page: evacsel.run(town, top=2, report=page),
+    "run": lambda town, page: evacsel.run(town, top=2, overrides=LONG_TIMES, report=page),
     "run in the paper's model": lambda _, page: evacsel.run("shanghai-fast", top=2, report=page),
     "run with no roads": lambda _, page: evacsel.run("experiment-a01", report=page),
     "order": write_order,
