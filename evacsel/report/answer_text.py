@@ -190,7 +190,8 @@ def describe_exposure(answer: Answer) -> list[str]:
         most = (
             f". The largest group, of {largest.people:,}, depends on" if neighbourhoods[1:] else ":"
         )
-        sentences.append(f"{people} only one way out{most} {road}.")
+        way = "road" if answer.evacuation.network.footways else "way"
+        sentences.append(f"{people} only one {way} out{most} {road}.")
     return [" ".join(sentences)] if sentences else []
 
 

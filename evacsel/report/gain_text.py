@@ -73,14 +73,18 @@ def list_figures(answer: Answer) -> list[Figure]:
     most = f"90%{' of those' * bool(who)}{who}"
     if any(0 < risk.out_90_chance <= 0.99 for risk in both):
         rows[f"Days when {most} get out"] = [whole_percent(risk.out_90_chance) for risk in both]
-        rows["Time until 90% are out, on those days"] = list(ninety)
+        rows["Minutes until then, on those days"] = list(ninety)
     else:
-        rows[f"Time until {most} are out"] = list(ninety)
+        rows[f"Minutes until {most} are out"] = list(ninety)
     last = "the last one escapes" if best.untimed or reference.untimed else f"all{who} are out"
-    rows[f"Time until {last}"] = list(last_out)
+    rows[f"Minutes until {last}"] = list(last_out)
     if model.objective in ("mean", "span") and best.mean is not None:
-        meaning = "The average person's time" if model.objective == "mean" else "Span of arrivals"
-        rows[meaning] = ["–" if risk.mean is None else f"{risk.mean:,.0f} min" for risk in both]
+        meaning = (
+            "Minutes for the average person"
+            if model.objective == "mean"
+            else "Minutes from the first arrival to the last"
+        )
+        rows[meaning] = ["–" if risk.mean is None else f"{risk.mean:,.0f}" for risk in both]
     return [
         Figure(meaning, own, "" if best.id == reference.id else other, meaning in alarming)
         for meaning, (own, other) in rows.items()
@@ -99,7 +103,8 @@ def describe_figures(answer: Answer) -> list[str]:
 
 def format_times_out(risk: Risk, as_range: bool) -> tuple[str, str]:
     """Format when 90% are out, with how often they are, and when the last is."""
-    ninety, last = _format_times(risk, as_range)
+    times = zip(_format_times(risk, as_range), (risk.out_90, risk.out_last), strict=True)
+    ninety, last = (text + " min" * bool(time) for text, time in times)
     if 0 < risk.out_90_chance < 1:
         ninety += f", on {whole_percent(risk.out_90_chance)} of days"
     return ninety, last
@@ -112,7 +117,7 @@ def _format_times(risk: Risk, as_range: bool) -> tuple[str, str]:
 
 
 def _format_time(time: SafeTime, as_range: bool) -> str:
-    return f"{format_span(time.good_day, time.bad_day) if as_range else f'{time.mean:,.0f}'} min"
+    return format_span(time.good_day, time.bad_day) if as_range else f"{time.mean:,.0f}"
 
 
 def describe_gain(answer: Answer) -> str:

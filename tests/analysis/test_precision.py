@@ -96,7 +96,7 @@ def test_a_long_run_says_how_long_it_takes_and_then_each_better_answer(town, cli
         "First answer",
         "Replications",
         "Ranked first",
-        "Time until 90% are out",
+        "Minutes until 90% are out",
     ]
     places = [long.stderr.index(step) for step in steps]
     assert places == sorted(places)

@@ -78,7 +78,7 @@ def test_the_answer_is_the_plan_and_its_times_against_no_plan(data):
         f"The order - {HILLS}: leave now, by Wide Road, for Park. - Cove: leave now, by any road.",
         "This plan gets the last person out about 30 minutes sooner, compared with no plan.",
         "People stranded, of 212 0 0",
-        "Time until all are out 12 min 42 min",
+        "Minutes until all are out 12 42",
         "How sure that is",
         "What it rests on",
         "ready to leave at minute 0",

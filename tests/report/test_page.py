@@ -62,7 +62,7 @@ def test_shanghais_page_has_every_part_and_can_be_reproduced(report, cli_json):
     assert page.inner_text(".m-caution") == "Schematic, not to scale"
     assert page.locator(".m-scale, [href='#m-north']").count() == 0
     front = " ".join(page.inner_text("#recommendation").split())
-    assert "Time until all are out 19 min 32 min" in front
+    assert "Minutes until all are out 19 32" in front
     again = cli_json(*shlex.split(page.inner_text("#reproduce code"))[1:-2])
     assert page.locator("#ranking tr.chosen th").all_inner_texts() == [
         estimate["id"] for estimate in again["selected"]

@@ -51,8 +51,8 @@ def test_a_plan_that_saves_people_is_said_to_cost_time(cli):
             "This plan saves about 5 people, compared with no plan.",
             "People caught or stranded, of 100 0 5",
             "Days when anyone is caught or stranded 0% 100%",
-            "Time until 90% are out 38 to 39 min 13 to 14 min",
-            "Time until the last one escapes 39 to 40 min 14 to 15 min",
+            "Minutes until 90% are out 38 to 39 13 to 14",
+            "Minutes until the last one escapes 39 to 40 14 to 15",
             "But it gets 90% out about 25 minutes later.",
             "it could still happen on up to 14% of days",  # 1 − 0.05 ** (1 / 20)
             "What it rests on",
@@ -69,7 +69,7 @@ def test_there_is_no_time_for_90_percent_if_half_are_caught(cli, cli_json):
     assert (reference["out_90"], reference["out_90_chance"]) == (None, 0)
     assert reference["out_last"]["mean"] == pytest.approx(9.9)
     text = flat(cli("run", "s.toml", "--top", 1, "--workers", 1))
-    assert "Time until 90% are out 38 to 39 min too few escape" in text
+    assert "Minutes until 90% are out 38 to 39 too few escape" in text
     assert "later" not in text
 
 

@@ -126,7 +126,7 @@ def test_a_run_says_when_no_plan_helps_and_every_output_agrees(cli, cli_json, to
     saved = tmp_path / "run.db"
     text = words(cli("run", town(plans=DETOUR), "--save", saved, "--csv", tmp_path / "r.csv"))
     assert "None of the plans beats leaving people to find their own way" in text
-    assert "Time until 90% are out 10 to 11 min 10 to 11 min Time until all are out 12 min" in text
+    assert "Minutes until 90% are out 10 to 11 10 to 11 Minutes until all are out 12" in text
     assert cli_json("resume", saved)["beats_reference"] is False
     with (tmp_path / "r.csv").open(encoding="utf-8-sig") as file:
         briefs = {row["id"]: row["routes"] for row in csv.DictReader(file)}

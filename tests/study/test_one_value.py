@@ -145,6 +145,6 @@ def test_page_1_and_the_terminal_round_the_figures_of_the_json(run):
     assert toll[1:] == [f"{risk['caught'] + risk['stranded']:,.0f}" for risk in both]
     for row, key in zip(rows[-2:], ("out_90", "out_last"), strict=True):
         ends = [(floor(risk[key]["good_day"]), ceil(risk[key]["bad_day"])) for risk in both]
-        assert row[1:] == [f"{low} to {high} min" for low, high in ends]
+        assert row[1:] == [f"{low} to {high}" for low, high in ends]
     terminal = " ".join(str(result).split())
     assert all(" ".join(row).strip() in terminal for row in rows)

@@ -9,16 +9,17 @@ from collections.abc import Sequence
 from itertools import chain
 from unicodedata import east_asian_width
 
+from evacsel.report.gain_text import Figure
 from evacsel.report.summary import Blocks, drop_optional, shorten_order
 
 MAP_SIZE = 370  # its width, and its greatest height
 _WIDTH = 703  # of A4, the narrower paper, within the margins
 _HEIGHT = 956  # of Letter, the shorter
-_FRAME = 90  # the date, the verdict's box and the footer, without their long texts
+_FRAME = 84  # the date, the verdict's box and the footer, without their long texts
 _BESIDE_MAP = MAP_SIZE + 40  # with its key
 _GAP = 14
 _TYPE_SIZES = (13.0, 12.0, 11.0, 10.0)
-_FIGURE_COLUMNS = (0.38, 0.31, 0.31)  # shares of the table's width
+_BOLD = 1.2  # times as wide
 _CELL_PADDING = 5
 _GAIN_SCALE = 1.15  # of the sentence on the gain, which is larger and bold
 _LEADING = 1.3
@@ -63,14 +64,21 @@ def _estimate_height(blocks: Blocks, size: float) -> float:
         texts = [str(line) for line in block.shown]
         if block.figures:
             add_text(texts.pop(0) if texts else "", _GAIN_SCALE * size)
-            widths = [share * get_width() for share in _FIGURE_COLUMNS]  # as at its top
-            for row in [("", "This plan", "All to nearest"), *block.figures]:
-                cells = zip(row[:3], widths, strict=True)
-                rows = max(math.ceil(_estimate_width(str(c), size) / (w - 8)) for c, w in cells)
-                height += rows * size * _LEADING + _CELL_PADDING
+            height += _estimate_table(block.figures, size, get_width())
         for text in texts:
             add_text(text, size)
     return height
+
+
+def _estimate_table(figures: Sequence[Figure], size: float, width: float) -> float:
+    """The values never wrap, and their meanings get the width that is left."""
+    values = ["This plan", *(text for figure in figures for text in (figure.own, figure.other))]
+    value = _BOLD * max(_estimate_width(text, size) for text in values) + 2 * _CELL_PADDING
+    left = max(width - value * (2 if figures[0].other else 1), 8 * size)
+    rows = sum(
+        math.ceil(_estimate_width(figure.meaning, size) / (left - size)) for figure in figures
+    )
+    return (rows + 1.5) * size * _LEADING + (len(figures) + 1) * _CELL_PADDING
 
 
 def _count_rows(text: str, size: float, width: float) -> int:
