@@ -18,7 +18,8 @@ def main() -> None:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 900, "height": 1000})
         page.goto(report.as_uri())
-        page.locator("section").first.evaluate("part => part.style.padding = '20px'")
+        style = "#recommendation { padding: 20px } .sure ~ *, footer { display: none }"
+        page.add_style_tag(content=style)  # so it ends with how sure the answer is
         picture = Path(__file__).with_name("images") / "report.png"
         page.locator("section").first.screenshot(path=picture)
 

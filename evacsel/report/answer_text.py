@@ -12,7 +12,7 @@ from evacsel.core.words import counted, listed
 from evacsel.network.place_names import PlaceNames
 from evacsel.network.plans import NO_PLAN
 from evacsel.report import group_text
-from evacsel.report.case_text import describe_closures
+from evacsel.report.case_text import describe_closures, describe_detours
 from evacsel.report.choice_text import name_fate, round_up
 from evacsel.report.formatting import (
     format_people,
@@ -76,6 +76,7 @@ def list_cautions(answer: Answer) -> list[str]:
     better = [risk.id for risk in rivals if is_clearly_better(risk, best, math.inf)]
     return [
         *describe_closures(answer.scenario),
+        *describe_detours(answer.best),
         *describe_harm(answer),
         *[f"On fresh days, fewer people are lost under {listed(better)}."] * bool(better),
         *describe_safer(answer),

@@ -20,6 +20,7 @@ from evacsel.report import answer_text, choice_text, gain_text
 from evacsel.report.fleet_text import describe_fleet
 from evacsel.report.formatting import whole_percent
 from evacsel.report.gain_text import Figure
+from evacsel.report.objective import describe_objective
 from evacsel.simulation.outcome import FleetOutcome
 from evacsel.study.answer import Answer
 
@@ -147,7 +148,8 @@ def _list_sureness(answer: Answer) -> tuple[Line, ...]:
     choice = choice_text.summarise_choice(answer.scenario, answer.result)
     choice = f"{choice} {answer_text.describe_guarantee(answer)}".strip()
     if not answer.risks:
-        return _as_lines([choice])
+        meaning = "" if answer.evacuation else describe_objective(answer.scenario).meaning
+        return _as_lines([f"{meaning} {choice}".strip()])
     gain = f"{gain_text.describe_margin(answer)} {answer_text.describe_unseen(answer)}".strip()
     return _as_lines([gain, choice], answer_text.list_doubts(answer))
 

@@ -159,7 +159,7 @@ def test_a_run_and_its_files(town, cli, cli_json, monkeypatch):
     area = shapely.from_wkb(layers["area"][2][0])
     assert shapely.contains_xy(area, [-100, -100, -99.9], [40, 40.05, 40]).tolist() == [1, 1, 0]
     page = Path("r.html").read_text("utf-8")
-    assert "<td>&lt;i&gt;hermits</td>" in page
+    assert ">&lt;i&gt;hermits</td>" in page
     assert "area in danger</span>" in page
     assert '<use href="#m-refuge"' in page
     first = Path("r.csv").read_text("utf-8")

@@ -84,7 +84,7 @@ def _list_blocks(answer: Answer) -> Blocks:
     places = tuple(_describe_bottleneck(names, each, unit) for each in answer.bottlenecks.found)
     further = [
         Block("assumed", "", assumed),  # which goes on from "What it rests on"
-        Block("top", "The best plans", _list_chosen(answer)),
+        Block("top", "The best plans", _list_chosen(answer), rest_is="the Ranking"),
         Block("letters", "Bottlenecks on the map", places, rest_is="Bottlenecks"),
     ]
     return *blocks, *(block for block in further if block.lines)

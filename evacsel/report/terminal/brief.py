@@ -12,6 +12,7 @@ from rich.text import Text
 
 from evacsel.report import answer_text, choice_text
 from evacsel.report.case_text import retitle
+from evacsel.report.plan_names import is_town
 from evacsel.report.summary import (
     Block,
     Blocks,
@@ -52,7 +53,11 @@ def render_head(answer: Answer) -> list[Text]:
     """Render the title, the verdict and what must not be overlooked."""
     title = retitle(answer.scenario).title + ("" if answer.result.finished else " (unfinished)")
     cautions = map(plain, answer_text.list_cautions(answer))
-    return [bold(title), bold(answer_text.describe_verdict(answer)), *cautions]
+    verdict = answer_text.describe_verdict(answer)
+    is_study = answer.ranked and answer.evacuation and not is_town(answer.evacuation)
+    if is_study and not answer_text.describe_no_gain(answer):  # the order follows, and says more
+        verdict = f"{answer_text.state_verdict(answer)}."
+    return [bold(title), bold(verdict), *cautions]
 
 
 def render_block(answer: Answer, block: Block, longest: int | None = None) -> list[RenderableType]:
