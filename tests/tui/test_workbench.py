@@ -190,6 +190,7 @@ def test_an_order_that_was_written_for_a_shut_bridge_says_so_and_does_not_revers
     done = cli("run", "town", closed, *flags)
     order = " ".join(done.stdout.split())
     assert 'plan "Bridge contraflow"' in order
+    assert "written for a road that is shut" in order
     assert "Contraflow on Town Bridge" not in order
     assert "reverses Town Bridge, from North Quay to Town Quay" in " ".join(done.stderr.split())
 
