@@ -42,8 +42,17 @@ def list_reversible_links(network: Network) -> list[ReversibleRoad]:
 
 
 def find_opposite_link(network: Network, link: int) -> int:
-    """Find the link that gains the lanes of a reversed one."""
-    return network.between(network.links[link].head, network.links[link].tail)[0]
+    """Find the link that gains the lanes of a reversed one.
+
+    Where several roads join two nodes, it is the one of the same name and the nearest length.
+    """
+    own = network.links[link]
+
+    def difference(index: int) -> tuple[bool, float]:
+        other = network.links[index]
+        return other.name != own.name, abs((other.length or 0) - (own.length or 0))
+
+    return min(network.between(own.head, own.tail), key=difference)
 
 
 def makes_a_trap(network: Network, links: Collection[int]) -> bool:
@@ -63,11 +72,12 @@ def _pair_directions(network: Network) -> dict[int, int]:
     """The link that runs against each link of a two-way road."""
     opposite = {}
     for index, link in enumerate(network.links):
-        against = network.between(link.head, link.tail)
-        if not against or index in against or network.between(link.tail, link.head)[0] != index:
+        if link.head == link.tail or not network.between(link.head, link.tail):
             continue
-        if CONNECTOR not in (link.road_class, network.links[against[0]].road_class):
-            opposite[index] = against[0]
+        against = find_opposite_link(network, index)
+        classes = link.road_class, network.links[against].road_class
+        if find_opposite_link(network, against) == index and CONNECTOR not in classes:
+            opposite[index] = against
     return opposite
 
 

@@ -16,7 +16,10 @@ SHEET_NOTE = (
     "and ask the dispatcher after each trip."
 )
 _CAUSES: dict[Cause, str] = {
-    "no way in": "No open road leads there. Check the contraflow, the closures and the depot.",
+    "no way in": (
+        "No open road leads there from the depot, or back from where the vehicles unload. "
+        "Check the contraflow, the closures and any one-way exit."
+    ),
     "no way out": "No open road leads from there to a shelter.",
     "hazard": "The hazard comes before a vehicle can.",
     "no vehicle": "The fleet has no vehicle left to send.",

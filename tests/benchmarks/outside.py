@@ -43,6 +43,7 @@ TOWNS = [
     Town(real_towns.BERKELEY_HEAVY, "berkeley-50-plans.csv"),
     Town(real_towns.ROXBOROUGH),
     Town(real_towns.SEASIDE),
+    Town(real_towns.DELPHOS),
     Town(real_towns.LIMA),
     Town(real_towns.PARADISE, free=False),  # UXsim would take minutes and 13 GB
 ]

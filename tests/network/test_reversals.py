@@ -1,7 +1,8 @@
 import pytest
 from hypothesis import given
 
-from evacsel.network.reversals import list_reversible_roads
+from evacsel.network.reversals import find_opposite_link, list_reversible_roads
+from evacsel.network.roads import Link, Network, Node
 from tests.network.streets import crossroads, link_ids, links
 from tests.planning.towns import tangles
 from tests.plans import make_plan
@@ -38,3 +39,17 @@ def test_a_street_with_an_exit_at_each_end_is_reversed_from_its_middle():
     network = town(roads, {"b": 100}, {"s": None, "t": None})
     widened = {link_ids(network, road.widened) for road in list_reversible_roads(network)}
     assert widened == {"ba as", "bc ct"}
+
+
+@pytest.mark.parametrize(
+    ("loop", "main"), [({"name": "Loop"}, {"name": "Main"}), ({"length": 900}, {"length": 300})]
+)
+def test_of_two_roads_between_the_same_nodes_each_gains_its_own_lanes(loop, main):
+    nodes = Node("home", people=10), Node("exit", shelter=True)
+    rows = [(0, 1, loop), (0, 1, main), (1, 0, main), (1, 0, loop)]
+    network = Network(
+        nodes, tuple(Link(str(k), a, b, 30, 1, **road) for k, (a, b, road) in enumerate(rows))
+    )
+    assert [find_opposite_link(network, link) for link in range(4)] == [3, 2, 1, 0]
+    pairs = {(road.reversed, road.widened) for road in list_reversible_roads(network)}
+    assert pairs == {((2,), (1,)), ((3,), (0,))}
