@@ -119,8 +119,10 @@ def assess_robustness(
     names = list(dict.fromkeys([*ids, simulator.reference.id]))
     variants = [_Changed(each, tuple(ids)) for each in list_behaviours(simulator.model)]
     questions: list[list[Pair]] = [
-        [(Series(name, each), Series(ids[0], each)) for name in names]
-        + [(Series(ids[0], each), Series(ids[0]))]
+        [
+            *((Series(name, each), Series(ids[0], each)) for name in names),
+            (Series(ids[0], each), Series(ids[0])),
+        ]
         for each in variants
     ]
     allowance = allow_days(simulator, _SECONDS, len(names), most=MOST_DAYS)
@@ -162,7 +164,7 @@ def assess_variants(
     best, reference = risks.plans[0], risks.reference.id
     usual = Series(best.id), Series(reference)
 
-    def ask(variant: Variant) -> list[Pair]:
+    def ask(variant: Variant) -> list[tuple[Series, Series]]:
         """A change is measured on the same days, or the luck of the days would pass for it."""
         return [(series._replace(variant=variant), series) for series in usual]
 

@@ -126,7 +126,7 @@ class Climb:
         days = np.append(pace, self._run_heats(heats)).reshape(len(plans), -1)
         scores = np.where(np.isinf(days), (1 + _MARGIN) * pace, days).mean(axis=1)
         worst = max(np.quantile(scores, 1 - _WORST_SHARE), (1 + _MARGIN / 2) * scores[0])
-        return np.where(is_new, scores.clip(max=worst), scores)
+        return np.asarray(np.where(is_new, scores.clip(max=worst), scores))
 
     def _run_heats(self, heats: Sequence[Heat]) -> Floats:
         """Give the heats' scores, and meanwhile run the leader on the next round's days."""
@@ -150,4 +150,4 @@ class Climb:
         return [plans[index] for index in np.argsort(means + self._price(plans), kind="stable")]
 
     def _price(self, plans: Sequence[Plan]) -> Floats:
-        return PRICE * self._scale * np.array([len(plan.measures) for plan in plans])
+        return np.array([PRICE * self._scale * len(plan.measures) for plan in plans])

@@ -76,7 +76,7 @@ class Surrogate:
     def predict(self, plans: Sequence[Plan]) -> Floats:
         """Predict the plans' scores, less a constant."""
         likeness = self._find_likeness(self._traits.tabulate(plans), self._rows)
-        return np.round(likeness @ self._weights, _DIGITS)
+        return np.asarray(likeness @ self._weights).round(_DIGITS)
 
     def rank(
         self, plans: Sequence[Plan], prices: Floats, leader: Plan, boldness: float
@@ -157,7 +157,7 @@ def _list_traits(terrain: Terrain, measure: Measure) -> dict[Hashable, float]:
     options = list_options(terrain).get(measure.zone, ())
     path = next((option.path for option in options if option.way == way), ())
     traits: dict[Hashable, float] = {measure: 0.25 if path else 0.7, measure.slot: 0.2}
-    traits[type(way)] = 0.3 if isinstance(way, AnyRoad) else 0.9  # set routes forgive less
+    traits[type(way).__name__] = 0.3 if isinstance(way, AnyRoad) else 0.9  # set routes forgive less
     for link in path:  # two orders are alike as far as they lead along the same roads
         traits[measure.slot, link] = 0.6 / math.sqrt(len(path))
         traits[link] = 0.25 / math.sqrt(len(path))
