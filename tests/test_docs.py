@@ -47,7 +47,7 @@ def list_commands(text, language="sh"):
 
 
 def save_files(text):
-    pattern = r"Save this as `([\w.]+)`.*?```\w+\n(.*?)```"
+    pattern = r"Save\s+this\s+as\s+`([\w.]+)`.*?```\w+\n(.*?)```"
     for name, content in re.findall(pattern, text, re.DOTALL):
         Path(name).write_text(content, "utf-8")
 
