@@ -133,9 +133,9 @@ def test_a_town_s_headline_is_a_range_with_what_it_covers(fork):
     nodes.write_text("id,people,shelter,name\na,1000,,Ash\ns,,yes,\nt,,yes,\n")
     only_people = ["mobilisation={}", "uncertainty.slowdown=1"]
     printed = " ".join(str(evacsel.run(scenario, overrides=only_people)).split())
-    found = re.search(r"out in (\d+) to (\d+) minutes, and everyone in (\d+) to (\d+) min", printed)
+    found = re.search(r"90% are out (\d+) to (\d+) .*?all are out (\d+) to (\d+)", printed)
     assert list(map(int, found.groups())) == pytest.approx([51, 132, 56.5, 146.5], abs=1)
-    assert "It covers chance, and the doubt about the number of people." in printed
+    assert "This allows for chance, and the doubt about the number of people." in printed
     printed = " ".join(str(evacsel.run(scenario, overrides=["ranges={}"])).split())
     assert "the inputs were taken as exact" in printed
 
