@@ -426,7 +426,7 @@ def test_a_junctions_loss_is_paid_once(monkeypatch):
 
     Path("c.csv").write_text("class,capacity\nprimary,1000\n")
     assert (flow(), flow(model="paper"), flow(classes=Path("c.csv"))) == (1700, 1500, 1000)
-    monkeypatch.setattr("evacsel.core.limits.MAX_VEHICLES", 10)  # so the paper's serves
+    monkeypatch.setattr("evacsel.network.limits.MAX_VEHICLES", 10)  # so the paper's serves
     assert (flow(), flow(classes=Path("c.csv"))) == (1500, 1000)
 
 
