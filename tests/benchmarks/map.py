@@ -17,6 +17,7 @@ OPENINGS = 5
 # Each waits until what it has asked for is painted, and gives the milliseconds.
 PAINTED = "await new Promise(done => requestAnimationFrame(() => setTimeout(done)));"
 OPEN = f"async () => {{ {PAINTED} return performance.now(); }}"
+MOVE_ON = "slider => { slider.value = Math.round(slider.max / 3); }"
 CLICK = f"""async name => {{
     const start = performance.now();
     document.getElementById(name).dispatchEvent(new Event(name === "m-in" ? "click" : "input"));
@@ -67,9 +68,10 @@ def time_page(file):
             page = browser.new_page()
             page.goto(file.as_uri())
             opened = page.evaluate(OPEN)
-            assert page.locator(".m-pane .m-flow, .m-pane .m-queue").count()
+            page.locator("#m-time").evaluate(MOVE_ON)  # a day with no queue opens at minute 0
             page.locator("#m-live").scroll_into_view_if_needed()
             times.append([opened, *(page.evaluate(CLICK, name) for name in ("m-time", "m-in"))])
+            assert page.locator(".m-pane .m-flow, .m-pane .m-queue").count()
             page.close()
     return [statistics.median(column) / 1000 for column in zip(*times, strict=True)]
 

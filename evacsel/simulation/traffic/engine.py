@@ -97,7 +97,7 @@ class TrafficEngine(Engine):
     def record(self, plan: int, conditions: Conditions) -> Recording | None:
         day = self.set_up(self._tables_of(plan), conditions)
         at_start = day.vehicles.copy()
-        log = [np.zeros(0, records.STAY)]
+        log: list[Records] = []
 
         def keep(stays: Records) -> None:
             if sum(map(len, log)) <= MOST_STAYS:
@@ -106,7 +106,7 @@ class TrafficEngine(Engine):
         self.play(day, keep)
         if sum(map(len, log)) > MOST_STAYS:
             return None
-        return results.build_recording(self.network, day, at_start, np.concatenate(log))
+        return results.build_recording(self.network, day, at_start, log)
 
     def replicate_by_group(
         self, plans: NDArray[np.int64], days: Iterable[Conditions]

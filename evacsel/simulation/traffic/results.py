@@ -38,8 +38,6 @@ from evacsel.simulation.traffic.records import (
     Records,
 )
 
-_STAYS_A_PART = 2**17
-
 
 class Delays:
     """The sums that an outcome takes from the log of stays."""
@@ -210,15 +208,19 @@ def _trips(network: Network, day: Day, vehicles: Records, fates: Fates) -> Trips
     )
 
 
-def build_recording(network: Network, day: Day, at_start: Records, log: Records) -> Recording:
-    """The recording of a day. `at_start` are its vehicles as they were before any moved."""
+def build_recording(
+    network: Network, day: Day, at_start: Records, log: Sequence[Records]
+) -> Recording:
+    """The recording of a day, from its log in parts.
+
+    `at_start` are its vehicles as they were before any moved.
+    """
     graph = day.graph
-    whole = np.int32
+    whole, size = np.int32, sum(map(len, log))
     kinds = {"road": whole, "source": whole, "people": whole, "delay": np.float32}
-    stays = Stays._make(np.empty(len(log), kinds.get(name, float)) for name in Stays._fields)
+    stays = Stays._make(np.empty(size, kinds.get(name, float)) for name in Stays._fields)
     reader, count = _StayReader(network, day, at_start), 0
-    for first in range(0, len(log), _STAYS_A_PART):
-        part = reader.read(log[first : first + _STAYS_A_PART])
+    for part in map(reader.read, filter(len, log)):
         for column, values in zip(stays, part, strict=True):
             column[count : count + len(values)] = values
         count += len(part.road)
