@@ -315,7 +315,7 @@ def _finish(run: Run, files: Files, news: News, *, details: bool) -> RunFindings
                 listener.show(so_far)
             offer_resume(error, run.path, listener, runs_code=run.runs_code)
         raise
-    if (unused := run.unused_replications) is not None:
+    if details and (unused := run.unused_replications) is not None:
         listener.note(f"Workers computed {counted(unused, 'replication')} ahead in vain.")
     return _hand_over(run, answer, files, details=details)
 
