@@ -179,8 +179,9 @@ def find_bottlenecks(
 
     tried = len(places)
     if allowance.first < allowance.most:  # further days go only to those that may be shown
-        hopeful = sorted(filter(get_hope, places[len(located) :]), key=get_hope, reverse=True)
-        places = [*located, *hopeful[:MOST_SHOWN]]
+        hopes = [(get_hope(place), place) for place in places[len(located) :]]
+        hopes.sort(key=lambda pair: -pair[0])
+        places = [*located, *(place for hope, place in hopes[:MOST_SHOWN] if hope)]
         sample = take(list(map(relieve, places)), allowance)
     measured = [replace(place, saving=measure(sample, relieve(place))) for place in places]
     further = sorted(measured[len(located) :], key=lambda place: -get_worth(place.saving))

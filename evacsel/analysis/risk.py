@@ -79,7 +79,10 @@ class Losses:
 
 @dataclass(frozen=True)
 class Gain:
-    """A mean difference in a plan's favour, and the half width of its 95% interval."""
+    """A mean difference in a plan's favour, and the half width of its 95% interval.
+
+    It is no `PairedDifference`, since `asdict` of a result must give the JSON's keys.
+    """
 
     mean: float
     half_width: float

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from evacsel.core.words import first_few
+from evacsel.core.words import counted, first_few
 
 AT_LINE = re.compile(
     r"(?P<file>.*?), (?P<unit>line|row|feature|way|edge|origin) (?P<line>-?\d+): (?P<text>.*)"
@@ -14,7 +14,7 @@ MOST_ALIKE = 3  # messages of one kind, each with its own value, that are shown 
 
 def counted_people(number: float) -> str:
     """`1 person` or `2,500 people`."""
-    return "1 person" if round(number) == 1 else f"{number:,.0f} people"
+    return counted(number, "person", "people")
 
 
 def fold_repeats(messages: Iterable[str]) -> list[str]:
