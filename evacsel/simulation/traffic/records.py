@@ -34,7 +34,7 @@ def to_clock(minutes: float) -> int:
     return round(min(minutes * MINUTE, NEVER))
 
 
-def _record(*groups: tuple[str, str], size: int = 0) -> np.dtype[np.void]:
+def make_record(*groups: tuple[str, str], size: int = 0) -> np.dtype[np.void]:
     """A type of record, which is padded to a `size` in bytes if one is given."""
     fields = [(name, kind) for kind, names in groups for name in names.split()]
     layout = {"names": [name for name, _ in fields], "formats": [kind for _, kind in fields]}
@@ -56,7 +56,7 @@ def new_table(rows: int, kind: DTypeLike) -> Records:
 # What leads to a node: a road, the homes there, the bay in which vehicles stop there, or a way back
 # from a road that a hazard has cut. Only a road can be chosen: the others' `tail` is NONE.
 # It holds fixed values, the day's, and the compiled engine's state, in lines of the cache by use.
-APPROACH = _record(
+APPROACH = make_record(
     # What is seen from its start. It next `admits` a vehicle at that time, and its first vehicle
     # is overdue from `standing_from` on. Its `width` is its lanes at a junction.
     (_TIME, "admits standing_from time shut_until"),
@@ -88,13 +88,13 @@ APPROACH = _record(
     size=5 * LINE,
 )
 # A road's values from when contraflow widens it.
-WIDENING = _record(
+WIDENING = make_record(
     (_TIME, "begin time headway wave"),
     (_WHOLE, "road lanes storage metres turning_room"),
     (_REAL, "width stretch"),
 )
 
-NODE = _record(
+NODE = make_record(
     (_WHOLE, "first_approach end_approach first_way end_way"),  # ways are the roads that leave it
     (_WHOLE, "original"),  # its position in `Network.nodes`
     (_WHOLE, "shelter"),  # its position in `RoadGraph.shelters`, or NONE
@@ -113,26 +113,28 @@ NODE = _record(
 # A movement is from an approach to a way. Junctions of one shape share the rules for theirs.
 # Its `kind` is one of `headways.py`'s, or NONE if nothing controls it.
 # It heeds its foes where there is no signal, and else its rivals, which follow in the same table.
-MOVEMENT_RULE = _record(
+MOVEMENT_RULE = make_record(
     (_WHOLE, "first_foe first_rival end_rival"),
     (_SMALL, "kind stops"),
     (_SMALL, "one_lane"),  # whether it is a turn that has only one of its road's lanes
 )
 # Another movement and its approach, counted from their node's first. Its flow counts with these
 # weights as having `priority` or as `crossing`. At an all-way stop, `phase` is 1 if it is opposite.
-CONFLICT = _record((_WHOLE, "movement approach phase merges"), (_REAL, "priority crossing"))
+CONFLICT = make_record((_WHOLE, "movement approach phase merges"), (_REAL, "priority crossing"))
 
 # What a plan does to the roads, each from when it is in place.
-REVERSAL = _record((_TIME, "begin"), (_WHOLE, "link widened road"))
-POST = _record((_TIME, "begin"), (_WHOLE, "node"))  # of an officer
-BAN = _record((_TIME, "begin"), (_WHOLE, "approach movement"))  # also the network's own
+REVERSAL = make_record((_TIME, "begin"), (_WHOLE, "link widened road"))
+POST = make_record((_TIME, "begin"), (_WHOLE, "node"))  # of an officer
+BAN = make_record((_TIME, "begin"), (_WHOLE, "approach movement"))  # also the network's own
 
 # One of a source's orders in a plan: a route from `first_leg` on, to the `shelter` at the node
 # that is its `end`; or else a goal to drive to.
-ORDER = _record((_TIME, "start"), (_WHOLE, "first_leg shelter end goal"), (_REAL, "share given"))
+ORDER = make_record(
+    (_TIME, "start"), (_WHOLE, "first_leg shelter end goal"), (_REAL, "share given")
+)
 
 # A group of people. Its departure curve is rows of another table, and `made` counts its vehicles.
-GROUP = _record(
+GROUP = make_record(
     (_REAL, "share refuse people_per_vehicle size follow"),
     (_WHOLE, "drives pace first_point end_point made"),
 )
@@ -141,7 +143,7 @@ GROUP = _record(
 # vehicle ASKS the dispatcher for its next task, and RETIRES when there is none.
 TO_SAFETY, TO_STOP, PULLS_IN, ASKS, RETIRES = range(5)
 
-VEHICLE = _record(
+VEHICLE = make_record(
     (_TIME, "arrival"),  # when it can be at the end of its approach; at first, when it leaves home
     (_TIME, "queued"),  # see `drivers.time_in_queue`
     (_WHOLE, "behind"),  # the next vehicle on its approach
@@ -161,7 +163,7 @@ VEHICLE = _record(
 )
 
 # A closure as one road feels it.
-RESTRICTION = _record(
+RESTRICTION = make_record(
     (_WHOLE, "closure road"), (_TIME, "begin end"), (_WHOLE, "known crash"), (_REAL, "share")
 )
 
@@ -171,10 +173,10 @@ FATES = 7
 SAFE, SHELTERED, IN_REFUGE, WITHOUT_SHELTER, STRANDED, CAUGHT, STAYED = range(FATES)
 
 # People who got out of a vehicle, at a shelter or NONE: when and by which road they came to safety.
-ARRIVAL = _record((_TIME, "time"), (_WHOLE, "people vehicle shelter road fate"))
+ARRIVAL = make_record((_TIME, "time"), (_WHOLE, "people vehicle shelter road fate"))
 
 # People of one source and group who share a `fate`, and the `time` at which they met it.
-PARTY = _record(
+PARTY = make_record(
     (_TIME, "departure"),  # NEVER for those who stay
     (_TIME, "time"),  # NONE for those who stay unharmed, or are safe where they live
     (_WHOLE, "source"),  # its position among the sources; NONE for those who live at a shelter
@@ -185,30 +187,30 @@ PARTY = _record(
 )
 
 # People who were caught or stranded: on which approach, and on which piece of it, or NONE at home.
-LOSS = _record((_TIME, "time"), (_WHOLE, "people vehicle road piece caught"))
+LOSS = make_record((_TIME, "time"), (_WHOLE, "people vehicle road piece caught"))
 
 # A vehicle's time on an approach: when it was `due` at the end, and when it `left` or was lost.
 # It went on with so many `people` to a `way`, or to NONE, and the junction `hindered` it so long.
-STAY = _record((_TIME, "due left hindered"), (_WHOLE, "vehicle road way people"))
+STAY = make_record((_TIME, "due left hindered"), (_WHOLE, "vehicle road way people"))
 
 # The tables of a hazard. Each `minute` is its own, and the times are those of the day.
 # It touches a piece of a road, or the homes at a node.
-TOUCH = _record((_REAL, "minute"), (_TIME, "time"), (_WHOLE, "road"))
+TOUCH = make_record((_REAL, "minute"), (_TIME, "time"), (_WHOLE, "road"))
 # It reaches a node.
-EXPOSED_NODE = _record((_REAL, "minute"), (_TIME, "time"))
+EXPOSED_NODE = make_record((_REAL, "minute"), (_TIME, "time"))
 # An approach `closes` at its first touch. Vehicles can then turn back from as many of its first
 # pieces as are `turning`. No vehicle is behind its `rear` piece.
-EXPOSED_ROAD = _record((_REAL, "minute"), (_TIME, "closes"), (_WHOLE, "turning rear"))
+EXPOSED_ROAD = make_record((_REAL, "minute"), (_TIME, "closes"), (_WHOLE, "turning rear"))
 # One link of a road: when it is touched, and when its end is. The `time`, `wave`, `storage` and
 # `metres` are those of the road from this piece on.
-PIECE = _record(
+PIECE = make_record(
     (_REAL, "minute end_minute"),
     (_TIME, "closes end_reached time wave"),
     (_WHOLE, "storage metres"),
 )
 
 # The settings, and the state that belongs to no one road.
-RULES = _record(
+RULES = make_record(
     (_TIME, "reroute horizon now measured next_measure next_check next_closure"),
     (_TIME, "pause"),  # when the vehicles next stop moving, for the walkers' turn
     (_TIME, "sighted seen"),  # when drivers can first see the hazard, and when they last looked

@@ -1,11 +1,12 @@
 """The traffic model's compiled engine."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from evacsel.core.bundle import Bundle
 from evacsel.network.plans import Plan
 from evacsel.network.roads import Network
 from evacsel.simulation.model import Model
@@ -14,6 +15,13 @@ from evacsel.simulation.traffic.compiled.directions import NOT_BEGUN
 from evacsel.simulation.traffic.compiled.evacuation import evacuate, reset
 from evacsel.simulation.traffic.compiled.events import RING, count_cells
 from evacsel.simulation.traffic.compiled.movement import STAYS_AT_ONCE
+from evacsel.simulation.traffic.compiled.plain_day import (
+    PLAIN_ROAD,
+    PLAIN_VEHICLE,
+    PlainState,
+    is_plain,
+    play_plain_day,
+)
 from evacsel.simulation.traffic.compiled.prefetching import count_levels
 from evacsel.simulation.traffic.compiled.state import State
 from evacsel.simulation.traffic.day import Day, Request
@@ -29,6 +37,8 @@ from evacsel.simulation.traffic.records import (
     new_table,
 )
 
+B = TypeVar("B", bound=Bundle)
+
 _SECONDS_A_MOVE = 1.7e-7
 _SECONDS_A_CALL = 3e-4  # of a fleet's vehicle at a pick-up
 _SECONDS_A_ROAD = 3e-8  # each time that the drivers' directions are refreshed
@@ -43,7 +53,7 @@ class CompiledTrafficEngine(TrafficEngine):
         self._ways["road"] = self.graph.ways
         self._memory: dict[str, NDArray[Any]] = {}
         self._in_use: dict[str, NDArray[Any]] = {}  # the part of each that the last day needed
-        self._state: State | None = None
+        self._bundles: dict[type[Bundle], Bundle] = {}
 
     @property
     def effort(self) -> float:
@@ -53,10 +63,9 @@ class CompiledTrafficEngine(TrafficEngine):
         return 1e-4 + _SECONDS_A_MOVE * self.moves + routing + _SECONDS_A_CALL * calls
 
     def _move_vehicles(self, day: Day, read_stays: StayReader | None) -> Tally | None:
-        if state := self._state:
-            state.exchange(**self._gather(day))
-        else:
-            state = self._state = State(**self._gather(day))
+        if is_plain(day) and (tally := self._move_plainly(day)):
+            return tally
+        state = self._bundle(State, self._gather(day))
         most_arrivals = len(state.arrivals)
         rules = day.rules[0]
         rules["levels"] = count_levels(day.graph)
@@ -83,6 +92,42 @@ class CompiledTrafficEngine(TrafficEngine):
             gridlocks=int(rules["gridlocks"]),
             places=state.places,
         )
+
+    def _move_plainly(self, day: Day) -> Tally | None:
+        """None: the day is not so plain after all. The vehicles are left as they were."""
+        graph, plan, reuse = day.graph, day.plan, self._reuse
+        tables = dict(  # noqa: C408
+            rules=day.rules,
+            nodes=graph.nodes,
+            approaches=graph.approaches,
+            vehicles=day.vehicles,
+            orders=plan.orders,
+            legs=plan.legs,
+            bans=plan.bans,
+            reversals=plan.reversals,
+            homes=graph.homes,
+            first_at_home=day.first_at_home,
+            places=graph.places.copy(),
+            exits=reuse("exits", day.exits),
+            events=reuse("events", count_cells(len(graph.nodes))),
+            arrivals=reuse("arrivals", len(day.vehicles), ARRIVAL),
+            roads=reuse("roads", len(graph.approaches) + 1, PLAIN_ROAD),
+            moving=reuse("moving", len(day.vehicles), PLAIN_VEHICLE),
+            first_road=reuse("first_road", len(graph.nodes)),
+            users=reuse("users", len(plan.orders)),
+        )
+        state = self._bundle(PlainState, tables)
+        if not play_plain_day(state):
+            return None
+        return Tally(state.arrivals, day.vehicles["order"], np.zeros(0, LOSS), 0, 0, state.places)
+
+    def _bundle(self, kind: type[B], tables: dict[str, NDArray[Any]]) -> B:
+        """The engine's one bundle of a kind, with these tables in it."""
+        if isinstance(bundle := self._bundles.get(kind), kind):
+            bundle.exchange(**tables)
+        else:
+            bundle = self._bundles[kind] = kind(**tables)
+        return bundle
 
     def _gather(self, day: Day) -> dict[str, NDArray[Any]]:
         graph, plan, exposure, reuse = day.graph, day.plan, day.exposure, self._reuse

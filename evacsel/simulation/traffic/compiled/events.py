@@ -11,6 +11,7 @@ fetched in time. One that is changed meanwhile goes back into the tree, and is v
 from evacsel.core.bundle import prefetch
 from evacsel.core.jit import inner
 from evacsel.simulation.traffic.compiled.state import State
+from evacsel.simulation.traffic.graph import Integers
 from evacsel.simulation.traffic.records import NEVER
 
 RING = 32  # the size of the queue's buffer
@@ -29,30 +30,41 @@ def count_cells(nodes: int) -> int:
 @inner
 def clear(state: State) -> None:
     """Put every node at NEVER."""
-    for cell in range(len(state.events)):
-        state.events[cell] = _EMPTY
+    clear_tree(state.events)
     for place in range(RING):
         state.coming[place] = 0
     state.rules[0].taken = state.rules[0].queued = 0
 
 
 @inner
-def set_time(state: State, node: int, time: int) -> None:
-    """Give a node a time of at most NEVER."""
-    tree = state.events
-    cell = _leaf_of(state, node)
-    event = time << _NODE_BITS | node
-    if event > tree[cell]:
-        _put_off(state, cell, event)
-    else:
-        while cell:
-            tree[cell] = min(tree[cell], event)
-            cell >>= 2
+def clear_tree(tree: Integers) -> None:
+    """The same for a tree that has no queue."""
+    for cell in range(len(tree)):
+        tree[cell] = _EMPTY
 
 
 @inner
-def _put_off(state: State, cell: int, least: int) -> None:
-    tree = state.events
+def set_time(tree: Integers, node: int, time: int) -> None:
+    """Give a node a time of at most NEVER."""
+    event = time << _NODE_BITS | node
+    if event > tree[_leaf_of(tree, node)]:
+        _put_off(tree, _leaf_of(tree, node), event)
+    else:
+        bring_forward(tree, node, time)
+
+
+@inner
+def bring_forward(tree: Integers, node: int, time: int) -> None:
+    """Give a node a time, unless it has an earlier one."""
+    cell = _leaf_of(tree, node)
+    event = time << _NODE_BITS | node
+    while cell:
+        tree[cell] = min(tree[cell], event)
+        cell >>= 2
+
+
+@inner
+def _put_off(tree: Integers, cell: int, least: int) -> None:
     tree[cell] = least
     while cell > _ROOT:
         least = min(least, min(tree[cell ^ 1], min(tree[cell ^ 2], tree[cell ^ 3])))
@@ -61,9 +73,15 @@ def _put_off(state: State, cell: int, least: int) -> None:
 
 
 @inner
-def latest_time(state: State, node: int) -> int:
+def latest_time(tree: Integers, node: int) -> int:
     """A node's time, or a later one if its event is queued."""
-    return _split(state.events[_leaf_of(state, node)])[0]
+    return _split(tree[_leaf_of(tree, node)])[0]
+
+
+@inner
+def get_first(tree: Integers) -> tuple[int, int]:
+    """The earliest time in the tree, and the lowest node that has it."""
+    return _split(tree[_ROOT])
 
 
 @inner
@@ -78,9 +96,9 @@ def take_first(state: State, until: int) -> tuple[int, int]:
         if time >= until:
             return time, node
         rules.taken += 1
-        if state.events[_leaf_of(state, node)] == _QUEUED + place:
+        if state.events[_leaf_of(state.events, node)] == _QUEUED + place:
             return time, node
-    return _split(state.events[_ROOT])
+    return get_first(state.events)
 
 
 @inner
@@ -94,7 +112,7 @@ def queue_next(state: State, until: int) -> bool:
     place = rules.queued & RING - 1
     state.coming[place] = event
     rules.queued += 1
-    _put_off(state, _leaf_of(state, node), _QUEUED + place)
+    _put_off(state.events, _leaf_of(state.events, node), _QUEUED + place)
     return True
 
 
@@ -107,21 +125,21 @@ def get_queued(state: State, age: int) -> tuple[int, int]:
 @inner
 def fetch_first_of_part(state: State, node: int) -> None:
     """`fetch_path` for the node that is now first in another's part of the tree."""
-    part = _leaf_of(state, node) >> 2 * state.rules[0].levels
+    part = _leaf_of(state.events, node) >> 2 * state.rules[0].levels
     fetch_path(state, _split(state.events[part])[1])
 
 
 @inner
 def fetch_path(state: State, node: int) -> None:
     """Fetch the lowest of the cells that a change of a node's time will need."""
-    cell = _leaf_of(state, node)
+    cell = _leaf_of(state.events, node)
     prefetch(state.events, cell, 0)
     prefetch(state.events, cell >> 2, 0)
 
 
 @inner
-def _leaf_of(state: State, node: int) -> int:
-    return (len(state.events) >> 1) + node
+def _leaf_of(tree: Integers, node: int) -> int:
+    return (len(tree) >> 1) + node
 
 
 @inner

@@ -244,7 +244,7 @@ def _enter(state: State, origin: Records, index: int, way: int, now: int) -> Non
         look_ahead(state, way, now)
         head = state.nodes[road.head]
         head.others = min(head.others, state.lines[way].ready)
-        if state.lines[way].ready <= events.latest_time(state, road.head):
+        if state.lines[way].ready <= events.latest_time(state.events, road.head):
             schedule(state, road.head, now)
     else:
         state.vehicles[road.back].behind = index

@@ -42,7 +42,7 @@ def schedule(state: State, at: int, now: int) -> None:
         soonest = _compare_all(state, node, now)
         if node.next_action >> 2 != chosen:
             node.others = first >> _INDEX_BITS
-    events.set_time(state, at, min(soonest, NEVER))
+    events.set_time(state.events, at, min(soonest, NEVER))
 
 
 @inner
@@ -73,7 +73,7 @@ def schedule_again(state: State, at: int, now: int) -> None:
     time, _, action = _next_action(state, node.next_action >> 2, now)
     if time < node.others:
         node.next_action = node.next_action & ~3 | action
-        events.set_time(state, at, time)
+        events.set_time(state.events, at, time)
     else:
         schedule(state, at, now)
 
