@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -27,6 +29,7 @@ from evacsel.core.words import counted
 
 if TYPE_CHECKING:
     from evacsel.api.results import Findings, RunFindings
+    from evacsel.parallel.executor import Executor
     from evacsel.scenario.problem import Problem
     from evacsel.scenario.scenario import Scenario
     from evacsel.selection.own_policy import Policy
@@ -129,14 +132,20 @@ def run(
     stop = {"tolerance": tolerance, "confidence": confidence, "confirm": confirm, "bounds": bounds}
     loaded = open_scenario(scenario, overrides, listener, allow_code, **keys, **stop)
     files.check(loaded, path)
-    from evacsel.study.pending_run import PendingRun
+    with _start_workers(loaded, workers, scheduler) as executor:
+        from evacsel.study.pending_run import PendingRun
 
-    pending = PendingRun(
-        loaded, workers=workers, scheduler=scheduler, save=path, own_policy=own_policy
-    )
-    news = _follow(loaded, files)
-    with _start(pending, files, path, news) as under_way:
-        return _finish(under_way, files, news, details=details)
+        pending = PendingRun(
+            loaded,
+            workers=workers,
+            scheduler=scheduler,
+            save=path,
+            own_policy=own_policy,
+            executor=executor,
+        )
+        news = _follow(loaded, files)
+        with _start(pending, files, path, news) as under_way:
+            return _finish(under_way, files, news, details=details)
 
 
 def resume(
@@ -258,6 +267,22 @@ def _repeat_doubts(scenario: Scenario, listener: Listener) -> None:
     if hazard := scenario.evacuation and scenario.evacuation.model.hazard:
         names = {case.name for case in hazard.cases}
         warn_of_new(listener, [w for w in scenario.warnings if any(name in w for name in names)])
+
+
+@contextmanager
+def _start_workers(
+    scenario: Scenario, workers: int | None, scheduler: str | None
+) -> Iterator[Executor | None]:
+    """For a search in the traffic model, let a worker load its code while this process does."""
+    from evacsel.parallel.opening import open_executor
+
+    is_traffic = scenario.evacuation and scenario.evacuation.model.is_traffic
+    if scheduler or not (is_traffic and scenario.document.plans.generates):
+        yield None
+        return
+    with open_executor(workers) as executor:
+        executor.prepare("evacsel.study.pending_run")
+        yield executor
 
 
 def _follow(scenario: Scenario, files: Files) -> News:

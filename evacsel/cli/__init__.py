@@ -1,5 +1,6 @@
 """The command line. The files in `commands` add commands to `app`, which call the Python API."""
 
+import atexit
 import gc
 import importlib
 import pkgutil
@@ -14,4 +15,5 @@ for _module in pkgutil.iter_modules(commands.__path__):
 def main() -> None:
     """Run the command line."""
     gc.set_threshold(50_000)  # importing, compiling and SimPy all make many objects that live on
+    atexit.register(gc.freeze)  # a last collection would only delay the end
     app(prog_name="evacsel")

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from numba.core import caching
+from numba.core.runtime import rtsys
 
 _log = logging.getLogger(__name__)
 
@@ -65,7 +66,9 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """Load the code for a signature, or return None to have it compiled."""
         try:
-            return super().load_overload(sig, target_context)
+            # Numba would first import all that it needs to compile, which takes 0.2 seconds.
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
         except Exception as error:
             _log.debug("%s is compiled again, since its cache fails: %r", self._name, error)
             return None

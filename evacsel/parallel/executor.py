@@ -58,6 +58,9 @@ class Executor(ABC):
     def expect(self, seconds: float) -> None:
         """Announce how many seconds of work are to come, so that enough processes start."""
 
+    def prepare(self, module: str) -> None:  # noqa: B027
+        """Announce that jobs from a module are sure to come, so that a process can import it."""
+
     @abstractmethod
     def close(self) -> None:
         """Drop the jobs that are left, and release the workers."""

@@ -122,6 +122,10 @@ class LocalExecutor(Executor):
                 except OSError as error:
                     _log.debug("Going on with fewer workers, since one cannot start: %s", error)
 
+    def prepare(self, module: str) -> None:
+        self._module = module
+        self.expect(START_SECONDS)
+
     def close(self) -> None:
         with self.changed:
             self._closed = True

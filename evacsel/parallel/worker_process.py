@@ -5,6 +5,7 @@ None to say that it is ready. Then each message in is (number, pickle or None, f
 and each message out is ((value, error), seconds).
 """
 
+import gc
 import os
 import pickle
 import queue
@@ -21,6 +22,7 @@ from evacsel.parallel.transport import PickleCache, note_worker_traceback
 
 def serve() -> None:
     """Run jobs until the input closes, which ends the process even within a job."""
+    gc.set_threshold(50_000)  # most objects live on, so there is little to collect
     jobs, results = take_pipes()
     messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
 

@@ -132,8 +132,7 @@ def require_evacuation(scenario: Scenario) -> Evacuation:
 
 def generates(scenario: Scenario) -> bool:
     """Whether generated plans take part, beside any of the planner's own."""
-    table = scenario.document.plans
-    return table.file is None if table.generate is None else table.generate
+    return scenario.document.plans.generates
 
 
 def needs_search(scenario: Scenario) -> bool:

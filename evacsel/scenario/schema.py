@@ -73,6 +73,11 @@ class Plans(TomlTable):
     in_place: Annotated[Number, Field(ge=0, le=1e5)] = 0.0  # the minute from which those two hold
     notices: bool = False  # whether the search chooses whom to tell when. `Document` may set it
 
+    @property
+    def generates(self) -> bool:
+        """Whether generated plans take part, beside any of the planner's own."""
+        return self.file is None if self.generate is None else self.generate
+
 
 class ModelTable(TomlTable):
     """`[model]`: the model of congestion, its clock and the objective."""

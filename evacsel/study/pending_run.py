@@ -30,7 +30,8 @@ class PendingRun:
     """A scenario, its workers and perhaps a run file, of which `start` makes a `Run`.
 
     Use it as a context manager. With `save`, the file is made at once and keeps the search's work,
-    so that `evacsel.study.resume.open_stored` can go on with a search that was cut short.
+    so that `evacsel.study.resume.open_stored` can go on with a search that was cut short. An open
+    `executor` is as for `Run`.
     """
 
     def __init__(
@@ -41,12 +42,14 @@ class PendingRun:
         scheduler: str | None = None,
         save: Path | None = None,
         own_policy: Policy | None = None,
+        executor: Executor | None = None,
     ) -> None:
         self.scenario = scenario
         self._workers = workers
         self._scheduler = scheduler
         self._save = save
         self._own_policy = own_policy
+        self._executor = executor
         self._file: RunFile | None = None
         self._journal: FileJournal | None = None
         if save:
@@ -102,7 +105,7 @@ class PendingRun:
         with ExitStack() as on_failure:
             # The search's workers go on to the selection, so that they start only once.
             with self._leaving_no_empty_file():
-                executor = create_executor(self._workers, self._scheduler)
+                executor = self._executor or create_executor(self._workers, self._scheduler)
                 on_failure.callback(executor.close)
                 problem = self._gather_plans(Work(executor, on_progress), news)
             try:

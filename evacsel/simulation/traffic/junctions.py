@@ -8,7 +8,7 @@ conflict if their chords cross or end together. `headways.py` says what that cos
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import combinations, product
 from typing import NamedTuple
 
@@ -213,34 +213,14 @@ class Junctions:
         shape = _Shape(control, starts, finishes, turns)
         if shape not in self._known:
             self._known[shape] = self._count
-            self._rules.append(self._tabulate(shape))
-            self._count += len(self._rules[-1])
+            table, conflicts = _tabulate(shape)
+            table = table.copy()
+            for name in ("first_foe", "first_rival", "end_rival"):
+                table[name] += len(self._conflicts)
+            self._rules.append(table)
+            self._conflicts += conflicts
+            self._count += len(table)
         return self._known[shape]
-
-    def _tabulate(self, shape: _Shape) -> Records:
-        pairs = list(product(enumerate(shape.arriving), shape.leaving))
-        turns = shape.turns or [headways.CROSSING] * len(pairs)
-        movements = [
-            _Movement(number, approach, start, end, turns[number])
-            for number, ((approach, start), end) in enumerate(pairs)
-        ]
-        real = [each for each in movements if NONE not in (each.start.side, each.end.side)]
-        table = np.zeros(len(movements), MOVEMENT_RULE)
-        table["kind"] = NONE
-        for own in (each for each in movements if each.start.side != NONE):
-            others = [other for other in real if other.start.side != own.start.side]
-            rivals = [other for other in others if _conflict(own, other, bool(shape.turns))]
-            kind, foes = _find_foes(shape, own, others, rivals)
-            row = table[own.number]
-            row["kind"] = kind
-            row["stops"] = own.start.stops
-            row["one_lane"] = _has_one_lane(shape, own)
-            row["first_foe"] = len(self._conflicts)
-            self._conflicts += foes
-            row["first_rival"] = len(self._conflicts)
-            self._conflicts += sorted(_list_phases(shape, own, others), key=lambda row: row[2])
-            row["end_rival"] = len(self._conflicts)
-        return table
 
     def _find_bearing(self, node: int, link: Link) -> Bearing:
         """Degrees from the node along the link, growing the way that a roundabout turns."""
@@ -258,6 +238,35 @@ class Junctions:
                 squeeze = math.cos(math.radians(y)) if self._in_degrees else 1.0
                 return math.degrees(math.atan2(north, mirror * east * squeeze)) % 360
         return None
+
+
+@lru_cache(maxsize=4096)  # the variants of a town have nearly all their shapes in common
+def _tabulate(shape: _Shape) -> tuple[Records, list[tuple[float, ...]]]:
+    """A shape's rules, and the conflicts that they point to."""
+    conflicts: list[tuple[float, ...]] = []
+    pairs = list(product(enumerate(shape.arriving), shape.leaving))
+    turns = shape.turns or [headways.CROSSING] * len(pairs)
+    movements = [
+        _Movement(number, approach, start, end, turns[number])
+        for number, ((approach, start), end) in enumerate(pairs)
+    ]
+    real = [each for each in movements if NONE not in (each.start.side, each.end.side)]
+    table = np.zeros(len(movements), MOVEMENT_RULE)
+    table["kind"] = NONE
+    for own in (each for each in movements if each.start.side != NONE):
+        others = [other for other in real if other.start.side != own.start.side]
+        rivals = [other for other in others if _conflict(own, other, bool(shape.turns))]
+        kind, foes = _find_foes(shape, own, others, rivals)
+        row = table[own.number]
+        row["kind"] = kind
+        row["stops"] = own.start.stops
+        row["one_lane"] = _has_one_lane(shape, own)
+        row["first_foe"] = len(conflicts)
+        conflicts += foes
+        row["first_rival"] = len(conflicts)
+        conflicts += sorted(_list_phases(shape, own, others), key=lambda row: row[2])
+        row["end_rival"] = len(conflicts)
+    return table, conflicts
 
 
 def _group_directions(bearings: dict[Chain, Bearing]) -> list[list[Chain]]:
