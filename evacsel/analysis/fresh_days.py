@@ -210,7 +210,7 @@ def _make_jobs(pieces: list[_Piece], effort: float, workers: int) -> Iterator[li
     by_variant = defaultdict(list)
     for piece in pieces:
         by_variant[piece.series.variant].append(piece)
-    least = count_affordable(_SECONDS_A_JOB, effort)
+    least = count_affordable(_SECONDS_A_JOB, effort, most=max(1, len(pieces) // (2 * workers)))
     for variant, own in by_variant.items():
         size = least
         if variant != AS_ASSUMED:

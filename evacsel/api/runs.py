@@ -281,7 +281,11 @@ def _start_workers(
         yield None
         return
     with open_executor(workers) as executor:
-        executor.prepare("evacsel.study.pending_run")
+        executor.prepare(
+            "evacsel.study.pending_run",
+            "evacsel.planning.measure_search.trials",
+            "evacsel.simulation.traffic.compiled.engine",
+        )
         yield executor
 
 

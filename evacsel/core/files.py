@@ -32,6 +32,11 @@ def cache_folder() -> Path:
     return Path(os.environ.get("EVACSEL_CACHE") or user_cache_path("evacsel"))
 
 
+def compiled_folder() -> Path:
+    """Where compiled code is kept."""
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or cache_folder() / "compiled")
+
+
 @contextmanager
 def atomic_write(path: Path) -> Iterator[Path]:
     """Yield a scratch path that takes the place of `path` if the block ends well.

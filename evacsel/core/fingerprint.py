@@ -31,7 +31,7 @@ def source_files(name: str) -> list[Path]:
     Raises ModuleNotFoundError for a name that is neither, since a hash of nothing never changes.
     """
     folder = _path_of(name)
-    waiting = list(folder.rglob("*.py")) if folder.is_dir() else _module_files(name)
+    waiting = list(folder.rglob("*.py") if folder.is_dir() else _module_files(name))
     if not waiting:
         raise ModuleNotFoundError(f"evacsel has no module {name}")
     files = set(waiting)
@@ -51,15 +51,16 @@ def _imported_files(file: Path) -> frozenset[Path]:
     return frozenset(path for name in names for path in _module_files(name))
 
 
-def _module_files(name: str) -> list[Path]:
+@cache
+def _module_files(name: str) -> tuple[Path, ...]:
     """The module's one file, or none if the name is no module.
 
     The top package is left out: it only names what users import, and so would reach everything.
     """
     if name == "evacsel":
-        return []
+        return ()
     path = _path_of(name)
-    return [file for file in (path.with_suffix(".py"), path / "__init__.py") if file.is_file()]
+    return tuple(filter(Path.is_file, (path.with_suffix(".py"), path / "__init__.py")))
 
 
 def _path_of(name: str) -> Path:

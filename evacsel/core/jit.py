@@ -26,7 +26,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event, types
 
-from evacsel.core.files import cache_folder
+from evacsel.core.files import compiled_folder
 from evacsel.core.fingerprint import fingerprint
 from evacsel.core.kernel_cache import KernelCache
 from evacsel.core.kernel_parts import PartCompiler
@@ -118,9 +118,8 @@ def _owning_package(module: str) -> str:
 @cache
 def compiled_code_folder(package: str) -> Path:
     """Return the folder in which a package's kernels are cached. It may not exist yet."""
-    root = os.environ.get("NUMBA_CACHE_DIR") or cache_folder() / "compiled"
     checked = "-checked" if numba.config.BOUNDSCHECK else ""  # numba's own key leaves that out
-    folder = Path(root) / f"{package}-{fingerprint(package)[:12]}{checked}"
+    folder = compiled_folder() / f"{package}-{fingerprint(package)[:12]}{checked}"
     _log.debug("Compiled code in %s: %s", folder, "found" if os.path.isdir(folder) else "none yet")
     return folder
 

@@ -58,8 +58,8 @@ class Executor(ABC):
     def expect(self, seconds: float) -> None:
         """Announce how many seconds of work are to come, so that enough processes start."""
 
-    def prepare(self, module: str) -> None:  # noqa: B027
-        """Announce that jobs from a module are sure to come, so that a process can import it."""
+    def prepare(self, *modules: str) -> None:  # noqa: B027
+        """Announce jobs that are sure to need these modules, so that a process can import them."""
 
     @abstractmethod
     def close(self) -> None:

@@ -122,8 +122,8 @@ class LocalExecutor(Executor):
                 except OSError as error:
                     _log.debug("Going on with fewer workers, since one cannot start: %s", error)
 
-    def prepare(self, module: str) -> None:
-        self._module = module
+    def prepare(self, *modules: str) -> None:
+        self._module = ",".join(modules)
         self.expect(START_SECONDS)
 
     def close(self) -> None:
@@ -158,7 +158,9 @@ class LocalExecutor(Executor):
                 with self.changed:
                     self.changed.wait_for(lambda: assigned or self.waiting or self._closed)
                     job = None
-                    if self.waiting and len(assigned) < (2 if seconds < _SHORT_SECONDS else 1):
+                    # The last few are left to whoever is free first.
+                    holds_spare = seconds < _SHORT_SECONDS and len(self.waiting) > self.count
+                    if self.waiting and len(assigned) < 1 + holds_spare:
                         job = next(iter(self.waiting))
                         del self.waiting[job]
                         assigned.append(job)

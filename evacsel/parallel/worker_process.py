@@ -1,8 +1,8 @@
 """A local executor's child process, which reads jobs from a pipe and writes their outcomes.
 
-It is run as `python -m evacsel.parallel.worker_process MODULE`. It imports the module and sends
-None to say that it is ready. Then each message in is (number, pickle or None, function, item),
-and each message out is ((value, error), seconds).
+It is run as `python -m evacsel.parallel.worker_process MODULE,...`. It imports the modules and
+sends None to say that it is ready. Then each message in is (number, pickle or None, function,
+item), and each message out is ((value, error), seconds).
 """
 
 import gc
@@ -42,7 +42,8 @@ def serve() -> None:
         results.flush()
 
     threading.Thread(target=listen, daemon=True).start()
-    import_module(sys.argv[1])
+    for module in sys.argv[1].split(","):
+        import_module(module)
     send(None)
     shared_by_number: dict[int, object] = {}
     while True:

@@ -1,6 +1,7 @@
 """One day's conditions: each link's capacity and time, the people, closures and the hazard."""
 
 import math
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
@@ -170,7 +171,12 @@ def list_strata(model: Model, stratified: bool = True) -> list[Stratum]:
     Up to `MOST_COMBINED` closures by chance, every combination is a case. Past that, the cases say
     which closure is the first that happens, if any, and the later ones are drawn.
     """
-    chances = np.array([closure.chance for closure in model.closures], dtype=float)
+    return list(_find_strata(tuple(closure.chance for closure in model.closures), stratified))
+
+
+@lru_cache(maxsize=8)  # it is asked for with each day
+def _find_strata(given: tuple[float, ...], stratified: bool) -> list[Stratum]:
+    chances = np.array(given, dtype=float)
     uncertain = np.flatnonzero((chances > 0) & (chances < 1) & stratified)
     if len(uncertain) <= MOST_COMBINED:
         cases = list(product((0, 1), repeat=len(uncertain)))

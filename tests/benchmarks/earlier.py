@@ -6,7 +6,7 @@ import subprocess
 import zipfile
 from pathlib import Path
 
-from evacsel.core.files import cache_folder
+from evacsel.core.files import compiled_folder
 
 ROOT = Path(__file__).parents[2]
 EARLIER = "722d593"
@@ -25,6 +25,5 @@ def check_out_earlier(folder):
 
 def environment_of(source):
     """The environment of a process that runs this source, and shares our compiled code."""
-    compiled = os.environ.get("NUMBA_CACHE_DIR") or str(cache_folder() / "compiled")
     path = os.pathsep.join([str(source), *filter(None, [os.environ.get("PYTHONPATH")])])
-    return os.environ | {"NUMBA_CACHE_DIR": compiled, "PYTHONPATH": path}
+    return os.environ | {"NUMBA_CACHE_DIR": str(compiled_folder()), "PYTHONPATH": path}

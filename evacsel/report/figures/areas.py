@@ -71,7 +71,12 @@ def outline_hazard(model: Model, minutes: Sequence[float]) -> list[Area]:
     """
     if model.hazard is None or (grid := model.hazard.cases[0].grid) is None:
         return []
-    return [_outline_cells(grid, grid.minutes <= m + model.hazard.order_at) for m in minutes]
+    reached = [grid.minutes <= minute + model.hazard.order_at for minute in minutes]
+    counts = list(map(np.count_nonzero, reached))  # it only grows, so these tell the areas apart
+    areas = {
+        n: _outline_cells(grid, own) for n, own in dict(zip(counts, reached, strict=True)).items()
+    }
+    return [areas[count] for count in counts]
 
 
 def _outline_cells(grid: HazardGrid, reached: NDArray[np.bool_]) -> Area:

@@ -28,6 +28,7 @@ from evacsel.report.html.front_page import build_front_page
 from evacsel.report.html.handouts import Handouts
 from evacsel.report.html.map import Atlas
 from evacsel.report.html.right_to_left import isolate_names
+from evacsel.report.html.template_cache import TemplateCache
 from evacsel.report.html.widths import NARROW, WIDE, fit_tables
 from evacsel.report.objective import describe_objective
 from evacsel.report.own_plans_text import count_unreviewed, explain_loss
@@ -178,6 +179,7 @@ def fill_template(name: str, context: dict[str, Any]) -> str:
     """Fill in a template, with every value escaped."""
     environment = Environment(
         loader=PackageLoader("evacsel.report.html"),
+        bytecode_cache=TemplateCache(),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from evacsel.network.roads import CONNECTOR, Link, Network
+from evacsel.network.roads import CONNECTOR, Link, Network, once_a_network
 from evacsel.network.streets import Streets
 from evacsel.simulation.traffic.records import NONE
 
@@ -50,6 +50,7 @@ def find_ways_back(network: Network, chains: Sequence[Chain]) -> dict[Chain, Cha
     return ways_back
 
 
+@once_a_network
 def find_leading_links(network: Network) -> list[int]:
     """For each link, the first link of its street, whose random numbers it takes on any day.
 

@@ -89,19 +89,19 @@ class TrafficEngine(Engine):
     ) -> Outcome:
         """Simulate any plan in full, also one that is not among the engine's own."""
         day = self.set_up(tables or self.tabulate(plan), conditions)
-        at_start = day.vehicles.copy()
+        at_start = records.copy_table(day.vehicles)
         delays = results.Delays(day)
         fates = self.play(day, delays.add)
         return results.build_outcome(self.network, self.model, plan, day, at_start, fates, delays)
 
     def record(self, plan: int, conditions: Conditions) -> Recording | None:
         day = self.set_up(self._tables_of(plan), conditions)
-        at_start = day.vehicles.copy()
+        at_start = records.copy_table(day.vehicles)
         log: list[Records] = []
 
         def keep(stays: Records) -> None:
             if sum(map(len, log)) <= MOST_STAYS:
-                log.append(stays.copy())
+                log.append(records.copy_table(stays))
 
         self.play(day, keep)
         if sum(map(len, log)) > MOST_STAYS:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evacsel.network.roads import CONNECTOR, Network
-from evacsel.simulation.model import RESIDENTS, Area, Closure, Model
+from evacsel.network.roads import CONNECTOR, Network, once_a_network
+from evacsel.simulation.model import RESIDENTS, Area, Closure, Model, TrafficSettings
 from evacsel.simulation.traffic import records
 from evacsel.simulation.traffic.chains import Chain, find_reachable, find_roads, find_ways_back
 from evacsel.simulation.traffic.headways import PRIORITY
@@ -83,16 +83,49 @@ class RoadGraph(NamedTuple):
 def build_graph(network: Network, model: Model) -> RoadGraph:
     """The graph, which is the same for every plan and day.
 
-    A hazard only adds ways back to it, so that nothing changes until the hazard comes.
+    A hazard only adds ways back to it, so that nothing changes until the hazard comes. Most
+    variants of a model have the same graph, so a network's first one is laid out only once.
     """
-    closures = model.closures
-    junctions = Junctions(network, model.traffic)
-    stops = find_stop_nodes(network, model)
+    given = model.traffic
+    settings = TrafficSettings(
+        junctions=given.junctions, signals=given.signals, drive_on=given.drive_on
+    )
+    stops = frozenset(find_stop_nodes(network, model))
+    basis = _Basis(settings, model.closures, model.area, stops, model.hazard is not None)
+    kept = _get_kept_graph(network)
+    graph = kept.get(basis) or _lay_out(network, basis)
+    if not kept:
+        kept[basis] = graph
+    return graph._replace(
+        nodes=records.copy_table(graph.nodes, is_hot=True),
+        approaches=records.copy_table(graph.approaches, is_hot=True),
+        capacity=network.capacities / given.people_per_vehicle,
+    )
+
+
+class _Basis(NamedTuple):
+    """All of a model that shapes its graph."""
+
+    settings: TrafficSettings
+    closures: tuple[Closure, ...]
+    area: Area | None
+    stops: frozenset[int]
+    has_hazard: bool
+
+
+@once_a_network
+def _get_kept_graph(_: Network) -> dict[_Basis, RoadGraph]:
+    return {}
+
+
+def _lay_out(network: Network, basis: _Basis) -> RoadGraph:
+    settings, closures, area, stops, has_hazard = basis
+    junctions = Junctions(network, settings)
     shelters = list_shelters(network)
-    ends = {*stops, *network.refuges, *find_border(network, model.area)}
+    ends = {*stops, *network.refuges, *find_border(network, area)}
     kept = _nodes_that_matter(network, closures) | junctions.signs.slowing | ends
-    chains = find_roads(network, kept, ends | find_shelters_within(network, model.area))
-    ways_back = find_ways_back(network, chains) if model.hazard else {}
+    chains = find_roads(network, kept, ends | find_shelters_within(network, area))
+    ways_back = find_ways_back(network, chains) if has_hazard else {}
     homes = [Chain(NONE, source, ()) for source in network.sources]
     bays = [Chain(NONE, stop, ()) for stop in sorted(stops)]
     rows = [*chains, *homes, *bays, *ways_back.values()]
@@ -119,8 +152,8 @@ def build_graph(network: Network, model: Model) -> RoadGraph:
     road_of = np.full(len(network.links), NONE)
     for road in roads:
         road_of[list(rows[road].links)] = road
-    mark_roads(network, model.area, approaches, chained)
-    nodes = _nodes(network, model.area, used, approaches, ways, [position[id(bay)] for bay in bays])
+    mark_roads(network, area, approaches, chained)
+    nodes = _nodes(network, area, used, approaches, ways, [position[id(bay)] for bay in bays])
     nodes["has_signal"] = [junctions.signs.controls.get(node) == "signal" for node in used]
     approaches["slot"][ways] = np.arange(len(ways)) - nodes["first_way"][approaches["tail"][ways]]
     arriving = [(row, row.links[-1] if row.links else NONE) for row in rows]
@@ -128,13 +161,13 @@ def build_graph(network: Network, model: Model) -> RoadGraph:
         arriving[position[id(way_back)]] = chain, way_back.links[-1]
     leaving = [rows[way] for way in ways.tolist()]
     movement_count = _connect(network, junctions, used, nodes, approaches, arriving, leaving)
-    approaches["forks"] *= model.traffic.junctions
+    approaches["forks"] *= settings.junctions
     return RoadGraph(
         nodes=nodes,
         movement_count=movement_count,
         movement_rules=junctions.rules,
         conflicts=junctions.conflicts,
-        capacity=network.capacities / model.traffic.people_per_vehicle,
+        capacity=network.capacities,
         approaches=approaches,
         ways=ways,
         links=chained,
@@ -142,7 +175,7 @@ def build_graph(network: Network, model: Model) -> RoadGraph:
         homes=np.array([position[id(home)] for home in homes], np.int64),
         ways_back=returns,
         shelters=np.array(shelters, np.int64),
-        places=count_places(network, model.area),
+        places=count_places(network, area),
         node_of=node_of,
         road_of=road_of,
         length=np.array(

@@ -53,6 +53,16 @@ def new_table(rows: int, kind: DTypeLike) -> Records:
     return memory[-memory.ctypes.data % unit :][:size].view(kind)
 
 
+def copy_table(table: Records, *, is_hot: bool = False) -> Records:
+    """A copy, made as bytes, which is many times quicker than NumPy's by field.
+
+    One that the engine will work on `is_hot`, and lies in memory as a `new_table` does.
+    """
+    copy = new_table(len(table), table.dtype) if is_hot else np.empty_like(table)
+    copy.view(np.uint8)[:] = table.view(np.uint8)
+    return copy
+
+
 # What leads to a node: a road, the homes there, the bay in which vehicles stop there, or a way back
 # from a road that a hazard has cut. Only a road can be chosen: the others' `tail` is NONE.
 # It holds fixed values, the day's, and the compiled engine's state, in lines of the cache by use.

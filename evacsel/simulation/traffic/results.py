@@ -144,7 +144,7 @@ def summarise_groups(model: Model, fates: Fates) -> tuple[GroupOutcome, ...]:
 
 
 def _count_at(nodes: Sequence[int], parties: Records, *fates: int) -> Integers:
-    inside = np.isin(parties["fate"], fates)
+    inside = np.any([parties["fate"] == fate for fate in fates], axis=0)
     people = np.bincount(
         parties["node"][inside], parties["people"][inside], max(nodes, default=0) + 1
     )
@@ -161,13 +161,13 @@ def _homes_of(network: Network, parties: Records) -> Integers:
 def _trips(network: Network, day: Day, vehicles: Records, fates: Fates) -> Trips:
     """A row for each household's vehicle, and for each other party but those safe at a shelter."""
     parties = fates.parties
-    parties = parties[(parties["source"] != NONE) | (parties["fate"] >= STRANDED)]
+    parties = parties.compress((parties["source"] != NONE) | (parties["fate"] >= STRANDED))
     is_alone = parties["vehicle"] == NONE
-    others = parties[is_alone]
+    others = parties.compress(is_alone)
     count = len(vehicles) + len(others)
     rows = parties["vehicle"].astype(np.int64)
     rows[is_alone] = np.arange(len(vehicles), count)
-    fate = parties["fate"]
+    fate, people = parties["fate"].copy(), parties["people"].astype(np.float64)
     minutes = np.maximum(parties["time"], 0) / MINUTE
     is_safe = fate < STRANDED
     is_lost = (fate == STRANDED) | (fate == CAUGHT)
@@ -178,14 +178,17 @@ def _trips(network: Network, day: Day, vehicles: Records, fates: Fates) -> Trips
         return column
 
     def total(kind: int) -> Integers:
-        return np.bincount(rows, parties["people"] * (fate == kind), count).astype(np.int64)
+        return np.bincount(rows, people * (fate == kind), count).astype(np.int64)
 
     def then(first: NDArray[Any], rest: NDArray[Any] | int) -> Integers:
-        return np.append(first, np.broadcast_to(rest, len(others))).astype(np.int64)
+        column = np.empty(count, np.int64)
+        column[: len(vehicles)], column[len(vehicles) :] = first, rest
+        return column
 
     departure = then(vehicles["arrival"], others["departure"])
     goals = np.append(day.graph.nodes["original"], NONE)[day.plan.goals]
-    was_overrun = (fate == CAUGHT) & np.isin(parties["node"], network.shelters)
+    was_overrun = fate == CAUGHT
+    was_overrun[was_overrun] = np.isin(parties["node"][was_overrun], network.shelters)
     return Trips(
         source=then(np.array(network.sources)[vehicles["source"]], _homes_of(network, others)),
         people=then(vehicles["people"], others["people"]),
