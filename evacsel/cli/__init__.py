@@ -3,6 +3,7 @@
 import atexit
 import gc
 import importlib
+import os
 import pkgutil
 
 from evacsel.cli import commands
@@ -14,6 +15,8 @@ for _module in pkgutil.iter_modules(commands.__path__):
 
 def main() -> None:
     """Run the command line."""
+    # Our matrices are small, and NumPy's idle threads would spin on the cores that workers need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(50_000)  # importing, compiling and SimPy all make many objects that live on
     atexit.register(gc.freeze)  # a last collection would only delay the end
     app(prog_name="evacsel")
