@@ -61,6 +61,9 @@ class Executor(ABC):
     def prepare(self, *modules: str) -> None:  # noqa: B027
         """Announce jobs that are sure to need these modules, so that a process can import them."""
 
+    def release(self, shared: object) -> None:  # noqa: B027
+        """Announce that no more jobs will share an object, so that its memory can be freed."""
+
     @abstractmethod
     def close(self) -> None:
         """Drop the jobs that are left, and release the workers."""

@@ -126,6 +126,9 @@ class LocalExecutor(Executor):
         self._module = ",".join(modules)
         self.expect(START_SECONDS)
 
+    def release(self, shared: object) -> None:
+        self._pickles.drop(shared)
+
     def close(self) -> None:
         with self.changed:
             self._closed = True
@@ -149,7 +152,7 @@ class LocalExecutor(Executor):
         assert process.stdin
         assert process.stdout
         assigned: deque[_LocalJob] = deque()
-        sent: deque[int] = deque(maxlen=PickleCache.KEPT)
+        held: set[int] = set()  # the numbers of the shared objects that the process has
         failure: Exception | None = None
         try:
             pickle.load(process.stdout)  # it is ready
@@ -166,11 +169,11 @@ class LocalExecutor(Executor):
                         assigned.append(job)
                 if job:
                     number, data = job.pickled
-                    message = number, None if number in sent else data, job.function, job.item
+                    new = None if number in held else data
+                    held = held & self._pickles.numbers | {number}
+                    message = held, number, new, job.function, job.item
                     process.stdin.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
                     process.stdin.flush()
-                    if number not in sent:
-                        sent.append(number)
                 elif assigned:
                     outcome, seconds = pickle.load(process.stdout)
                     with self.changed:

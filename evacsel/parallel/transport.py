@@ -22,11 +22,20 @@ class Pickled(NamedTuple):
 class PickleCache:
     """The pickles of the last few shared objects, which are told apart by identity."""
 
-    KEPT = 4  # a worker keeps as many
+    KEPT = 4
 
     def __init__(self) -> None:
         self._kept: deque[tuple[object, Pickled]] = deque(maxlen=self.KEPT)
         self._count = 0
+
+    @property
+    def numbers(self) -> set[int]:
+        """Those of the pickles that are kept. A worker keeps the same objects."""
+        return {pickled.number for _, pickled in list(self._kept)}
+
+    def drop(self, shared: object) -> None:
+        """Let go of an object and its pickle."""
+        self._kept = deque((each for each in self._kept if each[0] is not shared), self.KEPT)
 
     def pack(self, shared: object) -> Pickled:
         """Return the object's pickle, from the cache if it is there."""

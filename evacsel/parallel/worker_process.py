@@ -1,8 +1,9 @@
 """A local executor's child process, which reads jobs from a pipe and writes their outcomes.
 
 It is run as `python -m evacsel.parallel.worker_process MODULE,...`. It imports the modules and
-sends None to say that it is ready. Then each message in is (number, pickle or None, function,
-item), and each message out is ((value, error), seconds).
+sends None to say that it is ready. Each message in then has the numbers of the shared objects to
+keep, the job's number among them, that object's pickle or None, the function and the item. Each
+message out is ((value, error), seconds).
 """
 
 import gc
@@ -17,7 +18,9 @@ from importlib import import_module
 from typing import Any
 
 from evacsel.core.child_process import take_pipes
-from evacsel.parallel.transport import PickleCache, note_worker_traceback
+from evacsel.parallel.transport import note_worker_traceback
+
+_LARGE_BYTES = 10**6  # of a pickle, whose objects are worth the time that a collection takes
 
 
 def serve() -> None:
@@ -46,12 +49,16 @@ def serve() -> None:
         import_module(module)
     send(None)
     shared_by_number: dict[int, object] = {}
+    sizes: dict[int, int] = {}
     while True:
-        number, data, function, item = messages.get()
+        kept, number, data, function, item = messages.get()
+        for dropped in shared_by_number.keys() - kept:
+            del shared_by_number[dropped]
+            if sizes.pop(dropped) >= _LARGE_BYTES:
+                gc.collect()
         if data is not None:
+            sizes[number] = len(data)
             shared_by_number[number] = pickle.loads(data)
-            if len(shared_by_number) > PickleCache.KEPT:
-                del shared_by_number[next(iter(shared_by_number))]
         began = time.perf_counter()
         outcome: tuple[Any, Exception | None]
         try:

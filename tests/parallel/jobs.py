@@ -1,5 +1,6 @@
 """Work for the tests to hand to workers, which must be able to import it."""
 
+import gc
 import os
 import stat
 import sys
@@ -70,3 +71,17 @@ def reading_standard_input(shared, item):
     """Whether standard input is a pipe, and the process in which that was looked at."""
     time.sleep(0.03)
     return stat.S_ISFIFO(os.fstat(0).st_mode), os.getpid()
+
+
+def has_modules(names, _):
+    time.sleep(0.02)
+    return all(name in sys.modules for name in names), os.getpid()
+
+
+class Large:
+    """Data that is worth freeing."""
+
+
+def count_large(*_):
+    time.sleep(0.02)
+    return sum(type(each) is Large for each in gc.get_objects()), os.getpid()

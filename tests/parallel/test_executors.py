@@ -40,6 +40,20 @@ def test_long_work_is_shared_in_order_and_leaves_no_process():
     assert not any(psutil.pid_exists(pid) for _, pid in results if pid != os.getpid())
 
 
+def test_a_prepared_worker_has_its_modules_before_any_job():
+    with open_executor(2) as workers:
+        workers.prepare("colorsys", "wave")
+        assert len(workers.processes) == 1
+        results = until_shared(workers.map(jobs.has_modules, ["colorsys", "wave"], range(2000)))
+    assert all(has for has, pid in results if pid != os.getpid())
+
+
+def test_one_worker_prepares_no_other():
+    with open_executor(1) as workers:
+        workers.prepare("wave")
+        assert not workers.processes
+
+
 def test_items_are_drawn_only_a_little_ahead():
     items = itertools.count()
     with open_executor(2) as workers:
@@ -53,6 +67,18 @@ def test_shared_data_travels_once_to_each_process(tmp_path):
         for _ in range(2):
             found = until_shared(enumerate(workers.map(jobs.process_id, shared, range(2000))))
     assert shared.log.read_text().split() == [str(found[-1][1])]
+
+
+def test_released_data_is_freed_in_every_process():
+    shared = jobs.Large()
+    with open_executor(2) as workers:
+        until_shared(enumerate(workers.map(jobs.process_id, shared, range(2000))))
+        counts = until_shared(workers.map(jobs.count_large, None, range(2000)))
+        assert {count for count, _ in counts} == {1}
+        workers.release(shared)
+        del shared
+        counts = until_shared(workers.map(jobs.count_large, None, range(2000)))
+        assert {count for count, _ in counts[-5:]} == {0}
 
 
 def test_a_dead_workers_job_is_done_again(tmp_path):

@@ -74,6 +74,8 @@ def search(
     for rival in sorted(helpful, key=helpful.__getitem__):
         if all(_difference(rival, other) >= _LEAST_DIFFERENCE for other in chosen):
             chosen.append(rival)
+    if work.executor:  # a county's engine is large
+        work.executor.release(runner)
     return [pruner.in_order_of_worth(plan) for plan in chosen[:count]]
 
 

@@ -61,7 +61,7 @@ class TrialRunner:
         self._seeks_tail = space.model.objective == "tail"
         if self._seeks_tail:  # a race is too short to tell a tail, so it runs on the bad days
             self._draw = BadDays(self.engine, self._seed).draw_bad
-        self._tabulate = lru_cache(maxsize=64)(self._make_tables)
+        self._tabulate = lru_cache(maxsize=64)(partial(_make_tables, space, engine))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.space,)
@@ -103,10 +103,6 @@ class TrialRunner:
         plan = Plan("", measures, self.space.terrain)
         conditions = self._draw(day)
         return self.engine.simulate_plan(plan, conditions, self._tabulate(measures))
-
-    def _make_tables(self, measures: tuple[Measure, ...]) -> PlanTables:
-        delayed = tuple(measure.delayed(self.space.in_place) for measure in measures)
-        return self.engine.tabulate(Plan("", delayed, self.space.terrain))
 
     def _misses_deadline(self, fates: Fates) -> bool:
         model = self.space.model
@@ -225,6 +221,13 @@ def time_the_endangered(runner: TrialRunner, trials: Sequence[Trial]) -> list[fl
         mean = people @ np.nan_to_num(trips.arrival) / max(1, people.sum())
         times.append(float(mean + penalty * math.sqrt(outcome.lost)))
     return times
+
+
+def _make_tables(
+    space: SearchSpace, engine: TrafficEngine, measures: tuple[Measure, ...]
+) -> PlanTables:
+    delayed = tuple(measure.delayed(space.in_place) for measure in measures)
+    return engine.tabulate(Plan("", delayed, space.terrain))
 
 
 def _late_times(arrivals: Floats, groups: NDArray[np.int64], count: int) -> Floats:

@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+from evacsel.network.reversals import find_opposite_link
 from evacsel.network.roads import CONNECTOR, Link, Network, once_a_network
 from evacsel.network.streets import Streets
 from evacsel.simulation.traffic.records import NONE
@@ -44,9 +45,9 @@ def find_ways_back(network: Network, chains: Sequence[Chain]) -> dict[Chain, Cha
     ways_back = {}
     for chain in chains:
         links = [network.links[index] for index in reversed(chain.links)]
-        opposites = [network.between(link.head, link.tail) for link in links]
-        if len(links) > 1 and all(opposites):
-            ways_back[chain] = Chain(NONE, chain.tail, tuple(own[0] for own in opposites))
+        if len(links) > 1 and all(network.between(link.head, link.tail) for link in links):
+            opposites = (find_opposite_link(network, index) for index in reversed(chain.links))
+            ways_back[chain] = Chain(NONE, chain.tail, tuple(opposites))
     return ways_back
 
 
