@@ -32,7 +32,7 @@ _SCREENED = 200  # plans at a time
 _BOLDNESS = 2.5  # standard errors
 PRICE = 0.001  # of a measure, as a share of the score
 _LEAST_GAIN = 0.003
-_PATIENCE = 7  # rounds in which it must gain that much
+_PATIENCE = 7  # rounds without that gain
 _MARGIN = 0.1  # by which a day may outlast the leader's before it is cut short
 _WORST_SHARE = 0.25  # of a round's new plans, which count as equally bad
 
@@ -60,9 +60,10 @@ class Climb:
     def run(self, on_best: Callable[[Plan, float], None] | None = None) -> list[Plan]:
         """Climb until the trials are spent or nothing helps. Give all plans, the best first."""
         no_plan = self.space.no_plan
-        leaders = [self._ranked[0]]
-        winner = leaders[0]  # of the last round, which always runs again
-        while self.track.spent < self._until and self._is_gaining(leaders):
+        first = self._ranked[0]
+        mark, idle, rounds = first, 0, 0
+        winner = mark  # of the last round, which always runs again
+        while self.track.spent < self._until and idle < _PATIENCE:
             contenders = self._ranked[: _CONTENDERS if self._means else None]
             known = dict.fromkeys([self._setter, no_plan, winner, *contenders])
             plans = self._fill_round(list(known))
@@ -75,22 +76,17 @@ class Climb:
             place = 0 if winner == holder else min(self._ranked.index(winner), _CONTENDERS)
             self._ranked.remove(winner)
             self._ranked.insert(place, winner)
-            leaders.append(leader := self._ranked[0])
+            leader = self._ranked[0]
+            idle, rounds = idle + 1, rounds + 1
+            if means[first] - means[leader] <= _LEAST_GAIN * self._scale:
+                mark, idle = first, rounds  # any gain that it seemed to make was luck
+            elif means[mark] - means[leader] > _LEAST_GAIN * self._scale:
+                mark, idle = leader, 0
             gain = (means[no_plan] - means[leader]) / self._scale
             _log.debug("After %d trials, the leader gains %.3f", self.track.spent, gain)
             if on_best:
                 on_best(leader, gain)
         return self._ranked
-
-    def _is_gaining(self, leaders: Sequence[Plan]) -> bool:
-        """Whether the leader beats that of some rounds ago, by all that is known now.
-
-        So a plan that led by luck for a round or two does not prolong the climb.
-        """
-        if len(leaders) <= _PATIENCE:
-            return True
-        gain = self._means[leaders[-1 - _PATIENCE]] - self._means[leaders[-1]]
-        return gain > _LEAST_GAIN * self._scale
 
     @property
     def _scale(self) -> float:

@@ -9,6 +9,8 @@ import pytest
 from evacsel.network.plans import Plan
 from evacsel.network.plans.officer import Officer
 from evacsel.parallel.work import Work
+from evacsel.planning.measure_search.climbing import Climb
+from evacsel.planning.measure_search.racing import Racetrack
 from evacsel.planning.measure_search.search import search
 from evacsel.planning.measure_search.surrogate import Surrogate
 from evacsel.planning.measure_search.trials import TrialRunner
@@ -88,3 +90,21 @@ def test_a_search_from_an_earlier_plan_is_as_good_for_under_half_of_the_days(spa
     assert fewer < days / 2
     before, after = mean_clearances(space.terrain.network, [first, second], 99, 50)
     assert after <= 1.01 * before
+
+
+@pytest.mark.parametrize(("gaining_rounds", "rounds"), [((), 7), ((5, 6), 7), (range(5, 99), 12)])
+def test_a_climb_goes_on_for_seven_rounds_after_a_gain_that_lasts(
+    space, monkeypatch, gaining_rounds, rounds
+):
+    """A lone officer is the only other plan, and seems to halve the score in some rounds."""
+    officer = Plan("", (Officer(0),), space.terrain)
+    leaders = []
+
+    def believe():
+        return {space.no_plan: 10.0, officer: 5.0 if len(leaders) + 1 in gaining_rounds else 11.0}
+
+    monkeypatch.setattr(Climb, "_fill_round", lambda *_: list(believe()))
+    monkeypatch.setattr(Climb, "_run_round", lambda *_: np.array(list(believe().values())))
+    monkeypatch.setattr(Surrogate, "learn", lambda *_: believe())
+    Climb(Racetrack(TrialRunner(space), 2400, Work()), [], 2400).run(lambda *a: leaders.append(a))
+    assert len(leaders) == rounds
