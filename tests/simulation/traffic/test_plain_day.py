@@ -22,6 +22,9 @@ def wandering_case(seed):
     network, rules, _ = random_case(seed)
     random = Random(seed)
     network = replace(network, nodes=tuple(replace(node, places=None) for node in network.nodes))
+    if has_forks := seed % 5 == 0:  # a motorway's are no junctions
+        links = tuple(replace(link, road_class="motorway") for link in network.links)
+        network = replace(network, links=links)
     openings = []
     for source in network.sources:
         walks = (wander(network, source, random) for _ in range(30))
@@ -29,7 +32,7 @@ def wandering_case(seed):
         start = random.choice([0, 0, 1.5])
         openings += [Opening(Route(source, 1, links), start, 1 / len(routes)) for links in routes]
     groups = [Group("lorries", share=0.3, size=2.5, speed=8)][: random.randint(0, 1)]
-    traffic = replace(rules.traffic, junctions=False, follow=1)
+    traffic = replace(rules.traffic, junctions=has_forks, follow=1)
     rules = replace(rules, traffic=traffic, closures=(), groups=tuple(groups))
     return network, rules, make_plan(network, "wandering", tuple(openings))
 
@@ -64,7 +67,7 @@ def test_a_plain_day_is_that_of_the_simpy_engine():
         theirs, _ = play(*wandering_case(seed), "simpy", seed)
         np.testing.assert_equal(ours._asdict(), theirs._asdict(), str(seed))
         plain += was_plain
-    assert 150 < plain < 300  # the others have a ban or gridlock
+    assert 150 < plain < 300  # the others have a ban, a wide fork or gridlock
 
 
 def bottleneck():

@@ -84,7 +84,7 @@ def is_plain(day: Day) -> bool:
 def play_plain_day(state: PlainState) -> bool:
     """Move all vehicles to their shelters, and return whether that could be done.
 
-    It cannot if a driver has no open route, in gridlock, or past the horizon.
+    It cannot if a driver has no plain route, in gridlock, or past the horizon.
     """
     rules = state.rules[0]
     rules.arrivals = rules.now = 0
@@ -272,7 +272,7 @@ def _look_ahead(state: PlainState, road: Records) -> None:
 
 @inner
 def _count_users(state: PlainState) -> bool:
-    """Count who will come to each road. Return whether all have routes that are open to them."""
+    """Count who will come to each road. Return whether all have plain, open routes."""
     for index in range(len(state.orders)):
         state.users[index] = 0
     for index in range(len(state.vehicles)):
@@ -293,14 +293,19 @@ def _count_users(state: PlainState) -> bool:
 
 @inner
 def _count_route(state: PlainState, order: Records, users: int) -> bool:
-    """A route ends short of its shelter if it takes a loop that the graph leaves out."""
+    """Count a route's users on its roads, and return whether it is a plain one.
+
+    It is not if drivers can pass each other at a fork, as on a motorway, or meet a ban. And it ends
+    short of its shelter if it takes a loop that the graph leaves out.
+    """
     leg, at = order.first_leg, NONE
     while state.legs[leg] != NONE:
         road, way = state.legs[leg], state.legs[leg + 1]
         state.roads[road].to_come += users
-        if way != NONE and _is_banned(state, state.approaches[road], way):
+        approach = state.approaches[road]
+        if way != NONE and (approach.turning_room or _is_banned(state, approach, way)):
             return False
-        leg, at = leg + 1, state.approaches[road].head
+        leg, at = leg + 1, approach.head
     return bool(at == order.end)
 
 

@@ -11,31 +11,26 @@ from numpy.typing import NDArray
 
 from evacsel.core.bundle import Bundle
 from evacsel.simulation.traffic.graph import Integers
-from evacsel.simulation.traffic.records import Records
+from evacsel.simulation.traffic.records import Records, make_record
 
 Flags = NDArray[np.int8]
 Indices = NDArray[np.int32]
 
-
-def _record(**kinds: str) -> np.dtype[np.void]:
-    return np.dtype([(name, kind) for kind in kinds for name in kinds[kind].split()], align=True)
-
-
 # An approach's front vehicle is `due` at the line, has stood there `since`, may leave when `ready`,
 # and has `wanted` a road. `scheduling.py` has its `patience` with a blocked turn.
-STOP_LINE = _record(i8="due since ready", i4="wanted patience")
+STOP_LINE = make_record(("i8", "due since ready"), ("i4", "wanted patience"))
 # A movement's flow as its last vehicle `passed`, and when the next headway began.
-MOVEMENT = _record(f8="flow", i8="passed served")
+MOVEMENT = make_record(("f8", "flow"), ("i8", "passed served"))
 # What drivers believe of a road, and of the way from a vertex to a goal.
-BELIEF = _record(i8="cost delay")
-LABEL = _record(i8="time delay")
+BELIEF = make_record(("i8", "cost delay"))
+LABEL = make_record(("i8", "time delay"))
 # A road, and the vertex at its other end.
-EDGE = _record(i4="road vertex")
+EDGE = make_record(("i4", "road vertex"))
 # The edges that lead to a vertex. Those from feeders come last.
-VERTEX = _record(i4="first_edge first_feeder end_edge through")
+VERTEX = make_record(("i4", "first_edge first_feeder end_edge through"))
 # A search for directions has found all within its `radius`, and has some vertices `pending`.
-SEARCH = _record(i8="radius pending step")
-CHOICE = _record(i4="approach vehicle")
+SEARCH = make_record(("i8", "radius pending step"))
+CHOICE = make_record(("i4", "approach vehicle"))
 
 
 @dataclass
