@@ -1,6 +1,5 @@
 """The command line. The files in `commands` add commands to `app`, which call the Python API."""
 
-import atexit
 import gc
 import importlib
 import os
@@ -18,5 +17,4 @@ def main() -> None:
     # Our matrices are small, and NumPy's idle threads would spin on the cores that workers need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(50_000)  # importing, compiling and SimPy all make many objects that live on
-    atexit.register(gc.freeze)  # a last collection would only delay the end
     app(prog_name="evacsel")
