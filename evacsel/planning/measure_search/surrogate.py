@@ -124,25 +124,22 @@ class _TraitTable:
     def __init__(self, terrain: Terrain) -> None:
         self._terrain = terrain
         self._columns: dict[Hashable, int] = {}
-        self._by_measure: dict[Measure, list[tuple[int, float]]] = {}
+        self._by_measure: dict[Measure, Floats] = {}
 
     def tabulate(self, plans: Sequence[Plan]) -> csr_array:
-        cells = [
-            (row, *cell)
-            for row, plan in enumerate(plans)
-            for measure in plan.measures
-            for cell in self._get_cells(measure)
-        ]
-        rows, columns, values = np.array(cells).reshape(-1, 3).T
-        places = rows.astype(np.int64), columns.astype(np.int64)
+        parts = [self._get_cells(measure) for plan in plans for measure in plan.measures]
+        owners = np.repeat(np.arange(len(plans)), [len(plan.measures) for plan in plans])
+        rows = np.repeat(owners, np.array(list(map(len, parts)), np.int64))
+        columns, values = np.concatenate([np.zeros((0, 2)), *parts]).T
+        places = rows, columns.astype(np.int64)
         return csr_array((values, places), shape=(len(plans), _MOST_TRAITS))
 
-    def _get_cells(self, measure: Measure) -> list[tuple[int, float]]:
+    def _get_cells(self, measure: Measure) -> Floats:
+        """Rows of a trait's column and its weight."""
         if (cells := self._by_measure.get(measure)) is None:
-            cells = self._by_measure[measure] = [
-                (self._columns.setdefault(trait, len(self._columns)), weight)
-                for trait, weight in _list_traits(self._terrain, measure).items()
-            ]
+            traits = _list_traits(self._terrain, measure)
+            columns = [self._columns.setdefault(trait, len(self._columns)) for trait in traits]
+            cells = self._by_measure[measure] = np.column_stack([columns, list(traits.values())])
         return cells
 
 
