@@ -24,6 +24,13 @@ def check_out_earlier(folder):
 
 
 def environment_of(source):
-    """The environment of a process that runs this source, and shares our compiled code."""
+    """The environment of a process that runs this source, and shares our compiled code.
+
+    Python may keep its bytecode too, which an installed package has.
+    """
     path = os.pathsep.join([str(source), *filter(None, [os.environ.get("PYTHONPATH")])])
-    return os.environ | {"NUMBA_CACHE_DIR": str(compiled_folder()), "PYTHONPATH": path}
+    return os.environ | {
+        "NUMBA_CACHE_DIR": str(compiled_folder()),
+        "PYTHONPATH": path,
+        "PYTHONDONTWRITEBYTECODE": "",
+    }
