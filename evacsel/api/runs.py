@@ -274,10 +274,11 @@ def _start_workers(
     scenario: Scenario, workers: int | None, scheduler: str | None
 ) -> Iterator[Executor | None]:
     """For a search in the traffic model, let a worker load its code while this process does."""
+    from evacsel.analysis.models import get_abilities
     from evacsel.parallel.opening import open_executor
 
-    is_traffic = scenario.evacuation and scenario.evacuation.model.is_traffic
-    if scheduler or not (is_traffic and scenario.document.plans.generates):
+    has_drivers = scenario.evacuation and get_abilities(scenario.evacuation.model).drivers
+    if scheduler or not (has_drivers and scenario.document.plans.generates):
         yield None
         return
     with open_executor(workers) as executor:

@@ -41,7 +41,7 @@ class Bundle:
             if array is not (before := self._arrays[name]):
                 assert array.ndim == 1
                 assert array.flags.c_contiguous
-                assert array.dtype is before.dtype or array.dtype == before.dtype  # that is slow
+                assert array.dtype == before.dtype
                 vars(self)[name] = self._arrays[name] = array
                 self._cells[self._positions[name]] = array.ctypes.data, len(array)
 

@@ -1,5 +1,6 @@
 """Where evacsel's own files are, and writing users' files whole or not at all."""
 
+import hashlib
 import os
 import time
 import uuid
@@ -19,6 +20,7 @@ HELD_OPEN = "is open in another program, such as Excel"
 _ACCESS_DENIED = 5
 _SHARING_VIOLATION = 32
 _SECONDS_BEFORE_RETRIES = (0.05, 0.2, 0.75)
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 def bundled_folder(kind: str) -> Path:
@@ -35,6 +37,20 @@ def cache_folder() -> Path:
 def compiled_folder() -> Path:
     """Where compiled code is kept."""
     return Path(os.environ.get("NUMBA_CACHE_DIR") or cache_folder() / "compiled")
+
+
+def add_checksum(content: bytes) -> bytes:
+    """Make the bytes of a file that `read_checked` can read."""
+    return hashlib.sha256(content).digest() + content
+
+
+def read_checked(path: Path) -> bytes:
+    """Read what was given to `add_checksum`. Raises ValueError if the file is damaged."""
+    whole = path.read_bytes()
+    content = whole[_CHECKSUM_BYTES:]
+    if add_checksum(content) != whole:
+        raise ValueError(f"{path.name} is damaged")
+    return content
 
 
 @contextmanager

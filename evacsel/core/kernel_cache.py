@@ -4,7 +4,6 @@ Numba's own raises on a damaged index or a full disk, runs damaged machine code,
 folders that it does not check against the kernel's callees. Here any fault is only a cache miss.
 """
 
-import hashlib
 import logging
 import pickle
 from pathlib import Path
@@ -13,9 +12,9 @@ from typing import Any
 from numba.core import caching
 from numba.core.runtime import rtsys
 
-_log = logging.getLogger(__name__)
+from evacsel.core.files import add_checksum, read_checked
 
-_DIGEST_BYTES = hashlib.sha256().digest_size
+_log = logging.getLogger(__name__)
 
 
 class _CheckedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
@@ -39,14 +38,10 @@ class _CheckedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
     def _save_data(self, name: str, data: Any) -> None:
         content = self._dump(data)
         with self._open_for_write(self._data_path(name)) as file:
-            file.write(hashlib.sha256(content).digest() + content)
+            file.write(add_checksum(content))
 
     def _load_data(self, name: str) -> Any:
-        whole = Path(self._data_path(name)).read_bytes()
-        content = whole[_DIGEST_BYTES:]
-        if hashlib.sha256(content).digest() != whole[:_DIGEST_BYTES]:
-            raise ValueError(f"{name} is damaged")
-        return pickle.loads(content)
+        return pickle.loads(read_checked(Path(self._data_path(name))))
 
 
 class _InOwnFolder(caching.CompileResultCacheImpl):  # type: ignore[misc]

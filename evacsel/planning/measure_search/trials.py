@@ -61,6 +61,7 @@ class TrialRunner:
         self._seeks_tail = space.model.objective == "tail"
         if self._seeks_tail:  # a race is too short to tell a tail, so it runs on the bad days
             self._draw = BadDays(self.engine, self._seed).draw_bad
+        # Not a method: the cycle would keep the engine in memory after the search.
         self._tabulate = lru_cache(maxsize=64)(partial(_make_tables, space, engine))
 
     def __reduce__(self) -> tuple[Any, ...]:

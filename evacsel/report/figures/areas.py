@@ -71,12 +71,15 @@ def outline_hazard(model: Model, minutes: Sequence[float]) -> list[Area]:
     """
     if model.hazard is None or (grid := model.hazard.cases[0].grid) is None:
         return []
-    reached = [grid.minutes <= minute + model.hazard.order_at for minute in minutes]
-    counts = list(map(np.count_nonzero, reached))  # it only grows, so these tell the areas apart
-    areas = {
-        n: _outline_cells(grid, own) for n, own in dict(zip(counts, reached, strict=True)).items()
-    }
-    return [areas[count] for count in counts]
+    areas = []
+    by_count: dict[int, Area] = {}  # it only grows, so its count of cells tells the areas apart
+    for minute in minutes:
+        reached = grid.minutes <= minute + model.hazard.order_at
+        count = int(reached.sum())
+        if count not in by_count:
+            by_count[count] = _outline_cells(grid, reached)
+        areas.append(by_count[count])
+    return areas
 
 
 def _outline_cells(grid: HazardGrid, reached: NDArray[np.bool_]) -> Area:

@@ -8,25 +8,20 @@ import jinja2
 from jinja2.bccache import Bucket
 
 from evacsel.core.errors import InputError
-from evacsel.core.files import atomic_write, compiled_folder
-
-_DIGEST_BYTES = hashlib.sha256().digest_size
+from evacsel.core.files import add_checksum, atomic_write, compiled_folder, read_checked
 
 
 class TemplateCache(jinja2.BytecodeCache):
     """A cache in which any fault is only a miss. Jinja checks each template's own text."""
 
     def load_bytecode(self, bucket: Bucket) -> None:
-        with suppress(OSError):
-            whole = _locate(bucket).read_bytes()
-            content = whole[_DIGEST_BYTES:]
-            if hashlib.sha256(content).digest() == whole[:_DIGEST_BYTES]:
-                bucket.bytecode_from_string(content)
+        with suppress(OSError, ValueError):
+            bucket.bytecode_from_string(read_checked(_locate(bucket)))
 
     def dump_bytecode(self, bucket: Bucket) -> None:
         content = bucket.bytecode_to_string()
         with suppress(InputError), atomic_write(_locate(bucket)) as scratch:
-            scratch.write_bytes(hashlib.sha256(content).digest() + content)
+            scratch.write_bytes(add_checksum(content))
 
 
 def _locate(bucket: Bucket) -> Path:

@@ -167,7 +167,7 @@ def _lay_out(network: Network, basis: _Basis) -> RoadGraph:
         movement_count=movement_count,
         movement_rules=junctions.rules,
         conflicts=junctions.conflicts,
-        capacity=network.capacities,
+        capacity=np.zeros(0),  # it depends on the vehicles' load, so `build_graph` fills it in
         approaches=approaches,
         ways=ways,
         links=chained,

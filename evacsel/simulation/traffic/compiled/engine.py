@@ -96,27 +96,17 @@ class CompiledTrafficEngine(TrafficEngine):
     def _move_plainly(self, day: Day) -> Tally | None:
         """None: the day is not so plain after all. The vehicles are left as they were."""
         graph, plan, reuse = day.graph, day.plan, self._reuse
-        tables = dict(  # noqa: C408
-            rules=day.rules,
-            nodes=graph.nodes,
-            approaches=graph.approaches,
-            vehicles=day.vehicles,
-            orders=plan.orders,
-            legs=plan.legs,
-            bans=plan.bans,
-            reversals=plan.reversals,
+        own = dict(
+            self._gather_shared(day),
             homes=graph.homes,
             first_at_home=day.first_at_home,
-            places=graph.places.copy(),
-            exits=reuse("exits", day.exits),
-            events=reuse("events", count_cells(len(graph.nodes))),
             arrivals=reuse("arrivals", len(day.vehicles), ARRIVAL),
             roads=reuse("roads", len(graph.approaches) + 1, PLAIN_ROAD),
             moving=reuse("moving", len(day.vehicles), PLAIN_VEHICLE),
             first_road=reuse("first_road", len(graph.nodes)),
             users=reuse("users", len(plan.orders)),
         )
-        state = self._bundle(PlainState, tables)
+        state = self._bundle(PlainState, own)
         if not play_plain_day(state):
             return None
         return Tally(state.arrivals, day.vehicles["order"], np.zeros(0, LOSS), 0, 0, state.places)
@@ -138,31 +128,21 @@ class CompiledTrafficEngine(TrafficEngine):
         if len(plan.restricted):
             with_bans = graph.nodes[graph.approaches["head"][plan.restricted]]
             edges += int((with_bans["end_way"] - with_bans["first_way"]).sum())
-        return dict(  # noqa: C408
-            rules=day.rules,
-            nodes=graph.nodes,
-            approaches=graph.approaches,
+        return dict(
+            self._gather_shared(day),
             lines=reuse("lines", roads, tables.STOP_LINE),
             ways=self._ways,
             movements=reuse("movements", graph.movement_count, tables.MOVEMENT),
             banned=reuse("banned", graph.movement_count, np.int8),
             movement_rules=graph.movement_rules,
             conflicts=graph.conflicts,
-            vehicles=day.vehicles,
-            places=graph.places.copy(),
-            exits=reuse("exits", day.exits),
-            events=reuse("events", count_cells(len(graph.nodes))),
             coming=reuse("coming", RING),
             choices=reuse("choices", RING, tables.CHOICE),
             awake=reuse("awake", roads + 1, np.int32),
             gridlocked=reuse("gridlocked", roads, np.int8),
             first_order=plan.first_order,
-            orders=plan.orders,
-            legs=plan.legs.copy() if self.model.hazard else plan.legs,
             goals=plan.goals,
-            reversals=plan.reversals,
             widenings=plan.widenings,
-            bans=plan.bans,
             restricted=plan.restricted,
             changes=plan.changes,
             restrictions=graph.restrictions,
@@ -190,6 +170,23 @@ class CompiledTrafficEngine(TrafficEngine):
             losses=reuse("losses", len(day.vehicles), LOSS),
             # Past its usual length, the hazard may turn each vehicle back and then catch it.
             stays=reuse("stays", STAYS_AT_ONCE + 2 * len(day.vehicles), STAY),
+        )
+
+    def _gather_shared(self, day: Day) -> dict[str, NDArray[Any]]:
+        """The tables that `State` and `PlainState` have alike."""
+        graph, plan, reuse = day.graph, day.plan, self._reuse
+        return dict(  # noqa: C408
+            rules=day.rules,
+            nodes=graph.nodes,
+            approaches=graph.approaches,
+            vehicles=day.vehicles,
+            orders=plan.orders,
+            legs=plan.legs.copy() if self.model.hazard else plan.legs,
+            bans=plan.bans,
+            reversals=plan.reversals,
+            places=graph.places.copy(),
+            exits=reuse("exits", day.exits),
+            events=reuse("events", count_cells(len(graph.nodes))),
         )
 
     def _reuse(self, name: str, size: int, kind: DTypeLike = np.int64) -> NDArray[Any]:

@@ -14,7 +14,6 @@ from evacsel.simulation.traffic.compiled import events
 from evacsel.simulation.traffic.day import Day
 from evacsel.simulation.traffic.drivers import discharge_loss, driving_time, time_in_queue
 from evacsel.simulation.traffic.graph import Integers
-from evacsel.simulation.traffic.headways import QUEUED
 from evacsel.simulation.traffic.records import (
     LINE,
     NEVER,
@@ -30,7 +29,7 @@ PLAIN_ROAD = make_record(
     ("i8", "admits ready since time wave"),
     ("i4", "wanted front back entered left"),
     ("i4", "to_come"),  # the vehicles that have yet to enter it
-    ("i8", "headway slow_headway"),  # the second: of a vehicle that comes out of a queue
+    ("i8", "headway"),
     ("i8", "entry_clear clear"),  # a headway after the last vehicle entered, and after one left
     ("i4", "storage first_exit exit_mask lanes metres head tail"),
     ("i4", "beside"),  # the next road to the same node that anyone takes, or NONE
@@ -201,7 +200,7 @@ def _leave(state: PlainState, road: Records, vehicle: Records, now: int) -> None
         state.exits[road.first_exit + (road.left & road.exit_mask)] = time
         road.left += 1
         time += road.headway
-    road.clear = now + _spacing(road, vehicle)
+    road.clear = now + _spacing(state, road, vehicle)
     road.front = vehicle.behind
     _look_ahead(state, road)
     if road.admits == NEVER:
@@ -218,7 +217,7 @@ def _enter(state: PlainState, road: Records, number: int, now: int) -> None:
     vehicle.behind = NONE
     road.to_come -= 1
     road.entered += vehicle.size
-    road.entry_clear = now + _spacing(road, vehicle)
+    road.entry_clear = now + _spacing(state, road, vehicle)
     _set_admits(state, road)
     if road.front == NONE:
         road.front = number
@@ -240,9 +239,10 @@ def _arrive(state: PlainState, number: int, index: int, now: int) -> None:
 
 
 @inner
-def _spacing(road: Records, vehicle: Records) -> int:
+def _spacing(state: PlainState, road: Records, vehicle: Records) -> int:
     """How long after a vehicle the next may pass either end of a road."""
-    time: int = vehicle.size * (road.slow_headway if vehicle.queued > QUEUED else road.headway)
+    loss = discharge_loss(road.headway, vehicle.queued, state.rules[0].drop)
+    time: int = vehicle.size * (road.headway + loss)
     return time
 
 
@@ -348,7 +348,6 @@ def _set_out(state: PlainState) -> None:
 @inner
 def _empty(state: PlainState, road: Records, fixed: Records) -> None:
     road.time, road.wave, road.headway = fixed.time, fixed.wave, fixed.headway
-    road.slow_headway = fixed.headway + discharge_loss(fixed.headway, NEVER, state.rules[0].drop)
     road.storage, road.lanes, road.metres = fixed.storage, fixed.lanes, fixed.metres
     road.first_exit, road.exit_mask = fixed.first_exit, fixed.exit_mask
     road.head, road.tail = fixed.head, fixed.tail
